@@ -1,0 +1,473 @@
+//! The syntax tree: the paper's assign, assume, call and goto, with bit-vectors and memory.
+//!
+//! A float is a bit-vector that float operators read. A pointer is a 64-bit vector. Memory is a
+//! set of objects of little-endian bytes.
+
+use crate::wire;
+
+macro_rules! ids {
+    ($($(#[$meta:meta])* $name:ident),*) => {$(
+        wire! {
+            $(#[$meta])*
+            #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+            pub struct $name(pub u32);
+        }
+        impl $name {
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+ids!(
+    /// An index into [`Program::procedures`].
+    ProcId,
+    /// An index into [`Program::globals`].
+    GlobalId,
+    /// An index into [`Program::objects`].
+    ObjectId,
+    /// An index into the analysed crate's table of source regions.
+    RegionId,
+    /// An index into [`Procedure::blocks`]; block 0 is the entry.
+    BlockId,
+    /// An index into [`Procedure::variables`].
+    VarId
+);
+
+wire! {
+    #[derive(Clone, Debug, Default, PartialEq)]
+    pub struct Program {
+        pub globals: Vec<Variable>,
+        pub objects: Vec<Object>,
+        pub procedures: Vec<Procedure>,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Variable {
+        /// Empty for a temporary, which is printed by its number.
+        pub name: String,
+        pub sort: Sort,
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Sort {
+        Bool,
+        /// The paper's unbounded integers.
+        Int,
+        /// A bit-vector of 1 to 128 bits.
+        Bits(u8),
+    }
+
+    /// Memory that exists before the program starts.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Object {
+        pub kind: ObjectKind,
+        pub bytes: Vec<u8>,
+        /// At each of these offsets, the eight bytes are an offset into the other object.
+        pub pointers: Vec<(u32, ObjectId)>,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum ObjectKind {
+        Constant,
+        /// A static that can change. `shared` says that one test could see what another left there.
+        Static { name: String, shared: bool },
+        /// What a function pointer points at.
+        Function(ProcId),
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Procedure {
+        pub name: String,
+        pub origin: Origin,
+        pub variables: Vec<Variable>,
+        pub parameters: Vec<VarId>,
+        pub returns: Vec<VarId>,
+        pub blocks: Vec<Block>,
+    }
+
+    /// Whose code a procedure is.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub enum Origin {
+        /// The crate or `.bicd` file under analysis.
+        Subject,
+        Dependency,
+        /// The standard library, compiler-made glue, and our models of either.
+        Std,
+        /// Our recipes, and the tests kept from an earlier run.
+        Recipe,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Block {
+        /// Empty for a block that is printed by its number.
+        pub label: String,
+        pub statements: Vec<Stmt>,
+        pub terminator: Terminator,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Terminator {
+        /// A non-deterministic choice of successor. With none, the procedure returns.
+        Goto(Vec<BlockId>),
+        /// Short for a `goto` to blocks that assume `value == case`, and one that assumes it equals
+        /// none. The cases are distinct. For a Boolean value they are 0 and 1.
+        Switch { value: Expr, cases: Vec<(u128, BlockId)>, otherwise: BlockId },
+        /// Leaves the procedure by the caller's `cleanup` block, or else leaves the caller too.
+        Unwind,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Stmt {
+        Assign { target: VarId, value: Expr },
+        AssignGlobal { target: GlobalId, value: Expr },
+        Assume(Expr),
+        Call { results: Vec<VarId>, callee: Callee, arguments: Vec<Expr>, cleanup: Option<BlockId> },
+        /// Reads as many bytes as the target is wide.
+        Load { target: VarId, address: Expr },
+        Store { address: Expr, value: Expr },
+        Builtin { results: Vec<VarId>, builtin: Builtin, arguments: Vec<Expr> },
+        /// Execution has entered a source region.
+        Mark(RegionId),
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Callee {
+        Direct(ProcId),
+        /// The address of an [`ObjectKind::Function`].
+        Pointer(Expr),
+    }
+
+    /// A procedure that the language provides. Sizes and addresses are 64 bits wide.
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Builtin {
+        /// `(size) -> address` of a new object that lives until the procedure ends. `writable` is
+        /// false when only this procedure's own stores can change it: it holds no cell, and is
+        /// only ever borrowed as `&`.
+        Local { writable: bool },
+        /// `(size) -> address` of a new heap object.
+        Allocate,
+        /// `(address)`.
+        Free,
+        /// `(to, from, size)`; the two may overlap.
+        Copy,
+        /// `(to, byte, size)`.
+        Fill,
+        /// `(left, right, size) -> -1, 0 or 1` in 32 bits, by the first bytes that differ.
+        Compare,
+        /// `() -> value`: the next entry of the input tape.
+        Input,
+        /// The call under test is over, and what follows only looks at its results.
+        Observe,
+        /// `(value)`: appends to the output tape.
+        Emit,
+        /// `() -> Boolean`: how the code was built.
+        Setting(Setting),
+        /// A panic starts. The statements after it only build its message and unwind.
+        Fail(Failure),
+        /// `(floats) -> float` from the platform's maths library, by its C name.
+        Maths(String),
+        /// `() -> values` that differ from one run to the next.
+        Unstable(Instability),
+        /// A side effect, by name. Covering stops here.
+        Effect(String),
+        /// A construct without a model, by name. Covering stops here; proving treats it as `Opaque`.
+        Unmodelled(String),
+        /// Undefined behaviour, by name: no valid execution gets here.
+        Undefined(String),
+        /// The process aborts.
+        Abort,
+        /// `(left, right) -> result`: the subject's source has just computed `result` with this
+        /// operator. Changes nothing; the search reads it to find boundaries.
+        Operator(SourceOperator),
+        /// Proving only. `() -> any values`, and nothing else changes.
+        Unknown,
+        /// Proving only. `(values) -> any values`, from code that may do anything with its arguments.
+        Opaque,
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub enum Setting {
+        OverflowChecks,
+        DebugAssertions,
+    }
+
+    /// Why a panic starts.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Failure {
+        /// Arithmetic that wraps when overflow checks are off.
+        Overflow,
+        /// Division by zero, or of the smallest integer by -1.
+        Division,
+        Index,
+        Unwrap,
+        Expect,
+        /// `panic!`, `assert!` and their kin, written in the procedure that holds the statement.
+        Explicit,
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Instability {
+        Clock,
+        Environment,
+        HashSeed,
+        /// A static that other tests can change.
+        GlobalState,
+        /// A memory address, or the caller's place in the source.
+        Address,
+        /// The last bits of a result from the platform's maths library.
+        Maths,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct SourceOperator {
+        /// Which operator of the subject this is; the same in every instance of a generic function.
+        pub site: u32,
+        pub symbol: Symbol,
+        pub signed: bool,
+    }
+
+    /// An integer operator as Rust spells it.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Symbol { Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Expr {
+        Var(VarId),
+        Global(GlobalId),
+        Bool(bool),
+        /// Decimal digits, perhaps after a minus sign.
+        Int(String),
+        Bits { width: u8, value: u128 },
+        Address(ObjectId),
+        Unary { op: UnOp, operand: Box<Expr> },
+        Binary { op: BinOp, left: Box<Expr>, right: Box<Expr> },
+        Ite { condition: Box<Expr>, then: Box<Expr>, otherwise: Box<Expr> },
+    }
+
+    /// A number in a variant is the width of the result. `ops` defines what each one computes.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub enum UnOp {
+        /// Of a Boolean, or of every bit.
+        Not,
+        Neg,
+        /// Also turns a Boolean into 0 or 1.
+        ZeroExtend(u8),
+        SignExtend(u8),
+        Extract { low: u8, width: u8 },
+        CountOnes,
+        LeadingZeros,
+        TrailingZeros,
+        FloatSqrt,
+        FloatRound(Rounding),
+        FloatToFloat(u8),
+        SignedToFloat(u8),
+        UnsignedToFloat(u8),
+        /// Saturates, and takes NaN to zero, like `as`.
+        FloatToSigned(u8),
+        FloatToUnsigned(u8),
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub enum Rounding { Down, Up, TowardZero, NearestAway, NearestEven }
+
+    /// Both operands have one sort, except in `Concat`. Division by zero and long shifts are as in
+    /// SMT-LIB. On integers, `Div` and `Rem` are Euclidean; on bit-vectors the plain forms are unsigned.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+    pub enum BinOp {
+        Add, Sub, Mul, Div, Rem, SignedDiv, SignedRem,
+        /// `And`, `Or` and `Xor` are also the Boolean connectives.
+        And, Or, Xor,
+        Shl, Shr, SignedShr,
+        /// The left operand gives the high bits.
+        Concat,
+        /// Adds bytes to a pointer, which stays within its object.
+        Offset,
+        Eq, Lt, Le, SignedLt, SignedLe,
+        MulOverflows, SignedMulOverflows,
+        FloatAdd, FloatSub, FloatMul, FloatDiv, FloatEq, FloatLt, FloatLe,
+    }
+}
+
+impl Sort {
+    pub const POINTER: Sort = Sort::Bits(64);
+
+    /// The number of bits in a value: one for a Boolean, and zero for an unbounded integer.
+    pub fn width(self) -> u8 {
+        match self {
+            Sort::Bool => 1,
+            Sort::Int => 0,
+            Sort::Bits(width) => width,
+        }
+    }
+}
+
+impl UnOp {
+    pub fn sort(self, operand: Sort) -> Sort {
+        use UnOp::*;
+        match self {
+            Not | Neg | CountOnes | LeadingZeros | TrailingZeros | FloatSqrt | FloatRound(_) => {
+                operand
+            }
+            ZeroExtend(width)
+            | SignExtend(width)
+            | Extract { width, .. }
+            | FloatToFloat(width)
+            | SignedToFloat(width)
+            | UnsignedToFloat(width)
+            | FloatToSigned(width)
+            | FloatToUnsigned(width) => Sort::Bits(width),
+        }
+    }
+}
+
+impl BinOp {
+    pub fn sort(self, left: Sort, right: Sort) -> Sort {
+        use BinOp::*;
+        match self {
+            Eq | Lt | Le | SignedLt | SignedLe | MulOverflows | SignedMulOverflows | FloatEq
+            | FloatLt | FloatLe => Sort::Bool,
+            Concat => Sort::Bits(left.width() + right.width()),
+            _ => left,
+        }
+    }
+}
+
+impl Expr {
+    pub fn bits(width: u8, value: u128) -> Expr {
+        Expr::Bits {
+            width,
+            value: value & super::ops::mask(width),
+        }
+    }
+
+    pub fn unary(self, op: UnOp) -> Expr {
+        Expr::Unary {
+            op,
+            operand: Box::new(self),
+        }
+    }
+
+    pub fn binary(self, op: BinOp, right: Expr) -> Expr {
+        Expr::Binary {
+            op,
+            left: Box::new(self),
+            right: Box::new(right),
+        }
+    }
+
+    pub fn ite(self, then: Expr, otherwise: Expr) -> Expr {
+        Expr::Ite {
+            condition: Box::new(self),
+            then: Box::new(then),
+            otherwise: Box::new(otherwise),
+        }
+    }
+
+    pub fn sort(&self, variables: &[Variable], globals: &[Variable]) -> Sort {
+        match self {
+            Expr::Var(id) => variables[id.index()].sort,
+            Expr::Global(id) => globals[id.index()].sort,
+            Expr::Bool(_) => Sort::Bool,
+            Expr::Int(_) => Sort::Int,
+            Expr::Bits { width, .. } => Sort::Bits(*width),
+            Expr::Address(_) => Sort::POINTER,
+            Expr::Unary { op, operand } => op.sort(operand.sort(variables, globals)),
+            Expr::Binary { op, left, right } => op.sort(
+                left.sort(variables, globals),
+                right.sort(variables, globals),
+            ),
+            Expr::Ite { then, .. } => then.sort(variables, globals),
+        }
+    }
+
+    /// Visits this expression and everything inside it.
+    pub fn walk(&self, visit: &mut impl FnMut(&Expr)) {
+        visit(self);
+        match self {
+            Expr::Unary { operand, .. } => operand.walk(visit),
+            Expr::Binary { left, right, .. } => {
+                left.walk(visit);
+                right.walk(visit);
+            }
+            Expr::Ite {
+                condition,
+                then,
+                otherwise,
+            } => {
+                condition.walk(visit);
+                then.walk(visit);
+                otherwise.walk(visit);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Stmt {
+    /// The expressions that the statement evaluates.
+    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
+        let (first, rest): (Option<&Expr>, &[Expr]) = match self {
+            Stmt::Assign { value, .. } | Stmt::AssignGlobal { value, .. } | Stmt::Assume(value) => {
+                (Some(value), &[])
+            }
+            Stmt::Call {
+                callee: Callee::Pointer(pointer),
+                arguments,
+                ..
+            } => (Some(pointer), arguments),
+            Stmt::Call { arguments, .. } | Stmt::Builtin { arguments, .. } => (None, arguments),
+            Stmt::Load { address, .. } => (Some(address), &[]),
+            Stmt::Store { address, value } => (Some(address), std::slice::from_ref(value)),
+            Stmt::Mark(_) => (None, &[]),
+        };
+        first.into_iter().chain(rest)
+    }
+
+    /// The variables that the statement overwrites.
+    pub fn targets(&self) -> &[VarId] {
+        match self {
+            Stmt::Assign { target, .. } | Stmt::Load { target, .. } => std::slice::from_ref(target),
+            Stmt::Builtin {
+                builtin: Builtin::Operator(_),
+                ..
+            } => &[],
+            Stmt::Call { results, .. } | Stmt::Builtin { results, .. } => results,
+            _ => &[],
+        }
+    }
+}
+
+impl Terminator {
+    /// Where control can go next, leaving out the `cleanup` blocks of calls.
+    pub fn successors(&self) -> Vec<BlockId> {
+        match self {
+            Terminator::Goto(targets) => targets.clone(),
+            Terminator::Switch {
+                cases, otherwise, ..
+            } => cases
+                .iter()
+                .map(|(_, target)| *target)
+                .chain([*otherwise])
+                .collect(),
+            Terminator::Unwind => Vec::new(),
+        }
+    }
+}
+
+impl Program {
+    pub fn procedure(&self, id: ProcId) -> &Procedure {
+        &self.procedures[id.index()]
+    }
+
+    pub fn find(&self, name: &str) -> Option<ProcId> {
+        self.procedures
+            .iter()
+            .position(|procedure| procedure.name == name)
+            .map(ProcId::new)
+    }
+}

@@ -1,0 +1,9 @@
+//! The paper's simple language: its syntax tree, its text form and its reference semantics.
+
+pub mod ast;
+pub mod grammar;
+pub mod ops;
+pub mod order;
+pub mod regions;
+pub mod run;
+pub mod wire;

@@ -1,0 +1,7 @@
+//! The implementation of `cargo bicd`; `docs/architecture.md` is its map.
+//!
+//! The command line is the interface. These modules are public only so that the project's own
+//! tests and benchmarks can reach them, and they change without notice.
+
+#[doc(hidden)]
+pub mod lang;
