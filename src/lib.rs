@@ -5,3 +5,5 @@
 
 #[doc(hidden)]
 pub mod lang;
+#[doc(hidden)]
+pub mod smt;
