@@ -169,6 +169,8 @@ wire! {
         Setting(Setting),
         /// A panic starts. The statements after it only build its message and unwind.
         Fail(Failure),
+        /// `(address, size)` of the text of the panic that is starting.
+        PanicMessage,
         /// `(floats) -> float` from the platform's maths library, by its C name.
         Maths(String),
         /// `() -> values` that differ from one run to the next.
@@ -337,6 +339,33 @@ impl BinOp {
     }
 }
 
+impl Symbol {
+    /// The operator that computes it, whether the operands swap, and whether the result is negated.
+    pub fn meaning(self, signed: bool) -> (BinOp, bool, bool) {
+        let by_sign = |unsigned: BinOp, with_sign: BinOp| if signed { with_sign } else { unsigned };
+        let op = match self {
+            Symbol::Add => BinOp::Add,
+            Symbol::Sub => BinOp::Sub,
+            Symbol::Mul => BinOp::Mul,
+            Symbol::Div => by_sign(BinOp::Div, BinOp::SignedDiv),
+            Symbol::Rem => by_sign(BinOp::Rem, BinOp::SignedRem),
+            Symbol::And => BinOp::And,
+            Symbol::Or => BinOp::Or,
+            Symbol::Xor => BinOp::Xor,
+            Symbol::Shl => BinOp::Shl,
+            Symbol::Shr => by_sign(BinOp::Shr, BinOp::SignedShr),
+            Symbol::Eq | Symbol::Ne => BinOp::Eq,
+            Symbol::Lt | Symbol::Gt => by_sign(BinOp::Lt, BinOp::SignedLt),
+            Symbol::Le | Symbol::Ge => by_sign(BinOp::Le, BinOp::SignedLe),
+        };
+        (op, matches!(self, Symbol::Gt | Symbol::Ge), self == Symbol::Ne)
+    }
+
+    pub fn compares(self) -> bool {
+        self >= Symbol::Eq
+    }
+}
+
 impl Expr {
     pub fn bits(width: u8, value: u128) -> Expr {
         Expr::Bits {
@@ -383,6 +412,14 @@ impl Expr {
             ),
             Expr::Ite { then, .. } => then.sort(variables, globals),
         }
+    }
+
+    pub fn for_each_variable(&self, visit: &mut impl FnMut(VarId)) {
+        self.walk(&mut |part| {
+            if let Expr::Var(variable) = part {
+                visit(*variable);
+            }
+        });
     }
 
     /// Visits this expression and everything inside it.
@@ -456,6 +493,41 @@ impl Terminator {
                 .collect(),
             Terminator::Unwind => Vec::new(),
         }
+    }
+}
+
+impl Block {
+    /// The conditions that the block assumes before it does anything else.
+    pub fn guards(&self) -> impl Iterator<Item = &Expr> {
+        self.statements.iter().map_while(|statement| match statement {
+            Stmt::Assume(condition) => Some(condition),
+            _ => None,
+        })
+    }
+}
+
+impl ObjectId {
+    /// An address has its object's number, from 1, in the high half and an offset in the low half.
+    pub fn address(self) -> u64 {
+        (u64::from(self.0) + 1) << 32
+    }
+
+    /// The object that an address is in, and the offset; `None` for null and dangling addresses.
+    pub fn at(address: u64) -> Option<(ObjectId, u32)> {
+        Some((ObjectId(((address >> 32) as u32).checked_sub(1)?), address as u32))
+    }
+}
+
+impl Object {
+    /// Its bytes with the pointers filled in.
+    pub fn image(&self) -> Vec<u8> {
+        let mut bytes = self.bytes.clone();
+        for &(offset, to) in &self.pointers {
+            if let Some(word) = bytes.get_mut(offset as usize..).and_then(|rest| rest.first_chunk_mut::<8>()) {
+                *word = u64::from_le_bytes(*word).wrapping_add(to.address()).to_le_bytes();
+            }
+        }
+        bytes
     }
 }
 

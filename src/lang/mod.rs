@@ -2,6 +2,9 @@
 
 pub mod ast;
 pub mod grammar;
+pub mod interpreter;
+pub mod liveness;
+pub mod maths;
 pub mod ops;
 pub mod order;
 pub mod regions;

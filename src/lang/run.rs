@@ -65,7 +65,6 @@ wire! {
         pub origin: Origin,
         /// The last region entered before it.
         pub region: Option<RegionId>,
-        /// Empty for the compiler's own checks.
         pub message: String,
     }
 
