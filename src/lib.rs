@@ -7,3 +7,5 @@
 pub mod lang;
 #[doc(hidden)]
 pub mod smt;
+#[doc(hidden)]
+pub mod transform;

@@ -358,7 +358,11 @@ impl Symbol {
             Symbol::Lt | Symbol::Gt => by_sign(BinOp::Lt, BinOp::SignedLt),
             Symbol::Le | Symbol::Ge => by_sign(BinOp::Le, BinOp::SignedLe),
         };
-        (op, matches!(self, Symbol::Gt | Symbol::Ge), self == Symbol::Ne)
+        (
+            op,
+            matches!(self, Symbol::Gt | Symbol::Ge),
+            self == Symbol::Ne,
+        )
     }
 
     pub fn compares(self) -> bool {
@@ -499,10 +503,12 @@ impl Terminator {
 impl Block {
     /// The conditions that the block assumes before it does anything else.
     pub fn guards(&self) -> impl Iterator<Item = &Expr> {
-        self.statements.iter().map_while(|statement| match statement {
-            Stmt::Assume(condition) => Some(condition),
-            _ => None,
-        })
+        self.statements
+            .iter()
+            .map_while(|statement| match statement {
+                Stmt::Assume(condition) => Some(condition),
+                _ => None,
+            })
     }
 }
 
@@ -514,7 +520,10 @@ impl ObjectId {
 
     /// The object that an address is in, and the offset; `None` for null and dangling addresses.
     pub fn at(address: u64) -> Option<(ObjectId, u32)> {
-        Some((ObjectId(((address >> 32) as u32).checked_sub(1)?), address as u32))
+        Some((
+            ObjectId(((address >> 32) as u32).checked_sub(1)?),
+            address as u32,
+        ))
     }
 }
 
@@ -523,8 +532,13 @@ impl Object {
     pub fn image(&self) -> Vec<u8> {
         let mut bytes = self.bytes.clone();
         for &(offset, to) in &self.pointers {
-            if let Some(word) = bytes.get_mut(offset as usize..).and_then(|rest| rest.first_chunk_mut::<8>()) {
-                *word = u64::from_le_bytes(*word).wrapping_add(to.address()).to_le_bytes();
+            if let Some(word) = bytes
+                .get_mut(offset as usize..)
+                .and_then(|rest| rest.first_chunk_mut::<8>())
+            {
+                *word = u64::from_le_bytes(*word)
+                    .wrapping_add(to.address())
+                    .to_le_bytes();
             }
         }
         bytes

@@ -16,20 +16,36 @@ pub fn live_variables(procedure: &Procedure) -> Vec<Vec<VarId>> {
             });
         };
         for statement in &block.statements {
-            statement.operands().for_each(|operand| read(operand, &written_in));
-            if let Stmt::Call { cleanup: Some(cleanup), .. } = statement {
+            statement
+                .operands()
+                .for_each(|operand| read(operand, &written_in));
+            if let Stmt::Call {
+                cleanup: Some(cleanup),
+                ..
+            } = statement
+            {
                 predecessors[cleanup.index()].push(index);
             }
-            statement.targets().iter().for_each(|target| written_in[target.index()].push(index));
+            statement
+                .targets()
+                .iter()
+                .for_each(|target| written_in[target.index()].push(index));
         }
         match &block.terminator {
             Terminator::Switch { value, .. } => read(value, &written_in),
             Terminator::Goto(targets) if targets.is_empty() => {
-                procedure.returns.iter().for_each(|&variable| read(&Expr::Var(variable), &written_in));
+                procedure
+                    .returns
+                    .iter()
+                    .for_each(|&variable| read(&Expr::Var(variable), &written_in));
             }
             _ => {}
         }
-        block.terminator.successors().iter().for_each(|next| predecessors[next.index()].push(index));
+        block
+            .terminator
+            .successors()
+            .iter()
+            .for_each(|next| predecessors[next.index()].push(index));
     }
     // A call may unwind before the block's writes, so they hide nothing from its cleanup block.
     let unwinds_to = |from: usize, to: usize| {
@@ -42,7 +58,9 @@ pub fn live_variables(procedure: &Procedure) -> Vec<Vec<VarId>> {
         while let Some(block) = pending.pop() {
             if live[block].last() != Some(&id) {
                 live[block].push(id);
-                let passes = |&&from: &&usize| written_in[variable].binary_search(&from).is_err() || unwinds_to(from, block);
+                let passes = |&&from: &&usize| {
+                    written_in[variable].binary_search(&from).is_err() || unwinds_to(from, block)
+                };
                 pending.extend(predecessors[block].iter().filter(passes));
             }
         }

@@ -11,7 +11,11 @@ pub fn is_exact(name: &str) -> bool {
 pub fn apply(name: &str, width: u8, arguments: &[u128]) -> Option<u128> {
     macro_rules! in_type {
         ($float:ty) => {{
-            let argument = |index: usize| arguments.get(index).map(|&bits| float(bits, width) as $float);
+            let argument = |index: usize| {
+                arguments
+                    .get(index)
+                    .map(|&bits| float(bits, width) as $float)
+            };
             let x = argument(0)?;
             f64::from(match name {
                 "fmod" => x % argument(1)?,
@@ -44,5 +48,12 @@ pub fn apply(name: &str, width: u8, arguments: &[u128]) -> Option<u128> {
             })
         }};
     }
-    Some(float_bits(if width == 32 { in_type!(f32) } else { in_type!(f64) }, width))
+    Some(float_bits(
+        if width == 32 {
+            in_type!(f32)
+        } else {
+            in_type!(f64)
+        },
+        width,
+    ))
 }

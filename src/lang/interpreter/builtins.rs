@@ -11,15 +11,27 @@ const BYTES_PER_STEP: u64 = 32;
 
 impl Machine<'_> {
     #[inline]
-    pub(super) fn builtin(&mut self, call: &BuiltinCall<'_>, origin: Origin, progress: &mut Progress<'_>, monitor: &mut impl Monitor) -> Result<(), Outcome> {
+    pub(super) fn builtin(
+        &mut self,
+        call: &BuiltinCall<'_>,
+        origin: Origin,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<(), Outcome> {
         let values = &self.registers.values;
-        let argument = |index: usize| call.arguments.get(index).map_or(0, |&register| values[register as usize]);
+        let argument = |index: usize| {
+            call.arguments
+                .get(index)
+                .map_or(0, |&register| values[register as usize])
+        };
         let word = |index: usize| argument(index) as u64;
         let result: u128 = match call.builtin {
-            Builtin::Operator(operator) => match monitor.operator(operator, call.width, argument(0), argument(1)) {
-                Some(replacement) => replacement,
-                None => return Ok(()),
-            },
+            Builtin::Operator(operator) => {
+                match monitor.operator(operator, call.width, argument(0), argument(1)) {
+                    Some(replacement) => replacement,
+                    None => return Ok(()),
+                }
+            }
             Builtin::Setting(_) => progress.conditions.debug.into(),
             Builtin::Input => progress.tape.next().copied().unwrap_or_default(),
             Builtin::Local { .. } => self.memory.allocate_local(word(0))?.into(),
@@ -56,15 +68,19 @@ impl Machine<'_> {
             Builtin::PanicMessage => {
                 progress.start_panic(Failure::Explicit, origin);
                 if let Some((panic, awaits_message)) = &mut progress.panic {
-                    panic.message = String::from_utf8_lossy(self.memory.slice(word(0), word(1))?).into_owned();
+                    panic.message =
+                        String::from_utf8_lossy(self.memory.slice(word(0), word(1))?).into_owned();
                     *awaits_message = false;
                 }
                 return Ok(());
             }
             Builtin::Maths(name) => {
-                progress.unstable.extend((!maths::is_exact(name)).then_some(Instability::Maths));
+                progress
+                    .unstable
+                    .extend((!maths::is_exact(name)).then_some(Instability::Maths));
                 let arguments: Vec<u128> = (0..call.arguments.len()).map(argument).collect();
-                maths::apply(name, call.width, &arguments).ok_or_else(|| Outcome::Unmodelled(format!("the function `{name}`")))?
+                maths::apply(name, call.width, &arguments)
+                    .ok_or_else(|| Outcome::Unmodelled(format!("the function `{name}`")))?
             }
             Builtin::Unstable(source) => {
                 progress.unstable.insert(*source);
@@ -74,7 +90,11 @@ impl Machine<'_> {
             Builtin::Unmodelled(what) => return Err(Outcome::Unmodelled(what.clone())),
             Builtin::Undefined(what) => return Err(Outcome::Undefined(what.clone())),
             Builtin::Abort => return Err(Outcome::Aborted),
-            _ => return Err(Outcome::Unmodelled("a value that only a proof may leave unknown".into())),
+            _ => {
+                return Err(Outcome::Unmodelled(
+                    "a value that only a proof may leave unknown".into(),
+                ));
+            }
         };
         for &(register, width) in &call.results {
             self.registers.values[register as usize] = result & ops::mask(width);
@@ -87,7 +107,15 @@ impl Progress<'_> {
     /// One panic passes several `fail`s on its way down through std, and the first says most.
     fn start_panic(&mut self, failure: Failure, origin: Origin) {
         if !matches!(self.panic, Some((_, true))) {
-            self.panic = Some((Panic { failure, origin, region: self.last_region, message: String::new() }, true));
+            self.panic = Some((
+                Panic {
+                    failure,
+                    origin,
+                    region: self.last_region,
+                    message: String::new(),
+                },
+                true,
+            ));
         }
     }
 }

@@ -34,16 +34,35 @@ enum Transfer<'c> {
 }
 
 impl<'p> Machine<'p> {
-    pub(super) fn execute(&mut self, entry: Rc<Code<'p>>, progress: &mut Progress<'_>, monitor: &mut impl Monitor) -> Outcome {
+    pub(super) fn execute(
+        &mut self,
+        entry: Rc<Code<'p>>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Outcome {
         let mut stack = Stack::default();
         self.active[entry.id.index()] += 1;
-        stack.frames.push(Frame { code: entry, next: 0, locals_before: 0 });
-        let outcome = self.run_frames(&mut stack, progress, monitor).unwrap_or_else(|stop| stop);
-        stack.frames.iter().for_each(|frame| self.active[frame.code.id.index()] = 0);
+        stack.frames.push(Frame {
+            code: entry,
+            next: 0,
+            locals_before: 0,
+        });
+        let outcome = self
+            .run_frames(&mut stack, progress, monitor)
+            .unwrap_or_else(|stop| stop);
+        stack
+            .frames
+            .iter()
+            .for_each(|frame| self.active[frame.code.id.index()] = 0);
         outcome
     }
 
-    fn run_frames(&mut self, stack: &mut Stack<'p>, progress: &mut Progress<'_>, monitor: &mut impl Monitor) -> Result<Outcome, Outcome> {
+    fn run_frames(
+        &mut self,
+        stack: &mut Stack<'p>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<Outcome, Outcome> {
         while let Some(frame) = stack.frames.last_mut() {
             let code = frame.code.clone();
             match self.run_instructions(&code, &mut frame.next, progress, monitor)? {
@@ -52,12 +71,17 @@ impl<'p> Machine<'p> {
                     self.pass(&code.returns, stack);
                     if let Some((call, values)) = self.leave(stack) {
                         let results = call.results.iter().zip(values);
-                        results.for_each(|(&register, &value)| self.registers.values[register as usize] = value);
+                        results.for_each(|(&register, &value)| {
+                            self.registers.values[register as usize] = value
+                        });
                     }
                 }
                 Transfer::Unwind => loop {
                     let Some(cleanup) = self.leave(stack).map(|(call, _)| call.cleanup) else {
-                        return Ok(progress.panic.take().map_or(Outcome::Aborted, |(panic, _)| Outcome::Panicked(panic)));
+                        return Ok(progress
+                            .panic
+                            .take()
+                            .map_or(Outcome::Aborted, |(panic, _)| Outcome::Panicked(panic)));
                     };
                     if let (Some(cleanup), Some(caller)) = (cleanup, stack.frames.last_mut()) {
                         caller.next = caller.code.starts[cleanup.index()] as usize;
@@ -72,25 +96,42 @@ impl<'p> Machine<'p> {
     #[inline]
     fn pass(&self, registers: &[Register], stack: &mut Stack<'p>) {
         stack.passing.clear();
-        stack.passing.extend(registers.iter().map(|&register| self.registers.values[register as usize]));
+        stack.passing.extend(
+            registers
+                .iter()
+                .map(|&register| self.registers.values[register as usize]),
+        );
     }
 
     #[inline]
     fn enter(&mut self, call: &Call, stack: &mut Stack<'p>) -> Result<(), Outcome> {
-        let id = call.callee.or_else(|pointer| self.function_at(self.registers.values[pointer as usize] as u64))?;
+        let id = call
+            .callee
+            .or_else(|pointer| self.function_at(self.registers.values[pointer as usize] as u64))?;
         let code = self.code(id);
         if stack.frames.len() >= MAX_DEPTH {
             return Err(Outcome::Limit(Limit::Depth));
         }
         self.pass(&call.arguments, stack);
         if self.active[id.index()] > 0 {
-            stack.saved.extend_from_slice(&self.registers.values[code.variables.clone()]);
+            stack
+                .saved
+                .extend_from_slice(&self.registers.values[code.variables.clone()]);
         }
         self.active[id.index()] += 1;
         let values = &mut self.registers.values;
-        code.cleared.iter().for_each(|&register| values[register as usize] = 0);
-        code.parameters.iter().zip(&stack.passing).for_each(|(&register, &value)| values[register as usize] = value);
-        stack.frames.push(Frame { code, next: 0, locals_before: self.memory.local_count() });
+        code.cleared
+            .iter()
+            .for_each(|&register| values[register as usize] = 0);
+        code.parameters
+            .iter()
+            .zip(&stack.passing)
+            .for_each(|(&register, &value)| values[register as usize] = value);
+        stack.frames.push(Frame {
+            code,
+            next: 0,
+            locals_before: self.memory.local_count(),
+        });
         Ok(())
     }
 
@@ -102,18 +143,26 @@ impl<'p> Machine<'p> {
         self.active[frame.code.id.index()] -= 1;
         if self.active[frame.code.id.index()] > 0 {
             let start = stack.saved.len() - frame.code.variables.len();
-            self.registers.values[frame.code.variables.clone()].copy_from_slice(&stack.saved[start..]);
+            self.registers.values[frame.code.variables.clone()]
+                .copy_from_slice(&stack.saved[start..]);
             stack.saved.truncate(start);
         }
         let caller = stack.frames.last()?;
-        let Instruction::Call(call) = &caller.code.instructions[caller.next - 1] else { return None };
+        let Instruction::Call(call) = &caller.code.instructions[caller.next - 1] else {
+            return None;
+        };
         Some((call, &stack.passing))
     }
 
     fn function_at(&self, address: u64) -> Result<ProcId, Outcome> {
-        match ObjectId::at(address).and_then(|(object, _)| self.program.objects.get(object.index())).map(|it| &it.kind) {
+        match ObjectId::at(address)
+            .and_then(|(object, _)| self.program.objects.get(object.index()))
+            .map(|it| &it.kind)
+        {
             Some(ObjectKind::Function(id)) => Ok(*id),
-            _ => Err(Outcome::Undefined("a call of something that is no function".into())),
+            _ => Err(Outcome::Undefined(
+                "a call of something that is no function".into(),
+            )),
         }
     }
 
@@ -153,10 +202,29 @@ impl<'p> Machine<'p> {
             next += 1;
             match code.instructions[next - 1] {
                 Instruction::Move { to, from } => at!(to) = at!(from),
-                Instruction::AddWords { to, left, right } => at!(to) = (at!(left) as u64).wrapping_add(at!(right) as u64).into(),
-                Instruction::Unary { op, width, to, from } => at!(to) = ops::unary(op, width, at!(from)),
-                Instruction::Binary { op, width, to, left, right } => at!(to) = ops::binary(op, width, at!(left), at!(right)),
-                Instruction::Compare { op, width, to, left, right } => {
+                Instruction::AddWords { to, left, right } => {
+                    at!(to) = (at!(left) as u64).wrapping_add(at!(right) as u64).into()
+                }
+                Instruction::Unary {
+                    op,
+                    width,
+                    to,
+                    from,
+                } => at!(to) = ops::unary(op, width, at!(from)),
+                Instruction::Binary {
+                    op,
+                    width,
+                    to,
+                    left,
+                    right,
+                } => at!(to) = ops::binary(op, width, at!(left), at!(right)),
+                Instruction::Compare {
+                    op,
+                    width,
+                    to,
+                    left,
+                    right,
+                } => {
                     let (left, right) = (at!(left), at!(right));
                     monitor.compare(op, width, left, right);
                     at!(to) = match op {
@@ -165,18 +233,48 @@ impl<'p> Machine<'p> {
                         _ => ops::binary(op, width, left, right),
                     };
                 }
-                Instruction::Integer { op, to, left, right } => at!(to) = self.integer(op, at!(left), at!(right))?,
-                Instruction::Select { to, condition, then, otherwise } => {
+                Instruction::Integer {
+                    op,
+                    to,
+                    left,
+                    right,
+                } => at!(to) = self.integer(op, at!(left), at!(right))?,
+                Instruction::Select {
+                    to,
+                    condition,
+                    then,
+                    otherwise,
+                } => {
                     at!(to) = at!(if at!(condition) != 0 { then } else { otherwise });
                 }
-                Instruction::Load { size, to, address, offset } => {
-                    at!(to) = self.memory.load((at!(address) as u64).wrapping_add(offset.into()), size)?;
+                Instruction::Load {
+                    size,
+                    to,
+                    address,
+                    offset,
+                } => {
+                    at!(to) = self
+                        .memory
+                        .load((at!(address) as u64).wrapping_add(offset.into()), size)?;
                 }
-                Instruction::Store { size, from, address, offset } => {
-                    self.memory.store((at!(address) as u64).wrapping_add(offset.into()), size, at!(from))?;
+                Instruction::Store {
+                    size,
+                    from,
+                    address,
+                    offset,
+                } => {
+                    self.memory.store(
+                        (at!(address) as u64).wrapping_add(offset.into()),
+                        size,
+                        at!(from),
+                    )?;
                 }
-                Instruction::Local { to, size } => at!(to) = self.memory.allocate_local(at!(size) as u64)?.into(),
-                Instruction::Assume(condition) if at!(condition) == 0 => return Err(Outcome::Blocked),
+                Instruction::Local { to, size } => {
+                    at!(to) = self.memory.allocate_local(at!(size) as u64)?.into()
+                }
+                Instruction::Assume(condition) if at!(condition) == 0 => {
+                    return Err(Outcome::Blocked);
+                }
                 Instruction::Assume(_) => {}
                 Instruction::Mark(region) => {
                     if self.entered.len() <= region.index() {
@@ -189,9 +287,15 @@ impl<'p> Machine<'p> {
                     monitor.mark(region);
                 }
                 Instruction::Visit(block) => monitor.visit(code.id, block),
-                Instruction::Builtin(ref call) => self.builtin(call, code.origin, progress, monitor)?,
+                Instruction::Builtin(ref call) => {
+                    self.builtin(call, code.origin, progress, monitor)?
+                }
                 Instruction::Jump(target) => jump!(target),
-                Instruction::Branch { condition, then, otherwise } => {
+                Instruction::Branch {
+                    condition,
+                    then,
+                    otherwise,
+                } => {
                     let target = if at!(condition) != 0 { then } else { otherwise };
                     monitor.branch(code.first_block + target.0, code.origin);
                     jump!(target);
@@ -205,8 +309,14 @@ impl<'p> Machine<'p> {
                     jump!(target);
                 }
                 Instruction::Choose(ref targets) => {
-                    let enabled: Vec<BlockId> = targets.iter().filter(|(guard, _)| at!(*guard) != 0).map(|it| it.1).collect();
-                    let target = (!enabled.is_empty()).then(|| monitor.choose(&enabled)).flatten();
+                    let enabled: Vec<BlockId> = targets
+                        .iter()
+                        .filter(|(guard, _)| at!(*guard) != 0)
+                        .map(|it| it.1)
+                        .collect();
+                    let target = (!enabled.is_empty())
+                        .then(|| monitor.choose(&enabled))
+                        .flatten();
                     jump!(target.ok_or(Outcome::Blocked)?);
                 }
                 Instruction::Call(ref call) => break Transfer::Call(call),
@@ -221,7 +331,10 @@ impl<'p> Machine<'p> {
 
     fn integer(&mut self, op: BinOp, left: u128, right: u128) -> Result<u128, Outcome> {
         const MAX_BITS: u64 = 1 << 16;
-        let (left, right) = (&self.registers.integers[left as usize], &self.registers.integers[right as usize]);
+        let (left, right) = (
+            &self.registers.integers[left as usize],
+            &self.registers.integers[right as usize],
+        );
         let result = match op {
             BinOp::Eq => return Ok((left == right).into()),
             BinOp::Lt | BinOp::SignedLt => return Ok((left < right).into()),
@@ -233,6 +346,10 @@ impl<'p> Machine<'p> {
             _ if right.is_zero() => left.clone(),
             _ => left.rem_euclid(right),
         };
-        if result.bits() > MAX_BITS { Err(Outcome::Limit(Limit::Memory)) } else { Ok(self.registers.intern(result)) }
+        if result.bits() > MAX_BITS {
+            Err(Outcome::Limit(Limit::Memory))
+        } else {
+            Ok(self.registers.intern(result))
+        }
     }
 }

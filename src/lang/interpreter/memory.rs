@@ -24,7 +24,11 @@ struct Extent {
     kind: Kind,
 }
 
-const DEAD: Extent = Extent { start: 0, size: 0, kind: Kind::Constant };
+const DEAD: Extent = Extent {
+    start: 0,
+    size: 0,
+    kind: Kind::Constant,
+};
 
 pub struct Memory {
     /// The program's objects, then the stack, then the heap.
@@ -53,7 +57,11 @@ impl Memory {
                 ObjectKind::Static { .. } => Kind::Plain,
                 _ => Kind::Constant,
             };
-            objects.push(Extent { start: bytes.len() as u32, size: object.bytes.len() as u32, kind });
+            objects.push(Extent {
+                start: bytes.len() as u32,
+                size: object.bytes.len() as u32,
+                kind,
+            });
             if kind != Kind::Constant {
                 initial_statics.push((bytes.len(), object.image()));
             }
@@ -78,7 +86,8 @@ impl Memory {
     pub fn reset(&mut self, world: u32) {
         self.bytes.truncate(self.stack.end);
         self.objects.truncate(self.program_objects);
-        self.objects.resize(self.program_objects + (world as usize % 64) * 5, DEAD);
+        self.objects
+            .resize(self.program_objects + (world as usize % 64) * 5, DEAD);
         for (start, image) in &self.initial_statics {
             self.bytes[*start..][..image.len()].copy_from_slice(image);
         }
@@ -89,7 +98,11 @@ impl Memory {
     }
 
     fn add(&mut self, start: usize, size: usize, kind: Kind) -> u64 {
-        self.objects.push(Extent { start: start as u32, size: size as u32, kind });
+        self.objects.push(Extent {
+            start: start as u32,
+            size: size as u32,
+            kind,
+        });
         ObjectId::new(self.objects.len() - 1).address()
     }
 
@@ -139,24 +152,36 @@ impl Memory {
 
     #[inline]
     fn range(&mut self, address: u64, size: u64, writing: bool) -> Result<Range<usize>, Outcome> {
-        let (object, offset) = ((address >> 32).wrapping_sub(1) as usize, address & 0xffff_ffff);
+        let (object, offset) = (
+            (address >> 32).wrapping_sub(1) as usize,
+            address & 0xffff_ffff,
+        );
         match self.objects.get(object) {
-            Some(object) if offset.saturating_add(size) <= object.size.into() && !(writing && object.kind == Kind::Constant) => {
+            Some(object)
+                if offset.saturating_add(size) <= object.size.into()
+                    && !(writing && object.kind == Kind::Constant) =>
+            {
                 self.touched_shared_state |= object.kind == Kind::SharedStatic;
                 let start = object.start as usize + offset as usize;
                 Ok(start..start + size as usize)
             }
             _ if size == 0 => Ok(0..0),
-            _ => Err(undefined("an access out of bounds, after a free, or to read-only memory")),
+            _ => Err(undefined(
+                "an access out of bounds, after a free, or to read-only memory",
+            )),
         }
     }
 
     pub fn slice(&mut self, address: u64, size: u64) -> Result<&[u8], Outcome> {
-        self.range(address, size, false).map(|range| &self.bytes[range])
+        self.range(address, size, false)
+            .map(|range| &self.bytes[range])
     }
 
     pub fn slices(&mut self, left: u64, right: u64, size: u64) -> Result<(&[u8], &[u8]), Outcome> {
-        let (left, right) = (self.range(left, size, false)?, self.range(right, size, false)?);
+        let (left, right) = (
+            self.range(left, size, false)?,
+            self.range(right, size, false)?,
+        );
         Ok((&self.bytes[left], &self.bytes[right]))
     }
 
@@ -166,7 +191,10 @@ impl Memory {
             [byte] => byte.into(),
             [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
             [a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]).into(),
-            ref bytes => bytes.iter().rev().fold(0, |value, &byte| value << 8 | u128::from(byte)),
+            ref bytes => bytes
+                .iter()
+                .rev()
+                .fold(0, |value, &byte| value << 8 | u128::from(byte)),
         })
     }
 
@@ -188,6 +216,7 @@ impl Memory {
     }
 
     pub fn fill(&mut self, to: u64, byte: u8, size: u64) -> Result<(), Outcome> {
-        self.range(to, size, true).map(|range| self.bytes[range].fill(byte))
+        self.range(to, size, true)
+            .map(|range| self.bytes[range].fill(byte))
     }
 }

@@ -6,7 +6,9 @@ mod code;
 mod execute;
 mod memory;
 
-use super::ast::{BinOp, BlockId, Instability, Origin, ProcId, Program, RegionId, Sort, SourceOperator, VarId};
+use super::ast::{
+    BinOp, BlockId, Instability, Origin, ProcId, Program, RegionId, Sort, SourceOperator, VarId,
+};
 use super::run::{Conditions, Outcome, Panic, Run};
 use code::{Code, Registers};
 use memory::Memory;
@@ -26,7 +28,13 @@ pub trait Monitor {
     fn switch(&mut self, _width: u8, _value: u128, _cases: &[(u128, BlockId)]) {}
     fn compare_bytes(&mut self, _left: &[u8], _right: &[u8]) {}
     /// May replace what one of the subject's operators computed.
-    fn operator(&mut self, _operator: &SourceOperator, _width: u8, _left: u128, _right: u128) -> Option<u128> {
+    fn operator(
+        &mut self,
+        _operator: &SourceOperator,
+        _width: u8,
+        _left: u128,
+        _right: u128,
+    ) -> Option<u128> {
         None
     }
     /// A block starts. Only a replay reports these.
@@ -86,7 +94,10 @@ impl<'p> Machine<'p> {
             code: program.procedures.iter().map(|_| OnceCell::new()).collect(),
             first_blocks,
             traced: false,
-            registers: Registers { values: vec![0; program.globals.len()], integers: vec![BigInt::ZERO] },
+            registers: Registers {
+                values: vec![0; program.globals.len()],
+                integers: vec![BigInt::ZERO],
+            },
             memory: Memory::new(program),
             active: vec![0; program.procedures.len()],
             entered: Vec::new(),
@@ -103,7 +114,13 @@ impl<'p> Machine<'p> {
         self.run_monitored(entry, tape, conditions, &mut ())
     }
 
-    pub fn run_monitored(&mut self, entry: ProcId, tape: &[u128], conditions: Conditions, monitor: &mut impl Monitor) -> Run {
+    pub fn run_monitored(
+        &mut self,
+        entry: ProcId,
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> Run {
         self.registers.values[..self.program.globals.len()].fill(0);
         self.start(entry, &[], tape, conditions, monitor)
     }
@@ -118,27 +135,61 @@ impl<'p> Machine<'p> {
         tape: &[u128],
         choose: impl FnMut(&[BlockId]) -> Option<BlockId>,
     ) -> Replay {
-        let mut machine = Machine { traced: true, ..Machine::new(program) };
+        let mut machine = Machine {
+            traced: true,
+            ..Machine::new(program)
+        };
         let procedure = program.procedure(entry);
         for (index, (global, value)) in program.globals.iter().zip(globals).enumerate() {
             machine.registers.values[index] = machine.encode(global.sort, value);
         }
-        let variables: Vec<(VarId, u128)> =
-            variables.iter().map(|(id, value)| (*id, machine.encode(procedure.variables[id.index()].sort, value))).collect();
-        let mut tracer = Tracer { blocks: Vec::new(), choose };
-        let conditions = Conditions { max_steps: 1_000_000, ..Conditions::default() };
-        let outcome = machine.start(entry, &variables, tape, conditions, &mut tracer).outcome;
+        let variables: Vec<(VarId, u128)> = variables
+            .iter()
+            .map(|(id, value)| {
+                (
+                    *id,
+                    machine.encode(procedure.variables[id.index()].sort, value),
+                )
+            })
+            .collect();
+        let mut tracer = Tracer {
+            blocks: Vec::new(),
+            choose,
+        };
+        let conditions = Conditions {
+            max_steps: 1_000_000,
+            ..Conditions::default()
+        };
+        let outcome = machine
+            .start(entry, &variables, tape, conditions, &mut tracer)
+            .outcome;
         let registers = machine.code(entry).returns.clone();
         let returns = procedure.returns.iter().zip(registers);
         Replay {
             outcome,
             blocks: tracer.blocks,
-            returns: returns.map(|(id, register)| machine.decode(procedure.variables[id.index()].sort, register as usize)).collect(),
-            globals: program.globals.iter().enumerate().map(|(index, global)| machine.decode(global.sort, index)).collect(),
+            returns: returns
+                .map(|(id, register)| {
+                    machine.decode(procedure.variables[id.index()].sort, register as usize)
+                })
+                .collect(),
+            globals: program
+                .globals
+                .iter()
+                .enumerate()
+                .map(|(index, global)| machine.decode(global.sort, index))
+                .collect(),
         }
     }
 
-    fn start(&mut self, entry: ProcId, variables: &[(VarId, u128)], tape: &[u128], conditions: Conditions, monitor: &mut impl Monitor) -> Run {
+    fn start(
+        &mut self,
+        entry: ProcId,
+        variables: &[(VarId, u128)],
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> Run {
         self.memory.reset(conditions.world);
         let mut progress = Progress {
             conditions,
@@ -151,32 +202,61 @@ impl<'p> Machine<'p> {
             steps: 0,
         };
         let code = self.code(entry);
-        code.cleared.iter().chain(&code.parameters).for_each(|&register| self.registers.values[register as usize] = 0);
+        code.cleared
+            .iter()
+            .chain(&code.parameters)
+            .for_each(|&register| self.registers.values[register as usize] = 0);
         for (variable, value) in variables {
             self.registers.values[code.variables.start + variable.index()] = *value;
         }
         let outcome = self.execute(code, &mut progress, monitor);
-        progress.regions.iter().for_each(|region| self.entered[region.index()] = false);
-        progress.unstable.extend(self.memory.touched_shared_state.then_some(Instability::GlobalState));
-        Run { outcome, emitted: progress.emitted, regions: progress.regions, unstable: progress.unstable, steps: progress.steps }
+        progress
+            .regions
+            .iter()
+            .for_each(|region| self.entered[region.index()] = false);
+        progress.unstable.extend(
+            self.memory
+                .touched_shared_state
+                .then_some(Instability::GlobalState),
+        );
+        Run {
+            outcome,
+            emitted: progress.emitted,
+            regions: progress.regions,
+            unstable: progress.unstable,
+            steps: progress.steps,
+        }
     }
 
     #[inline]
     fn code(&mut self, id: ProcId) -> Rc<Code<'p>> {
-        let compile = || Rc::new(code::compile(self.program, id, self.first_blocks[id.index()], self.traced, &mut self.registers));
+        let compile = || {
+            Rc::new(code::compile(
+                self.program,
+                id,
+                self.first_blocks[id.index()],
+                self.traced,
+                &mut self.registers,
+            ))
+        };
         self.code[id.index()].get_or_init(compile).clone()
     }
 
     fn encode(&mut self, sort: Sort, value: &BigInt) -> u128 {
         match sort {
             Sort::Int => self.registers.intern(value.clone()),
-            _ => u128::try_from(value & BigInt::from(super::ops::mask(sort.width()))).unwrap_or_default(),
+            _ => u128::try_from(value & BigInt::from(super::ops::mask(sort.width())))
+                .unwrap_or_default(),
         }
     }
 
     fn decode(&self, sort: Sort, register: usize) -> BigInt {
         let value = self.registers.values[register];
-        if sort == Sort::Int { self.registers.integers[value as usize].clone() } else { value.into() }
+        if sort == Sort::Int {
+            self.registers.integers[value as usize].clone()
+        } else {
+            value.into()
+        }
     }
 }
 

@@ -1,0 +1,67 @@
+//! Meaning-preserving clean-up of lowered code, which makes both running and unwinding it several
+//! times faster. Unoptimised MIR spends most of its steps on one-line std functions and copies.
+
+mod blocks;
+mod inline;
+mod promote;
+mod propagate;
+mod rewrite;
+
+use crate::lang::ast::{Callee, Procedure, Program, Stmt};
+
+/// Each pass can open work for the others, but little is left after this many rounds.
+const ROUNDS: usize = 4;
+
+pub fn optimize(program: &mut Program) {
+    let mut inlinable: Vec<bool> = vec![false; program.procedures.len()];
+    for index in callees_first(program) {
+        let mut procedure = program.procedures[index].clone();
+        inline::inline_calls(&mut procedure, program, &inlinable);
+        tidy(&mut procedure, program);
+        inlinable[index] = inline::is_worth_inlining(&procedure);
+        program.procedures[index] = procedure;
+    }
+}
+
+fn tidy(procedure: &mut Procedure, program: &Program) {
+    for _ in 0..ROUNDS {
+        blocks::simplify(procedure);
+        let propagated = propagate::copies(procedure, program);
+        propagate::remove_unused(procedure);
+        if !(promote::locals(procedure) || propagated) {
+            break;
+        }
+    }
+    blocks::simplify(procedure);
+    propagate::single_uses(procedure, program);
+    blocks::simplify(procedure);
+    rewrite::drop_unused_variables(procedure);
+}
+
+/// Every procedure, after those that it calls unless they call it back.
+fn callees_first(program: &Program) -> Vec<usize> {
+    let mut seen: Vec<bool> = vec![false; program.procedures.len()];
+    let mut order: Vec<usize> = Vec::new();
+    let mut pending: Vec<(usize, bool)> = (0..seen.len()).map(|index| (index, false)).collect();
+    while let Some((index, callees_done)) = pending.pop() {
+        if callees_done {
+            order.push(index);
+        } else if !std::mem::replace(&mut seen[index], true) {
+            pending.push((index, true));
+            for statement in program.procedures[index]
+                .blocks
+                .iter()
+                .flat_map(|block| &block.statements)
+            {
+                if let Stmt::Call {
+                    callee: Callee::Direct(callee),
+                    ..
+                } = statement
+                {
+                    pending.push((callee.index(), false));
+                }
+            }
+        }
+    }
+    order
+}
