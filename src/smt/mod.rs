@@ -1,9 +1,20 @@
 //! Hash-consed terms, their simplifier, and the interface to SMT solvers.
 
+mod encode;
+mod engine;
+mod enumerate;
 mod facts;
+mod linked;
 mod model;
+mod process;
+mod script;
 mod simplify;
+mod solver;
 mod term;
+#[cfg(test)]
+mod tests;
 
 pub use model::Model;
+pub use script::script;
+pub use solver::{Answer, Backend, Solver};
 pub use term::{Node, Term, Terms, Theories};
