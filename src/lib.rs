@@ -6,6 +6,8 @@
 #[doc(hidden)]
 pub mod lang;
 #[doc(hidden)]
+pub mod prove;
+#[doc(hidden)]
 pub mod smt;
 #[doc(hidden)]
 pub mod transform;

@@ -190,6 +190,35 @@ wire! {
         Unknown,
         /// Proving only. `(values) -> any values`, from code that may do anything with its arguments.
         Opaque,
+        /// Proving only.
+        Hint(Hint),
+    }
+
+    /// What a proof needs to know about Rust code besides what it computes.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub enum Hint {
+        /// What follows comes from this site of the function's source.
+        At(u32),
+        /// `(values) -> the same values`, which another configuration may change.
+        Configured,
+        /// The next call may do something else in another configuration.
+        ConfiguredCall,
+        /// `() -> Boolean`: whether `usize` has 32 bits, as it may in another configuration.
+        Narrow,
+        /// `(pointer) -> any pointer`, which may be the same one.
+        Hide,
+        /// `(pointer)` or `(pointer, size)`: the next opaque call gets this reference.
+        Lend(Loan),
+        /// Like `Opaque`, but the callee is known not to end the process.
+        Library,
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub struct Loan {
+        /// Whether the borrower may write. If not, nobody does.
+        pub unique: bool,
+        /// Whether the referent holds no reference or raw pointer of its own.
+        pub plain: bool,
     }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

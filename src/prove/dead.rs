@@ -1,0 +1,147 @@
+//! Finds dead regions, and decides which of them deserve a warning.
+
+use super::oracle::{Oracle, Possibility};
+use super::walk::{Relaxation, Walk};
+use super::{ArmIndex, Claim, Counterexample, Excuse, Finding, Prover};
+use crate::lang::ast::{Failure, RegionId, Stmt};
+use crate::lang::regions::{Arm, Branch, BranchKind, FactKind, RegionKind, Role};
+use crate::smt::Term;
+use std::collections::BTreeMap;
+
+/// Whether each region can be entered.
+pub type Reached = BTreeMap<RegionId, Possibility>;
+
+/// When an execution enters the region. The walk leaves out what plainly cannot be reached.
+pub fn entry(walk: &Walk, region: RegionId) -> Term {
+    walk.seen
+        .regions
+        .get(&region)
+        .map_or(Term::FALSE, |visit| visit.guard)
+}
+
+impl Prover<'_> {
+    pub(super) fn find_dead_regions(&mut self, oracle: &mut Oracle) -> Reached {
+        let blocks = &self.analysis.program.procedure(self.procedure).blocks;
+        let statements = blocks.iter().flat_map(|block| &block.statements);
+        let mut regions: Vec<RegionId> = statements
+            .filter_map(|statement| match statement {
+                Stmt::Mark(region) => Some(*region),
+                _ => None,
+            })
+            .filter(|&it| {
+                matches!(
+                    self.analysis.source.region(it).kind,
+                    RegionKind::Arm | RegionKind::Edge
+                )
+            })
+            .collect();
+        regions.sort_by_key(|&region| (entry(&oracle.walk, region), region));
+        regions.dedup();
+        let goals: Vec<Term> = regions.iter().map(|&it| entry(&oracle.walk, it)).collect();
+        let reached: Reached = regions.into_iter().zip(self.ask(oracle, &goals)).collect();
+        let dead = reached
+            .iter()
+            .filter(|(_, answer)| **answer == Possibility::Impossible);
+        self.verdicts.dead = dead
+            .map(|(&region, _)| self.within_function(region))
+            .collect();
+        reached
+    }
+
+    pub(super) fn report_dead_arms(&mut self, oracle: &mut Oracle, reached: &Reached) {
+        let is = |arm: &Arm, answer| reached.get(&arm.region) == Some(&answer);
+        for (branch, index) in self
+            .analysis
+            .source
+            .branches_of(self.function)
+            .iter()
+            .zip(0..)
+        {
+            // Without a live arm, the cause lies before the branch, and is reported there.
+            if branch.generated || !branch.arms.iter().any(|arm| is(arm, Possibility::Possible)) {
+                continue;
+            }
+            for (arm, position) in branch.arms.iter().zip(0..) {
+                if is(arm, Possibility::Impossible) {
+                    let (excuse, reasons) = self.judge(oracle, branch, arm);
+                    let arm = ArmIndex {
+                        branch: index,
+                        arm: position,
+                    };
+                    let claim = Claim::DeadArm { arm, excuse };
+                    self.verdicts.findings.push(Finding { claim, reasons });
+                }
+            }
+        }
+    }
+
+    fn judge(
+        &mut self,
+        oracle: &mut Oracle,
+        branch: &Branch,
+        arm: &Arm,
+    ) -> (Option<Excuse>, Vec<(u32, Option<bool>)>) {
+        let counterexample = Counterexample::Enters(arm.region);
+        let place = arm.guard.unwrap_or(match branch.kind {
+            BranchKind::Match => self.analysis.source.region(arm.region).span,
+            _ => branch.condition,
+        });
+        // A `for` loop that never reaches its end looks at the first item only, on purpose.
+        let looks_once = branch.kind == BranchKind::For && arm.role == Role::ImpliedElse;
+        let judged = if arm.defensive || looks_once {
+            Err(Excuse::Defensive)
+        } else if self.body.fixed.contains(&branch.condition) {
+            Err(Excuse::Configuration)
+        } else {
+            (self.in_any_configuration(&oracle.walk, place, counterexample))
+                .ok_or(Excuse::Configuration)
+        };
+        let (mut excuse, relaxation) = match judged {
+            Err(excuse) if !self.thorough => return (Some(excuse), Vec::new()),
+            Err(excuse) => (Some(excuse), Relaxation::default()),
+            Ok(relaxation) => (None, relaxation),
+        };
+        let own = [
+            branch.condition,
+            self.analysis.source.region(arm.region).span,
+        ];
+        let reasons = self.reasons(oracle, relaxation, counterexample, &own);
+        // The last test of a chain often spells out what is left, for the reader's sake.
+        let spells_out = branch.kind == BranchKind::ElseIf && arm.role == Role::ImpliedElse;
+        if spells_out && !reasons.is_empty() {
+            excuse = excuse.or(Some(Excuse::Defensive));
+        }
+        (excuse, reasons)
+    }
+
+    pub(super) fn report_assertions(&mut self, oracle: &mut Oracle) {
+        let fact_at = |site: u32| self.body.sites[site as usize].fact;
+        let mut assertions: BTreeMap<u32, [Term; 2]> = BTreeMap::new();
+        let Walk { terms, seen, .. } = &mut oracle.walk;
+        for (&site, visit) in &seen.entered {
+            if let Some(fact) = fact_at(site)
+                && self.body.facts[fact as usize].kind == FactKind::Assertion
+            {
+                assertions.entry(fact).or_insert([visit.guard, Term::FALSE]);
+            }
+        }
+        for exit in &seen.exits {
+            let stated = exit
+                .panic
+                .is_none_or(|it| matches!(it.failure, Failure::Explicit | Failure::Expect));
+            let assertion = exit
+                .site
+                .and_then(fact_at)
+                .and_then(|fact| assertions.get_mut(&fact));
+            if let Some([_, fails]) = assertion.filter(|_| stated) {
+                *fails = terms.or(*fails, exit.visit.guard);
+            }
+        }
+        for (fact, goals) in assertions {
+            if self.ask(oracle, &goals) == [Possibility::Possible, Possibility::Impossible] {
+                let (claim, reasons) = (Claim::NeverFails(fact), Vec::new());
+                self.verdicts.findings.push(Finding { claim, reasons });
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Finds the facts of the source that a proof needs.
+//!
+//! This is an unsatisfiable core, minimised by deletion. Facts are deleted from the function rather
+//! than from its formula, because the simplifier has folded many of them away by then.
+
+use super::oracle::{Oracle, Possibility};
+use super::walk::Relaxation;
+use super::{Counterexample, Prover};
+use crate::lang::ast::RegionId;
+use crate::lang::regions::{FactKind, Span};
+use crate::smt::Term;
+
+/// How many proofs are tried to explain one finding, and how many findings of a function get that.
+const MOST_ATTEMPTS: usize = 32;
+const MOST_EXPLAINED: usize = 16;
+
+impl Prover<'_> {
+    /// Leaves out the facts that overlap `shown`, which the finding points at anyway.
+    pub(super) fn reasons(
+        &mut self,
+        oracle: &mut Oracle,
+        mut relaxation: Relaxation,
+        counterexample: Counterexample,
+        shown: &[Span],
+    ) -> Vec<(u32, Option<bool>)> {
+        let explained = self
+            .verdicts
+            .findings
+            .iter()
+            .filter(|it| !it.reasons.is_empty());
+        if explained.count() >= MOST_EXPLAINED {
+            return Vec::new();
+        }
+        let entered = oracle.walk.seen.entered.keys();
+        let mut facts: Vec<u32> = entered
+            .filter_map(|&site| self.body.sites[site as usize].fact)
+            .collect();
+        facts.sort_by_key(|&fact| (self.body.facts[fact as usize].span, fact));
+        facts.dedup();
+        facts.retain(|fact| {
+            let span = self.body.facts[*fact as usize].span;
+            !relaxation.facts.contains(fact) && !shown.iter().any(|shown| shown.overlaps(span))
+        });
+
+        // Earlier facts are deleted first, so of two that would each do, the nearer one is kept.
+        let (mut needed, mut waiting) = (Vec::new(), vec![&facts[..]]);
+        for _ in 0..MOST_ATTEMPTS {
+            let Some(group) = waiting.pop().filter(|group| !group.is_empty()) else {
+                break;
+            };
+            let mut without = relaxation.clone();
+            without.facts.extend(group);
+            match group {
+                _ if self.refutes(&without, counterexample) => relaxation = without,
+                [only] => needed.push(*only),
+                _ => {
+                    let (earlier, later) = group.split_at(group.len() / 2);
+                    waiting.extend([later, earlier]);
+                }
+            }
+        }
+        let way = match counterexample {
+            Counterexample::Passes(site) => oracle.walk.seen.entered[&site].guard,
+            Counterexample::Survives(region) => oracle.walk.seen.regions[&region].guard,
+            Counterexample::Enters(region) => self.way_to_branch(oracle, region),
+        };
+        needed
+            .into_iter()
+            .map(|fact| (fact, self.truth(oracle, way, fact)))
+            .collect()
+    }
+
+    /// When an execution takes any arm of this arm's branch.
+    fn way_to_branch(&self, oracle: &mut Oracle, region: RegionId) -> Term {
+        let branches = self.analysis.source.branches_of(self.function);
+        let arms = branches.iter().map(|branch| &branch.arms);
+        let siblings = arms
+            .filter(|arms| arms.iter().any(|arm| arm.region == region))
+            .flatten();
+        let visits = &oracle.walk.seen.regions;
+        let guards: Vec<Term> = siblings
+            .filter_map(|arm| Some(visits.get(&arm.region)?.guard))
+            .collect();
+        oracle.walk.terms.any(guards)
+    }
+
+    /// What a condition always comes to on this way, if it is tested there.
+    fn truth(&mut self, oracle: &mut Oracle, way: Term, fact: u32) -> Option<bool> {
+        if self.body.facts[fact as usize].kind != FactKind::Condition {
+            return None;
+        }
+        let tests = oracle.walk.seen.tests.iter();
+        let mut tests =
+            tests.filter(|(site, _)| self.body.sites[**site as usize].fact == Some(fact));
+        let (_, &holds) = tests.next_back()?;
+        let terms = &mut oracle.walk.terms;
+        let goals = [terms.not(holds), holds].map(|outcome| terms.and(way, outcome));
+        match oracle.ask(self.solver, &goals)[..] {
+            [Possibility::Impossible, Possibility::Possible] => Some(true),
+            [Possibility::Possible, Possibility::Impossible] => Some(false),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Proves code dead or doomed, for all arguments, loop counts and lengths.
+//!
+//! This side over-approximates: whatever is not modelled is unknown, and only "unsatisfiable"
+//! counts. A spent budget leaves code open; it never makes it dead.
+
+mod candidates;
+mod dead;
+mod doomed;
+mod explain;
+mod fingerprint;
+mod guess;
+mod oracle;
+mod walk;
+
+pub use fingerprint::fingerprints;
+
+use crate::lang::ast::{Builtin, Failure, ProcId, RegionId, Stmt};
+use crate::lang::regions::{Analysis, Body, Span};
+use crate::smt::{Solver, Term};
+use crate::wire;
+use oracle::{Oracle, Possibility};
+use std::fmt;
+use walk::{Explorer, Relaxation, Walk};
+
+/// The stack that [`prove`] needs: terms are as deep as a function is long, and it recurses on them.
+pub const STACK: usize = 512 << 20;
+
+wire! {
+    /// What was proved about one function. It names everything by its number within the function,
+    /// so it stays right when other code moves.
+    #[derive(Clone, Debug, Default, PartialEq)]
+    pub struct Verdicts {
+        /// Regions that no execution enters.
+        pub dead: Vec<u32>,
+        /// Regions from which every execution ends in an unintended panic.
+        pub doomed: Vec<u32>,
+        pub findings: Vec<Finding>,
+        /// Why some or all of the function was left open.
+        pub limit: Option<Limit>,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Finding {
+        pub claim: Claim,
+        /// The facts of the source that its proof needs, each with its truth if it is a condition.
+        pub reasons: Vec<(u32, Option<bool>)>,
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub enum Claim {
+        DeadArm { arm: ArmIndex, excuse: Option<Excuse> },
+        /// An assertion or `expect`, by its fact, that never fails.
+        NeverFails(u32),
+        /// The attempt at this site panics whenever it is reached.
+        DoomedSite { site: u32, failure: Failure },
+        DoomedArm { arm: ArmIndex, site: u32, failure: Failure },
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub struct ArmIndex {
+        pub branch: u32,
+        pub arm: u32,
+    }
+
+    /// Why dead code is wanted all the same.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub enum Excuse { Defensive, Configuration }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Limit {
+        Unmodelled(String),
+        Irreducible,
+        Size,
+        Loops,
+        Budget,
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Limit::Unmodelled(what) => write!(out, "not modelled: {what}"),
+            Limit::Irreducible => write!(out, "a loop has several entries"),
+            Limit::Size => write!(out, "it has over {} statements", walk::MOST_STEPS),
+            Limit::Loops => write!(out, "what its loops change was not found in time"),
+            Limit::Budget => write!(out, "the budget for its proofs was spent"),
+        }
+    }
+}
+
+/// Proves what it can about one of the analysed functions. Findings with an [`Excuse`] get their
+/// reasons, and assertions are examined, only if `thorough`.
+pub fn prove(analysis: &Analysis, function: u32, thorough: bool, solver: &mut Solver) -> Verdicts {
+    let body = &analysis.bodies[function as usize];
+    let Some(procedure) = body.procedure else {
+        return Verdicts::default();
+    };
+    let mut prover = Prover {
+        analysis,
+        function,
+        body,
+        procedure,
+        thorough,
+        solver,
+        explorer: Explorer::new(analysis, procedure, &body.sites),
+        relaxed: None,
+        verdicts: Verdicts::default(),
+    };
+    if let Err(limit) = prover.run() {
+        prover.verdicts.limit = Some(limit);
+    }
+    prover.verdicts
+}
+
+struct Prover<'a> {
+    analysis: &'a Analysis,
+    function: u32,
+    body: &'a Body,
+    procedure: ProcId,
+    thorough: bool,
+    solver: &'a mut Solver,
+    explorer: Explorer<'a>,
+    /// The latest walk that allowed more executions than the first.
+    relaxed: Option<(Relaxation, Oracle)>,
+    verdicts: Verdicts,
+}
+
+/// An execution that a finding says there is none of.
+#[derive(Clone, Copy)]
+enum Counterexample {
+    Enters(RegionId),
+    /// It gets past the site, or ends there in some other way than a panic.
+    Passes(u32),
+    /// It enters the region and does not end in an unintended panic.
+    Survives(RegionId),
+}
+
+impl Prover<'_> {
+    fn run(&mut self) -> Result<(), Limit> {
+        if let [only] = &self.analysis.program.procedure(self.procedure).blocks[..]
+            && let [
+                Stmt::Builtin {
+                    builtin: Builtin::Unmodelled(what),
+                    ..
+                },
+            ] = &only.statements[..]
+        {
+            return Err(Limit::Unmodelled(what.clone()));
+        }
+        let mut oracle = Oracle::new(self.explorer.walk(&Relaxation::default())?);
+        let reached = self.find_dead_regions(&mut oracle);
+        self.report_dead_arms(&mut oracle, &reached);
+        let doomed_sites = self.report_doomed_sites(&mut oracle);
+        self.report_doomed_arms(&mut oracle, &reached, &doomed_sites);
+        if self.thorough {
+            self.report_assertions(&mut oracle);
+        }
+        Ok(())
+    }
+
+    fn ask(&mut self, oracle: &mut Oracle, goals: &[Term]) -> Vec<Possibility> {
+        let answers = oracle.ask(self.solver, goals);
+        if answers.contains(&Possibility::Unknown) {
+            self.verdicts.limit = Some(Limit::Budget);
+        }
+        answers
+    }
+
+    fn first_region(&self) -> usize {
+        self.analysis.source.regions_of(self.function).start
+    }
+
+    fn within_function(&self, region: RegionId) -> u32 {
+        (region.index() - self.first_region()) as u32
+    }
+
+    fn guard(&self, walk: &mut Walk, counterexample: Counterexample) -> Term {
+        match counterexample {
+            Counterexample::Enters(region) => dead::entry(walk, region),
+            Counterexample::Passes(site) => doomed::passage(walk, site),
+            Counterexample::Survives(region) => self.survivals(walk, &[region], &[])[0],
+        }
+    }
+
+    /// Whether the counterexample is still impossible when more executions are allowed.
+    fn refutes(&mut self, relaxation: &Relaxation, counterexample: Counterexample) -> bool {
+        let known = self.relaxed.take().filter(|(known, _)| known == relaxation);
+        let oracle = known.map(|(_, oracle)| oracle);
+        let Some(mut oracle) =
+            oracle.or_else(|| self.explorer.walk(relaxation).ok().map(Oracle::new))
+        else {
+            return false;
+        };
+        let goal = self.guard(&mut oracle.walk, counterexample);
+        let answer = oracle.ask_one(self.solver, goal);
+        self.relaxed = Some((relaxation.clone(), oracle));
+        answer == Possibility::Impossible
+    }
+
+    /// The executions of other configurations, if the counterexample at `place` is impossible in those too.
+    fn in_any_configuration(
+        &mut self,
+        walk: &Walk,
+        place: Span,
+        counterexample: Counterexample,
+    ) -> Option<Relaxation> {
+        let mut relaxation = Relaxation {
+            configuration: walk.seen.configured,
+            ..Relaxation::default()
+        };
+        // A statement that is compiled differently may undo, or may have been, anything before it.
+        for statement in &self.body.conditional {
+            let known_until = if statement.end() <= place.start() {
+                statement.end()
+            } else if walk.seen.loops.is_empty() && place.start() < statement.start() {
+                continue;
+            } else if walk.seen.loops.is_empty() || statement.start() <= place.start() {
+                statement.start()
+            } else {
+                return None;
+            };
+            let facts = self.body.facts.iter().zip(0..);
+            let earlier = facts.filter(|(fact, _)| fact.span.start() < known_until);
+            relaxation.facts.extend(earlier.map(|(_, index)| index));
+        }
+        (relaxation == Relaxation::default() || self.refutes(&relaxation, counterexample))
+            .then_some(relaxation)
+    }
+}

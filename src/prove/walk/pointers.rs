@@ -1,0 +1,184 @@
+//! Tells which object a pointer points into.
+//!
+//! An object's address is a variable, since nothing is known about it but that it is not null. A
+//! pointer into the object is that variable plus offsets, so a term shows which objects it leaks.
+
+use crate::lang::ast::{BinOp, ObjectId, Sort};
+use crate::smt::{Node, Term, Terms};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// The most places that one pointer is followed to.
+const MOST_TARGETS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Object {
+    /// A local, or what a parameter refers to. Its number is the same in every walk of a function.
+    Tracked(usize),
+    Global(ObjectId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Offset {
+    pub variable: Option<Term>,
+    pub constant: u64,
+}
+
+impl Offset {
+    pub const ZERO: Offset = Offset {
+        variable: None,
+        constant: 0,
+    };
+
+    pub fn plus(self, bytes: u64) -> Offset {
+        Offset {
+            constant: self.constant.wrapping_add(bytes),
+            ..self
+        }
+    }
+
+    pub fn term(self, terms: &mut Terms) -> Term {
+        let constant = terms.bits(64, self.constant.into());
+        match self.variable {
+            Some(variable) => terms.binary(BinOp::Add, variable, constant),
+            None => constant,
+        }
+    }
+
+    /// The pointer at this offset from another.
+    pub fn beyond(self, terms: &mut Terms, pointer: Term) -> Term {
+        let bytes = self.term(terms);
+        terms.binary(BinOp::Offset, pointer, bytes)
+    }
+
+    fn add(self, terms: &mut Terms, term: Term) -> Offset {
+        if let Some(constant) = terms.constant(term) {
+            return self.plus(constant as u64);
+        }
+        match terms.node(term) {
+            Node::Binary(BinOp::Add | BinOp::Offset, left, right)
+                if terms.constant(left).or(terms.constant(right)).is_some() =>
+            {
+                self.add(terms, left).add(terms, right)
+            }
+            _ => {
+                let sum = self.variable.map(|sum| terms.binary(BinOp::Add, sum, term));
+                Offset {
+                    variable: Some(sum.unwrap_or(term)),
+                    ..self
+                }
+            }
+        }
+    }
+}
+
+/// One place that a pointer may point at.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub condition: Term,
+    /// With none, the place is somewhere in untracked memory, and `at` is its address.
+    pub object: Option<Object>,
+    pub at: Offset,
+}
+
+#[derive(Default)]
+pub struct Pointers {
+    addresses: FxHashMap<Object, Term>,
+    objects: FxHashMap<Term, Object>,
+    mentioned: FxHashMap<Term, Option<Rc<[Object]>>>,
+}
+
+impl Pointers {
+    pub fn address_of(&mut self, terms: &mut Terms, object: Object) -> Term {
+        *self.addresses.entry(object).or_insert_with(|| {
+            let address = terms.fresh(Sort::POINTER);
+            self.objects.insert(address, object);
+            address
+        })
+    }
+
+    /// The objects whose addresses could be recovered from the term, if there are any.
+    pub fn mentioned(&mut self, terms: &Terms, term: Term) -> Option<Rc<[Object]>> {
+        if terms.sort(term) == Sort::Bool {
+            return None;
+        }
+        if let Some(known) = self.mentioned.get(&term) {
+            return known.clone();
+        }
+        let found = match terms.node(term) {
+            Node::Unary(_, operand) => self.mentioned(terms, operand),
+            Node::Binary(_, one, other) | Node::Ite(_, one, other) => {
+                match (self.mentioned(terms, one), self.mentioned(terms, other)) {
+                    (Some(one), Some(other)) if one != other => {
+                        let mut both = [&one[..], &other[..]].concat();
+                        both.sort();
+                        both.dedup();
+                        Some(both.into())
+                    }
+                    (one, other) => one.or(other),
+                }
+            }
+            _ => self.objects.get(&term).map(|&object| [object].into()),
+        };
+        self.mentioned.insert(term, found.clone());
+        found
+    }
+
+    /// Where the pointer may point, under conditions that exclude each other. Gives nothing if it
+    /// was made from an object's address in a way that we cannot follow.
+    pub fn targets(&mut self, terms: &mut Terms, pointer: Term) -> Option<Vec<Target>> {
+        let mut targets = Vec::new();
+        let mut waiting = vec![(Term::TRUE, pointer, Offset::ZERO)];
+        while let Some((condition, pointer, at)) = waiting.pop() {
+            let object = self.objects.get(&pointer).copied();
+            match terms.node(pointer) {
+                _ if object.is_some() => targets.push(Target {
+                    condition,
+                    object,
+                    at,
+                }),
+                Node::Binary(BinOp::Offset, base, bytes) => {
+                    waiting.push((condition, base, at.add(terms, bytes)));
+                }
+                _ if self.mentioned(terms, pointer).is_none() => {
+                    let at = at.add(terms, pointer);
+                    targets.push(Target {
+                        condition,
+                        object,
+                        at,
+                    });
+                }
+                Node::Ite(test, then, otherwise)
+                    if targets.len() + waiting.len() < MOST_TARGETS =>
+                {
+                    let opposite = terms.not(test);
+                    waiting.push((terms.and(condition, test), then, at));
+                    waiting.push((terms.and(condition, opposite), otherwise, at));
+                }
+                _ => return None,
+            }
+        }
+        Some(targets)
+    }
+
+    /// `left == right`, knowing that no pointer into an object is null.
+    pub fn equal(&mut self, terms: &mut Terms, left: Term, right: Term) -> Term {
+        let mut equal = terms.binary(BinOp::Eq, left, right);
+        for (pointer, other) in [(left, right), (right, left)] {
+            if terms.sort(pointer) == Sort::POINTER
+                && terms.constant(other) == Some(0)
+                && self.mentioned(terms, pointer).is_some()
+                && let Some(targets) = self.targets(terms, pointer)
+            {
+                equal = Term::FALSE;
+                for target in targets.iter().filter(|target| target.object.is_none()) {
+                    let address = target.at.term(terms);
+                    let null = terms.binary(BinOp::Eq, address, other);
+                    let null = terms.and(target.condition, null);
+                    equal = terms.or(equal, null);
+                }
+            }
+        }
+        equal
+    }
+}
