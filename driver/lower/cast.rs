@@ -1,0 +1,146 @@
+//! Casts: between numbers, between pointers, to unsized types, and transmutes.
+
+use super::arithmetic::require_common_float;
+use super::body::BodyLowering;
+use super::expr::{self, word};
+use super::value::{Bytes, Piece, Value};
+use crate::compiler::{Kind, Layout, Lowered, Slot, Unsizing, unmodelled};
+use crate::lang::ast::{Builtin, Expr, Instability, Origin, UnOp};
+use rustc_public::mir::{CastKind, PointerCoercion};
+use std::rc::Rc;
+
+impl BodyLowering<'_, '_> {
+    pub fn cast(&mut self, kind: CastKind, value: &Value, to: &Rc<Layout>) -> Lowered<Value> {
+        let from = value.layout.clone();
+        let op = match kind {
+            CastKind::IntToInt => {
+                return Ok(Value::new(
+                    to,
+                    [expr::resize(
+                        self.scalar(value)?,
+                        from.width(),
+                        to.width(),
+                        from.is_signed(),
+                    )],
+                ));
+            }
+            CastKind::FloatToFloat => UnOp::FloatToFloat(to.width()),
+            CastKind::IntToFloat if from.is_signed() => UnOp::SignedToFloat(to.width()),
+            CastKind::IntToFloat => UnOp::UnsignedToFloat(to.width()),
+            CastKind::FloatToInt if to.is_signed() => UnOp::FloatToSigned(to.width()),
+            CastKind::FloatToInt => UnOp::FloatToUnsigned(to.width()),
+            CastKind::PointerExposeAddress | CastKind::PointerWithExposedProvenance => {
+                let scalar = self.scalar(value)?;
+                if self.is_proving() {
+                    return Ok(self.builtin_value(Builtin::Opaque, vec![scalar], to));
+                }
+                if kind == CastKind::PointerExposeAddress && self.procedure.origin != Origin::Std {
+                    self.perform(Builtin::Unstable(Instability::Address), Vec::new());
+                }
+                return Ok(Value::new(
+                    to,
+                    [expr::resize(
+                        scalar,
+                        from.width(),
+                        to.width(),
+                        from.is_signed(),
+                    )],
+                ));
+            }
+            CastKind::PointerCoercion(PointerCoercion::Unsize) => return self.unsize(value, to),
+            CastKind::PointerCoercion(
+                PointerCoercion::ReifyFnPointer(_) | PointerCoercion::ClosureFnPointer(_),
+            ) => {
+                if self.is_proving() {
+                    return Ok(self.unknown_value(to));
+                }
+                let Some(function) = self.lowering.compiler.resolve_for_pointer(from.ty) else {
+                    return unmodelled("a pointer to an unresolved function");
+                };
+                return Ok(Value::new(
+                    to,
+                    [Expr::Address(self.lowering.function_object(function))],
+                ));
+            }
+            CastKind::PointerCoercion(_) | CastKind::PtrToPtr | CastKind::FnPtrToPtr => {
+                let mut scalars = self.scalars(value)?;
+                if to.size > from.size {
+                    scalars.push(self.unknown(64));
+                }
+                return Ok(Value::new(to, scalars));
+            }
+            CastKind::Transmute | CastKind::Subtype => return self.transmute(value, to),
+        };
+        [&from, to]
+            .into_iter()
+            .filter(|it| it.kind == Kind::Float)
+            .try_for_each(|it| require_common_float(it))?;
+        Ok(Value::new(to, [self.scalar(value)?.unary(op)]))
+    }
+
+    pub fn transmute(&mut self, value: &Value, to: &Rc<Layout>) -> Lowered<Value> {
+        let from = &value.layout;
+        // Stand-in layouts agree with the real ones only between a wrapper and what it wraps.
+        if !(from.exact && to.exact) && self.unwrapped(from)?.ty != self.unwrapped(to)?.ty {
+            let pointers = [self.unwrapped(from)?, self.unwrapped(to)?]
+                .iter()
+                .all(|it| matches!(it.kind, Kind::Pointer(_)));
+            if !(pointers && from.size == to.size) {
+                let arguments = self.as_arguments(value)?;
+                return Ok(self.builtin_value(Builtin::Opaque, arguments, to));
+            }
+        }
+        Ok(self.part(value, 0, to))
+    }
+
+    /// The one field with a size, of the one field with a size, and so on.
+    fn unwrapped(&mut self, layout: &Rc<Layout>) -> Lowered<Rc<Layout>> {
+        for field in layout.fields.iter().filter(|_| layout.variants.is_empty()) {
+            let inner = self.layout(field.ty)?;
+            if inner.size == layout.size && inner.size > 0 {
+                return self.unwrapped(&inner);
+            }
+        }
+        Ok(layout.clone())
+    }
+
+    /// Widens the pointer in a reference, `Box`, `Rc`, `Pin` or the like.
+    fn unsize(&mut self, value: &Value, to: &Rc<Layout>) -> Lowered<Value> {
+        if let (Kind::Pointer(old), Kind::Pointer(new)) = (value.layout.kind, to.kind) {
+            let scalars = self.scalars(value)?;
+            let metadata = match self.lowering.compiler.unsizing(old, new) {
+                Unsizing::Length(length) => word(length),
+                Unsizing::Vtable(vtable) => self.allocation_address(vtable, 0)?,
+                Unsizing::Same => scalars[1].clone(),
+                Unsizing::Supertrait(entry) => self.vtable_entry(scalars[1].clone(), entry),
+                Unsizing::Generic => self.unknown(64),
+            };
+            return Ok(Value::new(to, [scalars[0].clone(), metadata]));
+        }
+        let mut pieces: Vec<Piece> = Vec::new();
+        for (old, new) in value.layout.fields.iter().zip(&to.fields) {
+            let (old_layout, new_layout) = (self.layout(old.ty)?, self.layout(new.ty)?);
+            if new_layout.size == 0 {
+                continue;
+            }
+            let mut field = self.part(value, old.offset, &old_layout);
+            if old.ty != new.ty {
+                field = self.unsize(&field, &new_layout)?;
+            }
+            let slots = new_layout.slots.iter().flatten().map(|slot| Slot {
+                offset: new.offset + slot.offset,
+                ..*slot
+            });
+            pieces.extend(
+                slots
+                    .zip(self.scalars(&field)?)
+                    .map(|(slot, expr)| Piece { slot, expr }),
+            );
+        }
+        pieces.sort_by_key(|piece| piece.slot);
+        Ok(Value {
+            layout: to.clone(),
+            bytes: Bytes::Pieces(pieces),
+        })
+    }
+}

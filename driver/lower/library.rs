@@ -1,0 +1,203 @@
+//! The std and foreign functions that are not lowered as they are: models, panics and side effects.
+
+use super::body::BodyLowering;
+use super::value::Value;
+use crate::compiler::{Function, Lowered};
+use crate::lang::ast::{Builtin, Failure, Instability, Origin};
+use rustc_public::mir::UnwindAction;
+
+pub enum Treatment {
+    Builtin(Builtin),
+    /// A function of `models.rs`.
+    Model(&'static str),
+    Nothing,
+    /// Blocks the path.
+    Reject,
+    /// Starts unwinding.
+    Unwind,
+    /// Calls a function pointer, and stops a panic that comes out of it.
+    Try,
+}
+
+/// Std functions by defining path, with their stand-ins in `models.rs`.
+const MODELS: &[(&str, &str)] = &[
+    ("core::panicking::panic_fmt", "panic_fmt"),
+    ("std::panicking::begin_panic", "begin_panic"),
+    ("std::panicking::catch_unwind", "catch_unwind"),
+    ("std::panicking::panicking", "panicking"),
+    ("std::panicking::resume_unwind", "resume_unwind"),
+    ("std::io::stdio::_print", "print"),
+    ("std::io::stdio::_eprint", "print"),
+    ("std::backtrace::Backtrace::capture", "capture_backtrace"),
+    // The real ones read a word or a vector at a time, which hides each byte from the solver.
+    ("core::slice::memchr::memchr", "find_byte"),
+    ("core::slice::memchr::memrchr", "find_last_byte"),
+    ("core::slice::ascii::is_ascii", "is_ascii"),
+    ("core::str::count::count_chars", "count_chars"),
+    (
+        "<&'b str as core::str::pattern::Pattern>::is_contained_in",
+        "is_contained_in",
+    ),
+];
+
+/// Where std's side effects start. Anything that gets past these ends at a foreign call.
+const EFFECTS: &[&str] = &[
+    "std::fs::",
+    "std::sys::fs::",
+    "std::net::tcp::",
+    "std::net::udp::",
+    "std::sys::net::",
+    "std::os::unix::net::",
+    "std::process::exit",
+    "std::process::Command::",
+    "std::process::Child::",
+    "std::thread::functions::spawn",
+    "std::thread::functions::sleep",
+    "std::thread::builder::Builder::spawn",
+    "std::thread::scoped::",
+    "std::io::stdio::stdin",
+    "std::env::set_",
+    "std::env::remove_var",
+    "std::panicking::set_hook",
+    "std::panicking::take_hook",
+];
+
+const MATHS: &[&str] = &[
+    "acos", "acosh", "asin", "asinh", "atan", "atan2", "cbrt", "cosh", "expm1", "fdim", "hypot",
+    "log1p", "sinh", "tan", "tanh",
+];
+
+/// Every foreign function that is not named here is a side effect.
+pub fn foreign(name: &str) -> Treatment {
+    let maths = MATHS
+        .iter()
+        .find(|&&known| name == known || name.strip_suffix('f') == Some(known));
+    Treatment::Builtin(match name {
+        "bicd_reject" => return Treatment::Reject,
+        "bicd_unwind" => return Treatment::Unwind,
+        "bicd_try" => return Treatment::Try,
+        "bicd_emit" => Builtin::Emit,
+        "bicd_observe" => Builtin::Observe,
+        "bicd_allocate" => Builtin::Allocate,
+        "bicd_free" => Builtin::Free,
+        "bicd_panic_message" => Builtin::PanicMessage,
+        "bicd_clock" => Builtin::Unstable(Instability::Clock),
+        "bicd_read_environment" => Builtin::Unstable(Instability::Environment),
+        _ if name.starts_with("bicd_input_") => Builtin::Input,
+        "__rust_alloc" => return Treatment::Model("allocate"),
+        "__rust_alloc_zeroed" => return Treatment::Model("allocate_zeroed"),
+        "__rust_realloc" => return Treatment::Model("reallocate"),
+        "__rust_dealloc" => return Treatment::Model("deallocate"),
+        "__rust_no_alloc_shim_is_unstable_v2" => return Treatment::Nothing,
+        "clock_gettime" => return Treatment::Model("clock_gettime"),
+        "getenv" => return Treatment::Model("getenv"),
+        "strlen" => return Treatment::Model("strlen"),
+        "memcmp" | "bcmp" => Builtin::Compare,
+        // Only panics that cannot unwind get as far as the handler.
+        "panic_impl" | "__rust_alloc_error_handler" | "abort" => Builtin::Abort,
+        _ if name.starts_with("llvm.") => {
+            Builtin::Unmodelled(format!("the processor instruction `{name}`"))
+        }
+        _ => maths.map_or_else(
+            || Builtin::Effect(name.into()),
+            |known| Builtin::Maths(known.to_string()),
+        ),
+    })
+}
+
+impl<'tcx> BodyLowering<'_, 'tcx> {
+    /// Lowers a stand-in for the current function's own body, if it has one. It is done here and
+    /// not at the call, so that function pointers and vtables lead to the stand-in too.
+    pub fn replace_body(&mut self) -> Lowered<bool> {
+        if self.is_proving() || self.procedure.origin != Origin::Std {
+            return Ok(false);
+        }
+        let Some(treatment) = self.treatment() else {
+            return Ok(false);
+        };
+        let mut values: Vec<Value> = Vec::new();
+        for local in 1..=self.body.arg_locals().len() {
+            values.push(self.local(local).and_then(|place| self.read(&place))?);
+        }
+        let destination = self.local(0)?;
+        let result = match treatment {
+            Treatment::Model(name) => {
+                let model = self
+                    .lowering
+                    .compiler
+                    .instantiate_like(self.model(name)?, self.function);
+                self.call_function(model, &values, &destination.layout, &UnwindAction::Continue)?
+            }
+            Treatment::Builtin(builtin) => self.call_builtin(builtin, &[], &destination.layout)?,
+            _ => Value::new(&destination.layout, []),
+        };
+        self.write(&destination, &result)?;
+        self.return_result()?;
+        Ok(true)
+    }
+
+    fn treatment(&mut self) -> Option<Treatment> {
+        let compiler = &mut self.lowering.compiler;
+        if !compiler.is_item(self.function) {
+            return None;
+        }
+        let path = compiler.function_path(self.function);
+        if let Some((_, model)) = MODELS.iter().find(|(known, _)| *known == &*path) {
+            return Some(Treatment::Model(model));
+        }
+        Some(Treatment::Builtin(match &*path {
+            "std::hash::random::RandomState::new" => Builtin::Unstable(Instability::HashSeed),
+            "hashbrown::map::make_hash" => {
+                let hasher = compiler
+                    .type_arguments(self.function)
+                    .pop()
+                    .and_then(|it| compiler.type_path(it));
+                return (hasher.as_deref() == Some("std::hash::random::RandomState"))
+                    .then_some(Treatment::Model("make_hash"));
+            }
+            // The destructor is a function pointer, so the search for side effects still sees it.
+            _ if path.starts_with("std::sys::thread_local::destructors::")
+                && path.ends_with("::register") =>
+            {
+                return Some(Treatment::Nothing);
+            }
+            "core::panicking::panic_nounwind_fmt" | "std::process::abort" => Builtin::Abort,
+            _ if EFFECTS.iter().any(|start| path.starts_with(start)) => {
+                Builtin::Effect(path.to_string())
+            }
+            _ => return None,
+        }))
+    }
+
+    /// Whether calling this function, which never returns, is the start of a panic.
+    pub fn failure_started_by(&mut self, callee: Function<'tcx>) -> Option<Failure> {
+        let compiler = &mut self.lowering.compiler;
+        let (path, caller) = (
+            compiler.function_path(callee),
+            compiler.function_path(self.function),
+        );
+        let has = |words: &[&str]| words.iter().any(|word| path.contains(word));
+        if compiler.origin(callee) != Origin::Std
+            || !has(&["panic", "fail", "overflow"])
+            || has(&["nounwind", "bicd_", "resume_unwind", "panic_impl"])
+        {
+            return None;
+        }
+        Some(
+            if has(&["expect_failed"]) || has(&["unwrap_failed"]) && caller.contains("::expect") {
+                Failure::Expect
+            } else if has(&["unwrap_failed"]) {
+                Failure::Unwrap
+            } else if has(&[
+                "slice::index::",
+                "str::slice_error_fail",
+                "bounds_check",
+                "str_index",
+            ]) {
+                Failure::Index
+            } else {
+                Failure::Explicit
+            },
+        )
+    }
+}

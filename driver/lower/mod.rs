@@ -1,0 +1,151 @@
+//! MIR to the simple language: the program, grown from its roots through calls and constants.
+
+mod arithmetic;
+mod body;
+mod call;
+mod cast;
+mod enums;
+mod expr;
+mod intrinsics;
+mod library;
+mod locals;
+mod objects;
+mod place;
+mod proving;
+mod rvalue;
+mod simd;
+mod value;
+
+use crate::compiler::{AllocationId, Compiler, Function};
+use crate::lang::ast::{ObjectId, ProcId, Procedure, Program, RegionId};
+use crate::lang::regions::{Analysis, Anchor, Body, SourceMap};
+use rustc_data_structures::fx::FxHashMap;
+use rustc_middle::ty::TyCtxt;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+/// The recipes crate marks its roots with this start of a name.
+const ENTRY_PREFIX: &str = "bicd_entry_";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    /// Everything reachable is lowered exactly, or blocks the path.
+    Covering,
+    /// Bodies may be generic, and what is not lowered is unknown.
+    Proving,
+}
+
+pub struct Lowering<'tcx> {
+    compiler: Compiler<'tcx>,
+    direction: Direction,
+    program: Program,
+    procedures: FxHashMap<Function<'tcx>, ProcId>,
+    /// What is still to lower, in the order of its ids, and how many calls it is from a root.
+    queue: VecDeque<(Function<'tcx>, u32)>,
+    objects: FxHashMap<AllocationId, ObjectId>,
+    function_objects: FxHashMap<ProcId, ObjectId>,
+    /// By the subject's definitions.
+    marks: FxHashMap<u32, Vec<(Anchor, RegionId)>>,
+    /// The functions of `models.rs`, by name.
+    models: FxHashMap<String, Function<'tcx>>,
+    text_objects: FxHashMap<&'static str, ObjectId>,
+    name_counts: FxHashMap<Rc<str>, u32>,
+}
+
+/// Lowers the entries of the recipes crate, and all that they reach.
+pub fn recipes(tcx: TyCtxt<'_>, subject: &SourceMap) -> Program {
+    let compiler = Compiler::new(tcx, Some(&subject.crate_name));
+    let mut lowering = Lowering::new(compiler, Direction::Covering, subject);
+    let mut entries: Vec<(ProcId, String)> = Vec::new();
+    for (path, function) in lowering.compiler.local_functions() {
+        let name = path.rsplit("::").next().unwrap_or_default().to_owned();
+        if name.starts_with(ENTRY_PREFIX) {
+            entries.push((lowering.request(function, 0), name));
+        } else if path.contains("bicd_models::") {
+            lowering.models.insert(name, function);
+        }
+    }
+    let mut program = lowering.finish();
+    for (id, name) in entries {
+        program.procedures[id.index()].name = name;
+    }
+    program
+}
+
+/// Lowers every function of the compiled crate for proving.
+pub fn analysis(tcx: TyCtxt<'_>, source: SourceMap) -> Analysis {
+    let mut lowering = Lowering::new(Compiler::new(tcx, None), Direction::Proving, &source);
+    let mut bodies: Vec<Body> = Vec::new();
+    for function in &source.functions {
+        let root = lowering.compiler.local_function(function.definition);
+        bodies.push(Body {
+            procedure: (!function.derived).then(|| lowering.request(root, 0)),
+            ..Body::default()
+        });
+    }
+    let program = lowering.finish();
+    Analysis {
+        source,
+        bodies,
+        references: vec![Vec::new(); program.procedures.len()],
+        program,
+    }
+}
+
+impl<'tcx> Lowering<'tcx> {
+    fn new(compiler: Compiler<'tcx>, direction: Direction, source: &SourceMap) -> Self {
+        let mut marks: FxHashMap<u32, Vec<(Anchor, RegionId)>> = FxHashMap::default();
+        for (index, region) in source.regions.iter().enumerate() {
+            let definition = source.functions[region.function as usize].definition;
+            marks
+                .entry(definition)
+                .or_default()
+                .push((region.anchor, RegionId::new(index)));
+        }
+        Lowering {
+            compiler,
+            direction,
+            program: Program::default(),
+            procedures: FxHashMap::default(),
+            queue: VecDeque::new(),
+            objects: FxHashMap::default(),
+            function_objects: FxHashMap::default(),
+            marks,
+            models: FxHashMap::default(),
+            text_objects: FxHashMap::default(),
+            name_counts: FxHashMap::default(),
+        }
+    }
+
+    /// The procedure that `function` will become.
+    fn request(&mut self, function: Function<'tcx>, depth: u32) -> ProcId {
+        let next = ProcId::new(self.procedures.len());
+        *self.procedures.entry(function).or_insert_with(|| {
+            self.queue.push_back((function, depth));
+            next
+        })
+    }
+
+    fn finish(mut self) -> Program {
+        while let Some((function, depth)) = self.queue.pop_front() {
+            let procedure = body::lower(&mut self, function, depth);
+            let name = self.unique_name(function);
+            self.program
+                .procedures
+                .push(Procedure { name, ..procedure });
+        }
+        self.program
+    }
+
+    /// The function's path, numbered from its second instance on.
+    fn unique_name(&mut self, function: Function<'tcx>) -> String {
+        let path = self.compiler.function_path(function);
+        let count = self.name_counts.entry(path.clone()).or_default();
+        *count += 1;
+        if *count == 1 {
+            path.to_string()
+        } else {
+            format!("{path}#{count}")
+        }
+    }
+}

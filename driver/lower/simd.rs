@@ -1,0 +1,125 @@
+//! The portable SIMD intrinsics on integers, lane by lane. `HashMap` is built on them.
+
+use super::arithmetic::{integer, is_negative};
+use super::body::BodyLowering;
+use super::expr;
+use super::value::{Bytes, Value};
+use crate::compiler::{Kind, Layout, Lowered, Slot};
+use crate::lang::ast::{BinOp, Expr, Symbol};
+use std::rc::Rc;
+
+impl BodyLowering<'_, '_> {
+    /// The result of the intrinsic `simd_OPERATION`, or `None` if it has no model.
+    pub fn simd(
+        &mut self,
+        operation: &str,
+        values: &[Value],
+        result: &Rc<Layout>,
+    ) -> Lowered<Option<Value>> {
+        let vector = if operation == "splat" {
+            result
+        } else {
+            &values[0].layout
+        };
+        let Some((lane, count)) = self.lane_type(vector)? else {
+            return Ok(None);
+        };
+        let (width, signed) = (lane.width(), lane.is_signed());
+        let slot = |index: u64| Slot {
+            offset: index * lane.size,
+            size: lane.size,
+        };
+        let mut lanes = |value: &Value| -> Vec<Expr> {
+            (0..count)
+                .map(|index| self.read_slot(&value.bytes, slot(index)))
+                .collect()
+        };
+        let symbol = match operation {
+            "splat" => {
+                return Ok(Some(self.scalar(&values[0]).map(|it| {
+                    vector_of(result, vec![it; count as usize], lane.size)
+                })?));
+            }
+            "bitmask" if result.slots.as_ref().is_some_and(|slots| slots.len() == 1) => {
+                let bits = lanes(&values[0])
+                    .into_iter()
+                    .map(|it| (expr::extract(it, width, width - 1, 1), 1));
+                return Ok(Some(Value::new(
+                    result,
+                    [expr::resize(
+                        expr::concat(bits.collect()),
+                        count as u8,
+                        result.width(),
+                        false,
+                    )],
+                )));
+            }
+            "reduce_all" | "reduce_any" => {
+                let op = if operation == "reduce_all" {
+                    BinOp::And
+                } else {
+                    BinOp::Or
+                };
+                let joined = lanes(&values[0])
+                    .into_iter()
+                    .reduce(|left, right| left.binary(op, right));
+                return Ok(Some(Value::new(
+                    result,
+                    joined.map(|it| expr::to_byte(is_negative(it, width))),
+                )));
+            }
+            "add" => Symbol::Add,
+            "sub" => Symbol::Sub,
+            "mul" => Symbol::Mul,
+            "and" => Symbol::And,
+            "or" => Symbol::Or,
+            "xor" => Symbol::Xor,
+            "shl" => Symbol::Shl,
+            "shr" => Symbol::Shr,
+            "eq" => Symbol::Eq,
+            "ne" => Symbol::Ne,
+            "lt" => Symbol::Lt,
+            "le" => Symbol::Le,
+            "gt" => Symbol::Gt,
+            "ge" => Symbol::Ge,
+            _ => return Ok(None),
+        };
+        if result.size != vector.size {
+            return Ok(None);
+        }
+        let results = lanes(&values[0])
+            .into_iter()
+            .zip(lanes(&values[1]))
+            .map(|(left, right)| {
+                let value = integer(symbol, signed, left, right);
+                if symbol.compares() {
+                    value.ite(Expr::bits(width, u128::MAX), Expr::bits(width, 0))
+                } else {
+                    value
+                }
+            });
+        Ok(Some(vector_of(result, results.collect(), lane.size)))
+    }
+
+    fn lane_type(&mut self, vector: &Layout) -> Lowered<Option<(Rc<Layout>, u64)>> {
+        let [array] = vector.fields[..] else {
+            return Ok(None);
+        };
+        let Kind::Array {
+            element,
+            count: Some(count @ ..=64),
+        } = self.layout(array.ty)?.kind
+        else {
+            return Ok(None);
+        };
+        let lane = self.layout(element)?;
+        Ok(matches!(lane.kind, Kind::Int { .. }).then_some((lane, count)))
+    }
+}
+
+fn vector_of(layout: &Rc<Layout>, lanes: Vec<Expr>, size: u64) -> Value {
+    Value {
+        layout: layout.clone(),
+        bytes: Bytes::consecutive(lanes, size),
+    }
+}

@@ -1,0 +1,87 @@
+//! The rustc driver: the only code that sees the compiler. It lowers MIR to the simple language.
+//!
+//! It takes rustc's arguments. `BICD_TASK` says what to write to `BICD_OUTPUT`, and
+//! `BICD_SUBJECT` names the analysis of the library that the compiled crate depends on.
+
+#![feature(rustc_private)]
+
+extern crate rustc_abi;
+extern crate rustc_data_structures;
+extern crate rustc_driver;
+extern crate rustc_hir;
+extern crate rustc_interface;
+extern crate rustc_middle;
+extern crate rustc_public;
+extern crate rustc_public_bridge;
+extern crate rustc_span;
+
+mod compiler;
+mod lower;
+mod source;
+
+// The driver writes what the main program reads, so each uses only part of these.
+#[allow(dead_code)]
+#[path = "../src/lang"]
+mod lang {
+    pub mod ast;
+    pub mod grammar;
+    pub mod ops;
+    pub mod order;
+    pub mod regions;
+    pub mod wire;
+}
+
+use lang::regions::Analysis;
+use lang::wire::Wire;
+use rustc_middle::ty::TyCtxt;
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().collect();
+    match rustc_public::run_with_tcx!(&arguments, run) {
+        Ok(()) | Err(rustc_public::CompilerError::Skipped) => ExitCode::SUCCESS,
+        Err(rustc_public::CompilerError::Interrupted(code)) => code,
+        Err(rustc_public::CompilerError::Failed) => ExitCode::FAILURE,
+    }
+}
+
+fn run(tcx: TyCtxt<'_>) -> ControlFlow<ExitCode> {
+    if tcx.dcx().has_errors().is_some() {
+        return ControlFlow::Break(ExitCode::FAILURE);
+    }
+    let task = std::env::var("BICD_TASK").unwrap_or_default();
+    match perform(tcx, &task) {
+        // Only the analysed crate needs its metadata written.
+        Ok(()) if task == "analyse" => ControlFlow::Continue(()),
+        // An instance that fails to evaluate leaves an error in the session, but only blocks its own paths.
+        Ok(()) => std::process::exit(0),
+        Err(message) => {
+            eprintln!("error: {message}");
+            ControlFlow::Break(ExitCode::FAILURE)
+        }
+    }
+}
+
+fn perform(tcx: TyCtxt<'_>, task: &str) -> Result<(), String> {
+    let output = match task {
+        "analyse" => lower::analysis(tcx, source::source_map(tcx)).to_wire(),
+        "recipes" => lower::recipes(tcx, &subject()?.source).to_wire(),
+        other => {
+            return Err(format!(
+                "`{other}` is not a BICD_TASK; only `cargo bicd` runs this driver"
+            ));
+        }
+    };
+    let path = std::env::var_os("BICD_OUTPUT").ok_or("BICD_OUTPUT is not set")?;
+    std::fs::write(&path, output)
+        .map_err(|error| format!("cannot write {}: {error}", path.display()))
+}
+
+fn subject() -> Result<Analysis, String> {
+    let path = std::env::var_os("BICD_SUBJECT").ok_or("BICD_SUBJECT is not set")?;
+    let bytes =
+        std::fs::read(&path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    Analysis::from_wire(&bytes)
+        .ok_or_else(|| format!("{} is damaged; delete it and run again", path.display()))
+}
