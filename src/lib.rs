@@ -4,10 +4,26 @@
 //! tests and benchmarks can reach them, and they change without notice.
 
 #[doc(hidden)]
+pub mod console;
+#[doc(hidden)]
+pub mod exit;
+#[doc(hidden)]
+pub mod files;
+#[doc(hidden)]
 pub mod lang;
 #[doc(hidden)]
 pub mod prove;
 #[doc(hidden)]
+pub mod report;
+#[doc(hidden)]
+pub mod settings;
+#[doc(hidden)]
+pub mod setup;
+#[doc(hidden)]
 pub mod smt;
 #[doc(hidden)]
 pub mod transform;
+#[doc(hidden)]
+pub mod workers;
+#[doc(hidden)]
+pub mod workspace;

@@ -1,0 +1,115 @@
+//! The lints, and the level that the user has given each.
+
+use crate::exit::{suggestion, usage};
+use crate::wire;
+use anyhow::Result;
+
+wire! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Lint { DeadBranch, DoomedCode, ReachablePanic, DefensiveCode, ConfigDead }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+pub enum Level {
+    Allow,
+    Note,
+    Warn,
+    Deny,
+}
+
+impl Lint {
+    pub const ALL: [Lint; 5] = [
+        Lint::DeadBranch,
+        Lint::DoomedCode,
+        Lint::ReachablePanic,
+        Lint::DefensiveCode,
+        Lint::ConfigDead,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Lint::DeadBranch => "dead_branch",
+            Lint::DoomedCode => "doomed_code",
+            Lint::ReachablePanic => "reachable_panic",
+            Lint::DefensiveCode => "defensive_code",
+            Lint::ConfigDead => "config_dead",
+        }
+    }
+
+    /// The name that diagnostics carry.
+    pub fn code(self) -> String {
+        format!("bicd::{}", self.name())
+    }
+
+    pub fn default_level(self) -> Level {
+        match self {
+            Lint::DeadBranch | Lint::DoomedCode => Level::Warn,
+            Lint::ReachablePanic => Level::Note,
+            Lint::DefensiveCode | Lint::ConfigDead => Level::Allow,
+        }
+    }
+
+    /// Reads a name, with or without `bicd::`, and with `-` or `_`.
+    pub fn parse(text: &str) -> Result<Lint> {
+        let name = bare(text);
+        Lint::ALL
+            .into_iter()
+            .find(|it| it.name() == name)
+            .ok_or_else(|| {
+                let cure = suggestion(&name, Lint::ALL.map(Lint::name));
+                usage(format!("unknown lint `{text}`; {cure}"))
+            })
+    }
+
+    /// Reads a lint's name, or `all`.
+    pub fn parse_group(text: &str) -> Result<Vec<Lint>> {
+        if bare(text) == "all" {
+            Ok(Lint::ALL.into())
+        } else {
+            Ok(vec![Lint::parse(text)?])
+        }
+    }
+}
+
+fn bare(text: &str) -> String {
+    text.strip_prefix("bicd::")
+        .unwrap_or(text)
+        .replace('-', "_")
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Levels {
+    lints: [Level; Lint::ALL.len()],
+    /// What becomes of a warning, as with rustc's `-D warnings`.
+    warnings: Level,
+}
+
+impl Default for Levels {
+    fn default() -> Self {
+        Levels {
+            lints: Lint::ALL.map(Lint::default_level),
+            warnings: Level::Warn,
+        }
+    }
+}
+
+impl Levels {
+    /// Sets the level of a lint, of `all`, or of `warnings`.
+    pub fn set(&mut self, name: &str, level: Level) -> Result<()> {
+        if name == "warnings" {
+            self.warnings = level;
+        } else {
+            Lint::parse_group(name)?
+                .into_iter()
+                .for_each(|it| self.lints[it as usize] = level);
+        }
+        Ok(())
+    }
+
+    pub fn of(&self, lint: Lint) -> Level {
+        match self.lints[lint as usize] {
+            Level::Warn => self.warnings,
+            level => level,
+        }
+    }
+}

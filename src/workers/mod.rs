@@ -1,0 +1,70 @@
+//! Worker processes, so that a job that crashes, hangs or swells costs only itself.
+
+mod cache;
+mod child;
+mod pool;
+mod process;
+mod serve;
+
+pub use cache::Cache;
+pub use child::{Ending, Finished, run_limited};
+pub use pool::Pool;
+pub use process::{end_children_on_interrupt, this_program, wait_if_interrupted};
+pub use serve::{WORKER_ARGUMENT, serve};
+
+use crate::lang::wire::Wire;
+use std::time::Duration;
+
+/// Room for recursion over deep terms and long call chains. Only what is touched is paid for.
+pub const STACK_SIZE: usize = 1 << 30;
+
+/// A kind of work. Each is listed in `cli::serve_worker`, where a worker process starts.
+pub trait Task {
+    const NAME: &'static str;
+    /// What every job needs, such as the program. A worker gets it once.
+    type Context: Wire + Sync;
+    type Job: Wire + Sync;
+    type Output: Wire + Send;
+
+    /// Any job may go to any worker, so an output must not depend on the jobs before it.
+    fn worker(context: &Self::Context) -> impl FnMut(Self::Job) -> Self::Output;
+}
+
+/// What stands behind the budgets, which count work.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// For one job, by the wall clock.
+    pub time: Duration,
+    /// Resident bytes. Enforced only on Linux.
+    pub memory: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            time: Duration::from_secs(300),
+            memory: 2 << 30,
+        }
+    }
+}
+
+/// Where jobs run, and where their results are kept between runs.
+#[derive(Clone, Debug, Default)]
+pub struct Workers {
+    /// How many processes a pool may have. With none, the default, jobs run in this process and
+    /// without limits: a unit test or a benchmark has no binary to start.
+    pub processes: usize,
+    pub limits: Limits,
+    pub cache: Cache,
+}
+
+/// Why a job has no output. It says nothing about the analysed code, and is never cached.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum WorkerFailure {
+    #[error("the worker crashed: {0}")]
+    Crashed(String),
+    #[error("the worker passed its time limit of {} s (`--timeout`)", .0.as_secs())]
+    OutOfTime(Duration),
+    #[error("the worker passed its memory limit of {} MiB (`--memory-limit`)", .0 >> 20)]
+    OutOfMemory(u64),
+}

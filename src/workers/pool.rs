@@ -1,0 +1,198 @@
+//! Hands jobs to worker processes, watches them, and replaces those that fail.
+
+use super::serve::{PANIC_PREFIX, WORKER_ARGUMENT, read_frame, write_frame};
+use super::{Limits, STACK_SIZE, Task, WorkerFailure, Workers, process};
+use crate::console::{self, Progress};
+use crate::lang::wire::Wire;
+use std::io::{self, BufRead, BufReader};
+use std::marker::PhantomData;
+use std::process::{Child, ChildStderr, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// How often a busy worker's clock and memory are looked at.
+const WATCH_INTERVAL: Duration = Duration::from_millis(25);
+
+type Outcome<T> = Result<<T as Task>::Output, WorkerFailure>;
+
+/// Workers start when a job first needs them, and last from one round of jobs to the next.
+pub struct Pool<T: Task> {
+    context: Arc<Vec<u8>>,
+    limits: Limits,
+    workers: Vec<Option<Worker>>,
+    task: PhantomData<T>,
+}
+
+impl<T: Task> Pool<T> {
+    pub fn new(workers: &Workers, context: &T::Context) -> Self {
+        Pool {
+            context: Arc::new(context.to_wire()),
+            limits: workers.limits,
+            workers: (0..workers.processes).map(|_| None).collect(),
+            task: PhantomData,
+        }
+    }
+
+    /// One outcome for each job, in the jobs' order. Each finished job advances `progress`.
+    pub fn run(&mut self, jobs: &[T::Job], progress: Option<&Progress>) -> Vec<Outcome<T>> {
+        if self.workers.is_empty() {
+            return Self::run_here(&self.context, jobs);
+        }
+        let (context, limits, next) = (&self.context, self.limits, AtomicUsize::new(0));
+        let feed = |slot: &mut Option<Worker>| {
+            let mut outcomes = Vec::new();
+            loop {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                let Some(job) = jobs.get(index) else {
+                    return outcomes;
+                };
+                outcomes.push((index, Self::run_one(slot, context, job, limits)));
+                progress.inspect(|it| it.advance());
+            }
+        };
+        let mut outcomes: Vec<_> = thread::scope(|scope| {
+            let slots = self.workers.iter_mut().take(jobs.len());
+            let feeders: Vec<_> = slots.map(|slot| spawn(scope, || feed(slot))).collect();
+            feeders.into_iter().flat_map(join).collect()
+        });
+        outcomes.sort_by_key(|it| it.0);
+        outcomes.into_iter().map(|it| it.1).collect()
+    }
+
+    fn run_one(
+        slot: &mut Option<Worker>,
+        context: &Arc<Vec<u8>>,
+        job: &T::Job,
+        limits: Limits,
+    ) -> Outcome<T> {
+        let mut worker = match slot.take() {
+            Some(worker) => worker,
+            None => Worker::start(T::NAME, context)
+                .map_err(|error| WorkerFailure::Crashed(format!("it did not start: {error}")))?,
+        };
+        let reply = worker.ask(job.to_wire(), limits);
+        process::wait_if_interrupted();
+        let output = T::Output::from_wire(&reply?)
+            .ok_or_else(|| WorkerFailure::Crashed("its reply was damaged".to_owned()))?;
+        // What earlier jobs left behind must not count against a later one.
+        if process::resident_memory(worker.child.id()) < Some(limits.memory / 2) {
+            *slot = Some(worker);
+        }
+        Ok(output)
+    }
+
+    fn run_here(context: &[u8], jobs: &[T::Job]) -> Vec<Outcome<T>> {
+        let run = || {
+            let context = T::Context::from_wire(context).expect("we encoded it");
+            let mut work = T::worker(&context);
+            let copy = |job: &T::Job| T::Job::from_wire(&job.to_wire()).expect("we encoded it");
+            jobs.iter().map(|job| Ok(work(copy(job)))).collect()
+        };
+        thread::scope(|scope| join(spawn(scope, run)))
+    }
+}
+
+fn spawn<'scope, R: Send + 'scope>(
+    scope: &'scope thread::Scope<'scope, '_>,
+    work: impl FnOnce() -> R + Send + 'scope,
+) -> thread::ScopedJoinHandle<'scope, R> {
+    let builder = thread::Builder::new().stack_size(STACK_SIZE / 4);
+    builder
+        .spawn_scoped(scope, work)
+        .expect("a thread can be started")
+}
+
+fn join<R>(thread: thread::ScopedJoinHandle<'_, R>) -> R {
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// Each of its three streams has a thread, so that a worker that is stuck blocks nothing.
+struct Worker {
+    child: Child,
+    requests: Sender<Arc<Vec<u8>>>,
+    replies: Receiver<Vec<u8>>,
+    last_words: Receiver<String>,
+}
+
+impl Worker {
+    fn start(task: &str, context: &Arc<Vec<u8>>) -> io::Result<Worker> {
+        let mut child = Command::new(process::this_program()?)
+            .args([WORKER_ARGUMENT, task])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()?;
+        let mut stdin = child.stdin.take().expect("it is piped");
+        let mut stdout = BufReader::new(child.stdout.take().expect("it is piped"));
+        let stderr = child.stderr.take().expect("it is piped");
+
+        let (requests, to_write) = mpsc::channel::<Arc<Vec<u8>>>();
+        let (reply, replies) = mpsc::channel();
+        let (say, last_words) = mpsc::channel();
+        thread::spawn(move || {
+            to_write
+                .iter()
+                .try_for_each(|it| write_frame(&mut stdin, &it))
+        });
+        thread::spawn(move || {
+            std::iter::from_fn(|| read_frame(&mut stdout)).try_for_each(|it| reply.send(it))
+        });
+        thread::spawn(move || relay(stderr, &say));
+        let _ = requests.send(Arc::clone(context));
+        Ok(Worker {
+            child,
+            requests,
+            replies,
+            last_words,
+        })
+    }
+
+    fn ask(&mut self, job: Vec<u8>, limits: Limits) -> Result<Vec<u8>, WorkerFailure> {
+        let _ = self.requests.send(Arc::new(job));
+        let start = Instant::now();
+        loop {
+            match self.replies.recv_timeout(WATCH_INTERVAL) {
+                Ok(reply) => return Ok(reply),
+                Err(RecvTimeoutError::Disconnected) => return Err(self.cause_of_death()),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            if start.elapsed() > limits.time {
+                return Err(WorkerFailure::OutOfTime(limits.time));
+            }
+            if process::resident_memory(self.child.id()) > Some(limits.memory) {
+                return Err(WorkerFailure::OutOfMemory(limits.memory));
+            }
+        }
+    }
+
+    fn cause_of_death(&mut self) -> WorkerFailure {
+        let words = self.last_words.recv_timeout(Duration::from_secs(1));
+        process::end(&mut self.child);
+        WorkerFailure::Crashed(words.unwrap_or_else(|_| match self.child.wait() {
+            Ok(status) => status.to_string(),
+            Err(error) => error.to_string(),
+        }))
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        process::end(&mut self.child);
+    }
+}
+
+/// Shows a worker's standard error under `--verbose`, and passes on a line that explains a crash.
+fn relay(stderr: ChildStderr, last_words: &Sender<String>) {
+    for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
+        let line = String::from_utf8_lossy(&line);
+        console::detail("Worker", &line);
+        if line.starts_with(PANIC_PREFIX) || line.starts_with("fatal runtime error") {
+            let _ = last_words.send(line.into_owned());
+        }
+    }
+}

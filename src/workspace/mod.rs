@@ -1,0 +1,135 @@
+//! The user's Cargo workspace: what to analyse in it, and running cargo with the driver.
+
+mod analyse;
+mod packages;
+mod target;
+mod wrapper;
+
+pub use analyse::{Analysed, BuildFailure};
+pub use target::Target;
+pub use wrapper::{is_wrapper, wrap_rustc};
+
+use crate::exit::usage;
+use crate::files::Lock;
+use anyhow::{Context, Result};
+use cargo_metadata::Metadata;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+/// The flags that mean what they mean to cargo.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct CargoOptions {
+    /// Package to analyse; may be a glob, and may be repeated
+    #[arg(short, long, value_name = "SPEC", help_heading = "Package Selection")]
+    pub package: Vec<String>,
+    /// Analyse every package in the workspace
+    #[arg(long, alias = "all", help_heading = "Package Selection")]
+    pub workspace: bool,
+    /// Leave a package out
+    #[arg(long, value_name = "SPEC", help_heading = "Package Selection")]
+    pub exclude: Vec<String>,
+
+    /// Analyse only the library
+    #[arg(long, help_heading = "Target Selection")]
+    pub lib: bool,
+    /// Analyse only this binary
+    #[arg(long, value_name = "NAME", help_heading = "Target Selection")]
+    pub bin: Vec<String>,
+    /// Analyse only the binaries
+    #[arg(long, help_heading = "Target Selection")]
+    pub bins: bool,
+
+    #[command(flatten, next_help_heading = "Feature Selection")]
+    pub features: clap_cargo::Features,
+
+    /// Path to Cargo.toml
+    #[arg(long, value_name = "PATH", help_heading = "Manifest Options")]
+    pub manifest_path: Option<PathBuf>,
+    /// Folder for all generated artifacts; ours go in its `bicd` folder
+    #[arg(long, value_name = "DIRECTORY", help_heading = "Manifest Options")]
+    pub target_dir: Option<PathBuf>,
+    /// Assert that Cargo.lock will remain unchanged
+    #[arg(long, help_heading = "Manifest Options")]
+    pub locked: bool,
+    /// Run without accessing the network
+    #[arg(long, help_heading = "Manifest Options")]
+    pub offline: bool,
+    /// Both --locked and --offline
+    #[arg(long, help_heading = "Manifest Options")]
+    pub frozen: bool,
+}
+
+impl CargoOptions {
+    pub fn is_offline(&self) -> bool {
+        self.offline || self.frozen
+    }
+
+    /// `--locked` and `--offline`, as far as they were given.
+    pub fn network_flags(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let locked = (self.locked || self.frozen).then_some("--locked");
+        locked
+            .into_iter()
+            .chain(self.is_offline().then_some("--offline"))
+    }
+
+    fn complete(&self, cargo: &mut Command, subcommand: &str) {
+        cargo
+            .arg(subcommand)
+            .args(self.network_flags())
+            .stdin(Stdio::null());
+        if let Some(path) = &self.manifest_path {
+            cargo.arg("--manifest-path").arg(path);
+        }
+    }
+}
+
+/// The cargo that started us, which is the user's own.
+pub fn cargo_program() -> PathBuf {
+    std::env::var_os("CARGO").map_or("cargo".into(), PathBuf::from)
+}
+
+pub struct Workspace {
+    /// Of the members alone, without their dependencies.
+    pub metadata: Metadata,
+    pub options: CargoOptions,
+    /// `target/bicd`, which holds all that we build, so that the user's builds stay fresh.
+    pub folder: PathBuf,
+}
+
+impl Workspace {
+    pub fn load(options: &CargoOptions) -> Result<Workspace> {
+        let mut cargo = Command::new(cargo_program());
+        options.complete(&mut cargo, "metadata");
+        let output = cargo
+            .args(["--no-deps", "--format-version=1", "--color=never"])
+            .output();
+        let output = output.context("cannot run cargo; is it on the PATH?")?;
+        if !output.status.success() {
+            let said = String::from_utf8_lossy(&output.stderr);
+            return Err(usage(said.trim().trim_start_matches("error: ")));
+        }
+        let metadata: Metadata =
+            serde_json::from_slice(&output.stdout).context("cannot read `cargo metadata`")?;
+        let target_dir = match &options.target_dir {
+            Some(folder) => std::path::absolute(folder)?,
+            None => metadata.target_directory.clone().into(),
+        };
+        Ok(Workspace {
+            metadata,
+            options: options.clone(),
+            folder: target_dir.join("bicd"),
+        })
+    }
+
+    pub fn root(&self) -> &Path {
+        self.metadata.workspace_root.as_std_path()
+    }
+
+    /// Keeps other runs out of our folder.
+    pub fn lock(&self) -> Result<Lock> {
+        Lock::acquire(
+            &self.folder.join("lock"),
+            "another `cargo bicd` on this target folder",
+        )
+    }
+}
