@@ -6,6 +6,8 @@
 #[doc(hidden)]
 pub mod console;
 #[doc(hidden)]
+pub mod cover;
+#[doc(hidden)]
 pub mod exit;
 #[doc(hidden)]
 pub mod files;

@@ -246,7 +246,7 @@ wire! {
         Clock,
         Environment,
         HashSeed,
-        /// A static that other tests can change.
+        /// A write to a static that other tests can read. No test makes one, so reading is stable.
         GlobalState,
         /// A memory address, or the caller's place in the source.
         Address,

@@ -40,7 +40,7 @@ pub struct Memory {
     stack_top: usize,
     locals: Vec<u32>,
     uninitialised: u8,
-    pub touched_shared_state: bool,
+    pub changed_shared_state: bool,
 }
 
 #[cold]
@@ -78,7 +78,7 @@ impl Memory {
             stack,
             locals: Vec::new(),
             uninitialised: 0,
-            touched_shared_state: false,
+            changed_shared_state: false,
         }
     }
 
@@ -94,7 +94,7 @@ impl Memory {
         self.stack_top = self.stack.start;
         self.locals.clear();
         self.uninitialised = (world as u8).wrapping_mul(0xa5);
-        self.touched_shared_state = false;
+        self.changed_shared_state = false;
     }
 
     fn add(&mut self, start: usize, size: usize, kind: Kind) -> u64 {
@@ -161,7 +161,7 @@ impl Memory {
                 if offset.saturating_add(size) <= object.size.into()
                     && !(writing && object.kind == Kind::Constant) =>
             {
-                self.touched_shared_state |= object.kind == Kind::SharedStatic;
+                self.changed_shared_state |= writing && object.kind == Kind::SharedStatic;
                 let start = object.start as usize + offset as usize;
                 Ok(start..start + size as usize)
             }

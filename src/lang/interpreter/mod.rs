@@ -109,6 +109,11 @@ impl<'p> Machine<'p> {
         self.first_blocks[self.first_blocks.len() - 1] as usize
     }
 
+    /// The number by which a monitor sees a block.
+    pub fn block_number(&self, procedure: ProcId, block: BlockId) -> u32 {
+        self.first_blocks[procedure.index()] + block.0
+    }
+
     /// Runs a procedure without parameters. Past the end of the tape, every input is zero.
     pub fn run(&mut self, entry: ProcId, tape: &[u128], conditions: Conditions) -> Run {
         self.run_monitored(entry, tape, conditions, &mut ())
@@ -216,7 +221,7 @@ impl<'p> Machine<'p> {
             .for_each(|region| self.entered[region.index()] = false);
         progress.unstable.extend(
             self.memory
-                .touched_shared_state
+                .changed_shared_state
                 .then_some(Instability::GlobalState),
         );
         Run {

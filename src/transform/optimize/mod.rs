@@ -7,6 +7,8 @@ mod promote;
 mod propagate;
 mod rewrite;
 
+pub use rewrite::expressions as rewrite_expressions;
+
 use crate::lang::ast::{Callee, Procedure, Program, Stmt};
 
 /// Each pass can open work for the others, but little is left after this many rounds.

@@ -60,13 +60,16 @@ pub fn variables(block: &mut Block, visit: &mut impl FnMut(&mut VarId)) {
             _ => {}
         }
     }
-    let mut within = |expr: &mut Expr| {
-        bottom_up(expr, &mut |part| {
-            if let Expr::Var(variable) = part {
-                visit(variable)
-            }
-        })
-    };
+    expressions(block, &mut |part| {
+        if let Expr::Var(variable) = part {
+            visit(variable)
+        }
+    });
+}
+
+/// Visits every expression in a block, and every part of one.
+pub fn expressions(block: &mut Block, visit: &mut impl FnMut(&mut Expr)) {
+    let mut within = |expr: &mut Expr| bottom_up(expr, visit);
     block
         .statements
         .iter_mut()

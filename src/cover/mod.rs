@@ -1,0 +1,3 @@
+//! Under-approximation: finding executions that reach each block.
+
+pub mod search;

@@ -1,0 +1,189 @@
+//! Unwinding along one known execution, and solving for each way off it. The formulas stay small
+//! however large the program is.
+
+use super::super::inputs::{Holes, size};
+use super::{Explorer, PER_UNWINDING_STEP};
+use crate::lang::ast::Origin;
+use crate::lang::grammar::Value;
+use crate::smt::{Answer, Node, Term, Terms};
+use crate::transform::{Bounds, Fork, Guide, Site, Start};
+use rustc_hash::FxHashMap;
+
+/// How often to try for a branch that no run has taken, from different executions.
+const TRIES_FOR_NEW: u8 = 12;
+const MAX_INPUT_SIZE: usize = 200;
+/// How many steps in a row may be taken without any new feature, as through a keyword's letters.
+const MAX_DETOUR: u32 = 12;
+
+impl Explorer<'_, '_> {
+    pub(super) fn solve_along(&mut self) {
+        let mut order: Vec<usize> = (0..self.corpus.len()).collect();
+        order.sort_by_key(|&index| {
+            (
+                self.corpus[index].near_goal,
+                self.corpus[index].regions.len(),
+            )
+        });
+        let mut pending: Vec<(Value, u32)> = order
+            .into_iter()
+            .map(|index| (self.corpus[index].input.clone(), 0))
+            .collect();
+        let mut detours: Vec<(Value, u32)> = Vec::new();
+        while self.has_budget() {
+            let from_detours = pending.is_empty() || self.generator.one_in(3);
+            let Some((input, detour)) = from_detours
+                .then(|| detours.pop())
+                .flatten()
+                .or_else(|| pending.pop())
+            else {
+                break;
+            };
+            if size(&input) > MAX_INPUT_SIZE || !self.may_try(("along", &input), 1) {
+                continue;
+            }
+            for (found, is_new) in self.leave_path(&input) {
+                match is_new {
+                    true => pending.push((found, 0)),
+                    false => detours.extend((detour < MAX_DETOUR).then_some((found, detour + 1))),
+                }
+            }
+        }
+    }
+
+    /// The inputs found, and whether each was kept.
+    fn leave_path(&mut self, input: &Value) -> Vec<(Value, bool)> {
+        let mut terms = Terms::new();
+        let holes = Holes::new(self.generator.grammar, self.recipe.input, input, &mut terms);
+        let bounds = Bounds {
+            unwind: u32::MAX,
+            constant_trips_are_free: true,
+            steps: (self.budget / 4 / PER_UNWINDING_STEP).min(200_000),
+        };
+        let start = Start {
+            tape: &holes.tape,
+            guide: Some(Guide {
+                model: holes.model.clone(),
+                release: None,
+            }),
+            ..Start::default()
+        };
+        let passive = self
+            .bench
+            .unwinder
+            .unwind(self.recipe.entry, &mut terms, bounds, start);
+        self.result.work += (passive.steps + terms.len() as u64) * PER_UNWINDING_STEP;
+        let mut slicer = Slicer::default();
+        let (mut found, mut occurrences) = (Vec::new(), FxHashMap::<Site, u32>::default());
+        let spent_by = (self.result.work + self.budget / 4).min(self.budget);
+        for fork in &passive.forks {
+            let occurrence = occurrences.entry(fork.site).or_default();
+            *occurrence += 1;
+            if self.result.work >= spent_by || !self.is_worth_trying(fork, *occurrence) {
+                continue;
+            }
+            let (conjuncts, limit) = (
+                slicer.slice(&terms, &passive.path[..fork.shared], fork.condition),
+                self.solver_limit(16),
+            );
+            self.result.work += fork.shared as u64 * 4;
+            if let Answer::Sat(model) = self.ask(|solver| solver.solve(&terms, &conjuncts, limit))
+                && let Some(input) = holes.fill(&model)
+            {
+                found.push((input.clone(), self.attempt(input)));
+            }
+        }
+        found
+    }
+
+    fn is_worth_trying(&mut self, fork: &Fork, occurrence: u32) -> bool {
+        let is_sample = occurrence <= 4 || occurrence.is_power_of_two();
+        match fork.site {
+            Site::Boundary { site, distance } => {
+                occurrence <= 2
+                    && !self.features.has_boundary(site, distance)
+                    && self.may_try(fork.site, 3)
+            }
+            Site::Branch {
+                procedure, target, ..
+            } => {
+                let is_ours = self.bench.subject.program.procedure(procedure).origin != Origin::Std;
+                let is_new = is_ours
+                    && !self
+                        .features
+                        .has_branched_to(self.bench.machine.block_number(procedure, target));
+                is_new && is_sample && self.may_try(fork.site, TRIES_FOR_NEW << self.level.min(3))
+                    || occurrence <= 48
+                        && self.may_try((fork.site, occurrence), 1 + self.level.min(8) as u8 / 2)
+            }
+        }
+    }
+}
+
+/// Finds the conditions of a path that share variables, at any remove, with a new one. The others
+/// still hold under the known input.
+#[derive(Default)]
+struct Slicer {
+    /// By term: its variables, as bits by their number modulo 128.
+    variables: FxHashMap<Term, u128>,
+}
+
+impl Slicer {
+    fn variables_of(&mut self, terms: &Terms, root: Term) -> u128 {
+        let mut pending: Vec<Term> = vec![root];
+        while let Some(&term) = pending.last() {
+            let node = terms.node(term);
+            if let Some(missing) = node
+                .operands()
+                .find(|operand| !self.variables.contains_key(operand))
+            {
+                pending.push(missing);
+                continue;
+            }
+            let own = if let Node::Var(number) = node {
+                1 << (number % 128)
+            } else {
+                0
+            };
+            self.variables.insert(
+                term,
+                node.operands()
+                    .fold(own, |all, operand| all | self.variables[&operand]),
+            );
+            pending.pop();
+        }
+        self.variables[&root]
+    }
+
+    fn slice(&mut self, terms: &Terms, path: &[Term], condition: Term) -> Vec<Term> {
+        let mut relevant = self.variables_of(terms, condition);
+        let mut rest: Vec<(Term, u128)> = path
+            .iter()
+            .map(|&term| {
+                (
+                    term,
+                    self.variables
+                        .get(&term)
+                        .copied()
+                        .unwrap_or_else(|| self.variables_of(terms, term)),
+                )
+            })
+            .collect();
+        let mut slice: Vec<Term> = vec![condition];
+        loop {
+            let before = slice.len();
+            rest.retain(|&(term, variables)| {
+                let shares = variables & relevant != 0;
+                if shares {
+                    relevant |= variables;
+                    slice.push(term);
+                }
+                !shares
+            });
+            if slice.len() == before {
+                slice.sort_unstable();
+                slice.dedup();
+                return slice;
+            }
+        }
+    }
+}

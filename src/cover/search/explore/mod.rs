@@ -1,0 +1,258 @@
+//! One turn of the search on one recipe: a budget of work, spent on finding inputs that do something new.
+
+mod along;
+mod bounded;
+mod features;
+mod neighbours;
+
+use super::inputs::{Generator, Pool, size};
+use super::jobs::Bench;
+use crate::lang::ast::RegionId;
+use crate::lang::grammar::{Recipe, Value};
+use crate::lang::run::{Conditions, Limit, Outcome, Run};
+use crate::report::Reason;
+use crate::wire;
+use features::Features;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Work is counted in interpreter steps. These are the rough prices of everything else.
+const PER_RUN: u64 = 600;
+const PER_UNWINDING_STEP: u64 = 40;
+const PER_SOLVER_UNIT: u64 = 60;
+const PER_QUERY: u64 = 20_000;
+
+/// A run gets this many steps, or several times those of the longest run kept.
+const RUN_STEPS: std::ops::RangeInclusive<u64> = 60_000..=2_000_000;
+
+wire! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Method {
+        /// The statement cover, on the whole unwound recipe or near a known execution.
+        Bounded,
+        /// Solving for the ways off known executions.
+        Along,
+        /// Running neighbours of known inputs.
+        Neighbours,
+    }
+
+    pub struct Exploration {
+        pub recipe: u32,
+        pub method: Method,
+        pub work: u64,
+        pub seed: u64,
+        /// How many turns of this method the recipe has had.
+        pub level: u32,
+        /// The regions still open that the recipe reaches, each with the entry of its function.
+        pub goals: BTreeMap<RegionId, RegionId>,
+        pub known: Vec<Value>,
+        pub pool: Pool,
+        pub tried: BTreeMap<u64, u8>,
+    }
+
+    #[derive(Default)]
+    pub struct Explored {
+        pub found: Vec<Found>,
+        /// How often each query, by a hash of its purpose, has been asked.
+        pub tried: BTreeMap<u64, u8>,
+        /// What stopped the search from seeing every execution.
+        pub obstacles: BTreeSet<Reason>,
+        pub work: u64,
+    }
+
+    #[derive(Clone)]
+    pub struct Found {
+        pub input: Value,
+        pub regions: Vec<RegionId>,
+        pub outcome: Outcome,
+        pub steps: u64,
+    }
+}
+
+impl Method {
+    /// All of them, cheapest first. To measure what each side achieves alone, the benchmark sets
+    /// `BICD_METHODS` to `solver` or `concrete`.
+    pub fn enabled() -> Vec<Method> {
+        match std::env::var("BICD_METHODS").as_deref() {
+            Ok("solver") => vec![Method::Bounded, Method::Along],
+            Ok("concrete") => vec![Method::Neighbours],
+            _ => vec![Method::Neighbours, Method::Along, Method::Bounded],
+        }
+    }
+}
+
+impl Found {
+    /// The regions that need no further search. A panic cuts short those before it, but for the
+    /// last, which may be one that always panics.
+    pub fn closes(&self) -> &[RegionId] {
+        match self.outcome {
+            Outcome::Returned => &self.regions,
+            Outcome::Panicked(_) | Outcome::Effect(_) => {
+                &self.regions[self.regions.len().saturating_sub(1)..]
+            }
+            _ => &[],
+        }
+    }
+}
+
+struct Entry {
+    input: Value,
+    regions: Vec<RegionId>,
+    steps: u64,
+    /// Whether it got into a function that has an open region.
+    near_goal: bool,
+    finished: bool,
+}
+
+struct Explorer<'b, 's> {
+    bench: &'b mut Bench<'s>,
+    recipe: &'s Recipe,
+    generator: Generator<'b>,
+    level: u32,
+    budget: u64,
+    goals: BTreeMap<RegionId, RegionId>,
+    features: Features,
+    corpus: Vec<Entry>,
+    run_steps: u64,
+    result: Explored,
+}
+
+pub fn explore(bench: &mut Bench<'_>, job: Exploration) -> Explored {
+    let (survey, heights, subject) = (
+        bench.survey(job.recipe),
+        bench.heights.clone(),
+        bench.subject,
+    );
+    let rng = fastrand::Rng::with_seed(job.seed);
+    let mut explorer = Explorer {
+        recipe: bench.recipe(job.recipe),
+        generator: Generator {
+            grammar: &subject.grammar,
+            heights: &heights,
+            dictionary: &survey.dictionary,
+            pool: &job.pool,
+            rng,
+        },
+        features: Features::new(bench.machine.block_count()),
+        bench,
+        level: job.level,
+        budget: job.work,
+        goals: job.goals,
+        corpus: Vec::new(),
+        run_steps: *RUN_STEPS.end(),
+        result: Explored::default(),
+    };
+    job.known
+        .into_iter()
+        .for_each(|input| _ = explorer.attempt(input));
+    explorer.result = Explored {
+        tried: job.tried,
+        ..Explored::default()
+    };
+    explorer.run_steps = explorer
+        .corpus
+        .iter()
+        .map(|entry| entry.steps * 8)
+        .fold(*RUN_STEPS.start(), u64::max)
+        .min(*RUN_STEPS.end());
+    if explorer.corpus.is_empty() {
+        explorer.attempt(explorer.generator.simplest(explorer.recipe.input));
+    }
+    match job.method {
+        Method::Bounded => explorer.cover_bounded(),
+        Method::Along => explorer.solve_along(),
+        Method::Neighbours => explorer.run_neighbours(),
+    }
+    explorer.result
+}
+
+impl Explorer<'_, '_> {
+    fn has_budget(&self) -> bool {
+        self.result.work < self.budget
+    }
+
+    fn conditions(&self) -> Conditions {
+        Conditions {
+            observe: false,
+            max_steps: self.run_steps,
+            ..Conditions::default()
+        }
+    }
+
+    /// Runs an input, and keeps it if it does something new. Says whether it did.
+    fn attempt(&mut self, input: Value) -> bool {
+        let (tape, conditions) = (input.tape(), self.conditions());
+        let run = self.bench.machine.run_monitored(
+            self.recipe.entry,
+            &tape,
+            conditions,
+            &mut self.features,
+        );
+        self.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
+        let is_new = self.features.absorb(&run, size(&input));
+        if is_new {
+            self.keep(input, run);
+        }
+        is_new
+    }
+
+    fn keep(&mut self, input: Value, run: Run) {
+        let found = Found {
+            input,
+            regions: run.regions,
+            outcome: run.outcome,
+            steps: run.steps,
+        };
+        found
+            .closes()
+            .iter()
+            .for_each(|region| _ = self.goals.remove(region));
+        if let Outcome::Effect(_) | Outcome::Unmodelled(_) = found.outcome {
+            self.result
+                .obstacles
+                .extend(super::safety::obstacle(&found.outcome));
+        }
+        if found.outcome != Outcome::Limit(Limit::Steps) {
+            let near_goal = self
+                .goals
+                .values()
+                .any(|entry| found.regions.contains(entry));
+            let finished = found.outcome == Outcome::Returned;
+            self.corpus.push(Entry {
+                input: found.input.clone(),
+                regions: found.regions.clone(),
+                steps: found.steps,
+                near_goal,
+                finished,
+            });
+        }
+        self.result.found.push(found);
+    }
+
+    /// Counts one more try at something, unless it has had `most`.
+    fn may_try(&mut self, purpose: impl std::hash::Hash, most: u8) -> bool {
+        use std::hash::BuildHasher;
+        let count = self
+            .result
+            .tried
+            .entry(rustc_hash::FxBuildHasher.hash_one(purpose))
+            .or_default();
+        let may = *count < most;
+        *count += u8::from(may);
+        may
+    }
+
+    /// The solver's limit for a query that may take this share of the turn.
+    fn solver_limit(&self, share: u64) -> u64 {
+        (self.budget / share / PER_SOLVER_UNIT).max(20_000)
+    }
+
+    /// Runs `query` on the solver, and pays for it.
+    fn ask<T>(&mut self, query: impl FnOnce(&mut crate::smt::Solver) -> T) -> T {
+        let solver = &mut self.bench.solver;
+        let (work, queries) = (solver.work(), solver.queries());
+        let answer = query(solver);
+        self.result.work +=
+            (solver.work() - work) * PER_SOLVER_UNIT + (solver.queries() - queries) * PER_QUERY;
+        answer
+    }
+}
