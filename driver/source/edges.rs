@@ -89,18 +89,15 @@ impl<'tcx> Switch<'_, 'tcx> {
     fn is_written(&self, drop_flags: &HashSet<mir::Local>) -> bool {
         let resumes = self.body.coroutine.is_some() && self.block == mir::START_BLOCK;
         let tests_flag = (self.value.place()).is_some_and(|it| drop_flags.contains(&it.local));
-        let bookkeeping = match self.definition() {
-            // An enum that was partly moved is dropped variant by variant, at the closing brace.
-            Some((Rvalue::Discriminant(_), span)) => {
-                span == self.span && span.hi().0 - span.lo().0 <= 1 && !span.from_expansion()
-            }
-            // The `cfg!` in `debug_assert!`, and its like.
-            Some((Rvalue::Use(mir::Operand::Constant(_)), _)) => {
-                text::is_from_foreign_macro(self.tcx, self.span)
-            }
-            _ => false,
-        };
-        !(resumes || tests_flag || bookkeeping || self.span.is_desugaring(DesugaringKind::Await))
+        // What was partly moved is dropped piece by piece, where its scope ends.
+        let drops = self.span.hi().0 - self.span.lo().0 == 1
+            && (self.tcx.sess.source_map().span_to_snippet(self.span))
+                .is_ok_and(|text| "});,".contains(&text));
+        // The `cfg!` in `debug_assert!`, and its like.
+        let is_setting = text::is_from_foreign_macro(self.tcx, self.span)
+            && matches!(self.definition(), Some((Rvalue::Use(mir::Operand::Constant(_)), _)));
+        let polls = self.span.is_desugaring(DesugaringKind::Await);
+        !(resumes || tests_flag || drops || is_setting || polls)
     }
 
     fn outcomes(&self, outline: &Outline, taken: &HashSet<Anchor>) -> Vec<Outcome> {
@@ -143,11 +140,10 @@ impl<'tcx> Switch<'_, 'tcx> {
         let ty = self.value.ty(self.body, self.tcx);
         if ty.is_bool() {
             let truth = case != Some(0);
-            let is_temporary = matches!(self.value, mir::Operand::Move(_));
-            return match matched {
-                Some(_) if truth || !is_temporary => format!("a test of {quote} gives {truth}"),
-                Some(_) => format!("a test of {quote} fails"),
-                None => format!("{quote} is {truth}"),
+            return match (outline.is_pattern(self.span), truth) {
+                (true, true) => format!("a test for the pattern {quote} passes"),
+                (true, false) => format!("a test for the pattern {quote} fails"),
+                (false, _) => format!("{quote} is {truth}"),
             };
         }
         let subject = match (self.definition(), matched) {

@@ -1,8 +1,10 @@
 //! Finds the crate's functions and their source regions, and ties each region to a place in MIR.
 
 mod anchors;
+pub mod configuration;
 mod defensive;
 mod edges;
+pub mod facts;
 mod outline;
 pub mod text;
 

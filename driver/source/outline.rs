@@ -11,7 +11,7 @@ use rustc_hir::{self as hir, BinOpKind, ExprKind, LoopSource, MatchSource, StmtK
 use rustc_middle::ty::{TyCtxt, TypeckResults};
 use rustc_span::Span;
 use rustc_span::def_id::LocalDefId;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 #[derive(Default)]
 pub struct Outline {
@@ -22,6 +22,7 @@ pub struct Outline {
     owners: HashMap<SpanKey, Option<usize>>,
     /// The branch whose tests have this span, if there is only one.
     tests: HashMap<SpanKey, Option<usize>>,
+    patterns: HashSet<SpanKey>,
 }
 
 pub struct Branch {
@@ -56,6 +57,10 @@ impl Outline {
 
     pub fn arm_at(&self, span: Span) -> Option<usize> {
         *self.owners.get(&key(span))?
+    }
+
+    pub fn is_pattern(&self, span: Span) -> bool {
+        self.patterns.contains(&key(span))
     }
 
     pub fn branch_tested_at(&self, span: Span) -> Option<usize> {
@@ -342,7 +347,10 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
     }
 
     fn visit_pat(&mut self, pattern: &'tcx hir::Pat<'tcx>) {
-        pattern.walk_always(|part| self.own(part.span));
+        pattern.walk_always(|part| {
+            self.own(part.span);
+            self.outline.patterns.insert(key(part.span));
+        });
     }
 }
 
