@@ -12,6 +12,9 @@ const TAG: Slot = Slot {
     offset: 0,
     size: 16,
 };
+/// An array of generic length gets this much room, so that no element lies on the next field.
+const ANY_LENGTH: u64 = 1 << 26;
+const LARGEST: u64 = 1 << 58;
 
 impl<'tcx> Compiler<'tcx> {
     pub(super) fn fill_stand_in(&mut self, layout: &mut Layout, ty: ty::Ty<'tcx>) -> Lowered<()> {
@@ -89,12 +92,12 @@ impl<'tcx> Compiler<'tcx> {
             ty::Param(_) | ty::Alias(..) | ty::Array(..) => end = 8,
             _ => return unmodelled("a generic type without a layout"),
         }
-        if let Kind::Array {
-            element,
-            count: Some(count),
-        } = layout.kind
-        {
-            end = self.layout(element)?.size.saturating_mul(count);
+        if let Kind::Array { element, count } = layout.kind {
+            let size = self.layout(element)?.size;
+            match size.checked_mul(count.unwrap_or(ANY_LENGTH)) {
+                Some(size @ ..=LARGEST) => end = size,
+                _ => return unmodelled("a generic array of generic arrays"),
+            }
         }
         layout.size = end;
         Ok(())

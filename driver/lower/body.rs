@@ -1,6 +1,7 @@
 //! One MIR body to one procedure: its frame, its blocks and their terminators.
 
 use super::locals::{self, Usage};
+use super::proving::{self, BodyProof};
 use super::value::{Bytes, Piece, Value};
 use super::{Direction, Lowering, expr};
 use crate::compiler::{Function, Layout, Lowered, Slot, Unmodelled, surviving_panics, unmodelled};
@@ -29,6 +30,7 @@ pub struct BodyLowering<'a, 'tcx> {
     pub procedure: Procedure,
     /// The MIR block being lowered, and the statement within it.
     pub position: (usize, usize),
+    pub proof: BodyProof,
     usage: Vec<Usage>,
     storage: Vec<Option<Storage>>,
     /// The variables that only ever hold one constant.
@@ -52,7 +54,10 @@ pub fn lower<'tcx>(
     let origin = lowering.compiler.origin(function);
     let mut failure = |reason: Option<&Unmodelled>| {
         surviving_panics(|| {
-            let body = lowering.compiler.enter(function)?;
+            let mut body = lowering.compiler.enter(function)?;
+            if lowering.direction == Direction::Proving {
+                body = proving::without_state_machine(lowering.compiler.tcx, function, body);
+            }
             BodyLowering::new(lowering, function, &body, origin, depth).run(reason)
         })
     };
@@ -117,6 +122,7 @@ impl<'a, 'tcx> BodyLowering<'a, 'tcx> {
             depth,
             procedure: empty_procedure(origin),
             position: (0, 0),
+            proof: BodyProof::default(),
             usage: locals::survey(body),
             storage: body.locals().iter().map(|_| None).collect(),
             constants: FxHashMap::default(),
@@ -148,6 +154,9 @@ impl<'a, 'tcx> BodyLowering<'a, 'tcx> {
             };
             self.procedure.blocks[0].statements = vec![statement];
             return Ok(self.procedure);
+        }
+        if self.is_proving() {
+            self.begin_proof()?;
         }
         if !self.replace_body()? {
             let start = self.block_for(0);
@@ -224,9 +233,15 @@ impl<'a, 'tcx> BodyLowering<'a, 'tcx> {
         self.mark(Anchor::Block(index as u32));
         for (number, statement) in block.statements.iter().enumerate() {
             self.position = (index, number);
-            self.statement(statement)?;
+            match self.is_proving() {
+                true => self.statement_for_proof(statement)?,
+                false => self.statement(statement)?,
+            }
         }
         self.position = (index, block.statements.len());
+        if self.is_proving() && self.terminator_for_proof(&block.terminator) {
+            return Ok(());
+        }
         match &block.terminator.kind {
             TerminatorKind::Goto { target } => self.continue_at(Some(*target)),
             TerminatorKind::SwitchInt { discr, targets } => self.switch(discr, targets)?,
@@ -294,6 +309,7 @@ impl<'a, 'tcx> BodyLowering<'a, 'tcx> {
 
     fn switch(&mut self, discriminant: &mir::Operand, targets: &mir::SwitchTargets) -> Lowered<()> {
         let value = self.scalar_operand(discriminant)?;
+        let value = self.mark_configured_test(value);
         if let Some(known) = expr::constant(&value).filter(|_| self.folds_branches()) {
             let taken = targets.branches().find(|(case, _)| *case == known);
             let target = self.edge_to(taken.map_or(targets.otherwise(), |(_, target)| target));

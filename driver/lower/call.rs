@@ -214,6 +214,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         values: &[Value],
         result: &Rc<Layout>,
     ) -> Lowered<Value> {
+        if self.is_proving() && builtin != Builtin::Compare {
+            return self.unseen_call(builtin, values, result);
+        }
         let arguments = self.all_arguments(values)?;
         Ok(self.builtin_value(builtin, arguments, result))
     }
@@ -262,6 +265,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         if !self.lowering.compiler.needs_drop(place.layout.ty) {
             return Ok(());
         }
+        if self.is_proving() {
+            return self.drop_for_proof(place);
+        }
         let address = match &place.base {
             Base::Memory(address) => address.clone(),
             Base::Variables { .. } => self.read(place).map(|value| self.address_of(&value))?,
@@ -279,7 +285,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             self.lowering.compiler.drop_glue(place.layout.ty),
             &place.metadata,
         ) {
-            (_, Some(vtable)) if place.layout.kind == Kind::Dyn && !self.is_proving() => {
+            (_, Some(vtable)) if place.layout.kind == Kind::Dyn => {
                 // A type with nothing to drop has a null entry.
                 let (glue, after) = (self.vtable_entry(vtable.clone(), 0), self.new_block());
                 self.branch_off(glue.binary(BinOp::Eq, word(0)), after);

@@ -16,9 +16,11 @@ mod rvalue;
 mod simd;
 mod value;
 
+pub use proving::analysis;
+
 use crate::compiler::{AllocationId, Compiler, Function};
 use crate::lang::ast::{ObjectId, ProcId, Procedure, Program, RegionId};
-use crate::lang::regions::{Analysis, Anchor, Body, SourceMap};
+use crate::lang::regions::{Anchor, SourceMap};
 use rustc_data_structures::fx::FxHashMap;
 use rustc_middle::ty::TyCtxt;
 use std::collections::VecDeque;
@@ -50,6 +52,7 @@ pub struct Lowering<'tcx> {
     models: FxHashMap<String, Function<'tcx>>,
     text_objects: FxHashMap<&'static str, ObjectId>,
     name_counts: FxHashMap<Rc<str>, u32>,
+    proof: proving::CrateProof<'tcx>,
 }
 
 /// Lowers the entries of the recipes crate, and all that they reach.
@@ -70,26 +73,6 @@ pub fn recipes(tcx: TyCtxt<'_>, subject: &SourceMap) -> Program {
         program.procedures[id.index()].name = name;
     }
     program
-}
-
-/// Lowers every function of the compiled crate for proving.
-pub fn analysis(tcx: TyCtxt<'_>, source: SourceMap) -> Analysis {
-    let mut lowering = Lowering::new(Compiler::new(tcx, None), Direction::Proving, &source);
-    let mut bodies: Vec<Body> = Vec::new();
-    for function in &source.functions {
-        let root = lowering.compiler.local_function(function.definition);
-        bodies.push(Body {
-            procedure: (!function.derived).then(|| lowering.request(root, 0)),
-            ..Body::default()
-        });
-    }
-    let program = lowering.finish();
-    Analysis {
-        source,
-        bodies,
-        references: vec![Vec::new(); program.procedures.len()],
-        program,
-    }
 }
 
 impl<'tcx> Lowering<'tcx> {
@@ -114,6 +97,7 @@ impl<'tcx> Lowering<'tcx> {
             models: FxHashMap::default(),
             text_objects: FxHashMap::default(),
             name_counts: FxHashMap::default(),
+            proof: proving::CrateProof::default(),
         }
     }
 
@@ -126,15 +110,15 @@ impl<'tcx> Lowering<'tcx> {
         })
     }
 
-    fn finish(mut self) -> Program {
+    fn finish(&mut self) -> Program {
         while let Some((function, depth)) = self.queue.pop_front() {
-            let procedure = body::lower(&mut self, function, depth);
+            let procedure = body::lower(self, function, depth);
             let name = self.unique_name(function);
             self.program
                 .procedures
                 .push(Procedure { name, ..procedure });
         }
-        self.program
+        std::mem::take(&mut self.program)
     }
 
     /// The function's path, numbered from its second instance on.

@@ -5,7 +5,7 @@ use super::expr::{self, word};
 use super::value::{Bytes, Value};
 use super::{Direction, Lowering};
 use crate::compiler::{Allocation, AllocationId, Constant, Function, Kind, Lowered, unmodelled};
-use crate::lang::ast::{Builtin, Expr, Object, ObjectId, ObjectKind, Setting, Sort};
+use crate::lang::ast::{Builtin, Expr, Object, ObjectId, ObjectKind, Origin, Setting, Sort};
 use rustc_public::mir::ConstOperand;
 
 impl<'tcx> Lowering<'tcx> {
@@ -88,6 +88,7 @@ impl BodyLowering<'_, '_> {
         let bytes = match self.lowering.compiler.evaluate(&operand.const_)? {
             Constant::Scalar(value)
                 if layout.kind == Kind::Bool
+                    && self.procedure.origin != Origin::Std
                     && self.lowering.compiler.is_debug_assertions(operand.span) =>
             {
                 let on = self.compute(

@@ -85,7 +85,11 @@ impl BodyLowering<'_, '_> {
     pub fn place(&mut self, place: &mir::Place) -> Lowered<Place> {
         let mut current = self.local(place.local)?;
         for element in &place.projection {
+            let pointer = (*element == ProjectionElem::Deref).then(|| current.layout.clone());
             current = self.project(current, element)?;
+            if let Some(pointer) = pointer {
+                current = self.hide_raw_target(place.local, &pointer, current);
+            }
         }
         Ok(current)
     }

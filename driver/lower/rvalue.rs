@@ -60,7 +60,10 @@ impl BodyLowering<'_, '_> {
             Operand::Copy(place) | Operand::Move(place) => {
                 self.place(place).and_then(|place| self.read(&place))
             }
-            Operand::Constant(constant) => self.constant(constant),
+            Operand::Constant(constant) => {
+                let value = self.constant(constant)?;
+                self.mark_configured_constant(constant.span, value)
+            }
             Operand::RuntimeChecks(check) => {
                 let on = match check {
                     RuntimeChecks::OverflowChecks => self.overflow_checks(),

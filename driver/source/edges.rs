@@ -95,7 +95,10 @@ impl<'tcx> Switch<'_, 'tcx> {
                 .is_ok_and(|text| "});,".contains(&text));
         // The `cfg!` in `debug_assert!`, and its like.
         let is_setting = text::is_from_foreign_macro(self.tcx, self.span)
-            && matches!(self.definition(), Some((Rvalue::Use(mir::Operand::Constant(_)), _)));
+            && matches!(
+                self.definition(),
+                Some((Rvalue::Use(mir::Operand::Constant(_)), _))
+            );
         let polls = self.span.is_desugaring(DesugaringKind::Await);
         !(resumes || tests_flag || drops || is_setting || polls)
     }

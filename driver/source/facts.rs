@@ -20,7 +20,11 @@ pub struct Facts {
 
 impl Facts {
     pub fn of(tcx: TyCtxt<'_>, definition: LocalDefId) -> Facts {
-        let mut reader = Reader { tcx, facts: Facts::default(), current: None };
+        let mut reader = Reader {
+            tcx,
+            facts: Facts::default(),
+            current: None,
+        };
         reader.visit_expr(tcx.hir_body_owned_by(definition).value);
         reader.facts
     }
@@ -43,7 +47,9 @@ struct Reader<'tcx> {
 
 impl<'tcx> Reader<'tcx> {
     fn own(&mut self, span: Span) {
-        self.facts.owners.extend(self.current.map(|fact| (key(span), fact)));
+        self.facts
+            .owners
+            .extend(self.current.map(|fact| (key(span), fact)));
     }
 
     fn add(&mut self, kind: FactKind, span: Span) -> Option<u32> {
@@ -66,13 +72,19 @@ impl<'tcx> Reader<'tcx> {
 
     /// A long statement is shown by its first part.
     fn shown(&self, whole: Span, first: Span) -> Span {
-        if self.tcx.sess.source_map().is_multiline(whole) { first } else { whole }
+        if self.tcx.sess.source_map().is_multiline(whole) {
+            first
+        } else {
+            whole
+        }
     }
 
     fn read_condition(&mut self, condition: &'tcx hir::Expr<'tcx>) {
         let kind = match condition.kind {
             _ if text::is_from_macro(condition.span) => FactKind::Condition,
-            ExprKind::Binary(op, left, right) if matches!(op.node, BinOpKind::And | BinOpKind::Or) => {
+            ExprKind::Binary(op, left, right)
+                if matches!(op.node, BinOpKind::And | BinOpKind::Or) =>
+            {
                 self.read_condition(left);
                 return self.read_condition(right);
             }
@@ -86,7 +98,13 @@ impl<'tcx> Reader<'tcx> {
         self.within(fact, |this| this.visit_expr(condition));
     }
 
-    fn read_match(&mut self, whole: Span, kind: FactKind, value: &'tcx hir::Expr<'tcx>, arms: &'tcx [hir::Arm<'tcx>]) {
+    fn read_match(
+        &mut self,
+        whole: Span,
+        kind: FactKind,
+        value: &'tcx hir::Expr<'tcx>,
+        arms: &'tcx [hir::Arm<'tcx>],
+    ) {
         let fact = self.add(kind, value.span);
         self.within(fact, |this| {
             this.own(whole.shrink_to_lo().to(value.span));
@@ -94,7 +112,9 @@ impl<'tcx> Reader<'tcx> {
             arms.iter().for_each(|arm| this.visit_pat(arm.pat));
         });
         for arm in arms {
-            arm.guard.into_iter().for_each(|guard| self.read_condition(guard));
+            arm.guard
+                .into_iter()
+                .for_each(|guard| self.read_condition(guard));
             self.visit_expr(arm.body);
         }
     }
@@ -105,7 +125,10 @@ impl<'tcx> Reader<'tcx> {
             _ if text::is_from_macro(expr.span) => intravisit::walk_expr(self, expr),
             ExprKind::If(condition, then, otherwise) => {
                 self.read_condition(condition);
-                [then].into_iter().chain(otherwise).for_each(|arm| self.visit_expr(arm));
+                [then]
+                    .into_iter()
+                    .chain(otherwise)
+                    .for_each(|arm| self.visit_expr(arm));
             }
             ExprKind::Match(value, arms, MatchSource::Normal) => {
                 self.read_match(expr.span, FactKind::Pattern, value, arms);
@@ -126,7 +149,9 @@ impl<'tcx> Reader<'tcx> {
 impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
     fn visit_expr(&mut self, expr: &'tcx hir::Expr<'tcx>) {
         use ExprKind::*;
-        if let Call(..) | MethodCall(..) | Binary(..) | Unary(..) | AssignOp(..) | Index(..) = expr.kind {
+        if let Call(..) | MethodCall(..) | Binary(..) | Unary(..) | AssignOp(..) | Index(..) =
+            expr.kind
+        {
             *self.facts.operations.entry(key(expr.span)).or_default() += 1;
         }
         let fact = match expr.kind {
@@ -159,7 +184,9 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
                 let kind = FactKind::Definition(text::quote(self.tcx, names));
                 self.add(kind, self.shown(binding.span, binding.pat.span))
             }
-            StmtKind::Semi(expr) | StmtKind::Expr(expr) if text::is_from_macro(expr.span) || is_simple(expr) => {
+            StmtKind::Semi(expr) | StmtKind::Expr(expr)
+                if text::is_from_macro(expr.span) || is_simple(expr) =>
+            {
                 self.add(FactKind::Statement, expr.span)
             }
             _ => self.current,
@@ -175,7 +202,9 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
 fn is_simple(expr: &hir::Expr<'_>) -> bool {
     matches!(
         expr.kind,
-        ExprKind::Call(..) | ExprKind::MethodCall(..) | ExprKind::Match(_, _, MatchSource::TryDesugar(_))
+        ExprKind::Call(..)
+            | ExprKind::MethodCall(..)
+            | ExprKind::Match(_, _, MatchSource::TryDesugar(_))
     )
 }
 

@@ -1,34 +1,204 @@
-//! What differs when lowering for proofs: which calls are left unknown.
+//! What differs when lowering for proofs: what is assumed, what is left unknown, and where it is in the source.
+
+mod callees;
+mod configured;
+mod coroutines;
+mod references;
+mod sites;
+mod validity;
+
+pub use coroutines::without_state_machine;
 
 use super::body::BodyLowering;
-use super::value::Value;
-use crate::compiler::{Function, Layout, Lowered};
-use crate::lang::ast::{Builtin, Origin};
+use super::place::{Base, Place};
+use super::{Direction, Lowering};
+use crate::compiler::{Compiler, Layout, Lowered};
+use crate::lang::ast::{Builtin, Hint, Origin, Sort};
+use crate::lang::regions::{Analysis, Body, Reference, SourceMap};
+use crate::source::configuration::{Configuration, Configured};
+use rustc_data_structures::fx::{FxHashMap, FxHashSet};
+use rustc_hir::def_id::{DefId, LocalDefId};
+use rustc_middle::ty::{self, TyCtxt};
+use rustc_public::mir::{self, CastKind, Operand, Rvalue, StatementKind, TerminatorKind};
+use rustc_public::rustc_internal::internal;
+use sites::Sites;
 use std::rc::Rc;
 
-/// How many calls deep std's bodies are followed.
-const MAX_DEPTH: u32 = 5;
+/// What lowering a crate for proofs collects besides the program.
+#[derive(Default)]
+pub struct CrateProof<'tcx> {
+    configuration: Option<Configuration<'tcx>>,
+    /// Whether each of std's functions met so far is looked into.
+    transparent: FxHashMap<DefId, bool>,
+    references: Vec<Vec<Reference>>,
+    sites: FxHashMap<LocalDefId, Sites>,
+}
+
+/// What lowering one body for proofs needs. It is empty but for the crate's own functions.
+#[derive(Default)]
+pub struct BodyProof {
+    definition: Option<LocalDefId>,
+    configured: Rc<Configured>,
+    /// Whether this is the function for all of its type arguments, and not an instance of it.
+    is_root: bool,
+    /// The MIR block being lowered, and the site that it named last.
+    site: Option<(usize, u32)>,
+    /// The raw pointers by which the compiler reads boxes.
+    box_pointers: FxHashSet<mir::Local>,
+}
+
+/// Lowers every function of the compiled crate for proving.
+pub fn analysis(tcx: TyCtxt<'_>, mut source: SourceMap) -> Analysis {
+    let mut lowering = Lowering::new(Compiler::new(tcx, None), Direction::Proving, &source);
+    let mut roots = Vec::new();
+    for function in &source.functions {
+        let root = lowering.compiler.local_function(function.definition);
+        let procedure = (!function.derived).then(|| lowering.request(root, 0));
+        roots.push((root.instance.def_id().expect_local(), procedure));
+    }
+    let program = lowering.finish();
+    let proof = &mut lowering.proof;
+    let mut bodies: Vec<Body> = Vec::new();
+    for (definition, procedure) in roots {
+        let sites = proof.sites.remove(&definition);
+        let describe = |sites: Sites| {
+            sites.describe(tcx, definition, proof.configuration(tcx), &mut source.files)
+        };
+        bodies.push(Body {
+            procedure,
+            ..sites.map(describe).unwrap_or_default()
+        });
+    }
+    sites::drop_copied_attempts(&mut bodies);
+    let mut references = std::mem::take(&mut proof.references);
+    references.resize(program.procedures.len(), Vec::new());
+    for (references, procedure) in references.iter_mut().zip(&program.procedures) {
+        // A body that failed to lower may have lost its parameters.
+        references.retain(|it| it.at < procedure.parameters.len() as u64);
+    }
+    Analysis {
+        source,
+        program,
+        bodies,
+        references,
+    }
+}
+
+impl<'tcx> CrateProof<'tcx> {
+    fn configuration(&mut self, tcx: TyCtxt<'tcx>) -> &mut Configuration<'tcx> {
+        self.configuration
+            .get_or_insert_with(|| Configuration::new(tcx))
+    }
+}
 
 impl<'tcx> BodyLowering<'_, 'tcx> {
-    /// The result of a call whose body a proof does not look into; `None` to lower that body.
-    pub fn abstract_call(
-        &mut self,
-        function: Function<'tcx>,
-        values: &[Value],
-        result: &Rc<Layout>,
-    ) -> Lowered<Option<Value>> {
-        let compiler = &mut self.lowering.compiler;
-        let transparent = match compiler.origin(function) {
-            Origin::Subject => self.depth < MAX_DEPTH,
-            Origin::Std => {
-                self.depth < MAX_DEPTH && !compiler.function_path(function).contains("fmt::")
-            }
-            Origin::Dependency | Origin::Recipe => false,
+    fn tcx(&self) -> TyCtxt<'tcx> {
+        self.lowering.compiler.tcx
+    }
+
+    fn configuration(&mut self) -> &mut Configuration<'tcx> {
+        self.lowering
+            .proof
+            .configuration(self.lowering.compiler.tcx)
+    }
+
+    /// Notes what the parameters promise, once they have been received.
+    pub fn begin_proof(&mut self) -> Lowered<()> {
+        let references = self.parameter_references()?;
+        let all = &mut self.lowering.proof.references;
+        all.resize(self.lowering.program.procedures.len(), Vec::new());
+        all.push(references);
+        let Some(index) = self.lowering.compiler.subject_definition(self.function) else {
+            return Ok(());
         };
-        if transparent {
-            Ok(None)
-        } else {
-            self.call_builtin(Builtin::Opaque, values, result).map(Some)
+        let definition = self.function.instance.def_id().expect_local();
+        self.proof = BodyProof {
+            definition: Some(definition),
+            configured: self.configuration().of_body(definition),
+            is_root: self.lowering.compiler.local_function(index) == self.function,
+            ..BodyProof::default()
+        };
+        if self.proof.is_root {
+            let sites = Sites::new(self.tcx(), definition);
+            self.lowering.proof.sites.insert(definition, sites);
+            for local in 1..=self.body.arg_locals().len() {
+                let place = self.local(local)?;
+                self.assume_valid_at(&place)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn statement_for_proof(&mut self, statement: &mir::Statement) -> Lowered<()> {
+        let StatementKind::Assign(target, rvalue) = &statement.kind else {
+            return self.statement(statement);
+        };
+        self.enter_site(statement.span, false);
+        self.assume_defined(rvalue)?;
+        if self.compares_addresses(rvalue) {
+            let place = self.place(target)?;
+            let unknown = self.unknown_value(&place.layout);
+            return self.write(&place, &unknown);
+        }
+        if let Rvalue::Cast(CastKind::Transmute, Operand::Copy(source), _) = rvalue
+            && !source.projection.is_empty()
+        {
+            self.proof.box_pointers.insert(target.local);
+        }
+        self.statement(statement)?;
+        self.assume_valid_result(target, rvalue)?;
+        self.mark_configured_result(statement.span, target, rvalue)
+    }
+
+    /// Says whether it has lowered the terminator too.
+    pub fn terminator_for_proof(&mut self, terminator: &mir::Terminator) -> bool {
+        if self.link_suspension(terminator) {
+            return true;
+        }
+        match &terminator.kind {
+            TerminatorKind::Goto { .. } | TerminatorKind::Unreachable => {}
+            TerminatorKind::Assert { .. }
+            | TerminatorKind::Call {
+                target: Some(_), ..
+            } => {
+                self.enter_site(terminator.span, true);
+            }
+            _ => self.enter_site(terminator.span, false),
+        }
+        false
+    }
+
+    /// Addresses promise nothing, and a made-up layout does not even keep them apart.
+    fn compares_addresses(&self, rvalue: &Rvalue) -> bool {
+        match rvalue {
+            Rvalue::BinaryOp(_, left, _) if self.procedure.origin == Origin::Subject => {
+                let ty = left.ty(self.body.locals()).ok();
+                ty.is_some_and(|ty| internal(self.tcx(), ty).is_any_ptr())
+            }
+            _ => false,
+        }
+    }
+
+    /// What the crate's own raw pointer points at may be anywhere, and may change at any time.
+    pub fn hide_raw_target(&mut self, local: mir::Local, pointer: &Layout, target: Place) -> Place {
+        let is_raw = || matches!(internal(self.tcx(), pointer.ty).kind(), ty::RawPtr(..));
+        match &target.base {
+            Base::Memory(address)
+                if self.proof.definition.is_some()
+                    && is_raw()
+                    && !self.proof.box_pointers.contains(&local) =>
+            {
+                let hidden = self.compute(
+                    Builtin::Hint(Hint::Hide),
+                    vec![address.clone()],
+                    Sort::POINTER,
+                );
+                Place {
+                    base: Base::Memory(hidden),
+                    ..target
+                }
+            }
+            _ => target,
         }
     }
 }

@@ -15,17 +15,23 @@ pub fn conditional_parts(text: &str, macro_calls: &[String]) -> Vec<Range<usize>
             end += token.len as usize;
             let skipped = matches!(
                 token.kind,
-                TokenKind::Whitespace | TokenKind::LineComment { .. } | TokenKind::BlockComment { .. }
+                TokenKind::Whitespace
+                    | TokenKind::LineComment { .. }
+                    | TokenKind::BlockComment { .. }
             );
             (!skipped).then(|| (start, &text[start..end]))
         })
         .collect();
     let starts = (0..tokens.len()).filter(|&index| match tokens[index..] {
         [(_, "#"), (_, "["), (_, "cfg"), ..] | [(_, "cfg_select"), (_, "!"), ..] => true,
-        [(_, name), (_, "!"), ..] => macro_calls.iter().any(|call| call.strip_suffix('!') == Some(name)),
+        [(_, name), (_, "!"), ..] => macro_calls
+            .iter()
+            .any(|call| call.strip_suffix('!') == Some(name)),
         _ => false,
     });
-    starts.map(|index| tokens[index].0..end_of_part(&tokens[index..]).unwrap_or(text.len())).collect()
+    starts
+        .map(|index| tokens[index].0..end_of_part(&tokens[index..]).unwrap_or(text.len()))
+        .collect()
 }
 
 /// Where the statement, arm or field that starts with these tokens ends.
@@ -37,7 +43,12 @@ fn end_of_part(tokens: &[(usize, &str)]) -> Option<usize> {
             ")" | "]" | "}" => depth -= 1,
             _ => {}
         }
-        let goes_on = || matches!(tokens.get(index + 1), Some((_, "else" | "." | "?" | "=" | ";")));
+        let goes_on = || {
+            matches!(
+                tokens.get(index + 1),
+                Some((_, "else" | "." | "?" | "=" | ";"))
+            )
+        };
         if depth < 0 || depth == 0 && (token == ";" || token == "," || token == "}" && !goes_on()) {
             return Some(start + 1);
         }

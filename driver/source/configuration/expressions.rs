@@ -12,10 +12,27 @@ use rustc_span::{ExpnKind, Span};
 use std::collections::{HashMap, HashSet};
 
 /// Std's macros and functions whose results depend on the build.
-const BUILD_MACROS: &[&str] = &["cfg", "env", "option_env", "include", "include_str", "include_bytes", "offset_of"];
+const BUILD_MACROS: &[&str] = &[
+    "cfg",
+    "env",
+    "option_env",
+    "include",
+    "include_str",
+    "include_bytes",
+    "offset_of",
+];
 const TARGET_FUNCTIONS: &[&str] = &[
-    "size_of", "size_of_val", "align_of", "align_of_val", "needs_drop", "to_ne_bytes", "from_ne_bytes",
-    "to_be", "to_le", "from_be", "from_le",
+    "size_of",
+    "size_of_val",
+    "align_of",
+    "align_of_val",
+    "needs_drop",
+    "to_ne_bytes",
+    "from_ne_bytes",
+    "to_be",
+    "to_le",
+    "from_be",
+    "from_le",
 ];
 
 #[derive(Default)]
@@ -38,7 +55,10 @@ impl Configured {
     pub(super) fn find(configuration: &mut Configuration<'_>, owner: LocalDefId) -> Configured {
         let tcx = configuration.tcx;
         let body = tcx.hir_body_owned_by(owner);
-        let mut changed = Changed { tcx, locals: HashSet::new() };
+        let mut changed = Changed {
+            tcx,
+            locals: HashSet::new(),
+        };
         changed.visit_body(body);
         let mut reader = Reader {
             configuration,
@@ -85,10 +105,24 @@ impl<'tcx> Reader<'_, 'tcx> {
         ty.is_some_and(|ty| self.configuration.is_platform_type(ty, self.owner))
     }
 
-    fn read_parameters(&mut self, declaration: Option<&'tcx hir::FnDecl<'tcx>>, body: &hir::Body<'tcx>) {
-        for (parameter, ty) in body.params.iter().zip(declaration.iter().flat_map(|it| it.inputs)) {
+    fn read_parameters(
+        &mut self,
+        declaration: Option<&'tcx hir::FnDecl<'tcx>>,
+        body: &hir::Body<'tcx>,
+    ) {
+        for (parameter, ty) in body
+            .params
+            .iter()
+            .zip(declaration.iter().flat_map(|it| it.inputs))
+        {
             let platform = self.is_platform_type(Some(ty));
-            self.bind(parameter.pat, Nature { platform, ..Nature::default() });
+            self.bind(
+                parameter.pat,
+                Nature {
+                    platform,
+                    ..Nature::default()
+                },
+            );
         }
     }
 
@@ -96,7 +130,13 @@ impl<'tcx> Reader<'_, 'tcx> {
         pattern.walk_always(|part| {
             if let hir::PatKind::Binding(mode, id, ..) = part.kind {
                 let keeps = mode.1.is_not() || !self.changed.contains(&id);
-                self.locals.insert(id, Nature { constant: value.constant && keeps, ..value });
+                self.locals.insert(
+                    id,
+                    Nature {
+                        constant: value.constant && keeps,
+                        ..value
+                    },
+                );
             }
         });
     }
@@ -105,18 +145,11 @@ impl<'tcx> Reader<'_, 'tcx> {
     fn read_pattern(&mut self, pattern: &'tcx hir::Pat<'tcx>, value: Nature) -> bool {
         self.bind(pattern, value);
         let mut configured = value.constant || value.platform;
-        pattern.walk_always(|part| {
-            let bounds = match part.kind {
-                hir::PatKind::Expr(only) => [Some(only), None],
-                hir::PatKind::Range(low, high, _) => [low, high],
-                _ => return,
-            };
-            for bound in bounds.into_iter().flatten() {
-                if let hir::PatExprKind::Path(path) = &bound.kind {
-                    configured |= self.read_path(path, bound.hir_id).configured;
-                }
-            }
-        });
+        let mut paths = Paths(Vec::new());
+        paths.visit_pat(pattern);
+        for (path, id) in paths.0 {
+            configured |= self.read_path(path, id).configured;
+        }
         if configured {
             pattern.walk_always(|part| _ = self.found.spans.insert(key(part.span)));
         }
@@ -126,7 +159,9 @@ impl<'tcx> Reader<'_, 'tcx> {
     /// Reads a condition, in which each test that is made only of constants is configuration.
     fn read_condition(&mut self, condition: &'tcx hir::Expr<'tcx>) -> Nature {
         let nature = match condition.kind {
-            ExprKind::Unary(hir::UnOp::Not, inner) | ExprKind::DropTemps(inner) => self.read_condition(inner),
+            ExprKind::Unary(hir::UnOp::Not, inner) | ExprKind::DropTemps(inner) => {
+                self.read_condition(inner)
+            }
             _ => self.read(condition),
         };
         if nature.constant {
@@ -137,16 +172,24 @@ impl<'tcx> Reader<'_, 'tcx> {
 
     fn read(&mut self, expr: &'tcx hir::Expr<'tcx>) -> Nature {
         let outer = std::mem::take(&mut self.parts);
-        let mut nature = rustc_data_structures::stack::ensure_sufficient_stack(|| self.read_kind(expr));
+        let mut nature =
+            rustc_data_structures::stack::ensure_sufficient_stack(|| self.read_kind(expr));
         let parts = std::mem::replace(&mut self.parts, outer);
         let is_operation = matches!(
             expr.kind,
-            ExprKind::Binary(..) | ExprKind::Unary(..) | ExprKind::Cast(..) | ExprKind::Index(..)
-                | ExprKind::Call(..) | ExprKind::MethodCall(..) | ExprKind::AssignOp(..)
+            ExprKind::Binary(..)
+                | ExprKind::Unary(..)
+                | ExprKind::Cast(..)
+                | ExprKind::Index(..)
+                | ExprKind::Call(..)
+                | ExprKind::MethodCall(..)
+                | ExprKind::AssignOp(..)
         );
-        let on_platform_type = is_operation && (nature.platform || parts.iter().any(|it| it.platform));
+        let on_platform_type =
+            is_operation && (nature.platform || parts.iter().any(|it| it.platform));
         nature.configured |= is_from_build_macro(expr.span);
-        nature.configured |= nature.constant && (on_platform_type || parts.iter().any(|it| it.configured));
+        nature.configured |=
+            nature.constant && (on_platform_type || parts.iter().any(|it| it.configured));
         if nature.configured || on_platform_type {
             self.found.spans.insert(key(expr.span));
             self.found.any = true;
@@ -169,7 +212,10 @@ impl<'tcx> Reader<'_, 'tcx> {
             Path(ref path) => return self.read_path(path, expr.hir_id),
             If(condition, then, otherwise) => {
                 self.parts = vec![self.read_condition(condition)];
-                [then].into_iter().chain(otherwise).for_each(|arm| self.visit_expr(arm));
+                [then]
+                    .into_iter()
+                    .chain(otherwise)
+                    .for_each(|arm| self.visit_expr(arm));
             }
             Binary(op, left, right) if matches!(op.node, BinOpKind::And | BinOpKind::Or) => {
                 self.parts = vec![self.read_condition(left), self.read_condition(right)];
@@ -189,12 +235,21 @@ impl<'tcx> Reader<'_, 'tcx> {
         }
         let nature = self.combined();
         match expr.kind {
-            Cast(_, ty) => Nature { platform: self.is_platform_type(Some(ty)), ..nature },
-            Field(base, _) => Nature { platform: self.is_platform_field(base, expr), ..nature },
+            Cast(_, ty) => Nature {
+                platform: self.is_platform_type(Some(ty)),
+                ..nature
+            },
+            Field(base, _) => Nature {
+                platform: self.is_platform_field(base, expr),
+                ..nature
+            },
             Repeat(_, length) => {
                 let mut names = Names::new(self.tcx());
                 names.visit_const_arg_unambig(length);
-                Nature { platform: self.configuration.any_is_configured(names, self.owner), ..nature }
+                Nature {
+                    platform: self.configuration.any_is_configured(names, self.owner),
+                    ..nature
+                }
             }
             Call(callee, _) => match self.types.expr_ty_opt(callee).map(|ty| ty.kind()) {
                 Some(&ty::FnDef(function, _)) => self.read_call(expr, function, nature),
@@ -205,15 +260,24 @@ impl<'tcx> Reader<'_, 'tcx> {
                 None => Nature::default(),
             },
             Binary(..) | Let(_) if self.types.expr_ty_opt(expr).is_some_and(|ty| ty.is_bool()) => {
-                Nature { platform: false, ..nature }
+                Nature {
+                    platform: false,
+                    ..nature
+                }
             }
-            Lit(_) | Unary(..) | Binary(..) | Index(..) | AddrOf(..) | Tup(_) | Array(_) | Struct(..)
-            | DropTemps(_) | Block(..) | If(..) | Match(..) | ConstBlock(_) => nature,
+            Lit(_) | Unary(..) | Binary(..) | Index(..) | AddrOf(..) | Tup(_) | Array(_)
+            | Struct(..) | DropTemps(_) | Block(..) | If(..) | Match(..) | ConstBlock(_) => nature,
             _ => Nature::default(),
         }
     }
 
-    fn read_match(&mut self, whole: Span, value: &'tcx hir::Expr<'tcx>, arms: &'tcx [hir::Arm<'tcx>], source: MatchSource) {
+    fn read_match(
+        &mut self,
+        whole: Span,
+        value: &'tcx hir::Expr<'tcx>,
+        arms: &'tcx [hir::Arm<'tcx>],
+        source: MatchSource,
+    ) {
         self.visit_expr(value);
         let mut nature = self.parts[0];
         if let (MatchSource::ForLoopDesugar, ExprKind::Call(_, [iterated])) = (source, value.kind) {
@@ -225,7 +289,9 @@ impl<'tcx> Reader<'_, 'tcx> {
         }
         for arm in arms {
             if self.read_pattern(arm.pat, nature) {
-                self.found.spans.insert(key(whole.shrink_to_lo().to(value.span)));
+                self.found
+                    .spans
+                    .insert(key(whole.shrink_to_lo().to(value.span)));
             }
             let guard = arm.guard.map(|guard| self.read_condition(guard));
             self.parts.extend(guard);
@@ -241,22 +307,34 @@ impl<'tcx> Reader<'_, 'tcx> {
         };
         match name {
             // Where a local was given a configured value, that has been marked already.
-            Res::Local(local) => Nature { configured: false, ..self.locals.get(&local).copied().unwrap_or_default() },
+            Res::Local(local) => Nature {
+                configured: false,
+                ..self.locals.get(&local).copied().unwrap_or_default()
+            },
             Res::Def(DefKind::Static { .. }, _) => Nature::default(),
             Res::Def(DefKind::Const { .. } | DefKind::AssocConst { .. }, constant) => {
-                let declared = constant.as_local().and_then(|it| self.tcx().hir_node_by_def_id(it).ty());
+                let declared = constant
+                    .as_local()
+                    .and_then(|it| self.tcx().hir_node_by_def_id(it).ty());
                 Nature {
                     constant: true,
                     configured: platform || self.configuration.is_configured_name(name, self.owner),
                     platform: platform || self.is_platform_type(declared),
                 }
             }
-            _ => Nature { constant: true, configured: false, platform },
+            _ => Nature {
+                constant: true,
+                configured: false,
+                platform,
+            },
         }
     }
 
     fn is_platform_field(&mut self, base: &hir::Expr<'_>, access: &hir::Expr<'_>) -> bool {
-        let adt = self.types.expr_ty_adjusted_opt(base).and_then(|ty| ty.ty_adt_def());
+        let adt = self
+            .types
+            .expr_ty_adjusted_opt(base)
+            .and_then(|ty| ty.ty_adt_def());
         let Some((adt, index)) = adt.zip(self.types.opt_field_index(access.hir_id)) else {
             return false;
         };
@@ -276,14 +354,19 @@ impl<'tcx> Reader<'_, 'tcx> {
         let environment = ty::TypingEnv::non_body_analysis(tcx, self.owner);
         let mut nature = arguments;
         nature.constant &= is_pure
-            && self.types.expr_ty_opt(call).is_some_and(|ty| ty.is_freeze(tcx, environment));
+            && self
+                .types
+                .expr_ty_opt(call)
+                .is_some_and(|ty| ty.is_freeze(tcx, environment));
         nature.platform &= self.types.expr_ty_opt(call).is_some_and(|ty| !ty.is_bool());
         match function.as_local().filter(|_| !is_constructor) {
             Some(local) => {
                 let output = tcx.hir_node_by_def_id(local).fn_decl().map(|it| it.output);
                 nature.platform = matches!(output, Some(hir::FnRetTy::Return(ty)) if self.is_platform_type(Some(ty)));
                 let is_plain = tcx.trait_of_assoc(function).is_none()
-                    && tcx.hir_maybe_body_owned_by(local).is_some_and(|body| is_pure || is_one_expression(body));
+                    && tcx
+                        .hir_maybe_body_owned_by(local)
+                        .is_some_and(|body| is_pure || is_one_expression(body));
                 if is_plain {
                     let callee = self.configuration.of_body(local);
                     nature.constant |= callee.is_constant;
@@ -292,8 +375,11 @@ impl<'tcx> Reader<'_, 'tcx> {
                 }
             }
             None => {
-                let name = tcx.opt_item_name(function).filter(|_| is_std(tcx, function));
-                nature.configured = name.is_some_and(|name| TARGET_FUNCTIONS.contains(&name.as_str()));
+                let name = tcx
+                    .opt_item_name(function)
+                    .filter(|_| is_std(tcx, function));
+                nature.configured =
+                    name.is_some_and(|name| TARGET_FUNCTIONS.contains(&name.as_str()));
             }
         }
         nature
@@ -321,13 +407,32 @@ impl<'tcx> Visitor<'tcx> for Reader<'_, 'tcx> {
 }
 
 fn is_one_expression(body: &hir::Body<'_>) -> bool {
-    matches!(body.value.kind, ExprKind::Block(hir::Block { stmts: [], expr: Some(_), .. }, _))
+    matches!(
+        body.value.kind,
+        ExprKind::Block(
+            hir::Block {
+                stmts: [],
+                expr: Some(_),
+                ..
+            },
+            _
+        )
+    )
 }
 
 fn is_from_build_macro(span: Span) -> bool {
     span.from_expansion()
         && matches!(span.ctxt().outer_expn_data().kind, ExpnKind::Macro(_, name)
             if BUILD_MACROS.contains(&name.as_str().rsplit("::").next().unwrap_or_default()))
+}
+
+/// Collects the paths in a pattern.
+struct Paths<'tcx>(Vec<(&'tcx hir::QPath<'tcx>, HirId)>);
+
+impl<'tcx> Visitor<'tcx> for Paths<'tcx> {
+    fn visit_qpath(&mut self, path: &'tcx hir::QPath<'tcx>, id: HirId, _: Span) {
+        self.0.push((path, id));
+    }
 }
 
 /// Collects the locals that are used in any way that could change them.

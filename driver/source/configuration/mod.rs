@@ -32,7 +32,10 @@ pub struct Configuration<'tcx> {
 impl<'tcx> Configuration<'tcx> {
     pub fn new(tcx: TyCtxt<'tcx>) -> Self {
         let (mut imported, mut macro_calls) = (HashSet::new(), Vec::new());
-        for id in tcx.hir_free_items().filter(|id| is_gated(tcx, id.owner_id.def_id)) {
+        for id in tcx
+            .hir_free_items()
+            .filter(|id| is_gated(tcx, id.owner_id.def_id))
+        {
             match tcx.hir_item(id).kind {
                 hir::ItemKind::Use(path, _) => {
                     let named = path.res.present_items().filter_map(|it| it.opt_def_id());
@@ -42,7 +45,13 @@ impl<'tcx> Configuration<'tcx> {
                 _ => {}
             }
         }
-        Self { tcx, imported, macro_calls, bodies: HashMap::new(), statements: HashMap::new() }
+        Self {
+            tcx,
+            imported,
+            macro_calls,
+            bodies: HashMap::new(),
+            statements: HashMap::new(),
+        }
     }
 
     /// What is configuration in a body, and in the closures around it and inside it.
@@ -60,20 +69,29 @@ impl<'tcx> Configuration<'tcx> {
     /// The statements, arms, fields and variants under `#[cfg]` in one of the crate's items.
     pub fn conditional_parts(&mut self, definition: LocalDefId) -> &[Span] {
         let tcx = self.tcx;
-        self.statements.entry(definition.to_def_id()).or_insert_with(|| {
-            let span = tcx.hir_span_with_body(tcx.local_def_id_to_hir_id(definition));
-            let text = tcx.sess.source_map().span_to_snippet(span).unwrap_or_default();
-            let at = |offset: usize| span.lo() + rustc_span::BytePos(offset as u32);
-            let parts = attributes::conditional_parts(&text, &self.macro_calls).into_iter();
-            parts.map(|part| span.with_lo(at(part.start)).with_hi(at(part.end))).collect()
-        })
+        self.statements
+            .entry(definition.to_def_id())
+            .or_insert_with(|| {
+                let span = tcx.hir_span_with_body(tcx.local_def_id_to_hir_id(definition));
+                let text = tcx
+                    .sess
+                    .source_map()
+                    .span_to_snippet(span)
+                    .unwrap_or_default();
+                let at = |offset: usize| span.lo() + rustc_span::BytePos(offset as u32);
+                let parts = attributes::conditional_parts(&text, &self.macro_calls).into_iter();
+                parts
+                    .map(|part| span.with_lo(at(part.start)).with_hi(at(part.end)))
+                    .collect()
+            })
     }
 
     /// Whether `user` could be compiled together with another version of this item of the crate.
     pub fn has_other_versions(&mut self, item: LocalDefId, user: LocalDefId) -> bool {
         let tcx = self.tcx;
         let owners = std::iter::successors(Some(item), |it| tcx.opt_local_parent(*it));
-        let mut own = owners.take_while(|owner| !tcx.is_descendant_of(user.to_def_id(), owner.to_def_id()));
+        let mut own =
+            owners.take_while(|owner| !tcx.is_descendant_of(user.to_def_id(), owner.to_def_id()));
         own.any(|owner| is_gated(tcx, owner) || self.imported.contains(&owner.to_def_id()))
             || !self.conditional_parts(item).is_empty()
     }
@@ -89,11 +107,16 @@ impl<'tcx> Configuration<'tcx> {
     fn is_configured_constant(&mut self, constant: DefId, user: LocalDefId) -> bool {
         let tcx = self.tcx;
         let Some(local) = constant.as_local() else {
-            let ty = tcx.impl_of_assoc(constant).map(|it| tcx.type_of(it).skip_binder());
+            let ty = tcx
+                .impl_of_assoc(constant)
+                .map(|it| tcx.type_of(it).skip_binder());
             let path = tcx.def_path(constant).to_string_no_crate_verbose();
             return !is_std(tcx, constant)
                 || ty.is_some_and(|ty| ty.is_ptr_sized_integral())
-                || ["usize::", "isize::"].iter().chain(PLATFORM_MODULES).any(|it| path.contains(it));
+                || ["usize::", "isize::"]
+                    .iter()
+                    .chain(PLATFORM_MODULES)
+                    .any(|it| path.contains(it));
         };
         let mut versions = vec![local];
         if let Some(owner) = tcx.trait_of_assoc(constant) {
@@ -111,7 +134,8 @@ impl<'tcx> Configuration<'tcx> {
         match alias.as_local() {
             Some(local) => {
                 let ty = tcx.hir_node_by_def_id(local).alias_ty();
-                self.has_other_versions(local, user) || ty.is_some_and(|ty| self.is_platform_type(ty, user))
+                self.has_other_versions(local, user)
+                    || ty.is_some_and(|ty| self.is_platform_type(ty, user))
             }
             None if is_std(tcx, alias) => {
                 let path = tcx.def_path(alias).to_string_no_crate_verbose();
@@ -130,7 +154,10 @@ impl<'tcx> Configuration<'tcx> {
     }
 
     fn any_is_configured(&mut self, names: Names<'tcx>, user: LocalDefId) -> bool {
-        names.found.into_iter().any(|name| self.is_configured_name(name, user))
+        names
+            .found
+            .into_iter()
+            .any(|name| self.is_configured_name(name, user))
     }
 
     fn is_configured_name(&mut self, name: Res, user: LocalDefId) -> bool {
@@ -159,10 +186,12 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
         expansion = expansion.parent.expn_data();
     }
     find_attr!(attributes, CfgTrace(..))
-        || tcx.def_kind(item) == DefKind::Mod && find_attr!(attributes, CfgAttrTrace) && find_attr!(attributes, Path(..))
+        || tcx.def_kind(item) == DefKind::Mod
+            && find_attr!(attributes, CfgAttrTrace)
+            && find_attr!(attributes, Path(..))
 }
 
-/// Collects what the paths in a type, pattern or array length refer to.
+/// Collects what the paths in a type or an array's length refer to.
 struct Names<'tcx> {
     tcx: TyCtxt<'tcx>,
     found: Vec<Res>,
@@ -170,7 +199,10 @@ struct Names<'tcx> {
 
 impl<'tcx> Names<'tcx> {
     fn new(tcx: TyCtxt<'tcx>) -> Self {
-        Self { tcx, found: Vec::new() }
+        Self {
+            tcx,
+            found: Vec::new(),
+        }
     }
 }
 

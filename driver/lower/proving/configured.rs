@@ -1,0 +1,170 @@
+//! Marks the values and calls that another configuration may change.
+
+use crate::compiler::{Function, Lowered};
+use crate::lang::ast::{Builtin, Expr, Hint, Sort};
+use crate::lower::body::BodyLowering;
+use crate::lower::expr;
+use crate::lower::value::{Bytes, Value};
+use rustc_middle::ty::{self, Ty};
+use rustc_public::mir::{self, BinOp, CastKind, Operand, Rvalue};
+use rustc_public::rustc_internal::internal;
+use rustc_public::ty::Span;
+
+/// Parts of the names of the integer methods whose results depend on the integer's width.
+const WIDTH_DEPENDENT: &[&str] = &[
+    "_add",
+    "_mul",
+    "pow",
+    "_sh",
+    "_neg",
+    "wrapping_sub",
+    "next_",
+    "leading_",
+    "count_zeros",
+    "trailing_zeros",
+    "rotate_",
+    "reverse_",
+    "_bytes",
+    "_value",
+    "cast_",
+];
+
+impl<'tcx> BodyLowering<'_, 'tcx> {
+    fn is_configured(&self, span: Span) -> bool {
+        self.proof.definition.is_some()
+            && self.proof.configured.contains(internal(self.tcx(), span))
+    }
+
+    fn configured(&mut self, value: Expr) -> Expr {
+        let sort = value.sort(&self.procedure.variables, &[]);
+        self.compute(Builtin::Hint(Hint::Configured), vec![value], sort)
+    }
+
+    fn configured_value(&mut self, value: Value) -> Lowered<Value> {
+        if let (Bytes::Memory(address), None) = (&value.bytes, &value.layout.slots) {
+            let bytes = Bytes::Memory(self.configured(address.clone()));
+            return Ok(Value { bytes, ..value });
+        }
+        let scalars = self.scalars(&value)?;
+        Ok(Value::new(
+            &value.layout,
+            scalars.into_iter().map(|it| self.configured(it)),
+        ))
+    }
+
+    pub fn mark_configured_constant(&mut self, span: Span, value: Value) -> Lowered<Value> {
+        if self.is_configured(span) {
+            self.configured_value(value)
+        } else {
+            Ok(value)
+        }
+    }
+
+    /// Marks the value that the current block's switch tests.
+    pub fn mark_configured_test(&mut self, value: Expr) -> Expr {
+        let span = self.body.blocks[self.position.0].terminator.span;
+        if self.is_configured(span) {
+            self.configured(value)
+        } else {
+            value
+        }
+    }
+
+    pub(super) fn mark_configured_result(
+        &mut self,
+        span: Span,
+        target: &mir::Place,
+        rvalue: &Rvalue,
+    ) -> Lowered<()> {
+        let Some(user) = self.proof.definition else {
+            return Ok(());
+        };
+        let (tcx, locals) = (self.tcx(), self.body.locals());
+        let type_of = |operand: &Operand| operand.ty(locals).ok().map(|ty| internal(tcx, ty));
+        let is_size = |ty: Option<Ty<'tcx>>| ty.is_some_and(|ty| ty.is_ptr_sized_integral());
+        let (mut configured, mut narrowed) = (self.is_configured(span), None);
+        match rvalue {
+            // A borrow computes nothing.
+            Rvalue::Ref(..) | Rvalue::AddressOf(..) => configured = false,
+            Rvalue::Discriminant(place) => {
+                let adt = place
+                    .ty(locals)
+                    .ok()
+                    .and_then(|ty| internal(tcx, ty).ty_adt_def());
+                configured |= adt.is_some_and(|adt| self.configuration().is_open_enum(adt, user));
+            }
+            Rvalue::Cast(CastKind::IntToInt | CastKind::FloatToInt, operand, to) => {
+                let fits = type_of(operand).is_some_and(|from| {
+                    matches!(
+                        from.kind(),
+                        ty::Bool | ty::Uint(ty::UintTy::U8 | ty::UintTy::U16)
+                    )
+                });
+                narrowed = Some(internal(tcx, *to)).filter(|&to| is_size(Some(to)) && !fits);
+            }
+            // A counter that steps by a constant is taken to stay in range on any target.
+            Rvalue::CheckedBinaryOp(BinOp::Add, Operand::Constant(_), _)
+            | Rvalue::CheckedBinaryOp(BinOp::Add, _, Operand::Constant(_)) => {}
+            Rvalue::CheckedBinaryOp(BinOp::Add | BinOp::Mul, left, _)
+            | Rvalue::BinaryOp(BinOp::Shl, left, _) => {
+                narrowed = type_of(left).filter(|&ty| is_size(Some(ty)));
+            }
+            _ => {}
+        }
+        if !configured && narrowed.is_none() {
+            return Ok(());
+        }
+        let place = self.place(target)?;
+        let value = self.read(&place)?;
+        let value = match narrowed {
+            Some(ty) if !configured => self.narrowed(value, ty.is_signed())?,
+            _ => self.configured_value(value)?,
+        };
+        self.write(&place, &value)
+    }
+
+    /// The value, whose first scalar is a `usize` or `isize`, as it is on the target in question.
+    fn narrowed(&mut self, value: Value, signed: bool) -> Lowered<Value> {
+        let narrow = self.compute(Builtin::Hint(Hint::Narrow), Vec::new(), Sort::Bool);
+        let mut scalars = self.scalars(&value)?;
+        let wrapped = expr::resize(
+            expr::resize(scalars[0].clone(), 64, 32, signed),
+            32,
+            64,
+            signed,
+        );
+        scalars[0] = self.name(narrow.ite(wrapped, scalars[0].clone()));
+        Ok(Value::new(&value.layout, scalars))
+    }
+
+    /// Marks the call that is about to be made.
+    pub(super) fn mark_configured_call(&mut self, callee: Function<'tcx>) {
+        let (tcx, id) = (self.tcx(), callee.instance.def_id());
+        let mut configured = self
+            .lowering
+            .compiler
+            .function_path(callee)
+            .contains("ptr_try_from_impls");
+        if let Some(user) = self.proof.definition {
+            configured |= self.is_configured(self.body.blocks[self.position.0].terminator.span);
+            configured |= match id.as_local() {
+                Some(local) => {
+                    tcx.hir_maybe_body_owned_by(local).is_some()
+                        && self.configuration().has_other_versions(local, user)
+                }
+                None => {
+                    let owner = tcx
+                        .inherent_impl_of_assoc(id)
+                        .map(|it| tcx.type_of(it).skip_binder());
+                    owner.is_some_and(|ty| ty.is_ptr_sized_integral())
+                        && WIDTH_DEPENDENT
+                            .iter()
+                            .any(|part| tcx.item_name(id).as_str().contains(part))
+                }
+            };
+        }
+        if configured {
+            self.perform(Builtin::Hint(Hint::ConfiguredCall), Vec::new());
+        }
+    }
+}
