@@ -24,6 +24,8 @@ pub mod setup;
 #[doc(hidden)]
 pub mod smt;
 #[doc(hidden)]
+pub mod testgen;
+#[doc(hidden)]
 pub mod transform;
 #[doc(hidden)]
 pub mod workers;

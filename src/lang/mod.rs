@@ -1,5 +1,6 @@
 //! The paper's simple language: its syntax tree, its text form and its reference semantics.
 
+pub mod api;
 pub mod ast;
 pub mod grammar;
 pub mod interpreter;

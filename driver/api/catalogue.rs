@@ -1,0 +1,53 @@
+//! Reads the crate being compiled, whose signatures say what we know about std.
+
+use rustc_hir::def::DefKind;
+use rustc_hir::def_id::DefId;
+use rustc_middle::ty::{Ty, TyCtxt};
+
+pub struct Catalogue<'tcx> {
+    tcx: TyCtxt<'tcx>,
+    functions: Vec<DefId>,
+}
+
+impl<'tcx> Catalogue<'tcx> {
+    pub fn new(tcx: TyCtxt<'tcx>) -> Self {
+        let functions = tcx
+            .hir_free_items()
+            .map(|item| item.owner_id.to_def_id())
+            .filter(|&def| tcx.def_kind(def) == DefKind::Fn)
+            .collect();
+        Self { tcx, functions }
+    }
+
+    /// The parameter types of a top-level function, with `argument` for its type parameter.
+    fn inputs(&self, name: &str, argument: Option<Ty<'tcx>>) -> &'tcx [Ty<'tcx>] {
+        let tcx = self.tcx;
+        let is_wanted =
+            |def: &&DefId| tcx.item_name(**def).as_str() == name && tcx.parent(**def).is_crate_root();
+        let def = *self.functions.iter().find(is_wanted).expect("it is listed");
+        let arguments = tcx.mk_args_from_iter(argument.into_iter().map(rustc_middle::ty::GenericArg::from));
+        let signature = tcx.fn_sig(def).instantiate(tcx, arguments);
+        tcx.instantiate_bound_regions_with_erased(signature).inputs()
+    }
+
+    /// A list of types, which the catalogue writes as tuples.
+    pub fn list(&self, name: &str, argument: Option<Ty<'tcx>>) -> Vec<Ty<'tcx>> {
+        let tuples = self.inputs(name, argument).iter();
+        tuples.flat_map(|tuple| tuple.tuple_fields()).collect()
+    }
+
+    pub fn ty(&self, name: &str, argument: Option<Ty<'tcx>>) -> Ty<'tcx> {
+        self.inputs(name, argument)[0]
+    }
+
+    /// The functions of one module, each with the snippet that calls it.
+    pub fn snippets(&self, module: &str) -> Vec<(DefId, String)> {
+        let tcx = self.tcx;
+        let snippet = |def: DefId| {
+            let attributes = tcx.hir_attrs(tcx.local_def_id_to_hir_id(def.as_local()?));
+            let text = attributes.iter().find_map(|attribute| attribute.doc_str())?;
+            (tcx.item_name(tcx.parent(def)).as_str() == module).then(|| (def, text.to_string()))
+        };
+        self.functions.iter().copied().filter_map(snippet).collect()
+    }
+}

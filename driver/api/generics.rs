@@ -1,0 +1,420 @@
+//! Chooses generic arguments that meet a function's bounds, by asking the trait solver.
+
+use super::catalogue::Catalogue;
+use super::paths::{Paths, is_std, is_std_item};
+use super::text::Printer;
+use rustc_hir::def::DefKind;
+use rustc_hir::def_id::DefId;
+use rustc_middle::ty::{
+    self, Clause, EarlyBinder, GenericArg, GenericArgsRef, GenericParamDefKind, Ty, TyCtxt,
+    TypeFoldable, TypeVisitableExt, Upcast,
+};
+use rustc_trait_selection::infer::TyCtxtInferExt;
+use rustc_trait_selection::traits::query::evaluate_obligation::InferCtxtExt;
+use rustc_trait_selection::traits::{Obligation, ObligationCause};
+use std::cell::{Cell, RefCell};
+use std::collections::{HashMap, HashSet};
+
+/// How many candidates one search may try.
+const MAX_ATTEMPTS: u32 = 600;
+const MAX_INSTANCES: usize = 16;
+/// How many of the types for which one macro wrote the same code are worth calling.
+pub const MAX_REPEATS: usize = 4;
+
+/// A function's generic arguments. One that is not chosen yet is still its parameter.
+pub type Choice<'tcx> = Vec<GenericArg<'tcx>>;
+
+pub struct Solver<'a, 'tcx> {
+    tcx: TyCtxt<'tcx>,
+    paths: &'a Paths<'tcx>,
+    pub catalogue: &'a Catalogue<'tcx>,
+    /// The catalogue's candidates, and then the library's own types.
+    pool: Vec<Ty<'tcx>>,
+    known: RefCell<HashMap<Clause<'tcx>, bool>>,
+    /// Whether a search for a generic implementor is under way, which must not start another.
+    nested: Cell<bool>,
+}
+
+struct Problem<'tcx> {
+    def: DefId,
+    clauses: Vec<Clause<'tcx>>,
+    order: Vec<usize>,
+    attempts: u32,
+}
+
+impl<'a, 'tcx> Solver<'a, 'tcx> {
+    pub fn new(tcx: TyCtxt<'tcx>, paths: &'a Paths<'tcx>, catalogue: &'a Catalogue<'tcx>) -> Self {
+        let own = paths
+            .items
+            .iter()
+            .filter(|&&def| matches!(tcx.def_kind(def), DefKind::Struct | DefKind::Enum))
+            .map(|&def| tcx.erase_and_anonymize_regions(tcx.type_of(def).instantiate_identity()))
+            .filter(|ty| !ty.has_param());
+        let mut pool = catalogue.list("candidates", None);
+        pool.extend(own);
+        Self {
+            tcx,
+            paths,
+            catalogue,
+            pool,
+            known: RefCell::default(),
+            nested: Cell::new(false),
+        }
+    }
+
+    /// A user's view of types, in which `impl Trait` stays opaque.
+    pub fn environment(&self) -> ty::TypingEnv<'tcx> {
+        ty::TypingEnv { typing_mode: ty::TypingMode::non_body_analysis(), param_env: ty::ParamEnv::empty() }
+    }
+
+    pub fn normalize<T: TypeFoldable<TyCtxt<'tcx>>>(&self, value: T) -> Option<T> {
+        let environment = self.environment();
+        self.tcx.try_normalize_erasing_regions(environment, value).ok()
+    }
+
+    fn holds(&self, clause: Clause<'tcx>) -> bool {
+        *self.known.borrow_mut().entry(clause).or_insert_with(|| {
+            self.normalize(clause).is_some_and(|clause| {
+                let tcx = self.tcx;
+                let (context, bounds) = tcx.infer_ctxt().build_with_typing_env(self.environment());
+                let obligation = Obligation::new(tcx, ObligationCause::dummy(), bounds, clause);
+                context.predicate_must_hold_modulo_regions(&obligation)
+            })
+        })
+    }
+
+    /// Whether `ty` implements the trait, with itself for any other type parameter.
+    pub fn implements(&self, ty: Ty<'tcx>, trait_def: DefId) -> bool {
+        let arguments = vec![ty; self.tcx.generics_of(trait_def).count()];
+        self.holds(ty::TraitRef::new(self.tcx, trait_def, arguments).upcast(self.tcx))
+    }
+
+    /// Such as `<ty as Iterator>::Item`, for a trait with one associated type.
+    pub fn associated(&self, ty: Ty<'tcx>, trait_def: DefId) -> Option<Ty<'tcx>> {
+        let mut items = self.tcx.associated_items(trait_def).in_definition_order();
+        let item = items.find(|item| item.is_type())?.def_id;
+        self.implements(ty, trait_def)
+            .then(|| self.normalize(Ty::new_projection(self.tcx, item, [ty])))?
+    }
+
+    pub fn unchosen(&self, def: DefId) -> Choice<'tcx> {
+        let identity = ty::GenericArgs::identity_for_item(self.tcx, def);
+        self.tcx.erase_and_anonymize_regions(identity).to_vec()
+    }
+
+    fn clauses(&self, def: DefId) -> Vec<Clause<'tcx>> {
+        let all = self.tcx.predicates_of(def).instantiate_identity(self.tcx);
+        all.predicates
+            .into_iter()
+            .filter(|clause| clause.as_trait_clause().is_some() || clause.as_projection_clause().is_some())
+            .map(|clause| self.tcx.erase_and_anonymize_regions(clause))
+            .collect()
+    }
+
+    /// The first way to finish `choice` that meets every bound.
+    pub fn complete(&self, def: DefId, choice: Choice<'tcx>) -> Option<GenericArgsRef<'tcx>> {
+        let clauses = self.clauses(def);
+        let is_closure = |&index: &usize| {
+            let parameter = choice[index].as_type();
+            parameter.is_some_and(|ty| clauses.iter().any(|clause| self.stand_in(*clause, ty).is_some()))
+        };
+        let (closures, mut others): (Vec<usize>, Vec<usize>) = (0..choice.len())
+            .filter(|&index| choice[index].has_param())
+            .partition(is_closure);
+        // One parameter often determines another, and either may be declared first.
+        for _ in 0..others.len().clamp(1, 2) {
+            let mut problem = Problem {
+                def,
+                clauses: clauses.clone(),
+                order: others.iter().chain(&closures).copied().collect(),
+                attempts: 0,
+            };
+            if let Some(found) = self.search(&mut problem, choice.clone()) {
+                return Some(self.tcx.mk_args(&found));
+            }
+            others.reverse();
+        }
+        None
+    }
+
+    fn search(&self, problem: &mut Problem<'tcx>, mut choice: Choice<'tcx>) -> Option<Choice<'tcx>> {
+        let open = self.propagate(&problem.clauses, &mut choice)?;
+        let Some(&next) = problem.order.iter().find(|&&index| choice[index].has_param()) else {
+            return Some(choice);
+        };
+        for candidate in self.candidates_for(problem.def, next, choice[next], &open) {
+            problem.attempts += 1;
+            if problem.attempts > MAX_ATTEMPTS {
+                return None;
+            }
+            choice[next] = candidate;
+            if let Some(found) = self.search(problem, choice.clone()) {
+                return Some(found);
+            }
+        }
+        None
+    }
+
+    /// Checks the bounds that `choice` decides, infers what they force, and returns the others.
+    fn propagate(&self, clauses: &[Clause<'tcx>], choice: &mut Choice<'tcx>) -> Option<Vec<Clause<'tcx>>> {
+        let tcx = self.tcx;
+        let before = choice.clone();
+        let mut open = Vec::new();
+        for &clause in clauses {
+            let clause = EarlyBinder::bind(clause).instantiate(tcx, tcx.mk_args(choice));
+            if !clause.has_param() {
+                self.holds(clause).then_some(())?;
+                continue;
+            }
+            open.push(clause);
+            if let Some(projection) = clause.as_projection_clause() {
+                let projection = tcx.instantiate_bound_regions_with_erased(projection);
+                if !projection.projection_term.has_param() {
+                    self.holds(projection.projection_term.trait_ref(tcx).upcast(tcx)).then_some(())?;
+                    let value = self.normalize(projection.projection_term.to_term(tcx))?;
+                    unify(projection.term.into_arg(), value.into_arg(), choice).then_some(())?;
+                }
+            }
+        }
+        if *choice == before { Some(open) } else { self.propagate(clauses, choice) }
+    }
+
+    fn candidates_for(&self, def: DefId, index: usize, parameter: GenericArg<'tcx>, clauses: &[Clause<'tcx>]) -> Vec<GenericArg<'tcx>> {
+        let tcx = self.tcx;
+        let declared = tcx.generics_of(def).param_at(index, tcx);
+        if let GenericParamDefKind::Const { .. } = declared.kind {
+            let ty = tcx.type_of(declared.def_id).instantiate_identity();
+            let values: &[u128] = match ty.kind() {
+                ty::Bool => &[1, 0],
+                ty::Char => &['a' as u128],
+                _ => &[4, 1, 2, 8, 16, 32],
+            };
+            let constant = |&bits| ty::Const::from_bits(tcx, bits, self.environment(), ty).into();
+            return values.iter().map(constant).collect();
+        }
+        let parameter = parameter.expect_ty();
+        let mut types = self.candidates(parameter, clauses);
+        // A test can only look at what was written to a sink that it lent.
+        if tcx.def_kind(def).is_fn_like() {
+            let signature = tcx.fn_sig(def).instantiate_identity().skip_binder();
+            let is_lent = signature.inputs().contains(&parameter) && !signature.output().contains(parameter);
+            if !is_lent {
+                types.retain(|ty| ty.ref_mutability() != Some(ty::Mutability::Mut));
+            }
+        }
+        types.into_iter().map(GenericArg::from).collect()
+    }
+
+    /// Types worth trying for `parameter`, likeliest first.
+    fn candidates(&self, parameter: Ty<'tcx>, clauses: &[Clause<'tcx>]) -> Vec<Ty<'tcx>> {
+        let tcx = self.tcx;
+        let (mut hinted, mut implementors) = (Vec::new(), Vec::new());
+        for &clause in clauses {
+            if let Some(closure) = self.stand_in(clause, parameter) {
+                return Vec::from_iter(self.normalize(closure).filter(|ty| !ty.has_param()));
+            }
+            let (subject, mentioned): (Ty<'tcx>, Vec<Ty<'tcx>>) =
+                match tcx.instantiate_bound_regions_with_erased(clause.kind()) {
+                    ty::ClauseKind::Trait(bound) => {
+                        let def = bound.def_id();
+                        if bound.self_ty() == parameter {
+                            if is_std_item(tcx, def, "Write") || is_std_item(tcx, def, "FromIterator") {
+                                hinted.extend(self.catalogue.list("sinks", None));
+                            } else if !is_std(tcx, def) {
+                                implementors.extend(self.impl_types(def));
+                            }
+                        }
+                        (bound.self_ty(), bound.trait_ref.args.types().skip(1).collect())
+                    }
+                    ty::ClauseKind::Projection(bound) => (bound.self_ty(), Vec::from_iter(bound.term.as_type())),
+                    _ => continue,
+                };
+            if subject.peel_refs() == parameter {
+                for ty in mentioned.into_iter().filter(|ty| !ty.has_param()) {
+                    for inner in [ty, ty.peel_refs()] {
+                        hinted.extend(self.around(inner));
+                    }
+                }
+            } else if mentioned.contains(&parameter) && !subject.has_param() {
+                hinted.push(subject);
+            }
+        }
+        let printer = Printer { tcx, paths: self.paths, signature: true };
+        let mut seen = HashSet::new();
+        let all = hinted.into_iter().chain(self.pool.iter().copied()).chain(implementors);
+        all.filter(|&ty| seen.insert(ty) && printer.ty(ty).is_some()).collect()
+    }
+
+    fn around(&self, ty: Ty<'tcx>) -> Vec<Ty<'tcx>> {
+        match self.normalize(ty) {
+            Some(ty) if ty.is_sized(self.tcx, self.environment()) => self.catalogue.list("around", Some(ty)),
+            Some(ty) => vec![Ty::new_imm_ref(self.tcx, self.tcx.lifetimes.re_erased, ty)],
+            None => Vec::new(),
+        }
+    }
+
+    /// One type for each impl of the trait, but for blanket impls.
+    fn impl_types(&self, trait_def: DefId) -> Vec<Ty<'tcx>> {
+        let tcx = self.tcx;
+        let instance = |impl_def: DefId| {
+            let declared = tcx.type_of(impl_def);
+            let ty = tcx.erase_and_anonymize_regions(declared.instantiate_identity());
+            if !ty.has_param() {
+                return self.normalize(ty);
+            }
+            if matches!(ty.peel_refs().kind(), ty::Param(_)) || self.nested.replace(true) {
+                return None;
+            }
+            let arguments = self.complete(impl_def, self.unchosen(impl_def));
+            self.nested.set(false);
+            self.normalize(declared.instantiate(tcx, arguments?))
+        };
+        tcx.all_impls(trait_def).take(64).filter_map(instance).collect()
+    }
+
+    /// The type that stands for a closure, if `clause` gives `parameter` a closure's signature.
+    fn stand_in(&self, clause: Clause<'tcx>, parameter: Ty<'tcx>) -> Option<Ty<'tcx>> {
+        let tcx = self.tcx;
+        let binder = clause.as_projection_clause()?;
+        let bound = binder.skip_binder();
+        tcx.fn_trait_kind_from_def_id(tcx.parent(bound.def_id()))?;
+        let ty::Tuple(inputs) = bound.projection_term.args.type_at(1).kind() else {
+            return None;
+        };
+        let (safety, abi) = (rustc_hir::Safety::Safe, rustc_abi::ExternAbi::Rust);
+        let signature = tcx.mk_fn_sig(inputs.iter(), bound.term.as_type()?, false, safety, abi);
+        let pointer = Ty::new_fn_ptr(tcx, binder.rebind(signature));
+        (bound.self_ty() == parameter).then(|| Ty::new_imm_ref(tcx, tcx.lifetimes.re_erased, pointer))
+    }
+
+    /// Types that can stand behind a trait object: the library's own, or else one from std.
+    pub fn implementors(&self, bounds: &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>) -> Vec<Ty<'tcx>> {
+        let tcx = self.tcx;
+        let about = |ty| bounds.iter().map(move |bound| bound.with_self_ty(tcx, ty));
+        let parameter = Ty::new_param(tcx, 0, rustc_span::kw::SelfUpper);
+        let mut found = self.candidates(parameter, &about(parameter).collect::<Vec<_>>());
+        found.retain(|&ty| {
+            ty.ref_mutability() != Some(ty::Mutability::Mut)
+                && ty.is_sized(tcx, self.environment())
+                && about(ty).all(|clause| self.holds(clause))
+        });
+        let is_std_trait = bounds.principal_def_id().is_none_or(|def| is_std(tcx, def));
+        found.truncate(if is_std_trait { 2 } else { MAX_INSTANCES });
+        found
+    }
+
+    /// The instances of a function that are likely to reach different code.
+    pub fn instances(&self, def: DefId) -> Vec<GenericArgsRef<'tcx>> {
+        let tcx = self.tcx;
+        let unchosen = self.unchosen(def);
+        let clauses = self.clauses(def);
+        let mut found = Vec::new();
+        for (index, &parameter) in unchosen.iter().enumerate().filter(|(_, it)| it.has_param()) {
+            let bounds = clauses.iter().filter_map(|clause| clause.as_trait_clause());
+            let traits: Vec<DefId> = bounds
+                .filter(|bound| Some(bound.skip_binder().self_ty()) == parameter.as_type())
+                .flat_map(|bound| rustc_middle::ty::elaborate::supertrait_def_ids(tcx, bound.def_id()))
+                .filter(|&bound| !is_std(tcx, bound))
+                .collect();
+            // The methods of a trait that users can name get calls of their own.
+            let repeats = match parameter.as_type() {
+                None => 2,
+                Some(_) if traits.is_empty() => continue,
+                Some(_) if traits.iter().any(|&it| it.krate == def.krate && self.paths.of(it).is_none()) => MAX_REPEATS,
+                Some(_) => 1,
+            };
+            let mut counts: HashMap<_, usize> = HashMap::new();
+            for candidate in self.candidates_for(def, index, parameter, &clauses) {
+                let count = counts.entry(self.code_behind(candidate, &traits, def)).or_default();
+                if *count == repeats || found.len() == MAX_INSTANCES {
+                    continue;
+                }
+                let mut choice = unchosen.clone();
+                choice[index] = candidate;
+                if let Some(arguments) = self.complete(def, choice).filter(|&it| self.runs(def, it)) {
+                    *count += 1;
+                    if !found.contains(&arguments) {
+                        found.push(arguments);
+                    }
+                }
+            }
+        }
+        if found.is_empty() {
+            found.extend(self.complete(def, unchosen).filter(|&it| self.runs(def, it)));
+        }
+        found
+    }
+
+    /// Equal for two arguments that run the same source code and are the same kind of number.
+    fn code_behind(&self, argument: GenericArg<'tcx>, traits: &[DefId], def: DefId) -> (Vec<u32>, bool, bool) {
+        let tcx = self.tcx;
+        let Some(ty) = argument.as_type() else {
+            return Default::default();
+        };
+        let impls = traits
+            .iter()
+            .filter(|bound| bound.krate == def.krate)
+            .flat_map(|&bound| tcx.non_blanket_impls_for_ty(bound, ty));
+        let places = impls.map(|it| tcx.def_span(it).lo().0).collect();
+        (places, ty.is_signed(), ty.is_floating_point())
+    }
+
+    /// Whether this instance runs the body of `def`, which an impl may have overridden.
+    fn runs(&self, def: DefId, arguments: GenericArgsRef<'tcx>) -> bool {
+        let environment = ty::TypingEnv::fully_monomorphized();
+        self.tcx.trait_of_assoc(def).is_none()
+            || matches!(ty::Instance::try_resolve(self.tcx, environment, def, arguments),
+                Ok(Some(instance)) if instance.def_id() == def)
+    }
+
+    /// Where a type comes among those that a macro may have written the same code for.
+    pub fn preference(&self, ty: Ty<'tcx>) -> u64 {
+        match ty.kind() {
+            ty::Array(_, length) => length.try_to_target_usize(self.tcx).unwrap_or(0).wrapping_sub(1),
+            ty::Tuple(fields) => fields.len() as u64,
+            _ => self.pool.iter().position(|&it| it == ty.peel_refs()).unwrap_or(self.pool.len()) as u64,
+        }
+    }
+}
+
+/// The signature of the closure that `ty` stands for. A reference to a function pointer meets
+/// every bound that a closure can, and real signatures hardly ever have one.
+pub fn closure_signature<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Option<ty::PolyFnSig<'tcx>> {
+    match ty.kind() {
+        ty::Ref(_, target, ty::Mutability::Not) if target.is_fn_ptr() => Some(target.fn_sig(tcx)),
+        _ => None,
+    }
+}
+
+/// Chooses the parameters in `pattern` so that it equals `value`, if that is possible.
+pub fn unify<'tcx>(pattern: GenericArg<'tcx>, value: GenericArg<'tcx>, choice: &mut Choice<'tcx>) -> bool {
+    if !pattern.has_non_region_param() {
+        return pattern == value || pattern.as_region().is_some() || pattern.has_aliases();
+    }
+    let mut assign = |index: u32| {
+        let slot = &mut choice[index as usize];
+        if slot.has_param() {
+            *slot = value;
+        }
+        *slot == value
+    };
+    let (Some(pattern), Some(value)) = (pattern.as_type(), value.as_type()) else {
+        return match pattern.as_const().map(|constant| constant.kind()) {
+            Some(ty::ConstKind::Param(parameter)) => assign(parameter.index),
+            _ => false,
+        };
+    };
+    let pairs: Vec<(GenericArg<'tcx>, GenericArg<'tcx>)> = match (*pattern.kind(), *value.kind()) {
+        (ty::Param(parameter), _) => return assign(parameter.index),
+        (ty::Alias(..), _) => return true,
+        (ty::Adt(a, left), ty::Adt(b, right)) if a == b => left.iter().zip(right).collect(),
+        (ty::Ref(_, left, a), ty::Ref(_, right, b)) if a == b => vec![(left.into(), right.into())],
+        (ty::Slice(left), ty::Slice(right)) => vec![(left.into(), right.into())],
+        (ty::Array(left, m), ty::Array(right, n)) => vec![(left.into(), right.into()), (m.into(), n.into())],
+        (ty::Tuple(left), ty::Tuple(right)) if left.len() == right.len() => {
+            left.iter().zip(right).map(|(a, b)| (a.into(), b.into())).collect()
+        }
+        _ => return false,
+    };
+    pairs.into_iter().all(|(pattern, value)| unify(pattern, value, choice))
+}

@@ -1,0 +1,20 @@
+//! Everything between a library's public interface and the files in `tests/bicd`, but the search
+//! for inputs.
+//!
+//! `prepare` gets the interface, `plan` decides how to call it, and `recipes` writes those calls
+//! with holes. Once the search has filled the holes, `replay` runs each witness natively, `render`
+//! writes it as a test, `trial` runs that very text, and `suite` adds it to the files.
+
+pub mod gates;
+pub mod library;
+pub mod native;
+pub mod plan;
+pub mod prepare;
+pub mod recipes;
+pub mod render;
+pub mod replay;
+mod rustc;
+mod sandbox;
+pub mod snippet;
+pub mod suite;
+pub mod trial;

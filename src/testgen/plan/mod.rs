@@ -1,0 +1,131 @@
+//! Decides how each call's arguments are built and how its results are looked at.
+//!
+//! The recipes and the written tests are both rendered from this one plan, which is why a test
+//! runs the code that its recipe ran.
+
+mod makers;
+mod shapes;
+mod views;
+
+pub use makers::{Access, Maker, Step, Way, is_unit};
+pub use views::{Level, Probe, View, Whole};
+
+use crate::lang::api::{Adt, Api, Call, Family, Role, TypeId, TypeKind};
+use crate::lang::grammar::{Grammar, ShapeId};
+use std::collections::BTreeSet;
+
+/// A part of the plan that rustc may refuse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Part {
+    /// A call, by its index in the interface.
+    Call(usize),
+    /// The use of a call to build or change a value.
+    Helper(usize),
+    Constant(usize),
+    Maker(TypeId),
+    View(TypeId),
+}
+
+/// A call to test.
+pub struct Entry {
+    pub call: usize,
+    /// The arguments, or a tuple of the form and the arguments if the call has several forms.
+    pub input: ShapeId,
+}
+
+pub struct Plan<'a> {
+    pub api: &'a Api,
+    pub refused: BTreeSet<Part>,
+    /// For each type, whether literals can write all of its values.
+    plain: Vec<bool>,
+    makers: Vec<Option<Maker>>,
+    /// For each type, the calls that take only a reference to it.
+    getters: Vec<Vec<usize>>,
+    pub grammar: Grammar,
+    /// The first instance of every function comes before the second of any.
+    pub entries: Vec<Entry>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(api: &'a Api, refused: BTreeSet<Part>) -> Self {
+        let mut plan = Self {
+            api,
+            refused,
+            plain: plain_types(api),
+            makers: Vec::new(),
+            getters: Vec::new(),
+            grammar: Grammar::default(),
+            entries: Vec::new(),
+        };
+        plan.makers = plan.find_makers();
+        plan.getters = plan.find_getters();
+        let mut targets: Vec<(u32, usize)> = (api.calls.iter().enumerate())
+            .filter(|(index, call)| plan.allows(Part::Call(*index)) && plan.missing(call).is_none())
+            .filter_map(|(index, call)| match call.role {
+                Role::Target { rank, .. } => Some((rank, index)),
+                _ => None,
+            })
+            .collect();
+        targets.sort();
+        (plan.grammar, plan.entries) = shapes::grammar(&plan, targets.iter().map(|target| target.1));
+        plan
+    }
+
+    fn allows(&self, part: Part) -> bool {
+        !self.refused.contains(&part)
+    }
+
+    /// How to build a type that the plan uses.
+    pub fn maker(&self, ty: TypeId) -> &Maker {
+        self.makers[ty.index()].as_ref().expect("the plan uses only types that it can build")
+    }
+
+    /// The first parameter type that nothing builds.
+    pub fn missing(&self, call: &Call) -> Option<TypeId> {
+        let mut types = call.parameters.iter().map(|parameter| parameter.ty);
+        types.find(|ty| self.makers[ty.index()].is_none())
+    }
+
+    pub fn adt(&self, ty: TypeId) -> &'a Adt {
+        match self.api.kind(ty) {
+            TypeKind::Adt(adt) => adt,
+            other => unreachable!("{other:?} has no variants"),
+        }
+    }
+}
+
+fn plain_types(api: &Api) -> Vec<bool> {
+    let mut made_by_std = vec![false; api.types.len()];
+    for call in api.calls.iter().filter(|call| call.role == Role::StdMaker) {
+        made_by_std[api.referent(makers::made_by(api, call.result)).index()] = true;
+    }
+    // Starting from "all are" lets a recursive type be plain.
+    let mut plain = vec![true; api.types.len()];
+    loop {
+        let is_plain = |ty: &TypeId| plain[ty.index()];
+        let kinds = api.types.iter().map(|ty| &ty.kind).zip(&made_by_std);
+        let next: Vec<bool> = kinds
+            .map(|(kind, &made_by_std)| match kind {
+                TypeKind::Slice(part)
+                | TypeKind::Vec(part)
+                | TypeKind::Array { element: part, .. }
+                | TypeKind::Ref { target: part, .. }
+                | TypeKind::Pointer { target: part, .. } => is_plain(part),
+                TypeKind::Tuple(fields) => fields.iter().all(is_plain),
+                TypeKind::Adt(adt) if adt.family == Family::Std && made_by_std => true,
+                TypeKind::Adt(adt) => {
+                    adt.exhaustive
+                        && adt.variants.iter().all(|variant| {
+                            variant.complete && variant.fields.iter().all(|it| is_plain(&it.ty))
+                        })
+                }
+                TypeKind::Dyn(_) | TypeKind::Opaque => false,
+                _ => true,
+            })
+            .collect();
+        if next == plain {
+            return plain;
+        }
+        plain = next;
+    }
+}

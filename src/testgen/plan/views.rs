@@ -1,0 +1,228 @@
+//! What a test can find out about a value of each type.
+
+use super::{Part, Plan};
+use crate::lang::api::{Adt, Call, Family, Receiver, Role, TypeId, TypeKind};
+
+/// How many items are taken from an iterator, which may never end.
+const MAX_ITEMS: usize = 32;
+const MAX_GETTERS: usize = 6;
+
+/// How closely a value is looked at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// The call's result, which may be used up.
+    Owned,
+    /// The same behind a shared reference, or an argument that the call may have changed.
+    Shared,
+    /// A part of either, for which one look is enough.
+    Nested,
+}
+
+pub enum View<'a> {
+    Nothing,
+    Scalar,
+    Text,
+    /// A reference, a smart pointer or a `Cow`.
+    Behind(TypeId, Level),
+    List(TypeId),
+    /// Which variant it is, and then that variant's fields.
+    Variants(&'a Adt, Level),
+    Probes(Vec<Probe>, Whole),
+}
+
+/// An expression that reads something from the value `@0`.
+pub struct Probe {
+    pub form: String,
+    pub ty: TypeId,
+    /// Whether it runs code that is part of the call's behaviour: an iterator's, or `Display`.
+    pub drives: bool,
+    pub is_field: bool,
+}
+
+/// How the results of the probes, in order, make up the value again.
+#[derive(Clone, Copy)]
+pub enum Whole {
+    Unknown,
+    Tuple,
+    Struct,
+    Call(usize),
+}
+
+impl Probe {
+    fn field(name: &str, ty: TypeId) -> Self {
+        Self { form: format!("@0.{name}"), ty, drives: false, is_field: true }
+    }
+
+    fn call(form: &str, ty: TypeId, drives: bool) -> Self {
+        Self { form: form.to_owned(), ty, drives, is_field: false }
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn find_getters(&self) -> Vec<Vec<usize>> {
+        let api = self.api;
+        let mut getters = vec![Vec::new(); api.types.len()];
+        for (index, call) in api.calls.iter().enumerate() {
+            let [parameter] = call.parameters.as_slice() else {
+                continue;
+            };
+            let only_reads = api.ty(parameter.ty).traits.copy && call.forms[0].ends_with("()");
+            let is_getter = call.role == Role::StdGetter
+                || matches!(call.receiver, Receiver::Inherent | Receiver::Trait)
+                    && only_reads
+                    && call.forms[0].contains("@0.")
+                    && self.is_simple(call.result, 4);
+            if is_getter && self.allows(Part::Call(index)) {
+                getters[api.referent(parameter.ty).index()].push(index);
+            }
+        }
+        for calls in &mut getters {
+            calls.sort_by_key(|&index| api.calls[index].receiver == Receiver::Trait);
+        }
+        getters
+    }
+
+    /// Whether a getter of this type tells something, without needing the library's getters itself.
+    fn is_simple(&self, ty: TypeId, depth: u32) -> bool {
+        let is_simple = |&part: &TypeId| depth > 0 && self.is_simple(part, depth - 1);
+        match self.api.kind(ty) {
+            TypeKind::Slice(part)
+            | TypeKind::Vec(part)
+            | TypeKind::Array { element: part, .. }
+            | TypeKind::Ref { target: part, .. }
+            | TypeKind::Pointer { target: part, .. } => is_simple(part),
+            TypeKind::Tuple(fields) => !fields.is_empty() && fields.iter().all(is_simple),
+            TypeKind::Adt(adt) => {
+                let mut fields = adt.variants.iter().flat_map(|variant| &variant.fields);
+                let is_open = self.plain[ty.index()] || adt.is_enum && !adt.variants.is_empty();
+                is_open && self.api.ty(ty).collected.is_none() && fields.all(|it| is_simple(&it.ty))
+            }
+            TypeKind::Dyn(_) | TypeKind::Closure { .. } | TypeKind::Opaque => false,
+            _ => true,
+        }
+    }
+
+    pub fn view(&self, ty: TypeId, level: Level) -> View<'a> {
+        let api = self.api;
+        if !self.allows(Part::View(ty)) {
+            return View::Nothing;
+        }
+        if let (Some(collected), Level::Owned) = (api.ty(ty).collected, level) {
+            let form = format!("$0.take({MAX_ITEMS}).collect::<Vec<_>>()");
+            return View::Probes(vec![Probe::call(&form, collected, true)], Whole::Unknown);
+        }
+        let shared = if level == Level::Owned { Level::Shared } else { level };
+        match api.kind(ty) {
+            TypeKind::Bool | TypeKind::Char | TypeKind::Int { .. } | TypeKind::Float(_) => View::Scalar,
+            TypeKind::Str | TypeKind::String => View::Text,
+            TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => View::Behind(*target, shared),
+            TypeKind::Slice(element) | TypeKind::Vec(element) | TypeKind::Array { element, .. } => View::List(*element),
+            TypeKind::Tuple(fields) => {
+                let indexed = fields.iter().enumerate();
+                let probes = indexed.map(|(index, &ty)| Probe::field(&index.to_string(), ty));
+                View::Probes(probes.collect(), Whole::Tuple)
+            }
+            TypeKind::Adt(adt) if adt.is_enum && !adt.variants.is_empty() => match adt.family {
+                Family::Cow => View::Behind(api.referent(adt.variants[0].fields[0].ty), shared),
+                Family::Option | Family::Result => View::Variants(adt, level),
+                _ if api.ty(ty).signature.is_none() => self.opaque_view(ty, level, Vec::new()),
+                _ => View::Variants(adt, Level::Nested),
+            },
+            TypeKind::Adt(adt) => self.struct_view(ty, adt, level),
+            TypeKind::Dyn(_) | TypeKind::Opaque => self.opaque_view(ty, level, Vec::new()),
+            TypeKind::Closure { .. } => View::Nothing,
+        }
+    }
+
+    fn struct_view(&self, ty: TypeId, adt: &Adt, level: Level) -> View<'a> {
+        let api = self.api;
+        let variant = adt.variants.first().filter(|_| api.ty(ty).signature.is_some());
+        let fields = variant.into_iter().flat_map(|variant| &variant.fields);
+        let fields: Vec<Probe> = fields.map(|field| Probe::field(&field.name, field.ty)).collect();
+        if variant.is_some_and(|variant| variant.complete) && self.plain[ty.index()] {
+            return View::Probes(fields, Whole::Struct);
+        }
+        let getters = self.getter_probes(ty, |call| call.role == Role::StdGetter);
+        if getters.is_empty() {
+            return self.opaque_view(ty, level, fields);
+        }
+        let rebuilds = |call: &Call| {
+            call.role == Role::StdMaker
+                && call.result == ty
+                && call.parameters.iter().map(|it| it.ty).eq(getters.iter().map(|it| it.ty))
+        };
+        let whole = api.calls.iter().position(rebuilds).map_or(Whole::Unknown, Whole::Call);
+        View::Probes(getters, whole)
+    }
+
+    fn getter_probes(&self, ty: TypeId, wanted: impl Fn(&Call) -> bool) -> Vec<Probe> {
+        let calls = self.getters[ty.index()].iter().map(|&index| &self.api.calls[index]);
+        let chosen = calls.filter(|call| wanted(call)).take(MAX_GETTERS);
+        chosen.map(|call| Probe::call(&call.forms[0], call.result, false)).collect()
+    }
+
+    /// The view of a value that a test cannot write.
+    fn opaque_view(&self, ty: TypeId, level: Level, mut parts: Vec<Probe>) -> View<'a> {
+        let traits = self.api.ty(ty).traits;
+        let is_std = matches!(self.api.kind(ty), TypeKind::Adt(adt) if adt.family != Family::User);
+        let display = traits.display.then(|| Probe::call("@0.to_string()", TypeId::STRING, !is_std));
+        let debug = traits.debug.then(|| Probe::call("format!(\"{:?}\", @0)", TypeId::STRING, false));
+        let is_complete = matches!(self.api.kind(ty), TypeKind::Adt(adt) if adt.variants.iter().any(|it| it.complete));
+        let has_fields = !parts.is_empty();
+        parts.extend(self.getter_probes(ty, |call| call.plain));
+        let mut probes: Vec<Probe> = match (level, display, debug) {
+            (Level::Nested, _, Some(debug)) if has_fields => vec![debug],
+            (Level::Nested, Some(text), _) | (Level::Nested, _, Some(text)) => vec![text],
+            (_, Some(display), _) => [display].into_iter().chain(parts).collect(),
+            (_, None, debug) => parts.into_iter().chain(debug.filter(|_| !is_complete)).collect(),
+        };
+        // A getter that may panic or have an effect can cost the test, so it is the last resort.
+        if probes.is_empty() {
+            probes = self.getter_probes(ty, |_| true);
+            probes.truncate(2);
+        }
+        View::Probes(probes, Whole::Unknown)
+    }
+
+    /// Whether looking at the type tells anything.
+    pub fn is_observable(&self, ty: TypeId, level: Level) -> bool {
+        self.tells_within(ty, level, 8)
+    }
+
+    fn tells_within(&self, ty: TypeId, level: Level, depth: u32) -> bool {
+        match self.view(ty, level) {
+            View::Nothing => false,
+            _ if depth == 0 => false,
+            View::Behind(target, level) => self.tells_within(target, level, depth - 1),
+            View::Probes(probes, _) => probes.iter().any(|it| self.tells_within(it.ty, Level::Nested, depth - 1)),
+            _ => true,
+        }
+    }
+
+    /// Whether a test of the call looks at its result.
+    pub fn shows_result(&self, call: &Call) -> bool {
+        let is_receiver = call.parameters.first().is_some_and(|it| it.ty == call.result)
+            && matches!(self.api.kind(call.result), TypeKind::Ref { mutable: true, .. });
+        !is_receiver && self.is_observable(call.result, Level::Owned)
+    }
+
+    /// The arguments that a test looks at after the call: each one's index, referent and level.
+    pub fn states(&self, call: &Call) -> Vec<(usize, TypeId, Level)> {
+        let api = self.api;
+        let state = |(index, ty): (usize, TypeId)| {
+            let TypeKind::Ref { target, mutable, lasting: false } = *api.kind(ty) else {
+                return None;
+            };
+            let is_iterator = mutable && api.ty(target).collected.is_some();
+            let level = if is_iterator { Level::Owned } else { Level::Shared };
+            let may_change = mutable || api.ty(target).traits.cell && call.receiver != Receiver::Incidental;
+            (may_change && self.is_observable(target, level)).then_some((index, target, level))
+        };
+        call.parameters.iter().map(|it| it.ty).enumerate().filter_map(state).collect()
+    }
+
+    /// Whether a test of the call has anything to assert when it does not panic.
+    pub fn is_checkable(&self, call: &Call) -> bool {
+        self.shows_result(call) || !self.states(call).is_empty()
+    }
+}

@@ -1,0 +1,133 @@
+//! Gets the library's interface from the driver, and has it lower the recipes and the kept tests.
+
+use super::library::Library;
+use super::plan::{Part, Plan};
+use super::recipes::{self, Source};
+use super::rustc::{self, Refusal};
+use super::suite::{Kept, use_lines};
+use crate::lang::api::Api;
+use crate::lang::ast::{ProcId, Program};
+use crate::lang::grammar::Recipe;
+use crate::lang::wire::Wire;
+use anyhow::{Context, Result, bail};
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::process::Command;
+
+/// The analysis toolchain, set up to compile a crate that depends on the library.
+pub struct Analyser<'a> {
+    pub library: &'a Library,
+    /// The crates that such a crate can name, the library first.
+    pub crates: Vec<String>,
+    pub driver: &'a dyn Fn() -> Command,
+    /// The real compiler, which finds errors much sooner than an unoptimised driver.
+    pub rustc: &'a dyn Fn() -> Command,
+}
+
+pub struct Lowered<'a> {
+    pub plan: Plan<'a>,
+    pub program: Program,
+    /// One for each of the plan's entries.
+    pub recipes: Vec<Recipe>,
+    /// For each kept test, its procedure, or the compiler's complaint.
+    pub kept: Vec<Result<ProcId, String>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Origin {
+    Plan(Part),
+    Kept(usize),
+}
+
+fn kept_name(index: usize) -> String {
+    format!("bicd_entry_kept_{index}")
+}
+
+impl Analyser<'_> {
+    fn configure(&self, mut compiler: Command) -> Command {
+        compiler.args(["--edition=2024", "--crate-type=lib", "--crate-name=bicd_recipes", "--emit=metadata", "--out-dir"]);
+        compiler.arg(&self.library.work);
+        compiler
+    }
+
+    fn drive<T: Wire>(&self, task: &str, file: &Path, text: &str) -> Result<Result<T, Vec<Refusal>>> {
+        let output = file.with_extension("bin");
+        let mut driver = self.configure((self.driver)());
+        driver.env("BICD_TASK", task).env("BICD_OUTPUT", &output);
+        let refusals = rustc::compile(driver, file, text)?;
+        if !refusals.is_empty() {
+            return Ok(Err(refusals));
+        }
+        let bytes = std::fs::read(&output).with_context(|| format!("cannot read {}", output.display()))?;
+        Ok(Ok(T::from_wire(&bytes).with_context(|| format!("{} is damaged", output.display()))?))
+    }
+
+    pub fn api(&self) -> Result<Api> {
+        let imports: String = self.crates.iter().map(|name| format!("extern crate r#{name};\n")).collect();
+        let text = format!("{}{imports}", include_str!("catalogue.rs.in"));
+        match self.drive("api", &self.library.work.join("api.rs"), &text)? {
+            Ok(api) => Ok(api),
+            Err(refusals) => bail!("cannot read the library's interface:\n{}", rustc::rendered(&refusals)),
+        }
+    }
+
+    /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out.
+    pub fn lower<'a>(&self, api: &'a Api, kept: &[&Kept]) -> Result<Lowered<'a>> {
+        let file = self.library.work.join("recipes.rs");
+        let mut plan = Plan::new(api, BTreeSet::new());
+        let mut complaints: Vec<Option<String>> = vec![None; kept.len()];
+        let mut is_hopeful = true;
+        loop {
+            let source = with_kept(recipes::interpreted(&plan), kept, &complaints);
+            let mut refusals = Vec::new();
+            if !is_hopeful {
+                refusals = rustc::compile(self.configure((self.rustc)()), &file, &source.text)?;
+            }
+            if refusals.is_empty() {
+                match self.drive("recipes", &file, &source.text)? {
+                    Ok(program) => return finish(plan, program, complaints),
+                    Err(found) => refusals = found,
+                }
+            }
+            is_hopeful = false;
+            let blamed = refusals.iter().filter_map(|it| Some((it.lines.iter().find_map(|&line| source.origin(line))?, it)));
+            let (mut refused, mut is_progress) = (plan.refused, false);
+            for (origin, refusal) in blamed {
+                is_progress |= match origin {
+                    Origin::Plan(part) => refused.insert(part),
+                    Origin::Kept(index) => complaints[index].replace(refusal.message.clone()).is_none(),
+                };
+            }
+            if !is_progress {
+                bail!("cannot lower {}:\n{}", file.display(), rustc::rendered(&refusals));
+            }
+            plan = Plan::new(api, refused);
+        }
+    }
+}
+
+fn with_kept(recipes: Source<Part>, kept: &[&Kept], complaints: &[Option<String>]) -> Source<Origin> {
+    let mut source = recipes.map(Origin::Plan);
+    for (index, test) in kept.iter().enumerate().filter(|(index, _)| complaints[*index].is_none()) {
+        let (imports, name) = (use_lines(&test.imports), kept_name(index));
+        source.push(Some(Origin::Kept(index)), &format!("pub mod kept_{index} {{\n{imports}pub fn {name}() {}\n}}", test.block));
+    }
+    source
+}
+
+fn finish(plan: Plan<'_>, program: Program, complaints: Vec<Option<String>>) -> Result<Lowered<'_>> {
+    let names = program.procedures.iter().enumerate().map(|(index, it)| (it.name.as_str(), ProcId::new(index)));
+    let procedures: std::collections::HashMap<&str, ProcId> = names.collect();
+    let find = |name: String| procedures.get(name.as_str()).copied().with_context(|| format!("the driver left out `{name}`"));
+    let recipes = plan.entries.iter().enumerate().map(|(index, entry)| {
+        let name = plan.api.calls[entry.call].name.clone();
+        Ok(Recipe { name, entry: find(recipes::entry_name(index))?, input: entry.input })
+    });
+    let recipes = recipes.collect::<Result<_>>()?;
+    let kept = complaints.into_iter().enumerate().map(|(index, complaint)| match complaint {
+        Some(complaint) => Ok(Err(complaint)),
+        None => find(kept_name(index)).map(Ok),
+    });
+    let kept = kept.collect::<Result<_>>()?;
+    Ok(Lowered { plan, program, recipes, kept })
+}

@@ -1,0 +1,169 @@
+//! Writes the recipes crate: for each call, a function that reads its arguments from the input
+//! tape, makes the call, and describes the results on the output tape.
+
+mod makers;
+mod observers;
+
+use super::plan::{Level, Part, Plan};
+use super::snippet::{self, Hole};
+use crate::lang::api::{Receiver, TypeId, TypeKind};
+use std::collections::BTreeSet;
+
+/// A longer text or list is described by its length alone.
+pub const MAX_TEXT: usize = 2000;
+pub const MAX_LIST: usize = 300;
+
+/// Rust source that knows what each of its lines came from.
+pub struct Source<T> {
+    pub text: String,
+    origins: Vec<Option<T>>,
+}
+
+impl<T: Copy + Ord> Source<T> {
+    pub fn new(preamble: &str) -> Self {
+        let mut source = Self { text: String::new(), origins: Vec::new() };
+        source.push(None, preamble);
+        source
+    }
+
+    pub fn push(&mut self, origin: Option<T>, text: &str) {
+        self.text += text;
+        self.text.push('\n');
+        self.origins.extend(text.split('\n').map(|_| origin));
+    }
+
+    pub fn map<U>(self, convert: impl Fn(T) -> U) -> Source<U> {
+        let origins = self.origins.into_iter().map(|origin| origin.map(&convert)).collect();
+        Source { text: self.text, origins }
+    }
+
+    pub fn has_any(&self, origins: &BTreeSet<T>) -> bool {
+        self.origins.iter().flatten().any(|origin| origins.contains(origin))
+    }
+
+    /// Lines count from 1.
+    pub fn origin(&self, line: usize) -> Option<T> {
+        *self.origins.get(line.checked_sub(1)?)?
+    }
+}
+
+pub fn entry_name(entry: usize) -> String {
+    format!("bicd_entry_{entry}")
+}
+
+/// The crate that the driver lowers, with every entry.
+pub fn interpreted(plan: &Plan) -> Source<Part> {
+    let models = format!("mod bicd_models {{\n{}}}", include_str!("../../../driver/models.rs"));
+    let tapes = include_str!("interpreted.rs.in").to_owned() + &models;
+    Writer::write(plan, &tapes, 0..plan.entries.len())
+}
+
+/// A program that runs one of `entries` on a tape.
+pub fn native(plan: &Plan, entries: &BTreeSet<usize>) -> Source<Part> {
+    let mut source = Writer::write(plan, include_str!("native.rs.in"), entries.iter().copied());
+    source.push(None, "fn entry(number: u32) -> fn() { match number {");
+    for entry in entries {
+        source.push(None, &format!("{entry} => {},", entry_name(*entry)));
+    }
+    source.push(None, "_ => unreachable!() } }");
+    source
+}
+
+/// A function that entries share.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Helper {
+    Maker(TypeId),
+    Observer(TypeId),
+}
+
+struct Writer<'a> {
+    plan: &'a Plan<'a>,
+    source: Source<Part>,
+    requested: BTreeSet<Helper>,
+    pending: Vec<Helper>,
+}
+
+impl<'a> Writer<'a> {
+    fn write(plan: &'a Plan<'a>, tapes: &str, entries: impl Iterator<Item = usize>) -> Source<Part> {
+        let runtime = include_str!("runtime.rs.in");
+        let preamble = format!("#![allow(warnings)]\nconst MAX_TEXT: usize = {MAX_TEXT};\n{runtime}{tapes}");
+        let mut writer = Writer { plan, source: Source::new(&preamble), requested: BTreeSet::new(), pending: Vec::new() };
+        entries.for_each(|entry| writer.entry(entry));
+        while let Some(helper) = writer.pending.pop() {
+            match helper {
+                Helper::Maker(ty) => writer.maker(ty),
+                Helper::Observer(ty) => writer.observer(ty),
+            }
+        }
+        writer.source
+    }
+
+    fn request(&mut self, helper: Helper) {
+        if self.requested.insert(helper) {
+            self.pending.push(helper);
+        }
+    }
+
+    /// Adds code whose traits are already in scope.
+    fn line(&mut self, part: Part, code: &str) {
+        self.source.push(Some(part), &snippet::in_full(code));
+    }
+
+    /// Statements that read a call's arguments, from the one numbered `first`, into `a0`, `a1`...
+    fn read_arguments(&mut self, call: usize, first: usize) -> String {
+        let parameters = self.plan.api.calls[call].parameters.iter().enumerate().skip(first);
+        parameters.map(|(index, it)| format!("let mut a{index} = {}; ", self.make(it.ty))).collect()
+    }
+
+    /// One form of a call, on the arguments `a0`, `a1`...
+    fn invoke(&self, call: usize, form: usize) -> String {
+        let api = self.plan.api;
+        let call = &api.calls[call];
+        scoped(&snippet::fill(&call.forms[form], |index, hole| {
+            match (api.kind(call.parameters[index].ty), hole) {
+                (TypeKind::Ref { mutable: true, .. }, Hole::Value) => format!("&mut *a{index}"),
+                (TypeKind::Ref { .. }, Hole::Place | Hole::Receiver) => format!("(*a{index})"),
+                _ => format!("a{index}"),
+            }
+        }))
+    }
+
+    fn entry(&mut self, entry: usize) {
+        let plan = self.plan;
+        let index = plan.entries[entry].call;
+        let (call, part) = (&plan.api.calls[index], Part::Call(index));
+        self.line(part, &format!("pub fn {}() {{ let arena = &mut Arena::new();", entry_name(entry)));
+        let invocation = if call.forms.len() == 1 {
+            self.invoke(index, 0)
+        } else {
+            self.line(part, "let form = bicd_input_u32();");
+            let arms = (0..call.forms.len()).map(|form| format!("{form} => {}, ", self.invoke(index, form)));
+            format!("match form {{ {} _ => bicd_reject() }}", arms.collect::<String>())
+        };
+        let arguments = self.read_arguments(index, 0);
+        self.line(part, &format!("{arguments}arena.ready = true;\n{{ let mut result = {invocation};"));
+        // Only a panic makes a test of a call that shows nothing.
+        self.line(part, if plan.is_checkable(call) { "bicd_emit(0);" } else { "bicd_reject();" });
+        // The rest of an iterator is what its `next` does, so there the call is over only at the end.
+        let is_over = call.receiver != Receiver::Iterator;
+        if plan.shows_result(call) {
+            self.look_closely("&mut result", call.result, Level::Owned, is_over);
+        }
+        self.line(part, if is_over { "bicd_observe(); }" } else { "}" });
+        for (argument, ty, level) in plan.states(call) {
+            let borrow = if level == Level::Owned { "&mut" } else { "&" };
+            self.look_closely(&format!("{borrow} *a{argument}"), ty, level, false);
+        }
+        self.line(part, if is_over { "}" } else { "bicd_observe(); }" });
+    }
+}
+
+/// An expression with the traits that it needs in scope.
+fn scoped(expression: &str) -> String {
+    let (text, traits) = snippet::resolve(expression, str::to_owned);
+    if traits.is_empty() && !text.contains('\n') {
+        return text;
+    }
+    let imports: String = traits.iter().map(|path| format!("use {path} as _; ")).collect();
+    format!("{{ {imports}{text} }}")
+}

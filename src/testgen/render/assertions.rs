@@ -1,0 +1,322 @@
+//! Writes the strongest assertions that say what a run showed.
+
+use super::arrange::accessor;
+use super::body::{Body, noun};
+use super::literal;
+use super::seen::Seen;
+use crate::lang::api::{Adt, Family, TypeId, TypeKind};
+use crate::testgen::plan::{Access, Level, Plan, Probe, View, Whole};
+use crate::testgen::snippet::{self, operand};
+
+/// How many elements of a list get assertions of their own, when the list cannot be written.
+const MAX_ELEMENTS: usize = 6;
+
+/// An expression through which a test reaches a value.
+#[derive(Clone)]
+pub struct Subject {
+    text: String,
+    /// How many `*` lead from the expression to the value.
+    depth: usize,
+    /// Whether the expression is one shared reference to the value, or compares like one.
+    is_shared: bool,
+    /// Whether it computes the value, and so may be written only once.
+    is_computed: bool,
+}
+
+impl Subject {
+    pub fn computed(text: String) -> Self {
+        Self { text, depth: 0, is_shared: false, is_computed: true }
+    }
+
+    pub fn place(text: String) -> Self {
+        Self { is_computed: false, ..Self::computed(text) }
+    }
+
+    fn value(&self) -> String {
+        match self.depth {
+            0 => self.text.clone(),
+            depth => "*".repeat(depth) + &operand(&self.text),
+        }
+    }
+
+    fn dot(&self, member: &str) -> String {
+        format!("{}.{member}", operand(&self.text))
+    }
+}
+
+pub struct Asserter<'a> {
+    pub plan: &'a Plan<'a>,
+    pub body: &'a mut Body,
+    /// Whether floats come from the platform's maths library, whose last bits vary.
+    pub is_approximate: bool,
+    /// Whether the statement that panics has been written.
+    pub is_cut: bool,
+}
+
+impl Asserter<'_> {
+    fn equal(&mut self, actual: &str, expected: &str) {
+        self.body.assert(format!("assert_eq!({actual}, {expected});"));
+    }
+
+    fn holds(&mut self, condition: &str) {
+        self.body.assert(format!("assert!({condition});"));
+    }
+
+    /// The subject as something that can be written many times.
+    fn settle(&mut self, subject: Subject, ty: TypeId) -> Subject {
+        if !subject.is_computed {
+            return subject;
+        }
+        let name = match noun(self.plan.api, ty) {
+            "value" => "result",
+            name => name,
+        };
+        Subject { text: self.body.bind(name, false, &subject.text), is_computed: false, ..subject }
+    }
+
+    pub fn check(&mut self, subject: Subject, ty: TypeId, level: Level, seen: &Seen) {
+        let api = self.plan.api;
+        if self.is_cut {
+            return;
+        }
+        match (self.plan.view(ty, level), seen) {
+            (_, Seen::Cut) => {
+                self.body.act(format!("let _ = {};", subject.text));
+                self.is_cut = true;
+            }
+            (View::Behind(target, level), _) => {
+                let is_shared = subject.depth == 0
+                    && matches!(api.kind(ty), TypeKind::Ref { mutable: false, .. } | TypeKind::Adt(_));
+                self.check(Subject { depth: subject.depth + 1, is_shared, ..subject }, target, level, seen);
+            }
+            (_, Seen::Long(length)) => self.equal(&subject.dot("len()"), &length.to_string()),
+            (View::Scalar, Seen::Scalar(bits)) => self.scalar(&subject, ty, *bits),
+            (View::Text, Seen::Text(text)) => {
+                let is_direct = subject.is_shared || subject.depth == 0 && *api.kind(ty) == TypeKind::String;
+                let actual = if is_direct { subject.text } else { format!("&{}", subject.value()) };
+                self.equal(&actual, &literal::text(text));
+            }
+            (View::List(element), Seen::Parts(elements)) => self.list(subject, ty, element, elements),
+            (view, _) => match (self.comparable(ty, level, seen), view, seen) {
+                (Some(expected), ..) => self.equal(&subject.value(), &expected),
+                (_, View::Variants(adt, level), Seen::Variant(index, fields)) => {
+                    self.variant(subject, ty, (adt, *index), level, fields);
+                }
+                (_, View::Probes(probes, _), Seen::Parts(results)) => self.probes(subject, ty, &probes, results),
+                _ if subject.is_computed => self.body.act(format!("let _ = {};", subject.text)),
+                _ => {}
+            },
+        }
+    }
+
+    fn scalar(&mut self, subject: &Subject, ty: TypeId, bits: u128) {
+        let api = self.plan.api;
+        let (actual, expected) = (subject.value(), literal::scalar(api, ty, bits, false));
+        match *api.kind(ty) {
+            TypeKind::Bool if bits != 0 => self.holds(&actual),
+            TypeKind::Bool if subject.depth > 0 => self.holds(&format!("!{actual}")),
+            TypeKind::Bool => self.holds(&format!("!{}", operand(&actual))),
+            TypeKind::Float(width) => match literal::float_value(width, bits) {
+                value if value.is_nan() => self.holds(&subject.dot("is_nan()")),
+                value if self.is_approximate && value.is_finite() => {
+                    let tolerance = value.abs().max(1e-20) * if width == 32 { 1e-5 } else { 1e-12 };
+                    self.holds(&format!("({actual} - {}).abs() <= {tolerance:.0e}", operand(&expected)));
+                }
+                value if value == 0.0 && value.is_sign_negative() => {
+                    self.equal(&subject.dot("to_bits()"), &format!("(-0.0f{width}).to_bits()"));
+                }
+                _ => self.equal(&actual, &expected),
+            },
+            _ => self.equal(&actual, &expected),
+        }
+    }
+
+    fn list(&mut self, subject: Subject, ty: TypeId, element: TypeId, elements: &[Seen]) {
+        let api = self.plan.api;
+        let whole = subject.text.strip_suffix("[..]").map_or_else(|| subject.value(), str::to_owned);
+        if elements.is_empty() {
+            return self.holds(&subject.dot("is_empty()").replace("[..].", "."));
+        }
+        if let Some(bytes) = literal::byte_string(api, element, elements.iter().map(Seen::bits)) {
+            return match (api.kind(ty), subject.depth) {
+                (TypeKind::Vec(_), 0) => self.equal(&whole, &bytes),
+                _ => self.equal(&whole, &format!("*{bytes}")),
+            };
+        }
+        let written = elements.iter().map(|seen| match seen {
+            Seen::Text(text) if *api.kind(element) == TypeKind::String => Some(literal::text(text)),
+            _ => self.comparable(element, Level::Nested, seen),
+        });
+        if let Some(written) = written.collect::<Option<Vec<String>>>() {
+            return self.equal(&whole, &literal::array(&written, api.ty(element).traits.copy));
+        }
+        let subject = self.settle(subject, ty);
+        self.equal(&subject.dot("len()"), &elements.len().to_string());
+        for (index, seen) in elements.iter().enumerate() {
+            if index < MAX_ELEMENTS || seen.is_cut() {
+                let place = format!("{}[{index}]", operand(&subject.text));
+                self.check(Subject::place(place), element, Level::Nested, seen);
+            }
+        }
+    }
+
+    fn variant(&mut self, subject: Subject, ty: TypeId, (adt, index): (&Adt, usize), level: Level, seen: &[Seen]) {
+        let (plan, variant) = (self.plan, &adt.variants[index]);
+        let fields = || variant.fields.iter().zip(seen);
+        let tells = |ty, seen: &Seen| seen.tells(plan, ty, level);
+        let is_std = matches!(adt.family, Family::Option | Family::Result);
+        if is_std && !fields().any(|(field, seen)| tells(field.ty, seen)) {
+            return self.holds(&subject.dot(&format!("is_{}()", variant.name.to_lowercase())));
+        }
+        if is_std && subject.is_computed && subject.depth == 0 {
+            let other_has_debug = adt.variants[1 - index].fields.iter().all(|it| plan.api.ty(it.ty).traits.debug);
+            let access = match variant.name.as_str() {
+                "Err" => Access::Err(other_has_debug),
+                _ => Access::Ok(other_has_debug),
+            };
+            let inner = Subject::computed(operand(&subject.text) + &accessor(&access));
+            return self.check(inner, variant.fields[0].ty, level, &seen[0]);
+        }
+        let mut bound = Vec::new();
+        let patterns = fields().map(|(field, seen)| match self.pattern(field.ty, seen) {
+            Some(pattern) => pattern,
+            None if !tells(field.ty, seen) => "_".to_owned(),
+            None => {
+                let is_numbered = field.name.starts_with(|c: char| c.is_ascii_digit());
+                let name = self.body.name(if is_numbered { noun(plan.api, field.ty) } else { &field.name });
+                bound.push((name.clone(), field.ty, seen));
+                name
+            }
+        });
+        let pattern = literal::variant_pattern(adt, index, &patterns.collect::<Vec<_>>());
+        if bound.is_empty() {
+            return self.holds(&format!("matches!({}, {pattern})", subject.value()));
+        }
+        let subject = self.settle(subject, ty);
+        let reference = match subject.is_shared {
+            true => subject.text,
+            false => format!("&{}", subject.value()),
+        };
+        let complaint = literal::text(&format!("expected `{}`", variant.name));
+        self.body.assert(format!("let {pattern} = {reference} else {{ panic!({complaint}) }};"));
+        for (name, ty, seen) in bound {
+            self.check(Subject { depth: 1, is_shared: true, ..Subject::place(name) }, ty, level, seen);
+        }
+    }
+
+    fn probes(&mut self, mut subject: Subject, ty: TypeId, probes: &[Probe], results: &[Seen]) {
+        let plan = self.plan;
+        let all = probes.iter().zip(results);
+        let telling: Vec<_> = all.filter(|(probe, seen)| seen.tells(plan, probe.ty, Level::Nested)).collect();
+        // What a probe returns may borrow from the subject, which must then outlive the statement.
+        let is_brief = |(probe, seen): &(&Probe, &Seen)| {
+            !plan.api.ty(probe.ty).traits.borrows && !probe.is_field || probe.drives || matches!(seen, Seen::Scalar(_) | Seen::Text(_))
+        };
+        if telling.len() != 1 || !telling.iter().all(is_brief) {
+            subject = self.settle(subject, ty);
+        }
+        for (probe, seen) in telling {
+            let text = snippet::fill(&probe.form, |_, hole| match hole {
+                snippet::Hole::Place => subject.text.clone(),
+                _ => operand(&subject.text),
+            });
+            let inner = if probe.is_field { Subject::place(text) } else { Subject::computed(text) };
+            self.check(inner, probe.ty, Level::Nested, seen);
+        }
+    }
+
+    /// A pattern that matches only this value.
+    fn pattern(&self, ty: TypeId, seen: &Seen) -> Option<String> {
+        let api = self.plan.api;
+        match (api.kind(ty), seen) {
+            (TypeKind::Bool | TypeKind::Char | TypeKind::Int { .. }, Seen::Scalar(bits)) => {
+                Some(literal::scalar(api, ty, *bits, false)).filter(|it| !it.contains("::") || !it.contains(' '))
+            }
+            (TypeKind::Ref { target, mutable: false, .. }, Seen::Text(text)) if *api.kind(*target) == TypeKind::Str => {
+                Some(literal::text(text))
+            }
+            (TypeKind::Adt(adt), Seen::Variant(index, fields)) if adt.family != Family::Cow => {
+                let pairs = adt.variants[*index].fields.iter().zip(fields);
+                let patterns: Option<Vec<String>> = pairs.map(|(field, seen)| self.pattern(field.ty, seen)).collect();
+                Some(literal::variant_pattern(adt, *index, &patterns?))
+            }
+            _ => None,
+        }
+    }
+
+    /// The whole value, if `assert_eq!` can compare with it and runs none of the library's code.
+    fn comparable(&self, ty: TypeId, level: Level, seen: &Seen) -> Option<String> {
+        let traits = self.plan.api.ty(ty).traits;
+        (traits.partial_eq && traits.debug).then(|| self.whole(ty, level, seen))?
+    }
+
+    fn whole(&self, ty: TypeId, level: Level, seen: &Seen) -> Option<String> {
+        let api = self.plan.api;
+        let all = |types: &mut dyn Iterator<Item = TypeId>, level, parts: &[Seen]| -> Option<Vec<String>> {
+            types.zip(parts).map(|(ty, seen)| self.whole(ty, level, seen)).collect()
+        };
+        if matches!(api.kind(ty), TypeKind::Adt(adt) if !adt.derived_eq) {
+            return None;
+        }
+        Some(match (self.plan.view(ty, level), seen) {
+            (View::Scalar, Seen::Scalar(bits)) => {
+                if let TypeKind::Float(width) = *api.kind(ty) {
+                    let value = literal::float_value(width, *bits);
+                    if self.is_approximate || value.is_nan() || value == 0.0 && value.is_sign_negative() {
+                        return None;
+                    }
+                }
+                literal::scalar(api, ty, *bits, false)
+            }
+            (View::Text, Seen::Text(text)) => match api.kind(ty) {
+                TypeKind::Str => literal::text(text),
+                _ if text.is_empty() => "String::new()".to_owned(),
+                _ => format!("String::from({})", literal::text(text)),
+            },
+            (View::Behind(target, level), _) => self.behind(ty, target, self.whole(target, level, seen)?)?,
+            (View::List(element), Seen::Parts(elements)) => {
+                let bytes = literal::byte_string(api, element, elements.iter().map(Seen::bits));
+                let written = all(&mut std::iter::repeat(element), Level::Nested, elements)?;
+                let array = literal::array(&written, api.ty(element).traits.copy);
+                match (api.kind(ty), bytes) {
+                    (TypeKind::Slice(_), bytes) => format!("{}[..]", bytes.unwrap_or(array)),
+                    (TypeKind::Vec(_), Some(bytes)) => format!("{bytes}.to_vec()"),
+                    (TypeKind::Vec(_), None) => format!("vec!{array}"),
+                    (_, bytes) => bytes.map_or(array, |bytes| format!("*{bytes}")),
+                }
+            }
+            (View::Variants(adt, level), Seen::Variant(index, fields)) if adt.variants[*index].complete => {
+                let types = &mut adt.variants[*index].fields.iter().map(|field| field.ty);
+                literal::construct(adt, *index, false, &all(types, level, fields)?)
+            }
+            (View::Probes(probes, whole), Seen::Parts(results)) => {
+                let parts = all(&mut probes.iter().map(|probe| probe.ty), Level::Nested, results)?;
+                match whole {
+                    Whole::Unknown => return None,
+                    Whole::Tuple => literal::tuple(&parts),
+                    Whole::Struct => literal::construct(self.plan.adt(ty), 0, false, &parts),
+                    Whole::Call(call) => snippet::fill(&api.calls[call].forms[0], |index, _| parts[index].clone()),
+                }
+            }
+            _ => return None,
+        })
+    }
+
+    /// A reference or smart pointer to a value that is written `inner`.
+    fn behind(&self, ty: TypeId, target: TypeId, inner: String) -> Option<String> {
+        let api = self.plan.api;
+        let is_unsized = matches!(api.kind(target), TypeKind::Str | TypeKind::Slice(_));
+        let shared = match api.kind(target) {
+            TypeKind::Str => inner.clone(),
+            _ => format!("&{}", operand(&inner)),
+        };
+        match api.kind(ty) {
+            TypeKind::Ref { mutable: false, .. } => Some(shared),
+            TypeKind::Ref { .. } if *api.kind(target) == TypeKind::Str || inner.starts_with('b') => None,
+            TypeKind::Ref { .. } => Some(format!("&mut {}", operand(&inner))),
+            TypeKind::Pointer { path, .. } if !is_unsized => Some(format!("{path}::new({inner})")),
+            TypeKind::Adt(cow) => Some(format!("{}::Borrowed({shared})", cow.path)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! The statements of one test, as they are being written.
+
+use crate::lang::api::{Api, TypeId, TypeKind};
+use crate::testgen::snippet;
+use std::collections::BTreeSet;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Statement {
+    /// A snippet without holes.
+    pub text: String,
+    pub asserts: bool,
+}
+
+#[derive(Clone)]
+pub struct Body {
+    pub statements: Vec<Statement>,
+    names: BTreeSet<String>,
+}
+
+impl Body {
+    /// `reserved` are the names of functions that the test may import.
+    pub fn new(reserved: &BTreeSet<String>) -> Self {
+        Self { statements: Vec::new(), names: reserved.clone() }
+    }
+
+    pub fn act(&mut self, text: String) {
+        self.statements.push(Statement { text, asserts: false });
+    }
+
+    pub fn assert(&mut self, text: String) {
+        self.statements.push(Statement { text, asserts: true });
+    }
+
+    /// A new variable's name, as near to `wanted` as it can be.
+    pub fn name(&mut self, wanted: &str) -> String {
+        let wanted = snippet::snake_case(wanted);
+        let base = if snippet::is_identifier(&wanted) { &wanted } else { "value" };
+        snippet::unique_name(base, |name| self.names.insert(name.to_owned()))
+    }
+
+    pub fn bind(&mut self, wanted: &str, mutable: bool, value: &str) -> String {
+        let name = self.name(wanted);
+        let keyword = if mutable { "let mut" } else { "let" };
+        self.act(format!("{keyword} {name} = {value};"));
+        name
+    }
+
+    /// Adds the statements that a filled form starts with, and returns its final expression.
+    pub fn unfold(&mut self, filled: &str) -> String {
+        let mut lines: Vec<&str> = filled.split('\n').collect();
+        let last = lines.pop().unwrap_or_default();
+        for line in lines {
+            self.act(line.to_owned());
+        }
+        last.to_owned()
+    }
+}
+
+/// What to call a value of the type, for want of a better name.
+pub fn noun(api: &Api, ty: TypeId) -> &str {
+    match api.kind(ty) {
+        TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => noun(api, *target),
+        TypeKind::Adt(adt) if adt.path.starts_with('«') => snippet::last_segment(&adt.path),
+        TypeKind::Str | TypeKind::String => "text",
+        TypeKind::Slice(_) | TypeKind::Vec(_) | TypeKind::Array { .. } => "items",
+        _ => "value",
+    }
+}

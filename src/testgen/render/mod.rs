@@ -1,0 +1,202 @@
+//! Turns a witness, and what its runs showed, into the text of a test.
+
+mod arrange;
+mod assertions;
+mod body;
+mod literal;
+mod naming;
+mod seen;
+
+pub use literal::{closure_head, construct, tuple, variant_pattern};
+
+use super::plan::{Level, Plan, is_unit};
+use super::snippet;
+use crate::lang::api::{Call, Role};
+use crate::lang::ast::{Failure, Instability, Origin};
+use crate::lang::regions::SourceMap;
+use crate::lang::run::{Outcome, Witness};
+use arrange::Arranger;
+use assertions::{Asserter, Subject};
+use body::{Body, Statement};
+use std::collections::BTreeSet;
+
+/// What one run of a recipe showed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Observation {
+    pub emitted: Vec<u128>,
+    /// The message, if it panicked.
+    pub panic: Option<String>,
+}
+
+/// A test that has no place in a file yet.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    /// The function that it calls, as an index into the source map.
+    pub function: u32,
+    pub name: String,
+    /// One line that says which branch it takes.
+    pub comment: String,
+    pub attributes: Vec<String>,
+    /// A snippet.
+    pub body: String,
+    /// The message, if it shows a panic that nobody wrote on purpose.
+    pub unintended_panic: Option<String>,
+}
+
+pub struct Renderer<'a> {
+    plan: &'a Plan<'a>,
+    source: &'a SourceMap,
+    /// Names that a variable must not hide.
+    reserved: BTreeSet<String>,
+}
+
+impl<'a> Renderer<'a> {
+    pub fn new(plan: &'a Plan<'a>, source: &'a SourceMap) -> Self {
+        let mut reserved = BTreeSet::new();
+        for form in plan.api.calls.iter().map(|call| &call.forms[0]) {
+            snippet::resolve(form, |path| {
+                reserved.insert(snippet::last_segment(path).to_owned());
+                String::new()
+            });
+        }
+        Self { plan, source, reserved }
+    }
+
+    fn call(&self, witness: &Witness) -> &'a Call {
+        &self.plan.api.calls[self.plan.entries[witness.recipe as usize].call]
+    }
+
+    /// The witness's call on one line, for a message.
+    pub fn describe(&self, witness: &Witness) -> String {
+        let mut body = Body::new(&self.reserved);
+        let (invocation, _) = Arranger { plan: self.plan, body: &mut body }.entry(self.call(witness), &witness.input);
+        let statements = body.statements.iter().map(|statement| statement.text.as_str());
+        snippet::in_short(&statements.chain([invocation.as_str()]).collect::<Vec<_>>().join(" "))
+    }
+
+    /// The test that asserts what all the runs agree on, if that is anything.
+    pub fn draft(&self, witness: &Witness, runs: &[Observation]) -> Option<Draft> {
+        let Role::Target { function, .. } = self.call(witness).role else {
+            unreachable!("only targets have recipes");
+        };
+        let (first, others) = runs.split_first()?;
+        let (mut statements, outcome) = self.statements(witness, first)?;
+        let mut message = first.panic.as_deref();
+        for other in others.iter().filter(|other| *other != first) {
+            keep_common(&mut statements, &self.statements(witness, other)?.0);
+            message = match (message, other.panic.as_deref()) {
+                (None, None) => None,
+                (Some(message), Some(other)) => Some(common_prefix(message, other)),
+                _ => return None,
+            };
+        }
+        if message.is_none() {
+            statements.truncate(statements.iter().rposition(|it| it.asserts)? + 1);
+        }
+        let is_deliberate = matches!(&witness.run.outcome, Outcome::Panicked(panic)
+            if panic.origin != Origin::Std && matches!(panic.failure, Failure::Explicit | Failure::Expect));
+        let attribute = message.map(|message| match lasting_part(message, is_deliberate) {
+            "" => "#[should_panic]".to_owned(),
+            expected => format!("#[should_panic(expected = {})]", literal::text(expected)),
+        });
+        let outcome = if message.is_some() { "panics".to_owned() } else { outcome };
+        Some(Draft {
+            function,
+            name: naming::name(self.source, function, witness.purpose, &outcome),
+            comment: naming::comment(self.source, function, witness.purpose),
+            attributes: Vec::from_iter(attribute),
+            body: tidy(statements),
+            unintended_panic: message.filter(|_| !is_deliberate).map(str::to_owned),
+        })
+    }
+
+    /// The test for one run, and a word on how its call ended.
+    fn statements(&self, witness: &Witness, run: &Observation) -> Option<(Vec<Statement>, String)> {
+        let (plan, call) = (self.plan, self.call(witness));
+        let mut body = Body::new(&self.reserved);
+        let (invocation, arguments) = Arranger { plan, body: &mut body }.entry(call, &witness.input);
+        let discarded = match is_unit(plan.api, call.result) {
+            true => format!("{invocation};"),
+            false => format!("let _ = {invocation};"),
+        };
+        // The first entry of the tape only says that the call returned.
+        let Some((_, mut tape)) = run.emitted.split_first() else {
+            body.act(discarded);
+            return run.panic.is_some().then(|| (body.statements, String::new()));
+        };
+        let is_approximate = witness.run.unstable.contains(&Instability::Maths);
+        let mut asserter = Asserter { plan, body: &mut body, is_approximate, is_cut: false };
+        let mut outcome = String::new();
+        if plan.shows_result(call) {
+            let seen = seen::read(plan, call.result, Level::Owned, &mut tape);
+            outcome = naming::outcome(plan.api, call.result, &seen);
+            asserter.check(Subject::computed(invocation), call.result, Level::Owned, &seen);
+        } else {
+            asserter.body.act(discarded);
+        }
+        for (index, ty, level) in plan.states(call) {
+            let seen = seen::read(plan, ty, level, &mut tape);
+            asserter.check(Subject::place(arguments[index].referent.clone()?), ty, level, &seen);
+        }
+        // Otherwise the panic came from a drop, which is not the call under test.
+        (asserter.is_cut == run.panic.is_some()).then_some((body.statements, outcome))
+    }
+}
+
+/// Drops the assertions that `other` lacks, and all that follows a binding which it lacks.
+fn keep_common(statements: &mut Vec<Statement>, other: &[Statement]) {
+    let is_lost_binding = |it: &Statement| !it.text.starts_with("assert") && !other.contains(it);
+    statements.truncate(statements.iter().position(is_lost_binding).unwrap_or(statements.len()));
+    statements.retain(|statement| other.contains(statement));
+}
+
+fn common_prefix<'a>(text: &'a str, other: &str) -> &'a str {
+    let same = text.chars().zip(other.chars()).take_while(|(a, b)| a == b);
+    let length: usize = same.map(|(c, _)| c.len_utf8()).sum();
+    if length == text.len() { text } else { text[..length].trim_end_matches(char::is_alphanumeric) }
+}
+
+/// The part of a panic's message that another Rust version will not reword.
+fn lasting_part(message: &str, is_deliberate: bool) -> &str {
+    let line = message.lines().next().unwrap_or_default();
+    match line.find(|c: char| c == ':' && !line.starts_with("called") || c.is_ascii_digit()) {
+        _ if is_deliberate => line,
+        _ if line.starts_with("called") => line.split_inclusive("value").next().unwrap_or(line),
+        Some(end) => line[..end].trim_end(),
+        None => line,
+    }
+}
+
+/// Joins the statements. A variable that lost its assertions stays, since its call may matter.
+fn tidy(statements: Vec<Statement>) -> String {
+    let mut texts: Vec<String> = statements.into_iter().map(|it| it.text).collect();
+    for index in 0..texts.len() {
+        let Some((name, _)) = texts[index].strip_prefix("let ").and_then(|rest| rest.split_once(" = ")) else {
+            continue;
+        };
+        let mut later = texts[index + 1..].iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        if snippet::is_identifier(name) && !later.any(|word| word == name) {
+            texts[index].insert(4, '_');
+        }
+    }
+    texts.join("\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_deliberate_messages_are_kept_whole() {
+        let index = "index out of bounds: the len is 0 but the index is 0";
+        assert_eq!(lasting_part(index, false), "index out of bounds");
+        assert_eq!(lasting_part("bad port: 7\nmore", true), "bad port: 7");
+        let unwrap = "called `Result::unwrap()` on an `Err` value: Empty";
+        assert_eq!(lasting_part(unwrap, false), "called `Result::unwrap()` on an `Err` value");
+    }
+
+    #[test]
+    fn a_message_is_cut_before_the_word_that_varies() {
+        assert_eq!(common_prefix("lost 0x7f01", "lost 0x7f99"), "lost ");
+    }
+}

@@ -1,0 +1,74 @@
+//! Reads an output tape back into the values that it describes.
+
+use crate::lang::api::TypeId;
+use crate::testgen::plan::{Level, Plan, View};
+use crate::testgen::recipes::{MAX_LIST, MAX_TEXT};
+
+/// What a run showed of one value, in the terms of its [`View`].
+#[derive(Clone, Debug, PartialEq)]
+pub enum Seen {
+    Nothing,
+    Scalar(u128),
+    Text(String),
+    /// A list's elements, or the results of the probes.
+    Parts(Vec<Seen>),
+    Variant(usize, Vec<Seen>),
+    /// The length of a text or list that is too long to write.
+    Long(usize),
+    /// The tape ends here: reading this value panicked.
+    Cut,
+}
+
+pub fn read(plan: &Plan, ty: TypeId, level: Level, tape: &mut &[u128]) -> Seen {
+    try_read(plan, ty, level, tape).unwrap_or(Seen::Cut)
+}
+
+fn try_read(plan: &Plan, ty: TypeId, level: Level, tape: &mut &[u128]) -> Option<Seen> {
+    Some(match plan.view(ty, level) {
+        View::Nothing => Seen::Nothing,
+        View::Scalar => Seen::Scalar(*tape.split_off_first()?),
+        View::Behind(target, level) => read(plan, target, level, tape),
+        View::Text => match *tape.split_off_first()? as usize {
+            length if length > MAX_TEXT => Seen::Long(length),
+            length => {
+                let bytes = tape.split_off(..length)?.iter().map(|&byte| byte as u8);
+                String::from_utf8(bytes.collect()).map_or(Seen::Nothing, Seen::Text)
+            }
+        },
+        View::List(element) => match *tape.split_off_first()? as usize {
+            length if length > MAX_LIST => Seen::Long(length),
+            length => Seen::Parts((0..length).map(|_| read(plan, element, Level::Nested, tape)).collect()),
+        },
+        View::Variants(adt, level) => {
+            let index = *tape.split_off_first()? as usize;
+            adt.variants.get(index).map_or(Seen::Nothing, |variant| {
+                let fields = variant.fields.iter().map(|field| read(plan, field.ty, level, tape));
+                Seen::Variant(index, fields.collect())
+            })
+        }
+        View::Probes(probes, _) => {
+            Seen::Parts(probes.iter().map(|probe| read(plan, probe.ty, Level::Nested, tape)).collect())
+        }
+    })
+}
+
+impl Seen {
+    /// Whether there is anything in it to assert.
+    pub fn tells(&self, plan: &Plan, ty: TypeId, level: Level) -> bool {
+        *self != Seen::Nothing && plan.is_observable(ty, level)
+    }
+
+    pub fn is_cut(&self) -> bool {
+        match self {
+            Seen::Parts(parts) | Seen::Variant(_, parts) => parts.iter().any(Seen::is_cut),
+            other => *other == Seen::Cut,
+        }
+    }
+
+    pub fn bits(&self) -> Option<u128> {
+        match self {
+            Seen::Scalar(bits) => Some(*bits),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Runs recipes as native code, and compares what they do with what the interpreter saw.
+
+use super::native::Native;
+use super::plan::Plan;
+use super::render::Observation;
+use super::sandbox::{self, Ending};
+use super::{recipes, rustc};
+use crate::lang::ast::Instability;
+use crate::lang::run::{Outcome, Run};
+use anyhow::{Result, bail};
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::PathBuf;
+
+/// How many runs show which results depend on a hash seed. Two keys swap in every other run.
+const SEEDED_RUNS: u32 = 64;
+const ADDRESS_RUNS: u32 = 8;
+
+/// How one native run of a recipe ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Replayed {
+    Finished(Observation),
+    /// A constructor refused its arguments.
+    Rejected,
+    Crashed(String),
+}
+
+/// What several native runs say about a witness.
+pub enum Confirmation {
+    /// Everything that the runs showed. Where they differ, nothing may be asserted.
+    Observed(Vec<Observation>),
+    /// The interpreter was wrong, which is our own bug.
+    Disagreement(String),
+}
+
+/// The recipes crate, built with the user's toolchain.
+pub struct Replayer<'a> {
+    native: &'a Native,
+    program: PathBuf,
+    /// The entries that could be built.
+    pub entries: BTreeSet<usize>,
+}
+
+impl<'a> Replayer<'a> {
+    /// Leaves out any entry that the user's compiler refuses, as an older one may.
+    pub fn build(native: &'a Native, plan: &Plan, mut entries: BTreeSet<usize>) -> Result<Self> {
+        let (file, program) = (native.file("replay.rs"), native.executable("replay"));
+        loop {
+            let source = recipes::native(plan, &entries);
+            let mut compiler = native.rustc("2021");
+            compiler.arg("-o").arg(&program);
+            let refusals = rustc::compile(compiler, &file, &source.text)?;
+            if refusals.is_empty() {
+                return Ok(Self { native, program, entries });
+            }
+            let lines = refusals.iter().filter_map(|it| it.lines.iter().find_map(|&line| source.origin(line)));
+            let refused: BTreeSet<_> = lines.collect();
+            let count = entries.len();
+            entries.retain(|&entry| !recipes::native(plan, &BTreeSet::from([entry])).has_any(&refused));
+            if entries.len() == count {
+                bail!("cannot build {}:\n{}", file.display(), rustc::rendered(&refusals));
+            }
+        }
+    }
+
+    /// Only for a tape on which the interpreter met no side effect. Each `world` but the first
+    /// has another environment and other addresses.
+    pub fn run(&self, entry: usize, tape: &[u128], world: u32) -> Result<Replayed> {
+        let folder = self.native.scratch()?;
+        let words = [entry as u128, world.into()].into_iter().chain(tape.iter().copied());
+        let words: Vec<String> = words.map(|word| word.to_string()).collect();
+        fs::write(folder.path().join("input"), words.join(" "))?;
+        let report = folder.path().join("output");
+        let mut command = self.native.command(&self.program);
+        command.arg(&report);
+        if world > 0 {
+            command.env("TZ", "UTC-7").env("LC_ALL", "C").env("BICD_WORLD", "x".repeat(world as usize * 64));
+        }
+        if let Ending::Killed(why) = sandbox::run(&mut command, folder.path())? {
+            return Ok(Replayed::Crashed(why));
+        }
+        let report = fs::read_to_string(report).unwrap_or_default();
+        let [outcome, tape, message] = report.splitn(3, '\n').collect::<Vec<_>>()[..] else {
+            return Ok(Replayed::Crashed("it ended the process".to_owned()));
+        };
+        let emitted = tape.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+        Ok(match outcome {
+            "rejected" => Replayed::Rejected,
+            _ => Replayed::Finished(Observation { emitted, panic: (outcome == "panicked").then(|| message.to_owned()) }),
+        })
+    }
+
+    /// Runs a witness often enough to tell what is stable.
+    pub fn confirm(&self, entry: usize, tape: &[u128], run: &Run) -> Result<Confirmation> {
+        let varies = |instability| run.unstable.contains(&instability);
+        let worlds = match (varies(Instability::HashSeed), varies(Instability::Address)) {
+            (true, _) => SEEDED_RUNS,
+            (_, true) => ADDRESS_RUNS,
+            _ => 2,
+        };
+        let mut observations = Vec::new();
+        for world in 0..worlds {
+            let replayed = self.run(entry, tape, world)?;
+            match (disagreement(run, &replayed), replayed) {
+                (Some(why), _) => return Ok(Confirmation::Disagreement(why)),
+                (_, Replayed::Finished(seen)) if !observations.contains(&seen) => observations.push(seen),
+                (_, Replayed::Finished(_)) => {}
+                _ => return Ok(Confirmation::Observed(Vec::new())),
+            }
+        }
+        // Native addresses all look alike, and the interpreter's do not.
+        if varies(Instability::Address) {
+            let panic = observations[0].panic.clone().filter(|_| run.outcome != Outcome::Returned);
+            observations.push(Observation { emitted: run.emitted.clone(), panic });
+        }
+        Ok(Confirmation::Observed(observations))
+    }
+}
+
+/// How the native run differs from the interpreted one, unless something unstable explains it.
+pub fn disagreement(run: &Run, replayed: &Replayed) -> Option<String> {
+    let is_same = match (&run.outcome, replayed) {
+        (_, Replayed::Crashed(why)) => return Some(format!("natively {why}")),
+        _ if !run.unstable.is_empty() => true,
+        (Outcome::Blocked, Replayed::Rejected) => true,
+        (Outcome::Returned, Replayed::Finished(seen)) => seen.panic.is_none() && seen.emitted == run.emitted,
+        (Outcome::Panicked(_), Replayed::Finished(seen)) => seen.panic.is_some() && seen.emitted == run.emitted,
+        _ => false,
+    };
+    (!is_same).then(|| format!("interpreted: {:?} with {:?}; native: {replayed:?}", run.outcome, run.emitted))
+}

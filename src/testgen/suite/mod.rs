@@ -1,0 +1,323 @@
+//! The tests in `tests/bicd`: reads them, finds new ones a place, and writes what changed.
+
+mod format;
+mod module;
+
+pub use module::{Kept, use_lines};
+
+use super::render::Draft;
+use super::snippet::{self, last_segment, unique_name};
+use anyhow::{Context, Result, bail};
+use format::Formatter;
+use module::{Module, checksum, sealed};
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::{fs, iter};
+
+/// The first line of each of our files ends with this, the format's version and `).`
+const SIGNATURE: &str = "written by `cargo bicd` (format ";
+const FORMAT: u32 = 1;
+/// Starts the line of `main.rs` that says for which code the tests were last added.
+const STAMP: &str = "// Last extended for: ";
+const LIKELY_BUGS: &str = "likely_bugs";
+
+/// Lints that object to what a test of edge cases is there to do.
+pub const ALLOWED_LINTS: &str = "#![allow(deprecated, unstable_name_collisions)]
+#![allow(clippy::approx_constant, clippy::clone_on_copy, clippy::eq_op)]
+#![allow(clippy::erasing_op, clippy::identity_op)]
+#![allow(clippy::neg_cmp_op_on_partial_ord, clippy::nonminimal_bool)]
+#![allow(clippy::reversed_empty_ranges, clippy::unit_arg)]
+#![allow(clippy::needless_borrows_for_generic_args, clippy::useless_vec)]";
+
+/// Names that an import must not hide.
+const PRELUDE: &str = "Option Some None Result Ok Err Vec String Box From Into Default Clone Copy \
+    Iterator IntoIterator DoubleEndedIterator ExactSizeIterator Extend AsRef AsMut PartialEq Eq \
+    PartialOrd Ord ToString ToOwned Send Sync Fn FnMut FnOnce std test bool char str f32 f64 \
+    i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
+
+/// A test with a place in a file, in the very words that will be written there.
+#[derive(Clone, Debug)]
+pub struct NewTest {
+    pub module: String,
+    pub name: String,
+    /// What it needs the file to import.
+    pub imports: Vec<String>,
+    pub text: String,
+    /// What the first line of a new file says that its tests are about.
+    topic: String,
+}
+
+pub struct Suite {
+    folder: PathBuf,
+    crate_name: String,
+    is_2015: bool,
+    formatter: Formatter,
+    main: Option<String>,
+    modules: BTreeMap<String, Module>,
+    /// The stems of files that are not ours, or that no longer parse.
+    foreign: BTreeSet<String>,
+    changed: BTreeSet<String>,
+}
+
+/// Whether we wrote the file.
+fn is_ours(path: &Path, text: &str) -> Result<bool> {
+    let first_line = text.lines().next().unwrap_or_default();
+    let version = first_line.split_once(SIGNATURE).and_then(|(_, rest)| rest.split(')').next()?.parse::<u32>().ok());
+    if version.is_some_and(|version| version > FORMAT) {
+        bail!("{} was written by a newer `cargo bicd`; upgrade to add to it", path.display());
+    }
+    Ok(version.is_some())
+}
+
+impl Suite {
+    /// `root` is the package's folder.
+    pub fn read(root: &Path, crate_name: &str, edition: &str) -> Result<Self> {
+        let mut suite = Self {
+            folder: root.join("tests").join("bicd"),
+            crate_name: crate_name.to_owned(),
+            is_2015: edition == "2015",
+            formatter: Formatter::new(root, edition),
+            main: None,
+            modules: BTreeMap::new(),
+            foreign: BTreeSet::new(),
+            changed: BTreeSet::new(),
+        };
+        let rival = suite.folder.with_extension("rs");
+        if rival.exists() {
+            bail!("{} would clash with the generated `tests/bicd/main.rs`; rename it", rival.display());
+        }
+        let entries = match fs::read_dir(&suite.folder) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(suite),
+            entries => entries.with_context(|| format!("cannot read {}", suite.folder.display()))?,
+        };
+        for entry in entries {
+            let path = entry?.path();
+            let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            if path.is_dir() {
+                suite.foreign.insert(stem.to_lowercase());
+            } else if path.extension().is_some_and(|extension| extension == "rs") {
+                suite.read_file(&path, stem)?;
+            }
+        }
+        Ok(suite)
+    }
+
+    fn read_file(&mut self, path: &Path, stem: String) -> Result<()> {
+        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let text = String::from_utf8(bytes).unwrap_or_default();
+        match (is_ours(path, &text)?, stem == "main") {
+            (true, true) => self.main = Some(text),
+            (false, true) => bail!("{} was not written by `cargo bicd`; move it away to get tests", path.display()),
+            (true, false) => {
+                let module = Module::parse(text)
+                    .with_context(|| format!("{} has a syntax error; mend the file or delete it", path.display()))?;
+                self.modules.insert(stem, module);
+            }
+            (false, false) => drop(self.foreign.insert(stem.to_lowercase())),
+        }
+        Ok(())
+    }
+
+    /// Each test that an earlier run wrote, with its module.
+    pub fn kept(&self) -> impl Iterator<Item = (&str, &Kept)> {
+        let modules = self.modules.iter();
+        modules.flat_map(|(name, module)| module.tests.iter().map(move |test| (name.as_str(), test)))
+    }
+
+    pub fn path_of(&self, module: &str) -> PathBuf {
+        self.folder.join(format!("{module}.rs"))
+    }
+
+    /// Stands for these tests together with `inputs`, all that decides which tests are found.
+    pub fn stamp(&self, inputs: u64) -> String {
+        let tests: Vec<u32> = self.kept().map(|(_, test)| checksum(&test.text)).collect();
+        format!("{:016x}", xxhash_rust::xxh3::xxh3_64(format!("{inputs} {tests:?}").as_bytes()))
+    }
+
+    /// Whether the last run that added tests had these inputs, and left these very tests.
+    pub fn is_complete_for(&self, inputs: u64) -> bool {
+        let line = format!("{STAMP}{}", self.stamp(inputs));
+        self.main.iter().flat_map(|main| main.lines()).any(|it| it == line)
+    }
+
+    pub fn remove(&mut self, module: &str, names: &BTreeSet<&str>) {
+        let (rest, imports) = self.modules[module].without(names);
+        self.store(module, rest, &imports);
+    }
+
+    fn store(&mut self, name: &str, mut module: Module, imports: &BTreeSet<String>) {
+        if BTreeSet::from_iter(module.imports.values()) != BTreeSet::from_iter(imports) {
+            module = module.with_imports(&self.formatter.format(vec![use_lines(imports)])[0]);
+        }
+        self.modules.insert(name.to_owned(), module);
+        self.changed.insert(name.to_owned());
+    }
+
+    /// The module for the tests of a source file, whose path is relative to the library's folder.
+    fn module_for(&self, file: &Path) -> String {
+        let parts = file.with_extension("");
+        let parts = parts.iter().filter_map(|part| part.to_str()).filter(|part| *part != "mod");
+        let name = snippet::snake_case(&parts.collect::<Vec<_>>().join(" "));
+        match name.as_str() {
+            "lib" | "" => "crate_root".to_owned(),
+            "main" | "std" | "core" | "crate_root" | LIKELY_BUGS => format!("{name}_tests"),
+            _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("tests_{name}"),
+            _ if name == self.crate_name || !snippet::is_identifier(&name) => format!("{name}_tests"),
+            _ => name,
+        }
+    }
+
+    /// Gives each draft a module, a name and imports. One that repeats a test is left out.
+    pub fn place(&self, drafts: &[(Draft, PathBuf)]) -> Vec<Option<NewTest>> {
+        let mut scopes: BTreeMap<String, Scope> = BTreeMap::new();
+        let mut bodies: BTreeSet<u32> = self.kept().map(|(_, test)| checksum(&test.block)).collect();
+        let mut placed = Vec::new();
+        for (draft, file) in drafts {
+            let (module, topic) = match draft.unintended_panic {
+                Some(_) => (LIKELY_BUGS.to_owned(), "Likely bugs: calls that panic by accident".to_owned()),
+                None => (self.module_for(file), format!("Tests of `{}`", file.to_string_lossy().replace('\\', "/").escape_debug())),
+            };
+            let module = unique_name(&module, |name| !self.foreign.contains(name));
+            let scope = scopes.entry(module.clone()).or_insert_with(|| Scope::new(self.modules.get(&module)));
+            let (block, imports) = scope.resolve(draft);
+            placed.push(bodies.insert(checksum(&block)).then(|| {
+                let name = scope.declare(&draft.name);
+                let attributes: String = draft.attributes.iter().map(|it| format!("{it}\n")).collect();
+                let text = format!("#[test]\n{attributes}fn {name}() {block}");
+                NewTest { module, name, imports, text, topic }
+            }));
+        }
+        let formatted = self.formatter.format(placed.iter().flatten().map(|test| test.text.clone()).collect());
+        let tests = placed.iter_mut().zip(drafts).filter_map(|(test, (draft, _))| Some((test.as_mut()?, draft)));
+        for ((test, draft), text) in tests.zip(formatted) {
+            test.text = sealed(&draft.comment, &text);
+        }
+        placed
+    }
+
+    pub fn add(&mut self, tests: &[&NewTest]) {
+        for name in BTreeSet::from_iter(tests.iter().map(|test| &test.module)) {
+            let own: Vec<_> = tests.iter().filter(|test| test.module == *name).collect();
+            let module = self.modules.remove(name).unwrap_or_else(|| {
+                Module::parse(format!("//! {}, {SIGNATURE}{FORMAT}).\n", own[0].topic)).expect("a comment parses")
+            });
+            let imports = own.iter().flat_map(|test| &test.imports).chain(module.imports.values()).cloned().collect();
+            self.store(name, module.with_tests(own.iter().map(|test| test.text.as_str())), &imports);
+        }
+    }
+
+    fn main_text(&self, inputs: u64) -> String {
+        let mut lines: Vec<String> = match &self.main {
+            Some(text) => text.lines().map(str::to_owned).collect(),
+            None => {
+                let import = self.is_2015.then(|| format!("extern crate {};\n\n", self.crate_name)).unwrap_or_default();
+                let text = format!(
+                    "//! Regression tests, {SIGNATURE}{FORMAT}).\n//!\n\
+                     //! They record what the code does today. After a deliberate change, run `cargo bicd --bless`.\n\
+                     //! A test that you edit is yours from then on, and is never overwritten.\n\n\
+                     {STAMP}\n{ALLOWED_LINTS}\n\n{import}"
+                );
+                text.lines().map(str::to_owned).collect()
+            }
+        };
+        for name in self.modules.keys() {
+            let line = format!("mod {name};");
+            if !lines.iter().any(|it| it.contains(&line)) {
+                let is_later = |it: &String| it.strip_prefix("mod ").is_some_and(|it| it.trim_end_matches(';') > name.as_str());
+                let later = (1..lines.len()).find(|&index| is_later(&lines[index]) && !lines[index - 1].starts_with("#["));
+                lines.insert(later.unwrap_or(lines.len()), line);
+            }
+        }
+        let stamp = lines.iter_mut().find(|line| line.starts_with(STAMP));
+        if let Some(line) = stamp.filter(|_| !self.changed.is_empty() || self.main.is_none()) {
+            *line = format!("{STAMP}{}", self.stamp(inputs));
+        }
+        let line_end = if self.main.as_ref().is_some_and(|text| text.contains("\r\n")) { "\r\n" } else { "\n" };
+        lines.iter().map(|line| format!("{line}{line_end}")).collect()
+    }
+
+    /// Writes each module before the `main.rs` that names it, so that the suite always compiles.
+    /// Half-written files stay in `scratch`.
+    pub fn write(&mut self, inputs: u64, scratch: &Path) -> Result<()> {
+        if self.modules.is_empty() {
+            return Ok(());
+        }
+        let main = self.main_text(inputs);
+        let is_main_new = self.main.as_ref().is_none_or(|old| !old.lines().eq(main.lines()));
+        let modules = self.changed.iter().map(|name| (name.as_str(), &self.modules[name].text));
+        for (name, text) in modules.chain(iter::once(("main", &main)).filter(|_| is_main_new)) {
+            let path = self.path_of(name);
+            replace(&path, text, scratch)
+                .or_else(|_| replace(&path, text, &self.folder))
+                .with_context(|| format!("cannot write {}", path.display()))?;
+        }
+        self.main = Some(main);
+        self.changed.clear();
+        Ok(())
+    }
+}
+
+/// Swaps the file for a complete new one, which is made in `scratch` on the same file system.
+fn replace(path: &Path, text: &str, scratch: &Path) -> Result<()> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    let create = |path: &Path| fs::File::create_new(path);
+    let mut file = tempfile::Builder::new().prefix(".bicd").make_in(scratch, create)?;
+    file.write_all(text.as_bytes())?;
+    if let Ok(old) = fs::metadata(path) {
+        if old.permissions().readonly() {
+            bail!("the file is read-only");
+        }
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
+}
+
+/// The names in one module, as new tests join it.
+struct Scope {
+    imports: BTreeMap<String, String>,
+    names: BTreeSet<String>,
+}
+
+impl Scope {
+    fn new(module: Option<&Module>) -> Self {
+        let mut names = module.map(|it| it.names.clone()).unwrap_or_default();
+        names.extend(PRELUDE.split_whitespace().map(str::to_owned));
+        Self { imports: module.map(|it| it.imports.clone()).unwrap_or_default(), names }
+    }
+
+    fn declare(&mut self, wanted: &str) -> String {
+        unique_name(wanted, |name| !self.imports.contains_key(name) && self.names.insert(name.to_owned()))
+    }
+
+    /// The draft's body as a block, and what the file must import for it.
+    fn resolve(&mut self, draft: &Draft) -> (String, Vec<String>) {
+        // What only a gated test uses would be an unused or missing import in other builds.
+        let is_gated = draft.attributes.iter().any(|it| it.starts_with("#[cfg("));
+        let mut own_imports = BTreeMap::new();
+        let mut used = BTreeSet::new();
+        let (text, traits) = snippet::resolve(&draft.body, |path| {
+            let name = last_segment(path);
+            let imports = if is_gated { &mut own_imports } else { &mut self.imports };
+            if self.names.contains(name) || imports.entry(name.to_owned()).or_insert_with(|| path.to_owned()) != path {
+                return path.to_owned();
+            }
+            used.insert(path.to_owned());
+            name.to_owned()
+        });
+        // A trait in scope for the whole file could change what another test's method call means.
+        let mut local: BTreeSet<String> = traits.into_iter().filter(|path| !used.contains(path)).collect();
+        let is_hiding = |path: &String| used.iter().any(|it| last_segment(it) == last_segment(path)) || self.names.contains(last_segment(path));
+        let hiding: Vec<String> = local.iter().filter(|path| is_hiding(path)).cloned().collect();
+        local.retain(|path| !hiding.contains(path));
+        if is_gated {
+            local.append(&mut used);
+        }
+        let anonymous: String = hiding.iter().map(|path| format!("use {path} as _;\n")).collect();
+        let body = format!("{}{anonymous}{text}", use_lines(&local));
+        let lines: String = body.lines().map(|line| format!("    {line}\n")).collect();
+        (format!("{{\n{lines}}}"), Vec::from_iter(used))
+    }
+}

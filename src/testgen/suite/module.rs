@@ -1,0 +1,244 @@
+//! One file of tests: which parts of it are ours, and edits that leave the rest byte for byte.
+
+use crate::testgen::gates::Condition;
+use crate::testgen::snippet::last_segment;
+use proc_macro2::{TokenStream, TokenTree};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use syn::spanned::Spanned;
+use syn::{Item, ItemFn, UseTree};
+
+/// What ends the comment above each of our tests, before the checksum.
+const SEAL: &str = " [bicd ";
+
+/// A test that an earlier run wrote.
+#[derive(Clone, Debug)]
+pub struct Kept {
+    pub name: String,
+    /// The function that it tests, as its comment says.
+    pub function: String,
+    /// The function item, with its attributes.
+    pub text: String,
+    /// Its body, with the braces.
+    pub block: String,
+    /// The file's imports that it mentions.
+    pub imports: Vec<String>,
+    pub is_edited: bool,
+    pub is_ignored: bool,
+    /// `None` stands for a `cfg` attribute that could not be read.
+    pub conditions: Vec<Option<Condition>>,
+    /// From the comment to the closing brace.
+    range: Range<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub text: String,
+    pub tests: Vec<Kept>,
+    /// The path behind each name that a plain `use` imports.
+    pub imports: BTreeMap<String, String>,
+    import_ranges: Vec<Range<usize>>,
+    /// Every other name that the file declares or imports.
+    pub names: BTreeSet<String>,
+    /// Where the first item may go.
+    start: usize,
+}
+
+impl Module {
+    /// `None` if the text is not Rust.
+    pub fn parse(text: String) -> Option<Self> {
+        // Spaces of the same length keep syn's offsets right for a file with a byte-order mark.
+        let file: syn::File = syn::parse_str(&text.replacen('\u{feff}', "   ", 1)).ok()?;
+        let start = file.attrs.last().map_or(0, |last| line_end(&text, last.span().byte_range().end));
+        let mut module = Self { text, tests: Vec::new(), imports: BTreeMap::new(), import_ranges: Vec::new(), names: BTreeSet::new(), start };
+        for item in &file.items {
+            let range = item.span().byte_range();
+            match item {
+                Item::Use(import) => match paths(&import.tree, "") {
+                    Some(paths) if module.text[range.clone()].starts_with("use ") && import.leading_colon.is_none() => {
+                        module.imports.extend(paths.into_iter().map(|path| (last_segment(&path).to_owned(), path)));
+                        module.import_ranges.push(range);
+                    }
+                    _ => module.names.extend(words(&module.text[range]).map(str::to_owned)),
+                },
+                Item::Fn(function) => {
+                    module.names.insert(function.sig.ident.to_string());
+                    module.tests.extend(kept(&module.text, function));
+                }
+                _ => module.names.extend(words(&module.text[range]).take(8).map(str::to_owned)),
+            }
+        }
+        for test in &mut module.tests {
+            let mentioned: BTreeSet<&str> = words(&test.block).collect();
+            let imports = module.imports.iter().filter(|(name, _)| mentioned.contains(name.as_str()));
+            test.imports = imports.map(|(_, path)| path.clone()).collect();
+        }
+        Some(module)
+    }
+
+    fn edited(&self, text: String) -> Self {
+        Self::parse(text).expect("whole items were added or removed")
+    }
+
+    /// The file without the named tests, and the imports that are still needed then.
+    pub fn without(&self, names: &BTreeSet<&str>) -> (Self, BTreeSet<String>) {
+        let mut text = self.text.clone();
+        let removed = || self.tests.iter().filter(|test| names.contains(test.name.as_str()));
+        for test in removed().rev() {
+            let start = line_end(&text, text[..test.range.start].trim_end().len());
+            text.replace_range(start..line_end(&text, test.range.end), "");
+        }
+        let module = self.edited(text);
+        let rest = module.with_imports("").text;
+        let code = rest.parse().map(identifiers).unwrap_or_default();
+        let is_needed = |(name, path): &(&String, &String)| {
+            code.contains(*name) || removed().all(|test| !test.imports.contains(path))
+        };
+        let imports = module.imports.iter().filter(is_needed).map(|(_, path)| path.clone()).collect();
+        (module, imports)
+    }
+
+    /// The file with `block` in place of its plain `use` lines.
+    pub fn with_imports(&self, block: &str) -> Self {
+        let mut text = self.text.clone();
+        for range in self.import_ranges.iter().rev() {
+            let is_whole_line = text[range.end..].starts_with(['\r', '\n']);
+            let end = if is_whole_line { line_end(&text, range.end) } else { range.end };
+            text.replace_range(range.start..end, "");
+        }
+        let start = self.import_ranges.first().map_or(self.start, |first| first.start);
+        let (head, tail) = text.split_at(start);
+        let parts = [head.trim_end(), block.trim(), tail.trim()].map(|part| part.replace("\r\n", "\n"));
+        let parts: Vec<String> = parts.into_iter().filter(|part| !part.is_empty()).collect();
+        self.edited(self.with_own_line_ends(&(parts.join("\n\n") + "\n")))
+    }
+
+    pub fn with_tests<'a>(&self, tests: impl Iterator<Item = &'a str>) -> Self {
+        let added: String = tests.map(|test| format!("\n{test}\n")).collect();
+        let gap = if self.text.ends_with('\n') { "" } else { "\n" };
+        self.edited(self.text.clone() + &self.with_own_line_ends(&format!("{gap}{added}")))
+    }
+
+    fn with_own_line_ends(&self, text: &str) -> String {
+        if self.text.contains("\r\n") { text.replace('\n', "\r\n") } else { text.to_owned() }
+    }
+}
+
+/// The offset after the line break that follows `offset`.
+fn line_end(text: &str, offset: usize) -> usize {
+    text[offset..].find('\n').map_or(text.len(), |found| offset + found + 1)
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '#').filter(|word| !word.is_empty())
+}
+
+fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
+    let flatten = |token| match token {
+        TokenTree::Group(group) => leaves(group.stream()),
+        leaf => vec![leaf],
+    };
+    tokens.into_iter().flat_map(flatten).collect()
+}
+
+fn identifiers(tokens: TokenStream) -> BTreeSet<String> {
+    let names = leaves(tokens).into_iter().filter(|token| matches!(token, TokenTree::Ident(_)));
+    names.map(|name| name.to_string()).collect()
+}
+
+/// The paths that a `use` imports, unless it has a glob, a rename or `self`.
+fn paths(tree: &UseTree, prefix: &str) -> Option<Vec<String>> {
+    match tree {
+        UseTree::Path(path) => paths(&path.tree, &format!("{prefix}{}::", path.ident)),
+        UseTree::Name(name) if name.ident != "self" && !prefix.is_empty() => Some(vec![format!("{prefix}{}", name.ident)]),
+        UseTree::Group(group) => {
+            let lists: Option<Vec<_>> = group.items.iter().map(|tree| paths(tree, prefix)).collect();
+            Some(lists?.concat())
+        }
+        _ => None,
+    }
+}
+
+/// `use` lines for the paths, one for each module.
+pub fn use_lines<'a>(paths: impl IntoIterator<Item = &'a String>) -> String {
+    let mut modules: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+    for (module, name) in paths.into_iter().filter_map(|path| path.rsplit_once("::")) {
+        modules.entry(module).or_default().insert(name);
+    }
+    let line = |(module, names): (&str, BTreeSet<&str>)| match Vec::from_iter(names).as_slice() {
+        [only] => format!("use {module}::{only};\n"),
+        names => format!("use {module}::{{{}}};\n", names.join(", ")),
+    };
+    modules.into_iter().map(line).collect()
+}
+
+/// A hash of Rust text that ignores all that rustfmt may change, but not comments.
+pub fn checksum(text: &str) -> u32 {
+    let mut essence: String = text.chars().filter(|c| !c.is_whitespace() && !",;{}".contains(*c)).collect();
+    let tokens = text.parse().map(leaves).unwrap_or_default();
+    essence.extend(tokens.iter().filter(|it| matches!(it, TokenTree::Literal(_))).map(TokenTree::to_string));
+    xxhash_rust::xxh3::xxh3_64(essence.as_bytes()) as u32
+}
+
+/// A test under the comment by which a later run knows that it is ours and unedited.
+pub fn sealed(comment: &str, item: &str) -> String {
+    format!("// {comment}{SEAL}{:08x}]\n{item}", checksum(&format!("// {comment}\n{item}")))
+}
+
+fn kept(text: &str, function: &ItemFn) -> Option<Kept> {
+    let range = function.span().byte_range();
+    let above = text[..range.start].trim_end();
+    let start = above.rfind('\n').map_or(0, |found| found + 1);
+    let (comment, _) = above[start..].trim_start().strip_prefix("// ")?.rsplit_once(SEAL)?;
+    let item = &text[range.clone()];
+    let seal = sealed(comment, item);
+    let named = |name: &'static str| function.attrs.iter().filter(move |it| it.path().is_ident(name));
+    let condition = |attribute: &syn::Attribute| Condition::parse(attribute.meta.require_list().ok()?.tokens.clone());
+    Some(Kept {
+        name: function.sig.ident.to_string(),
+        function: comment.split(": ").next()?.to_owned(),
+        text: item.to_owned(),
+        block: text[function.block.span().byte_range()].to_owned(),
+        imports: Vec::new(),
+        is_edited: seal.lines().next() != Some(above[start..].trim_start()),
+        is_ignored: named("ignore").next().is_some(),
+        conditions: named("cfg").map(condition).collect(),
+        range: start..range.end,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn file() -> String {
+        let first = sealed("one: é is true.", "#[test]\nfn first() {\n    assert_eq!(one(\"a b\"), [1, 2]);\n}");
+        let second = sealed("two: a call.", "#[test]\nfn second() {\n    assert!(two());\n}");
+        format!("//! Header.\n\nuse a::{{Mine, one, two}};\n\n{first}\n\n{second}\n")
+    }
+
+    fn edited(text: String) -> Vec<bool> {
+        Module::parse(text).unwrap().tests.iter().map(|test| test.is_edited).collect()
+    }
+
+    #[test]
+    fn formatting_is_not_an_edit() {
+        assert_eq!(edited(file().replace("[1, 2]", "[\n1,\n2,\n]").replace('\n', "\r\n")), [false, false]);
+        assert_eq!(edited(format!("\u{feff}{}", file())), [false, false]);
+    }
+
+    #[test]
+    fn changed_values_text_and_comments_are_edits() {
+        for (old, new) in [("2]", "3]"), ("a b", "ab"), ("2]);", "2]); // mine"), ("é is", "it is")] {
+            assert_eq!(edited(file().replace(old, new)), [true, false], "{new}");
+        }
+    }
+
+    #[test]
+    fn removing_a_test_drops_only_the_imports_that_it_alone_used() {
+        let (module, imports) = Module::parse(file()).unwrap().without(&BTreeSet::from(["first"]));
+        let second = sealed("two: a call.", "#[test]\nfn second() {\n    assert!(two());\n}");
+        let expected = format!("//! Header.\n\nuse a::{{Mine, two}};\n\n{second}\n");
+        assert_eq!(module.with_imports(&use_lines(&imports)).text, expected);
+    }
+}
