@@ -15,7 +15,9 @@ extern crate rustc_middle;
 extern crate rustc_public;
 extern crate rustc_public_bridge;
 extern crate rustc_span;
+extern crate rustc_trait_selection;
 
+mod api;
 mod compiler;
 mod lower;
 mod source;
@@ -24,6 +26,7 @@ mod source;
 #[allow(dead_code)]
 #[path = "../src/lang"]
 mod lang {
+    pub mod api;
     pub mod ast;
     pub mod grammar;
     pub mod ops;
@@ -67,6 +70,7 @@ fn run(tcx: TyCtxt<'_>) -> ControlFlow<ExitCode> {
 fn perform(tcx: TyCtxt<'_>, task: &str) -> Result<(), String> {
     let output = match task {
         "analyse" => lower::analysis(tcx, source::source_map(tcx)).to_wire(),
+        "api" => api::describe(tcx, &subject()?.source).to_wire(),
         "recipes" => lower::recipes(tcx, &subject()?.source).to_wire(),
         other => {
             return Err(format!(

@@ -22,12 +22,15 @@ impl<'tcx> Catalogue<'tcx> {
     /// The parameter types of a top-level function, with `argument` for its type parameter.
     fn inputs(&self, name: &str, argument: Option<Ty<'tcx>>) -> &'tcx [Ty<'tcx>] {
         let tcx = self.tcx;
-        let is_wanted =
-            |def: &&DefId| tcx.item_name(**def).as_str() == name && tcx.parent(**def).is_crate_root();
+        let is_wanted = |def: &&DefId| {
+            tcx.item_name(**def).as_str() == name && tcx.parent(**def).is_crate_root()
+        };
         let def = *self.functions.iter().find(is_wanted).expect("it is listed");
-        let arguments = tcx.mk_args_from_iter(argument.into_iter().map(rustc_middle::ty::GenericArg::from));
+        let arguments =
+            tcx.mk_args_from_iter(argument.into_iter().map(rustc_middle::ty::GenericArg::from));
         let signature = tcx.fn_sig(def).instantiate(tcx, arguments);
-        tcx.instantiate_bound_regions_with_erased(signature).inputs()
+        tcx.instantiate_bound_regions_with_erased(signature)
+            .inputs()
     }
 
     /// A list of types, which the catalogue writes as tuples.
@@ -45,7 +48,9 @@ impl<'tcx> Catalogue<'tcx> {
         let tcx = self.tcx;
         let snippet = |def: DefId| {
             let attributes = tcx.hir_attrs(tcx.local_def_id_to_hir_id(def.as_local()?));
-            let text = attributes.iter().find_map(|attribute| attribute.doc_str())?;
+            let text = attributes
+                .iter()
+                .find_map(|attribute| attribute.doc_str())?;
             (tcx.item_name(tcx.parent(def)).as_str() == module).then(|| (def, text.to_string()))
         };
         self.functions.iter().copied().filter_map(snippet).collect()

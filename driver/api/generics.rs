@@ -64,12 +64,14 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
 
     /// A user's view of types, in which `impl Trait` stays opaque.
     pub fn environment(&self) -> ty::TypingEnv<'tcx> {
-        ty::TypingEnv { typing_mode: ty::TypingMode::non_body_analysis(), param_env: ty::ParamEnv::empty() }
+        ty::TypingEnv::new(ty::ParamEnv::empty(), ty::TypingMode::non_body_analysis())
     }
 
     pub fn normalize<T: TypeFoldable<TyCtxt<'tcx>>>(&self, value: T) -> Option<T> {
         let environment = self.environment();
-        self.tcx.try_normalize_erasing_regions(environment, value).ok()
+        self.tcx
+            .try_normalize_erasing_regions(environment, value)
+            .ok()
     }
 
     fn holds(&self, clause: Clause<'tcx>) -> bool {
@@ -106,7 +108,9 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         let all = self.tcx.predicates_of(def).instantiate_identity(self.tcx);
         all.predicates
             .into_iter()
-            .filter(|clause| clause.as_trait_clause().is_some() || clause.as_projection_clause().is_some())
+            .filter(|clause| {
+                clause.as_trait_clause().is_some() || clause.as_projection_clause().is_some()
+            })
             .map(|clause| self.tcx.erase_and_anonymize_regions(clause))
             .collect()
     }
@@ -116,7 +120,11 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         let clauses = self.clauses(def);
         let is_closure = |&index: &usize| {
             let parameter = choice[index].as_type();
-            parameter.is_some_and(|ty| clauses.iter().any(|clause| self.stand_in(*clause, ty).is_some()))
+            parameter.is_some_and(|ty| {
+                clauses
+                    .iter()
+                    .any(|clause| self.stand_in(*clause, ty).is_some())
+            })
         };
         let (closures, mut others): (Vec<usize>, Vec<usize>) = (0..choice.len())
             .filter(|&index| choice[index].has_param())
@@ -137,9 +145,17 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         None
     }
 
-    fn search(&self, problem: &mut Problem<'tcx>, mut choice: Choice<'tcx>) -> Option<Choice<'tcx>> {
+    fn search(
+        &self,
+        problem: &mut Problem<'tcx>,
+        mut choice: Choice<'tcx>,
+    ) -> Option<Choice<'tcx>> {
         let open = self.propagate(&problem.clauses, &mut choice)?;
-        let Some(&next) = problem.order.iter().find(|&&index| choice[index].has_param()) else {
+        let Some(&next) = problem
+            .order
+            .iter()
+            .find(|&&index| choice[index].has_param())
+        else {
             return Some(choice);
         };
         for candidate in self.candidates_for(problem.def, next, choice[next], &open) {
@@ -156,7 +172,11 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
     }
 
     /// Checks the bounds that `choice` decides, infers what they force, and returns the others.
-    fn propagate(&self, clauses: &[Clause<'tcx>], choice: &mut Choice<'tcx>) -> Option<Vec<Clause<'tcx>>> {
+    fn propagate(
+        &self,
+        clauses: &[Clause<'tcx>],
+        choice: &mut Choice<'tcx>,
+    ) -> Option<Vec<Clause<'tcx>>> {
         let tcx = self.tcx;
         let before = choice.clone();
         let mut open = Vec::new();
@@ -170,16 +190,27 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             if let Some(projection) = clause.as_projection_clause() {
                 let projection = tcx.instantiate_bound_regions_with_erased(projection);
                 if !projection.projection_term.has_param() {
-                    self.holds(projection.projection_term.trait_ref(tcx).upcast(tcx)).then_some(())?;
+                    self.holds(projection.projection_term.trait_ref(tcx).upcast(tcx))
+                        .then_some(())?;
                     let value = self.normalize(projection.projection_term.to_term(tcx))?;
                     unify(projection.term.into_arg(), value.into_arg(), choice).then_some(())?;
                 }
             }
         }
-        if *choice == before { Some(open) } else { self.propagate(clauses, choice) }
+        if *choice == before {
+            Some(open)
+        } else {
+            self.propagate(clauses, choice)
+        }
     }
 
-    fn candidates_for(&self, def: DefId, index: usize, parameter: GenericArg<'tcx>, clauses: &[Clause<'tcx>]) -> Vec<GenericArg<'tcx>> {
+    fn candidates_for(
+        &self,
+        def: DefId,
+        index: usize,
+        parameter: GenericArg<'tcx>,
+        clauses: &[Clause<'tcx>],
+    ) -> Vec<GenericArg<'tcx>> {
         let tcx = self.tcx;
         let declared = tcx.generics_of(def).param_at(index, tcx);
         if let GenericParamDefKind::Const { .. } = declared.kind {
@@ -197,7 +228,8 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         // A test can only look at what was written to a sink that it lent.
         if tcx.def_kind(def).is_fn_like() {
             let signature = tcx.fn_sig(def).instantiate_identity().skip_binder();
-            let is_lent = signature.inputs().contains(&parameter) && !signature.output().contains(parameter);
+            let is_lent =
+                signature.inputs().contains(&parameter) && !signature.output().contains(parameter);
             if !is_lent {
                 types.retain(|ty| ty.ref_mutability() != Some(ty::Mutability::Mut));
             }
@@ -213,22 +245,28 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             if let Some(closure) = self.stand_in(clause, parameter) {
                 return Vec::from_iter(self.normalize(closure).filter(|ty| !ty.has_param()));
             }
-            let (subject, mentioned): (Ty<'tcx>, Vec<Ty<'tcx>>) =
-                match tcx.instantiate_bound_regions_with_erased(clause.kind()) {
-                    ty::ClauseKind::Trait(bound) => {
-                        let def = bound.def_id();
-                        if bound.self_ty() == parameter {
-                            if is_std_item(tcx, def, "Write") || is_std_item(tcx, def, "FromIterator") {
-                                hinted.extend(self.catalogue.list("sinks", None));
-                            } else if !is_std(tcx, def) {
-                                implementors.extend(self.impl_types(def));
-                            }
+            let (subject, mentioned): (Ty<'tcx>, Vec<Ty<'tcx>>) = match tcx
+                .instantiate_bound_regions_with_erased(clause.kind())
+            {
+                ty::ClauseKind::Trait(bound) => {
+                    let def = bound.def_id();
+                    if bound.self_ty() == parameter {
+                        if is_std_item(tcx, def, "Write") || is_std_item(tcx, def, "FromIterator") {
+                            hinted.extend(self.catalogue.list("sinks", None));
+                        } else if !is_std(tcx, def) {
+                            implementors.extend(self.impl_types(def));
                         }
-                        (bound.self_ty(), bound.trait_ref.args.types().skip(1).collect())
                     }
-                    ty::ClauseKind::Projection(bound) => (bound.self_ty(), Vec::from_iter(bound.term.as_type())),
-                    _ => continue,
-                };
+                    (
+                        bound.self_ty(),
+                        bound.trait_ref.args.types().skip(1).collect(),
+                    )
+                }
+                ty::ClauseKind::Projection(bound) => {
+                    (bound.self_ty(), Vec::from_iter(bound.term.as_type()))
+                }
+                _ => continue,
+            };
             if subject.peel_refs() == parameter {
                 for ty in mentioned.into_iter().filter(|ty| !ty.has_param()) {
                     for inner in [ty, ty.peel_refs()] {
@@ -239,15 +277,25 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                 hinted.push(subject);
             }
         }
-        let printer = Printer { tcx, paths: self.paths, signature: true };
+        let printer = Printer {
+            tcx,
+            paths: self.paths,
+            signature: true,
+        };
         let mut seen = HashSet::new();
-        let all = hinted.into_iter().chain(self.pool.iter().copied()).chain(implementors);
-        all.filter(|&ty| seen.insert(ty) && printer.ty(ty).is_some()).collect()
+        let all = hinted
+            .into_iter()
+            .chain(self.pool.iter().copied())
+            .chain(implementors);
+        all.filter(|&ty| seen.insert(ty) && printer.ty(ty).is_some())
+            .collect()
     }
 
     fn around(&self, ty: Ty<'tcx>) -> Vec<Ty<'tcx>> {
         match self.normalize(ty) {
-            Some(ty) if ty.is_sized(self.tcx, self.environment()) => self.catalogue.list("around", Some(ty)),
+            Some(ty) if ty.is_sized(self.tcx, self.environment()) => {
+                self.catalogue.list("around", Some(ty))
+            }
             Some(ty) => vec![Ty::new_imm_ref(self.tcx, self.tcx.lifetimes.re_erased, ty)],
             None => Vec::new(),
         }
@@ -269,7 +317,10 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             self.nested.set(false);
             self.normalize(declared.instantiate(tcx, arguments?))
         };
-        tcx.all_impls(trait_def).take(64).filter_map(instance).collect()
+        tcx.all_impls(trait_def)
+            .take(64)
+            .filter_map(instance)
+            .collect()
     }
 
     /// The type that stands for a closure, if `clause` gives `parameter` a closure's signature.
@@ -284,11 +335,15 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         let (safety, abi) = (rustc_hir::Safety::Safe, rustc_abi::ExternAbi::Rust);
         let signature = tcx.mk_fn_sig(inputs.iter(), bound.term.as_type()?, false, safety, abi);
         let pointer = Ty::new_fn_ptr(tcx, binder.rebind(signature));
-        (bound.self_ty() == parameter).then(|| Ty::new_imm_ref(tcx, tcx.lifetimes.re_erased, pointer))
+        (bound.self_ty() == parameter)
+            .then(|| Ty::new_imm_ref(tcx, tcx.lifetimes.re_erased, pointer))
     }
 
     /// Types that can stand behind a trait object: the library's own, or else one from std.
-    pub fn implementors(&self, bounds: &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>) -> Vec<Ty<'tcx>> {
+    pub fn implementors(
+        &self,
+        bounds: &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>,
+    ) -> Vec<Ty<'tcx>> {
         let tcx = self.tcx;
         let about = |ty| bounds.iter().map(move |bound| bound.with_self_ty(tcx, ty));
         let parameter = Ty::new_param(tcx, 0, rustc_span::kw::SelfUpper);
@@ -313,25 +368,36 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             let bounds = clauses.iter().filter_map(|clause| clause.as_trait_clause());
             let traits: Vec<DefId> = bounds
                 .filter(|bound| Some(bound.skip_binder().self_ty()) == parameter.as_type())
-                .flat_map(|bound| rustc_middle::ty::elaborate::supertrait_def_ids(tcx, bound.def_id()))
+                .flat_map(|bound| {
+                    rustc_middle::ty::elaborate::supertrait_def_ids(tcx, bound.def_id())
+                })
                 .filter(|&bound| !is_std(tcx, bound))
                 .collect();
             // The methods of a trait that users can name get calls of their own.
             let repeats = match parameter.as_type() {
                 None => 2,
                 Some(_) if traits.is_empty() => continue,
-                Some(_) if traits.iter().any(|&it| it.krate == def.krate && self.paths.of(it).is_none()) => MAX_REPEATS,
+                Some(_)
+                    if traits
+                        .iter()
+                        .any(|&it| it.krate == def.krate && self.paths.of(it).is_none()) =>
+                {
+                    MAX_REPEATS
+                }
                 Some(_) => 1,
             };
             let mut counts: HashMap<_, usize> = HashMap::new();
             for candidate in self.candidates_for(def, index, parameter, &clauses) {
-                let count = counts.entry(self.code_behind(candidate, &traits, def)).or_default();
+                let count = counts
+                    .entry(self.code_behind(candidate, &traits, def))
+                    .or_default();
                 if *count == repeats || found.len() == MAX_INSTANCES {
                     continue;
                 }
                 let mut choice = unchosen.clone();
                 choice[index] = candidate;
-                if let Some(arguments) = self.complete(def, choice).filter(|&it| self.runs(def, it)) {
+                if let Some(arguments) = self.complete(def, choice).filter(|&it| self.runs(def, it))
+                {
                     *count += 1;
                     if !found.contains(&arguments) {
                         found.push(arguments);
@@ -340,13 +406,21 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             }
         }
         if found.is_empty() {
-            found.extend(self.complete(def, unchosen).filter(|&it| self.runs(def, it)));
+            found.extend(
+                self.complete(def, unchosen)
+                    .filter(|&it| self.runs(def, it)),
+            );
         }
         found
     }
 
     /// Equal for two arguments that run the same source code and are the same kind of number.
-    fn code_behind(&self, argument: GenericArg<'tcx>, traits: &[DefId], def: DefId) -> (Vec<u32>, bool, bool) {
+    fn code_behind(
+        &self,
+        argument: GenericArg<'tcx>,
+        traits: &[DefId],
+        def: DefId,
+    ) -> (Vec<u32>, bool, bool) {
         let tcx = self.tcx;
         let Some(ty) = argument.as_type() else {
             return Default::default();
@@ -370,9 +444,16 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
     /// Where a type comes among those that a macro may have written the same code for.
     pub fn preference(&self, ty: Ty<'tcx>) -> u64 {
         match ty.kind() {
-            ty::Array(_, length) => length.try_to_target_usize(self.tcx).unwrap_or(0).wrapping_sub(1),
+            ty::Array(_, length) => length
+                .try_to_target_usize(self.tcx)
+                .unwrap_or(0)
+                .wrapping_sub(1),
             ty::Tuple(fields) => fields.len() as u64,
-            _ => self.pool.iter().position(|&it| it == ty.peel_refs()).unwrap_or(self.pool.len()) as u64,
+            _ => self
+                .pool
+                .iter()
+                .position(|&it| it == ty.peel_refs())
+                .unwrap_or(self.pool.len()) as u64,
         }
     }
 }
@@ -387,7 +468,11 @@ pub fn closure_signature<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Option<ty::Po
 }
 
 /// Chooses the parameters in `pattern` so that it equals `value`, if that is possible.
-pub fn unify<'tcx>(pattern: GenericArg<'tcx>, value: GenericArg<'tcx>, choice: &mut Choice<'tcx>) -> bool {
+pub fn unify<'tcx>(
+    pattern: GenericArg<'tcx>,
+    value: GenericArg<'tcx>,
+    choice: &mut Choice<'tcx>,
+) -> bool {
     if !pattern.has_non_region_param() {
         return pattern == value || pattern.as_region().is_some() || pattern.has_aliases();
     }
@@ -410,11 +495,17 @@ pub fn unify<'tcx>(pattern: GenericArg<'tcx>, value: GenericArg<'tcx>, choice: &
         (ty::Adt(a, left), ty::Adt(b, right)) if a == b => left.iter().zip(right).collect(),
         (ty::Ref(_, left, a), ty::Ref(_, right, b)) if a == b => vec![(left.into(), right.into())],
         (ty::Slice(left), ty::Slice(right)) => vec![(left.into(), right.into())],
-        (ty::Array(left, m), ty::Array(right, n)) => vec![(left.into(), right.into()), (m.into(), n.into())],
-        (ty::Tuple(left), ty::Tuple(right)) if left.len() == right.len() => {
-            left.iter().zip(right).map(|(a, b)| (a.into(), b.into())).collect()
+        (ty::Array(left, m), ty::Array(right, n)) => {
+            vec![(left.into(), right.into()), (m.into(), n.into())]
         }
+        (ty::Tuple(left), ty::Tuple(right)) if left.len() == right.len() => left
+            .iter()
+            .zip(right)
+            .map(|(a, b)| (a.into(), b.into()))
+            .collect(),
         _ => return false,
     };
-    pairs.into_iter().all(|(pattern, value)| unify(pattern, value, choice))
+    pairs
+        .into_iter()
+        .all(|(pattern, value)| unify(pattern, value, choice))
 }

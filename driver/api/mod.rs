@@ -7,6 +7,7 @@ mod syntax;
 mod text;
 mod types;
 
+use crate::compiler::surviving_panics;
 use crate::lang::api::{Api, Call, Constant, Parameter, Receiver, Role, Uncalled};
 use crate::lang::regions::SourceMap;
 use catalogue::Catalogue;
@@ -45,7 +46,11 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
     let paths = Paths::new(tcx, &crates);
     let catalogue = Catalogue::new(tcx);
     let solver = Solver::new(tcx, &paths, &catalogue);
-    let printer = Printer { tcx, paths: &paths, signature: false };
+    let printer = Printer {
+        tcx,
+        paths: &paths,
+        signature: false,
+    };
     let mut describer = Describer {
         tcx,
         printer,
@@ -59,8 +64,15 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
     describer.types.add(catalogue.ty("string", None));
     let functions = describer.add_targets(subject, library);
     describer.add_constants(library);
-    describer.add_helpers(&functions, library);
-    Api { types: describer.types.table, ..describer.api }
+    // If the compiler panics on a helper, those before it are still good.
+    let _ = surviving_panics(|| {
+        describer.add_helpers(&functions, library);
+        Ok(())
+    });
+    Api {
+        types: describer.types.table,
+        ..describer.api
+    }
 }
 
 /// The crates that the catalogue names with `extern crate`, the library first.
@@ -69,7 +81,12 @@ fn direct_dependencies(tcx: TyCtxt<'_>, library: &str) -> Vec<(CrateNum, String)
         .hir_free_items()
         .map(|item| item.owner_id.def_id)
         .filter(|&def| tcx.def_kind(def) == DefKind::ExternCrate)
-        .filter_map(|def| Some((tcx.extern_mod_stmt_cnum(def)?, tcx.item_name(def.to_def_id()).to_string())))
+        .filter_map(|def| {
+            Some((
+                tcx.extern_mod_stmt_cnum(def)?,
+                tcx.item_name(def.to_def_id()).to_string(),
+            ))
+        })
         .filter(|(krate, _)| !is_std(tcx, krate.as_def_id()))
         .collect();
     crates.sort_by_key(|(_, name)| name != library);
@@ -83,7 +100,10 @@ impl<'tcx> Describer<'_, 'tcx> {
         let mut callable = Vec::new();
         let mut groups: BTreeMap<_, Vec<(u64, u32, DefId)>> = BTreeMap::new();
         for (index, function) in (0..).zip(&subject.functions) {
-            let def = DefId { krate, index: DefIndex::from_u32(function.definition) };
+            let def = DefId {
+                krate,
+                index: DefIndex::from_u32(function.definition),
+            };
             if let Some(reason) = self.obstacle(def) {
                 self.api.uncalled.push((index, reason));
                 continue;
@@ -94,8 +114,14 @@ impl<'tcx> Describer<'_, 'tcx> {
                 continue;
             }
             let preference = self.stamped_for(def).map(|ty| self.solver.preference(ty));
-            let place = (function.span, tcx.def_span(def).lo(), tcx.item_name(def).to_string());
-            let group = groups.entry((place, preference.is_none().then_some(index))).or_default();
+            let place = (
+                function.span,
+                tcx.def_span(def).lo(),
+                tcx.item_name(def).to_string(),
+            );
+            let group = groups
+                .entry((place, preference.is_none().then_some(index)))
+                .or_default();
             group.push((preference.unwrap_or(0), index, def));
         }
         for mut group in groups.into_values() {
@@ -105,14 +131,24 @@ impl<'tcx> Describer<'_, 'tcx> {
                     self.api.uncalled.push((function, Uncalled::Repeated));
                     continue;
                 }
-                let instances = self.solver.instances(def);
-                let mut failure = Some(if instances.is_empty() { Uncalled::Bounds } else { Uncalled::Private });
+                let instances =
+                    surviving_panics(|| Ok(self.solver.instances(def))).unwrap_or_default();
+                let mut failure = Some(if instances.is_empty() {
+                    Uncalled::Bounds
+                } else {
+                    Uncalled::Private
+                });
                 for (rank, arguments) in (repeat as u32..).zip(instances) {
-                    if self.add_instance(def, arguments, Role::Target { function, rank }) {
+                    let role = Role::Target { function, rank };
+                    if surviving_panics(|| Ok(self.add_instance(def, arguments, role)))
+                        .unwrap_or(false)
+                    {
                         failure = None;
                     }
                 }
-                self.api.uncalled.extend(failure.map(|reason| (function, reason)));
+                self.api
+                    .uncalled
+                    .extend(failure.map(|reason| (function, reason)));
             }
         }
         callable
@@ -142,7 +178,9 @@ impl<'tcx> Describer<'_, 'tcx> {
     fn stamped_for(&self, def: DefId) -> Option<Ty<'tcx>> {
         let parent = self.tcx.trait_impl_of_assoc(def)?;
         let mut types = self.tcx.impl_trait_ref(parent).skip_binder().args.types();
-        types.find(|ty| ty.peel_refs().is_numeric() || matches!(ty.kind(), ty::Array(..) | ty::Tuple(_)))
+        types.find(|ty| {
+            ty.peel_refs().is_numeric() || matches!(ty.kind(), ty::Array(..) | ty::Tuple(_))
+        })
     }
 
     /// A derived function has no branches to test, but `Default` builds values.
@@ -154,14 +192,23 @@ impl<'tcx> Describer<'_, 'tcx> {
         }
     }
 
-    fn add_instance(&mut self, def: DefId, arguments: GenericArgsRef<'tcx>, mut role: Role) -> bool {
+    fn add_instance(
+        &mut self,
+        def: DefId,
+        arguments: GenericArgsRef<'tcx>,
+        mut role: Role,
+    ) -> bool {
         if !self.instances.insert((def, arguments)) {
             return false;
         }
         let string = self.catalogue.ty("string", None);
         let plain = self.is_plain(def, 3);
         let mut added = false;
-        for syntax in self.printer.syntaxes(def, arguments, string).unwrap_or_default() {
+        for syntax in self
+            .printer
+            .syntaxes(def, arguments, string)
+            .unwrap_or_default()
+        {
             added |= self.add_call(syntax, role, plain).is_some();
             if let Role::Target { rank, .. } = &mut role {
                 *rank += LATE_RANK;
@@ -173,7 +220,11 @@ impl<'tcx> Describer<'_, 'tcx> {
     fn add_call(&mut self, mut syntax: Syntax<'tcx>, role: Role, plain: bool) -> Option<()> {
         let mut output = self.solver.normalize(syntax.output)?;
         let future = self.tcx.lang_items().future_trait()?;
-        if let Some(ready) = self.solver.associated(output, future).filter(|_| role != Role::StdMaker) {
+        if let Some(ready) = self
+            .solver
+            .associated(output, future)
+            .filter(|_| role != Role::StdMaker)
+        {
             output = self.catalogue.ty("poll", Some(ready));
             syntax.forms[0] = format!(
                 "let mut context = «std::task::Context»::from_waker(«std::task::Waker»::noop());\n\
@@ -182,11 +233,21 @@ impl<'tcx> Describer<'_, 'tcx> {
             );
         }
         let parameters = syntax.inputs.into_iter().map(|(name, ty, fixed)| {
-            Some(Parameter { name, ty: self.types.declared(ty)?, fixed })
+            Some(Parameter {
+                name,
+                ty: self.types.declared(ty)?,
+                fixed,
+            })
         });
         let parameters = parameters.collect::<Option<_>>()?;
         let plain_name = syntax.name.replace(['«', '»'], "");
-        let mut names = (1..).map(|n| if n == 1 { plain_name.clone() } else { format!("{plain_name} ({n})") });
+        let mut names = (1..).map(|n| {
+            if n == 1 {
+                plain_name.clone()
+            } else {
+                format!("{plain_name} ({n})")
+            }
+        });
         let name = names.find(|name| self.names.insert(name.clone()))?;
         self.api.calls.push(Call {
             name,
@@ -204,18 +265,27 @@ impl<'tcx> Describer<'_, 'tcx> {
     fn is_plain(&self, def: DefId, depth: u32) -> bool {
         let tcx = self.tcx;
         if matches!(tcx.crate_name(def.krate).as_str(), "core" | "alloc") {
-            return !matches!(tcx.item_name(def).as_str(), "unwrap" | "expect" | "index" | "borrow");
+            return !matches!(
+                tcx.item_name(def).as_str(),
+                "unwrap" | "expect" | "index" | "borrow"
+            );
         }
         if depth == 0 || is_std(tcx, def) || !tcx.is_mir_available(def) {
             return false;
         }
-        tcx.optimized_mir(def).basic_blocks.iter().all(|block| match &block.terminator().kind {
-            TerminatorKind::Call { func, target, .. } => {
-                target.is_some() && func.const_fn_def().is_some_and(|(callee, _)| self.is_plain(callee, depth - 1))
-            }
-            TerminatorKind::Assert { .. } | TerminatorKind::InlineAsm { .. } => false,
-            _ => true,
-        })
+        tcx.optimized_mir(def)
+            .basic_blocks
+            .iter()
+            .all(|block| match &block.terminator().kind {
+                TerminatorKind::Call { func, target, .. } => {
+                    target.is_some()
+                        && func
+                            .const_fn_def()
+                            .is_some_and(|(callee, _)| self.is_plain(callee, depth - 1))
+                }
+                TerminatorKind::Assert { .. } | TerminatorKind::InlineAsm { .. } => false,
+                _ => true,
+            })
     }
 
     fn add_constants(&mut self, library: CrateNum) {
@@ -225,12 +295,20 @@ impl<'tcx> Describer<'_, 'tcx> {
                 continue;
             };
             match tcx.def_kind(def) {
-                DefKind::Const { .. } if def.krate == library => self.add_constant(def, path, false),
-                DefKind::Static { mutability, safety, .. } if def.krate == library && mutability.is_not() && safety.is_safe() => {
+                DefKind::Const { .. } if def.krate == library => {
+                    self.add_constant(def, path, false)
+                }
+                DefKind::Static {
+                    mutability, safety, ..
+                } if def.krate == library && mutability.is_not() && safety.is_safe() => {
                     self.add_constant(def, format!("&{path}"), true);
                 }
                 DefKind::Struct | DefKind::Enum => {
-                    for &parent in tcx.inherent_impls(def).iter().filter(|_| def.krate == library) {
+                    for &parent in tcx
+                        .inherent_impls(def)
+                        .iter()
+                        .filter(|_| def.krate == library)
+                    {
                         self.add_associated_constants(parent);
                     }
                 }
@@ -255,7 +333,11 @@ impl<'tcx> Describer<'_, 'tcx> {
                 None if tcx.visibility(item.def_id).is_public() => self.printer.qualifier(owner)?,
                 _ => continue,
             };
-            self.add_constant(item.def_id, format!("{qualifier}::{}", identifier(item.name())), false);
+            self.add_constant(
+                item.def_id,
+                format!("{qualifier}::{}", identifier(item.name())),
+                false,
+            );
         }
         Some(())
     }
@@ -270,9 +352,15 @@ impl<'tcx> Describer<'_, 'tcx> {
             ty = Ty::new_imm_ref(tcx, tcx.lifetimes.re_erased, ty);
         }
         let is_evaluable = ty.is_integral() && tcx.generics_of(def).is_empty();
-        let value = is_evaluable.then(|| tcx.const_eval_poly(def).ok()?.try_to_scalar_int()).flatten();
+        let value = is_evaluable
+            .then(|| tcx.const_eval_poly(def).ok()?.try_to_scalar_int())
+            .flatten();
         let bits = value.map(|value| value.to_bits_unchecked());
-        self.api.constants.push(Constant { text, ty: self.types.add(ty), bits });
+        self.api.constants.push(Constant {
+            text,
+            ty: self.types.add(ty),
+            bits,
+        });
     }
 
     /// Adds what builds, changes and inspects the types that the calls so far mention.
@@ -308,8 +396,13 @@ impl<'tcx> Describer<'_, 'tcx> {
         let tcx = self.tcx;
         let impls = tcx.inherent_impls(adt).iter();
         let items = impls.flat_map(|&parent| tcx.associated_items(parent).in_definition_order());
-        let functions = items.filter(|item| item.is_fn() && !item.is_method()).map(|item| item.def_id);
-        functions.filter(|&def| self.obstacle(def).is_none()).take(6).collect()
+        let functions = items
+            .filter(|item| item.is_fn() && !item.is_method())
+            .map(|item| item.def_id);
+        functions
+            .filter(|&def| self.obstacle(def).is_none())
+            .take(6)
+            .collect()
     }
 
     fn add_instances_for(&mut self, functions: &[DefId], ty: Ty<'tcx>) {
@@ -317,7 +410,11 @@ impl<'tcx> Describer<'_, 'tcx> {
             let signature = self.tcx.fn_sig(def).skip_binder().skip_binder();
             let receiver = signature.inputs().first().filter(|it| it.is_ref());
             let patterns = [Some(signature.output()), receiver.copied()];
-            if let Some(arguments) = patterns.into_iter().flatten().find_map(|it| self.instance_for(def, it, ty)) {
+            if let Some(arguments) = patterns
+                .into_iter()
+                .flatten()
+                .find_map(|it| self.instance_for(def, it, ty))
+            {
                 self.add_instance(def, arguments, Role::Helper);
             }
         }
@@ -326,7 +423,11 @@ impl<'tcx> Describer<'_, 'tcx> {
     fn add_snippets(&mut self, snippets: &[(DefId, String)], ty: Ty<'tcx>, role: Role) {
         for (def, form) in snippets {
             let signature = self.tcx.fn_sig(*def).skip_binder().skip_binder();
-            let mut pattern = if role == Role::StdMaker { signature.output() } else { signature.inputs()[0] };
+            let mut pattern = if role == Role::StdMaker {
+                signature.output()
+            } else {
+                signature.inputs()[0]
+            };
             if let ty::Adt(adt, arguments) = pattern.kind()
                 && paths::is_std_item(self.tcx, adt.did(), "Option")
             {
@@ -336,18 +437,33 @@ impl<'tcx> Describer<'_, 'tcx> {
                 && let Some(arguments) = self.instance_for(*def, pattern, ty)
                 && self.instances.insert((*def, arguments))
             {
-                let syntax = self.printer.signature_of(*def, arguments, form.clone(), form.clone());
-                self.add_call(Syntax { receiver: Receiver::None, ..syntax }, role, true);
+                let syntax = self
+                    .printer
+                    .signature_of(*def, arguments, form.clone(), form.clone());
+                self.add_call(
+                    Syntax {
+                        receiver: Receiver::None,
+                        ..syntax
+                    },
+                    role,
+                    true,
+                );
             }
         }
     }
 
     /// The instance of `def` in which some part of `pattern` is the struct or enum `ty`.
-    fn instance_for(&self, def: DefId, pattern: Ty<'tcx>, ty: Ty<'tcx>) -> Option<GenericArgsRef<'tcx>> {
+    fn instance_for(
+        &self,
+        def: DefId,
+        pattern: Ty<'tcx>,
+        ty: Ty<'tcx>,
+    ) -> Option<GenericArgsRef<'tcx>> {
         let mut parts = pattern.walk().filter_map(|part| part.as_type());
         let part = parts.find(|part| part.ty_adt_def() == ty.ty_adt_def())?;
         let mut choice = self.solver.unchosen(def);
-        let fits = unify(part.into(), ty.into(), &mut choice) || !part.has_non_region_param() && part.has_bound_regions();
+        let fits = unify(part.into(), ty.into(), &mut choice)
+            || !part.has_non_region_param() && part.has_bound_regions();
         fits.then(|| self.solver.complete(def, choice))?
     }
 }

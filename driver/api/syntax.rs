@@ -52,14 +52,26 @@ pub struct Syntax<'tcx> {
 
 impl<'tcx> Printer<'_, 'tcx> {
     /// The function's signature, with `forms` as the ways to call it.
-    pub fn signature_of(self, def: DefId, arguments: GenericArgsRef<'tcx>, name: String, form: String) -> Syntax<'tcx> {
+    pub fn signature_of(
+        self,
+        def: DefId,
+        arguments: GenericArgsRef<'tcx>,
+        name: String,
+        form: String,
+    ) -> Syntax<'tcx> {
         let tcx = self.tcx;
         let declared = tcx.fn_sig(def).instantiate_identity().skip_binder();
-        let signature = tcx.instantiate_bound_regions_with_erased(tcx.fn_sig(def).instantiate(tcx, arguments));
+        let signature =
+            tcx.instantiate_bound_regions_with_erased(tcx.fn_sig(def).instantiate(tcx, arguments));
         let names = tcx.fn_arg_idents(def);
         let inputs = signature.inputs().iter().enumerate().map(|(index, &ty)| {
-            let name = names.get(index).copied().flatten().map(|name| name.to_string());
-            let fixed = !declared.inputs()[index].has_non_region_param() && !form.contains(&format!("@{index}"));
+            let name = names
+                .get(index)
+                .copied()
+                .flatten()
+                .map(|name| name.to_string());
+            let fixed = !declared.inputs()[index].has_non_region_param()
+                && !form.contains(&format!("@{index}"));
             (name.unwrap_or_default(), ty, fixed)
         });
         Syntax {
@@ -72,14 +84,21 @@ impl<'tcx> Printer<'_, 'tcx> {
     }
 
     /// The ways to run this instance of a function. There are none if users cannot name it.
-    pub fn syntaxes(self, def: DefId, arguments: GenericArgsRef<'tcx>, string: Ty<'tcx>) -> Option<Vec<Syntax<'tcx>>> {
+    pub fn syntaxes(
+        self,
+        def: DefId,
+        arguments: GenericArgsRef<'tcx>,
+        string: Ty<'tcx>,
+    ) -> Option<Vec<Syntax<'tcx>>> {
         let tcx = self.tcx;
         let trait_ref = match (tcx.trait_impl_of_assoc(def), tcx.trait_of_assoc(def)) {
             (Some(parent), _) => tcx.impl_trait_ref(parent).instantiate(tcx, arguments),
             (_, Some(parent)) => ty::TraitRef::from_assoc(tcx, parent, arguments),
             _ => return Some(vec![self.direct(def, arguments)?]),
         };
-        let trait_ref = tcx.try_normalize_erasing_regions(ty::TypingEnv::fully_monomorphized(), trait_ref).ok()?;
+        let trait_ref = tcx
+            .try_normalize_erasing_regions(ty::TypingEnv::fully_monomorphized(), trait_ref)
+            .ok()?;
         let syntax = self.through_trait(def, arguments, trait_ref)?;
         Some(match is_std(tcx, trait_ref.def_id) {
             true => self.idiomatic(syntax, def, trait_ref, string),
@@ -88,9 +107,17 @@ impl<'tcx> Printer<'_, 'tcx> {
     }
 
     /// The function's own generic arguments, and whether a call must spell them out.
-    fn own_arguments(self, def: DefId, arguments: GenericArgsRef<'tcx>) -> Option<(Vec<String>, bool)> {
+    fn own_arguments(
+        self,
+        def: DefId,
+        arguments: GenericArgsRef<'tcx>,
+    ) -> Option<(Vec<String>, bool)> {
         let tcx = self.tcx;
-        let inputs = tcx.fn_sig(def).instantiate_identity().skip_binder().inputs();
+        let inputs = tcx
+            .fn_sig(def)
+            .instantiate_identity()
+            .skip_binder()
+            .inputs();
         let (mut texts, mut needed) = (Vec::new(), false);
         for parameter in &tcx.generics_of(def).own_params {
             if parameter.kind.is_ty_or_const() && !parameter.kind.is_synthetic() {
@@ -105,12 +132,23 @@ impl<'tcx> Printer<'_, 'tcx> {
     fn is_inferred(self, def: DefId, parameter: &ty::GenericParamDef, inputs: &[Ty<'tcx>]) -> bool {
         let wanted = self.tcx.mk_param_from_def(parameter);
         let clauses = self.tcx.predicates_of(def).predicates.iter();
-        let projected = clauses.filter_map(|(clause, _)| clause.as_projection_clause()?.skip_binder().term.as_type());
-        inputs.iter().copied().chain(projected).any(|ty| !ty.has_aliases() && ty.walk().any(|part| part == wanted))
+        let projected = clauses
+            .filter_map(|(clause, _)| clause.as_projection_clause()?.skip_binder().term.as_type());
+        inputs
+            .iter()
+            .copied()
+            .chain(projected)
+            .any(|ty| !ty.has_aliases() && ty.walk().any(|part| part == wanted))
     }
 
     fn holes(self, def: DefId, from: usize) -> String {
-        let count = self.tcx.fn_sig(def).skip_binder().inputs().skip_binder().len();
+        let count = self
+            .tcx
+            .fn_sig(def)
+            .skip_binder()
+            .inputs()
+            .skip_binder()
+            .len();
         let holes: Vec<String> = (from..count).map(|index| format!("${index}")).collect();
         format!("({})", holes.join(", "))
     }
@@ -128,27 +166,46 @@ impl<'tcx> Printer<'_, 'tcx> {
     fn direct(self, def: DefId, arguments: GenericArgsRef<'tcx>) -> Option<Syntax<'tcx>> {
         let tcx = self.tcx;
         let (own, needed) = self.own_arguments(def, arguments)?;
-        let spelt = if needed { turbofish(own.clone()) } else { String::new() };
+        let spelt = if needed {
+            turbofish(own.clone())
+        } else {
+            String::new()
+        };
         let Some(parent) = tcx.inherent_impl_of_assoc(def) else {
             let path = self.paths.of(def)?;
             let form = format!("{path}{spelt}{}", self.holes(def, 0));
             return Some(self.signature_of(def, arguments, path + &turbofish(own), form));
         };
         let method = identifier(tcx.item_name(def));
-        let owner = tcx.erase_and_anonymize_regions(tcx.type_of(parent).instantiate(tcx, arguments));
+        let owner =
+            tcx.erase_and_anonymize_regions(tcx.type_of(parent).instantiate(tcx, arguments));
         let is_method = tcx.associated_item(def).is_method();
         // A method can be called on a value whose type has no name.
-        let owner = self.qualifier(owner).or_else(|| is_method.then(|| owner.to_string()))?;
+        let owner = self
+            .qualifier(owner)
+            .or_else(|| is_method.then(|| owner.to_string()))?;
         let form = match is_method {
             true => format!("@0.{method}{spelt}{}", self.holes(def, 1)),
             false => format!("{owner}::{method}{spelt}{}", self.holes(def, 0)),
         };
         let name = format!("{owner}::{method}{}", turbofish(own));
-        let receiver = if is_method { Receiver::Inherent } else { Receiver::None };
-        Some(Syntax { receiver, ..self.signature_of(def, arguments, name, form) })
+        let receiver = if is_method {
+            Receiver::Inherent
+        } else {
+            Receiver::None
+        };
+        Some(Syntax {
+            receiver,
+            ..self.signature_of(def, arguments, name, form)
+        })
     }
 
-    fn through_trait(self, def: DefId, arguments: GenericArgsRef<'tcx>, trait_ref: ty::TraitRef<'tcx>) -> Option<Syntax<'tcx>> {
+    fn through_trait(
+        self,
+        def: DefId,
+        arguments: GenericArgsRef<'tcx>,
+        trait_ref: ty::TraitRef<'tcx>,
+    ) -> Option<Syntax<'tcx>> {
         let tcx = self.tcx;
         let path = self.paths.of(trait_ref.def_id)?;
         let trait_arguments = self.arguments(trait_ref.def_id, trait_ref.args)?;
@@ -157,33 +214,56 @@ impl<'tcx> Printer<'_, 'tcx> {
         let (own, needed) = self.own_arguments(def, arguments)?;
         let method = identifier(tcx.item_name(def));
         let name = format!("{qualified}::{method}{}", turbofish(own.clone()));
-        let method = if needed { method + &turbofish(own) } else { method };
+        let method = if needed {
+            method + &turbofish(own)
+        } else {
+            method
+        };
 
         let item = tcx.associated_item(def);
         let declaration = item.trait_item_def_id().unwrap_or(def);
-        let declared_inputs = tcx.fn_sig(declaration).instantiate_identity().skip_binder().inputs();
+        let declared_inputs = tcx
+            .fn_sig(declaration)
+            .instantiate_identity()
+            .skip_binder()
+            .inputs();
         let mut parameters = tcx.generics_of(trait_ref.def_id).own_params.iter().skip(1);
-        let is_evident = parameters.all(|it| !it.kind.is_ty_or_const() || self.is_inferred(declaration, it, declared_inputs));
+        let is_evident = parameters.all(|it| {
+            !it.kind.is_ty_or_const() || self.is_inferred(declaration, it, declared_inputs)
+        });
         let is_unique = owner.ty_adt_def().is_some_and(|adt| {
             let mut impls = tcx.inherent_impls(adt.did()).iter();
-            !impls.any(|it| tcx.associated_items(*it).filter_by_name_unhygienic(item.name()).next().is_some())
+            !impls.any(|it| {
+                tcx.associated_items(*it)
+                    .filter_by_name_unhygienic(item.name())
+                    .next()
+                    .is_some()
+            })
         });
-        let is_own_type = owner.ty_adt_def().is_some_and(|adt| !is_std(tcx, adt.did()));
-        // `Display::fmt` and `Debug::fmt` aside, two traits in scope rarely share a method's name.
+        let is_own_type = owner
+            .ty_adt_def()
+            .is_some_and(|adt| !is_std(tcx, adt.did()));
         let in_scope = match path.strip_prefix('«') {
             Some(rest) => format!("‹{}›", rest.trim_end_matches('»')),
             None => String::new(),
         };
         let form = match (is_evident, item.is_method()) {
-            (true, true) if is_unique && is_own_type => format!("{in_scope}@0.{method}{}", self.holes(def, 1)),
+            (true, true) if is_unique && is_own_type => {
+                format!("{in_scope}@0.{method}{}", self.holes(def, 1))
+            }
             (true, true) => format!("{path}::{method}{}", self.holes(def, 0)),
             (true, false) if is_unique => {
-                format!("{in_scope}{}::{method}{}", self.qualifier(owner)?, self.holes(def, 0))
+                format!(
+                    "{in_scope}{}::{method}{}",
+                    self.qualifier(owner)?,
+                    self.holes(def, 0)
+                )
             }
             _ => format!("{qualified}::{method}{}", self.holes(def, 0)),
         };
         let mut syntax = self.signature_of(def, arguments, name, form);
-        for (index, (input, declared)) in syntax.inputs.iter_mut().zip(declared_inputs).enumerate() {
+        for (index, (input, declared)) in syntax.inputs.iter_mut().zip(declared_inputs).enumerate()
+        {
             input.2 &= !declared.has_non_region_param() && (index > 0 || !item.is_method());
         }
         if item.is_method() {
@@ -193,7 +273,13 @@ impl<'tcx> Printer<'_, 'tcx> {
     }
 
     /// Rewrites a call of a std trait's method the way that people write it.
-    fn idiomatic(self, mut syntax: Syntax<'tcx>, def: DefId, trait_ref: ty::TraitRef<'tcx>, string: Ty<'tcx>) -> Vec<Syntax<'tcx>> {
+    fn idiomatic(
+        self,
+        mut syntax: Syntax<'tcx>,
+        def: DefId,
+        trait_ref: ty::TraitRef<'tcx>,
+        string: Ty<'tcx>,
+    ) -> Vec<Syntax<'tcx>> {
         let tcx = self.tcx;
         let (trait_name, method) = (tcx.item_name(trait_ref.def_id), tcx.item_name(def));
         let (trait_name, method) = (trait_name.as_str(), method.as_str());
@@ -208,14 +294,13 @@ impl<'tcx> Printer<'_, 'tcx> {
                 syntax.receiver = Receiver::Iterator;
                 None
             }
-            ("Clone", "clone") => {
-                syntax.receiver = Receiver::Incidental;
-                None
-            }
             // Hash values change between Rust versions, but whether two are equal does not.
             ("Hash", "hash") => {
                 let (_, ty, _) = syntax.inputs[0];
-                syntax.inputs = vec![("left".to_owned(), ty, false), ("right".to_owned(), ty, false)];
+                syntax.inputs = vec![
+                    ("left".to_owned(), ty, false),
+                    ("right".to_owned(), ty, false),
+                ];
                 syntax.output = tcx.types.bool;
                 syntax.receiver = Receiver::Incidental;
                 Some(
@@ -224,7 +309,9 @@ impl<'tcx> Printer<'_, 'tcx> {
                         .to_owned(),
                 )
             }
-            ("PartialEq" | "PartialOrd", _) => symbol(method).map(|symbol| format!("@0 {symbol} @1")),
+            ("PartialEq" | "PartialOrd", _) => {
+                symbol(method).map(|symbol| format!("@0 {symbol} @1"))
+            }
             ("Neg", _) if !by_reference => Some("-@0".to_owned()),
             ("Not", _) if !by_reference => Some("!@0".to_owned()),
             _ => match method.strip_suffix("_assign").and_then(symbol) {
@@ -237,7 +324,12 @@ impl<'tcx> Printer<'_, 'tcx> {
         vec![syntax]
     }
 
-    fn formatting(self, mut syntax: Syntax<'tcx>, letter: &str, string: Ty<'tcx>) -> Vec<Syntax<'tcx>> {
+    fn formatting(
+        self,
+        mut syntax: Syntax<'tcx>,
+        letter: &str,
+        string: Ty<'tcx>,
+    ) -> Vec<Syntax<'tcx>> {
         let placeholder = |flags: &str| match format!("{flags}{letter}") {
             spec if spec.is_empty() => "\"{}\"".to_owned(),
             spec => format!("\"{{:{spec}}}\""),
@@ -247,7 +339,9 @@ impl<'tcx> Printer<'_, 'tcx> {
         // A buffer that fills up reaches the code that passes a writer's error on.
         let mut failing = syntax.clone();
         failing.name += " to a full buffer";
-        failing.inputs.push(("room".to_owned(), self.tcx.types.u8, false));
+        failing
+            .inputs
+            .push(("room".to_owned(), self.tcx.types.u8, false));
         failing.output = self.tcx.types.bool;
         failing.forms = vec![format!(
             "let mut buffer = vec![0u8; usize::from($1)];\n\
@@ -255,7 +349,9 @@ impl<'tcx> Printer<'_, 'tcx> {
             placeholder("")
         )];
         syntax.output = string;
-        syntax.forms = FORMAT_FLAGS.map(|flags| format!("format!({}, @0)", placeholder(flags))).into();
+        syntax.forms = FORMAT_FLAGS
+            .map(|flags| format!("format!({}, @0)", placeholder(flags)))
+            .into();
         if letter.is_empty() {
             syntax.forms[0] = "@0.to_string()".to_owned();
         }

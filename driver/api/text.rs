@@ -45,7 +45,11 @@ impl<'tcx> Printer<'_, 'tcx> {
                 format!("&{lifetime}{}{target}", mutability.prefix_str())
             }
             ty::RawPtr(target, mutability) => {
-                format!("*{} {}", if mutability.is_mut() { "mut" } else { "const" }, self.ty(target)?)
+                format!(
+                    "*{} {}",
+                    if mutability.is_mut() { "mut" } else { "const" },
+                    self.ty(target)?
+                )
             }
             ty::Adt(adt, arguments) => match self.paths.of(adt.did()) {
                 Some(path) => path + &angled(self.arguments(adt.did(), arguments)?),
@@ -70,7 +74,10 @@ impl<'tcx> Printer<'_, 'tcx> {
 
     /// An item's own generic arguments, without `Self` and those that equal their default.
     pub fn arguments(self, def: DefId, all: ty::GenericArgsRef<'tcx>) -> Option<Vec<String>> {
-        let own = self.tcx.generics_of(def).own_args_no_defaults(self.tcx, all);
+        let own = self
+            .tcx
+            .generics_of(def)
+            .own_args_no_defaults(self.tcx, all);
         own.iter()
             .filter(|argument| self.signature || argument.as_region().is_none())
             .map(|argument| self.argument(*argument))
@@ -86,10 +93,7 @@ impl<'tcx> Printer<'_, 'tcx> {
         }
     }
 
-    fn object(
-        self,
-        bounds: &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>,
-    ) -> Option<String> {
+    fn object(self, bounds: &'tcx ty::List<ty::PolyExistentialPredicate<'tcx>>) -> Option<String> {
         let tcx = self.tcx;
         let mut parts = Vec::new();
         if let Some(principal) = bounds.principal().map(|bound| bound.skip_binder()) {
@@ -100,7 +104,10 @@ impl<'tcx> Printer<'_, 'tcx> {
                 let output = self.ty(projections.next()?.term.as_type()?)?;
                 parts.push(format!("{path}({inputs}) -> {output}"));
             } else {
-                let arguments = principal.args.iter().map(|argument| self.argument(argument));
+                let arguments = principal
+                    .args
+                    .iter()
+                    .map(|argument| self.argument(argument));
                 let projections = projections.map(|bound| {
                     let name = identifier(tcx.item_name(bound.def_id));
                     Some(format!("{name} = {}", self.ty(bound.term.as_type()?)?))

@@ -54,7 +54,11 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
         self.sources.push(ty);
         self.table.push(Type {
             text: self.printer.ty(ty).unwrap_or_else(|| "_".to_owned()),
-            signature: Printer { signature: true, ..self.printer }.ty(ty),
+            signature: Printer {
+                signature: true,
+                ..self.printer
+            }
+            .ty(ty),
             kind: TypeKind::Opaque,
             traits: self.traits(ty),
             collected: None,
@@ -94,7 +98,9 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
         }
         match *ty.kind() {
             _ if seen.len() > 10 * MAX_PARTS => true,
-            ty::Ref(..) | ty::RawPtr(..) | ty::FnPtr(..) | ty::Str | ty::Never | ty::Pat(..) => false,
+            ty::Ref(..) | ty::RawPtr(..) | ty::FnPtr(..) | ty::Str | ty::Never | ty::Pat(..) => {
+                false
+            }
             ty::Slice(element) | ty::Array(element, _) => self.drop_matters(element, seen),
             ty::Tuple(fields) => fields.iter().any(|field| self.drop_matters(field, seen)),
             ty::Adt(adt, arguments) if tcx.crate_name(adt.did().krate) == sym::alloc => {
@@ -127,11 +133,18 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             ty::Float(ty::FloatTy::F64) => TypeKind::Float(64),
             ty::Str => TypeKind::Str,
             ty::Slice(element) => TypeKind::Slice(self.add(element)),
-            ty::Array(element, length) => match length.try_to_target_usize(tcx).map(u32::try_from) {
-                Some(Ok(length)) => TypeKind::Array { element: self.add(element), length },
-                _ => TypeKind::Opaque,
-            },
-            ty::Tuple(fields) => TypeKind::Tuple(fields.iter().map(|field| self.add(field)).collect()),
+            ty::Array(element, length) => {
+                match length.try_to_target_usize(tcx).map(u32::try_from) {
+                    Some(Ok(length)) => TypeKind::Array {
+                        element: self.add(element),
+                        length,
+                    },
+                    _ => TypeKind::Opaque,
+                }
+            }
+            ty::Tuple(fields) => {
+                TypeKind::Tuple(fields.iter().map(|field| self.add(field)).collect())
+            }
             ty::Ref(_, target, mutability) => TypeKind::Ref {
                 target: self.add(target),
                 mutable: mutability.is_mut(),
@@ -159,11 +172,20 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
         }
     }
 
-    fn adt(&mut self, ty: Ty<'tcx>, adt: AdtDef<'tcx>, arguments: GenericArgsRef<'tcx>) -> TypeKind {
+    fn adt(
+        &mut self,
+        ty: Ty<'tcx>,
+        adt: AdtDef<'tcx>,
+        arguments: GenericArgsRef<'tcx>,
+    ) -> TypeKind {
         let (tcx, def) = (self.tcx, adt.did());
         let own_path = self.printer.paths.of(def);
-        let written = own_path.as_ref().and_then(|_| self.printer.arguments(def, arguments));
-        let path = own_path.or_else(|| self.printer.paths.alias(ty)).unwrap_or_default();
+        let written = own_path
+            .as_ref()
+            .and_then(|_| self.printer.arguments(def, arguments));
+        let path = own_path
+            .or_else(|| self.printer.paths.alias(ty))
+            .unwrap_or_default();
         let family = match tcx.item_name(def).as_str() {
             _ if !is_std(tcx, def) => Family::User,
             "String" => return TypeKind::String,
@@ -183,11 +205,17 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             if adt.is_enum() && (path.is_empty() || !is_offered(variant.def_id)) {
                 continue;
             }
-            let public = variant.fields.iter().filter(|field| field.vis.is_public() && is_offered(field.did));
+            let public = variant
+                .fields
+                .iter()
+                .filter(|field| field.vis.is_public() && is_offered(field.did));
             let fields: Vec<Field> = public
                 .filter_map(|field| {
                     let ty = self.declared(field.ty(tcx, arguments))?;
-                    Some(Field { name: identifier(field.name), ty })
+                    Some(Field {
+                        name: identifier(field.name),
+                        ty,
+                    })
                 })
                 .collect();
             variants.push(Variant {
@@ -209,7 +237,8 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             turbofish: turbofish(written.unwrap_or_default()),
             family,
             is_enum: adt.is_enum(),
-            exhaustive: variants.len() == adt.variants().len() && !adt.is_variant_list_non_exhaustive(),
+            exhaustive: variants.len() == adt.variants().len()
+                && !adt.is_variant_list_non_exhaustive(),
             derived_eq: family != Family::User || self.solver.implements(ty, structural),
             variants,
         })

@@ -150,7 +150,7 @@ wire! {
         Trait,
         /// `self` in `Iterator::next`.
         Iterator,
-        /// `self` in a trait that tells nothing new about a value, such as `Clone` or `Display`.
+        /// `self` in a trait that tells nothing new about a value, such as `Hash` or `Display`.
         Incidental,
     }
 

@@ -6,7 +6,6 @@
 //! writes it as a test, `trial` runs that very text, and `suite` adds it to the files.
 
 pub mod gates;
-pub mod library;
 pub mod native;
 pub mod plan;
 pub mod prepare;
@@ -14,7 +13,6 @@ pub mod recipes;
 pub mod render;
 pub mod replay;
 mod rustc;
-mod sandbox;
 pub mod snippet;
 pub mod suite;
 pub mod trial;

@@ -1,6 +1,6 @@
 //! Gets the library's interface from the driver, and has it lower the recipes and the kept tests.
 
-use super::library::Library;
+use super::native::dependencies;
 use super::plan::{Part, Plan};
 use super::recipes::{self, Source};
 use super::rustc::{self, Refusal};
@@ -9,19 +9,16 @@ use crate::lang::api::Api;
 use crate::lang::ast::{ProcId, Program};
 use crate::lang::grammar::Recipe;
 use crate::lang::wire::Wire;
+use crate::workspace::Target;
 use anyhow::{Context, Result, bail};
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-/// The analysis toolchain, set up to compile a crate that depends on the library.
+/// Compiles crates that depend on the library with the analysis toolchain.
 pub struct Analyser<'a> {
-    pub library: &'a Library,
-    /// The crates that such a crate can name, the library first.
-    pub crates: Vec<String>,
-    pub driver: &'a dyn Fn() -> Command,
-    /// The real compiler, which finds errors much sooner than an unoptimised driver.
-    pub rustc: &'a dyn Fn() -> Command,
+    pub target: &'a Target,
+    pub work: PathBuf,
 }
 
 pub struct Lowered<'a> {
@@ -45,43 +42,68 @@ fn kept_name(index: usize) -> String {
 
 impl Analyser<'_> {
     fn configure(&self, mut compiler: Command) -> Command {
-        compiler.args(["--edition=2024", "--crate-type=lib", "--crate-name=bicd_recipes", "--emit=metadata", "--out-dir"]);
-        compiler.arg(&self.library.work);
+        compiler.args(["--edition=2024", "--crate-name=bicd_recipes"]);
+        for (name, metadata) in dependencies(self.target) {
+            compiler
+                .arg("--extern")
+                .arg(format!("{name}={}", metadata.display()));
+        }
         compiler
     }
 
-    fn drive<T: Wire>(&self, task: &str, file: &Path, text: &str) -> Result<Result<T, Vec<Refusal>>> {
+    fn drive<T: Wire>(
+        &self,
+        task: &str,
+        file: &Path,
+        text: &str,
+    ) -> Result<Result<T, Vec<Refusal>>> {
         let output = file.with_extension("bin");
-        let mut driver = self.configure((self.driver)());
-        driver.env("BICD_TASK", task).env("BICD_OUTPUT", &output);
+        let driver = self.configure(self.target.driver(task, &output));
         let refusals = rustc::compile(driver, file, text)?;
         if !refusals.is_empty() {
             return Ok(Err(refusals));
         }
-        let bytes = std::fs::read(&output).with_context(|| format!("cannot read {}", output.display()))?;
-        Ok(Ok(T::from_wire(&bytes).with_context(|| format!("{} is damaged", output.display()))?))
+        let bytes =
+            std::fs::read(&output).with_context(|| format!("cannot read {}", output.display()))?;
+        Ok(Ok(T::from_wire(&bytes).with_context(|| {
+            format!("{} is damaged", output.display())
+        })?))
     }
 
     pub fn api(&self) -> Result<Api> {
-        let imports: String = self.crates.iter().map(|name| format!("extern crate r#{name};\n")).collect();
+        let library = self.target.crate_name();
+        let names = [library.as_str()]
+            .into_iter()
+            .chain(dependencies(self.target).into_iter().map(|it| it.0));
+        let imports: String = names
+            .map(|name| format!("extern crate r#{name};\n"))
+            .collect();
         let text = format!("{}{imports}", include_str!("catalogue.rs.in"));
-        match self.drive("api", &self.library.work.join("api.rs"), &text)? {
+        match self.drive("api", &self.work.join("api.rs"), &text)? {
             Ok(api) => Ok(api),
-            Err(refusals) => bail!("cannot read the library's interface:\n{}", rustc::rendered(&refusals)),
+            Err(refusals) => bail!(
+                "cannot read the library's interface:\n{}",
+                rustc::rendered(&refusals)
+            ),
         }
     }
 
     /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out.
     pub fn lower<'a>(&self, api: &'a Api, kept: &[&Kept]) -> Result<Lowered<'a>> {
-        let file = self.library.work.join("recipes.rs");
+        let file = self.work.join("recipes.rs");
         let mut plan = Plan::new(api, BTreeSet::new());
         let mut complaints: Vec<Option<String>> = vec![None; kept.len()];
+        // Once anything is refused, the real compiler finds the rest sooner than an unoptimised driver.
         let mut is_hopeful = true;
         loop {
             let source = with_kept(recipes::interpreted(&plan), kept, &complaints);
             let mut refusals = Vec::new();
             if !is_hopeful {
-                refusals = rustc::compile(self.configure((self.rustc)()), &file, &source.text)?;
+                refusals = rustc::compile(
+                    self.configure(self.target.rustc(&self.work)),
+                    &file,
+                    &source.text,
+                )?;
             }
             if refusals.is_empty() {
                 match self.drive("recipes", &file, &source.text)? {
@@ -90,44 +112,91 @@ impl Analyser<'_> {
                 }
             }
             is_hopeful = false;
-            let blamed = refusals.iter().filter_map(|it| Some((it.lines.iter().find_map(|&line| source.origin(line))?, it)));
+            let blamed = refusals.iter().filter_map(|it| {
+                Some((it.lines.iter().find_map(|&line| source.origin(line))?, it))
+            });
             let (mut refused, mut is_progress) = (plan.refused, false);
             for (origin, refusal) in blamed {
                 is_progress |= match origin {
                     Origin::Plan(part) => refused.insert(part),
-                    Origin::Kept(index) => complaints[index].replace(refusal.message.clone()).is_none(),
+                    Origin::Kept(index) => {
+                        complaints[index].replace(refusal.message.clone()).is_none()
+                    }
                 };
             }
             if !is_progress {
-                bail!("cannot lower {}:\n{}", file.display(), rustc::rendered(&refusals));
+                bail!(
+                    "cannot lower {}:\n{}",
+                    file.display(),
+                    rustc::rendered(&refusals)
+                );
             }
             plan = Plan::new(api, refused);
         }
     }
 }
 
-fn with_kept(recipes: Source<Part>, kept: &[&Kept], complaints: &[Option<String>]) -> Source<Origin> {
+fn with_kept(
+    recipes: Source<Part>,
+    kept: &[&Kept],
+    complaints: &[Option<String>],
+) -> Source<Origin> {
     let mut source = recipes.map(Origin::Plan);
-    for (index, test) in kept.iter().enumerate().filter(|(index, _)| complaints[*index].is_none()) {
+    for (index, test) in kept
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| complaints[*index].is_none())
+    {
         let (imports, name) = (use_lines(&test.imports), kept_name(index));
-        source.push(Some(Origin::Kept(index)), &format!("pub mod kept_{index} {{\n{imports}pub fn {name}() {}\n}}", test.block));
+        source.push(
+            Some(Origin::Kept(index)),
+            &format!(
+                "pub mod kept_{index} {{\n{imports}pub fn {name}() {}\n}}",
+                test.block
+            ),
+        );
     }
     source
 }
 
-fn finish(plan: Plan<'_>, program: Program, complaints: Vec<Option<String>>) -> Result<Lowered<'_>> {
-    let names = program.procedures.iter().enumerate().map(|(index, it)| (it.name.as_str(), ProcId::new(index)));
+fn finish(
+    plan: Plan<'_>,
+    program: Program,
+    complaints: Vec<Option<String>>,
+) -> Result<Lowered<'_>> {
+    let names = program
+        .procedures
+        .iter()
+        .enumerate()
+        .map(|(index, it)| (it.name.as_str(), ProcId::new(index)));
     let procedures: std::collections::HashMap<&str, ProcId> = names.collect();
-    let find = |name: String| procedures.get(name.as_str()).copied().with_context(|| format!("the driver left out `{name}`"));
+    let find = |name: String| {
+        procedures
+            .get(name.as_str())
+            .copied()
+            .with_context(|| format!("the driver left out `{name}`"))
+    };
     let recipes = plan.entries.iter().enumerate().map(|(index, entry)| {
         let name = plan.api.calls[entry.call].name.clone();
-        Ok(Recipe { name, entry: find(recipes::entry_name(index))?, input: entry.input })
+        Ok(Recipe {
+            name,
+            entry: find(recipes::entry_name(index))?,
+            input: entry.input,
+        })
     });
     let recipes = recipes.collect::<Result<_>>()?;
-    let kept = complaints.into_iter().enumerate().map(|(index, complaint)| match complaint {
-        Some(complaint) => Ok(Err(complaint)),
-        None => find(kept_name(index)).map(Ok),
-    });
+    let kept = complaints
+        .into_iter()
+        .enumerate()
+        .map(|(index, complaint)| match complaint {
+            Some(complaint) => Ok(Err(complaint)),
+            None => find(kept_name(index)).map(Ok),
+        });
     let kept = kept.collect::<Result<_>>()?;
-    Ok(Lowered { plan, program, recipes, kept })
+    Ok(Lowered {
+        plan,
+        program,
+        recipes,
+        kept,
+    })
 }

@@ -1,9 +1,8 @@
 //! Runs recipes as native code, and compares what they do with what the interpreter saw.
 
-use super::native::Native;
+use super::native::{Exit, Native};
 use super::plan::Plan;
 use super::render::Observation;
-use super::sandbox::{self, Ending};
 use super::{recipes, rustc};
 use crate::lang::ast::Instability;
 use crate::lang::run::{Outcome, Run};
@@ -11,6 +10,7 @@ use anyhow::{Result, bail};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
 
 /// How many runs show which results depend on a hash seed. Two keys swap in every other run.
 const SEEDED_RUNS: u32 = 64;
@@ -51,14 +51,26 @@ impl<'a> Replayer<'a> {
             compiler.arg("-o").arg(&program);
             let refusals = rustc::compile(compiler, &file, &source.text)?;
             if refusals.is_empty() {
-                return Ok(Self { native, program, entries });
+                return Ok(Self {
+                    native,
+                    program,
+                    entries,
+                });
             }
-            let lines = refusals.iter().filter_map(|it| it.lines.iter().find_map(|&line| source.origin(line)));
+            let lines = refusals
+                .iter()
+                .filter_map(|it| it.lines.iter().find_map(|&line| source.origin(line)));
             let refused: BTreeSet<_> = lines.collect();
             let count = entries.len();
-            entries.retain(|&entry| !recipes::native(plan, &BTreeSet::from([entry])).has_any(&refused));
+            entries.retain(|&entry| {
+                !recipes::native(plan, &BTreeSet::from([entry])).has_any(&refused)
+            });
             if entries.len() == count {
-                bail!("cannot build {}:\n{}", file.display(), rustc::rendered(&refusals));
+                bail!(
+                    "cannot build {}:\n{}",
+                    file.display(),
+                    rustc::rendered(&refusals)
+                );
             }
         }
     }
@@ -67,26 +79,37 @@ impl<'a> Replayer<'a> {
     /// has another environment and other addresses.
     pub fn run(&self, entry: usize, tape: &[u128], world: u32) -> Result<Replayed> {
         let folder = self.native.scratch()?;
-        let words = [entry as u128, world.into()].into_iter().chain(tape.iter().copied());
+        let words = [entry as u128, world.into()]
+            .into_iter()
+            .chain(tape.iter().copied());
         let words: Vec<String> = words.map(|word| word.to_string()).collect();
         fs::write(folder.path().join("input"), words.join(" "))?;
         let report = folder.path().join("output");
-        let mut command = self.native.command(&self.program);
+        let mut command = Command::new(&self.program);
         command.arg(&report);
         if world > 0 {
-            command.env("TZ", "UTC-7").env("LC_ALL", "C").env("BICD_WORLD", "x".repeat(world as usize * 64));
+            command
+                .env("TZ", "UTC-7")
+                .env("LC_ALL", "C")
+                .env("BICD_WORLD", "x".repeat(world as usize * 64));
         }
-        if let Ending::Killed(why) = sandbox::run(&mut command, folder.path())? {
+        if let Exit::Killed(why) = self.native.run(&mut command, folder.path())? {
             return Ok(Replayed::Crashed(why));
         }
         let report = fs::read_to_string(report).unwrap_or_default();
         let [outcome, tape, message] = report.splitn(3, '\n').collect::<Vec<_>>()[..] else {
             return Ok(Replayed::Crashed("it ended the process".to_owned()));
         };
-        let emitted = tape.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+        let emitted = tape
+            .split_whitespace()
+            .map(str::parse)
+            .collect::<Result<_, _>>()?;
         Ok(match outcome {
             "rejected" => Replayed::Rejected,
-            _ => Replayed::Finished(Observation { emitted, panic: (outcome == "panicked").then(|| message.to_owned()) }),
+            _ => Replayed::Finished(Observation {
+                emitted,
+                panic: (outcome == "panicked").then(|| message.to_owned()),
+            }),
         })
     }
 
@@ -103,15 +126,23 @@ impl<'a> Replayer<'a> {
             let replayed = self.run(entry, tape, world)?;
             match (disagreement(run, &replayed), replayed) {
                 (Some(why), _) => return Ok(Confirmation::Disagreement(why)),
-                (_, Replayed::Finished(seen)) if !observations.contains(&seen) => observations.push(seen),
+                (_, Replayed::Finished(seen)) if !observations.contains(&seen) => {
+                    observations.push(seen)
+                }
                 (_, Replayed::Finished(_)) => {}
                 _ => return Ok(Confirmation::Observed(Vec::new())),
             }
         }
         // Native addresses all look alike, and the interpreter's do not.
         if varies(Instability::Address) {
-            let panic = observations[0].panic.clone().filter(|_| run.outcome != Outcome::Returned);
-            observations.push(Observation { emitted: run.emitted.clone(), panic });
+            let panic = observations[0]
+                .panic
+                .clone()
+                .filter(|_| run.outcome != Outcome::Returned);
+            observations.push(Observation {
+                emitted: run.emitted.clone(),
+                panic,
+            });
         }
         Ok(Confirmation::Observed(observations))
     }
@@ -123,9 +154,18 @@ pub fn disagreement(run: &Run, replayed: &Replayed) -> Option<String> {
         (_, Replayed::Crashed(why)) => return Some(format!("natively {why}")),
         _ if !run.unstable.is_empty() => true,
         (Outcome::Blocked, Replayed::Rejected) => true,
-        (Outcome::Returned, Replayed::Finished(seen)) => seen.panic.is_none() && seen.emitted == run.emitted,
-        (Outcome::Panicked(_), Replayed::Finished(seen)) => seen.panic.is_some() && seen.emitted == run.emitted,
+        (Outcome::Returned, Replayed::Finished(seen)) => {
+            seen.panic.is_none() && seen.emitted == run.emitted
+        }
+        (Outcome::Panicked(_), Replayed::Finished(seen)) => {
+            seen.panic.is_some() && seen.emitted == run.emitted
+        }
         _ => false,
     };
-    (!is_same).then(|| format!("interpreted: {:?} with {:?}; native: {replayed:?}", run.outcome, run.emitted))
+    (!is_same).then(|| {
+        format!(
+            "interpreted: {:?} with {:?}; native: {replayed:?}",
+            run.outcome, run.emitted
+        )
+    })
 }

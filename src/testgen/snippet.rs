@@ -39,7 +39,9 @@ pub fn resolve(snippet: &str, mut name: impl FnMut(&str) -> String) -> (String, 
     let mut rest = snippet;
     while let Some(start) = rest.find(['«', '‹']) {
         text += &rest[..start];
-        let (marked, after) = rest[start..].split_once(['»', '›']).expect("marks are closed");
+        let (marked, after) = rest[start..]
+            .split_once(['»', '›'])
+            .expect("marks are closed");
         match marked.strip_prefix('«') {
             Some(path) => text += &name(path),
             None => traits.push(marked.trim_start_matches('‹').to_owned()),
@@ -103,7 +105,9 @@ pub fn is_identifier(word: &str) -> bool {
 pub fn unique_name(base: &str, mut is_free: impl FnMut(&str) -> bool) -> String {
     let numbered = (2..).map(|number| format!("{base}_{number}"));
     let mut names = std::iter::once(base.to_owned()).chain(numbered);
-    names.find(|name| is_free(name)).expect("the names never end")
+    names
+        .find(|name| is_free(name))
+        .expect("the names never end")
 }
 
 #[cfg(test)]
@@ -112,13 +116,17 @@ mod tests {
 
     #[test]
     fn arguments_are_not_searched_for_holes() {
-        let filled = fill("@0.f($1, @1..)", |index, hole| format!("\"${index} {hole:?}\""));
+        let filled = fill("@0.f($1, @1..)", |index, hole| {
+            format!("\"${index} {hole:?}\"")
+        });
         assert_eq!(filled, r#""$0 Receiver".f("$1 Value", "$1 Place"..)"#);
     }
 
     #[test]
     fn marks_become_names_and_traits() {
-        let (text, traits) = resolve("‹a::T›«a::B»::f()", |path| last_segment(path).to_owned());
+        let (text, traits) = resolve("‹a::T›«a::B»::f()", |path| {
+            last_segment(path).to_owned()
+        });
         assert_eq!((text.as_str(), traits), ("B::f()", vec!["a::T".to_owned()]));
     }
 
@@ -130,6 +138,9 @@ mod tests {
 
     #[test]
     fn names_are_snake_case() {
-        assert_eq!(snake_case("<HttpDate as From<u8>>::from"), "http_date_as_from_u8_from");
+        assert_eq!(
+            snake_case("<HttpDate as From<u8>>::from"),
+            "http_date_as_from_u8_from"
+        );
     }
 }

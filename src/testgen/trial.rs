@@ -1,11 +1,11 @@
 //! Compiles tests and runs each one natively, word for word as it stands in its file.
 
-use super::native::Native;
+use super::native::{Exit, Native};
 use super::recipes::Source;
 use super::rustc;
-use super::sandbox::{self, Ending};
 use super::suite::{ALLOWED_LINTS, use_lines};
 use anyhow::{Result, bail};
+use std::process::Command;
 
 /// A test, apart from its file.
 pub struct Candidate<'a> {
@@ -31,9 +31,23 @@ pub fn try_out(native: &Native, tests: &[Candidate]) -> Result<Vec<Verdict>> {
     let (file, program) = (native.file("trial.rs"), native.executable("trial"));
     let mut verdicts = vec![Verdict::NotRun; tests.len()];
     while verdicts.contains(&Verdict::NotRun) {
-        let mut source = Source::new(&format!("{ALLOWED_LINTS}\nextern crate {};", native.crate_name));
-        for (index, test) in tests.iter().enumerate().filter(|(index, _)| verdicts[*index] == Verdict::NotRun) {
-            source.push(Some(index), &format!("mod t{index} {{\n{}{}\n}}", use_lines(test.imports), test.text));
+        let mut source = Source::new(&format!(
+            "{ALLOWED_LINTS}\nextern crate {};",
+            native.crate_name
+        ));
+        for (index, test) in tests
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| verdicts[*index] == Verdict::NotRun)
+        {
+            source.push(
+                Some(index),
+                &format!(
+                    "mod t{index} {{\n{}{}\n}}",
+                    use_lines(test.imports),
+                    test.text
+                ),
+            );
         }
         let mut compiler = native.rustc(&native.edition);
         compiler.arg("--test").arg("-o").arg(&program);
@@ -41,10 +55,17 @@ pub fn try_out(native: &Native, tests: &[Candidate]) -> Result<Vec<Verdict>> {
         if refusals.is_empty() {
             break;
         }
-        let blamed = refusals.iter().rev().filter_map(|it| Some((it.lines.iter().find_map(|&line| source.origin(line))?, it)));
+        let blamed = refusals
+            .iter()
+            .rev()
+            .filter_map(|it| Some((it.lines.iter().find_map(|&line| source.origin(line))?, it)));
         let blamed: Vec<_> = blamed.collect();
         if blamed.is_empty() {
-            bail!("cannot build {}:\n{}", file.display(), rustc::rendered(&refusals));
+            bail!(
+                "cannot build {}:\n{}",
+                file.display(),
+                rustc::rendered(&refusals)
+            );
         }
         for (index, refusal) in blamed {
             verdicts[index] = Verdict::Refused(refusal.message.clone());
@@ -52,13 +73,23 @@ pub fn try_out(native: &Native, tests: &[Candidate]) -> Result<Vec<Verdict>> {
     }
     for (index, test) in tests.iter().enumerate() {
         if verdicts[index] == Verdict::NotRun && test.is_harmless {
-            let mut command = native.command(&program);
-            command.args(["--exact", &format!("t{index}::{}", test.name), "--color", "never"]).env_remove("RUST_TEST_NOCAPTURE");
-            verdicts[index] = match sandbox::run(&mut command, native.scratch()?.path())? {
-                Ending::Exited { success: true, printed } if printed.contains(" 1 passed;") => Verdict::Passed,
-                Ending::Exited { success: true, .. } => Verdict::NotRun,
-                Ending::Exited { printed, .. } => Verdict::Failed(complaint(&printed)),
-                Ending::Killed(why) => Verdict::Failed(why),
+            let mut command = Command::new(&program);
+            command
+                .args([
+                    "--exact",
+                    &format!("t{index}::{}", test.name),
+                    "--color",
+                    "never",
+                ])
+                .env_remove("RUST_TEST_NOCAPTURE");
+            verdicts[index] = match native.run(&mut command, native.scratch()?.path())? {
+                Exit::Normal {
+                    success: true,
+                    printed,
+                } if printed.contains(" 1 passed;") => Verdict::Passed,
+                Exit::Normal { success: true, .. } => Verdict::NotRun,
+                Exit::Normal { printed, .. } => Verdict::Failed(complaint(&printed)),
+                Exit::Killed(why) => Verdict::Failed(why),
             };
         }
     }
@@ -67,17 +98,30 @@ pub fn try_out(native: &Native, tests: &[Candidate]) -> Result<Vec<Verdict>> {
 
 /// What a failed test printed, without the harness's own lines, and with its two sides named.
 fn complaint(printed: &str) -> String {
-    let report = printed.split_once(" stdout ----\n").map_or(printed, |(_, report)| report);
+    let report = printed
+        .split_once(" stdout ----\n")
+        .map_or(printed, |(_, report)| report);
     let report = report.split("\nfailures:").next().unwrap_or(report);
-    let is_noise = |line: &str| line.is_empty() || line.starts_with("thread '") || line.starts_with("note: run with");
-    let lines = report.lines().map(str::trim).filter(|line| !is_noise(line)).map(|line| match line.split_once(": ") {
-        Some(("left", value)) => format!("now: {value}"),
-        Some(("right", value)) => format!("was: {value}"),
-        Some(("assertion failed", condition)) => format!("was true, now false: {condition}"),
-        Some(("note", note)) if note.starts_with("test did not panic") => "was: a panic\nnow: no panic".to_owned(),
-        Some(("panic message", value)) => format!("now: a panic with {value}"),
-        Some(("expected substring", value)) => format!("was: a panic with {value}"),
-        _ => line.to_owned(),
-    });
-    lines.filter(|line| !line.starts_with("assertion `left")).collect::<Vec<_>>().join("\n")
+    let is_noise = |line: &str| {
+        line.is_empty() || line.starts_with("thread '") || line.starts_with("note: run with")
+    };
+    let lines = report
+        .lines()
+        .map(str::trim)
+        .filter(|line| !is_noise(line))
+        .map(|line| match line.split_once(": ") {
+            Some(("left", value)) => format!("now: {value}"),
+            Some(("right", value)) => format!("was: {value}"),
+            Some(("assertion failed", condition)) => format!("was true, now false: {condition}"),
+            Some(("note", note)) if note.starts_with("test did not panic") => {
+                "was: a panic\nnow: no panic".to_owned()
+            }
+            Some(("panic message", value)) => format!("now: a panic with {value}"),
+            Some(("expected substring", value)) => format!("was: a panic with {value}"),
+            _ => line.to_owned(),
+        });
+    lines
+        .filter(|line| !line.starts_with("assertion `left"))
+        .collect::<Vec<_>>()
+        .join("\n")
 }

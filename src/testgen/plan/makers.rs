@@ -18,11 +18,17 @@ pub enum Maker {
     /// Gives a `String`, also for `str`.
     Text,
     /// Gives an array, or else a `Vec`, also for a slice. Without an element it is empty.
-    List { element: Option<TypeId>, length: Option<u32> },
+    List {
+        element: Option<TypeId>,
+        length: Option<u32>,
+    },
     /// A closure that returns values from the tape in turn.
     Answers(TypeId),
     /// One of the ways, simplest first, and then a few of the steps.
-    Ways { ways: Vec<Way>, steps: Vec<Step> },
+    Ways {
+        ways: Vec<Way>,
+        steps: Vec<Step>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -36,7 +42,10 @@ pub enum Way {
     Borrow(TypeId),
     /// A smart pointer to a new value of this type.
     Allocate(TypeId),
-    Call { call: usize, route: Vec<Access> },
+    Call {
+        call: usize,
+        route: Vec<Access>,
+    },
 }
 
 /// One move from a value to a value inside it.
@@ -81,15 +90,25 @@ fn parts(api: &Api, ty: TypeId) -> Vec<(TypeId, Access)> {
     }
     match api.kind(ty) {
         TypeKind::Vec(element) => vec![(*element, Access::First)],
-        TypeKind::Ref { target, mutable: false, .. } if api.ty(*target).traits.clone => {
+        TypeKind::Ref {
+            target,
+            mutable: false,
+            ..
+        } if api.ty(*target).traits.clone => {
             vec![(*target, Access::Clone)]
         }
         TypeKind::Tuple(fields) => {
             let indexed = fields.iter().enumerate();
-            indexed.map(|(index, &ty)| (ty, Access::Field(index.to_string()))).collect()
+            indexed
+                .map(|(index, &ty)| (ty, Access::Field(index.to_string())))
+                .collect()
         }
         TypeKind::Adt(adt) => {
-            let fields: Vec<_> = adt.variants.iter().flat_map(|variant| &variant.fields).collect();
+            let fields: Vec<_> = adt
+                .variants
+                .iter()
+                .flat_map(|variant| &variant.fields)
+                .collect();
             let has_debug = |ty| api.ty(ty).traits.debug;
             match (adt.family, fields.as_slice()) {
                 (Family::Option, [some]) => vec![(some.ty, Access::Some)],
@@ -97,9 +116,10 @@ fn parts(api: &Api, ty: TypeId) -> Vec<(TypeId, Access)> {
                     (ok.ty, Access::Ok(has_debug(err.ty))),
                     (err.ty, Access::Err(has_debug(ok.ty))),
                 ],
-                (Family::User, _) if !adt.is_enum && !api.ty(ty).traits.drop => {
-                    fields.iter().map(|it| (it.ty, Access::Field(it.name.clone()))).collect()
-                }
+                (Family::User, _) if !adt.is_enum && !api.ty(ty).traits.drop => fields
+                    .iter()
+                    .map(|it| (it.ty, Access::Field(it.name.clone())))
+                    .collect(),
                 _ => Vec::new(),
             }
         }
@@ -110,7 +130,9 @@ fn parts(api: &Api, ty: TypeId) -> Vec<(TypeId, Access)> {
 /// Equal for types that differ only in demanding `'static`.
 fn identity(api: &Api, ty: TypeId) -> (TypeId, Option<bool>) {
     match api.kind(ty) {
-        TypeKind::Ref { target, mutable, .. } => (*target, Some(*mutable)),
+        TypeKind::Ref {
+            target, mutable, ..
+        } => (*target, Some(*mutable)),
         _ => (ty, None),
     }
 }
@@ -122,7 +144,10 @@ impl Plan<'_> {
         let mut producers = Producers::new();
         for call in self.helpers() {
             for (ty, route) in held(self.api, self.api.calls[call].result) {
-                producers.entry(identity(self.api, ty)).or_default().push((call, route));
+                producers
+                    .entry(identity(self.api, ty))
+                    .or_default()
+                    .push((call, route));
             }
         }
         let types = || (0..self.api.types.len() as u32).map(TypeId);
@@ -138,7 +163,9 @@ impl Plan<'_> {
             costs = next;
         }
         let buildable = |(ty, maker): (TypeId, Option<Maker>)| {
-            costs[ty.index()].and(maker).map(|maker| self.prune(ty, maker, &costs))
+            costs[ty.index()]
+                .and(maker)
+                .map(|maker| self.prune(ty, maker, &costs))
         };
         types().zip(candidates).map(buildable).collect()
     }
@@ -171,22 +198,39 @@ impl Plan<'_> {
             }
             TypeKind::Str | TypeKind::String => return Some(Maker::Text),
             TypeKind::Slice(element) | TypeKind::Vec(element) => {
-                return Some(Maker::List { element: Some(*element), length: None });
+                return Some(Maker::List {
+                    element: Some(*element),
+                    length: None,
+                });
             }
             TypeKind::Array { element, length } => {
-                let maker = Maker::List { element: Some(*element), length: Some(*length) };
+                let maker = Maker::List {
+                    element: Some(*element),
+                    length: Some(*length),
+                };
                 return (*length <= MAX_ARRAY).then_some(maker);
             }
-            TypeKind::Closure { result, captures: true, .. } if api.ty(*result).traits.clone => {
+            TypeKind::Closure {
+                result,
+                captures: true,
+                ..
+            } if api.ty(*result).traits.clone => {
                 return Some(Maker::Answers(*result));
             }
-            TypeKind::Closure { parameters, result, .. } => self.fixed_closures(parameters, *result),
+            TypeKind::Closure {
+                parameters, result, ..
+            } => self.fixed_closures(parameters, *result),
             TypeKind::Tuple(fields) => vec![Way::Tuple(fields.clone())],
             TypeKind::Ref { target, .. } => behind(*target).into_iter().map(Way::Borrow).collect(),
-            TypeKind::Pointer { target, .. } => behind(*target).into_iter().map(Way::Allocate).collect(),
+            TypeKind::Pointer { target, .. } => {
+                behind(*target).into_iter().map(Way::Allocate).collect()
+            }
             TypeKind::Adt(adt) => {
                 let complete = |&index: &usize| adt.variants[index].complete;
-                (0..adt.variants.len()).filter(complete).map(Way::Variant).collect()
+                (0..adt.variants.len())
+                    .filter(complete)
+                    .map(Way::Variant)
+                    .collect()
             }
             TypeKind::Dyn(_) | TypeKind::Opaque => return None,
         };
@@ -214,13 +258,20 @@ impl Plan<'_> {
             _ => &[],
         };
         let identity = (parameters.first() == Some(&result)).then_some("x");
-        constants.iter().copied().chain(identity).map(Way::Closure).collect()
+        constants
+            .iter()
+            .copied()
+            .chain(identity)
+            .map(Way::Closure)
+            .collect()
     }
 
     /// Whether the type is, or points at, one for which literals are not enough or not usual.
     fn is_special(&self, ty: TypeId) -> bool {
         match self.api.kind(ty) {
-            TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => self.is_special(*target),
+            TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => {
+                self.is_special(*target)
+            }
             TypeKind::Adt(adt) => matches!(adt.family, Family::Std | Family::User),
             TypeKind::Dyn(_) => true,
             _ => false,
@@ -230,9 +281,12 @@ impl Plan<'_> {
     fn constants(&self, ty: TypeId) -> Vec<Way> {
         let api = self.api;
         let fits = |&index: &usize| {
-            identity(api, api.constants[index].ty) == identity(api, ty) && self.allows(Part::Constant(index))
+            identity(api, api.constants[index].ty) == identity(api, ty)
+                && self.allows(Part::Constant(index))
         };
-        let all = (0..api.constants.len()).filter(fits).filter(|_| self.is_special(ty));
+        let all = (0..api.constants.len())
+            .filter(fits)
+            .filter(|_| self.is_special(ty));
         all.take(MAX_CONSTANTS).map(Way::Constant).collect()
     }
 
@@ -241,7 +295,10 @@ impl Plan<'_> {
         let is_lasting = matches!(api.kind(ty), TypeKind::Ref { lasting: true, .. });
         let is_useful = |&&(index, _): &&(usize, Vec<Access>)| {
             let call = &api.calls[index];
-            let borrows = call.parameters.iter().any(|it| api.ty(it.ty).traits.borrows);
+            let borrows = call
+                .parameters
+                .iter()
+                .any(|it| api.ty(it.ty).traits.borrows);
             // A method that returns its own receiver gives nothing new.
             let is_own_receiver = call.parameters.first().is_some_and(|it| it.ty == ty)
                 && matches!(api.kind(ty), TypeKind::Ref { .. });
@@ -249,16 +306,28 @@ impl Plan<'_> {
                 Role::StdMaker => identity(api, made_by(api, call.result)) == identity(api, ty),
                 _ => !self.plain[ty.index()],
             };
-            is_needed && !(is_lasting && borrows) && !is_own_receiver && steps.iter().all(|step| step.call != index)
+            is_needed
+                && !(is_lasting && borrows)
+                && !is_own_receiver
+                && steps.iter().all(|step| step.call != index)
         };
-        let all = producers.get(&identity(api, ty)).filter(|_| self.is_special(ty));
+        let all = producers
+            .get(&identity(api, ty))
+            .filter(|_| self.is_special(ty));
         let useful = all.into_iter().flatten().filter(is_useful);
-        useful.map(|(call, route)| Way::Call { call: *call, route: route.clone() }).collect()
+        useful
+            .map(|(call, route)| Way::Call {
+                call: *call,
+                route: route.clone(),
+            })
+            .collect()
     }
 
     fn steps(&self, ty: TypeId) -> Vec<Step> {
         let api = self.api;
-        if self.plain[ty.index()] || !matches!(api.kind(ty), TypeKind::Adt(adt) if adt.family == Family::User) {
+        if self.plain[ty.index()]
+            || !matches!(api.kind(ty), TypeKind::Adt(adt) if adt.family == Family::User)
+        {
             return Vec::new();
         }
         let step = |index: usize| {
@@ -272,7 +341,10 @@ impl Plan<'_> {
                 (_, Some(_)) => return None,
                 (_, None) => Some(held(api, call.result).into_iter().find(|it| it.0 == ty)?.1),
             };
-            Some(Step { call: index, replaces })
+            Some(Step {
+                call: index,
+                replaces,
+            })
         };
         self.helpers().filter_map(step).collect()
     }
@@ -281,10 +353,18 @@ impl Plan<'_> {
     pub fn inputs(&self, ty: TypeId, way: &Way) -> Vec<TypeId> {
         match way {
             Way::Tuple(fields) => fields.clone(),
-            Way::Variant(index) => self.adt(ty).variants[*index].fields.iter().map(|it| it.ty).collect(),
+            Way::Variant(index) => self.adt(ty).variants[*index]
+                .fields
+                .iter()
+                .map(|it| it.ty)
+                .collect(),
             Way::Constant(_) | Way::Closure(_) => Vec::new(),
             Way::Borrow(target) | Way::Allocate(target) => vec![*target],
-            Way::Call { call, .. } => self.api.calls[*call].parameters.iter().map(|it| it.ty).collect(),
+            Way::Call { call, .. } => self.api.calls[*call]
+                .parameters
+                .iter()
+                .map(|it| it.ty)
+                .collect(),
         }
     }
 
@@ -294,16 +374,23 @@ impl Plan<'_> {
             _ => 1,
         };
         let mut parts = self.inputs(ty, way).into_iter();
-        parts.try_fold(own, |sum: u32, part| Some(sum.saturating_add(costs[part.index()]?)))
+        parts.try_fold(own, |sum: u32, part| {
+            Some(sum.saturating_add(costs[part.index()]?))
+        })
     }
 
     fn maker_cost(&self, ty: TypeId, maker: &Maker, costs: &[Option<u32>]) -> Option<u32> {
         match maker {
-            Maker::List { element: Some(part), length: Some(_) } | Maker::Answers(part) => {
-                Some(costs[part.index()]?.saturating_add(1))
+            Maker::List {
+                element: Some(part),
+                length: Some(_),
             }
+            | Maker::Answers(part) => Some(costs[part.index()]?.saturating_add(1)),
             Maker::Scalar | Maker::Text | Maker::List { .. } => Some(1),
-            Maker::Ways { ways, .. } => ways.iter().filter_map(|way| self.way_cost(ty, way, costs)).min(),
+            Maker::Ways { ways, .. } => ways
+                .iter()
+                .filter_map(|way| self.way_cost(ty, way, costs))
+                .min(),
         }
     }
 
@@ -311,18 +398,28 @@ impl Plan<'_> {
     fn prune(&self, ty: TypeId, maker: Maker, costs: &[Option<u32>]) -> Maker {
         let is_buildable = |ty: &TypeId| costs[ty.index()].is_some();
         match maker {
-            Maker::List { element, length } => Maker::List { element: element.filter(is_buildable), length },
-            Maker::Ways { mut ways, mut steps } => {
+            Maker::List { element, length } => Maker::List {
+                element: element.filter(is_buildable),
+                length,
+            },
+            Maker::Ways {
+                mut ways,
+                mut steps,
+            } => {
                 ways.retain(|way| self.way_cost(ty, way, costs).is_some());
                 ways.sort_by_key(|way| self.way_cost(ty, way, costs));
                 let mut used = BTreeSet::new();
                 ways.retain(|way| match way {
-                    Way::Call { call, .. } => used.len() < MAX_PRODUCERS && used.insert(self.source_of(*call)),
+                    Way::Call { call, .. } => {
+                        used.len() < MAX_PRODUCERS && used.insert(self.source_of(*call))
+                    }
                     _ => true,
                 });
                 let mut used = BTreeSet::new();
                 steps.retain(|step| {
-                    self.api.calls[step.call].parameters[1..].iter().all(|it| is_buildable(&it.ty))
+                    self.api.calls[step.call].parameters[1..]
+                        .iter()
+                        .all(|it| is_buildable(&it.ty))
                         && used.len() < MAX_STEPS
                         && used.insert(self.source_of(step.call))
                 });

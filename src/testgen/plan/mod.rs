@@ -67,7 +67,8 @@ impl<'a> Plan<'a> {
             })
             .collect();
         targets.sort();
-        (plan.grammar, plan.entries) = shapes::grammar(&plan, targets.iter().map(|target| target.1));
+        (plan.grammar, plan.entries) =
+            shapes::grammar(&plan, targets.iter().map(|target| target.1));
         plan
     }
 
@@ -77,7 +78,9 @@ impl<'a> Plan<'a> {
 
     /// How to build a type that the plan uses.
     pub fn maker(&self, ty: TypeId) -> &Maker {
-        self.makers[ty.index()].as_ref().expect("the plan uses only types that it can build")
+        self.makers[ty.index()]
+            .as_ref()
+            .expect("the plan uses only types that it can build")
     }
 
     /// The first parameter type that nothing builds.

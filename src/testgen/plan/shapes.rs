@@ -27,9 +27,23 @@ struct Builder<'a> {
 }
 
 pub fn grammar(plan: &Plan, calls: impl Iterator<Item = usize>) -> (Grammar, Vec<Entry>) {
-    let mut builder = Builder { plan, shapes: Vec::new(), known: HashMap::new() };
-    let entries = calls.map(|call| Entry { call, input: builder.entry(call) }).collect();
-    (Grammar { shapes: builder.shapes }, entries)
+    let mut builder = Builder {
+        plan,
+        shapes: Vec::new(),
+        known: HashMap::new(),
+    };
+    let entries = calls
+        .map(|call| Entry {
+            call,
+            input: builder.entry(call),
+        })
+        .collect();
+    (
+        Grammar {
+            shapes: builder.shapes,
+        },
+        entries,
+    )
 }
 
 impl Builder<'_> {
@@ -94,11 +108,19 @@ impl Builder<'_> {
                     Some(element) => this.ty(*element),
                     None => this.unit(),
                 };
-                Shape::List { element, min: length.unwrap_or(0), max: length.unwrap_or(longest) }
+                Shape::List {
+                    element,
+                    min: length.unwrap_or(0),
+                    max: length.unwrap_or(longest),
+                }
             }),
             Maker::Answers(result) => self.once(Key::Type(ty), |this| {
                 let varies = plan.api.ty(*result).traits.copy && !super::is_unit(plan.api, *result);
-                Shape::List { element: this.ty(*result), min: 1, max: if varies { MAX_ANSWERS } else { 1 } }
+                Shape::List {
+                    element: this.ty(*result),
+                    min: 1,
+                    max: if varies { MAX_ANSWERS } else { 1 },
+                }
             }),
             Maker::Ways { ways, steps } => match (ways.as_slice(), steps.is_empty()) {
                 ([Way::Borrow(target) | Way::Allocate(target)], true) => self.ty(*target),
@@ -113,9 +135,14 @@ impl Builder<'_> {
                             this.add(choice)
                         }
                     };
-                    let step = Shape::Choice(steps.iter().map(|step| this.step(step.call)).collect());
+                    let step =
+                        Shape::Choice(steps.iter().map(|step| this.step(step.call)).collect());
                     let element = this.add(step);
-                    let steps = this.add(Shape::List { element, min: 0, max: MAX_STEPS });
+                    let steps = this.add(Shape::List {
+                        element,
+                        min: 0,
+                        max: MAX_STEPS,
+                    });
                     Shape::Tuple(vec![start, steps])
                 }),
             },
@@ -132,7 +159,13 @@ impl Builder<'_> {
     }
 
     fn fields(&mut self, ty: TypeId, way: &Way) -> Shape {
-        Shape::Tuple(self.plan.inputs(ty, way).into_iter().map(|it| self.ty(it)).collect())
+        Shape::Tuple(
+            self.plan
+                .inputs(ty, way)
+                .into_iter()
+                .map(|it| self.ty(it))
+                .collect(),
+        )
     }
 
     fn way(&mut self, ty: TypeId, way: &Way) -> ShapeId {

@@ -50,11 +50,21 @@ pub enum Whole {
 
 impl Probe {
     fn field(name: &str, ty: TypeId) -> Self {
-        Self { form: format!("@0.{name}"), ty, drives: false, is_field: true }
+        Self {
+            form: format!("@0.{name}"),
+            ty,
+            drives: false,
+            is_field: true,
+        }
     }
 
     fn call(form: &str, ty: TypeId, drives: bool) -> Self {
-        Self { form: form.to_owned(), ty, drives, is_field: false }
+        Self {
+            form: form.to_owned(),
+            ty,
+            drives,
+            is_field: false,
+        }
     }
 }
 
@@ -111,12 +121,22 @@ impl<'a> Plan<'a> {
             let form = format!("$0.take({MAX_ITEMS}).collect::<Vec<_>>()");
             return View::Probes(vec![Probe::call(&form, collected, true)], Whole::Unknown);
         }
-        let shared = if level == Level::Owned { Level::Shared } else { level };
+        let shared = if level == Level::Owned {
+            Level::Shared
+        } else {
+            level
+        };
         match api.kind(ty) {
-            TypeKind::Bool | TypeKind::Char | TypeKind::Int { .. } | TypeKind::Float(_) => View::Scalar,
+            TypeKind::Bool | TypeKind::Char | TypeKind::Int { .. } | TypeKind::Float(_) => {
+                View::Scalar
+            }
             TypeKind::Str | TypeKind::String => View::Text,
-            TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => View::Behind(*target, shared),
-            TypeKind::Slice(element) | TypeKind::Vec(element) | TypeKind::Array { element, .. } => View::List(*element),
+            TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => {
+                View::Behind(*target, shared)
+            }
+            TypeKind::Slice(element) | TypeKind::Vec(element) | TypeKind::Array { element, .. } => {
+                View::List(*element)
+            }
             TypeKind::Tuple(fields) => {
                 let indexed = fields.iter().enumerate();
                 let probes = indexed.map(|(index, &ty)| Probe::field(&index.to_string(), ty));
@@ -136,9 +156,14 @@ impl<'a> Plan<'a> {
 
     fn struct_view(&self, ty: TypeId, adt: &Adt, level: Level) -> View<'a> {
         let api = self.api;
-        let variant = adt.variants.first().filter(|_| api.ty(ty).signature.is_some());
+        let variant = adt
+            .variants
+            .first()
+            .filter(|_| api.ty(ty).signature.is_some());
         let fields = variant.into_iter().flat_map(|variant| &variant.fields);
-        let fields: Vec<Probe> = fields.map(|field| Probe::field(&field.name, field.ty)).collect();
+        let fields: Vec<Probe> = fields
+            .map(|field| Probe::field(&field.name, field.ty))
+            .collect();
         if variant.is_some_and(|variant| variant.complete) && self.plain[ty.index()] {
             return View::Probes(fields, Whole::Struct);
         }
@@ -149,24 +174,40 @@ impl<'a> Plan<'a> {
         let rebuilds = |call: &Call| {
             call.role == Role::StdMaker
                 && call.result == ty
-                && call.parameters.iter().map(|it| it.ty).eq(getters.iter().map(|it| it.ty))
+                && call
+                    .parameters
+                    .iter()
+                    .map(|it| it.ty)
+                    .eq(getters.iter().map(|it| it.ty))
         };
-        let whole = api.calls.iter().position(rebuilds).map_or(Whole::Unknown, Whole::Call);
+        let whole = api
+            .calls
+            .iter()
+            .position(rebuilds)
+            .map_or(Whole::Unknown, Whole::Call);
         View::Probes(getters, whole)
     }
 
     fn getter_probes(&self, ty: TypeId, wanted: impl Fn(&Call) -> bool) -> Vec<Probe> {
-        let calls = self.getters[ty.index()].iter().map(|&index| &self.api.calls[index]);
+        let calls = self.getters[ty.index()]
+            .iter()
+            .map(|&index| &self.api.calls[index]);
         let chosen = calls.filter(|call| wanted(call)).take(MAX_GETTERS);
-        chosen.map(|call| Probe::call(&call.forms[0], call.result, false)).collect()
+        chosen
+            .map(|call| Probe::call(&call.forms[0], call.result, false))
+            .collect()
     }
 
     /// The view of a value that a test cannot write.
     fn opaque_view(&self, ty: TypeId, level: Level, mut parts: Vec<Probe>) -> View<'a> {
         let traits = self.api.ty(ty).traits;
         let is_std = matches!(self.api.kind(ty), TypeKind::Adt(adt) if adt.family != Family::User);
-        let display = traits.display.then(|| Probe::call("@0.to_string()", TypeId::STRING, !is_std));
-        let debug = traits.debug.then(|| Probe::call("format!(\"{:?}\", @0)", TypeId::STRING, false));
+        let display = traits
+            .display
+            .then(|| Probe::call("@0.to_string()", TypeId::STRING, !is_std));
+        let debug = traits
+            .debug
+            .then(|| Probe::call("format!(\"{:?}\", @0)", TypeId::STRING, false));
         let is_complete = matches!(self.api.kind(ty), TypeKind::Adt(adt) if adt.variants.iter().any(|it| it.complete));
         let has_fields = !parts.is_empty();
         parts.extend(self.getter_probes(ty, |call| call.plain));
@@ -174,7 +215,10 @@ impl<'a> Plan<'a> {
             (Level::Nested, _, Some(debug)) if has_fields => vec![debug],
             (Level::Nested, Some(text), _) | (Level::Nested, _, Some(text)) => vec![text],
             (_, Some(display), _) => [display].into_iter().chain(parts).collect(),
-            (_, None, debug) => parts.into_iter().chain(debug.filter(|_| !is_complete)).collect(),
+            (_, None, debug) => parts
+                .into_iter()
+                .chain(debug.filter(|_| !is_complete))
+                .collect(),
         };
         // A getter that may panic or have an effect can cost the test, so it is the last resort.
         if probes.is_empty() {
@@ -194,15 +238,23 @@ impl<'a> Plan<'a> {
             View::Nothing => false,
             _ if depth == 0 => false,
             View::Behind(target, level) => self.tells_within(target, level, depth - 1),
-            View::Probes(probes, _) => probes.iter().any(|it| self.tells_within(it.ty, Level::Nested, depth - 1)),
+            View::Probes(probes, _) => probes
+                .iter()
+                .any(|it| self.tells_within(it.ty, Level::Nested, depth - 1)),
             _ => true,
         }
     }
 
     /// Whether a test of the call looks at its result.
     pub fn shows_result(&self, call: &Call) -> bool {
-        let is_receiver = call.parameters.first().is_some_and(|it| it.ty == call.result)
-            && matches!(self.api.kind(call.result), TypeKind::Ref { mutable: true, .. });
+        let is_receiver = call
+            .parameters
+            .first()
+            .is_some_and(|it| it.ty == call.result)
+            && matches!(
+                self.api.kind(call.result),
+                TypeKind::Ref { mutable: true, .. }
+            );
         !is_receiver && self.is_observable(call.result, Level::Owned)
     }
 
@@ -210,15 +262,30 @@ impl<'a> Plan<'a> {
     pub fn states(&self, call: &Call) -> Vec<(usize, TypeId, Level)> {
         let api = self.api;
         let state = |(index, ty): (usize, TypeId)| {
-            let TypeKind::Ref { target, mutable, lasting: false } = *api.kind(ty) else {
+            let TypeKind::Ref {
+                target,
+                mutable,
+                lasting: false,
+            } = *api.kind(ty)
+            else {
                 return None;
             };
             let is_iterator = mutable && api.ty(target).collected.is_some();
-            let level = if is_iterator { Level::Owned } else { Level::Shared };
-            let may_change = mutable || api.ty(target).traits.cell && call.receiver != Receiver::Incidental;
+            let level = if is_iterator {
+                Level::Owned
+            } else {
+                Level::Shared
+            };
+            let may_change =
+                mutable || api.ty(target).traits.cell && call.receiver != Receiver::Incidental;
             (may_change && self.is_observable(target, level)).then_some((index, target, level))
         };
-        call.parameters.iter().map(|it| it.ty).enumerate().filter_map(state).collect()
+        call.parameters
+            .iter()
+            .map(|it| it.ty)
+            .enumerate()
+            .filter_map(state)
+            .collect()
     }
 
     /// Whether a test of the call has anything to assert when it does not panic.

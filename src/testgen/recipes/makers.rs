@@ -11,8 +11,12 @@ impl Writer<'_> {
         let description = self.plan.api.ty(ty);
         match description.kind {
             TypeKind::Bool => "(bicd_input_u8() != 0)".to_owned(),
-            TypeKind::Char => "unsafe { std::mem::transmute::<u32, char>(bicd_input_u32()) }".to_owned(),
-            TypeKind::Int { width, .. } => format!("(bicd_input_u{width}() as {})", description.text),
+            TypeKind::Char => {
+                "unsafe { std::mem::transmute::<u32, char>(bicd_input_u32()) }".to_owned()
+            }
+            TypeKind::Int { width, .. } => {
+                format!("(bicd_input_u{width}() as {})", description.text)
+            }
             TypeKind::Float(width) => format!("f{width}::from_bits(bicd_input_u{width}())"),
             TypeKind::Str | TypeKind::String => "read_text()".to_owned(),
             _ => {
@@ -25,18 +29,37 @@ impl Writer<'_> {
     fn signature(&self, ty: TypeId) -> String {
         match self.plan.api.kind(ty) {
             TypeKind::Slice(element) => format!("Vec<{}>", self.signature(*element)),
-            _ => self.plan.api.ty(ty).signature.clone().expect("only named types have makers"),
+            _ => self
+                .plan
+                .api
+                .ty(ty)
+                .signature
+                .clone()
+                .expect("only named types have makers"),
         }
     }
 
     pub(super) fn maker(&mut self, ty: TypeId) {
         let part = Part::Maker(ty);
-        self.line(part, &format!("fn make_{}(arena: &mut Arena) -> {} {{", ty.0, self.signature(ty)));
+        self.line(
+            part,
+            &format!(
+                "fn make_{}(arena: &mut Arena) -> {} {{",
+                ty.0,
+                self.signature(ty)
+            ),
+        );
         let body = match self.plan.maker(ty) {
             Maker::Scalar | Maker::Text => self.make(ty),
             Maker::List { element: None, .. } => "read_length(); Vec::new()".to_owned(),
-            Maker::List { element: Some(element), length: None } => self.list(*element),
-            Maker::List { element: Some(element), length: Some(length) } => format!(
+            Maker::List {
+                element: Some(element),
+                length: None,
+            } => self.list(*element),
+            Maker::List {
+                element: Some(element),
+                length: Some(length),
+            } => format!(
                 "read_length(); let mut array = std::mem::MaybeUninit::<{}>::uninit(); \
                  read_into!(array.as_mut_ptr() as *mut {}, {length}, {}); unsafe {{ array.assume_init() }}",
                 self.signature(ty),
@@ -68,8 +91,15 @@ impl Writer<'_> {
     }
 
     fn ways(&mut self, ty: TypeId, ways: &[Way]) {
-        let choice = if ways.len() == 1 { "0" } else { "bicd_input_u32()" };
-        self.line(Part::Maker(ty), &format!("let mut value: {} = match {choice} {{", self.signature(ty)));
+        let choice = if ways.len() == 1 {
+            "0"
+        } else {
+            "bicd_input_u32()"
+        };
+        self.line(
+            Part::Maker(ty),
+            &format!("let mut value: {} = match {choice} {{", self.signature(ty)),
+        );
         for (index, way) in ways.iter().enumerate() {
             let part = match way {
                 Way::Call { call, .. } => Part::Helper(*call),
@@ -85,7 +115,12 @@ impl Writer<'_> {
     fn way(&mut self, ty: TypeId, way: &Way) -> String {
         let plan = self.plan;
         let api = plan.api;
-        let mut fields = || plan.inputs(ty, way).into_iter().map(|it| self.make(it)).collect::<Vec<_>>();
+        let mut fields = || {
+            plan.inputs(ty, way)
+                .into_iter()
+                .map(|it| self.make(it))
+                .collect::<Vec<_>>()
+        };
         match way {
             Way::Tuple(_) => tuple(&fields()),
             Way::Variant(index) => construct(plan.adt(ty), *index, false, &fields()),
@@ -99,12 +134,21 @@ impl Writer<'_> {
             }
             Way::Borrow(target) => {
                 let (mutable, lasting) = match *api.kind(ty) {
-                    TypeKind::Ref { mutable, lasting, .. } => (mutable, lasting),
+                    TypeKind::Ref {
+                        mutable, lasting, ..
+                    } => (mutable, lasting),
                     _ => unreachable!("only references borrow"),
                 };
-                let owner = if api.ty(*target).traits.drop && !lasting { "arena.keep" } else { "leak" };
+                let owner = if api.ty(*target).traits.drop && !lasting {
+                    "arena.keep"
+                } else {
+                    "leak"
+                };
                 let borrow = if mutable { "&mut" } else { "&" };
-                format!("let referent = {}; let referent = {owner}(referent); {borrow} *referent", self.make(*target))
+                format!(
+                    "let referent = {}; let referent = {owner}(referent); {borrow} *referent",
+                    self.make(*target)
+                )
             }
             Way::Allocate(target) => {
                 let TypeKind::Pointer { path, .. } = api.kind(ty) else {
@@ -112,9 +156,14 @@ impl Writer<'_> {
                 };
                 let is_unsized = matches!(api.kind(*target), TypeKind::Str | TypeKind::Slice(_));
                 let function = if is_unsized { "from" } else { "new" };
-                format!("let pointer = {path}::{function}({}); pointer", self.make(*target))
+                format!(
+                    "let pointer = {path}::{function}({}); pointer",
+                    self.make(*target)
+                )
             }
-            Way::Call { call, route } => self.read_arguments(*call, 0) + &follow(self.invoke(*call, 0), route),
+            Way::Call { call, route } => {
+                self.read_arguments(*call, 0) + &follow(self.invoke(*call, 0), route)
+            }
         }
     }
 
@@ -122,15 +171,23 @@ impl Writer<'_> {
         if steps.is_empty() {
             return;
         }
-        self.line(Part::Maker(ty), "let mut left = read_length(); while left > 0 { left -= 1; match bicd_input_u32() {");
+        self.line(
+            Part::Maker(ty),
+            "let mut left = read_length(); while left > 0 { left -= 1; match bicd_input_u32() {",
+        );
         for (index, step) in steps.iter().enumerate() {
             let arguments = self.read_arguments(step.call, 1);
             let invocation = self.invoke(step.call, 0);
             let action = match &step.replaces {
-                Some(route) => format!("let mut a0 = value; value = {};", follow(invocation, route)),
+                Some(route) => {
+                    format!("let mut a0 = value; value = {};", follow(invocation, route))
+                }
                 None => format!("let a0 = &mut value; let _ = {invocation};"),
             };
-            self.line(Part::Helper(step.call), &format!("{index} => {{ {arguments}{action} }}"));
+            self.line(
+                Part::Helper(step.call),
+                &format!("{index} => {{ {arguments}{action} }}"),
+            );
         }
         self.line(Part::Maker(ty), "_ => bicd_reject() } }");
     }

@@ -21,7 +21,10 @@ pub struct Source<T> {
 
 impl<T: Copy + Ord> Source<T> {
     pub fn new(preamble: &str) -> Self {
-        let mut source = Self { text: String::new(), origins: Vec::new() };
+        let mut source = Self {
+            text: String::new(),
+            origins: Vec::new(),
+        };
         source.push(None, preamble);
         source
     }
@@ -33,12 +36,22 @@ impl<T: Copy + Ord> Source<T> {
     }
 
     pub fn map<U>(self, convert: impl Fn(T) -> U) -> Source<U> {
-        let origins = self.origins.into_iter().map(|origin| origin.map(&convert)).collect();
-        Source { text: self.text, origins }
+        let origins = self
+            .origins
+            .into_iter()
+            .map(|origin| origin.map(&convert))
+            .collect();
+        Source {
+            text: self.text,
+            origins,
+        }
     }
 
     pub fn has_any(&self, origins: &BTreeSet<T>) -> bool {
-        self.origins.iter().flatten().any(|origin| origins.contains(origin))
+        self.origins
+            .iter()
+            .flatten()
+            .any(|origin| origins.contains(origin))
     }
 
     /// Lines count from 1.
@@ -53,7 +66,10 @@ pub fn entry_name(entry: usize) -> String {
 
 /// The crate that the driver lowers, with every entry.
 pub fn interpreted(plan: &Plan) -> Source<Part> {
-    let models = format!("mod bicd_models {{\n{}}}", include_str!("../../../driver/models.rs"));
+    let models = format!(
+        "mod bicd_models {{\n{}}}",
+        include_str!("../../../driver/models.rs")
+    );
     let tapes = include_str!("interpreted.rs.in").to_owned() + &models;
     Writer::write(plan, &tapes, 0..plan.entries.len())
 }
@@ -84,10 +100,20 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn write(plan: &'a Plan<'a>, tapes: &str, entries: impl Iterator<Item = usize>) -> Source<Part> {
+    fn write(
+        plan: &'a Plan<'a>,
+        tapes: &str,
+        entries: impl Iterator<Item = usize>,
+    ) -> Source<Part> {
         let runtime = include_str!("runtime.rs.in");
-        let preamble = format!("#![allow(warnings)]\nconst MAX_TEXT: usize = {MAX_TEXT};\n{runtime}{tapes}");
-        let mut writer = Writer { plan, source: Source::new(&preamble), requested: BTreeSet::new(), pending: Vec::new() };
+        let preamble =
+            format!("#![allow(warnings)]\nconst MAX_TEXT: usize = {MAX_TEXT};\n{runtime}{tapes}");
+        let mut writer = Writer {
+            plan,
+            source: Source::new(&preamble),
+            requested: BTreeSet::new(),
+            pending: Vec::new(),
+        };
         entries.for_each(|entry| writer.entry(entry));
         while let Some(helper) = writer.pending.pop() {
             match helper {
@@ -111,8 +137,14 @@ impl<'a> Writer<'a> {
 
     /// Statements that read a call's arguments, from the one numbered `first`, into `a0`, `a1`...
     fn read_arguments(&mut self, call: usize, first: usize) -> String {
-        let parameters = self.plan.api.calls[call].parameters.iter().enumerate().skip(first);
-        parameters.map(|(index, it)| format!("let mut a{index} = {}; ", self.make(it.ty))).collect()
+        let parameters = self.plan.api.calls[call]
+            .parameters
+            .iter()
+            .enumerate()
+            .skip(first);
+        parameters
+            .map(|(index, it)| format!("let mut a{index} = {}; ", self.make(it.ty)))
+            .collect()
     }
 
     /// One form of a call, on the arguments `a0`, `a1`...
@@ -132,18 +164,38 @@ impl<'a> Writer<'a> {
         let plan = self.plan;
         let index = plan.entries[entry].call;
         let (call, part) = (&plan.api.calls[index], Part::Call(index));
-        self.line(part, &format!("pub fn {}() {{ let arena = &mut Arena::new();", entry_name(entry)));
+        self.line(
+            part,
+            &format!(
+                "pub fn {}() {{ let arena = &mut Arena::new();",
+                entry_name(entry)
+            ),
+        );
         let invocation = if call.forms.len() == 1 {
             self.invoke(index, 0)
         } else {
             self.line(part, "let form = bicd_input_u32();");
-            let arms = (0..call.forms.len()).map(|form| format!("{form} => {}, ", self.invoke(index, form)));
-            format!("match form {{ {} _ => bicd_reject() }}", arms.collect::<String>())
+            let arms = (0..call.forms.len())
+                .map(|form| format!("{form} => {}, ", self.invoke(index, form)));
+            format!(
+                "match form {{ {} _ => bicd_reject() }}",
+                arms.collect::<String>()
+            )
         };
         let arguments = self.read_arguments(index, 0);
-        self.line(part, &format!("{arguments}arena.ready = true;\n{{ let mut result = {invocation};"));
+        self.line(
+            part,
+            &format!("{arguments}arena.ready = true;\n{{ let mut result = {invocation};"),
+        );
         // Only a panic makes a test of a call that shows nothing.
-        self.line(part, if plan.is_checkable(call) { "bicd_emit(0);" } else { "bicd_reject();" });
+        self.line(
+            part,
+            if plan.is_checkable(call) {
+                "bicd_emit(0);"
+            } else {
+                "bicd_reject();"
+            },
+        );
         // The rest of an iterator is what its `next` does, so there the call is over only at the end.
         let is_over = call.receiver != Receiver::Iterator;
         if plan.shows_result(call) {
@@ -164,6 +216,9 @@ fn scoped(expression: &str) -> String {
     if traits.is_empty() && !text.contains('\n') {
         return text;
     }
-    let imports: String = traits.iter().map(|path| format!("use {path} as _; ")).collect();
+    let imports: String = traits
+        .iter()
+        .map(|path| format!("use {path} as _; "))
+        .collect();
     format!("{{ {imports}{text} }}")
 }

@@ -8,9 +8,18 @@ use crate::testgen::snippet::{self, Hole};
 
 impl Writer<'_> {
     pub(super) fn observer(&mut self, ty: TypeId) {
-        let signature = self.plan.api.ty(ty).signature.as_deref().unwrap_or_default();
+        let signature = self
+            .plan
+            .api
+            .ty(ty)
+            .signature
+            .as_deref()
+            .unwrap_or_default();
         let signature = signature.replace("&'static ", "&").replace("'static", "'_");
-        self.line(Part::View(ty), &format!("fn look_{}(value: &({signature})) {{", ty.0));
+        self.line(
+            Part::View(ty),
+            &format!("fn look_{}(value: &({signature})) {{", ty.0),
+        );
         self.look_inside(ty, Level::Nested, false);
         self.line(Part::View(ty), "}");
     }
@@ -25,7 +34,10 @@ impl Writer<'_> {
 
     fn look(&mut self, value: &str, ty: TypeId, level: Level, ends_call: bool) {
         let description = self.plan.api.ty(ty);
-        let is_small = matches!(self.plan.view(ty, level), View::Nothing | View::Scalar | View::Text | View::Behind(..));
+        let is_small = matches!(
+            self.plan.view(ty, level),
+            View::Nothing | View::Scalar | View::Text | View::Behind(..)
+        );
         if level != Level::Nested || is_small || description.signature.is_none() {
             return self.look_closely(value, ty, level, ends_call);
         }
@@ -49,7 +61,9 @@ impl Writer<'_> {
             View::Nothing => {}
             View::Scalar => match *self.plan.api.kind(ty) {
                 TypeKind::Float(width) => self.line(part, &format!("emit_f{width}(*value);")),
-                TypeKind::Int { width, .. } => self.line(part, &format!("bicd_emit(*value as u{width} as u128);")),
+                TypeKind::Int { width, .. } => {
+                    self.line(part, &format!("bicd_emit(*value as u{width} as u128);"))
+                }
                 _ => self.line(part, "bicd_emit(*value as u128);"),
             },
             View::Text => self.line(part, "emit_text(value);"),
@@ -65,8 +79,16 @@ impl Writer<'_> {
             View::Variants(adt, level) => {
                 self.line(part, "match value {");
                 for (index, variant) in adt.variants.iter().enumerate() {
-                    let names: Vec<String> = (0..variant.fields.len()).map(|it| format!("field{it}")).collect();
-                    self.line(part, &format!("{} => {{ bicd_emit({index});", variant_pattern(adt, index, &names)));
+                    let names: Vec<String> = (0..variant.fields.len())
+                        .map(|it| format!("field{it}"))
+                        .collect();
+                    self.line(
+                        part,
+                        &format!(
+                            "{} => {{ bicd_emit({index});",
+                            variant_pattern(adt, index, &names)
+                        ),
+                    );
                     for (field, name) in variant.fields.iter().zip(&names) {
                         self.look(name, field.ty, level, ends_call);
                     }

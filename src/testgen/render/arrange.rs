@@ -22,7 +22,11 @@ enum Context {
 
 impl Context {
     fn inner(self) -> Self {
-        if self == Self::Unknown { self } else { Self::Infers }
+        if self == Self::Unknown {
+            self
+        } else {
+            Self::Infers
+        }
     }
 }
 
@@ -36,7 +40,11 @@ pub struct Argument {
 
 impl Argument {
     fn new(text: String, is_constant: bool) -> Self {
-        Self { text, referent: None, is_constant }
+        Self {
+            text,
+            referent: None,
+            is_constant,
+        }
     }
 }
 
@@ -76,7 +84,9 @@ impl Arranger<'_> {
         let mut arguments = self.arguments(call, 0, values, true);
         for (index, target, _) in self.plan.states(call) {
             if arguments[index].referent.is_none() {
-                let name = self.body.bind(noun(self.plan.api, target), false, &arguments[index].text);
+                let name =
+                    self.body
+                        .bind(noun(self.plan.api, target), false, &arguments[index].text);
                 arguments[index].referent = Some(format!("*{name}"));
                 arguments[index].text = name;
             }
@@ -84,19 +94,31 @@ impl Arranger<'_> {
         (self.invoke(call, form, &arguments), arguments)
     }
 
-    fn arguments(&mut self, call: &Call, first: usize, values: &Value, is_tested: bool) -> Vec<Argument> {
+    fn arguments(
+        &mut self,
+        call: &Call,
+        first: usize,
+        values: &Value,
+        is_tested: bool,
+    ) -> Vec<Argument> {
         let api = self.plan.api;
         let pairs = call.parameters[first..].iter().zip(parts(values));
         let arguments = pairs.map(|(parameter, value)| {
-            let context = if parameter.fixed { Context::Coerces } else { Context::Unknown };
+            let context = if parameter.fixed {
+                Context::Coerces
+            } else {
+                Context::Unknown
+            };
             let name = match parameter.name.as_str() {
                 "" | "_" | "self" => noun(api, parameter.ty),
                 name => name,
             };
             let mut argument = self.value(parameter.ty, value, context, name);
             // Setting up stays apart from the call, so that a reader sees which one is tested.
-            let is_made = matches!(api.kind(parameter.ty), TypeKind::Adt(_)) && !argument.is_constant;
-            let is_long = argument.text.len() > 60 && context == Context::Unknown || argument.text.contains("unwrap");
+            let is_made =
+                matches!(api.kind(parameter.ty), TypeKind::Adt(_)) && !argument.is_constant;
+            let is_long = argument.text.len() > 60 && context == Context::Unknown
+                || argument.text.contains("unwrap");
             if is_tested && is_made && is_long {
                 argument.text = self.body.bind(name, false, &argument.text);
             }
@@ -108,10 +130,15 @@ impl Arranger<'_> {
     fn invoke(&mut self, call: &Call, form: usize, arguments: &[Argument]) -> String {
         let filled = snippet::fill(&call.forms[form], |index, hole| {
             let Argument { text, referent, .. } = &arguments[index];
-            let is_reference = matches!(self.plan.api.kind(call.parameters[index].ty), TypeKind::Ref { .. });
+            let is_reference = matches!(
+                self.plan.api.kind(call.parameters[index].ty),
+                TypeKind::Ref { .. }
+            );
             match (hole, referent) {
                 (Hole::Value, _) => text.clone(),
-                (Hole::Place, Some(referent)) if call.forms[form].contains("!(") => referent.clone(),
+                (Hole::Place, Some(referent)) if call.forms[form].contains("!(") => {
+                    referent.clone()
+                }
                 (_, Some(referent)) => operand(referent),
                 (Hole::Place, None) if is_reference => format!("*{}", operand(text)),
                 (_, None) => operand(text),
@@ -123,15 +150,29 @@ impl Arranger<'_> {
     fn value(&mut self, ty: TypeId, value: &Value, context: Context, name: &str) -> Argument {
         let plan = self.plan;
         match (plan.maker(ty), value) {
-            (Maker::Scalar, Value::Scalar(bits)) => Argument::new(self.scalar(ty, *bits, context), true),
-            (Maker::Text, Value::Text(text)) if text.is_empty() => Argument::new("String::new()".to_owned(), false),
-            (Maker::Text, Value::Text(text)) => Argument::new(format!("String::from({})", literal::text(text)), false),
-            (Maker::List { length, .. }, _) => self.owned_list(ty, value, context, length.is_some()),
+            (Maker::Scalar, Value::Scalar(bits)) => {
+                Argument::new(self.scalar(ty, *bits, context), true)
+            }
+            (Maker::Text, Value::Text(text)) if text.is_empty() => {
+                Argument::new("String::new()".to_owned(), false)
+            }
+            (Maker::Text, Value::Text(text)) => {
+                Argument::new(format!("String::from({})", literal::text(text)), false)
+            }
+            (Maker::List { length, .. }, _) => {
+                self.owned_list(ty, value, context, length.is_some())
+            }
             (Maker::Answers(result), _) => self.answers(ty, *result, parts(value)),
-            (Maker::Ways { ways, steps }, _) if steps.is_empty() => self.start(ty, ways, value, context, name),
+            (Maker::Ways { ways, steps }, _) if steps.is_empty() => {
+                self.start(ty, ways, value, context, name)
+            }
             (Maker::Ways { ways, steps }, _) => {
                 let (start, taken) = (&parts(value)[0], parts(&parts(value)[1]));
-                let context = if taken.is_empty() { context } else { Context::Unknown };
+                let context = if taken.is_empty() {
+                    context
+                } else {
+                    Context::Unknown
+                };
                 let start = self.start(ty, ways, start, context, name);
                 self.take_steps(start, steps, taken, name)
             }
@@ -142,9 +183,14 @@ impl Arranger<'_> {
     fn scalar(&self, ty: TypeId, bits: u128, context: Context) -> String {
         let api = self.plan.api;
         let written = literal::scalar(api, ty, bits, context == Context::Unknown);
-        let mut equal = api.constants.iter().filter(|it| it.ty == ty && it.bits == Some(bits));
+        let mut equal = api
+            .constants
+            .iter()
+            .filter(|it| it.ty == ty && it.bits == Some(bits));
         match (equal.next(), equal.next()) {
-            (Some(constant), None) if bits >= SMALLEST_NAMED && !written.starts_with('-') => constant.text.clone(),
+            (Some(constant), None) if bits >= SMALLEST_NAMED && !written.starts_with('-') => {
+                constant.text.clone()
+            }
             _ => written,
         }
     }
@@ -152,7 +198,9 @@ impl Arranger<'_> {
     /// An array expression with the list's elements, and whether it is a byte string instead.
     fn elements(&mut self, ty: TypeId, value: &Value, context: Context) -> (Argument, bool) {
         let api = self.plan.api;
-        let (TypeKind::Slice(element) | TypeKind::Vec(element) | TypeKind::Array { element, .. }) = *api.kind(ty) else {
+        let (TypeKind::Slice(element) | TypeKind::Vec(element) | TypeKind::Array { element, .. }) =
+            *api.kind(ty)
+        else {
             unreachable!("only lists have elements");
         };
         if let Some(text) = literal::byte_string(api, element, parts(value).iter().map(bits)) {
@@ -160,7 +208,9 @@ impl Arranger<'_> {
         }
         let contexts = std::iter::once(context.inner()).chain(std::iter::repeat(Context::Infers));
         let values = parts(value).iter().zip(contexts);
-        let written: Vec<Argument> = values.map(|(value, context)| self.value(element, value, context, noun(api, element))).collect();
+        let written: Vec<Argument> = values
+            .map(|(value, context)| self.value(element, value, context, noun(api, element)))
+            .collect();
         let is_constant = written.iter().all(|it| it.is_constant);
         let texts: Vec<String> = written.into_iter().map(|it| it.text).collect();
         let text = match (texts.is_empty(), context) {
@@ -173,14 +223,22 @@ impl Arranger<'_> {
         (Argument::new(text, is_constant), false)
     }
 
-    fn owned_list(&mut self, ty: TypeId, value: &Value, context: Context, is_array: bool) -> Argument {
+    fn owned_list(
+        &mut self,
+        ty: TypeId,
+        value: &Value,
+        context: Context,
+        is_array: bool,
+    ) -> Argument {
         let api = self.plan.api;
         let (list, is_bytes) = self.elements(ty, value, context);
         let text = match (api.kind(ty), is_bytes) {
             (_, true) if is_array => return Argument::new(format!("*{}", list.text), true),
             _ if is_array => return list,
             (_, true) => format!("{}.to_vec()", list.text),
-            (TypeKind::Slice(element) | TypeKind::Vec(element), _) if parts(value).is_empty() && context == Context::Unknown => {
+            (TypeKind::Slice(element) | TypeKind::Vec(element), _)
+                if parts(value).is_empty() && context == Context::Unknown =>
+            {
                 format!("Vec::<{}>::new()", api.ty(*element).text)
             }
             _ => format!("vec!{}", list.text),
@@ -191,35 +249,62 @@ impl Arranger<'_> {
     fn answers(&mut self, ty: TypeId, result: TypeId, values: &[Value]) -> Argument {
         let api = self.plan.api;
         let head = literal::closure_head(api, ty, "_");
-        let answers: Vec<Argument> = values.iter().map(|it| self.value(result, it, Context::Unknown, "answer")).collect();
+        let answers: Vec<Argument> = values
+            .iter()
+            .map(|it| self.value(result, it, Context::Unknown, "answer"))
+            .collect();
         let text = match answers.as_slice() {
             _ if is_unit(api, result) => format!("{head} {{}}"),
             [only] if only.is_constant => format!("{head} {}", only.text),
-            [only] => format!("move {head} {}.clone()", self.body.bind("answer", false, &only.text)),
+            [only] => format!(
+                "move {head} {}.clone()",
+                self.body.bind("answer", false, &only.text)
+            ),
             _ => {
                 let texts: Vec<String> = answers.into_iter().map(|it| it.text).collect();
-                let list = self.body.bind("answers", false, &literal::array(&texts, false));
+                let list = self
+                    .body
+                    .bind("answers", false, &literal::array(&texts, false));
                 let calls = self.body.bind("calls", false, "«std::cell::Cell»::new(0)");
-                format!("move {head} {list}[{calls}.replace({calls}.get() + 1) % {}]", texts.len())
+                format!(
+                    "move {head} {list}[{calls}.replace({calls}.get() + 1) % {}]",
+                    texts.len()
+                )
             }
         };
         Argument::new(text, false)
     }
 
-    fn start(&mut self, ty: TypeId, ways: &[Way], value: &Value, context: Context, name: &str) -> Argument {
-        let (index, value) = if ways.len() == 1 { (0, value) } else { chosen(value) };
+    fn start(
+        &mut self,
+        ty: TypeId,
+        ways: &[Way],
+        value: &Value,
+        context: Context,
+        name: &str,
+    ) -> Argument {
+        let (index, value) = if ways.len() == 1 {
+            (0, value)
+        } else {
+            chosen(value)
+        };
         let (plan, way) = (self.plan, &ways[index]);
         match way {
             Way::Tuple(_) | Way::Variant(_) => self.literal(ty, way, value, context),
             Way::Constant(index) => {
                 let text = &plan.api.constants[*index].text;
-                Argument { referent: text.strip_prefix('&').map(str::to_owned), ..Argument::new(text.clone(), true) }
+                Argument {
+                    referent: text.strip_prefix('&').map(str::to_owned),
+                    ..Argument::new(text.clone(), true)
+                }
             }
             Way::Closure(body) => {
                 let first = if *body == "x" { "x" } else { "_" };
                 let closure = format!("{} {body}", literal::closure_head(plan.api, ty, first));
                 match (plan.api.kind(ty), context) {
-                    (TypeKind::Closure { captures: true, .. }, _) | (_, Context::Coerces) => Argument::new(closure, false),
+                    (TypeKind::Closure { captures: true, .. }, _) | (_, Context::Coerces) => {
+                        Argument::new(closure, false)
+                    }
                     _ => Argument::new(format!("({closure}) as {}", plan.api.ty(ty).text), false),
                 }
             }
@@ -242,35 +327,69 @@ impl Arranger<'_> {
             _ => context.inner(),
         };
         let pairs = plan.inputs(ty, way).into_iter().zip(parts(value));
-        let fields: Vec<Argument> = pairs.map(|(ty, value)| self.value(ty, value, inner, noun(plan.api, ty))).collect();
+        let fields: Vec<Argument> = pairs
+            .map(|(ty, value)| self.value(ty, value, inner, noun(plan.api, ty)))
+            .collect();
         let is_constant = fields.iter().all(|it| it.is_constant) && !plan.api.ty(ty).traits.drop;
         let texts: Vec<String> = fields.into_iter().map(|it| it.text).collect();
         let text = match way {
-            Way::Variant(index) => literal::construct(plan.adt(ty), *index, context == Context::Unknown, &texts),
+            Way::Variant(index) => {
+                literal::construct(plan.adt(ty), *index, context == Context::Unknown, &texts)
+            }
             _ => literal::tuple(&texts),
         };
         Argument::new(text, is_constant)
     }
 
-    fn borrow(&mut self, ty: TypeId, target: TypeId, value: &Value, context: Context, name: &str) -> Argument {
+    fn borrow(
+        &mut self,
+        ty: TypeId,
+        target: TypeId,
+        value: &Value,
+        context: Context,
+        name: &str,
+    ) -> Argument {
         let api = self.plan.api;
-        let TypeKind::Ref { target: declared, mutable, lasting } = *api.kind(ty) else {
+        let TypeKind::Ref {
+            target: declared,
+            mutable,
+            lasting,
+        } = *api.kind(ty)
+        else {
             unreachable!("only references borrow");
         };
         let is_object = declared != target;
-        let inner = if is_object { Context::Unknown } else { context.inner() };
+        let inner = if is_object {
+            Context::Unknown
+        } else {
+            context.inner()
+        };
         let is_slice = matches!(api.kind(target), TypeKind::Slice(_));
         let mut referent = match (api.kind(target), value) {
-            (TypeKind::Str, Value::Text(text)) if !mutable => return Argument::new(literal::text(text), true),
-            (TypeKind::Slice(_), _) => match self.elements(target, value, if mutable { Context::Unknown } else { inner }) {
+            (TypeKind::Str, Value::Text(text)) if !mutable => {
+                return Argument::new(literal::text(text), true);
+            }
+            (TypeKind::Slice(_), _) => match self.elements(
+                target,
+                value,
+                if mutable { Context::Unknown } else { inner },
+            ) {
                 (bytes, true) if !mutable && context == Context::Coerces => return bytes,
                 (bytes, true) if mutable => Argument::new(format!("*{}", bytes.text), true),
                 (list, _) => list,
             },
-            _ => self.value(target, value, if mutable { Context::Unknown } else { inner }, name),
+            _ => self.value(
+                target,
+                value,
+                if mutable { Context::Unknown } else { inner },
+                name,
+            ),
         };
         let traits = api.ty(target).traits;
-        let is_inline = !mutable && !traits.cell && referent.is_constant && (traits.copy || is_slice || lasting || referent.text.len() < 60 && traits.borrows);
+        let is_inline = !mutable
+            && !traits.cell
+            && referent.is_constant
+            && (traits.copy || is_slice || lasting || referent.text.len() < 60 && traits.borrows);
         if lasting && !is_inline {
             referent.text = format!("*Box::leak(Box::new({}))", referent.text);
         } else if !is_inline {
@@ -282,7 +401,9 @@ impl Arranger<'_> {
         let mut text = match context {
             Context::Infers | Context::Unknown if is_unsized => format!("{borrow}{whole}"),
             _ if referent.text.starts_with("*b\"") && !mutable => referent.text[1..].to_owned(),
-            _ if referent.text.starts_with(['*', '-', '&']) && !referent.text.contains(' ') => format!("{borrow}{}", referent.text),
+            _ if referent.text.starts_with(['*', '-', '&']) && !referent.text.contains(' ') => {
+                format!("{borrow}{}", referent.text)
+            }
             _ => format!("{borrow}{}", operand(&referent.text)),
         };
         if is_object && context != Context::Coerces {
@@ -293,34 +414,75 @@ impl Arranger<'_> {
             true => Some(whole),
             false => Some(referent.text),
         };
-        Argument { text, referent: place, is_constant: is_inline }
+        Argument {
+            text,
+            referent: place,
+            is_constant: is_inline,
+        }
     }
 
     /// A variable that holds the value, which may be one already.
     fn hold(&mut self, name: &str, mutable: bool, value: &str) -> String {
         let declaration = format!("let mut {value} = ");
-        match self.body.statements.iter().any(|it| it.text.starts_with(&declaration)) {
+        match self
+            .body
+            .statements
+            .iter()
+            .any(|it| it.text.starts_with(&declaration))
+        {
             true => value.to_owned(),
             false => self.body.bind(name, mutable, value),
         }
     }
 
-    fn allocate(&mut self, ty: TypeId, target: TypeId, value: &Value, context: Context, name: &str) -> Argument {
+    fn allocate(
+        &mut self,
+        ty: TypeId,
+        target: TypeId,
+        value: &Value,
+        context: Context,
+        name: &str,
+    ) -> Argument {
         let api = self.plan.api;
-        let TypeKind::Pointer { path, target: declared } = api.kind(ty) else {
+        let TypeKind::Pointer {
+            path,
+            target: declared,
+        } = api.kind(ty)
+        else {
             unreachable!("only smart pointers allocate");
         };
         let is_object = *declared != target;
-        let inner = self.value(target, value, if is_object { Context::Unknown } else { context.inner() }, name).text;
+        let inner = self
+            .value(
+                target,
+                value,
+                if is_object {
+                    Context::Unknown
+                } else {
+                    context.inner()
+                },
+                name,
+            )
+            .text;
         let text = match api.kind(target) {
-            TypeKind::Str | TypeKind::Slice(_) => format!("{path}::<{}>::from({inner})", api.ty(target).text),
-            _ if is_object && context != Context::Coerces => format!("{path}::new({inner}) as {}", api.ty(ty).text),
+            TypeKind::Str | TypeKind::Slice(_) => {
+                format!("{path}::<{}>::from({inner})", api.ty(target).text)
+            }
+            _ if is_object && context != Context::Coerces => {
+                format!("{path}::new({inner}) as {}", api.ty(ty).text)
+            }
             _ => format!("{path}::new({inner})"),
         };
         Argument::new(text, false)
     }
 
-    fn take_steps(&mut self, mut current: Argument, steps: &[Step], taken: &[Value], name: &str) -> Argument {
+    fn take_steps(
+        &mut self,
+        mut current: Argument,
+        steps: &[Step],
+        taken: &[Value],
+        name: &str,
+    ) -> Argument {
         let api = self.plan.api;
         for value in taken {
             let (index, values) = chosen(value);
@@ -329,7 +491,10 @@ impl Arranger<'_> {
                 TypeKind::Ref { mutable, .. } => {
                     current = Argument::new(self.hold(name, true, &current.text), false);
                     let text = format!("{}{}", if mutable { "&mut " } else { "&" }, current.text);
-                    Argument { referent: Some(current.text.clone()), ..Argument::new(text, false) }
+                    Argument {
+                        referent: Some(current.text.clone()),
+                        ..Argument::new(text, false)
+                    }
                 }
                 _ => Argument::new(current.text.clone(), false),
             };
@@ -362,5 +527,7 @@ pub fn accessor(access: &Access) -> String {
 }
 
 fn follow(expression: String, route: &[Access]) -> String {
-    route.iter().fold(expression, |value, access| operand(&value) + &accessor(access))
+    route.iter().fold(expression, |value, access| {
+        operand(&value) + &accessor(access)
+    })
 }

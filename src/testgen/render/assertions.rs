@@ -25,11 +25,19 @@ pub struct Subject {
 
 impl Subject {
     pub fn computed(text: String) -> Self {
-        Self { text, depth: 0, is_shared: false, is_computed: true }
+        Self {
+            text,
+            depth: 0,
+            is_shared: false,
+            is_computed: true,
+        }
     }
 
     pub fn place(text: String) -> Self {
-        Self { is_computed: false, ..Self::computed(text) }
+        Self {
+            is_computed: false,
+            ..Self::computed(text)
+        }
     }
 
     fn value(&self) -> String {
@@ -55,7 +63,8 @@ pub struct Asserter<'a> {
 
 impl Asserter<'_> {
     fn equal(&mut self, actual: &str, expected: &str) {
-        self.body.assert(format!("assert_eq!({actual}, {expected});"));
+        self.body
+            .assert(format!("assert_eq!({actual}, {expected});"));
     }
 
     fn holds(&mut self, condition: &str) {
@@ -71,7 +80,11 @@ impl Asserter<'_> {
             "value" => "result",
             name => name,
         };
-        Subject { text: self.body.bind(name, false, &subject.text), is_computed: false, ..subject }
+        Subject {
+            text: self.body.bind(name, false, &subject.text),
+            is_computed: false,
+            ..subject
+        }
     }
 
     pub fn check(&mut self, subject: Subject, ty: TypeId, level: Level, seen: &Seen) {
@@ -86,23 +99,44 @@ impl Asserter<'_> {
             }
             (View::Behind(target, level), _) => {
                 let is_shared = subject.depth == 0
-                    && matches!(api.kind(ty), TypeKind::Ref { mutable: false, .. } | TypeKind::Adt(_));
-                self.check(Subject { depth: subject.depth + 1, is_shared, ..subject }, target, level, seen);
+                    && matches!(
+                        api.kind(ty),
+                        TypeKind::Ref { mutable: false, .. } | TypeKind::Adt(_)
+                    );
+                self.check(
+                    Subject {
+                        depth: subject.depth + 1,
+                        is_shared,
+                        ..subject
+                    },
+                    target,
+                    level,
+                    seen,
+                );
             }
             (_, Seen::Long(length)) => self.equal(&subject.dot("len()"), &length.to_string()),
             (View::Scalar, Seen::Scalar(bits)) => self.scalar(&subject, ty, *bits),
             (View::Text, Seen::Text(text)) => {
-                let is_direct = subject.is_shared || subject.depth == 0 && *api.kind(ty) == TypeKind::String;
-                let actual = if is_direct { subject.text } else { format!("&{}", subject.value()) };
+                let is_direct =
+                    subject.is_shared || subject.depth == 0 && *api.kind(ty) == TypeKind::String;
+                let actual = if is_direct {
+                    subject.text
+                } else {
+                    format!("&{}", subject.value())
+                };
                 self.equal(&actual, &literal::text(text));
             }
-            (View::List(element), Seen::Parts(elements)) => self.list(subject, ty, element, elements),
+            (View::List(element), Seen::Parts(elements)) => {
+                self.list(subject, ty, element, elements)
+            }
             (view, _) => match (self.comparable(ty, level, seen), view, seen) {
                 (Some(expected), ..) => self.equal(&subject.value(), &expected),
                 (_, View::Variants(adt, level), Seen::Variant(index, fields)) => {
                     self.variant(subject, ty, (adt, *index), level, fields);
                 }
-                (_, View::Probes(probes, _), Seen::Parts(results)) => self.probes(subject, ty, &probes, results),
+                (_, View::Probes(probes, _), Seen::Parts(results)) => {
+                    self.probes(subject, ty, &probes, results)
+                }
                 _ if subject.is_computed => self.body.act(format!("let _ = {};", subject.text)),
                 _ => {}
             },
@@ -120,10 +154,16 @@ impl Asserter<'_> {
                 value if value.is_nan() => self.holds(&subject.dot("is_nan()")),
                 value if self.is_approximate && value.is_finite() => {
                     let tolerance = value.abs().max(1e-20) * if width == 32 { 1e-5 } else { 1e-12 };
-                    self.holds(&format!("({actual} - {}).abs() <= {tolerance:.0e}", operand(&expected)));
+                    self.holds(&format!(
+                        "({actual} - {}).abs() <= {tolerance:.0e}",
+                        operand(&expected)
+                    ));
                 }
                 value if value == 0.0 && value.is_sign_negative() => {
-                    self.equal(&subject.dot("to_bits()"), &format!("(-0.0f{width}).to_bits()"));
+                    self.equal(
+                        &subject.dot("to_bits()"),
+                        &format!("(-0.0f{width}).to_bits()"),
+                    );
                 }
                 _ => self.equal(&actual, &expected),
             },
@@ -133,7 +173,10 @@ impl Asserter<'_> {
 
     fn list(&mut self, subject: Subject, ty: TypeId, element: TypeId, elements: &[Seen]) {
         let api = self.plan.api;
-        let whole = subject.text.strip_suffix("[..]").map_or_else(|| subject.value(), str::to_owned);
+        let whole = subject
+            .text
+            .strip_suffix("[..]")
+            .map_or_else(|| subject.value(), str::to_owned);
         if elements.is_empty() {
             return self.holds(&subject.dot("is_empty()").replace("[..].", "."));
         }
@@ -148,7 +191,10 @@ impl Asserter<'_> {
             _ => self.comparable(element, Level::Nested, seen),
         });
         if let Some(written) = written.collect::<Option<Vec<String>>>() {
-            return self.equal(&whole, &literal::array(&written, api.ty(element).traits.copy));
+            return self.equal(
+                &whole,
+                &literal::array(&written, api.ty(element).traits.copy),
+            );
         }
         let subject = self.settle(subject, ty);
         self.equal(&subject.dot("len()"), &elements.len().to_string());
@@ -160,7 +206,14 @@ impl Asserter<'_> {
         }
     }
 
-    fn variant(&mut self, subject: Subject, ty: TypeId, (adt, index): (&Adt, usize), level: Level, seen: &[Seen]) {
+    fn variant(
+        &mut self,
+        subject: Subject,
+        ty: TypeId,
+        (adt, index): (&Adt, usize),
+        level: Level,
+        seen: &[Seen],
+    ) {
         let (plan, variant) = (self.plan, &adt.variants[index]);
         let fields = || variant.fields.iter().zip(seen);
         let tells = |ty, seen: &Seen| seen.tells(plan, ty, level);
@@ -169,7 +222,10 @@ impl Asserter<'_> {
             return self.holds(&subject.dot(&format!("is_{}()", variant.name.to_lowercase())));
         }
         if is_std && subject.is_computed && subject.depth == 0 {
-            let other_has_debug = adt.variants[1 - index].fields.iter().all(|it| plan.api.ty(it.ty).traits.debug);
+            let other_has_debug = adt.variants[1 - index]
+                .fields
+                .iter()
+                .all(|it| plan.api.ty(it.ty).traits.debug);
             let access = match variant.name.as_str() {
                 "Err" => Access::Err(other_has_debug),
                 _ => Access::Ok(other_has_debug),
@@ -183,7 +239,11 @@ impl Asserter<'_> {
             None if !tells(field.ty, seen) => "_".to_owned(),
             None => {
                 let is_numbered = field.name.starts_with(|c: char| c.is_ascii_digit());
-                let name = self.body.name(if is_numbered { noun(plan.api, field.ty) } else { &field.name });
+                let name = self.body.name(if is_numbered {
+                    noun(plan.api, field.ty)
+                } else {
+                    &field.name
+                });
                 bound.push((name.clone(), field.ty, seen));
                 name
             }
@@ -198,19 +258,34 @@ impl Asserter<'_> {
             false => format!("&{}", subject.value()),
         };
         let complaint = literal::text(&format!("expected `{}`", variant.name));
-        self.body.assert(format!("let {pattern} = {reference} else {{ panic!({complaint}) }};"));
+        self.body.assert(format!(
+            "let {pattern} = {reference} else {{ panic!({complaint}) }};"
+        ));
         for (name, ty, seen) in bound {
-            self.check(Subject { depth: 1, is_shared: true, ..Subject::place(name) }, ty, level, seen);
+            self.check(
+                Subject {
+                    depth: 1,
+                    is_shared: true,
+                    ..Subject::place(name)
+                },
+                ty,
+                level,
+                seen,
+            );
         }
     }
 
     fn probes(&mut self, mut subject: Subject, ty: TypeId, probes: &[Probe], results: &[Seen]) {
         let plan = self.plan;
         let all = probes.iter().zip(results);
-        let telling: Vec<_> = all.filter(|(probe, seen)| seen.tells(plan, probe.ty, Level::Nested)).collect();
+        let telling: Vec<_> = all
+            .filter(|(probe, seen)| seen.tells(plan, probe.ty, Level::Nested))
+            .collect();
         // What a probe returns may borrow from the subject, which must then outlive the statement.
         let is_brief = |(probe, seen): &(&Probe, &Seen)| {
-            !plan.api.ty(probe.ty).traits.borrows && !probe.is_field || probe.drives || matches!(seen, Seen::Scalar(_) | Seen::Text(_))
+            !plan.api.ty(probe.ty).traits.borrows && !probe.is_field
+                || probe.drives
+                || matches!(seen, Seen::Scalar(_) | Seen::Text(_))
         };
         if telling.len() != 1 || !telling.iter().all(is_brief) {
             subject = self.settle(subject, ty);
@@ -220,7 +295,11 @@ impl Asserter<'_> {
                 snippet::Hole::Place => subject.text.clone(),
                 _ => operand(&subject.text),
             });
-            let inner = if probe.is_field { Subject::place(text) } else { Subject::computed(text) };
+            let inner = if probe.is_field {
+                Subject::place(text)
+            } else {
+                Subject::computed(text)
+            };
             self.check(inner, probe.ty, Level::Nested, seen);
         }
     }
@@ -230,14 +309,22 @@ impl Asserter<'_> {
         let api = self.plan.api;
         match (api.kind(ty), seen) {
             (TypeKind::Bool | TypeKind::Char | TypeKind::Int { .. }, Seen::Scalar(bits)) => {
-                Some(literal::scalar(api, ty, *bits, false)).filter(|it| !it.contains("::") || !it.contains(' '))
+                Some(literal::scalar(api, ty, *bits, false))
+                    .filter(|it| !it.contains("::") || !it.contains(' '))
             }
-            (TypeKind::Ref { target, mutable: false, .. }, Seen::Text(text)) if *api.kind(*target) == TypeKind::Str => {
-                Some(literal::text(text))
-            }
+            (
+                TypeKind::Ref {
+                    target,
+                    mutable: false,
+                    ..
+                },
+                Seen::Text(text),
+            ) if *api.kind(*target) == TypeKind::Str => Some(literal::text(text)),
             (TypeKind::Adt(adt), Seen::Variant(index, fields)) if adt.family != Family::Cow => {
                 let pairs = adt.variants[*index].fields.iter().zip(fields);
-                let patterns: Option<Vec<String>> = pairs.map(|(field, seen)| self.pattern(field.ty, seen)).collect();
+                let patterns: Option<Vec<String>> = pairs
+                    .map(|(field, seen)| self.pattern(field.ty, seen))
+                    .collect();
                 Some(literal::variant_pattern(adt, *index, &patterns?))
             }
             _ => None,
@@ -252,8 +339,14 @@ impl Asserter<'_> {
 
     fn whole(&self, ty: TypeId, level: Level, seen: &Seen) -> Option<String> {
         let api = self.plan.api;
-        let all = |types: &mut dyn Iterator<Item = TypeId>, level, parts: &[Seen]| -> Option<Vec<String>> {
-            types.zip(parts).map(|(ty, seen)| self.whole(ty, level, seen)).collect()
+        let all = |types: &mut dyn Iterator<Item = TypeId>,
+                   level,
+                   parts: &[Seen]|
+         -> Option<Vec<String>> {
+            types
+                .zip(parts)
+                .map(|(ty, seen)| self.whole(ty, level, seen))
+                .collect()
         };
         if matches!(api.kind(ty), TypeKind::Adt(adt) if !adt.derived_eq) {
             return None;
@@ -262,7 +355,10 @@ impl Asserter<'_> {
             (View::Scalar, Seen::Scalar(bits)) => {
                 if let TypeKind::Float(width) = *api.kind(ty) {
                     let value = literal::float_value(width, *bits);
-                    if self.is_approximate || value.is_nan() || value == 0.0 && value.is_sign_negative() {
+                    if self.is_approximate
+                        || value.is_nan()
+                        || value == 0.0 && value.is_sign_negative()
+                    {
                         return None;
                     }
                 }
@@ -273,7 +369,9 @@ impl Asserter<'_> {
                 _ if text.is_empty() => "String::new()".to_owned(),
                 _ => format!("String::from({})", literal::text(text)),
             },
-            (View::Behind(target, level), _) => self.behind(ty, target, self.whole(target, level, seen)?)?,
+            (View::Behind(target, level), _) => {
+                self.behind(ty, target, self.whole(target, level, seen)?)?
+            }
             (View::List(element), Seen::Parts(elements)) => {
                 let bytes = literal::byte_string(api, element, elements.iter().map(Seen::bits));
                 let written = all(&mut std::iter::repeat(element), Level::Nested, elements)?;
@@ -285,17 +383,25 @@ impl Asserter<'_> {
                     (_, bytes) => bytes.map_or(array, |bytes| format!("*{bytes}")),
                 }
             }
-            (View::Variants(adt, level), Seen::Variant(index, fields)) if adt.variants[*index].complete => {
+            (View::Variants(adt, level), Seen::Variant(index, fields))
+                if adt.variants[*index].complete =>
+            {
                 let types = &mut adt.variants[*index].fields.iter().map(|field| field.ty);
                 literal::construct(adt, *index, false, &all(types, level, fields)?)
             }
             (View::Probes(probes, whole), Seen::Parts(results)) => {
-                let parts = all(&mut probes.iter().map(|probe| probe.ty), Level::Nested, results)?;
+                let parts = all(
+                    &mut probes.iter().map(|probe| probe.ty),
+                    Level::Nested,
+                    results,
+                )?;
                 match whole {
                     Whole::Unknown => return None,
                     Whole::Tuple => literal::tuple(&parts),
                     Whole::Struct => literal::construct(self.plan.adt(ty), 0, false, &parts),
-                    Whole::Call(call) => snippet::fill(&api.calls[call].forms[0], |index, _| parts[index].clone()),
+                    Whole::Call(call) => {
+                        snippet::fill(&api.calls[call].forms[0], |index, _| parts[index].clone())
+                    }
                 }
             }
             _ => return None,
@@ -312,7 +418,11 @@ impl Asserter<'_> {
         };
         match api.kind(ty) {
             TypeKind::Ref { mutable: false, .. } => Some(shared),
-            TypeKind::Ref { .. } if *api.kind(target) == TypeKind::Str || inner.starts_with('b') => None,
+            TypeKind::Ref { .. }
+                if *api.kind(target) == TypeKind::Str || inner.starts_with('b') =>
+            {
+                None
+            }
             TypeKind::Ref { .. } => Some(format!("&mut {}", operand(&inner))),
             TypeKind::Pointer { path, .. } if !is_unsized => Some(format!("{path}::new({inner})")),
             TypeKind::Adt(cow) => Some(format!("{}::Borrowed({shared})", cow.path)),

@@ -20,21 +20,34 @@ pub struct Body {
 impl Body {
     /// `reserved` are the names of functions that the test may import.
     pub fn new(reserved: &BTreeSet<String>) -> Self {
-        Self { statements: Vec::new(), names: reserved.clone() }
+        Self {
+            statements: Vec::new(),
+            names: reserved.clone(),
+        }
     }
 
     pub fn act(&mut self, text: String) {
-        self.statements.push(Statement { text, asserts: false });
+        self.statements.push(Statement {
+            text,
+            asserts: false,
+        });
     }
 
     pub fn assert(&mut self, text: String) {
-        self.statements.push(Statement { text, asserts: true });
+        self.statements.push(Statement {
+            text,
+            asserts: true,
+        });
     }
 
     /// A new variable's name, as near to `wanted` as it can be.
     pub fn name(&mut self, wanted: &str) -> String {
         let wanted = snippet::snake_case(wanted);
-        let base = if snippet::is_identifier(&wanted) { &wanted } else { "value" };
+        let base = if snippet::is_identifier(&wanted) {
+            &wanted
+        } else {
+            "value"
+        };
         snippet::unique_name(base, |name| self.names.insert(name.to_owned()))
     }
 

@@ -21,7 +21,11 @@ pub fn scalar(api: &Api, ty: TypeId, bits: u128, typed: bool) -> String {
 
 fn integer(name: &str, suffix: &str, width: u8, signed: bool, bits: u128) -> String {
     let max = mask(width) >> u8::from(signed);
-    let (magnitude, sign) = if bits > max { (bits.wrapping_neg() & mask(width), "-") } else { (bits, "") };
+    let (magnitude, sign) = if bits > max {
+        (bits.wrapping_neg() & mask(width), "-")
+    } else {
+        (bits, "")
+    };
     let nearby = if width > 16 { 2 } else { 0 };
     match (sign, max.abs_diff(magnitude - u128::from(bits > max))) {
         ("", 0) => return format!("{name}::MAX"),
@@ -30,7 +34,8 @@ fn integer(name: &str, suffix: &str, width: u8, signed: bool, bits: u128) -> Str
         (_, distance) if distance <= nearby => return format!("{name}::MIN + {distance}"),
         _ => {}
     }
-    let is_mask = magnitude > 4096 && (magnitude.trailing_zeros() >= 12 || magnitude.trailing_ones() >= 12);
+    let is_mask =
+        magnitude > 4096 && (magnitude.trailing_zeros() >= 12 || magnitude.trailing_ones() >= 12);
     let digits = if is_mask && !magnitude.is_multiple_of(1000) {
         format!("0x{}", group(&format!("{magnitude:x}"), 4))
     } else if magnitude >= 10_000 {
@@ -38,13 +43,20 @@ fn integer(name: &str, suffix: &str, width: u8, signed: bool, bits: u128) -> Str
     } else {
         magnitude.to_string()
     };
-    let gap = if digits.contains(['_', 'x']) && !suffix.is_empty() { "_" } else { "" };
+    let gap = if digits.contains(['_', 'x']) && !suffix.is_empty() {
+        "_"
+    } else {
+        ""
+    };
     format!("{sign}{digits}{gap}{suffix}")
 }
 
 fn group(digits: &str, size: usize) -> String {
     let groups = digits.as_bytes().rchunks(size).rev();
-    groups.map(String::from_utf8_lossy).collect::<Vec<_>>().join("_")
+    groups
+        .map(String::from_utf8_lossy)
+        .collect::<Vec<_>>()
+        .join("_")
 }
 
 pub fn float_value(width: u8, bits: u128) -> f64 {
@@ -57,7 +69,11 @@ pub fn float_value(width: u8, bits: u128) -> f64 {
 fn float(name: &str, suffix: &str, width: u8, bits: u128) -> String {
     let value = float_value(width, bits);
     let (max, usual_nan, digits) = match width {
-        32 => (f64::from(f32::MAX), 0x7fc0_0000, format!("{:?}", value as f32)),
+        32 => (
+            f64::from(f32::MAX),
+            0x7fc0_0000,
+            format!("{:?}", value as f32),
+        ),
         _ => (f64::MAX, 0x7ff8 << 48, format!("{value:?}")),
     };
     match value {
@@ -76,7 +92,9 @@ fn escape(c: char) -> String {
     match c {
         '\'' => c.to_string(),
         '«' | '»' | '‹' | '›' => c.escape_unicode().to_string(),
-        _ if c.is_ascii() || matches!(c, '\u{a1}'..='\u{ac}' | '\u{ae}'..='\u{17f}' | '€') => c.escape_debug().to_string(),
+        _ if c.is_ascii() || matches!(c, '\u{a1}'..='\u{ac}' | '\u{ae}'..='\u{17f}' | '€') => {
+            c.escape_debug().to_string()
+        }
         _ => c.escape_unicode().to_string(),
     }
 }
@@ -84,9 +102,21 @@ fn escape(c: char) -> String {
 /// Keeps `\0` from looking like the start of an octal escape.
 fn without_octal(escaped: impl Iterator<Item = String>) -> String {
     let parts: Vec<String> = escaped.collect();
-    let is_before_digit = |index: usize| parts.get(index + 1).is_some_and(|next| next.starts_with(|c: char| c.is_ascii_digit()));
+    let is_before_digit = |index: usize| {
+        parts
+            .get(index + 1)
+            .is_some_and(|next| next.starts_with(|c: char| c.is_ascii_digit()))
+    };
     let indexed = parts.iter().enumerate();
-    indexed.map(|(index, part)| if part == r"\0" && is_before_digit(index) { r"\x00" } else { part }).collect()
+    indexed
+        .map(|(index, part)| {
+            if part == r"\0" && is_before_digit(index) {
+                r"\x00"
+            } else {
+                part
+            }
+        })
+        .collect()
 }
 
 pub fn text(value: &str) -> String {
@@ -94,12 +124,24 @@ pub fn text(value: &str) -> String {
 }
 
 /// `b"..."`, if most of the bytes are text.
-pub fn byte_string(api: &Api, element: TypeId, bytes: impl Iterator<Item = Option<u128>>) -> Option<String> {
-    if *api.kind(element) != (TypeKind::Int { width: 8, signed: false }) {
+pub fn byte_string(
+    api: &Api,
+    element: TypeId,
+    bytes: impl Iterator<Item = Option<u128>>,
+) -> Option<String> {
+    if *api.kind(element)
+        != (TypeKind::Int {
+            width: 8,
+            signed: false,
+        })
+    {
         return None;
     }
     let bytes: Vec<u8> = bytes.map(|bits| Some(bits? as u8)).collect::<Option<_>>()?;
-    let printable = bytes.iter().filter(|byte| matches!(byte, b' '..=b'~')).count();
+    let printable = bytes
+        .iter()
+        .filter(|byte| matches!(byte, b' '..=b'~'))
+        .count();
     let escaped = bytes.iter().map(|&byte| match byte {
         0 | b'\'' => escape(char::from(byte)),
         _ => byte.escape_ascii().to_string(),
@@ -110,15 +152,25 @@ pub fn byte_string(api: &Api, element: TypeId, bytes: impl Iterator<Item = Optio
 /// `[a, b]`, or `[a; n]` if `may_repeat` allows it.
 pub fn array(elements: &[String], may_repeat: bool) -> String {
     match elements {
-        [first, second, rest @ ..] if may_repeat && rest.len() > 1 && first.starts_with(second.as_str())
-            && rest.iter().all(|it| it == second) && is_same_value(first, second) => format!("[{first}; {}]", elements.len()),
+        [first, second, rest @ ..]
+            if may_repeat
+                && rest.len() > 1
+                && first.starts_with(second.as_str())
+                && rest.iter().all(|it| it == second)
+                && is_same_value(first, second) =>
+        {
+            format!("[{first}; {}]", elements.len())
+        }
         _ => format!("[{}]", elements.join(", ")),
     }
 }
 
 /// Whether two literals differ at most in the first one's type suffix.
 fn is_same_value(first: &str, second: &str) -> bool {
-    first == second || first[second.len()..].trim_start_matches('_').starts_with(['u', 'i', 'f'])
+    first == second
+        || first[second.len()..]
+            .trim_start_matches('_')
+            .starts_with(['u', 'i', 'f'])
 }
 
 pub fn tuple(fields: &[String]) -> String {
@@ -145,7 +197,10 @@ pub fn construct(adt: &Adt, index: usize, typed: bool, values: &[String]) -> Str
     match variant.style {
         Style::Unit => path,
         Style::Tuple => format!("{path}({})", values.join(", ")),
-        Style::Named => format!("{path} {{ {} }}", named_fields(adt, index, values).join(", ")),
+        Style::Named => format!(
+            "{path} {{ {} }}",
+            named_fields(adt, index, values).join(", ")
+        ),
     }
 }
 
@@ -167,7 +222,11 @@ pub fn variant_pattern(adt: &Adt, index: usize, patterns: &[String]) -> String {
     let mut fields = named_fields(adt, index, patterns);
     fields.retain(|field| !field.ends_with(": _"));
     fields.push("..".to_owned());
-    format!("{} {{ {} }}", variant_path(adt, index, false), fields.join(", "))
+    format!(
+        "{} {{ {} }}",
+        variant_path(adt, index, false),
+        fields.join(", ")
+    )
 }
 
 /// Such as `|x: u8, _: &str|`, with `first` as the first parameter's name.
@@ -176,7 +235,10 @@ pub fn closure_head(api: &Api, closure: TypeId, first: &str) -> String {
         unreachable!("only closures have parameters");
     };
     let names = std::iter::once(first).chain(std::iter::repeat("_"));
-    let typed: Vec<String> = names.zip(parameters).map(|(name, &ty)| format!("{name}: {}", api.ty(ty).text)).collect();
+    let typed: Vec<String> = names
+        .zip(parameters)
+        .map(|(name, &ty)| format!("{name}: {}", api.ty(ty).text))
+        .collect();
     format!("|{}|", typed.join(", "))
 }
 
@@ -186,7 +248,9 @@ mod tests {
 
     #[test]
     fn integers_use_limits_groups_and_hex() {
-        let written = |width, signed, value: i128| integer("T", "", width, signed, value as u128 & mask(width));
+        let written = |width, signed, value: i128| {
+            integer("T", "", width, signed, value as u128 & mask(width))
+        };
         assert_eq!(written(32, false, -1), "T::MAX");
         assert_eq!(written(32, true, i128::from(i32::MIN) + 1), "T::MIN + 1");
         assert_eq!(written(128, true, i128::MIN), "T::MIN");
@@ -206,7 +270,10 @@ mod tests {
             let value: String = (0..6).map(|_| character()).collect();
             let written = text(&value);
             assert!(!written.contains(['«', '›', '\n', '\u{202e}']), "{written}");
-            assert_eq!(syn::parse_str::<syn::LitStr>(&written).unwrap().value(), value);
+            assert_eq!(
+                syn::parse_str::<syn::LitStr>(&written).unwrap().value(),
+                value
+            );
         }
     }
 
@@ -214,6 +281,9 @@ mod tests {
     fn only_equal_elements_are_repeated() {
         let elements = |texts: [&str; 4]| texts.map(str::to_owned);
         assert_eq!(array(&elements(["1u8", "1", "1", "1"]), true), "[1u8; 4]");
-        assert_eq!(array(&elements(["10", "1", "1", "1"]), true), "[10, 1, 1, 1]");
+        assert_eq!(
+            array(&elements(["10", "1", "1", "1"]), true),
+            "[10, 1, 1, 1]"
+        );
     }
 }

@@ -59,7 +59,11 @@ impl<'a> Renderer<'a> {
                 String::new()
             });
         }
-        Self { plan, source, reserved }
+        Self {
+            plan,
+            source,
+            reserved,
+        }
     }
 
     fn call(&self, witness: &Witness) -> &'a Call {
@@ -69,9 +73,21 @@ impl<'a> Renderer<'a> {
     /// The witness's call on one line, for a message.
     pub fn describe(&self, witness: &Witness) -> String {
         let mut body = Body::new(&self.reserved);
-        let (invocation, _) = Arranger { plan: self.plan, body: &mut body }.entry(self.call(witness), &witness.input);
-        let statements = body.statements.iter().map(|statement| statement.text.as_str());
-        snippet::in_short(&statements.chain([invocation.as_str()]).collect::<Vec<_>>().join(" "))
+        let (invocation, _) = Arranger {
+            plan: self.plan,
+            body: &mut body,
+        }
+        .entry(self.call(witness), &witness.input);
+        let statements = body
+            .statements
+            .iter()
+            .map(|statement| statement.text.as_str());
+        snippet::in_short(
+            &statements
+                .chain([invocation.as_str()])
+                .collect::<Vec<_>>()
+                .join(" "),
+        )
     }
 
     /// The test that asserts what all the runs agree on, if that is anything.
@@ -99,7 +115,11 @@ impl<'a> Renderer<'a> {
             "" => "#[should_panic]".to_owned(),
             expected => format!("#[should_panic(expected = {})]", literal::text(expected)),
         });
-        let outcome = if message.is_some() { "panics".to_owned() } else { outcome };
+        let outcome = if message.is_some() {
+            "panics".to_owned()
+        } else {
+            outcome
+        };
         Some(Draft {
             function,
             name: naming::name(self.source, function, witness.purpose, &outcome),
@@ -114,7 +134,11 @@ impl<'a> Renderer<'a> {
     fn statements(&self, witness: &Witness, run: &Observation) -> Option<(Vec<Statement>, String)> {
         let (plan, call) = (self.plan, self.call(witness));
         let mut body = Body::new(&self.reserved);
-        let (invocation, arguments) = Arranger { plan, body: &mut body }.entry(call, &witness.input);
+        let (invocation, arguments) = Arranger {
+            plan,
+            body: &mut body,
+        }
+        .entry(call, &witness.input);
         let discarded = match is_unit(plan.api, call.result) {
             true => format!("{invocation};"),
             false => format!("let _ = {invocation};"),
@@ -122,21 +146,39 @@ impl<'a> Renderer<'a> {
         // The first entry of the tape only says that the call returned.
         let Some((_, mut tape)) = run.emitted.split_first() else {
             body.act(discarded);
-            return run.panic.is_some().then(|| (body.statements, String::new()));
+            return run
+                .panic
+                .is_some()
+                .then(|| (body.statements, String::new()));
         };
         let is_approximate = witness.run.unstable.contains(&Instability::Maths);
-        let mut asserter = Asserter { plan, body: &mut body, is_approximate, is_cut: false };
+        let mut asserter = Asserter {
+            plan,
+            body: &mut body,
+            is_approximate,
+            is_cut: false,
+        };
         let mut outcome = String::new();
         if plan.shows_result(call) {
             let seen = seen::read(plan, call.result, Level::Owned, &mut tape);
             outcome = naming::outcome(plan.api, call.result, &seen);
-            asserter.check(Subject::computed(invocation), call.result, Level::Owned, &seen);
+            asserter.check(
+                Subject::computed(invocation),
+                call.result,
+                Level::Owned,
+                &seen,
+            );
         } else {
             asserter.body.act(discarded);
         }
         for (index, ty, level) in plan.states(call) {
             let seen = seen::read(plan, ty, level, &mut tape);
-            asserter.check(Subject::place(arguments[index].referent.clone()?), ty, level, &seen);
+            asserter.check(
+                Subject::place(arguments[index].referent.clone()?),
+                ty,
+                level,
+                &seen,
+            );
         }
         // Otherwise the panic came from a drop, which is not the call under test.
         (asserter.is_cut == run.panic.is_some()).then_some((body.statements, outcome))
@@ -146,14 +188,23 @@ impl<'a> Renderer<'a> {
 /// Drops the assertions that `other` lacks, and all that follows a binding which it lacks.
 fn keep_common(statements: &mut Vec<Statement>, other: &[Statement]) {
     let is_lost_binding = |it: &Statement| !it.text.starts_with("assert") && !other.contains(it);
-    statements.truncate(statements.iter().position(is_lost_binding).unwrap_or(statements.len()));
+    statements.truncate(
+        statements
+            .iter()
+            .position(is_lost_binding)
+            .unwrap_or(statements.len()),
+    );
     statements.retain(|statement| other.contains(statement));
 }
 
 fn common_prefix<'a>(text: &'a str, other: &str) -> &'a str {
     let same = text.chars().zip(other.chars()).take_while(|(a, b)| a == b);
     let length: usize = same.map(|(c, _)| c.len_utf8()).sum();
-    if length == text.len() { text } else { text[..length].trim_end_matches(char::is_alphanumeric) }
+    if length == text.len() {
+        text
+    } else {
+        text[..length].trim_end_matches(char::is_alphanumeric)
+    }
 }
 
 /// The part of a panic's message that another Rust version will not reword.
@@ -171,10 +222,15 @@ fn lasting_part(message: &str, is_deliberate: bool) -> &str {
 fn tidy(statements: Vec<Statement>) -> String {
     let mut texts: Vec<String> = statements.into_iter().map(|it| it.text).collect();
     for index in 0..texts.len() {
-        let Some((name, _)) = texts[index].strip_prefix("let ").and_then(|rest| rest.split_once(" = ")) else {
+        let Some((name, _)) = texts[index]
+            .strip_prefix("let ")
+            .and_then(|rest| rest.split_once(" = "))
+        else {
             continue;
         };
-        let mut later = texts[index + 1..].iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        let mut later = texts[index + 1..]
+            .iter()
+            .flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
         if snippet::is_identifier(name) && !later.any(|word| word == name) {
             texts[index].insert(4, '_');
         }
@@ -192,7 +248,10 @@ mod tests {
         assert_eq!(lasting_part(index, false), "index out of bounds");
         assert_eq!(lasting_part("bad port: 7\nmore", true), "bad port: 7");
         let unwrap = "called `Result::unwrap()` on an `Err` value: Empty";
-        assert_eq!(lasting_part(unwrap, false), "called `Result::unwrap()` on an `Err` value");
+        assert_eq!(
+            lasting_part(unwrap, false),
+            "called `Result::unwrap()` on an `Err` value"
+        );
     }
 
     #[test]

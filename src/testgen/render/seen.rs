@@ -37,18 +37,28 @@ fn try_read(plan: &Plan, ty: TypeId, level: Level, tape: &mut &[u128]) -> Option
         },
         View::List(element) => match *tape.split_off_first()? as usize {
             length if length > MAX_LIST => Seen::Long(length),
-            length => Seen::Parts((0..length).map(|_| read(plan, element, Level::Nested, tape)).collect()),
+            length => Seen::Parts(
+                (0..length)
+                    .map(|_| read(plan, element, Level::Nested, tape))
+                    .collect(),
+            ),
         },
         View::Variants(adt, level) => {
             let index = *tape.split_off_first()? as usize;
             adt.variants.get(index).map_or(Seen::Nothing, |variant| {
-                let fields = variant.fields.iter().map(|field| read(plan, field.ty, level, tape));
+                let fields = variant
+                    .fields
+                    .iter()
+                    .map(|field| read(plan, field.ty, level, tape));
                 Seen::Variant(index, fields.collect())
             })
         }
-        View::Probes(probes, _) => {
-            Seen::Parts(probes.iter().map(|probe| read(plan, probe.ty, Level::Nested, tape)).collect())
-        }
+        View::Probes(probes, _) => Seen::Parts(
+            probes
+                .iter()
+                .map(|probe| read(plan, probe.ty, Level::Nested, tape))
+                .collect(),
+        ),
     })
 }
 

@@ -15,15 +15,24 @@ pub struct Formatter {
 
 impl Formatter {
     pub fn new(folder: &Path, edition: &str) -> Self {
-        Self { folder: folder.to_owned(), edition: edition.to_owned() }
+        Self {
+            folder: folder.to_owned(),
+            edition: edition.to_owned(),
+        }
     }
 
     /// Each piece is a sequence of items. Without a working rustfmt they stay as they are.
     pub fn format(&self, pieces: Vec<String>) -> Vec<String> {
-        let formatted = self.run(&pieces.join(SEPARATOR)).unwrap_or_default().replace("\r\n", "\n");
+        let formatted = self
+            .run(&pieces.join(SEPARATOR))
+            .unwrap_or_default()
+            .replace("\r\n", "\n");
         let formatted: Vec<&str> = formatted.split(SEPARATOR).collect();
         match formatted.len() == pieces.len() && !formatted.contains(&"") {
-            true => formatted.iter().map(|piece| piece.trim().to_owned()).collect(),
+            true => formatted
+                .iter()
+                .map(|piece| piece.trim().to_owned())
+                .collect(),
             false => pieces,
         }
     }
@@ -40,6 +49,7 @@ impl Formatter {
         // rustfmt reads all of its input before it writes, so the pipes cannot deadlock.
         let written = child.stdin.take()?.write_all(text.as_bytes());
         let output = child.wait_with_output().ok()?;
-        (written.is_ok() && output.status.success()).then(|| String::from_utf8(output.stdout).ok())?
+        (written.is_ok() && output.status.success())
+            .then(|| String::from_utf8(output.stdout).ok())?
     }
 }

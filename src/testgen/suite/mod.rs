@@ -7,7 +7,8 @@ pub use module::{Kept, use_lines};
 
 use super::render::Draft;
 use super::snippet::{self, last_segment, unique_name};
-use anyhow::{Context, Result, bail};
+use crate::exit::usage;
+use anyhow::{Context, Result};
 use format::Formatter;
 use module::{Module, checksum, sealed};
 use std::collections::{BTreeMap, BTreeSet};
@@ -55,7 +56,7 @@ pub struct Suite {
     formatter: Formatter,
     main: Option<String>,
     modules: BTreeMap<String, Module>,
-    /// The stems of files that are not ours, or that no longer parse.
+    /// The stems of files that are not ours.
     foreign: BTreeSet<String>,
     changed: BTreeSet<String>,
 }
@@ -63,9 +64,14 @@ pub struct Suite {
 /// Whether we wrote the file.
 fn is_ours(path: &Path, text: &str) -> Result<bool> {
     let first_line = text.lines().next().unwrap_or_default();
-    let version = first_line.split_once(SIGNATURE).and_then(|(_, rest)| rest.split(')').next()?.parse::<u32>().ok());
+    let version = first_line
+        .split_once(SIGNATURE)
+        .and_then(|(_, rest)| rest.split(')').next()?.parse::<u32>().ok());
     if version.is_some_and(|version| version > FORMAT) {
-        bail!("{} was written by a newer `cargo bicd`; upgrade to add to it", path.display());
+        return Err(usage(format!(
+            "`{}` was written by a newer `cargo bicd`; upgrade to add to it",
+            path.display()
+        )));
     }
     Ok(version.is_some())
 }
@@ -85,15 +91,24 @@ impl Suite {
         };
         let rival = suite.folder.with_extension("rs");
         if rival.exists() {
-            bail!("{} would clash with the generated `tests/bicd/main.rs`; rename it", rival.display());
+            return Err(usage(format!(
+                "`{}` would clash with the generated `tests/bicd/main.rs`; rename it",
+                rival.display()
+            )));
         }
         let entries = match fs::read_dir(&suite.folder) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(suite),
-            entries => entries.with_context(|| format!("cannot read {}", suite.folder.display()))?,
+            entries => {
+                entries.with_context(|| format!("cannot read `{}`", suite.folder.display()))?
+            }
         };
         for entry in entries {
             let path = entry?.path();
-            let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            let stem = path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned();
             if path.is_dir() {
                 suite.foreign.insert(stem.to_lowercase());
             } else if path.extension().is_some_and(|extension| extension == "rs") {
@@ -104,14 +119,23 @@ impl Suite {
     }
 
     fn read_file(&mut self, path: &Path, stem: String) -> Result<()> {
-        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let bytes = fs::read(path).with_context(|| format!("cannot read `{}`", path.display()))?;
         let text = String::from_utf8(bytes).unwrap_or_default();
         match (is_ours(path, &text)?, stem == "main") {
             (true, true) => self.main = Some(text),
-            (false, true) => bail!("{} was not written by `cargo bicd`; move it away to get tests", path.display()),
+            (false, true) => {
+                return Err(usage(format!(
+                    "`{}` was not written by `cargo bicd`; move it away to get tests",
+                    path.display()
+                )));
+            }
             (true, false) => {
-                let module = Module::parse(text)
-                    .with_context(|| format!("{} has a syntax error; mend the file or delete it", path.display()))?;
+                let module = Module::parse(text).ok_or_else(|| {
+                    usage(format!(
+                        "`{}` has a syntax error; mend the file or delete it",
+                        path.display()
+                    ))
+                })?;
                 self.modules.insert(stem, module);
             }
             (false, false) => drop(self.foreign.insert(stem.to_lowercase())),
@@ -122,7 +146,8 @@ impl Suite {
     /// Each test that an earlier run wrote, with its module.
     pub fn kept(&self) -> impl Iterator<Item = (&str, &Kept)> {
         let modules = self.modules.iter();
-        modules.flat_map(|(name, module)| module.tests.iter().map(move |test| (name.as_str(), test)))
+        modules
+            .flat_map(|(name, module)| module.tests.iter().map(move |test| (name.as_str(), test)))
     }
 
     pub fn path_of(&self, module: &str) -> PathBuf {
@@ -132,13 +157,19 @@ impl Suite {
     /// Stands for these tests together with `inputs`, all that decides which tests are found.
     pub fn stamp(&self, inputs: u64) -> String {
         let tests: Vec<u32> = self.kept().map(|(_, test)| checksum(&test.text)).collect();
-        format!("{:016x}", xxhash_rust::xxh3::xxh3_64(format!("{inputs} {tests:?}").as_bytes()))
+        format!(
+            "{:016x}",
+            xxhash_rust::xxh3::xxh3_64(format!("{inputs} {tests:?}").as_bytes())
+        )
     }
 
     /// Whether the last run that added tests had these inputs, and left these very tests.
     pub fn is_complete_for(&self, inputs: u64) -> bool {
         let line = format!("{STAMP}{}", self.stamp(inputs));
-        self.main.iter().flat_map(|main| main.lines()).any(|it| it == line)
+        self.main
+            .iter()
+            .flat_map(|main| main.lines())
+            .any(|it| it == line)
     }
 
     pub fn remove(&mut self, module: &str, names: &BTreeSet<&str>) {
@@ -157,13 +188,18 @@ impl Suite {
     /// The module for the tests of a source file, whose path is relative to the library's folder.
     fn module_for(&self, file: &Path) -> String {
         let parts = file.with_extension("");
-        let parts = parts.iter().filter_map(|part| part.to_str()).filter(|part| *part != "mod");
+        let parts = parts
+            .iter()
+            .filter_map(|part| part.to_str())
+            .filter(|part| *part != "mod");
         let name = snippet::snake_case(&parts.collect::<Vec<_>>().join(" "));
         match name.as_str() {
             "lib" | "" => "crate_root".to_owned(),
             "main" | "std" | "core" | "crate_root" | LIKELY_BUGS => format!("{name}_tests"),
             _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("tests_{name}"),
-            _ if name == self.crate_name || !snippet::is_identifier(&name) => format!("{name}_tests"),
+            _ if name == self.crate_name || !snippet::is_identifier(&name) => {
+                format!("{name}_tests")
+            }
             _ => name,
         }
     }
@@ -171,25 +207,56 @@ impl Suite {
     /// Gives each draft a module, a name and imports. One that repeats a test is left out.
     pub fn place(&self, drafts: &[(Draft, PathBuf)]) -> Vec<Option<NewTest>> {
         let mut scopes: BTreeMap<String, Scope> = BTreeMap::new();
-        let mut bodies: BTreeSet<u32> = self.kept().map(|(_, test)| checksum(&test.block)).collect();
+        let mut bodies: BTreeSet<u32> =
+            self.kept().map(|(_, test)| checksum(&test.block)).collect();
         let mut placed = Vec::new();
         for (draft, file) in drafts {
             let (module, topic) = match draft.unintended_panic {
-                Some(_) => (LIKELY_BUGS.to_owned(), "Likely bugs: calls that panic by accident".to_owned()),
-                None => (self.module_for(file), format!("Tests of `{}`", file.to_string_lossy().replace('\\', "/").escape_debug())),
+                Some(_) => (
+                    LIKELY_BUGS.to_owned(),
+                    "Likely bugs: calls that panic by accident".to_owned(),
+                ),
+                None => (
+                    self.module_for(file),
+                    format!(
+                        "Tests of `{}`",
+                        file.to_string_lossy().replace('\\', "/").escape_debug()
+                    ),
+                ),
             };
             let module = unique_name(&module, |name| !self.foreign.contains(name));
-            let scope = scopes.entry(module.clone()).or_insert_with(|| Scope::new(self.modules.get(&module)));
+            let scope = scopes
+                .entry(module.clone())
+                .or_insert_with(|| Scope::new(self.modules.get(&module)));
             let (block, imports) = scope.resolve(draft);
             placed.push(bodies.insert(checksum(&block)).then(|| {
                 let name = scope.declare(&draft.name);
-                let attributes: String = draft.attributes.iter().map(|it| format!("{it}\n")).collect();
+                let attributes: String = draft
+                    .attributes
+                    .iter()
+                    .map(|it| format!("{it}\n"))
+                    .collect();
                 let text = format!("#[test]\n{attributes}fn {name}() {block}");
-                NewTest { module, name, imports, text, topic }
+                NewTest {
+                    module,
+                    name,
+                    imports,
+                    text,
+                    topic,
+                }
             }));
         }
-        let formatted = self.formatter.format(placed.iter().flatten().map(|test| test.text.clone()).collect());
-        let tests = placed.iter_mut().zip(drafts).filter_map(|(test, (draft, _))| Some((test.as_mut()?, draft)));
+        let formatted = self.formatter.format(
+            placed
+                .iter()
+                .flatten()
+                .map(|test| test.text.clone())
+                .collect(),
+        );
+        let tests = placed
+            .iter_mut()
+            .zip(drafts)
+            .filter_map(|(test, (draft, _))| Some((test.as_mut()?, draft)));
         for ((test, draft), text) in tests.zip(formatted) {
             test.text = sealed(&draft.comment, &text);
         }
@@ -200,10 +267,20 @@ impl Suite {
         for name in BTreeSet::from_iter(tests.iter().map(|test| &test.module)) {
             let own: Vec<_> = tests.iter().filter(|test| test.module == *name).collect();
             let module = self.modules.remove(name).unwrap_or_else(|| {
-                Module::parse(format!("//! {}, {SIGNATURE}{FORMAT}).\n", own[0].topic)).expect("a comment parses")
+                Module::parse(format!("//! {}, {SIGNATURE}{FORMAT}).\n", own[0].topic))
+                    .expect("a comment parses")
             });
-            let imports = own.iter().flat_map(|test| &test.imports).chain(module.imports.values()).cloned().collect();
-            self.store(name, module.with_tests(own.iter().map(|test| test.text.as_str())), &imports);
+            let imports = own
+                .iter()
+                .flat_map(|test| &test.imports)
+                .chain(module.imports.values())
+                .cloned()
+                .collect();
+            self.store(
+                name,
+                module.with_tests(own.iter().map(|test| test.text.as_str())),
+                &imports,
+            );
         }
     }
 
@@ -211,7 +288,10 @@ impl Suite {
         let mut lines: Vec<String> = match &self.main {
             Some(text) => text.lines().map(str::to_owned).collect(),
             None => {
-                let import = self.is_2015.then(|| format!("extern crate {};\n\n", self.crate_name)).unwrap_or_default();
+                let import = self
+                    .is_2015
+                    .then(|| format!("extern crate {};\n\n", self.crate_name))
+                    .unwrap_or_default();
                 let text = format!(
                     "//! Regression tests, {SIGNATURE}{FORMAT}).\n//!\n\
                      //! They record what the code does today. After a deliberate change, run `cargo bicd --bless`.\n\
@@ -224,8 +304,12 @@ impl Suite {
         for name in self.modules.keys() {
             let line = format!("mod {name};");
             if !lines.iter().any(|it| it.contains(&line)) {
-                let is_later = |it: &String| it.strip_prefix("mod ").is_some_and(|it| it.trim_end_matches(';') > name.as_str());
-                let later = (1..lines.len()).find(|&index| is_later(&lines[index]) && !lines[index - 1].starts_with("#["));
+                let is_later = |it: &String| {
+                    it.strip_prefix("mod ")
+                        .is_some_and(|it| it.trim_end_matches(';') > name.as_str())
+                };
+                let later = (1..lines.len())
+                    .find(|&index| is_later(&lines[index]) && !lines[index - 1].starts_with("#["));
                 lines.insert(later.unwrap_or(lines.len()), line);
             }
         }
@@ -233,8 +317,15 @@ impl Suite {
         if let Some(line) = stamp.filter(|_| !self.changed.is_empty() || self.main.is_none()) {
             *line = format!("{STAMP}{}", self.stamp(inputs));
         }
-        let line_end = if self.main.as_ref().is_some_and(|text| text.contains("\r\n")) { "\r\n" } else { "\n" };
-        lines.iter().map(|line| format!("{line}{line_end}")).collect()
+        let line_end = if self.main.as_ref().is_some_and(|text| text.contains("\r\n")) {
+            "\r\n"
+        } else {
+            "\n"
+        };
+        lines
+            .iter()
+            .map(|line| format!("{line}{line_end}"))
+            .collect()
     }
 
     /// Writes each module before the `main.rs` that names it, so that the suite always compiles.
@@ -244,13 +335,19 @@ impl Suite {
             return Ok(());
         }
         let main = self.main_text(inputs);
-        let is_main_new = self.main.as_ref().is_none_or(|old| !old.lines().eq(main.lines()));
-        let modules = self.changed.iter().map(|name| (name.as_str(), &self.modules[name].text));
+        let is_main_new = self
+            .main
+            .as_ref()
+            .is_none_or(|old| !old.lines().eq(main.lines()));
+        let modules = self
+            .changed
+            .iter()
+            .map(|name| (name.as_str(), &self.modules[name].text));
         for (name, text) in modules.chain(iter::once(("main", &main)).filter(|_| is_main_new)) {
             let path = self.path_of(name);
             replace(&path, text, scratch)
                 .or_else(|_| replace(&path, text, &self.folder))
-                .with_context(|| format!("cannot write {}", path.display()))?;
+                .with_context(|| format!("cannot write `{}`", path.display()))?;
         }
         self.main = Some(main);
         self.changed.clear();
@@ -262,11 +359,13 @@ impl Suite {
 fn replace(path: &Path, text: &str, scratch: &Path) -> Result<()> {
     fs::create_dir_all(path.parent().unwrap_or(path))?;
     let create = |path: &Path| fs::File::create_new(path);
-    let mut file = tempfile::Builder::new().prefix(".bicd").make_in(scratch, create)?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".bicd")
+        .make_in(scratch, create)?;
     file.write_all(text.as_bytes())?;
     if let Ok(old) = fs::metadata(path) {
         if old.permissions().readonly() {
-            bail!("the file is read-only");
+            return Err(std::io::Error::from(ErrorKind::PermissionDenied).into());
         }
         file.as_file().set_permissions(old.permissions())?;
     }
@@ -285,11 +384,16 @@ impl Scope {
     fn new(module: Option<&Module>) -> Self {
         let mut names = module.map(|it| it.names.clone()).unwrap_or_default();
         names.extend(PRELUDE.split_whitespace().map(str::to_owned));
-        Self { imports: module.map(|it| it.imports.clone()).unwrap_or_default(), names }
+        Self {
+            imports: module.map(|it| it.imports.clone()).unwrap_or_default(),
+            names,
+        }
     }
 
     fn declare(&mut self, wanted: &str) -> String {
-        unique_name(wanted, |name| !self.imports.contains_key(name) && self.names.insert(name.to_owned()))
+        unique_name(wanted, |name| {
+            !self.imports.contains_key(name) && self.names.insert(name.to_owned())
+        })
     }
 
     /// The draft's body as a block, and what the file must import for it.
@@ -300,22 +404,44 @@ impl Scope {
         let mut used = BTreeSet::new();
         let (text, traits) = snippet::resolve(&draft.body, |path| {
             let name = last_segment(path);
-            let imports = if is_gated { &mut own_imports } else { &mut self.imports };
-            if self.names.contains(name) || imports.entry(name.to_owned()).or_insert_with(|| path.to_owned()) != path {
+            let imports = if is_gated {
+                &mut own_imports
+            } else {
+                &mut self.imports
+            };
+            if self.names.contains(name)
+                || imports
+                    .entry(name.to_owned())
+                    .or_insert_with(|| path.to_owned())
+                    != path
+            {
                 return path.to_owned();
             }
             used.insert(path.to_owned());
             name.to_owned()
         });
         // A trait in scope for the whole file could change what another test's method call means.
-        let mut local: BTreeSet<String> = traits.into_iter().filter(|path| !used.contains(path)).collect();
-        let is_hiding = |path: &String| used.iter().any(|it| last_segment(it) == last_segment(path)) || self.names.contains(last_segment(path));
-        let hiding: Vec<String> = local.iter().filter(|path| is_hiding(path)).cloned().collect();
+        let mut local: BTreeSet<String> = traits
+            .into_iter()
+            .filter(|path| !used.contains(path))
+            .collect();
+        let is_hiding = |path: &String| {
+            used.iter().any(|it| last_segment(it) == last_segment(path))
+                || self.names.contains(last_segment(path))
+        };
+        let hiding: Vec<String> = local
+            .iter()
+            .filter(|path| is_hiding(path))
+            .cloned()
+            .collect();
         local.retain(|path| !hiding.contains(path));
         if is_gated {
             local.append(&mut used);
         }
-        let anonymous: String = hiding.iter().map(|path| format!("use {path} as _;\n")).collect();
+        let anonymous: String = hiding
+            .iter()
+            .map(|path| format!("use {path} as _;\n"))
+            .collect();
         let body = format!("{}{anonymous}{text}", use_lines(&local));
         let lines: String = body.lines().map(|line| format!("    {line}\n")).collect();
         (format!("{{\n{lines}}}"), Vec::from_iter(used))

@@ -49,28 +49,52 @@ impl Module {
     pub fn parse(text: String) -> Option<Self> {
         // Spaces of the same length keep syn's offsets right for a file with a byte-order mark.
         let file: syn::File = syn::parse_str(&text.replacen('\u{feff}', "   ", 1)).ok()?;
-        let start = file.attrs.last().map_or(0, |last| line_end(&text, last.span().byte_range().end));
-        let mut module = Self { text, tests: Vec::new(), imports: BTreeMap::new(), import_ranges: Vec::new(), names: BTreeSet::new(), start };
+        let start = file
+            .attrs
+            .last()
+            .map_or(0, |last| line_end(&text, last.span().byte_range().end));
+        let mut module = Self {
+            text,
+            tests: Vec::new(),
+            imports: BTreeMap::new(),
+            import_ranges: Vec::new(),
+            names: BTreeSet::new(),
+            start,
+        };
         for item in &file.items {
             let range = item.span().byte_range();
             match item {
                 Item::Use(import) => match paths(&import.tree, "") {
-                    Some(paths) if module.text[range.clone()].starts_with("use ") && import.leading_colon.is_none() => {
-                        module.imports.extend(paths.into_iter().map(|path| (last_segment(&path).to_owned(), path)));
+                    Some(paths)
+                        if module.text[range.clone()].starts_with("use ")
+                            && import.leading_colon.is_none() =>
+                    {
+                        module.imports.extend(
+                            paths
+                                .into_iter()
+                                .map(|path| (last_segment(&path).to_owned(), path)),
+                        );
                         module.import_ranges.push(range);
                     }
-                    _ => module.names.extend(words(&module.text[range]).map(str::to_owned)),
+                    _ => module
+                        .names
+                        .extend(words(&module.text[range]).map(str::to_owned)),
                 },
                 Item::Fn(function) => {
                     module.names.insert(function.sig.ident.to_string());
                     module.tests.extend(kept(&module.text, function));
                 }
-                _ => module.names.extend(words(&module.text[range]).take(8).map(str::to_owned)),
+                _ => module
+                    .names
+                    .extend(words(&module.text[range]).take(8).map(str::to_owned)),
             }
         }
         for test in &mut module.tests {
             let mentioned: BTreeSet<&str> = words(&test.block).collect();
-            let imports = module.imports.iter().filter(|(name, _)| mentioned.contains(name.as_str()));
+            let imports = module
+                .imports
+                .iter()
+                .filter(|(name, _)| mentioned.contains(name.as_str()));
             test.imports = imports.map(|(_, path)| path.clone()).collect();
         }
         Some(module)
@@ -83,7 +107,11 @@ impl Module {
     /// The file without the named tests, and the imports that are still needed then.
     pub fn without(&self, names: &BTreeSet<&str>) -> (Self, BTreeSet<String>) {
         let mut text = self.text.clone();
-        let removed = || self.tests.iter().filter(|test| names.contains(test.name.as_str()));
+        let removed = || {
+            self.tests
+                .iter()
+                .filter(|test| names.contains(test.name.as_str()))
+        };
         for test in removed().rev() {
             let start = line_end(&text, text[..test.range.start].trim_end().len());
             text.replace_range(start..line_end(&text, test.range.end), "");
@@ -94,7 +122,12 @@ impl Module {
         let is_needed = |(name, path): &(&String, &String)| {
             code.contains(*name) || removed().all(|test| !test.imports.contains(path))
         };
-        let imports = module.imports.iter().filter(is_needed).map(|(_, path)| path.clone()).collect();
+        let imports = module
+            .imports
+            .iter()
+            .filter(is_needed)
+            .map(|(_, path)| path.clone())
+            .collect();
         (module, imports)
     }
 
@@ -103,12 +136,20 @@ impl Module {
         let mut text = self.text.clone();
         for range in self.import_ranges.iter().rev() {
             let is_whole_line = text[range.end..].starts_with(['\r', '\n']);
-            let end = if is_whole_line { line_end(&text, range.end) } else { range.end };
+            let end = if is_whole_line {
+                line_end(&text, range.end)
+            } else {
+                range.end
+            };
             text.replace_range(range.start..end, "");
         }
-        let start = self.import_ranges.first().map_or(self.start, |first| first.start);
+        let start = self
+            .import_ranges
+            .first()
+            .map_or(self.start, |first| first.start);
         let (head, tail) = text.split_at(start);
-        let parts = [head.trim_end(), block.trim(), tail.trim()].map(|part| part.replace("\r\n", "\n"));
+        let parts =
+            [head.trim_end(), block.trim(), tail.trim()].map(|part| part.replace("\r\n", "\n"));
         let parts: Vec<String> = parts.into_iter().filter(|part| !part.is_empty()).collect();
         self.edited(self.with_own_line_ends(&(parts.join("\n\n") + "\n")))
     }
@@ -120,17 +161,24 @@ impl Module {
     }
 
     fn with_own_line_ends(&self, text: &str) -> String {
-        if self.text.contains("\r\n") { text.replace('\n', "\r\n") } else { text.to_owned() }
+        if self.text.contains("\r\n") {
+            text.replace('\n', "\r\n")
+        } else {
+            text.to_owned()
+        }
     }
 }
 
 /// The offset after the line break that follows `offset`.
 fn line_end(text: &str, offset: usize) -> usize {
-    text[offset..].find('\n').map_or(text.len(), |found| offset + found + 1)
+    text[offset..]
+        .find('\n')
+        .map_or(text.len(), |found| offset + found + 1)
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '#').filter(|word| !word.is_empty())
+    text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '#')
+        .filter(|word| !word.is_empty())
 }
 
 fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
@@ -142,7 +190,9 @@ fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
 }
 
 fn identifiers(tokens: TokenStream) -> BTreeSet<String> {
-    let names = leaves(tokens).into_iter().filter(|token| matches!(token, TokenTree::Ident(_)));
+    let names = leaves(tokens)
+        .into_iter()
+        .filter(|token| matches!(token, TokenTree::Ident(_)));
     names.map(|name| name.to_string()).collect()
 }
 
@@ -150,9 +200,12 @@ fn identifiers(tokens: TokenStream) -> BTreeSet<String> {
 fn paths(tree: &UseTree, prefix: &str) -> Option<Vec<String>> {
     match tree {
         UseTree::Path(path) => paths(&path.tree, &format!("{prefix}{}::", path.ident)),
-        UseTree::Name(name) if name.ident != "self" && !prefix.is_empty() => Some(vec![format!("{prefix}{}", name.ident)]),
+        UseTree::Name(name) if name.ident != "self" && !prefix.is_empty() => {
+            Some(vec![format!("{prefix}{}", name.ident)])
+        }
         UseTree::Group(group) => {
-            let lists: Option<Vec<_>> = group.items.iter().map(|tree| paths(tree, prefix)).collect();
+            let lists: Option<Vec<_>> =
+                group.items.iter().map(|tree| paths(tree, prefix)).collect();
             Some(lists?.concat())
         }
         _ => None,
@@ -174,26 +227,47 @@ pub fn use_lines<'a>(paths: impl IntoIterator<Item = &'a String>) -> String {
 
 /// A hash of Rust text that ignores all that rustfmt may change, but not comments.
 pub fn checksum(text: &str) -> u32 {
-    let mut essence: String = text.chars().filter(|c| !c.is_whitespace() && !",;{}".contains(*c)).collect();
+    let mut essence: String = text
+        .chars()
+        .filter(|c| !c.is_whitespace() && !",;{}".contains(*c))
+        .collect();
     let tokens = text.parse().map(leaves).unwrap_or_default();
-    essence.extend(tokens.iter().filter(|it| matches!(it, TokenTree::Literal(_))).map(TokenTree::to_string));
+    essence.extend(
+        tokens
+            .iter()
+            .filter(|it| matches!(it, TokenTree::Literal(_)))
+            .map(TokenTree::to_string),
+    );
     xxhash_rust::xxh3::xxh3_64(essence.as_bytes()) as u32
 }
 
 /// A test under the comment by which a later run knows that it is ours and unedited.
 pub fn sealed(comment: &str, item: &str) -> String {
-    format!("// {comment}{SEAL}{:08x}]\n{item}", checksum(&format!("// {comment}\n{item}")))
+    format!(
+        "// {comment}{SEAL}{:08x}]\n{item}",
+        checksum(&format!("// {comment}\n{item}"))
+    )
 }
 
 fn kept(text: &str, function: &ItemFn) -> Option<Kept> {
     let range = function.span().byte_range();
     let above = text[..range.start].trim_end();
     let start = above.rfind('\n').map_or(0, |found| found + 1);
-    let (comment, _) = above[start..].trim_start().strip_prefix("// ")?.rsplit_once(SEAL)?;
+    let (comment, _) = above[start..]
+        .trim_start()
+        .strip_prefix("// ")?
+        .rsplit_once(SEAL)?;
     let item = &text[range.clone()];
     let seal = sealed(comment, item);
-    let named = |name: &'static str| function.attrs.iter().filter(move |it| it.path().is_ident(name));
-    let condition = |attribute: &syn::Attribute| Condition::parse(attribute.meta.require_list().ok()?.tokens.clone());
+    let named = |name: &'static str| {
+        function
+            .attrs
+            .iter()
+            .filter(move |it| it.path().is_ident(name))
+    };
+    let condition = |attribute: &syn::Attribute| {
+        Condition::parse(attribute.meta.require_list().ok()?.tokens.clone())
+    };
     Some(Kept {
         name: function.sig.ident.to_string(),
         function: comment.split(": ").next()?.to_owned(),
@@ -212,32 +286,60 @@ mod tests {
     use super::*;
 
     fn file() -> String {
-        let first = sealed("one: é is true.", "#[test]\nfn first() {\n    assert_eq!(one(\"a b\"), [1, 2]);\n}");
-        let second = sealed("two: a call.", "#[test]\nfn second() {\n    assert!(two());\n}");
+        let first = sealed(
+            "one: é is true.",
+            "#[test]\nfn first() {\n    assert_eq!(one(\"a b\"), [1, 2]);\n}",
+        );
+        let second = sealed(
+            "two: a call.",
+            "#[test]\nfn second() {\n    assert!(two());\n}",
+        );
         format!("//! Header.\n\nuse a::{{Mine, one, two}};\n\n{first}\n\n{second}\n")
     }
 
     fn edited(text: String) -> Vec<bool> {
-        Module::parse(text).unwrap().tests.iter().map(|test| test.is_edited).collect()
+        Module::parse(text)
+            .unwrap()
+            .tests
+            .iter()
+            .map(|test| test.is_edited)
+            .collect()
     }
 
     #[test]
     fn formatting_is_not_an_edit() {
-        assert_eq!(edited(file().replace("[1, 2]", "[\n1,\n2,\n]").replace('\n', "\r\n")), [false, false]);
+        assert_eq!(
+            edited(
+                file()
+                    .replace("[1, 2]", "[\n1,\n2,\n]")
+                    .replace('\n', "\r\n")
+            ),
+            [false, false]
+        );
         assert_eq!(edited(format!("\u{feff}{}", file())), [false, false]);
     }
 
     #[test]
     fn changed_values_text_and_comments_are_edits() {
-        for (old, new) in [("2]", "3]"), ("a b", "ab"), ("2]);", "2]); // mine"), ("é is", "it is")] {
+        for (old, new) in [
+            ("2]", "3]"),
+            ("a b", "ab"),
+            ("2]);", "2]); // mine"),
+            ("é is", "it is"),
+        ] {
             assert_eq!(edited(file().replace(old, new)), [true, false], "{new}");
         }
     }
 
     #[test]
     fn removing_a_test_drops_only_the_imports_that_it_alone_used() {
-        let (module, imports) = Module::parse(file()).unwrap().without(&BTreeSet::from(["first"]));
-        let second = sealed("two: a call.", "#[test]\nfn second() {\n    assert!(two());\n}");
+        let (module, imports) = Module::parse(file())
+            .unwrap()
+            .without(&BTreeSet::from(["first"]));
+        let second = sealed(
+            "two: a call.",
+            "#[test]\nfn second() {\n    assert!(two());\n}",
+        );
         let expected = format!("//! Header.\n\nuse a::{{Mine, two}};\n\n{second}\n");
         assert_eq!(module.with_imports(&use_lines(&imports)).text, expected);
     }
