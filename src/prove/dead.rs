@@ -2,7 +2,7 @@
 
 use super::oracle::{Oracle, Possibility};
 use super::walk::{Relaxation, Walk};
-use super::{ArmIndex, Claim, Counterexample, Excuse, Finding, Prover};
+use super::{ArmIndex, Claim, Counterexample, Excuse, Proved, Prover};
 use crate::lang::ast::{Failure, RegionId, Stmt};
 use crate::lang::regions::{Arm, Branch, BranchKind, FactKind, RegionKind, Role};
 use crate::smt::Term;
@@ -69,7 +69,7 @@ impl Prover<'_> {
                         arm: position,
                     };
                     let claim = Claim::DeadArm { arm, excuse };
-                    self.verdicts.findings.push(Finding { claim, reasons });
+                    self.verdicts.findings.push(Proved { claim, reasons });
                 }
             }
         }
@@ -140,7 +140,7 @@ impl Prover<'_> {
         for (fact, goals) in assertions {
             if self.ask(oracle, &goals) == [Possibility::Possible, Possibility::Impossible] {
                 let (claim, reasons) = (Claim::NeverFails(fact), Vec::new());
-                self.verdicts.findings.push(Finding { claim, reasons });
+                self.verdicts.findings.push(Proved { claim, reasons });
             }
         }
     }

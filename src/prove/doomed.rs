@@ -3,7 +3,7 @@
 use super::dead::{Reached, entry};
 use super::oracle::{Oracle, Possibility};
 use super::walk::{Exit, Explorer, Panic, Relaxation, Walk};
-use super::{ArmIndex, Claim, Counterexample, Finding, Prover};
+use super::{ArmIndex, Claim, Counterexample, Proved, Prover};
 use crate::lang::ast::{Failure, ProcId, RegionId};
 use crate::lang::regions::Span;
 use crate::smt::Term;
@@ -98,7 +98,7 @@ impl Prover<'_> {
                     site,
                     failure: culprit.panic.failure,
                 };
-                self.verdicts.findings.push(Finding { claim, reasons });
+                self.verdicts.findings.push(Proved { claim, reasons });
             }
         }
         sites.into_keys().collect()
@@ -208,7 +208,7 @@ impl Prover<'_> {
                         site,
                         failure: panic.failure,
                     };
-                    self.verdicts.findings.push(Finding { claim, reasons });
+                    self.verdicts.findings.push(Proved { claim, reasons });
                 }
             }
         }

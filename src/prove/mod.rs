@@ -10,20 +10,18 @@ mod explain;
 mod fingerprint;
 mod guess;
 mod oracle;
+mod task;
 mod walk;
+mod wording;
 
-pub use fingerprint::fingerprints;
+pub use task::{Options, Prove, record};
 
 use crate::lang::ast::{Builtin, Failure, ProcId, RegionId, Stmt};
 use crate::lang::regions::{Analysis, Body, Span};
 use crate::smt::{Solver, Term};
 use crate::wire;
 use oracle::{Oracle, Possibility};
-use std::fmt;
 use walk::{Explorer, Relaxation, Walk};
-
-/// The stack that [`prove`] needs: terms are as deep as a function is long, and it recurses on them.
-pub const STACK: usize = 512 << 20;
 
 wire! {
     /// What was proved about one function. It names everything by its number within the function,
@@ -34,13 +32,13 @@ wire! {
         pub dead: Vec<u32>,
         /// Regions from which every execution ends in an unintended panic.
         pub doomed: Vec<u32>,
-        pub findings: Vec<Finding>,
+        pub findings: Vec<Proved>,
         /// Why some or all of the function was left open.
         pub limit: Option<Limit>,
     }
 
     #[derive(Clone, Debug, PartialEq)]
-    pub struct Finding {
+    pub struct Proved {
         pub claim: Claim,
         /// The facts of the source that its proof needs, each with its truth if it is a condition.
         pub reasons: Vec<(u32, Option<bool>)>,
@@ -71,26 +69,15 @@ wire! {
         Unmodelled(String),
         Irreducible,
         Size,
-        Loops,
         Budget,
-    }
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Limit::Unmodelled(what) => write!(out, "not modelled: {what}"),
-            Limit::Irreducible => write!(out, "a loop has several entries"),
-            Limit::Size => write!(out, "it has over {} statements", walk::MOST_STEPS),
-            Limit::Loops => write!(out, "what its loops change was not found in time"),
-            Limit::Budget => write!(out, "the budget for its proofs was spent"),
-        }
+        /// With what went wrong, besides running out of work.
+        Solver(String),
     }
 }
 
 /// Proves what it can about one of the analysed functions. Findings with an [`Excuse`] get their
 /// reasons, and assertions are examined, only if `thorough`.
-pub fn prove(analysis: &Analysis, function: u32, thorough: bool, solver: &mut Solver) -> Verdicts {
+fn prove(analysis: &Analysis, function: u32, thorough: bool, solver: &mut Solver) -> Verdicts {
     let body = &analysis.bodies[function as usize];
     let Some(procedure) = body.procedure else {
         return Verdicts::default();
@@ -161,7 +148,12 @@ impl Prover<'_> {
     fn ask(&mut self, oracle: &mut Oracle, goals: &[Term]) -> Vec<Possibility> {
         let answers = oracle.ask(self.solver, goals);
         if answers.contains(&Possibility::Unknown) {
-            self.verdicts.limit = Some(Limit::Budget);
+            self.verdicts.limit = Some(
+                oracle
+                    .solver_failure
+                    .clone()
+                    .map_or(Limit::Budget, Limit::Solver),
+            );
         }
         answers
     }

@@ -28,6 +28,8 @@ pub enum Possibility {
 
 pub struct Oracle {
     pub walk: Walk,
+    /// Why the solver gave no answer although it had work left.
+    pub solver_failure: Option<String>,
     guesser: Guesser,
     work: u64,
     /// The terms that the invariants were chosen for.
@@ -41,6 +43,7 @@ impl Oracle {
         Self {
             invariants: vec![Vec::new(); walk.seen.loops.len()],
             walk,
+            solver_failure: None,
             guesser: Guesser::new(),
             work: 0,
             relevant: FxHashSet::default(),
@@ -159,6 +162,11 @@ impl Oracle {
         let before = solver.work();
         let answer = solver.solve(&self.walk.terms, &conjuncts, allowed.max(1));
         self.work += WORK_TO_START + solver.work() - before;
+        if let Answer::Unknown(reason) = &answer
+            && solver.work() - before < allowed / 2
+        {
+            self.solver_failure = Some(reason.clone());
+        }
         Some(answer)
     }
 

@@ -141,7 +141,7 @@ impl<'a> Explorer<'a> {
             }
             effects = walker.effects;
         }
-        Err(Limit::Loops)
+        Err(Limit::Budget)
     }
 
     fn shape(&mut self, id: ProcId) -> Rc<Shape> {
