@@ -8,7 +8,7 @@ mod text;
 mod types;
 
 use crate::compiler::surviving_panics;
-use crate::lang::api::{Api, Call, Constant, Parameter, Receiver, Role, Uncalled};
+use crate::lang::api::{Api, Call, Constant, Parameter, Receiver, Role, TypeKind, Uncalled};
 use crate::lang::regions::SourceMap;
 use catalogue::Catalogue;
 use generics::{MAX_REPEATS, Solver, unify};
@@ -381,6 +381,7 @@ impl<'tcx> Describer<'_, 'tcx> {
                     self.add_snippets(&makers, ty, Role::StdMaker);
                     self.add_snippets(&getters, ty, Role::StdGetter);
                 } else if round < 2 && self.api.calls.len() < limit {
+                    self.add_setters(ty);
                     if adt.did().krate != library {
                         self.add_instances_for(&self.constructors(adt.did()), ty);
                     } else if arguments.non_erasable_generics().next().is_some() {
@@ -388,6 +389,41 @@ impl<'tcx> Describer<'_, 'tcx> {
                     }
                 }
             }
+        }
+    }
+
+    /// A struct that users cannot write as a whole may still have fields that they can assign.
+    fn add_setters(&mut self, ty: Ty<'tcx>) {
+        let tcx = self.tcx;
+        let id = self.types.add(ty);
+        let TypeKind::Adt(adt) = self.types.table[id.index()].kind.clone() else {
+            return;
+        };
+        let partial = adt
+            .variants
+            .iter()
+            .filter(|it| !adt.is_enum && !it.complete);
+        for field in partial.flat_map(|variant| &variant.fields) {
+            let target = self
+                .types
+                .add(Ty::new_mut_ref(tcx, tcx.lifetimes.re_erased, ty));
+            let parameter = |name: &str, ty, fixed| Parameter {
+                name: name.to_owned(),
+                ty,
+                fixed,
+            };
+            self.api.calls.push(Call {
+                name: format!("{ty}.{}", field.name),
+                role: Role::Helper,
+                forms: vec![format!("@0.{} = $1", field.name)],
+                parameters: vec![
+                    parameter("self", target, false),
+                    parameter(&field.name, field.ty, true),
+                ],
+                result: self.types.add(tcx.types.unit),
+                receiver: Receiver::None,
+                plain: true,
+            });
         }
     }
 

@@ -5,7 +5,9 @@
 //! with holes. Once the search has filled the holes, `replay` runs each witness natively, `render`
 //! writes it as a test, `trial` runs that very text, and `suite` adds it to the files.
 
+pub mod author;
 pub mod gates;
+pub mod kept;
 pub mod native;
 pub mod plan;
 pub mod prepare;
@@ -15,4 +17,5 @@ pub mod replay;
 mod rustc;
 pub mod snippet;
 pub mod suite;
-pub mod trial;
+mod trial;
+pub mod uncalled;

@@ -89,7 +89,7 @@ impl Analyser<'_> {
     }
 
     /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out.
-    pub fn lower<'a>(&self, api: &'a Api, kept: &[&Kept]) -> Result<Lowered<'a>> {
+    pub fn lower<'a>(&self, api: &'a Api, kept: &[Kept]) -> Result<Lowered<'a>> {
         let file = self.work.join("recipes.rs");
         let mut plan = Plan::new(api, BTreeSet::new());
         let mut complaints: Vec<Option<String>> = vec![None; kept.len()];
@@ -138,7 +138,7 @@ impl Analyser<'_> {
 
 fn with_kept(
     recipes: Source<Part>,
-    kept: &[&Kept],
+    kept: &[Kept],
     complaints: &[Option<String>],
 ) -> Source<Origin> {
     let mut source = recipes.map(Origin::Plan);

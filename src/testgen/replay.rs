@@ -152,6 +152,8 @@ impl<'a> Replayer<'a> {
 pub fn disagreement(run: &Run, replayed: &Replayed) -> Option<String> {
     let is_same = match (&run.outcome, replayed) {
         (_, Replayed::Crashed(why)) => return Some(format!("natively {why}")),
+        // The interpreter stops at a side effect, which the user has allowed.
+        (Outcome::Effect(_), _) => true,
         _ if !run.unstable.is_empty() => true,
         (Outcome::Blocked, Replayed::Rejected) => true,
         (Outcome::Returned, Replayed::Finished(seen)) => {

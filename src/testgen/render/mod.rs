@@ -13,8 +13,9 @@ use super::plan::{Level, Plan, is_unit};
 use super::snippet;
 use crate::lang::api::{Call, Role};
 use crate::lang::ast::{Failure, Instability, Origin};
+use crate::lang::grammar::Value;
 use crate::lang::regions::SourceMap;
-use crate::lang::run::{Outcome, Witness};
+use crate::lang::run::{Outcome, Panic, Witness};
 use arrange::Arranger;
 use assertions::{Asserter, Subject};
 use body::{Body, Statement};
@@ -66,18 +67,18 @@ impl<'a> Renderer<'a> {
         }
     }
 
-    fn call(&self, witness: &Witness) -> &'a Call {
-        &self.plan.api.calls[self.plan.entries[witness.recipe as usize].call]
+    fn call(&self, recipe: u32) -> &'a Call {
+        &self.plan.api.calls[self.plan.entries[recipe as usize].call]
     }
 
-    /// The witness's call on one line, for a message.
-    pub fn describe(&self, witness: &Witness) -> String {
+    /// A recipe's call on one line, for a message.
+    pub fn describe(&self, recipe: u32, input: &Value) -> String {
         let mut body = Body::new(&self.reserved);
         let (invocation, _) = Arranger {
             plan: self.plan,
             body: &mut body,
         }
-        .entry(self.call(witness), &witness.input);
+        .entry(self.call(recipe), input);
         let statements = body
             .statements
             .iter()
@@ -92,7 +93,7 @@ impl<'a> Renderer<'a> {
 
     /// The test that asserts what all the runs agree on, if that is anything.
     pub fn draft(&self, witness: &Witness, runs: &[Observation]) -> Option<Draft> {
-        let Role::Target { function, .. } = self.call(witness).role else {
+        let Role::Target { function, .. } = self.call(witness.recipe).role else {
             unreachable!("only targets have recipes");
         };
         let (first, others) = runs.split_first()?;
@@ -110,7 +111,7 @@ impl<'a> Renderer<'a> {
             statements.truncate(statements.iter().rposition(|it| it.asserts)? + 1);
         }
         let is_deliberate = matches!(&witness.run.outcome, Outcome::Panicked(panic)
-            if panic.origin != Origin::Std && matches!(panic.failure, Failure::Explicit | Failure::Expect));
+            if is_deliberate(panic));
         let attribute = message.map(|message| match lasting_part(message, is_deliberate) {
             "" => "#[should_panic]".to_owned(),
             expected => format!("#[should_panic(expected = {})]", literal::text(expected)),
@@ -132,7 +133,7 @@ impl<'a> Renderer<'a> {
 
     /// The test for one run, and a word on how its call ended.
     fn statements(&self, witness: &Witness, run: &Observation) -> Option<(Vec<Statement>, String)> {
-        let (plan, call) = (self.plan, self.call(witness));
+        let (plan, call) = (self.plan, self.call(witness.recipe));
         let mut body = Body::new(&self.reserved);
         let (invocation, arguments) = Arranger {
             plan,
@@ -183,6 +184,11 @@ impl<'a> Renderer<'a> {
         // Otherwise the panic came from a drop, which is not the call under test.
         (asserter.is_cut == run.panic.is_some()).then_some((body.statements, outcome))
     }
+}
+
+/// Whether someone wrote the panic on purpose. std's own checks catch accidents.
+pub fn is_deliberate(panic: &Panic) -> bool {
+    panic.origin != Origin::Std && matches!(panic.failure, Failure::Expect | Failure::Explicit)
 }
 
 /// Drops the assertions that `other` lacks, and all that follows a binding which it lacks.

@@ -19,8 +19,6 @@ use std::{fs, iter};
 /// The first line of each of our files ends with this, the format's version and `).`
 const SIGNATURE: &str = "written by `cargo bicd` (format ";
 const FORMAT: u32 = 1;
-/// Starts the line of `main.rs` that says for which code the tests were last added.
-const STAMP: &str = "// Last extended for: ";
 const LIKELY_BUGS: &str = "likely_bugs";
 
 /// Lints that object to what a test of edge cases is there to do.
@@ -42,6 +40,8 @@ const PRELUDE: &str = "Option Some None Result Ok Err Vec String Box From Into D
 pub struct NewTest {
     pub module: String,
     pub name: String,
+    /// Where it goes among the new tests of its module.
+    pub position: usize,
     /// What it needs the file to import.
     pub imports: Vec<String>,
     pub text: String,
@@ -59,6 +59,30 @@ pub struct Suite {
     /// The stems of files that are not ours.
     foreign: BTreeSet<String>,
     changed: BTreeSet<String>,
+}
+
+/// A test's statements on one line, for a message.
+pub fn one_line(test: &str) -> String {
+    let lines = test
+        .lines()
+        .map(str::trim)
+        .skip_while(|line| !line.starts_with("fn "))
+        .skip(1);
+    let mut text = String::new();
+    for line in lines.filter(|line| !line.starts_with("use ")) {
+        if line.starts_with([')', ']', '}']) && text.ends_with(',') {
+            text.pop();
+        }
+        if !(text.is_empty() || text.ends_with(['(', '[']) || line.starts_with([')', ']', '.'])) {
+            text.push(' ');
+        }
+        text += line.strip_prefix("let _ = ").unwrap_or(line);
+    }
+    text.strip_suffix('}')
+        .unwrap_or(&text)
+        .trim_end()
+        .trim_end_matches(';')
+        .to_owned()
 }
 
 /// Whether we wrote the file.
@@ -154,22 +178,13 @@ impl Suite {
         self.folder.join(format!("{module}.rs"))
     }
 
-    /// Stands for these tests together with `inputs`, all that decides which tests are found.
-    pub fn stamp(&self, inputs: u64) -> String {
-        let tests: Vec<u32> = self.kept().map(|(_, test)| checksum(&test.text)).collect();
-        format!(
-            "{:016x}",
-            xxhash_rust::xxh3::xxh3_64(format!("{inputs} {tests:?}").as_bytes())
-        )
-    }
-
-    /// Whether the last run that added tests had these inputs, and left these very tests.
-    pub fn is_complete_for(&self, inputs: u64) -> bool {
-        let line = format!("{STAMP}{}", self.stamp(inputs));
-        self.main
+    /// Changes whenever any of our files does.
+    pub fn digest(&self) -> String {
+        let texts = self
+            .modules
             .iter()
-            .flat_map(|main| main.lines())
-            .any(|it| it == line)
+            .flat_map(|(name, module)| [name, &module.text]);
+        crate::files::digest(texts.map(String::as_str).collect::<String>())
     }
 
     pub fn remove(&mut self, module: &str, names: &BTreeSet<&str>) {
@@ -210,7 +225,7 @@ impl Suite {
         let mut bodies: BTreeSet<u32> =
             self.kept().map(|(_, test)| checksum(&test.block)).collect();
         let mut placed = Vec::new();
-        for (draft, file) in drafts {
+        for (position, (draft, file)) in drafts.iter().enumerate() {
             let (module, topic) = match draft.unintended_panic {
                 Some(_) => (
                     LIKELY_BUGS.to_owned(),
@@ -240,6 +255,7 @@ impl Suite {
                 NewTest {
                     module,
                     name,
+                    position,
                     imports,
                     text,
                     topic,
@@ -284,7 +300,7 @@ impl Suite {
         }
     }
 
-    fn main_text(&self, inputs: u64) -> String {
+    fn main_text(&self) -> String {
         let mut lines: Vec<String> = match &self.main {
             Some(text) => text.lines().map(str::to_owned).collect(),
             None => {
@@ -296,7 +312,7 @@ impl Suite {
                     "//! Regression tests, {SIGNATURE}{FORMAT}).\n//!\n\
                      //! They record what the code does today. After a deliberate change, run `cargo bicd --bless`.\n\
                      //! A test that you edit is yours from then on, and is never overwritten.\n\n\
-                     {STAMP}\n{ALLOWED_LINTS}\n\n{import}"
+                     {ALLOWED_LINTS}\n\n{import}"
                 );
                 text.lines().map(str::to_owned).collect()
             }
@@ -313,10 +329,6 @@ impl Suite {
                 lines.insert(later.unwrap_or(lines.len()), line);
             }
         }
-        let stamp = lines.iter_mut().find(|line| line.starts_with(STAMP));
-        if let Some(line) = stamp.filter(|_| !self.changed.is_empty() || self.main.is_none()) {
-            *line = format!("{STAMP}{}", self.stamp(inputs));
-        }
         let line_end = if self.main.as_ref().is_some_and(|text| text.contains("\r\n")) {
             "\r\n"
         } else {
@@ -330,11 +342,11 @@ impl Suite {
 
     /// Writes each module before the `main.rs` that names it, so that the suite always compiles.
     /// Half-written files stay in `scratch`.
-    pub fn write(&mut self, inputs: u64, scratch: &Path) -> Result<()> {
+    pub fn write(&mut self, scratch: &Path) -> Result<()> {
         if self.modules.is_empty() {
             return Ok(());
         }
-        let main = self.main_text(inputs);
+        let main = self.main_text();
         let is_main_new = self
             .main
             .as_ref()

@@ -1,0 +1,485 @@
+//! Writes one library's tests: checks the kept ones, searches for more, and accounts for each region.
+
+use crate::console::{self, count};
+use crate::cover::search::{self, Request, Searched};
+use crate::lang::ast::{ProcId, RegionId};
+use crate::lang::regions::{RegionKind, SourceMap};
+use crate::lang::run::{Outcome, Run};
+use crate::lang::wire::Wire;
+use crate::report::{Account, Finding, Label, Lint, Reason, Status, TestCounts};
+use crate::settings::Settings;
+use crate::testgen::author::{Author, Loss};
+use crate::testgen::gates::Gates;
+use crate::testgen::kept::{self, Standing};
+use crate::testgen::native::{Native, work_folder};
+use crate::testgen::prepare::{Analyser, Lowered};
+use crate::testgen::render::{Renderer, is_deliberate};
+use crate::testgen::suite::{Kept, Suite, one_line};
+use crate::testgen::uncalled;
+use crate::workers::Workers;
+use crate::workspace::{Target, Workspace};
+use crate::{files, wire};
+use anyhow::Result;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+const CACHE_KIND: &str = "tests";
+
+wire! {
+    /// All that a run has to say, so that the next one on the same code can say it at once.
+    #[derive(Default)]
+    struct Summary {
+        statuses: BTreeMap<RegionId, Status>,
+        findings: Vec<Finding>,
+        notes: Vec<String>,
+        warnings: Vec<String>,
+    }
+}
+
+pub struct Generation<'a> {
+    pub workspace: &'a Workspace,
+    pub target: &'a Target,
+    /// The functions that the filters select, by their indices in the source map.
+    pub selected: &'a BTreeSet<u32>,
+    pub settings: &'a Settings,
+    pub workers: &'a Workers,
+}
+
+/// One run on one library.
+struct Session<'a> {
+    generation: &'a Generation<'a>,
+    source: &'a SourceMap,
+    wanted: BTreeSet<RegionId>,
+    suite: Suite,
+    counts: TestCounts,
+    summary: Summary,
+    phase_start: Instant,
+}
+
+impl Generation<'_> {
+    /// Call it after proving, so that no effort goes into dead regions.
+    pub fn run(&self, account: &mut Account) -> Result<()> {
+        let (target, source) = (self.target, &self.target.analysis.source);
+        let regions = self
+            .selected
+            .iter()
+            .flat_map(|&function| source.regions_of(function))
+            .map(RegionId::new);
+        let is_derived = |id| source.functions[source.region(id).function as usize].derived;
+        let mut session = Session {
+            generation: self,
+            source,
+            wanted: regions
+                .filter(|&id| *account.status(id) != Status::Dead && !is_derived(id))
+                .collect(),
+            suite: Suite::read(
+                target.package_folder(),
+                &target.crate_name(),
+                target.cargo_target.edition.as_str(),
+            )?,
+            counts: TestCounts::default(),
+            summary: Summary::default(),
+            phase_start: Instant::now(),
+        };
+        session.run()?;
+        let Session {
+            summary, counts, ..
+        } = session;
+        summary.notes.iter().for_each(console::note);
+        summary.warnings.iter().for_each(console::warning);
+        for (region, status) in summary.statuses {
+            account.record(region, status);
+        }
+        account.findings.extend(summary.findings);
+        account.tests = Some(counts);
+        if counts.kept + counts.written > 0 {
+            self.warn_if_undeclared();
+        }
+        Ok(())
+    }
+
+    /// The manifest is the user's, so we say what it needs and leave it alone.
+    fn warn_if_undeclared(&self) {
+        let package = &self.target.package;
+        let manifest = fs::read_to_string(&package.manifest_path).unwrap_or_default();
+        let lines = || {
+            manifest.lines().map(|line| {
+                line.split('#')
+                    .next()
+                    .unwrap_or_default()
+                    .replace([' ', '\t'], "")
+            })
+        };
+        let is_discovery_off = lines().any(|line| line == "autotests=false")
+            || package.edition.as_str() == "2015"
+                && lines().any(|line| line == "[[test]]")
+                && lines().all(|line| line != "autotests=true");
+        if is_discovery_off
+            && !package
+                .targets
+                .iter()
+                .any(|it| it.is_test() && it.name == "bicd")
+        {
+            console::warning(format_args!(
+                "cargo does not look for tests by itself in `{}` (see `autotests`); to run them, add this to its Cargo.toml:\n\n\
+                 [[test]]\nname = \"bicd\"\npath = \"tests/bicd/main.rs\"\n",
+                package.name
+            ));
+        }
+    }
+}
+
+impl Session<'_> {
+    fn run(&mut self) -> Result<()> {
+        let Generation {
+            workspace,
+            target,
+            workers,
+            ..
+        } = *self.generation;
+        self.counts.kept = self.suite.kept().count();
+        if let Some(summary) = workers.cache.get(CACHE_KIND, &self.cache_key()) {
+            self.summary = summary;
+            return self.suite.write(&work_folder(workspace, target)?);
+        }
+        let analyser = Analyser {
+            target,
+            work: work_folder(workspace, target)?,
+        };
+        let api = analyser.api()?;
+        let active = self
+            .suite
+            .kept()
+            .filter(|(_, test)| test.is_active(&target.features));
+        let (modules, kept): (Vec<String>, Vec<Kept>) = active
+            .map(|(module, test)| (module.to_owned(), test.clone()))
+            .unzip();
+        let lowered = analyser.lower(&api, &kept)?;
+        self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
+        let native = Native::build(workspace, target)?;
+        self.end_phase("Built", "the library with your toolchain");
+
+        let passing = self.review(&modules, &kept, &lowered, &native)?;
+        // New tests would record the very behaviour that may be a regression.
+        if self.counts.failing > 0 && !self.generation.settings.bless {
+            console::note(
+                "no test was added or changed; if the new behaviour is right, run `cargo bicd --bless`",
+            );
+            return Ok(());
+        }
+        let searched = search::search(Request {
+            program: &lowered.program,
+            grammar: &lowered.plan.grammar,
+            recipes: &lowered.recipes,
+            source: self.source,
+            wanted: &self.wanted,
+            kept: &passing,
+            settings: self.generation.settings,
+            workers,
+        });
+        self.end_phase(
+            "Searched",
+            format!(
+                "{} and found {}",
+                count(searched.searched_recipes, "call"),
+                count(searched.witnesses.len(), "input")
+            ),
+        );
+        self.add_tests(&searched, &lowered, &native)?;
+        self.explain_the_rest(searched, &lowered);
+        self.suite.write(&analyser.work)?;
+        let is_passing_trouble = |it: &Status| {
+            matches!(
+                it,
+                Status::Open(Reason::WorkerFailed(_) | Reason::SolverFailed(_))
+            )
+        };
+        if self.counts.failing == 0 && !self.summary.statuses.values().any(is_passing_trouble) {
+            workers
+                .cache
+                .put(CACHE_KIND, &self.cache_key(), &self.summary);
+        }
+        Ok(())
+    }
+
+    fn end_phase(&mut self, verb: &str, what: impl std::fmt::Display) {
+        console::detail(
+            verb,
+            format_args!(
+                "{what} in {:.1} s",
+                self.phase_start.elapsed().as_secs_f64()
+            ),
+        );
+        self.phase_start = Instant::now();
+    }
+
+    /// All that a run depends on. The library's metadata stands for its dependencies too.
+    fn cache_key(&self) -> Vec<u8> {
+        let Generation {
+            target, settings, ..
+        } = *self.generation;
+        let digests = vec![
+            files::digest(fs::read(&target.rmeta).unwrap_or_default()),
+            target.analysis_digest.clone(),
+            self.suite.digest(),
+            rustc_version::version()
+                .map(|it| it.to_string())
+                .unwrap_or_default(),
+        ];
+        (
+            (digests, self.wanted.clone()),
+            Settings {
+                bless: false,
+                ..settings.clone()
+            },
+        )
+            .to_wire()
+    }
+
+    fn shown(&self, module: &str) -> PathBuf {
+        let path = self.suite.path_of(module);
+        path.strip_prefix(self.generation.workspace.root())
+            .map_or(path.clone(), Path::to_owned)
+    }
+
+    /// Reports or blesses the kept tests that fail, and returns the entries of the others.
+    fn review(
+        &mut self,
+        modules: &[String],
+        tests: &[Kept],
+        lowered: &Lowered,
+        native: &Native,
+    ) -> Result<Vec<ProcId>> {
+        let Generation {
+            selected, settings, ..
+        } = *self.generation;
+        let source = self.source;
+        let names: BTreeSet<&str> = selected
+            .iter()
+            .map(|&it| source.functions[it as usize].name.as_str())
+            .collect();
+        let is_everything = (0..)
+            .zip(&source.functions)
+            .all(|(index, it)| it.derived || selected.contains(&index));
+        let is_selected = |test: &Kept, run: Option<&Run>| {
+            let mut regions = run.iter().flat_map(|run| &run.regions);
+            is_everything
+                || names.contains(test.function.as_str())
+                || regions.any(|&id| selected.contains(&source.region(id).function))
+        };
+        let reviewed = kept::review(tests, lowered, native, settings, is_selected)?;
+        let (mut passing, mut blessed) = (Vec::new(), BTreeMap::<&str, BTreeSet<&str>>::new());
+        for ((module, test), reviewed) in modules.iter().zip(tests).zip(reviewed) {
+            let title = format!(
+                "the test `{}` in `{}`",
+                test.name,
+                self.shown(module).display()
+            );
+            match &reviewed.standing {
+                Standing::Fails(how) if settings.bless && !test.is_edited => {
+                    console::status(
+                        "Blessing",
+                        format_args!("{title}, which {}", how.replace('\n', "\n    ")),
+                    );
+                    blessed.entry(module).or_default().insert(&test.name);
+                    self.counts.kept -= 1;
+                    continue;
+                }
+                Standing::Fails(how) => {
+                    let whose = if test.is_edited {
+                        "\nit was edited, so `--bless` leaves it to you"
+                    } else {
+                        ""
+                    };
+                    let details = format!("{how}\ntest: {}{whose}", one_line(&test.text));
+                    console::error(format_args!("{title} {}", details.replace('\n', "\n    ")));
+                    self.counts.failing += 1;
+                    continue;
+                }
+                Standing::Unchecked(why) => self
+                    .summary
+                    .warnings
+                    .push(format!("{title} was not run: {why}")),
+                Standing::Passes | Standing::Unselected => {}
+            }
+            if let Some((entry, run)) = reviewed.run {
+                passing.push(entry);
+                self.credit(&run, &test.text, module, &test.name);
+            }
+        }
+        for (module, names) in blessed {
+            self.suite.remove(module, &names);
+        }
+        self.end_phase("Checked", count(tests.len(), "kept test"));
+        Ok(passing)
+    }
+
+    /// Records what a test covers, and the panic that it shows if nobody meant that.
+    fn credit(&mut self, run: &Run, text: &str, module: &str, name: &str) {
+        let call = one_line(text);
+        for &region in &run.regions {
+            let status = self
+                .summary
+                .statuses
+                .entry(region)
+                .or_insert(Status::Open(Reason::NotSearched));
+            if matches!(status, Status::Open(_)) {
+                *status = Status::Covered(call.clone());
+            }
+        }
+        let Outcome::Panicked(panic) = &run.outcome else {
+            return;
+        };
+        let Some(region) = panic
+            .region
+            .map(|id| self.source.region(id))
+            .filter(|_| !is_deliberate(panic))
+        else {
+            return;
+        };
+        let is_known = self
+            .summary
+            .findings
+            .iter()
+            .any(|it| it.primary.span == region.span);
+        if is_known || !self.generation.selected.contains(&region.function) {
+            return;
+        }
+        let label = if region.kind == RegionKind::Failure {
+            "it panics here"
+        } else {
+            "it panics in here"
+        };
+        self.summary.findings.push(Finding {
+            lint: Lint::ReachablePanic,
+            function: region.function,
+            message: format!(
+                "a public call panics: {}",
+                panic.message.lines().next().unwrap_or("no message")
+            ),
+            primary: Label {
+                span: region.span,
+                text: label.to_owned(),
+            },
+            labels: Vec::new(),
+            notes: vec![
+                format!("the call is `{call}`"),
+                format!("its test is `{name}` in `{}`", self.shown(module).display()),
+            ],
+            help: None,
+        });
+    }
+
+    fn add_tests(&mut self, searched: &Searched, lowered: &Lowered, native: &Native) -> Result<()> {
+        let Generation {
+            workspace, target, ..
+        } = *self.generation;
+        let folder = target
+            .cargo_target
+            .src_path
+            .parent()
+            .map_or(workspace.root(), |it| it.as_std_path());
+        let relative = |file: &String| {
+            let path = workspace.root().join(file);
+            path.strip_prefix(folder).map_or_else(
+                |_| path.file_name().unwrap_or_default().into(),
+                Path::to_owned,
+            )
+        };
+        let read =
+            |file: &String| fs::read_to_string(workspace.root().join(file)).unwrap_or_default();
+        let texts: Vec<String> = self.source.files.iter().map(read).collect();
+        let author = Author {
+            plan: &lowered.plan,
+            source: self.source,
+            native,
+            gates: &Gates::new(self.source, &texts, &target.features),
+            files: self.source.files.iter().map(relative).collect(),
+        };
+        let results = author.tests(&searched.witnesses, &self.suite)?;
+        let renderer = Renderer::new(&lowered.plan, self.source);
+        let (mut tests, mut disagreements) = (Vec::new(), 0);
+        for (witness, result) in searched.witnesses.iter().zip(&results) {
+            let reason = match result {
+                Ok(test) => {
+                    tests.push((test, &witness.run));
+                    continue;
+                }
+                Err(loss) => Reason::Untestable(loss.describe().to_owned()),
+            };
+            if let Err(loss @ (Loss::Disagreement(details) | Loss::Faulty(details))) = result {
+                disagreements += usize::from(matches!(loss, Loss::Disagreement(_)));
+                console::detail(
+                    "Dropped",
+                    format_args!(
+                        "`{}`: {}: {details}",
+                        renderer.describe(witness.recipe, &witness.input),
+                        loss.describe()
+                    ),
+                );
+            }
+            for &region in &witness.run.regions {
+                self.summary
+                    .statuses
+                    .entry(region)
+                    .or_insert(Status::Open(reason.clone()));
+            }
+        }
+        tests.sort_by_key(|(test, _)| (&test.module, test.position));
+        for (test, run) in &tests {
+            self.credit(run, &test.text, &test.module, &test.name);
+        }
+        self.suite
+            .add(&tests.iter().map(|it| it.0).collect::<Vec<_>>());
+        self.counts.written = tests.len();
+        if disagreements > 0 {
+            self.summary.warnings.push(format!(
+                "{} ran differently as native code than in the interpreter, and got no test; this is a bug in `cargo bicd`, and `-v` lists them",
+                count(disagreements, "input")
+            ));
+        }
+        self.end_phase(
+            "Replayed",
+            format!(
+                "{} with {}",
+                count(results.len(), "input"),
+                count(disagreements, "disagreement")
+            ),
+        );
+        Ok(())
+    }
+
+    /// Gives every region without a test its reason, and lists the calls that were not run.
+    fn explain_the_rest(&mut self, mut searched: Searched, lowered: &Lowered) {
+        let uncalled = uncalled::reasons(&lowered.plan);
+        for &region in &self.wanted {
+            let own = uncalled.get(&self.source.region(region).function).cloned();
+            let reason = match (searched.open.remove(&region), own) {
+                (
+                    Some(Reason::BoundReached | Reason::BudgetSpent),
+                    Some(own @ Reason::Untestable(_)),
+                ) => own,
+                (found, own) => found.or(own).unwrap_or(Reason::NotPublic),
+            };
+            self.summary
+                .statuses
+                .entry(region)
+                .or_insert(Status::Open(reason));
+        }
+        let renderer = Renderer::new(&lowered.plan, self.source);
+        for skipped in searched.skipped {
+            let call = renderer.describe(skipped.recipe, &skipped.input);
+            self.summary.notes.push(match skipped.reason {
+                Reason::SideEffect(name) => {
+                    format!("skipped `{call}`: it has the side effect `{name}`")
+                }
+                other => format!(
+                    "skipped `{call}`: {}",
+                    other.particulars().unwrap_or(other.heading())
+                ),
+            });
+        }
+    }
+}
