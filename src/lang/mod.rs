@@ -10,4 +10,5 @@ pub mod ops;
 pub mod order;
 pub mod regions;
 pub mod run;
+pub mod text;
 pub mod wire;
