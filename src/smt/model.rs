@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 pub struct Model {
     variables: Values,
     evaluated: Values,
+    overflowed: bool,
 }
 
 /// An integer is kept as the bits of an `i128`, or else as [`LARGE`] with an entry in `large`.
@@ -20,6 +21,9 @@ struct Values {
     small: FxHashMap<Term, u128>,
     large: FxHashMap<Term, BigInt>,
 }
+
+/// No product of integers is computed past this many bits.
+pub(super) const MAX_INTEGER_BITS: u64 = 1 << 16;
 
 const LARGE: u128 = i128::MIN as u128;
 
@@ -74,6 +78,18 @@ impl Model {
         if !self.evaluated.small.is_empty() {
             self.evaluated = Values::default();
         }
+    }
+
+    /// Whether an integer grew too large to compute, which makes the values since meaningless.
+    pub fn overflowed(&self) -> bool {
+        self.overflowed
+    }
+
+    /// The terms other than constants that were needed since `forget`, in order.
+    pub fn evaluated(&self) -> Vec<Term> {
+        let mut evaluated: Vec<Term> = self.evaluated.small.keys().copied().collect();
+        evaluated.sort_unstable();
+        evaluated
     }
 
     /// Whether a Boolean term is true.
@@ -148,6 +164,10 @@ impl Model {
                     Some(value) => value,
                     None => {
                         let (a, b) = (self.evaluated.integer(a), self.evaluated.integer(b));
+                        if op == BinOp::Mul && a.bits() + b.bits() > MAX_INTEGER_BITS {
+                            self.overflowed = true;
+                            return Ok(0);
+                        }
                         self.evaluated.put_integer(term, &integers(op, &a, &b))
                     }
                 },

@@ -4,7 +4,7 @@ use super::encode::Encoding;
 use super::engine::{Engine, Handle, Kind, Usage};
 use super::enumerate::{enumerate, independent};
 use super::linked::Linked;
-use super::model::Model;
+use super::model::{MAX_INTEGER_BITS, Model};
 use super::process::Process;
 use super::term::{Term, Terms, Theories};
 use crate::lang::ast::Sort;
@@ -141,6 +141,9 @@ impl Solver {
     /// Whether the assertions and the assumptions can all hold. What the solver learns is kept.
     pub fn check(&mut self, terms: &Terms, assumptions: &[Term], work: u64) -> Answer {
         self.queries += 1;
+        if let Some(refusal) = refusal(widened(self.theories, terms, assumptions)) {
+            return refusal;
+        }
         self.theories = widened(self.theories, terms, assumptions);
         self.assumed = assumptions.to_vec();
         let session = (self.incremental).get_or_insert_with(|| Session::new(&self.backend));
@@ -187,8 +190,12 @@ impl Solver {
         if hard.is_empty() {
             return Answer::Sat(model);
         }
+        let theories = widened(Theories::default(), terms, &hard);
+        if let Some(refusal) = refusal(theories) {
+            return refusal;
+        }
         let session = (self.one_shot).get_or_insert_with(|| Session::new(&self.backend));
-        session.restart(widened(Theories::default(), terms, &hard), Usage::Once);
+        session.restart(theories, Usage::Once);
         hard.iter().for_each(|&it| session.assert_any(terms, &[it]));
         let mut answer = session.check(terms, &[], work, &mut self.work);
         if let Answer::Sat(rest) = &mut answer {
@@ -196,6 +203,11 @@ impl Solver {
         }
         answer
     }
+}
+
+fn refusal(theories: Theories) -> Option<Answer> {
+    let reason = || format!("an integer passes the limit of {MAX_INTEGER_BITS} bits");
+    (theories.contains(Theories::HUGE)).then(|| Answer::Unknown(reason()))
 }
 
 fn widened(theories: Theories, terms: &Terms, by: &[Term]) -> Theories {

@@ -57,6 +57,8 @@ impl Theories {
     pub const FLOATS: Theories = Theories(2);
     pub const INTEGERS: Theories = Theories(4);
     pub const NONLINEAR: Theories = Theories(8);
+    /// A product of constants that is too large to compute, and that no solver is shown.
+    pub const HUGE: Theories = Theories(16);
 
     pub fn with(self, other: Theories) -> Theories {
         Theories(self.0 | other.0)
@@ -341,6 +343,7 @@ impl Terms {
     fn own_theory(&self, node: Node, sort: Sort) -> Theories {
         use BinOp::*;
         match (node, sort) {
+            (Node::Binary(Mul, a, _), Sort::Int) if self.integer(a).is_some() => Theories::HUGE,
             (Node::Binary(Mul | Div | Rem, _, b), Sort::Int) if self.integer(b).is_none() => {
                 Theories::NONLINEAR
             }

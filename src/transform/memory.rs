@@ -55,6 +55,8 @@ pub struct Memory {
     allocated: Rc<RefCell<Vec<u32>>>,
     /// The objects written so far, in ascending order.
     written: Rc<Vec<(ObjectId, Cells)>>,
+    /// Whether only those of the program's objects exist that nothing can change.
+    hides_statics: bool,
 }
 
 impl Memory {
@@ -68,6 +70,7 @@ impl Memory {
             program: Rc::new(extents.collect()),
             allocated: Rc::default(),
             written: Rc::default(),
+            hides_statics: false,
         }
     }
 
@@ -77,7 +80,26 @@ impl Memory {
             program: self.program.clone(),
             allocated: Rc::default(),
             written: Rc::default(),
+            hides_statics: false,
         }
+    }
+
+    /// A memory with the program's constants, and with room for the allocated objects that are
+    /// `kept`. What a callee does in it depends on nothing else, and changes nothing else.
+    pub fn blank(&self, kept: impl Fn(ObjectId) -> bool) -> Memory {
+        let sizes = (self.allocated.borrow().iter().zip(self.program.len()..))
+            .map(|(&size, index)| if kept(ObjectId::new(index)) { size } else { 0 })
+            .collect();
+        Memory {
+            allocated: Rc::new(RefCell::new(sizes)),
+            hides_statics: true,
+            ..self.initial()
+        }
+    }
+
+    /// Whether the address is in one of the program's own objects.
+    pub fn is_initial(&self, address: u64) -> bool {
+        ObjectId::at(address).is_some_and(|it| it.0.index() < self.program.len())
     }
 
     pub fn allocate(&self, size: u32) -> u64 {
@@ -97,6 +119,7 @@ impl Memory {
     pub fn room(&self, address: u64, writing: bool) -> Option<u32> {
         let (object, offset) = ObjectId::at(address)?;
         let size = match self.program.get(object.index()) {
+            Some(extent) if extent.writable && self.hides_statics => return None,
             Some(extent) => (extent.writable || !writing).then_some(extent.size)?,
             None => *self
                 .allocated

@@ -86,7 +86,7 @@ impl Passive {
             .map_or(Term::FALSE, |exit| exit.guard)
     }
 
-    pub(super) fn add_exit(&mut self, terms: &mut Terms, kind: ExitKind, guard: Term) {
+    pub fn add_exit(&mut self, terms: &mut Terms, kind: ExitKind, guard: Term) {
         match self.exits.iter_mut().find(|exit| exit.kind == kind) {
             Some(exit) => exit.guard = terms.or(exit.guard, guard),
             None => self.exits.push(Exit { kind, guard }),

@@ -33,6 +33,8 @@ pub struct Start<'a> {
     pub tape: &'a [Term],
     pub memory: Option<Memory>,
     pub record_blocks: bool,
+    /// Whether a variable that is read before it is written holds a new choice instead of zero.
+    pub arbitrary_locals: bool,
     pub guide: Option<Guide>,
     pub summaries: Option<&'a mut dyn Summaries>,
 }
@@ -212,9 +214,17 @@ impl Walk<'_, '_> {
         let (procedure, shape) = (self.program.procedure(id), self.unwinder.shape(id));
         state.variables = vec![Term::FALSE; procedure.variables.len()];
         for variable in shape.live[0].iter().chain(&procedure.returns) {
-            state.variables[variable.index()] = self
-                .terms
-                .literal(procedure.variables[variable.index()].sort, 0);
+            let sort = procedure.variables[variable.index()].sort;
+            let is_free = self.start.arbitrary_locals
+                && shape.live[0].binary_search(variable).is_ok()
+                && initial.iter().all(|it| it.0 != *variable);
+            state.variables[variable.index()] = if is_free {
+                let choice = self.terms.fresh(sort);
+                self.passive.choices.push(choice);
+                choice
+            } else {
+                self.terms.literal(sort, 0)
+            };
         }
         for &(variable, value) in initial {
             if self.terms.sort(value) != procedure.variables[variable.index()].sort {
@@ -599,6 +609,12 @@ impl Walk<'_, '_> {
                 .map(|variable| own[variable.index()])
                 .collect()
         };
+        let variables = &self.program.procedure(frame.id).variables;
+        let sorts = results.iter().map(|it| variables[it.index()].sort);
+        if !sorts.eq(values.iter().take(results.len()).map(|&it| self.terms.sort(it))) {
+            let what = "a call through a pointer of another type";
+            return self.cut(Cut::Unmodelled(what.into()), &state);
+        }
         results
             .iter()
             .zip(values)

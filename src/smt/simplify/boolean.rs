@@ -7,6 +7,25 @@ use crate::smt::{Node, Term, Terms};
 const LOOK: u32 = 2;
 
 impl Terms {
+    /// The conjunction, without the conjuncts that others plainly imply; `None` if over `most` are left.
+    pub fn strongest(&mut self, conjuncts: &[Term], most: usize) -> Option<Term> {
+        let (mut pending, mut kept) = (conjuncts.to_vec(), Vec::new());
+        while let Some(next) = pending.pop() {
+            let implies = |a, b| self.decides(a, true, b) == Some(true);
+            if let Some((a, b)) = self.operands_of(BinOp::And, next) {
+                pending.extend([a, b]);
+            } else if !kept.iter().any(|&it| implies(it, next)) {
+                kept.retain(|&it| !implies(next, it));
+                kept.push(next);
+            }
+            if kept.len() > most {
+                return None;
+            }
+        }
+        kept.sort_unstable();
+        Some(self.all(kept))
+    }
+
     pub(super) fn boolean_rules(&mut self, op: BinOp, a: Term, b: Term) -> Option<Term> {
         match op {
             BinOp::And | BinOp::Or => self.connective_rules(op, a, b),

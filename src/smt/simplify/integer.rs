@@ -4,7 +4,7 @@
 //! with a positive first coefficient and no common factor, so that opposite guards are negations.
 
 use crate::lang::ast::BinOp;
-use crate::smt::model::integers;
+use crate::smt::model::{MAX_INTEGER_BITS, integers};
 use crate::smt::{Node, Term, Terms};
 use num_bigint::BigInt;
 use num_traits::{Euclid, One, Signed, Zero};
@@ -34,6 +34,7 @@ impl Terms {
                 difference.constant += u8::from(op == BinOp::Lt);
                 return Some(self.compare_with_zero(BinOp::Le, difference));
             }
+            (BinOp::Mul, Some(x), Some(y)) if x.bits() + y.bits() > MAX_INTEGER_BITS => return None,
             (_, Some(x), Some(y)) => return Some(self.int(integers(op, x, y))),
             (BinOp::Add, ..) => self.linear(vec![(a, 1.into()), (b, 1.into())]),
             (BinOp::Sub, ..) => difference(),
@@ -60,7 +61,7 @@ impl Terms {
                     parts.extend([(a, factor.clone()), (b, factor)]);
                 }
                 Node::Binary(BinOp::Mul, a, b)
-                    if opened < MAX_OPENED && self.integer(b).is_some() =>
+                    if opened < MAX_OPENED && self.integer(a).is_none() && self.integer(b).is_some() =>
                 {
                     parts.extend(self.integer(b).map(|k| (a, factor * k)));
                 }

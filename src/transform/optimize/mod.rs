@@ -7,7 +7,7 @@ mod promote;
 mod propagate;
 mod rewrite;
 
-pub use rewrite::expressions as rewrite_expressions;
+pub use rewrite::{expressions as rewrite_expressions, variables as rewrite_variables};
 
 use crate::lang::ast::{Callee, Procedure, Program, Stmt};
 
