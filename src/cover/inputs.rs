@@ -37,13 +37,24 @@ impl Inputs {
         let (procedure, traits) = (program.procedure(id), calls.traits(id));
         let mut inputs = Inputs {
             variables: Vec::new(),
-            globals: program.globals.iter().map(|it| terms.fresh(it.sort)).collect(),
+            globals: program
+                .globals
+                .iter()
+                .map(|it| terms.fresh(it.sort))
+                .collect(),
             pointees: Vec::new(),
-            tape: (0..TAPE_LENGTH).filter(|_| traits.uses_tape).map(|_| terms.fresh(Sort::Bits(128))).collect(),
+            tape: (0..TAPE_LENGTH)
+                .filter(|_| traits.uses_tape)
+                .map(|_| terms.fresh(Sort::Bits(128)))
+                .collect(),
             memory: Memory::new(program),
         };
         let mut free = procedure.parameters.clone();
-        let pointers = if traits.partial { calls.pointers(id) } else { Vec::new() };
+        let pointers = if traits.partial {
+            calls.pointers(id)
+        } else {
+            Vec::new()
+        };
         if !traits.partial {
             let read_first = live_variables(procedure).swap_remove(0).into_iter();
             free.extend(read_first.filter(|it| !procedure.parameters.contains(it)));
@@ -60,7 +71,9 @@ impl Inputs {
 
     fn pointee(&mut self, terms: &mut Terms, parameter: VarId) -> Term {
         let address = self.memory.allocate(POINTEE_BYTES);
-        let bytes: Vec<Term> = (0..POINTEE_BYTES).map(|_| terms.fresh(Sort::Bits(8))).collect();
+        let bytes: Vec<Term> = (0..POINTEE_BYTES)
+            .map(|_| terms.fresh(Sort::Bits(8)))
+            .collect();
         for (at, &byte) in (address..).zip(&bytes) {
             self.memory.store(terms, Term::TRUE, at, byte);
         }
@@ -82,12 +95,26 @@ impl Inputs {
     /// Each input, with a name for it.
     pub fn named(&self, program: &Program, id: ProcId) -> Vec<(String, Term)> {
         let name = |variable: VarId| &program.procedure(id).variables[variable.index()].name;
-        let mut named: Vec<_> = self.variables.iter().map(|it| (name(it.0).clone(), it.1)).collect();
-        named.extend((program.globals.iter().zip(&self.globals)).map(|it| (it.0.name.clone(), *it.1)));
+        let mut named: Vec<_> = self
+            .variables
+            .iter()
+            .map(|it| (name(it.0).clone(), it.1))
+            .collect();
+        named.extend(
+            (program.globals.iter().zip(&self.globals)).map(|it| (it.0.name.clone(), *it.1)),
+        );
         for (parameter, bytes) in &self.pointees {
-            named.extend((0..).zip(bytes).map(|(at, &it)| (format!("{}.byte{at}", name(*parameter)), it)));
+            named.extend(
+                (0..)
+                    .zip(bytes)
+                    .map(|(at, &it)| (format!("{}.byte{at}", name(*parameter)), it)),
+            );
         }
-        named.extend((0..).zip(&self.tape).map(|(at, &it)| (format!("input{at}"), it)));
+        named.extend(
+            (0..)
+                .zip(&self.tape)
+                .map(|(at, &it)| (format!("input{at}"), it)),
+        );
         named
     }
 
@@ -96,14 +123,27 @@ impl Inputs {
             Sort::Int => model.integer(terms, term),
             _ => model.value(terms, term).into(),
         };
-        let variables = self.variables.iter().map(|&(id, term)| (id, number(term))).collect();
+        let variables = self
+            .variables
+            .iter()
+            .map(|&(id, term)| (id, number(term)))
+            .collect();
         let globals = self.globals.iter().map(|&it| number(it)).collect();
         let mut trimmed = |list: &[Term]| {
             let mut values: Vec<u128> = list.iter().map(|&it| model.value(terms, it)).collect();
             while values.pop_if(|it| *it == 0).is_some() {}
             values
         };
-        let pointees = self.pointees.iter().map(|(id, bytes)| (*id, trimmed(bytes))).collect();
-        Values { variables, globals, pointees, tape: trimmed(&self.tape) }
+        let pointees = self
+            .pointees
+            .iter()
+            .map(|(id, bytes)| (*id, trimmed(bytes)))
+            .collect();
+        Values {
+            variables,
+            globals,
+            pointees,
+            tape: trimmed(&self.tape),
+        }
     }
 }

@@ -25,7 +25,10 @@ impl<'p> Reachability<'p> {
             }
         }
         successors.iter_mut().for_each(Vec::dedup);
-        Reachability { passive, successors }
+        Reachability {
+            passive,
+            successors,
+        }
     }
 
     pub fn successors(&self, clone: usize) -> &[usize] {
@@ -36,8 +39,15 @@ impl<'p> Reachability<'p> {
     /// which is the paper's `RemoveDoubles`.
     pub fn blocks(&self, terms: &mut Terms) -> BTreeMap<(ProcId, BlockId), Term> {
         let mut blocks = BTreeMap::new();
-        for clone in self.passive.blocks.iter().filter(|it| it.first_statement == 0) {
-            let reach = blocks.entry((clone.procedure, clone.block)).or_insert(Term::FALSE);
+        for clone in self
+            .passive
+            .blocks
+            .iter()
+            .filter(|it| it.first_statement == 0)
+        {
+            let reach = blocks
+                .entry((clone.procedure, clone.block))
+                .or_insert(Term::FALSE);
             *reach = terms.or(*reach, clone.guard);
         }
         blocks
@@ -61,9 +71,13 @@ impl<'p> Reachability<'p> {
             let (successors, next) = (&self.successors[clone], path.get(step + 1).copied());
             // Another path may visit an earlier successor, and then the one that was taken too.
             let may_detour = next.is_none_or(|it| self.passive.blocks[it].predecessors.len() > 1);
-            let skipped = successors.iter().take_while(|&&it| may_detour && Some(it) != next);
+            let skipped = successors
+                .iter()
+                .take_while(|&&it| may_detour && Some(it) != next);
             clause.extend(skipped.map(|&it| self.passive.blocks[it].guard));
-            if let Some(next) = next.filter(|&it| self.passive.blocks[it].guard != self.passive.blocks[clone].guard) {
+            if let Some(next) =
+                next.filter(|&it| self.passive.blocks[it].guard != self.passive.blocks[clone].guard)
+            {
                 clause.push(terms.not(self.passive.blocks[next].guard));
             }
         }

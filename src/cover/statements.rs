@@ -36,10 +36,20 @@ pub fn cover_statements<G>(
     work: u64,
 ) -> Cover<G> {
     let reaches: Vec<Term> = goals.iter().map(|it| it.1).collect();
-    let (unsatisfiable, open) = (goals.into_iter()).partition(|it| terms.and(condition, it.1) == Term::FALSE);
-    let cover = Cover { witnesses: Vec::new(), unsatisfiable, unknown: Vec::new() };
+    let (unsatisfiable, open) =
+        (goals.into_iter()).partition(|it| terms.and(condition, it.1) == Term::FALSE);
+    let cover = Cover {
+        witnesses: Vec::new(),
+        unsatisfiable,
+        unknown: Vec::new(),
+    };
     let mut guesser = Guesser::new(terms, &[&reaches[..], &[condition]].concat());
-    let mut search = Search { terms, condition, open, cover };
+    let mut search = Search {
+        terms,
+        condition,
+        open,
+        cover,
+    };
     for model in known.into_iter().chain([Model::new()]) {
         search.try_model(model);
     }
@@ -71,9 +81,14 @@ impl<G> Search<'_, G> {
     fn try_model(&mut self, mut model: Model) -> bool {
         let before = self.open.len();
         if before > 0 && model.holds(self.terms, self.condition) {
-            let mut reached: Vec<bool> = self.open.iter().map(|it| model.holds(self.terms, it.1)).collect();
+            let mut reached: Vec<bool> = self
+                .open
+                .iter()
+                .map(|it| model.holds(self.terms, it.1))
+                .collect();
             reached.reverse();
-            self.open.retain(|_| reached.pop() == Some(false) || model.overflowed());
+            self.open
+                .retain(|_| reached.pop() == Some(false) || model.overflowed());
         }
         if self.open.len() < before {
             model.forget();
@@ -115,10 +130,13 @@ impl<G> Search<'_, G> {
                 Answer::Unknown(reason) => reason,
             };
             last_reason = Some(reason.clone());
-            self.cover.unknown.extend(self.open.pop().map(|goal| (goal, reason)));
+            self.cover
+                .unknown
+                .extend(self.open.pop().map(|goal| (goal, reason)));
         }
         let (terms, witnesses) = (&*self.terms, &mut self.cover.witnesses);
-        (self.cover.unknown).retain(|(goal, _)| !witnesses.iter_mut().any(|it| it.holds(terms, goal.1)));
+        (self.cover.unknown)
+            .retain(|(goal, _)| !witnesses.iter_mut().any(|it| it.holds(terms, goal.1)));
     }
 }
 
@@ -126,12 +144,18 @@ impl<G> Search<'_, G> {
 fn drop_redundant(terms: &Terms, goals: &[Term], witnesses: &mut Vec<Model>) {
     let mut counts = vec![0u32; goals.len()];
     let mut reached_by = |model: &mut Model| {
-        let reached: Vec<usize> = (0..goals.len()).filter(|&it| model.holds(terms, goals[it])).collect();
+        let reached: Vec<usize> = (0..goals.len())
+            .filter(|&it| model.holds(terms, goals[it]))
+            .collect();
         reached.iter().for_each(|&it| counts[it] += 1);
         model.forget();
         reached
     };
-    let mut reached = witnesses.iter_mut().map(&mut reached_by).collect::<Vec<_>>().into_iter();
+    let mut reached = witnesses
+        .iter_mut()
+        .map(&mut reached_by)
+        .collect::<Vec<_>>()
+        .into_iter();
     witnesses.retain(|_| {
         let own = reached.next().unwrap_or_default();
         let needed = own.iter().any(|&it| counts[it] == 1);

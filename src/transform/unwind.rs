@@ -611,7 +611,11 @@ impl Walk<'_, '_> {
         };
         let variables = &self.program.procedure(frame.id).variables;
         let sorts = results.iter().map(|it| variables[it.index()].sort);
-        if !sorts.eq(values.iter().take(results.len()).map(|&it| self.terms.sort(it))) {
+        if !sorts.eq(values
+            .iter()
+            .take(results.len())
+            .map(|&it| self.terms.sort(it)))
+        {
             let what = "a call through a pointer of another type";
             return self.cut(Cut::Unmodelled(what.into()), &state);
         }

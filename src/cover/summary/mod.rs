@@ -28,7 +28,10 @@ pub struct Policy {
 
 impl Policy {
     pub fn inline_all() -> Policy {
-        Policy { min_steps: u64::MAX, ..Policy::default() }
+        Policy {
+            min_steps: u64::MAX,
+            ..Policy::default()
+        }
     }
 }
 
@@ -93,7 +96,13 @@ pub struct Summariser<'p> {
 }
 
 impl<'p> Summariser<'p> {
-    pub fn new(program: &'p Program, unwinder: &'p Unwinder<'p>, calls: &'p CallGraph<'p>, bounds: Bounds, work: u64) -> Self {
+    pub fn new(
+        program: &'p Program,
+        unwinder: &'p Unwinder<'p>,
+        calls: &'p CallGraph<'p>,
+        bounds: Bounds,
+        work: u64,
+    ) -> Self {
         Summariser {
             program,
             unwinder,
@@ -121,15 +130,29 @@ impl Unit {
 
     /// When each kind of cut happens.
     pub fn cuts(&self) -> impl Iterator<Item = (&crate::transform::Cut, Term)> {
-        self.passive.exits.iter().filter_map(|exit| match &exit.kind {
-            ExitKind::Cut(cut) => Some((cut, exit.guard)),
-            _ => None,
-        })
+        self.passive
+            .exits
+            .iter()
+            .filter_map(|exit| match &exit.kind {
+                ExitKind::Cut(cut) => Some((cut, exit.guard)),
+                _ => None,
+            })
     }
 }
 
 /// `terms` with the formals of a callee replaced by a call's inputs.
-fn instantiate(terms: &mut Terms, formals: &[Term], inputs: &[Term], over_formals: &[Term]) -> Vec<Term> {
-    let mut replaced = formals.iter().copied().zip(inputs.iter().copied()).collect();
-    (over_formals.iter()).map(|&it| terms.substitute(it, &mut replaced)).collect()
+fn instantiate(
+    terms: &mut Terms,
+    formals: &[Term],
+    inputs: &[Term],
+    over_formals: &[Term],
+) -> Vec<Term> {
+    let mut replaced = formals
+        .iter()
+        .copied()
+        .zip(inputs.iter().copied())
+        .collect();
+    (over_formals.iter())
+        .map(|&it| terms.substitute(it, &mut replaced))
+        .collect()
 }

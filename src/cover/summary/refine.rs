@@ -27,16 +27,29 @@ impl Summariser<'_> {
 
     /// Covers the goals by real executions. Where the unit has summaries, `unsatisfiable` says
     /// only that their executions do not reach a goal.
-    pub fn cover<G: Clone>(&mut self, terms: &mut Terms, solver: &mut Solver, unit: &Unit, goals: &[Goal<G>]) -> Cover<G> {
+    pub fn cover<G: Clone>(
+        &mut self,
+        terms: &mut Terms,
+        solver: &mut Solver,
+        unit: &Unit,
+        goals: &[Goal<G>],
+    ) -> Cover<G> {
         self.fuel = FUEL;
         self.cover_unit(terms, solver, unit, goals)
     }
 
-    fn cover_unit<G: Clone>(&mut self, terms: &mut Terms, solver: &mut Solver, unit: &Unit, goals: &[Goal<G>]) -> Cover<G> {
+    fn cover_unit<G: Clone>(
+        &mut self,
+        terms: &mut Terms,
+        solver: &mut Solver,
+        unit: &Unit,
+        goals: &[Goal<G>],
+    ) -> Cover<G> {
         let (mut known, mut misses, mut fewest_left) = (Vec::new(), 0, usize::MAX);
         loop {
             let condition = self.condition(terms, solver, unit);
-            let mut cover = cover_statements(terms, solver, condition, goals.to_vec(), known, self.work);
+            let mut cover =
+                cover_statements(terms, solver, condition, goals.to_vec(), known, self.work);
             let left = cover.unsatisfiable.len();
             misses = if left < fewest_left { 0 } else { misses + 1 };
             fewest_left = fewest_left.min(left);
@@ -54,7 +67,13 @@ impl Summariser<'_> {
 
     /// Finds inputs that might reach a goal if a call outside its summary did the right thing,
     /// and adds what the callees really do under those inputs.
-    fn refine(&mut self, terms: &mut Terms, solver: &mut Solver, unit: &Unit, goal: Term) -> Option<Model> {
+    fn refine(
+        &mut self,
+        terms: &mut Terms,
+        solver: &mut Solver,
+        unit: &Unit,
+        goal: Term,
+    ) -> Option<Model> {
         let mut some_call_is_new = Term::FALSE;
         for site in &unit.sites {
             let (_, allowed) = self.offered_at(terms, site);
@@ -62,7 +81,9 @@ impl Summariser<'_> {
             let is_new = terms.and(site.guard, outside);
             some_call_is_new = terms.or(some_call_is_new, is_new);
         }
-        let Answer::Sat(mut model) = solver.solve(terms, &[unit.terminates, goal, some_call_is_new], self.work) else {
+        let Answer::Sat(mut model) =
+            solver.solve(terms, &[unit.terminates, goal, some_call_is_new], self.work)
+        else {
             return None;
         };
         let (outcomes, _) = self.realise(terms, solver, unit, &mut model);
@@ -81,10 +102,16 @@ impl Summariser<'_> {
         }
         let callee = self.summaries[index].callee.clone();
         let blocks = Reachability::of(&callee.unit.passive).blocks(terms);
-        let own = blocks.into_iter().filter(|it| it.0.0 == callee.id).map(|it| it.1);
+        let own = blocks
+            .into_iter()
+            .filter(|it| it.0.0 == callee.id)
+            .map(|it| it.1);
         let exits = callee.unit.passive.exits.iter().map(|it| it.guard);
         let goals: Vec<Goal<()>> = own.chain(exits).map(|it| ((), it)).collect();
-        for mut witness in self.cover_unit(terms, solver, &callee.unit, &goals).witnesses {
+        for mut witness in self
+            .cover_unit(terms, solver, &callee.unit, &goals)
+            .witnesses
+        {
             if let Some(outcome) = self.learn(terms, solver, index, &mut witness) {
                 self.offer(terms, index, outcome);
             }

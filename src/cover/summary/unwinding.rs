@@ -44,17 +44,30 @@ impl Context {
     fn of(terms: &mut Terms, call: &Call) -> Option<(Context, Vec<Term>)> {
         let memory = &*call.memory;
         let address = |terms: &Terms, term: Term| {
-            let value = terms.constant(term).filter(|_| terms.sort(term) == Sort::POINTER)? as u64;
+            let value = terms
+                .constant(term)
+                .filter(|_| terms.sort(term) == Sort::POINTER)? as u64;
             memory.room(value, false).map(|_| value)
         };
-        let arguments: Vec<Option<u64>> = call.arguments.iter().map(|&it| address(terms, it)).collect();
+        let arguments: Vec<Option<u64>> = call
+            .arguments
+            .iter()
+            .map(|&it| address(terms, it))
+            .collect();
         let plain = (call.arguments.iter().zip(&arguments)).filter(|it| it.1.is_none());
-        let mut inputs: Vec<Term> = plain.map(|it| it.0).chain(&*call.globals).copied().collect();
+        let mut inputs: Vec<Term> = plain
+            .map(|it| it.0)
+            .chain(&*call.globals)
+            .copied()
+            .collect();
         let mut pending: Vec<u64> = arguments.iter().flatten().copied().collect();
         let (mut words, mut bytes): (Vec<Word>, u32) = (Vec::new(), 0);
         while let Some(pointer) = pending.pop() {
             let start = ObjectId::at(pointer)?.0.address();
-            let Some(size) = memory.room(start, true).filter(|_| words.iter().all(|it| it.address != start)) else {
+            let Some(size) = memory
+                .room(start, true)
+                .filter(|_| words.iter().all(|it| it.address != start))
+            else {
                 continue;
             };
             if memory.is_initial(start) {
@@ -67,10 +80,21 @@ impl Context {
                 let pointer = address(terms, value);
                 inputs.extend(pointer.is_none().then_some(value));
                 pending.extend(pointer);
-                words.push(Word { address: at, size, pointer });
+                words.push(Word {
+                    address: at,
+                    size,
+                    pointer,
+                });
             }
         }
-        Some((Context { callee: call.callee, arguments, words }, inputs))
+        Some((
+            Context {
+                callee: call.callee,
+                arguments,
+                words,
+            },
+            inputs,
+        ))
     }
 }
 
@@ -88,7 +112,8 @@ impl Summaries for Hook<'_, '_> {
         let summariser = &mut *self.summariser;
         let traits = summariser.calls.traits(call.callee);
         let parameters = summariser.program.procedure(call.callee).parameters.iter();
-        let sorts = parameters.map(|it| summariser.program.procedure(call.callee).variables[it.index()].sort);
+        let sorts = parameters
+            .map(|it| summariser.program.procedure(call.callee).variables[it.index()].sort);
         if traits.recursive
             || traits.uses_tape
             || summariser.active.contains(&call.callee)
@@ -106,7 +131,13 @@ impl Summaries for Hook<'_, '_> {
         if callee.unit.inlined_steps < self.policy.min_steps {
             return None;
         }
-        let mut site = Site { summary, guard: call.guard, made_after: terms.len(), inputs, outputs: Vec::new() };
+        let mut site = Site {
+            summary,
+            guard: call.guard,
+            made_after: terms.len(),
+            inputs,
+            outputs: Vec::new(),
+        };
         let (mut results, mut fails) = (Vec::new(), Term::FALSE);
         for (output, value) in &callee.outputs {
             let variable = terms.fresh(terms.sort(*value));
@@ -122,24 +153,50 @@ impl Summaries for Hook<'_, '_> {
         self.sites.push(site);
         let may_return = terms.bool(callee.unit.passive.memory.is_some());
         let goes_on = terms.not(fails);
-        Some(Summarised { condition: terms.and(may_return, goes_on), results })
+        Some(Summarised {
+            condition: terms.and(may_return, goes_on),
+            results,
+        })
     }
 }
 
 impl Summariser<'_> {
     /// Unwinds `entry` within this many steps, and summarises the calls that `policy` picks.
-    pub fn unwind(&mut self, terms: &mut Terms, entry: ProcId, start: Start<'_>, policy: &Policy, steps: u64) -> Unit {
-        let (unwinder, bounds) = (self.unwinder, Bounds { steps, ..self.bounds });
+    pub fn unwind(
+        &mut self,
+        terms: &mut Terms,
+        entry: ProcId,
+        start: Start<'_>,
+        policy: &Policy,
+        steps: u64,
+    ) -> Unit {
+        let (unwinder, bounds) = (
+            self.unwinder,
+            Bounds {
+                steps,
+                ..self.bounds
+            },
+        );
         let arbitrary_locals = !self.calls.traits(entry).partial;
         self.active.push(entry);
-        let mut hook = Hook { summariser: self, policy, sites: Vec::new() };
-        let start = Start { summaries: Some(&mut hook), arbitrary_locals, ..start };
+        let mut hook = Hook {
+            summariser: self,
+            policy,
+            sites: Vec::new(),
+        };
+        let start = Start {
+            summaries: Some(&mut hook),
+            arbitrary_locals,
+            ..start
+        };
         let mut passive = unwinder.unwind(entry, terms, bounds, start);
         let (sites, mut inlined_steps, mut callee_was_cut) = (hook.sites, passive.steps, false);
         self.active.pop();
         for site in &sites {
             let callee = &self.summaries[site.summary].callee;
-            inlined_steps = inlined_steps.saturating_add(callee.unit.inlined_steps).min(u64::MAX - 1);
+            inlined_steps = inlined_steps
+                .saturating_add(callee.unit.inlined_steps)
+                .min(u64::MAX - 1);
             callee_was_cut |= callee.unit.callee_was_cut || callee.unit.cuts().next().is_some();
             for ((output, _), &happens) in callee.outputs.iter().zip(&site.outputs) {
                 match output {
@@ -148,18 +205,33 @@ impl Summariser<'_> {
                         passive.add_exit(terms, kind.clone(), guard);
                     }
                     Output::Enters(region) => {
-                        let (guard, reach) = (terms.and(site.guard, happens), passive.regions.entry(*region).or_insert(Term::FALSE));
+                        let (guard, reach) = (
+                            terms.and(site.guard, happens),
+                            passive.regions.entry(*region).or_insert(Term::FALSE),
+                        );
                         *reach = terms.or(*reach, guard);
                     }
                     Output::Result | Output::Global(_) | Output::Memory(_) => {}
                 }
             }
         }
-        Unit { terminates: passive.terminates(terms), passive, sites, inlined_steps, callee_was_cut }
+        Unit {
+            terminates: passive.terminates(terms),
+            passive,
+            sites,
+            inlined_steps,
+            callee_was_cut,
+        }
     }
 
     /// Unwinds a callee in a memory that holds only what its context describes.
-    fn add(&mut self, terms: &mut Terms, context: Context, caller: &Memory, min_steps: u64) -> usize {
+    fn add(
+        &mut self,
+        terms: &mut Terms,
+        context: Context,
+        caller: &Memory,
+        min_steps: u64,
+    ) -> usize {
         let procedure = self.program.procedure(context.callee);
         let mut formals = Vec::new();
         let mut input = |terms: &mut Terms, sort: Sort, pointer: Option<u64>| match pointer {
@@ -170,32 +242,97 @@ impl Summariser<'_> {
             }
         };
         let parameters = procedure.parameters.iter().zip(&context.arguments);
-        let variables = parameters.map(|(&id, &pointer)| (id, input(terms, procedure.variables[id.index()].sort, pointer))).collect();
-        let globals: Vec<Term> = self.program.globals.iter().map(|it| input(terms, it.sort, None)).collect();
-        let mut memory = caller.blank(|object| context.words.iter().any(|it| it.address == object.address()));
+        let variables = parameters
+            .map(|(&id, &pointer)| {
+                (
+                    id,
+                    input(terms, procedure.variables[id.index()].sort, pointer),
+                )
+            })
+            .collect();
+        let globals: Vec<Term> = self
+            .program
+            .globals
+            .iter()
+            .map(|it| input(terms, it.sort, None))
+            .collect();
+        let mut memory = caller.blank(|object| {
+            context
+                .words
+                .iter()
+                .any(|it| it.address == object.address())
+        });
         let mut before = Vec::new();
         for word in &context.words {
             before.push(input(terms, Sort::Bits(word.size * 8), word.pointer));
             memory.store(terms, Term::TRUE, word.address, before[before.len() - 1]);
         }
         let own_memory = memory.allocate(0);
-        let start = Start { variables, globals: globals.clone(), memory: Some(memory), record_blocks: true, ..Start::default() };
-        let unit = self.unwind(terms, context.callee, start, &Policy { min_steps, ..Policy::default() }, self.bounds.steps);
+        let start = Start {
+            variables,
+            globals: globals.clone(),
+            memory: Some(memory),
+            record_blocks: true,
+            ..Start::default()
+        };
+        let unit = self.unwind(
+            terms,
+            context.callee,
+            start,
+            &Policy {
+                min_steps,
+                ..Policy::default()
+            },
+            self.bounds.steps,
+        );
 
         let passive = &unit.passive;
-        let mut outputs: Vec<(Output, Term)> = passive.returns.iter().map(|&it| (Output::Result, it)).collect();
-        let changed = passive.globals.iter().enumerate().filter(|&(index, &it)| it != globals[index]);
+        let mut outputs: Vec<(Output, Term)> = passive
+            .returns
+            .iter()
+            .map(|&it| (Output::Result, it))
+            .collect();
+        let changed = passive
+            .globals
+            .iter()
+            .enumerate()
+            .filter(|&(index, &it)| it != globals[index]);
         outputs.extend(changed.map(|(index, &it)| (Output::Global(index), it)));
         for (word, before) in context.words.iter().zip(before) {
-            let after = passive.memory.as_ref().map(|it| it.load(terms, word.address, word.size));
-            outputs.extend(after.filter(|&it| it != before).map(|it| (Output::Memory(word.address), it)));
+            let after = passive
+                .memory
+                .as_ref()
+                .map(|it| it.load(terms, word.address, word.size));
+            outputs.extend(
+                after
+                    .filter(|&it| it != before)
+                    .map(|it| (Output::Memory(word.address), it)),
+            );
         }
-        let failures = passive.exits.iter().filter(|it| matches!(it.kind, ExitKind::Failed { .. }));
+        let failures = passive
+            .exits
+            .iter()
+            .filter(|it| matches!(it.kind, ExitKind::Failed { .. }));
         outputs.extend(failures.map(|it| (Output::Fails(it.kind.clone()), it.guard)));
-        outputs.extend(passive.regions.iter().map(|(&region, &reach)| (Output::Enters(region), reach)));
+        outputs.extend(
+            passive
+                .regions
+                .iter()
+                .map(|(&region, &reach)| (Output::Enters(region), reach)),
+        );
 
-        let callee = Rc::new(Callee { id: context.callee, unit, formals, outputs, own_memory });
-        self.summaries.push(Summary { callee, executions: Default::default(), has_own_cover: false });
+        let callee = Rc::new(Callee {
+            id: context.callee,
+            unit,
+            formals,
+            outputs,
+            own_memory,
+        });
+        self.summaries.push(Summary {
+            callee,
+            executions: Default::default(),
+            has_own_cover: false,
+        });
         self.by_context.insert(context, self.summaries.len() - 1);
         self.summaries.len() - 1
     }

@@ -11,12 +11,20 @@ use crate::lang::text::parse;
 use crate::smt::{Backend, Solver};
 
 fn program(text: &str) -> Program {
-    parse(text).unwrap_or_else(|error| panic!("{error}\n{text}")).program
+    parse(text)
+        .unwrap_or_else(|error| panic!("{error}\n{text}"))
+        .program
 }
 
 fn cover_main(program: &Program, solver: &mut Solver, options: Options) -> Report {
     let mut result = None;
-    cover_procedures(program, &[program.find("main").unwrap()], solver, options, |_, report| result = Some(report));
+    cover_procedures(
+        program,
+        &[program.find("main").unwrap()],
+        solver,
+        options,
+        |_, report| result = Some(report),
+    );
     result.unwrap()
 }
 

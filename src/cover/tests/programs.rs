@@ -22,10 +22,15 @@ pub fn random_program(seed: u64) -> String {
     let mut random = Rng::with_seed(seed);
     let sort = if random.bool() { "int" } else { "bv3" };
     let text = format!("global g: {sort}, fuel: bv2;\n");
-    let mut writer = Writer { procedures: random.usize(1..4), random, text };
+    let mut writer = Writer {
+        procedures: random.usize(1..4),
+        random,
+        text,
+    };
     for index in 0..writer.procedures {
         let name = name(index);
-        writer.text += &format!("proc {name}(x: {sort}, y: {sort}) returns z: {sort} {{\n start: z := 0;\n");
+        writer.text +=
+            &format!("proc {name}(x: {sort}, y: {sort}) returns z: {sort} {{\n start: z := 0;\n");
         if index == 0 {
             let bounds = ["x", "y", "g"].map(|it| format!("assume 0 <= {it} && {it} < {DOMAIN};"));
             writer.text += &format!("{} fuel := {FUEL};\n", bounds.concat());
@@ -36,12 +41,19 @@ pub fn random_program(seed: u64) -> String {
 }
 
 fn name(index: usize) -> String {
-    if index == 0 { "main".to_owned() } else { format!("f{index}") }
+    if index == 0 {
+        "main".to_owned()
+    } else {
+        format!("f{index}")
+    }
 }
 
 impl Writer {
     fn pick(&mut self, choices: &str) -> String {
-        self.random.choice(choices.split(' ').collect::<Vec<_>>()).unwrap().to_owned()
+        self.random
+            .choice(choices.split(' ').collect::<Vec<_>>())
+            .unwrap()
+            .to_owned()
     }
 
     fn value(&mut self) -> String {
@@ -50,7 +62,12 @@ impl Writer {
     }
 
     fn condition(&mut self) -> String {
-        format!("{} {} {}", self.pick("x y z g"), self.pick("< <= == != > >="), self.value())
+        format!(
+            "{} {} {}",
+            self.pick("x y z g"),
+            self.pick("< <= == != > >="),
+            self.value()
+        )
     }
 
     fn body(&mut self, procedure: usize) {
@@ -61,7 +78,13 @@ impl Writer {
             let mut text = format!(" l{block}:");
             for place in 0..self.random.usize(..3) {
                 let callee = self.random.usize(..self.procedures);
-                let call = format!("{} := call {}({}, {});", self.pick("z y g"), name(callee), self.value(), self.value());
+                let call = format!(
+                    "{} := call {}({}, {});",
+                    self.pick("z y g"),
+                    name(callee),
+                    self.value(),
+                    self.value()
+                );
                 text += &match self.random.u8(..12) {
                     0..5 if place == 0 => format!(" assume {};", self.condition()),
                     0..9 if callee > procedure => format!(" {call}"),
@@ -71,10 +94,15 @@ impl Writer {
                 };
             }
             if block + 1 < count {
-                let mut targets: Vec<String> = (0..self.random.usize(1..3)).map(|_| format!("l{}", self.random.usize(block + 1..count))).collect();
+                let mut targets: Vec<String> = (0..self.random.usize(1..3))
+                    .map(|_| format!("l{}", self.random.usize(block + 1..count)))
+                    .collect();
                 if self.random.u8(..6) == 0 {
                     targets.push(format!("back{block}"));
-                    back_edges += &format!(" back{block}: {BURN} goto l{};\n", self.random.usize(..=block));
+                    back_edges += &format!(
+                        " back{block}: {BURN} goto l{};\n",
+                        self.random.usize(..=block)
+                    );
                 }
                 text += &format!(" goto {};", targets.join(", "));
             }
@@ -89,7 +117,13 @@ pub type Path = Vec<(ProcId, BlockId)>;
 /// The paths of all terminating executions of `main` from these values of `x`, `y` and `g`.
 pub fn executions(program: &Program, inputs: [BigInt; 3]) -> Vec<Path> {
     let (main, [x, y, g]) = (ProcId(0), inputs);
-    let parameters: Vec<_> = program.procedure(main).parameters.iter().copied().zip([x, y]).collect();
+    let parameters: Vec<_> = program
+        .procedure(main)
+        .parameters
+        .iter()
+        .copied()
+        .zip([x, y])
+        .collect();
     let (mut paths, mut pending) = (Vec::new(), vec![Vec::new()]);
     while let Some(mut choices) = pending.pop() {
         let mut next = 0;
@@ -101,7 +135,16 @@ pub fn executions(program: &Program, inputs: [BigInt; 3]) -> Vec<Path> {
             next += 1;
             Some(enabled[choices[next - 1]])
         };
-        let Replay { outcome, blocks, .. } = Machine::replay(program, main, &parameters, std::slice::from_ref(&g), &[], choose);
+        let Replay {
+            outcome, blocks, ..
+        } = Machine::replay(
+            program,
+            main,
+            &parameters,
+            std::slice::from_ref(&g),
+            &[],
+            choose,
+        );
         match outcome {
             Outcome::Returned | Outcome::Panicked(_) => paths.push(blocks),
             other => assert_eq!(other, Outcome::Blocked),

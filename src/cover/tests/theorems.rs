@@ -13,7 +13,14 @@ use std::collections::BTreeSet;
 
 const MAIN: ProcId = ProcId(0);
 /// Enough for every execution. Entering a loop past its header takes one more.
-const WHOLE: Options = Options { unwind: FUEL + 2, calls: Calls::Inline, goal: Goal::Statements, max_paths: 10_000, steps: 1_000_000, work: 50_000_000 };
+const WHOLE: Options = Options {
+    unwind: FUEL + 2,
+    calls: Calls::Inline,
+    goal: Goal::Statements,
+    max_paths: 10_000,
+    steps: 1_000_000,
+    work: 50_000_000,
+};
 
 /// Runs `check` on random programs, with their feasible paths.
 fn for_each_program(mut check: impl FnMut(&Program, &BTreeSet<Path>, &mut Solver, &str)) {
@@ -21,27 +28,56 @@ fn for_each_program(mut check: impl FnMut(&Program, &BTreeSet<Path>, &mut Solver
     for seed in 0..std::env::var("BICD_TEST_SEEDS").map_or(80, |it| it.parse().unwrap()) {
         let text = random_program(seed);
         let program = program(&text);
-        let inputs = (0..DOMAIN.pow(3)).map(|it| [it, it / DOMAIN, it / DOMAIN / DOMAIN].map(|it| (it % DOMAIN).into()));
+        let inputs = (0..DOMAIN.pow(3))
+            .map(|it| [it, it / DOMAIN, it / DOMAIN / DOMAIN].map(|it| (it % DOMAIN).into()));
         let paths: BTreeSet<Path> = inputs.flat_map(|it| executions(&program, it)).collect();
         if paths.len() <= 150 {
-            check(&program, &paths, &mut solver, &format!("seed {seed}\n{text}"));
+            check(
+                &program,
+                &paths,
+                &mut solver,
+                &format!("seed {seed}\n{text}"),
+            );
         }
     }
 }
 
 /// Every test is an execution, and no verdict contradicts the feasible paths. Says which verdicts there were.
 fn assert_sound(program: &Program, paths: &BTreeSet<Path>, report: &Report, case: &str) -> String {
-    let own = |path: &Path| path.iter().filter(|it| it.0 == MAIN).copied().collect::<Path>();
+    let own = |path: &Path| {
+        path.iter()
+            .filter(|it| it.0 == MAIN)
+            .copied()
+            .collect::<Path>()
+    };
     for test in &report.tests {
-        let inputs = [&test.inputs.variables[0].1, &test.inputs.variables[1].1, &test.inputs.globals[0]];
-        let same = |it: &Path| if report.summarised.is_empty() { *it == test.path } else { own(it) == own(&test.path) };
-        assert!(executions(program, inputs.map(Clone::clone)).iter().any(same), "{test:?}\n{case}");
+        let inputs = [
+            &test.inputs.variables[0].1,
+            &test.inputs.variables[1].1,
+            &test.inputs.globals[0],
+        ];
+        let same = |it: &Path| {
+            if report.summarised.is_empty() {
+                *it == test.path
+            } else {
+                own(it) == own(&test.path)
+            }
+        };
+        assert!(
+            executions(program, inputs.map(Clone::clone))
+                .iter()
+                .any(same),
+            "{test:?}\n{case}"
+        );
     }
     for (index, verdict) in report.verdicts.iter().enumerate() {
         let block = (MAIN, BlockId::new(index));
         let tested = report.tests.iter().any(|it| it.path.contains(&block));
         assert_eq!(*verdict == Verdict::Covered, tested, "{block:?}\n{case}");
-        assert!(*verdict != Verdict::Infeasible || paths.iter().all(|it| !it.contains(&block)), "{block:?}\n{case}");
+        assert!(
+            *verdict != Verdict::Infeasible || paths.iter().all(|it| !it.contains(&block)),
+            "{block:?}\n{case}"
+        );
     }
     super::letters(report)
 }
@@ -51,11 +87,26 @@ fn the_statement_cover_equals_brute_force_with_inlining_and_with_summaries() {
     let (mut seen, mut irreducible, mut summarised) = (String::new(), 0, 0);
     for_each_program(|program, paths, solver, case| {
         irreducible += usize::from(!Order::of(program.procedure(MAIN)).side_entries.is_empty());
-        let feasible = |block| if paths.iter().any(|it| it.contains(&(MAIN, BlockId::new(block)))) { 'c' } else { 'i' };
-        let expected: String = (0..program.procedure(MAIN).blocks.len()).map(feasible).collect();
+        let feasible = |block| {
+            if paths
+                .iter()
+                .any(|it| it.contains(&(MAIN, BlockId::new(block))))
+            {
+                'c'
+            } else {
+                'i'
+            }
+        };
+        let expected: String = (0..program.procedure(MAIN).blocks.len())
+            .map(feasible)
+            .collect();
         for calls in [Calls::Inline, Calls::Summary] {
             let report = cover_main(program, solver, Options { calls, ..WHOLE });
-            assert_eq!(assert_sound(program, paths, &report, case), expected, "{calls:?} {case}");
+            assert_eq!(
+                assert_sound(program, paths, &report, case),
+                expected,
+                "{calls:?} {case}"
+            );
             summarised += report.summarised.len();
         }
         seen += &expected;
@@ -66,10 +117,29 @@ fn the_statement_cover_equals_brute_force_with_inlining_and_with_summaries() {
 #[test]
 fn the_path_cover_equals_brute_force() {
     for_each_program(|program, paths, solver, case| {
-        let report = cover_main(program, solver, Options { goal: Goal::Paths, ..WHOLE });
+        let report = cover_main(
+            program,
+            solver,
+            Options {
+                goal: Goal::Paths,
+                ..WHOLE
+            },
+        );
         assert_sound(program, paths, &report, case);
-        assert_eq!((report.tests.len(), &report.paths), (paths.len(), &Some(PathsEnd::Complete)), "{case}");
-        assert_eq!(&report.tests.into_iter().map(|it| it.path).collect::<BTreeSet<_>>(), paths, "{case}");
+        assert_eq!(
+            (report.tests.len(), &report.paths),
+            (paths.len(), &Some(PathsEnd::Complete)),
+            "{case}"
+        );
+        assert_eq!(
+            &report
+                .tests
+                .into_iter()
+                .map(|it| it.path)
+                .collect::<BTreeSet<_>>(),
+            paths,
+            "{case}"
+        );
     });
 }
 
@@ -77,8 +147,26 @@ fn the_path_cover_equals_brute_force() {
 fn a_low_bound_loses_executions_and_calls_nothing_feasible_infeasible() {
     let mut seen = String::new();
     for_each_program(|program, paths, solver, case| {
-        for (unwind, calls, goal) in [(0, Calls::Inline, Goal::Statements), (0, Calls::Summary, Goal::Statements), (1, Calls::Summary, Goal::Paths)] {
-            seen += &assert_sound(program, paths, &cover_main(program, solver, Options { unwind, calls, goal, ..WHOLE }), case);
+        for (unwind, calls, goal) in [
+            (0, Calls::Inline, Goal::Statements),
+            (0, Calls::Summary, Goal::Statements),
+            (1, Calls::Summary, Goal::Paths),
+        ] {
+            seen += &assert_sound(
+                program,
+                paths,
+                &cover_main(
+                    program,
+                    solver,
+                    Options {
+                        unwind,
+                        calls,
+                        goal,
+                        ..WHOLE
+                    },
+                ),
+                case,
+            );
         }
     });
     assert!(seen.contains('b'));
@@ -87,9 +175,19 @@ fn a_low_bound_loses_executions_and_calls_nothing_feasible_infeasible() {
 #[test]
 fn the_printed_stages_have_as_many_paths_as_the_program() {
     for_each_program(|original, paths, solver, case| {
-        for stage in [Stage::Lowered, Stage::Unwound, Stage::Passive].into_iter().filter(|_| paths.len() < 30) {
+        for stage in [Stage::Lowered, Stage::Unwound, Stage::Passive]
+            .into_iter()
+            .filter(|_| paths.len() < 30)
+        {
             let text = show(original, MAIN, stage, WHOLE.bounds());
-            let report = cover_main(&program(&text), solver, Options { goal: Goal::Paths, ..WHOLE });
+            let report = cover_main(
+                &program(&text),
+                solver,
+                Options {
+                    goal: Goal::Paths,
+                    ..WHOLE
+                },
+            );
             assert_eq!(report.tests.len(), paths.len(), "{stage:?}\n{text}\n{case}");
         }
     });

@@ -16,7 +16,15 @@ const COUNTING: &str = "proc main(n) {
 
 #[test]
 fn a_block_past_the_bound_is_not_called_infeasible() {
-    let within = |unwind| letters(&cover(COUNTING, Options { unwind, ..Options::default() }));
+    let within = |unwind| {
+        letters(&cover(
+            COUNTING,
+            Options {
+                unwind,
+                ..Options::default()
+            },
+        ))
+    };
     assert_eq!((within(4), within(5)), ("ccccbc".into(), "cccccc".into()));
     let short = COUNTING.replace("i := 0;", "i := 0; assume n < 3;");
     assert_eq!(letters(&cover(&short, Options::default())), "ccccic");
@@ -25,8 +33,19 @@ fn a_block_past_the_bound_is_not_called_infeasible() {
 #[test]
 fn the_path_cover_stops_at_its_cap() {
     let capped = |max_paths| {
-        let report = cover(COUNTING, Options { goal: Goal::Paths, max_paths, ..Options::default() });
-        (report.tests.len(), report.paths.unwrap(), report.bound_reached)
+        let report = cover(
+            COUNTING,
+            Options {
+                goal: Goal::Paths,
+                max_paths,
+                ..Options::default()
+            },
+        );
+        (
+            report.tests.len(),
+            report.paths.unwrap(),
+            report.bound_reached,
+        )
     };
     assert_eq!(capped(8), (8, PathsEnd::Capped, true));
     assert_eq!(capped(9), (9, PathsEnd::Complete, true));
@@ -60,6 +79,9 @@ fn a_pointer_parameter_has_memory_behind_it_and_misuse_makes_no_test() {
 
 #[test]
 fn an_integer_too_large_to_compute_leaves_its_goal_open() {
-    let text = format!("proc main(y) {{ l: goto a, b; a: x := 3; {} assume x > y; b: }}", "x := x * x;".repeat(80));
+    let text = format!(
+        "proc main(y) {{ l: goto a, b; a: x := 3; {} assume x > y; b: }}",
+        "x := x * x;".repeat(80)
+    );
     assert_eq!(letters(&cover(&text, Options::default())), "coc");
 }

@@ -7,7 +7,10 @@ use crate::lang::ast::{BinOp, Expr, Sort, UnOp};
 use num_bigint::BigInt;
 
 pub(super) fn mismatch<T>(place: Place, wanted: &str, found: Sort) -> Result<T, Error> {
-    place.error(format!("expected {wanted}, found a value of sort `{}`", spelling::sort(found)))
+    place.error(format!(
+        "expected {wanted}, found a value of sort `{}`",
+        spelling::sort(found)
+    ))
 }
 
 pub(super) fn same_sort(place: Place, wanted: Sort, found: Sort) -> Result<(), Error> {
@@ -38,10 +41,20 @@ impl Wanted {
             Wanted::Number => (found != Sort::Bool, "`int` or a bit-vector"),
             Wanted::BoolOrBits => (found != Sort::Int, "`bool` or a bit-vector"),
             Wanted::Bits => (is_bits, "a bit-vector"),
-            Wanted::Bytes => (is_bits && found.width().is_multiple_of(8), "a bit-vector of whole bytes"),
-            Wanted::Float => (matches!(found, Sort::Bits(32 | 64)), "a float (`bv32` or `bv64`)"),
+            Wanted::Bytes => (
+                is_bits && found.width().is_multiple_of(8),
+                "a bit-vector of whole bytes",
+            ),
+            Wanted::Float => (
+                matches!(found, Sort::Bits(32 | 64)),
+                "a float (`bv32` or `bv64`)",
+            ),
         };
-        if fits { Ok(()) } else { mismatch(place, wanted, found) }
+        if fits {
+            Ok(())
+        } else {
+            mismatch(place, wanted, found)
+        }
     }
 }
 
@@ -50,7 +63,9 @@ fn check_unary(op: UnOp, place: Place, operand: Sort) -> Result<(), Error> {
     let wanted = match op {
         Not | ZeroExtend(_) => Wanted::BoolOrBits,
         Neg => Wanted::Number,
-        FloatSqrt | FloatRound(_) | FloatToFloat(_) | FloatToSigned(_) | FloatToUnsigned(_) => Wanted::Float,
+        FloatSqrt | FloatRound(_) | FloatToFloat(_) | FloatToSigned(_) | FloatToUnsigned(_) => {
+            Wanted::Float
+        }
         _ => Wanted::Bits,
     };
     wanted.check(place, operand)?;
@@ -58,10 +73,14 @@ fn check_unary(op: UnOp, place: Place, operand: Sort) -> Result<(), Error> {
         ZeroExtend(width) | SignExtend(width) if width < operand.width() => {
             mismatch(place, &format!("at most {width} bits"), operand)
         }
-        Extract { low, width } if low.saturating_add(width) > operand.width() => {
-            mismatch(place, &format!("at least {} bits", u32::from(low) + u32::from(width)), operand)
-        }
-        FloatToFloat(width) | SignedToFloat(width) | UnsignedToFloat(width) if width != 32 && width != 64 => {
+        Extract { low, width } if low.saturating_add(width) > operand.width() => mismatch(
+            place,
+            &format!("at least {} bits", u32::from(low) + u32::from(width)),
+            operand,
+        ),
+        FloatToFloat(width) | SignedToFloat(width) | UnsignedToFloat(width)
+            if width != 32 && width != 64 =>
+        {
             place.error("a float has 32 or 64 bits")
         }
         _ => Ok(()),
@@ -81,7 +100,9 @@ fn check_binary(op: BinOp, logical: bool, operands: [(Place, Sort); 2]) -> Resul
     (operands.iter()).try_for_each(|&(place, sort)| wanted.check(place, sort))?;
     let [(_, left), (place, right)] = operands;
     match op {
-        Concat if left.width().saturating_add(right.width()) > 128 => place.error("a bit-vector has at most 128 bits"),
+        Concat if left.width().saturating_add(right.width()) > 128 => {
+            place.error("a bit-vector has at most 128 bits")
+        }
         Concat => Ok(()),
         _ => same_sort(place, left, right),
     }
@@ -111,17 +132,33 @@ impl<'f> Scope<'_, 'f> {
                 (Target::Global(id), sort) => (Expr::Global(id), sort),
             }),
             ExprKind::Bool(value) => Ok((Expr::Bool(*value), Sort::Bool)),
-            ExprKind::Number(value) => number(value, expr.place, self.file.sorts.number(expr.place)),
+            ExprKind::Number(value) => {
+                number(value, expr.place, self.file.sorts.number(expr.place))
+            }
             &ExprKind::Bits { width, value } => Ok((Expr::bits(width, value), Sort::Bits(width))),
-            ExprKind::Address(name) => Ok((Expr::Address(self.file.object(name, expr.place)?), Sort::POINTER)),
+            ExprKind::Address(name) => Ok((
+                Expr::Address(self.file.object(name, expr.place)?),
+                Sort::POINTER,
+            )),
             ExprKind::Unary(op, operand) => {
                 let (built, sort) = self.expression(operand)?;
                 check_unary(*op, operand.place, sort)?;
                 Ok((built.unary(*op), op.sort(sort)))
             }
-            ExprKind::Binary { op, logical, operands } => {
-                let (left, right) = (self.expression(&operands[0])?, self.expression(&operands[1])?);
-                check_binary(*op, *logical, [(operands[0].place, left.1), (operands[1].place, right.1)])?;
+            ExprKind::Binary {
+                op,
+                logical,
+                operands,
+            } => {
+                let (left, right) = (
+                    self.expression(&operands[0])?,
+                    self.expression(&operands[1])?,
+                );
+                check_binary(
+                    *op,
+                    *logical,
+                    [(operands[0].place, left.1), (operands[1].place, right.1)],
+                )?;
                 Ok((left.0.binary(*op, right.0), op.sort(left.1, right.1)))
             }
             ExprKind::Ite(operands) => {

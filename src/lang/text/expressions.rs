@@ -22,7 +22,14 @@ fn node(place: Place, kind: ExprKind) -> Result<Expr, Error> {
 }
 
 fn binary(place: Place, op: BinOp, logical: bool, operands: [Expr; 2]) -> Result<Expr, Error> {
-    node(place, ExprKind::Binary { op, logical, operands: Box::new(operands) })
+    node(
+        place,
+        ExprKind::Binary {
+            op,
+            logical,
+            operands: Box::new(operands),
+        },
+    )
 }
 
 fn not(operand: Expr) -> Result<Expr, Error> {
@@ -36,7 +43,9 @@ impl Parser<'_> {
 
     /// The operator at the current token, and its precedence.
     fn infix(&self) -> Option<(&'static str, BinOp, u8)> {
-        let Token::Symbol(symbol) = self.token else { return None };
+        let Token::Symbol(symbol) = self.token else {
+            return None;
+        };
         let (_, op, precedence) = match symbol {
             "==>" => (symbol, BinOp::Or, IMPLICATION),
             "=" | "!=" => (symbol, BinOp::Eq, COMPARISON),
@@ -50,7 +59,9 @@ impl Parser<'_> {
     /// An expression whose operators bind at least this tightly.
     fn binding(&mut self, least: u8) -> Result<Expr, Error> {
         if self.nesting > MAX_NESTING {
-            return (self.place).error(format!("this expression passes the limit of {MAX_NESTING} levels of nesting"));
+            return (self.place).error(format!(
+                "this expression passes the limit of {MAX_NESTING} levels of nesting"
+            ));
         }
         self.nesting += 1;
         let place = self.place;
@@ -65,7 +76,9 @@ impl Parser<'_> {
                 _ => binary(place, op, precedence <= CONJUNCTION, [left, right])?,
             };
             if precedence == COMPARISON && self.infix().is_some_and(|it| it.2 == COMPARISON) {
-                return self.place.error("comparisons cannot be chained; join them with `&&`");
+                return self
+                    .place
+                    .error("comparisons cannot be chained; join them with `&&`");
             }
         }
         self.nesting -= 1;
@@ -129,11 +142,19 @@ impl Parser<'_> {
         let numbers: Option<Vec<u8>> = arguments.iter().skip(1).map(number).collect();
         let numbers = numbers.filter(|it| !arguments.is_empty() && it.last() != Some(&0));
         match numbers.and_then(|it| named(&it)) {
-            Some((_, op)) => node(place, ExprKind::Unary(op, Box::new(arguments.swap_remove(0)))),
+            Some((_, op)) => node(
+                place,
+                ExprKind::Unary(op, Box::new(arguments.swap_remove(0))),
+            ),
             None if named(&[]).is_some() => misused("one value"),
             None if named(&[1]).is_some() => misused("a value and a width from 1 to 128"),
-            None if named(&[0, 1]).is_some() => misused("a value, its lowest bit to keep, and a width"),
-            None => place.error(format!("there is no function `{0}`; a procedure is called as `x := call {0}(...);`", super::quoted(&name))),
+            None if named(&[0, 1]).is_some() => {
+                misused("a value, its lowest bit to keep, and a width")
+            }
+            None => place.error(format!(
+                "there is no function `{0}`; a procedure is called as `x := call {0}(...);`",
+                super::quoted(&name)
+            )),
         }
     }
 }

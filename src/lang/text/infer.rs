@@ -27,7 +27,9 @@ pub(super) struct Sorts<'f> {
 }
 
 /// The sorts of a builtin's arguments and results, where they are fixed. `None` is any bit-vector.
-pub(super) fn signature(builtin: &Builtin) -> Option<(&'static [Option<Sort>], &'static [Option<Sort>])> {
+pub(super) fn signature(
+    builtin: &Builtin,
+) -> Option<(&'static [Option<Sort>], &'static [Option<Sort>])> {
     use Builtin::*;
     const WORD: Option<Sort> = Some(Sort::POINTER);
     Some(match builtin {
@@ -50,16 +52,24 @@ impl<'f> Sorts<'f> {
         file.globals.iter().for_each(|it| sorts.declare(None, it));
         for (scope, procedure) in file.procedures.iter().enumerate() {
             let declared = [&procedure.parameters, &procedure.returns, &procedure.locals];
-            declared.into_iter().flatten().for_each(|it| sorts.declare(Some(scope), it));
+            declared
+                .into_iter()
+                .flatten()
+                .for_each(|it| sorts.declare(Some(scope), it));
         }
         for (scope, procedure) in file.procedures.iter().enumerate() {
             for statement in procedure.blocks.iter().flat_map(|it| &it.statements) {
                 match statement {
                     Statement::Assign { target, value } => {
-                        let (target, value) = (sorts.class(scope, &target.text), sorts.expression(scope, value));
+                        let (target, value) = (
+                            sorts.class(scope, &target.text),
+                            sorts.expression(scope, value),
+                        );
                         sorts.join(target, value);
                     }
-                    Statement::Assume(it) | Statement::Assert(_, it) => sorts.expect(scope, it, Sort::Bool),
+                    Statement::Assume(it) | Statement::Assert(_, it) => {
+                        sorts.expect(scope, it, Sort::Bool)
+                    }
                     Statement::Load { address, .. } => sorts.expect(scope, address, Sort::POINTER),
                     Statement::Store { address, value } => {
                         sorts.expect(scope, address, Sort::POINTER);
@@ -132,7 +142,9 @@ impl<'f> Sorts<'f> {
     }
 
     fn class(&mut self, scope: usize, name: &'f str) -> usize {
-        let found = [Some(scope), None].into_iter().find_map(|it| self.variables.get(&(it, name)));
+        let found = [Some(scope), None]
+            .into_iter()
+            .find_map(|it| self.variables.get(&(it, name)));
         found.copied().unwrap_or_else(|| {
             let class = self.add(Class::Open);
             self.variables.insert((Some(scope), name), class);
@@ -145,19 +157,39 @@ impl<'f> Sorts<'f> {
         self.constrain(class, Class::Known(sort));
     }
 
-    fn call(&mut self, scope: usize, call: &'f Call, file: &'f File, procedures: &FxHashMap<&str, usize>) {
-        let arguments: Vec<usize> = call.arguments.iter().map(|it| self.expression(scope, it)).collect();
-        let results: Vec<usize> = call.results.iter().map(|it| self.class(scope, &it.text)).collect();
+    fn call(
+        &mut self,
+        scope: usize,
+        call: &'f Call,
+        file: &'f File,
+        procedures: &FxHashMap<&str, usize>,
+    ) {
+        let arguments: Vec<usize> = call
+            .arguments
+            .iter()
+            .map(|it| self.expression(scope, it))
+            .collect();
+        let results: Vec<usize> = call
+            .results
+            .iter()
+            .map(|it| self.class(scope, &it.text))
+            .collect();
         match &call.callee {
             Callee::Pointer(pointer) => self.expect(scope, pointer, Sort::POINTER),
             Callee::Builtin(builtin) => {
                 let (takes, gives) = signature(builtin).unwrap_or_default();
-                for (class, sort) in arguments.into_iter().zip(takes).chain(results.into_iter().zip(gives)) {
+                for (class, sort) in arguments
+                    .into_iter()
+                    .zip(takes)
+                    .chain(results.into_iter().zip(gives))
+                {
                     self.constrain(class, sort.map_or(Class::Numeric, Class::Known));
                 }
             }
             Callee::Direct(name) => {
-                let Some(&index) = procedures.get(name.text.as_str()) else { return };
+                let Some(&index) = procedures.get(name.text.as_str()) else {
+                    return;
+                };
                 let callee = &file.procedures[index];
                 let passed = arguments.into_iter().zip(&callee.parameters);
                 for (actual, formal) in passed.chain(results.into_iter().zip(&callee.returns)) {
@@ -188,13 +220,23 @@ impl<'f> Sorts<'f> {
                 }
                 return class;
             }
-            ExprKind::Binary { op, logical, operands } => {
-                let (a, b) = (self.expression(scope, &operands[0]), self.expression(scope, &operands[1]));
+            ExprKind::Binary {
+                op,
+                logical,
+                operands,
+            } => {
+                let (a, b) = (
+                    self.expression(scope, &operands[0]),
+                    self.expression(scope, &operands[1]),
+                );
                 return self.binary(*op, *logical, a, b);
             }
             ExprKind::Ite(operands) => {
                 self.expect(scope, &operands[0], Sort::Bool);
-                let (a, b) = (self.expression(scope, &operands[1]), self.expression(scope, &operands[2]));
+                let (a, b) = (
+                    self.expression(scope, &operands[1]),
+                    self.expression(scope, &operands[2]),
+                );
                 self.join(a, b);
                 return a;
             }

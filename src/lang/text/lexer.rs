@@ -11,7 +11,10 @@ pub(super) enum Token {
     /// A name that is never a keyword, or some text.
     Quoted(String),
     Number(BigInt),
-    Bits { width: u8, value: u128 },
+    Bits {
+        width: u8,
+        value: u128,
+    },
     Symbol(&'static str),
     End,
 }
@@ -30,8 +33,8 @@ impl fmt::Display for Token {
 
 /// Each one comes before its prefixes.
 const SYMBOLS: [&str; 33] = [
-    "==>", ":=", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "(", ")", "{", "}", "[", "]", ",", ";", ":", "=",
-    "<", ">", "+", "-", "*", "/", "%", "&", "|", "^", "!", "#", "@",
+    "==>", ":=", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "(", ")", "{", "}", "[", "]", ",",
+    ";", ":", "=", "<", ">", "+", "-", "*", "/", "%", "&", "|", "^", "!", "#", "@",
 ];
 
 pub(super) fn starts_word(character: char) -> bool {
@@ -54,7 +57,10 @@ pub(super) struct Lexer<'t> {
 
 impl<'t> Lexer<'t> {
     pub fn new(text: &'t str) -> Self {
-        Lexer { rest: text, place: Place { line: 1, column: 1 } }
+        Lexer {
+            rest: text,
+            place: Place { line: 1, column: 1 },
+        }
     }
 
     fn take(&mut self, bytes: usize) -> &'t str {
@@ -63,7 +69,10 @@ impl<'t> Lexer<'t> {
         for character in taken.chars() {
             self.place.column += 1;
             if character == '\n' {
-                self.place = Place { line: self.place.line + 1, column: 1 };
+                self.place = Place {
+                    line: self.place.line + 1,
+                    column: 1,
+                };
             }
         }
         taken
@@ -81,7 +90,9 @@ impl<'t> Lexer<'t> {
                 self.take_while(|it| it != '\n');
             } else if let Some(comment) = self.rest.strip_prefix("/*") {
                 let Some(length) = comment.find("*/") else {
-                    return self.place.error("this comment never ends; close it with `*/`");
+                    return self
+                        .place
+                        .error("this comment never ends; close it with `*/`");
                 };
                 self.take(length + 4);
             } else {
@@ -97,8 +108,12 @@ impl<'t> Lexer<'t> {
             None => Token::End,
             Some('"') => Token::Quoted(self.quoted()?),
             Some('0'..='9') => number(self.take_while(continues_word), place)?,
-            Some(first) if starts_word(first) => Token::Word(self.take_while(continues_word).to_owned()),
-            Some('\0' | '\u{fffd}') => return place.error("this is not UTF-8 text; save the file as UTF-8"),
+            Some(first) if starts_word(first) => {
+                Token::Word(self.take_while(continues_word).to_owned())
+            }
+            Some('\0' | '\u{fffd}') => {
+                return place.error("this is not UTF-8 text; save the file as UTF-8");
+            }
             Some(first) => {
                 let Some(symbol) = SYMBOLS.into_iter().find(|it| self.rest.starts_with(it)) else {
                     return place.error(format!("unexpected character `{}`", first.escape_debug()));
@@ -124,7 +139,8 @@ impl<'t> Lexer<'t> {
                 [b'\\', b'"' | b'\\', ..] => text += &self.take(2)[1..],
                 [b'\\', b'u', b'{', ..] => {
                     self.take(3);
-                    let code = u32::from_str_radix(self.take_while(|it| it.is_ascii_hexdigit()), 16);
+                    let code =
+                        u32::from_str_radix(self.take_while(|it| it.is_ascii_hexdigit()), 16);
                     match code.ok().and_then(char::from_u32) {
                         Some(character) if self.rest.starts_with('}') => text.push(character),
                         _ => return place.error("expected a character's code, as in `\\u{a}`"),
@@ -140,9 +156,13 @@ impl<'t> Lexer<'t> {
 
 fn number(text: &str, place: Place) -> Result<Token, Error> {
     if text.len() > MAX_DIGITS {
-        return place.error(format!("this number passes the limit of {MAX_DIGITS} digits"));
+        return place.error(format!(
+            "this number passes the limit of {MAX_DIGITS} digits"
+        ));
     }
-    let (digits, suffix) = text.split_once("bv").map_or((text, None), |it| (it.0, Some(it.1)));
+    let (digits, suffix) = text
+        .split_once("bv")
+        .map_or((text, None), |it| (it.0, Some(it.1)));
     let value = match digits.strip_prefix("0x") {
         Some(digits) => BigInt::parse_bytes(digits.as_bytes(), 16),
         None => BigInt::parse_bytes(digits.as_bytes(), 10),

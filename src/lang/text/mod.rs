@@ -38,7 +38,10 @@ pub struct Place {
 
 impl Place {
     fn error<T>(self, message: impl Into<String>) -> Result<T, Error> {
-        Err(Error { place: self, message: message.into() })
+        Err(Error {
+            place: self,
+            message: message.into(),
+        })
     }
 }
 

@@ -9,7 +9,9 @@ pub fn quoted(name: &str) -> String {
     let plain = name.starts_with(starts_word) && name.chars().all(continues_word);
     match plain && !RESERVED.contains(&name) {
         true => name.to_owned(),
-        false => quote(name.chars(), |it| it.escape_debug().len() == 1 || it == '\''),
+        false => quote(name.chars(), |it| {
+            it.escape_debug().len() == 1 || it == '\''
+        }),
     }
 }
 
@@ -47,7 +49,11 @@ impl Names {
     }
 
     /// Names a list of things; one without a name gets `prefix` and its index.
-    pub fn all<'n>(&mut self, prefix: &str, names: impl Iterator<Item = &'n String>) -> Vec<String> {
+    pub fn all<'n>(
+        &mut self,
+        prefix: &str,
+        names: impl Iterator<Item = &'n String>,
+    ) -> Vec<String> {
         let name = |(index, name): (usize, &String)| match name.is_empty() {
             true => self.unique(&format!("{prefix}{index}")),
             false => self.unique(name),

@@ -10,7 +10,14 @@ pub(super) fn parse(text: &str) -> Result<File, Error> {
     let mut lexer = Lexer::new(text);
     let (token, place) = lexer.next_token()?;
     let ahead = lexer.next_token();
-    Parser { lexer, token, place, ahead, nesting: 0 }.file()
+    Parser {
+        lexer,
+        token,
+        place,
+        ahead,
+        nesting: 0,
+    }
+    .file()
 }
 
 pub(super) struct Parser<'t> {
@@ -51,11 +58,16 @@ impl Parser<'_> {
     }
 
     pub fn expect(&mut self, text: &str) -> Result<(), Error> {
-        if self.eat(text)? { Ok(()) } else { self.expected(&format!("`{text}`")) }
+        if self.eat(text)? {
+            Ok(())
+        } else {
+            self.expected(&format!("`{text}`"))
+        }
     }
 
     pub fn expected<T>(&self, what: &str) -> Result<T, Error> {
-        self.place.error(format!("expected {what}, found {}", self.token))
+        self.place
+            .error(format!("expected {what}, found {}", self.token))
     }
 
     pub fn name(&mut self, what: &str) -> Result<Name, Error> {
@@ -74,7 +86,9 @@ impl Parser<'_> {
             return self.expected("a number");
         };
         let Some(number) = u32::try_from(number).ok().filter(|&it| it <= limit) else {
-            return self.place.error(format!("this number passes the limit of {limit}"));
+            return self
+                .place
+                .error(format!("this number passes the limit of {limit}"));
         };
         self.advance()?;
         Ok(number)
@@ -83,11 +97,17 @@ impl Parser<'_> {
     pub fn object_name(&mut self) -> Result<Name, Error> {
         let place = self.place;
         self.expect("@")?;
-        Ok(Name { text: self.small_number(u32::MAX)?.to_string(), place })
+        Ok(Name {
+            text: self.small_number(u32::MAX)?.to_string(),
+            place,
+        })
     }
 
     /// One item or more, with commas between them.
-    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+    fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
         let mut items = vec![item(self)?];
         while self.eat(",")? {
             items.push(item(self)?);
@@ -95,9 +115,16 @@ impl Parser<'_> {
         Ok(items)
     }
 
-    pub fn bracketed<T>(&mut self, item: impl FnMut(&mut Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+    pub fn bracketed<T>(
+        &mut self,
+        item: impl FnMut(&mut Self) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
         self.expect("(")?;
-        let items = if self.at(")") { Vec::new() } else { self.list(item)? };
+        let items = if self.at(")") {
+            Vec::new()
+        } else {
+            self.list(item)?
+        };
         self.expect(")")?;
         Ok(items)
     }
@@ -125,7 +152,10 @@ impl Parser<'_> {
         let sort = match &self.token {
             _ if self.at("int") => Some(Sort::Int),
             _ if self.at("bool") => Some(Sort::Bool),
-            Token::Word(word) => word.strip_prefix("bv").and_then(lexer::width).map(Sort::Bits),
+            Token::Word(word) => word
+                .strip_prefix("bv")
+                .and_then(lexer::width)
+                .map(Sort::Bits),
             _ => None,
         };
         if sort.is_none() {
@@ -150,11 +180,19 @@ impl Parser<'_> {
         } else if self.eat("function")? {
             ObjectKind::Function(self.name("a procedure's name")?)
         } else if self.eat("static")? {
-            ObjectKind::Static { name: self.text()?, shared: self.eat("shared")? }
+            ObjectKind::Static {
+                name: self.text()?,
+                shared: self.eat("shared")?,
+            }
         } else {
             return self.expected("`constant`, `static` or `function`");
         };
-        let mut object = Object { name, kind, bytes: Vec::new(), pointers: Vec::new() };
+        let mut object = Object {
+            name,
+            kind,
+            bytes: Vec::new(),
+            pointers: Vec::new(),
+        };
         if self.eat("=")? {
             let place = self.place;
             let Ok(bytes) = self.text()?.chars().map(u8::try_from).collect() else {
@@ -184,7 +222,11 @@ impl Parser<'_> {
             name: self.name("a procedure's name")?,
             origin: origin.map_or(Origin::Subject, |it| it.1),
             parameters: self.bracketed(Self::declaration)?,
-            returns: if self.eat("returns")? { self.list(Self::declaration)? } else { Vec::new() },
+            returns: if self.eat("returns")? {
+                self.list(Self::declaration)?
+            } else {
+                Vec::new()
+            },
             locals: Vec::new(),
             blocks: Vec::new(),
         };
@@ -195,10 +237,16 @@ impl Parser<'_> {
         }
         while procedure.blocks.is_empty() || !self.eat("}")? {
             if procedure.blocks.len() == MAX_BLOCKS {
-                return self.place.error(format!("this procedure passes the limit of {MAX_BLOCKS} blocks"));
+                return self.place.error(format!(
+                    "this procedure passes the limit of {MAX_BLOCKS} blocks"
+                ));
             }
             if !self.before(&[":"]) {
-                return self.expected(if procedure.blocks.is_empty() { "a label, such as `l0:`" } else { "a label or `}`" });
+                return self.expected(if procedure.blocks.is_empty() {
+                    "a label, such as `l0:`"
+                } else {
+                    "a label or `}`"
+                });
             }
             procedure.blocks.push(self.block()?);
         }
@@ -206,7 +254,11 @@ impl Parser<'_> {
     }
 
     fn block(&mut self) -> Result<Block, Error> {
-        let mut block = Block { label: self.name("a label")?, statements: Vec::new(), successors: Some(Vec::new()) };
+        let mut block = Block {
+            label: self.name("a label")?,
+            statements: Vec::new(),
+            successors: Some(Vec::new()),
+        };
         self.expect(":")?;
         while !self.at("}") && !self.before(&[":"]) {
             if self.eat("goto")? {
@@ -241,7 +293,10 @@ impl Parser<'_> {
         if self.at("[") {
             let address = self.address()?;
             self.expect(":=")?;
-            return Ok(Statement::Store { address, value: self.expression()? });
+            return Ok(Statement::Store {
+                address,
+                value: self.expression()?,
+            });
         }
         let mut targets = self.list(|it| it.name("a statement, a label or `}`"))?;
         self.expect(":=")?;
@@ -250,8 +305,14 @@ impl Parser<'_> {
         }
         let target = targets.remove(0);
         Ok(match self.at("[") {
-            true => Statement::Load { target, address: self.address()? },
-            false => Statement::Assign { target, value: self.expression()? },
+            true => Statement::Load {
+                target,
+                address: self.address()?,
+            },
+            false => Statement::Assign {
+                target,
+                value: self.expression()?,
+            },
         })
     }
 
@@ -273,7 +334,13 @@ impl Parser<'_> {
         let arguments = self.bracketed(Self::expression)?;
         let unwinds = !matches!(callee, Callee::Builtin(_)) && self.eat("cleanup")?;
         let cleanup = unwinds.then(|| self.name("a label")).transpose()?;
-        Ok(Statement::Call(Box::new(Call { place, results, callee, arguments, cleanup })))
+        Ok(Statement::Call(Box::new(Call {
+            place,
+            results,
+            callee,
+            arguments,
+            cleanup,
+        })))
     }
 
     fn builtin(&mut self) -> Result<Builtin, Error> {
@@ -286,7 +353,10 @@ impl Parser<'_> {
         };
         match candidates.into_iter().find(|it| it.0 == name.text) {
             Some((_, builtin)) => Ok(builtin),
-            None => name.place.error(format!("there is no builtin `#{}` of this form", super::quoted(&name.text))),
+            None => name.place.error(format!(
+                "there is no builtin `#{}` of this form",
+                super::quoted(&name.text)
+            )),
         }
     }
 }

@@ -1,12 +1,20 @@
 //! How operators and builtins are written. The parser and the printer read the same tables.
 
-use crate::lang::ast::{BinOp, Builtin, Failure, Instability, Origin, Rounding, Setting, Sort, SourceOperator, Symbol, UnOp};
+use crate::lang::ast::{
+    BinOp, Builtin, Failure, Instability, Origin, Rounding, Setting, Sort, SourceOperator, Symbol,
+    UnOp,
+};
 
 /// Words that are no variable's name unless quoted.
-pub(super) const RESERVED: [&str; 9] = ["assert", "assume", "call", "false", "goto", "proc", "returns", "true", "unwind"];
+pub(super) const RESERVED: [&str; 9] = [
+    "assert", "assume", "call", "false", "goto", "proc", "returns", "true", "unwind",
+];
 
-pub(super) const ORIGINS: [(&str, Origin); 3] =
-    [("dependency", Origin::Dependency), ("std", Origin::Std), ("recipe", Origin::Recipe)];
+pub(super) const ORIGINS: [(&str, Origin); 3] = [
+    ("dependency", Origin::Dependency),
+    ("std", Origin::Std),
+    ("recipe", Origin::Recipe),
+];
 
 /// Precedences, from the loosest; they follow Rust's.
 pub(super) const IMPLICATION: u8 = 1;
@@ -87,7 +95,10 @@ pub(super) fn spell_unary(op: UnOp) -> Option<(&'static str, Vec<u8>)> {
         (_, Sort::Bits(width)) => vec![width],
         _ => Vec::new(),
     };
-    Some((unary(&numbers).into_iter().find(|it| it.1 == op)?.0, numbers))
+    Some((
+        unary(&numbers).into_iter().find(|it| it.1 == op)?.0,
+        numbers,
+    ))
 }
 
 pub(super) fn sort(sort: Sort) -> String {
@@ -128,8 +139,14 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("input", Input),
             ("observe", Observe),
             ("emit", Emit),
-            ("setting.overflow_checks", Setting(self::Setting::OverflowChecks)),
-            ("setting.debug_assertions", Setting(self::Setting::DebugAssertions)),
+            (
+                "setting.overflow_checks",
+                Setting(self::Setting::OverflowChecks),
+            ),
+            (
+                "setting.debug_assertions",
+                Setting(self::Setting::DebugAssertions),
+            ),
             ("fail", Fail(Failure::Explicit)),
             ("fail.overflow", Fail(Failure::Overflow)),
             ("fail.division", Fail(Failure::Division)),
@@ -148,17 +165,32 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("opaque", Opaque),
         ],
     };
-    named.into_iter().map(|(name, builtin)| (name.to_owned(), builtin)).collect()
+    named
+        .into_iter()
+        .map(|(name, builtin)| (name.to_owned(), builtin))
+        .collect()
 }
 
 fn operators(site: u32) -> Vec<(String, Builtin)> {
     use Symbol::*;
-    let symbols = [Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge];
+    let symbols = [
+        Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge,
+    ];
     let operator = |symbol: Symbol, signed: bool| {
         let name = format!("operator.{}{symbol:?}", if signed { "signed_" } else { "" });
-        (name.to_lowercase(), Builtin::Operator(SourceOperator { site, symbol, signed }))
+        (
+            name.to_lowercase(),
+            Builtin::Operator(SourceOperator {
+                site,
+                symbol,
+                signed,
+            }),
+        )
     };
-    symbols.into_iter().flat_map(|it| [operator(it, false), operator(it, true)]).collect()
+    symbols
+        .into_iter()
+        .flat_map(|it| [operator(it, false), operator(it, true)])
+        .collect()
 }
 
 /// A hint for the prover has no spelling of its own, and is shown as code that may do anything.

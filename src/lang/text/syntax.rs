@@ -87,10 +87,17 @@ pub(super) enum ExprKind {
     Bool(bool),
     /// An integer, or a bit-vector where it meets one.
     Number(BigInt),
-    Bits { width: u8, value: u128 },
+    Bits {
+        width: u8,
+        value: u128,
+    },
     Address(String),
     Unary(UnOp, Box<Expr>),
     /// `logical` says that it was spelled in the way that only Booleans allow.
-    Binary { op: BinOp, logical: bool, operands: Box<[Expr; 2]> },
+    Binary {
+        op: BinOp,
+        logical: bool,
+        operands: Box<[Expr; 2]>,
+    },
     Ite(Box<[Expr; 3]>),
 }

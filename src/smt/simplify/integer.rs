@@ -34,7 +34,9 @@ impl Terms {
                 difference.constant += u8::from(op == BinOp::Lt);
                 return Some(self.compare_with_zero(BinOp::Le, difference));
             }
-            (BinOp::Mul, Some(x), Some(y)) if x.bits() + y.bits() > MAX_INTEGER_BITS => return None,
+            (BinOp::Mul, Some(x), Some(y)) if x.bits() + y.bits() > MAX_INTEGER_BITS => {
+                return None;
+            }
             (_, Some(x), Some(y)) => return Some(self.int(integers(op, x, y))),
             (BinOp::Add, ..) => self.linear(vec![(a, 1.into()), (b, 1.into())]),
             (BinOp::Sub, ..) => difference(),
@@ -61,7 +63,9 @@ impl Terms {
                     parts.extend([(a, factor.clone()), (b, factor)]);
                 }
                 Node::Binary(BinOp::Mul, a, b)
-                    if opened < MAX_OPENED && self.integer(a).is_none() && self.integer(b).is_some() =>
+                    if opened < MAX_OPENED
+                        && self.integer(a).is_none()
+                        && self.integer(b).is_some() =>
                 {
                     parts.extend(self.integer(b).map(|k| (a, factor * k)));
                 }
