@@ -7,7 +7,7 @@ mod wrapper;
 
 pub use analyse::{Analysed, BuildFailure};
 pub use target::Target;
-pub use wrapper::{is_wrapper, wrap_rustc};
+pub use wrapper::{DRIVER_STACK, FLAGS, is_wrapper, wrap_rustc};
 
 use crate::exit::usage;
 use crate::files::Lock;

@@ -17,7 +17,7 @@ const DRIVER: &str = "BICD_WRAPPER_DRIVER";
 const DRIVER_KEY: &str = "BICD_WRAPPER_DRIVER_KEY";
 
 /// For every crate that the driver compiles or reads. They come last, so they beat the user's.
-pub(super) const FLAGS: [&str; 8] = [
+pub const FLAGS: [&str; 8] = [
     "-Zalways-encode-mir",
     // Any optimisation folds `cfg!` and `debug_assert!` away, which makes live code look dead.
     "-Zmir-opt-level=0",
@@ -33,7 +33,7 @@ const DROPPED_FLAGS: [&str; 2] = ["--sysroot", "--remap-path-prefix"];
 /// Code generation options that need a runtime which our standard library lacks.
 const DROPPED_OPTIONS: [&str; 3] = ["instrument-coverage", "profile-generate", "profile-use"];
 /// An unoptimised driver has large stack frames.
-pub(super) const DRIVER_STACK: (&str, &str) = ("RUST_MIN_STACK", "268435456");
+pub const DRIVER_STACK: (&str, &str) = ("RUST_MIN_STACK", "268435456");
 
 wire! {
     /// What the wrapper leaves beside a crate's metadata, for this run and for later ones.
