@@ -4,6 +4,8 @@
 //! tests and benchmarks can reach them, and they change without notice.
 
 #[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
 pub mod console;
 #[doc(hidden)]
 pub mod cover;

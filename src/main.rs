@@ -1,1 +1,5 @@
-fn main() {}
+//! The `cargo-bicd` binary.
+
+fn main() -> std::process::ExitCode {
+    cargo_bicd::cli::main()
+}

@@ -17,6 +17,17 @@ pub enum Level {
     Deny,
 }
 
+impl Level {
+    pub fn name(self) -> &'static str {
+        match self {
+            Level::Allow => "allow",
+            Level::Note => "note",
+            Level::Warn => "warn",
+            Level::Deny => "deny",
+        }
+    }
+}
+
 impl Lint {
     pub const ALL: [Lint; 5] = [
         Lint::DeadBranch,
@@ -47,6 +58,21 @@ impl Lint {
             Lint::ReachablePanic => Level::Note,
             Lint::DefensiveCode | Lint::ConfigDead => Level::Allow,
         }
+    }
+
+    /// Markdown, whose first paragraph is a summary.
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Lint::DeadBranch => include_str!("lints/dead_branch.md"),
+            Lint::DoomedCode => include_str!("lints/doomed_code.md"),
+            Lint::ReachablePanic => include_str!("lints/reachable_panic.md"),
+            Lint::DefensiveCode => include_str!("lints/defensive_code.md"),
+            Lint::ConfigDead => include_str!("lints/config_dead.md"),
+        }
+    }
+
+    pub fn summary(self) -> &'static str {
+        self.explanation().lines().next().unwrap_or_default()
     }
 
     /// Reads a name, with or without `bicd::`, and with `-` or `_`.

@@ -1,7 +1,181 @@
 //! Findings and the status of each region, and every form in which we show them.
 
+mod diagnostic;
+mod format;
+mod html;
+mod lcov;
 mod lint;
 mod model;
+mod outcome;
+mod silence;
+mod source;
+mod summary;
 
+pub use format::MessageFormat;
 pub use lint::{Level, Levels, Lint};
 pub use model::{Account, Finding, Label, Reason, Status, TestCounts};
+
+use crate::console;
+use crate::exit::Exit;
+use crate::lang::regions::Span;
+use crate::workspace::{BuildFailure, Target};
+use anyhow::Result;
+use diagnostic::Diagnostic;
+use outcome::FunctionOutcome;
+use source::{Place, Sources};
+use std::collections::BTreeSet;
+use std::path::Path;
+use summary::Summary;
+
+/// One target's results, and which of them the user wants to hear about.
+pub struct Entry<'a> {
+    pub target: &'a Target,
+    pub account: &'a Account,
+    /// The functions that this run is about, by their indices in the source map.
+    pub selected: &'a BTreeSet<u32>,
+    pub levels: &'a Levels,
+    /// A finding is shown only if this holds for one of its spans.
+    pub concerns: &'a dyn Fn(Span) -> bool,
+}
+
+/// Prints findings as each target finishes, and keeps what the closing summary and files need.
+pub struct Report {
+    format: MessageFormat,
+    sources: Sources,
+    diagnostics: Vec<Diagnostic>,
+    /// A file that two targets share gets each of its findings once.
+    seen: BTreeSet<(Lint, String, Span)>,
+    functions: Vec<FunctionOutcome>,
+    tests: Option<TestCounts>,
+    exit: Exit,
+}
+
+impl Report {
+    /// File names are relative to `root`.
+    pub fn new(format: MessageFormat, root: &Path) -> Report {
+        Report {
+            format,
+            sources: Sources::new(root),
+            diagnostics: Vec::new(),
+            seen: BTreeSet::new(),
+            functions: Vec::new(),
+            tests: None,
+            exit: Exit::Success,
+        }
+    }
+
+    /// Reads a target's files as they were analysed, and refuses a malformed `// bicd:` comment
+    /// before any time is spent on the target.
+    pub fn read_sources(&mut self, target: &Target) -> Result<()> {
+        target
+            .analysis
+            .source
+            .files
+            .iter()
+            .try_for_each(|name| self.sources.read(name))
+    }
+
+    /// The target's sources must have been read.
+    pub fn add(&mut self, entry: &Entry) -> Result<()> {
+        let (source, account) = (&entry.target.analysis.source, entry.account);
+        for &region in account.contradictions() {
+            let region = source.region(region);
+            self.own_bug(&format!(
+                "{}: a test executes code that was proved dead, so the warnings about `{}` are dropped",
+                self.sources.place(source, region.span),
+                source.functions[region.function as usize].name
+            ));
+        }
+
+        let mut findings = account.trusted_findings(|region| source.region(region).function);
+        findings.sort_by_key(|it| {
+            (
+                &source.files[it.primary.span.file as usize],
+                it.primary.span,
+                it.lint,
+            )
+        });
+        for finding in findings {
+            let (lint, place) = (
+                finding.lint,
+                self.sources.place(source, finding.primary.span),
+            );
+            let mut spans = finding
+                .labels
+                .iter()
+                .chain([&finding.primary])
+                .map(|it| it.span);
+            if entry.selected.contains(&finding.function)
+                && entry.levels.of(lint) != Level::Allow
+                && spans.any(entry.concerns)
+                && !place.file.silences.cover(lint, place.span)
+                && self.seen.insert((
+                    lint,
+                    place.file.name.clone(),
+                    Span {
+                        file: 0,
+                        ..place.span
+                    },
+                ))
+            {
+                let is_first = self.diagnostics.iter().all(|it| it.lint != lint);
+                let diagnostic = Diagnostic::new(finding, entry, &self.sources, is_first);
+                self.format
+                    .show(&diagnostic, entry.target, self.sources.root())?;
+                self.diagnostics.push(diagnostic);
+            }
+        }
+
+        self.functions
+            .extend(FunctionOutcome::all_of(entry, &self.sources));
+        if let Some(tests) = account.tests {
+            let total = self.tests.get_or_insert_default();
+            total.written += tests.written;
+            total.kept += tests.kept;
+            total.failing += tests.failing;
+        }
+        Ok(())
+    }
+
+    /// Says loudly that we went wrong. The run goes on, and ends with status 101.
+    pub fn own_bug(&mut self, message: &str) {
+        console::error(format_args!(
+            "{message}\nthis is a bug in `cargo bicd`, not in your code"
+        ));
+        self.exit = Exit::Bug;
+    }
+
+    /// Shows an error that ended one target's work. The run goes on, and ends with its status.
+    pub fn error(&mut self, error: &anyhow::Error) {
+        console::error(format_args!("{error:#}"));
+        self.exit = self.exit.max(Exit::of(error));
+    }
+
+    pub fn build_failed(self, failure: &BuildFailure) -> Result<Exit> {
+        self.format.show_build_failure(failure)?;
+        Ok(Exit::Build)
+    }
+
+    pub fn html(&self, title: &str) -> String {
+        html::page(title, &self.functions, &self.diagnostics)
+    }
+
+    pub fn lcov(&self) -> String {
+        lcov::tracefile(&self.functions)
+    }
+
+    /// Prints the summary, and gives the status that the findings call for.
+    pub fn finish(self) -> Result<Exit> {
+        let summary = Summary::new(&self.functions, &self.diagnostics, self.tests);
+        summary.print();
+        let failed = summary.errors > 0 || self.tests.is_some_and(|it| it.failing > 0);
+        let exit = self.exit.max(if failed {
+            Exit::Findings
+        } else {
+            Exit::Success
+        });
+        self.format
+            .finish(&self.diagnostics, &summary, exit, self.sources.root())?;
+        Ok(exit)
+    }
+}

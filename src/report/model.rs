@@ -60,6 +60,32 @@ wire! {
     }
 }
 
+impl Status {
+    pub fn is_covered(&self) -> bool {
+        matches!(self, Status::Covered(_))
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Status::Covered(_) => "covered",
+            Status::Dead => "dead",
+            Status::Doomed => "doomed",
+            Status::Open(_) => "open",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Status::Covered(witness) => write!(out, "covered by {witness}"),
+            Status::Dead => write!(out, "dead: no input gets here"),
+            Status::Doomed => write!(out, "doomed: every execution through here panics"),
+            Status::Open(reason) => write!(out, "open: {reason}"),
+        }
+    }
+}
+
 impl Reason {
     /// The reason without its particulars, by which regions are counted.
     pub fn heading(&self) -> &'static str {
@@ -175,5 +201,43 @@ impl Account {
             finding.lint == Lint::ReachablePanic || !refuted.contains(&finding.function)
         };
         self.findings.iter().filter(is_trusted).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_test_of_dead_code_drops_that_functions_warnings() {
+        let finding = |function| Finding {
+            lint: Lint::DeadBranch,
+            function,
+            message: String::new(),
+            primary: Label {
+                span: Span::default(),
+                text: String::new(),
+            },
+            labels: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+        };
+        let covered = Status::Covered("f(1)".to_owned());
+        for order in [
+            [Status::Dead, covered.clone()],
+            [covered.clone(), Status::Dead],
+        ] {
+            let mut account = Account::new(2);
+            account.findings = vec![finding(0), finding(1)];
+            order
+                .into_iter()
+                .for_each(|it| account.record(RegionId(0), it));
+            account.record(RegionId(1), Status::Dead);
+            account.record(RegionId(1), Status::Open(Reason::BoundReached));
+
+            assert_eq!(account.contradictions(), [RegionId(0)]);
+            assert_eq!(account.statuses, [covered.clone(), Status::Dead]);
+            assert_eq!(account.trusted_findings(|region| region.0), [&finding(1)]);
+        }
     }
 }

@@ -10,7 +10,7 @@ pub use cache::Cache;
 pub use child::{Ending, Finished, run_limited};
 pub use pool::Pool;
 pub use process::{end_children_on_interrupt, this_program, wait_if_interrupted};
-pub use serve::{WORKER_ARGUMENT, serve};
+pub use serve::{WORKER_ARGUMENT, server};
 
 use crate::lang::wire::Wire;
 use std::time::Duration;

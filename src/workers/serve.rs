@@ -24,8 +24,13 @@ pub(super) fn read_frame(stream: &mut impl Read) -> Option<Vec<u8>> {
     (bytes.len() as u64 == length).then_some(bytes)
 }
 
+/// A task's name, and the main function of its workers.
+pub fn server<T: Task>() -> (&'static str, fn()) {
+    (T::NAME, serve::<T>)
+}
+
 /// Does jobs until the pool closes our input.
-pub fn serve<T: Task>() {
+fn serve<T: Task>() {
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         let text = panic.to_string().replace('\n', " ");

@@ -1,0 +1,105 @@
+//! The command line: arguments, settings, and the top-level flow of each command.
+
+mod arguments;
+mod changes;
+mod configuration;
+mod explain;
+mod filter;
+mod generate;
+mod run;
+mod session;
+mod shard;
+
+use crate::exit::Exit;
+use crate::{console, cover, prove, setup, workers, workspace};
+use anyhow::Result;
+use arguments::{Arguments, Command, SetupArguments};
+use clap::CommandFactory;
+use std::process::ExitCode;
+
+/// This binary is also cargo's rustc wrapper, and its own worker.
+pub fn main() -> ExitCode {
+    let run = || {
+        if workspace::is_wrapper() {
+            return workspace::wrap_rustc();
+        }
+        let mut words = std::env::args_os().skip(1);
+        if words
+            .next()
+            .is_some_and(|it| it == workers::WORKER_ARGUMENT)
+        {
+            return serve_worker(&words.next().unwrap_or_default().to_string_lossy());
+        }
+        run_command().map(|exit| ExitCode::from(exit as u8))
+    };
+    let thread = std::thread::Builder::new()
+        .stack_size(workers::STACK_SIZE)
+        .spawn(run);
+    // Where the address space is limited, the usual stack has to do.
+    match thread.map_or_else(|_| Ok(run()), |it| it.join()) {
+        Ok(Ok(code)) => code,
+        Ok(Err(error)) => {
+            workers::wait_if_interrupted();
+            console::error(format_args!("{error:#}"));
+            ExitCode::from(Exit::of(&error) as u8)
+        }
+        Err(_panic) => ExitCode::from(Exit::Bug as u8),
+    }
+}
+
+fn serve_worker(name: &str) -> Result<ExitCode> {
+    let servers = [
+        workers::server::<prove::Prove>(),
+        workers::server::<cover::search::Search>(),
+    ];
+    let server = servers.iter().find(|it| it.0 == name);
+    server
+        .ok_or_else(|| anyhow::anyhow!("there is no worker task `{name}`"))?
+        .1();
+    Ok(ExitCode::SUCCESS)
+}
+
+fn run_command() -> Result<Exit> {
+    let arguments = Arguments::read();
+    console::configure(arguments.output.verbosity(), arguments.output.color());
+    workers::end_children_on_interrupt();
+    match arguments.command {
+        None => run::run(
+            &arguments.run,
+            run::Mode::Generate {
+                bless: arguments.bless,
+            },
+        ),
+        Some(Command::Check(check)) => run::run(&check, run::Mode::Check),
+        Some(Command::Setup(setup)) => run_setup(&setup),
+        Some(Command::Explain { lint }) => explain::run(lint.as_deref()),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "cargo-bicd", &mut script);
+            console::output(String::from_utf8_lossy(&script).trim_end())?;
+            Ok(Exit::Success)
+        }
+    }
+}
+
+fn run_setup(arguments: &SetupArguments) -> Result<Exit> {
+    if arguments.status {
+        setup::status()?.into_iter().try_for_each(console::output)?;
+    } else if arguments.remove {
+        setup::remove()?;
+    } else {
+        let tools = setup::prepare(setup::Options {
+            offline: arguments.offline,
+            optimize: arguments.optimize,
+        })?;
+        console::status(
+            "Ready",
+            format_args!(
+                "Rust {} at {}",
+                setup::RUST_VERSION,
+                tools.toolchain.sysroot.display()
+            ),
+        );
+    }
+    Ok(Exit::Success)
+}

@@ -1,0 +1,104 @@
+//! The values of `--message-format`. Text for people goes to standard error, as cargo's does, and
+//! text for programs to standard output.
+
+mod github;
+mod json;
+mod sarif;
+
+use super::diagnostic::Diagnostic;
+use super::summary::Summary;
+use crate::console;
+use crate::exit::Exit;
+use crate::workspace::{BuildFailure, Target};
+use std::io;
+use std::path::Path;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum MessageFormat {
+    /// Like rustc's warnings
+    #[default]
+    Human,
+    /// One line for each finding
+    Short,
+    /// Cargo's JSON lines, for editors and other tools
+    #[value(alias = "json-diagnostic-rendered-ansi")]
+    Json,
+    /// One SARIF 2.1.0 document, for code scanning services
+    Sarif,
+    /// GitHub Actions annotations, besides the human form
+    Github,
+}
+
+impl MessageFormat {
+    pub(super) fn show(
+        self,
+        diagnostic: &Diagnostic,
+        target: &Target,
+        root: &Path,
+    ) -> io::Result<()> {
+        match self {
+            Self::Human => console::print(diagnostic.render(console::color())),
+            Self::Short => console::print(short(diagnostic)),
+            Self::Json => console::output(json::compiler_message(diagnostic, target))?,
+            Self::Sarif => {}
+            Self::Github => {
+                console::print(diagnostic.render(console::color()));
+                console::output(github::annotation(diagnostic, root))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn show_build_failure(self, failure: &BuildFailure) -> io::Result<()> {
+        for error in &failure.errors {
+            match (self, &error.message.rendered) {
+                (Self::Json, _) => console::output(json::rustc_message(error))?,
+                (_, Some(text)) => console::print(text.strip_suffix('\n').unwrap_or(text)),
+                (_, None) => console::error(&error.message.message),
+            }
+        }
+        console::error(&failure.explanation);
+        if self == Self::Json {
+            console::output(json::build_finished(Exit::Build))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(
+        self,
+        diagnostics: &[Diagnostic],
+        summary: &Summary,
+        exit: Exit,
+        root: &Path,
+    ) -> io::Result<()> {
+        match self {
+            Self::Json => json::closing_lines(summary, exit).try_for_each(console::output),
+            Self::Sarif => console::output(format_args!(
+                "{:#}",
+                sarif::document(diagnostics, exit, root)
+            )),
+            Self::Human | Self::Short | Self::Github => Ok(()),
+        }
+    }
+}
+
+fn short(diagnostic: &Diagnostic) -> String {
+    let (level, code) = (diagnostic.level_name(), diagnostic.lint.code());
+    let line = format!(
+        "{}: {level}[{code}]: {}",
+        diagnostic.place(),
+        diagnostic.headline()
+    );
+    line.replace(char::is_control, " ")
+}
+
+/// Code hosts name a file from the top of its repository, which may be above the workspace.
+fn path_in_repository(root: &Path, name: &str) -> String {
+    let top = root
+        .ancestors()
+        .find(|it| it.join(".git").exists())
+        .unwrap_or(root);
+    let path = root.join(name);
+    let path = path.strip_prefix(top).unwrap_or(&path).to_string_lossy();
+    path.replace(std::path::MAIN_SEPARATOR, "/")
+}

@@ -1,0 +1,130 @@
+//! What became of each function's regions, tied to its source: the data of the summary and the files.
+
+use super::source::Sources;
+use super::{Entry, Place, Reason, Status};
+use crate::lang::ast::RegionId;
+use crate::lang::regions::{RegionKind, Role};
+use serde::Serialize;
+use std::collections::{BTreeMap, HashSet};
+
+pub struct FunctionOutcome {
+    pub name: String,
+    pub place: Place,
+    /// The entry first.
+    pub regions: Vec<RegionOutcome>,
+    /// Why the prover did not finish it.
+    pub unproved: Option<Reason>,
+}
+
+pub struct RegionOutcome {
+    pub place: Place,
+    /// Whether its span is the code that runs. Otherwise it is the test whose outcome it is.
+    pub has_code: bool,
+    pub description: String,
+    pub status: Status,
+}
+
+impl FunctionOutcome {
+    /// The selected functions that a person wrote, and the regions that count in the totals.
+    pub fn all_of(entry: &Entry, sources: &Sources) -> Vec<FunctionOutcome> {
+        let source = &entry.target.analysis.source;
+        let arms = source.branches.iter().flat_map(|it| &it.arms);
+        let implied: HashSet<RegionId> = arms
+            .filter(|it| it.role == Role::ImpliedElse)
+            .map(|it| it.region)
+            .collect();
+        let outcome = |id: RegionId| {
+            let region = source.region(id);
+            (region.kind != RegionKind::Failure).then(|| RegionOutcome {
+                place: sources.place(source, region.span),
+                has_code: region.kind != RegionKind::Edge && !implied.contains(&id),
+                description: region.description.clone(),
+                status: entry.account.status(id).clone(),
+            })
+        };
+        let functions = (0..).zip(&source.functions);
+        functions
+            .filter(|&(index, function)| entry.selected.contains(&index) && !function.derived)
+            .map(|(index, function)| FunctionOutcome {
+                name: function.name.clone(),
+                place: sources.place(source, function.span),
+                regions: source
+                    .regions_of(index)
+                    .map(RegionId::new)
+                    .filter_map(outcome)
+                    .collect(),
+                unproved: entry.account.unproved.get(&index).cloned(),
+            })
+            .collect()
+    }
+}
+
+/// The functions of each file, in the order of their lines.
+pub fn by_file(functions: &[FunctionOutcome]) -> Vec<Vec<&FunctionOutcome>> {
+    let mut files: BTreeMap<&str, Vec<&FunctionOutcome>> = BTreeMap::new();
+    for function in functions.iter().filter(|it| !it.place.file.text.is_empty()) {
+        files
+            .entry(&function.place.file.name)
+            .or_default()
+            .push(function);
+    }
+    files
+        .values_mut()
+        .for_each(|it| it.sort_by_key(|it| (it.place.span.line, it.place.span.column)));
+    files.into_values().collect()
+}
+
+/// For each byte of the file that holds these functions, the innermost region whose code it is.
+pub fn owners<'a>(functions: &[&'a FunctionOutcome]) -> Vec<Option<&'a RegionOutcome>> {
+    let file = &functions[0].place.file;
+    let regions = functions.iter().flat_map(|it| &it.regions);
+    let mut regions: Vec<_> = regions
+        .filter(|it| it.has_code && it.place.file.name == file.name)
+        .map(|it| (it.place.range(), it))
+        .collect();
+    // A macro's body is in several functions at once, and is covered if any copy is.
+    regions.sort_by_key(|(range, region)| {
+        (std::cmp::Reverse(range.len()), region.status.is_covered())
+    });
+    let mut owners = vec![None; file.text.len()];
+    regions
+        .into_iter()
+        .for_each(|(range, region)| owners[range].fill(Some(region)));
+    owners
+}
+
+#[derive(Clone, Copy, Default, Serialize)]
+pub struct Tally {
+    pub covered: usize,
+    pub dead: usize,
+    pub doomed: usize,
+    pub open: usize,
+}
+
+impl Tally {
+    pub fn of<'a>(functions: impl IntoIterator<Item = &'a FunctionOutcome>) -> Tally {
+        let mut tally = Tally::default();
+        for region in functions.into_iter().flat_map(|it| &it.regions) {
+            *match region.status {
+                Status::Covered(_) => &mut tally.covered,
+                Status::Dead => &mut tally.dead,
+                Status::Doomed => &mut tally.doomed,
+                Status::Open(_) => &mut tally.open,
+            } += 1;
+        }
+        tally
+    }
+
+    pub fn total(self) -> usize {
+        self.covered + self.dead + self.doomed + self.open
+    }
+
+    pub fn named(self) -> [(&'static str, usize); 4] {
+        [
+            ("covered", self.covered),
+            ("dead", self.dead),
+            ("doomed", self.doomed),
+            ("open", self.open),
+        ]
+    }
+}
