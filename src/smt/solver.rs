@@ -112,6 +112,12 @@ impl Solver {
         self.work
     }
 
+    /// Whether the solver's process is missing or has died.
+    pub fn has_failed(&self) -> bool {
+        let mut sessions = self.incremental.iter().chain(&self.one_shot);
+        sessions.any(|session| session.engine.is_lost())
+    }
+
     /// How many times `check` and `solve` were called.
     pub fn queries(&self) -> u64 {
         self.queries

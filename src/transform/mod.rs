@@ -5,6 +5,7 @@
 //! about dead code.
 
 mod addresses;
+mod branches;
 mod builtins;
 mod guard;
 mod guide;

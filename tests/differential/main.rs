@@ -26,7 +26,14 @@ type Ending = Result<u128, String>;
 fn input(rng: &mut Rng) -> Input {
     WIDTHS.map(|width| {
         let all = u128::MAX >> (128 - width);
-        let plain = [rng.u128(..5), all - rng.u128(..3), (all >> rng.u8(..width)) + 1, rng.u128(48..100), rng.u128(..), rng.u128(..)];
+        let plain = [
+            rng.u128(..5),
+            all - rng.u128(..3),
+            (all >> rng.u8(..width)) + 1,
+            rng.u128(48..100),
+            rng.u128(..),
+            rng.u128(..),
+        ];
         plain[rng.usize(..plain.len())] & all
     })
 }
@@ -48,16 +55,30 @@ fn run_natively(folder: &Path, count: usize, inputs: &[Input]) -> Vec<Vec<Ending
         std::fs::read_to_string(folder.join("subject.rs")).unwrap()
     );
     std::fs::write(folder.join("native.rs"), main).unwrap();
-    succeed(Command::new("rustc").args(["--edition=2021", "native.rs"]).current_dir(folder));
+    succeed(
+        Command::new("rustc")
+            .args(["--edition=2021", "native.rs"])
+            .current_dir(folder),
+    );
     let output = succeed(&mut Command::new(folder.join("native")));
-    let endings: Vec<Ending> = output.lines().map(|line| line.parse().map_err(|_| line.to_owned())).collect();
+    let endings: Vec<Ending> = output
+        .lines()
+        .map(|line| line.parse().map_err(|_| line.to_owned()))
+        .collect();
     assert_eq!(endings.len(), count * inputs.len());
-    endings.chunks(inputs.len()).map(<[Ending]>::to_vec).collect()
+    endings
+        .chunks(inputs.len())
+        .map(<[Ending]>::to_vec)
+        .collect()
 }
 
 fn succeed(command: &mut Command) -> String {
     let output = command.output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -65,12 +86,25 @@ fn lower(folder: &Path, count: usize) -> Program {
     let tools = cargo_bicd::setup::prepare(Default::default()).unwrap();
     let drive = |task: &str, arguments: &[&str]| {
         let mut driver = tools.toolchain.command(&tools.driver);
-        driver.current_dir(folder).args(FLAGS).args(["--crate-type=lib", "--emit=metadata", "--sysroot"]).arg(&tools.mir_sysroot);
-        driver.envs([("RUSTC_BOOTSTRAP", "1"), ("BICD_TASK", task), ("BICD_OUTPUT", task), ("BICD_SUBJECT", "analyse"), DRIVER_STACK]);
+        driver
+            .current_dir(folder)
+            .args(FLAGS)
+            .args(["--crate-type=lib", "--emit=metadata", "--sysroot"])
+            .arg(&tools.mir_sysroot);
+        driver.envs([
+            ("RUSTC_BOOTSTRAP", "1"),
+            ("BICD_TASK", task),
+            ("BICD_OUTPUT", task),
+            ("BICD_SUBJECT", "analyse"),
+            DRIVER_STACK,
+        ]);
         succeed(driver.args(arguments));
     };
     drive("analyse", &["--edition=2021", "subject.rs"]);
-    let mut recipes = format!("pub mod bicd_models {{ {} }}\n", include_str!("../../driver/models.rs"));
+    let mut recipes = format!(
+        "pub mod bicd_models {{ {} }}\n",
+        include_str!("../../driver/models.rs")
+    );
     recipes += "unsafe extern \"C\" { safe fn bicd_input_u64() -> u64; safe fn bicd_input_u8() -> u8; safe fn bicd_emit(value: u128); }\n";
     for index in 0..count {
         recipes += &format!(
@@ -82,7 +116,14 @@ fn lower(folder: &Path, count: usize) -> Program {
         );
     }
     std::fs::write(folder.join("recipes.rs"), recipes).unwrap();
-    drive("recipes", &["--edition=2024", "--extern=subject=libsubject.rmeta", "recipes.rs"]);
+    drive(
+        "recipes",
+        &[
+            "--edition=2024",
+            "--extern=subject=libsubject.rmeta",
+            "recipes.rs",
+        ],
+    );
     Program::from_wire(&std::fs::read(folder.join("recipes")).unwrap()).unwrap()
 }
 
@@ -96,7 +137,13 @@ fn interpret(machine: &mut Machine<'_>, entry: ProcId, input: &Input) -> Ending 
 }
 
 /// Whether the encoding allows the native ending on this input, and no other.
-fn solver_agrees(unwinder: &Unwinder<'_>, entry: ProcId, input: &Input, guided: bool, native: &Ending) -> Result<(), String> {
+fn solver_agrees(
+    unwinder: &Unwinder<'_>,
+    entry: ProcId,
+    input: &Input,
+    guided: bool,
+    native: &Ending,
+) -> Result<(), String> {
     let mut terms = Terms::new();
     let tape = WIDTHS.map(|width| terms.fresh(Sort::Bits(width)));
     let mut model = Model::new();
@@ -106,9 +153,25 @@ fn solver_agrees(unwinder: &Unwinder<'_>, entry: ProcId, input: &Input, guided: 
         let value = terms.bits(width, value);
         facts.push(terms.eq(variable, value));
     }
-    let guide = guided.then_some(Guide { model, release: None });
-    let bounds = Bounds { unwind: if guided { u32::MAX } else { 12 }, constant_trips_are_free: true, steps: 2_000_000 };
-    let passive = unwinder.unwind(entry, &mut terms, bounds, Start { tape: &tape, guide, ..Start::default() });
+    let guide = guided.then_some(Guide {
+        model,
+        release: None,
+    });
+    let bounds = Bounds {
+        unwind: if guided { u32::MAX } else { 12 },
+        constant_trips_are_free: true,
+        steps: 2_000_000,
+    };
+    let passive = unwinder.unwind(
+        entry,
+        &mut terms,
+        bounds,
+        Start {
+            tape: &tape,
+            guide,
+            ..Start::default()
+        },
+    );
     let ends = match (native, passive.returns.first()) {
         (Ok(value), Some(&result)) => {
             let value = terms.bits(128, *value);
@@ -116,15 +179,29 @@ fn solver_agrees(unwinder: &Unwinder<'_>, entry: ProcId, input: &Input, guided: 
             terms.and(passive.guard_of(&ExitKind::Returned), same)
         }
         (Ok(_), None) => Term::FALSE,
-        (Err(_), _) => terms.any(passive.exits.iter().filter(|it| matches!(it.kind, ExitKind::Failed { .. })).map(|it| it.guard)),
+        (Err(_), _) => terms.any(
+            passive
+                .exits
+                .iter()
+                .filter(|it| matches!(it.kind, ExitKind::Failed { .. }))
+                .map(|it| it.guard),
+        ),
     };
     let right = terms.all(passive.path.iter().copied().chain([ends]));
     facts.push(terms.not(right));
     match Solver::new(&Backend::default()).solve(&terms, &facts, 50_000_000) {
         Answer::Unsat => Ok(()),
         Answer::Sat(mut model) => {
-            let taken: Vec<_> = passive.exits.iter().filter(|it| model.holds(&terms, it.guard)).map(|it| &it.kind).collect();
-            Err(format!("takes {taken:?} with {:?}", passive.returns.first().map(|&it| model.value(&terms, it))))
+            let taken: Vec<_> = passive
+                .exits
+                .iter()
+                .filter(|it| model.holds(&terms, it.guard))
+                .map(|it| &it.kind)
+                .collect();
+            Err(format!(
+                "takes {taken:?} with {:?}",
+                passive.returns.first().map(|&it| model.value(&terms, it))
+            ))
         }
         Answer::Unknown(why) => Err(why),
     }
@@ -132,13 +209,17 @@ fn solver_agrees(unwinder: &Unwinder<'_>, entry: ProcId, input: &Input, guided: 
 
 #[test]
 fn interpreter_and_solver_agree_with_native_code() {
-    let mut rng = Rng::with_seed(std::env::var("BICD_SEED").map_or(1, |seed| seed.parse().unwrap()));
+    let mut rng =
+        Rng::with_seed(std::env::var("BICD_SEED").map_or(1, |seed| seed.parse().unwrap()));
     let functions = programs::functions(&mut rng);
     let inputs: Vec<Input> = (0..INPUTS).map(|_| input(&mut rng)).collect();
     let folder = tempfile::tempdir().unwrap();
     let mut source = programs::PRELUDE.to_owned();
     for (index, function) in functions.iter().enumerate() {
-        source += &format!("pub fn f{index}(a: u64, b: u64, data: [u8; 4]) -> u128 {{ {} }}\n", function.body);
+        source += &format!(
+            "pub fn f{index}(a: u64, b: u64, data: [u8; 4]) -> u128 {{ {} }}\n",
+            function.body
+        );
     }
     std::fs::write(folder.path().join("subject.rs"), source).unwrap();
 
@@ -146,23 +227,51 @@ fn interpreter_and_solver_agree_with_native_code() {
     let lowered = lower(folder.path(), functions.len());
     let mut optimized = lowered.clone();
     optimize(&mut optimized);
-    let (mut machines, unwinder) = ([Machine::new(&lowered), Machine::new(&optimized)], Unwinder::new(&optimized));
+    let (mut machines, unwinder) = (
+        [Machine::new(&lowered), Machine::new(&optimized)],
+        Unwinder::new(&optimized),
+    );
     let mut disagreements: Vec<String> = Vec::new();
     for (index, function) in functions.iter().enumerate() {
         let entry = lowered.find(&format!("bicd_entry_{index}")).unwrap();
-        let first = inputs.iter().zip(&native[index]).enumerate().find_map(|(number, (input, native))| {
-            let interpreted = machines.each_mut().map(|machine| interpret(machine, entry, input));
-            let mut problem = interpreted.iter().any(|it| it != native).then(|| format!("the interpreter gives {interpreted:?}"));
-            // The unwinder stops at a panic even if the function goes on to catch it.
-            let solved = number < SOLVED_INPUTS && !function.body.contains("catch_unwind");
-            for guided in [true, false].into_iter().filter(|&guided| solved && (guided || !function.is_large && number == 0)) {
-                let answer = solver_agrees(&unwinder, entry, input, guided, native);
-                problem = problem.or(answer.err().map(|it| format!("the encoding (guided: {guided}) {it}")));
-            }
-            Some(format!("{}\n  on {input:?} is {native:?}, but {}", function.body, problem?))
-        });
+        let first =
+            inputs
+                .iter()
+                .zip(&native[index])
+                .enumerate()
+                .find_map(|(number, (input, native))| {
+                    let interpreted = machines
+                        .each_mut()
+                        .map(|machine| interpret(machine, entry, input));
+                    let mut problem = interpreted
+                        .iter()
+                        .any(|it| it != native)
+                        .then(|| format!("the interpreter gives {interpreted:?}"));
+                    // The unwinder stops at a panic even if the function goes on to catch it.
+                    let solved = number < SOLVED_INPUTS && !function.body.contains("catch_unwind");
+                    for guided in [true, false]
+                        .into_iter()
+                        .filter(|&guided| solved && (guided || !function.is_large && number == 0))
+                    {
+                        let answer = solver_agrees(&unwinder, entry, input, guided, native);
+                        problem = problem.or(answer
+                            .err()
+                            .map(|it| format!("the encoding (guided: {guided}) {it}")));
+                    }
+                    Some(format!(
+                        "{}\n  on {input:?} is {native:?}, but {}",
+                        function.body, problem?
+                    ))
+                });
         disagreements.extend(first);
     }
     assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
-    assert!(native.iter().flatten().filter(|ending| ending.is_ok()).count() > functions.len() * INPUTS / 2);
+    assert!(
+        native
+            .iter()
+            .flatten()
+            .filter(|ending| ending.is_ok())
+            .count()
+            > functions.len() * INPUTS / 2
+    );
 }

@@ -3,7 +3,7 @@
 use super::explore::{self, Exploration, Explored};
 use super::inputs::{Dictionary, Generator};
 use super::reach::{Graph, Reach};
-use super::select::{self, Candidate, Discrimination, Polish, Vetted};
+use super::select::{self, Candidate, Discrimination, Paths, Polish, Vetted};
 use crate::console::Progress;
 use crate::lang::ast::{Program, RegionId};
 use crate::lang::grammar::{Grammar, Recipe, Value};
@@ -31,13 +31,14 @@ wire! {
         Vet { recipe: u32, inputs: Vec<Value> },
         Polish(Polish),
         Discriminate(Discrimination),
+        Paths(Paths),
     }
 
     pub enum Reply {
         Explored(Explored),
         Vetted(Vec<Vetted>),
         Polished(Candidate),
-        Discriminated(Vec<Witness>),
+        Witnesses(Vec<Witness>),
     }
 }
 
@@ -80,7 +81,7 @@ impl Crew {
 pub struct Bench<'s> {
     pub subject: &'s Subject,
     pub machine: Machine<'s>,
-    pub unwinder: Unwinder<'s>,
+    pub unwinder: Rc<Unwinder<'s>>,
     pub solver: Solver,
     pub heights: Rc<[u32]>,
     graph: Graph<'s>,
@@ -98,7 +99,7 @@ impl<'s> Bench<'s> {
         Bench {
             subject,
             machine: Machine::new(&subject.program),
-            unwinder: Unwinder::new(&subject.program),
+            unwinder: Rc::new(Unwinder::new(&subject.program)),
             solver: Solver::new(&subject.settings.solver),
             heights: Generator::heights(&subject.grammar).into(),
             graph: Graph::new(&subject.program),
@@ -139,9 +140,10 @@ impl<'s> Bench<'s> {
                     .map(|input| select::vet(self, recipe, input))
                     .collect(),
             ),
+            Job::Paths(paths) => Reply::Witnesses(select::other_paths(self, paths)),
             Job::Polish(polish) => Reply::Polished(select::polish(self, polish)),
             Job::Discriminate(discrimination) => {
-                Reply::Discriminated(select::discriminate(self, discrimination))
+                Reply::Witnesses(select::discriminate(self, discrimination))
             }
         }
     }

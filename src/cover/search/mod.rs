@@ -144,6 +144,7 @@ pub fn search(request: Request<'_>) -> Searched {
         .collect();
     let selected = select::Selection {
         source: request.source,
+        goal: request.settings.goal,
         corpora: &corpora,
         wanted: request.wanted,
         kept: &kept,

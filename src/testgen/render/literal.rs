@@ -265,7 +265,9 @@ mod tests {
         for _ in 0..500 {
             let mut character = || match random.u8(..3) {
                 0 => random.char(..),
-                _ => random.choice("\"'\\\n\r\0{7«›\u{202e}".chars().collect::<Vec<_>>()).unwrap(),
+                _ => random
+                    .choice("\"'\\\n\r\0{7«›\u{202e}".chars().collect::<Vec<_>>())
+                    .unwrap(),
             };
             let value: String = (0..6).map(|_| character()).collect();
             let written = text(&value);

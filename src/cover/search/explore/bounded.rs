@@ -3,11 +3,14 @@
 
 use super::super::inputs::{Holes, parts, size};
 use super::{Explorer, PER_UNWINDING_STEP};
+use crate::cover::calls::CallGraph;
+use crate::cover::statements::{Cover, Goal, cover_statements};
+use crate::cover::summary::{Policy, Summariser};
 use crate::lang::ast::RegionId;
 use crate::lang::grammar::{Shape, ShapeId, Value};
-use crate::report::Reason;
-use crate::smt::{Answer, Term, Terms};
-use crate::transform::{Bounds, Cut, ExitKind, Guide, Start};
+use crate::settings::Calls;
+use crate::smt::{Term, Terms};
+use crate::transform::{Bounds, Cut, ExitKind, Guide, Passive, Start};
 
 /// The lengths that every list and text of an outline gets in turn.
 const LENGTHS: [usize; 12] = [2, 4, 8, 1, 3, 6, 5, 12, 7, 16, 24, 32];
@@ -149,8 +152,17 @@ impl Explorer<'_, '_> {
         }
     }
 
-    /// Gives the bounds that cut executions short.
+    /// Gives what cut executions short.
     fn cover(&mut self, outline: &Value, unwind: u32, release_at: Option<RegionId>) -> Vec<Cut> {
+        let calls = self.bench.subject.settings.calls;
+        let bounds = Bounds {
+            unwind,
+            constant_trips_are_free: true,
+            steps: (self.budget / 6 / PER_UNWINDING_STEP).min(400_000),
+        };
+        if calls == Calls::Summary && release_at.is_none() {
+            return self.cover_with_summaries(outline, bounds, 0);
+        }
         let mut terms = Terms::new();
         let holes = Holes::new(
             self.generator.grammar,
@@ -158,11 +170,6 @@ impl Explorer<'_, '_> {
             outline,
             &mut terms,
         );
-        let bounds = Bounds {
-            unwind,
-            constant_trips_are_free: true,
-            steps: (self.budget / 6 / PER_UNWINDING_STEP).min(400_000),
-        };
         let guide = release_at.map(|region| Guide {
             model: holes.model.clone(),
             release: Some((region, 1)),
@@ -178,61 +185,111 @@ impl Explorer<'_, '_> {
             },
         );
         self.result.work += (passive.steps + terms.len() as u64 + 200) * PER_UNWINDING_STEP;
-        let path = terms.all(passive.path.iter().copied());
-        let returns = passive.guard_of(&ExitKind::Returned);
-        let mut goals: Vec<(RegionId, Term)> = passive
-            .regions
-            .iter()
-            .map(|(region, reach)| (*region, *reach))
-            .collect();
-        goals.retain(|(region, _)| self.goals.contains_key(region));
-        self.generator.rng.shuffle(&mut goals);
-        let spent_by = self.result.work + self.budget / 2;
-        // While `together` holds, each query is the enabling clause of every goal left.
-        let mut together = true;
-        while !goals.is_empty() && self.result.work < spent_by.min(self.budget) {
-            let asked = if together { goals.len() } else { 1 };
-            let enabling_clause = terms.any(goals[..asked].iter().map(|(_, reach)| *reach));
-            let limit = self.solver_limit(if asked > 1 { 8 } else { 3 });
-            match self.ask(|solver| solver.solve(&terms, &[path, enabling_clause], limit)) {
-                Answer::Sat(mut model) => {
-                    holes.fill(&model).map(|input| self.attempt(input));
-                    let before = goals.len();
-                    let reached: Vec<(RegionId, Term)> = goals
-                        .extract_if(.., |(_, reach)| model.holds(&terms, *reach))
-                        .collect();
-                    goals.drain(..usize::from(goals.len() == before));
-                    // The model ran on into a panic, an effect or a hang, so look for one that returns.
-                    for (_, reach) in reached
-                        .into_iter()
-                        .filter(|(region, _)| self.goals.contains_key(region))
-                        .take(2)
-                        .collect::<Vec<_>>()
-                    {
-                        if let Answer::Sat(model) = self
-                            .ask(|solver| solver.solve(&terms, &[path, reach, returns], limit / 2))
-                        {
-                            holes.fill(&model).map(|input| self.attempt(input));
-                        }
-                    }
-                    goals.retain(|(region, _)| self.goals.contains_key(region));
-                }
-                Answer::Unsat => _ = goals.drain(..asked),
-                Answer::Unknown(_) if asked > 1 => together = false,
-                Answer::Unknown(_) => {
-                    self.result.obstacles.insert(Reason::BudgetSpent);
-                    goals.remove(0);
-                }
+        // An execution need not end within the bound, as the interpreter takes it on from there.
+        let mut condition = terms.all(passive.path.iter().copied());
+        let mut cuts = cuts(&passive);
+        let mut goals = self.goals_in(&passive);
+        for _ in 0..2 {
+            let work = self.solver_limit(6);
+            let cover = self.ask(|solver| {
+                cover_statements(
+                    &mut terms,
+                    solver,
+                    condition,
+                    goals.clone(),
+                    Vec::new(),
+                    work,
+                )
+            });
+            cuts.extend(self.take_witnesses(&holes, &cover));
+            // Where a witness ran on into a panic, an effect or a hang, look for one that returns.
+            let missed = |goal: &Goal<RegionId>| {
+                cover.unsatisfiable.contains(goal) || cover.unknown.iter().any(|it| it.0 == *goal)
+            };
+            goals.retain(|goal| self.goals.contains_key(&goal.0) && !missed(goal));
+            condition = terms.and(condition, passive.guard_of(&ExitKind::Returned));
+            if goals.is_empty() || !self.has_budget() {
+                break;
             }
         }
-        let cuts = passive
-            .exits
+        let is_too_large = passive.guard_of(&ExitKind::Cut(Cut::Steps)) != Term::FALSE;
+        if is_too_large
+            && calls == Calls::Auto
+            && release_at.is_none()
+            && self.level >= 3
+            && self.has_budget()
+            && self.may_try(("summaries", self.level / 3), 1)
+        {
+            self.cover_with_summaries(outline, bounds, bounds.steps / 8);
+        }
+        cuts
+    }
+
+    /// Summarises the callees that take at least `min_steps` to inline.
+    fn cover_with_summaries(
+        &mut self,
+        outline: &Value,
+        bounds: Bounds,
+        min_steps: u64,
+    ) -> Vec<Cut> {
+        let (program, work) = (&self.bench.subject.program, self.solver_limit(16));
+        let (unwinder, calls) = (self.bench.unwinder.clone(), CallGraph::new(program));
+        let mut summariser = Summariser::new(program, &unwinder, &calls, bounds, work);
+        let mut terms = Terms::new();
+        let holes = Holes::new(
+            self.generator.grammar,
+            self.recipe.input,
+            outline,
+            &mut terms,
+        );
+        let start = Start {
+            tape: &holes.tape,
+            ..Start::default()
+        };
+        let unit = summariser.unwind(
+            &mut terms,
+            self.recipe.entry,
+            start,
+            &Policy {
+                min_steps,
+                ..Policy::default()
+            },
+            bounds.steps,
+        );
+        let goals = self.goals_in(&unit.passive);
+        let cover = self.ask(|solver| summariser.cover(&mut terms, solver, &unit, &goals));
+        self.result.work += (unit.passive.steps + terms.len() as u64) * PER_UNWINDING_STEP;
+        cuts(&unit.passive)
             .into_iter()
-            .filter_map(|exit| match exit.kind {
-                ExitKind::Cut(cut @ (Cut::Bound | Cut::Steps)) => Some(cut),
-                _ => None,
-            });
-        cuts.chain((!goals.is_empty()).then_some(Cut::Steps))
+            .chain(self.take_witnesses(&holes, &cover))
             .collect()
     }
+
+    fn goals_in(&mut self, passive: &Passive) -> Vec<Goal<RegionId>> {
+        let reached = passive
+            .regions
+            .iter()
+            .filter(|(region, _)| self.goals.contains_key(region));
+        let mut goals: Vec<Goal<RegionId>> =
+            reached.map(|(region, reach)| (*region, *reach)).collect();
+        self.generator.rng.shuffle(&mut goals);
+        goals
+    }
+
+    /// Runs the witnesses. A goal without an answer counts as cut short.
+    fn take_witnesses(&mut self, holes: &Holes<'_>, cover: &Cover<RegionId>) -> Option<Cut> {
+        for input in cover.witnesses.iter().filter_map(|model| holes.fill(model)) {
+            self.attempt(input);
+        }
+        let (_, why) = cover.unknown.first()?;
+        self.note_unknown(why);
+        Some(Cut::Steps)
+    }
+}
+
+fn cuts(passive: &Passive) -> Vec<Cut> {
+    [Cut::Bound, Cut::Steps]
+        .into_iter()
+        .filter(|cut| passive.guard_of(&ExitKind::Cut(cut.clone())) != Term::FALSE)
+        .collect()
 }

@@ -246,6 +246,15 @@ impl Explorer<'_, '_> {
         (self.budget / share / PER_SOLVER_UNIT).max(20_000)
     }
 
+    fn note_unknown(&mut self, why: &str) {
+        let failed = self.bench.solver.has_failed();
+        self.result.obstacles.insert(if failed {
+            Reason::SolverFailed(why.into())
+        } else {
+            Reason::BudgetSpent
+        });
+    }
+
     /// Runs `query` on the solver, and pays for it.
     fn ask<T>(&mut self, query: impl FnOnce(&mut crate::smt::Solver) -> T) -> T {
         let solver = &mut self.bench.solver;

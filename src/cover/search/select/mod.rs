@@ -2,9 +2,11 @@
 
 mod boundaries;
 mod candidates;
+mod paths;
 
 pub use boundaries::{Discrimination, discriminate};
 pub use candidates::{Candidate, Polish, Vetted, polish, vet};
+pub use paths::{Paths, other_paths};
 
 use super::inputs::size;
 use super::jobs::{Crew, Job, Reply};
@@ -14,6 +16,7 @@ use crate::lang::grammar::Value;
 use crate::lang::regions::{RegionKind, SourceMap};
 use crate::lang::run::{Outcome, Purpose, Witness};
 use crate::report::Reason;
+use crate::settings::Goal;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many of a recipe's inputs go into one job.
@@ -23,6 +26,7 @@ const SPARES: usize = 40;
 
 pub struct Selection<'a> {
     pub source: &'a SourceMap,
+    pub goal: Goal,
     pub corpora: &'a [Corpus],
     pub wanted: &'a BTreeSet<RegionId>,
     /// The entries of the tests kept from an earlier run, and the regions that they cover.
@@ -82,7 +86,15 @@ impl Selection<'_> {
             witnesses.extend(best.map(|&region| candidate.witness(Purpose::Covers(region))));
         }
         let chosen: Vec<&Candidate> = chosen.into_iter().map(|(candidate, _)| candidate).collect();
-        for witness in self.boundary_witnesses(crew, &chosen, &candidates) {
+        let mut jobs = self.boundary_jobs(&chosen, &candidates);
+        if self.goal == Goal::Paths {
+            jobs.extend(self.path_jobs(&chosen, &candidates));
+        }
+        let more = crew.run(&jobs).into_iter().flat_map(|reply| match reply {
+            Ok(Reply::Witnesses(found)) => found,
+            _ => Vec::new(),
+        });
+        for witness in more {
             if !witnesses
                 .iter()
                 .any(|other| (other.recipe, &other.input) == (witness.recipe, &witness.input))
@@ -191,12 +203,7 @@ impl Selection<'_> {
             .collect()
     }
 
-    fn boundary_witnesses(
-        &self,
-        crew: &mut Crew,
-        chosen: &[&Candidate],
-        candidates: &[Candidate],
-    ) -> Vec<Witness> {
+    fn boundary_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
         let mut jobs: Vec<Job> = Vec::new();
         for function in (0..self.source.functions.len() as u32)
             .filter(|&it| !self.source.functions[it as usize].derived)
@@ -252,15 +259,23 @@ impl Selection<'_> {
                 }));
             }
         }
-        let replies = crew.run(&jobs).into_iter();
-        replies
-            .flat_map(|reply| {
-                if let Ok(Reply::Discriminated(found)) = reply {
-                    found
-                } else {
-                    Vec::new()
-                }
-            })
+        jobs
+    }
+
+    fn path_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
+        let jobs = (0..self.corpora.len() as u32).map(|recipe| {
+            let input = |candidate: &Candidate| {
+                (candidate.recipe == recipe).then(|| candidate.input.clone())
+            };
+            Paths {
+                recipe,
+                tests: chosen.iter().copied().filter_map(input).collect(),
+                outlines: candidates.iter().filter_map(input).collect(),
+                kept: self.kept.iter().map(|(entry, _)| *entry).collect(),
+            }
+        });
+        jobs.filter(|job| !job.outlines.is_empty())
+            .map(Job::Paths)
             .collect()
     }
 }
