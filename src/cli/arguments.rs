@@ -39,6 +39,10 @@ pub struct Arguments {
 pub enum Command {
     /// Print the warnings only: run none of the crate's functions, and write no tests
     Check(Box<RunArguments>),
+    /// Run the paper's algorithms on `.bicd` files
+    Cover(super::cover::CoverArguments),
+    /// Print functions in the paper's language, or at a later stage of the cover
+    Lower(super::lower::LowerArguments),
     /// Prepare the analysis toolchain and the driver, as the other commands do on first use
     Setup(SetupArguments),
     /// Describe a lint, with an example; or list the lints

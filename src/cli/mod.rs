@@ -3,15 +3,17 @@
 mod arguments;
 mod changes;
 mod configuration;
+mod cover;
 mod explain;
 mod filter;
 mod generate;
+mod lower;
 mod run;
 mod session;
 mod shard;
 
 use crate::exit::Exit;
-use crate::{console, cover, prove, setup, workers, workspace};
+use crate::{console, prove, setup, workers, workspace};
 use anyhow::Result;
 use arguments::{Arguments, Command, SetupArguments};
 use clap::CommandFactory;
@@ -50,7 +52,7 @@ pub fn main() -> ExitCode {
 fn serve_worker(name: &str) -> Result<ExitCode> {
     let servers = [
         workers::server::<prove::Prove>(),
-        workers::server::<cover::search::Search>(),
+        workers::server::<crate::cover::search::Search>(),
     ];
     let server = servers.iter().find(|it| it.0 == name);
     server
@@ -71,6 +73,8 @@ fn run_command() -> Result<Exit> {
             },
         ),
         Some(Command::Check(check)) => run::run(&check, run::Mode::Check),
+        Some(Command::Cover(cover)) => cover::run(&cover),
+        Some(Command::Lower(lower)) => lower::run(&lower),
         Some(Command::Setup(setup)) => run_setup(&setup),
         Some(Command::Explain { lint }) => explain::run(lint.as_deref()),
         Some(Command::Completions { shell }) => {

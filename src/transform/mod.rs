@@ -17,6 +17,6 @@ mod unwind;
 
 pub use guide::{Fork, Guide, Site};
 pub use memory::Memory;
-pub use optimize::{optimize, rewrite_expressions, rewrite_variables};
+pub use optimize::{optimize, rewrite_expressions, rewrite_variables, tidy};
 pub use passive::{BlockClone, Cut, Exit, ExitKind, Passive};
 pub use unwind::{Bounds, Call, Start, Summaries, Summarised, Unwinder};

@@ -11,13 +11,13 @@ use rustc_hash::FxHashMap;
 /// A deeper expression gets a variable of its own.
 const MAX_DEPTH: u32 = 4;
 
-pub(super) fn as_program(
+pub(super) fn as_procedure(
     terms: &mut Terms,
     program: &Program,
     id: ProcId,
     inputs: &Inputs,
     passive: &Passive,
-) -> Program {
+) -> Procedure {
     let (mut blocks, assumed) = graph(terms, program, passive);
     let named_inputs = inputs.named(program, id);
     let mut names: FxHashMap<Term, String> = named_inputs
@@ -93,17 +93,13 @@ pub(super) fn as_program(
             .push(Stmt::Assume(condition));
     }
     let (name, origin) = (program.procedure(id).name.clone(), Origin::Subject);
-    let procedure = Procedure {
+    Procedure {
         name,
         origin,
         variables,
         parameters,
         returns: Vec::new(),
         blocks,
-    };
-    Program {
-        procedures: vec![procedure],
-        ..Program::default()
     }
 }
 

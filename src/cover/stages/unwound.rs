@@ -15,7 +15,7 @@ struct Builder<'a> {
     renamed: FxHashMap<(u32, VarId), VarId>,
 }
 
-pub(super) fn unwound(program: &Program, id: ProcId, passive: &Passive) -> Program {
+pub(super) fn unwound(program: &Program, id: ProcId, passive: &Passive) -> Procedure {
     let (clones, original) = (&passive.blocks[..], program.procedure(id));
     let mut builder = Builder {
         program,
@@ -47,15 +47,18 @@ pub(super) fn unwound(program: &Program, id: ProcId, passive: &Passive) -> Progr
     let reachability = Reachability::of(passive);
     (0..clones.len()).for_each(|index| builder.fill(index, reachability.successors(index)));
     let (name, origin) = (original.name.clone(), original.origin);
-    let procedure = Procedure {
+    Procedure {
         name,
         origin,
         variables: builder.variables,
         parameters,
         returns,
         blocks: builder.blocks,
-    };
-    // No call is left, so a function is only an address.
+    }
+}
+
+/// The globals and the objects. No call is left, so a function is only an address.
+pub(super) fn surroundings(program: &Program) -> Program {
     let mut objects = program.objects.clone();
     for object in objects
         .iter_mut()
@@ -66,7 +69,7 @@ pub(super) fn unwound(program: &Program, id: ProcId, passive: &Passive) -> Progr
     Program {
         globals: program.globals.clone(),
         objects,
-        procedures: vec![procedure],
+        procedures: Vec::new(),
     }
 }
 

@@ -179,7 +179,7 @@ fn the_printed_stages_have_as_many_paths_as_the_program() {
             .into_iter()
             .filter(|_| paths.len() < 30)
         {
-            let text = show(original, MAIN, stage, WHOLE.bounds());
+            let text = show(original, &[MAIN], stage, WHOLE.bounds());
             let report = cover_main(
                 &program(&text),
                 solver,

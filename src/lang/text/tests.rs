@@ -372,7 +372,7 @@ fn damaged_files_are_refused_or_understood() {
                 };
                 for id in (0..parsed.program.procedures.len()).map(ProcId::new) {
                     assert!(
-                        show(&parsed.program, id, Stage::Smt, bounds).ends_with("(check-sat)\n")
+                        show(&parsed.program, &[id], Stage::Smt, bounds).ends_with("(check-sat)\n")
                     );
                 }
             }

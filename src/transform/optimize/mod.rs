@@ -25,7 +25,8 @@ pub fn optimize(program: &mut Program) {
     }
 }
 
-fn tidy(procedure: &mut Procedure, program: &Program) {
+/// Everything but inlining.
+pub fn tidy(procedure: &mut Procedure, program: &Program) {
     for _ in 0..ROUNDS {
         blocks::simplify(procedure);
         let propagated = propagate::copies(procedure, program);
