@@ -1,0 +1,90 @@
+"""Published crates as scratch copies, and the line coverage of their tests."""
+import json
+import os
+import re
+import resource
+import shutil
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+LLVM_SUFFIX: str = os.environ.get("LLVM_SUFFIX", "-22")
+
+
+@dataclass
+class Finished:
+    stdout: str
+    stderr: str
+    seconds: float
+    cpu_seconds: float
+
+
+def run(command: list[str | Path], folder: Path, check: bool = True, **variables: str) -> Finished:
+    def cpu() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    inherited = {name: value for name, value in os.environ.items() if name != "CARGO_TARGET_DIR"}
+    start, cpu_before = time.monotonic(), cpu()
+    done = subprocess.run(command, cwd=folder, env=inherited | variables, text=True, capture_output=True,
+                          stdin=subprocess.DEVNULL)
+    if check and done.returncode:
+        raise RuntimeError(f"`{' '.join(map(str, command))}` exited {done.returncode}:\n{done.stderr[-2000:]}")
+    return Finished(done.stdout, done.stderr, time.monotonic() - start, cpu() - cpu_before)
+
+
+def messages(text: str) -> list[dict[str, Any]]:
+    return [json.loads(line) for line in text.splitlines() if line.startswith("{")]
+
+
+def fetch(name: str, version: str, into: Path, own_tests: bool = False) -> Path:
+    """A fresh copy without benchmarks and examples, and without tests unless they are asked for."""
+    probe, crate = into / ".probe", into / name
+    for folder in (probe, crate):
+        shutil.rmtree(folder, ignore_errors=True)
+    (probe / "src").mkdir(parents=True)
+    (probe / "src/lib.rs").touch()
+    (probe / "Cargo.toml").write_text(
+        f'[package]\nname = "probe"\nedition = "2021"\n[dependencies]\n{name} = "={version}"\n[workspace]\n')
+    packages = json.loads(run(["cargo", "metadata", "--format-version=1"], probe).stdout)["packages"]
+    manifest = next(it["manifest_path"] for it in packages if (it["name"], it["version"]) == (name, version))
+    unwanted = ["benches", "examples", "Cargo.lock"] + ([] if own_tests else ["tests"])
+    source = Path(manifest).parent
+    shutil.copytree(source, crate, ignore=lambda folder, _: unwanted if Path(folder) == source else [])
+    development = r"\[.*dev-dependencies" + (r"\.(criterion|divan|bencher)" if own_tests else "")
+    tables = re.split(r"(?m)^(?=\[)", re.sub(r"(?m)^autotests = .*\n", "", (crate / "Cargo.toml").read_text()))
+    kept = [table for table in tables if not re.match(rf"\[\[(bench|example|test)\]\]|{development}", table)]
+    (crate / "Cargo.toml").write_text("".join(kept))
+    return crate
+
+
+def line_counts(crate: Path, arguments: list[str | Path]) -> dict[tuple[str, int], int]:
+    counts: dict[tuple[str, int], int] = {}
+    file = ""
+    for row in run([f"llvm-cov{LLVM_SUFFIX}", "export", "-format=lcov", *arguments], crate).stdout.splitlines():
+        if row.startswith("SF:"):
+            file = os.path.relpath(crate / row[3:], crate)
+        elif row.startswith("DA:") and file.startswith("src/"):
+            line, count = map(int, row[3:].split(",")[:2])
+            counts[file, line] = counts.get((file, line), 0) + count
+    return counts
+
+
+def coverage(crate: Path, targets: list[str], must_pass: bool = True) -> tuple[int, list[tuple[str, int]]]:
+    """The number of lines in the library, and those of them that the test targets do not execute."""
+    out = crate / "target/coverage"
+    shutil.rmtree(out, ignore_errors=True)
+    variables = {"RUSTFLAGS": "-Cinstrument-coverage --cap-lints allow", "CARGO_TARGET_DIR": str(out),
+                 "CARGO_INCREMENTAL": "0", "LLVM_PROFILE_FILE": str(out / "build/%p.profraw")}
+    # The library's own object file holds every line, also of functions that no test links.
+    run(["cargo", "rustc", "--lib", "--", "-Ccodegen-units=1", f"--emit=obj={out / 'library.o'}"], crate, **variables)
+    lines = line_counts(crate, ["--empty-profile", out / "library.o"])
+    built = run(["cargo", "test", *targets, "--no-run", "--message-format=json"], crate, **variables)
+    binaries = [it["executable"] for it in messages(built.stdout) if it.get("executable")]
+    for binary in binaries:
+        run([binary], crate, must_pass, LLVM_PROFILE_FILE=str(out / "run/%p.profraw"), CARGO_MANIFEST_DIR=str(crate))
+    run([f"llvm-profdata{LLVM_SUFFIX}", "merge", "-o", out / "profile", *(out / "run").glob("*.profraw")], crate)
+    executed = line_counts(crate, [f"-instr-profile={out / 'profile'}", *(f"-object={it}" for it in binaries)])
+    return len(lines), sorted(line for line in lines if not executed.get(line))

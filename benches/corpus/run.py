@@ -1,0 +1,141 @@
+#!/usr/bin/env python3
+"""Measure an installed `cargo bicd` on published crates, and print Markdown tables.
+
+  coverage   line coverage of the generated tests alone, and the time to write them
+  own        the same measure for each crate's own unit and integration tests
+  check      `cargo bicd check` beside clippy, and again beside a `cargo check` with nothing to do
+  jobs       two workers against one, and whether they write the same files
+  scale      a generated crate against one ten times its size, and a run after editing one function
+
+BICD names the binary. Coverage needs the llvm-cov that matches rustc's LLVM; LLVM_SUFFIX ends its name.
+"""
+import argparse
+import os
+import re
+import shutil
+import statistics
+import tempfile
+from pathlib import Path
+from typing import Callable
+
+from crates import Finished, coverage, fetch, run
+
+BICD: list[str | Path] = [os.environ.get("BICD", "cargo-bicd"), "bicd"]
+Crates = list[tuple[str, str]]
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    row(*cells)
+    row(*("---" for _ in cells))
+
+
+def generated(crates: Crates, scratch: Path, options: argparse.Namespace) -> None:
+    heading("crate", "lines", "covered, %", "tests", "seconds", "CPU seconds", "disagreements")
+    shares: list[float] = []
+    times: list[float] = []
+    for name, version in crates:
+        crate = fetch(name, version, scratch)
+        done = run([*BICD, "-v", f"--budget={options.budget}"], crate, BICD_METHODS=options.methods)
+        lines, missed = coverage(crate, ["--test", "bicd"])
+        (crate / "log.txt").write_text(done.stderr)
+        (crate / "missed.txt").write_text("".join(
+            f"{file}:{line}: {(crate / file).read_text().splitlines()[line - 1].strip()}\n" for file, line in missed))
+        tests = sum(file.read_text().count("#[test]") for file in crate.glob("tests/bicd/**/*.rs"))
+        disagreements = sum(map(int, re.findall(r"with (\d+) disagreement", done.stderr)))
+        shares.append(100 * (lines - len(missed)) / lines)
+        times.append(done.seconds)
+        row(f"{name} {version}", lines, f"{shares[-1]:.1f}", tests, f"{done.seconds:.0f}", f"{done.cpu_seconds:.0f}",
+            disagreements)
+    print(f"\nmean {statistics.mean(shares):.1f}%, lowest {min(shares):.1f}%; "
+          f"median {statistics.median(times):.0f} s, longest {max(times):.0f} s")
+
+
+def own(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("crate", "covered by its own tests, %")
+    for name, version in crates:
+        lines, missed = coverage(fetch(name, version, scratch, own_tests=True), ["--tests"], must_pass=False)
+        row(f"{name} {version}", f"{100 * (lines - len(missed)) / lines:.1f}")
+
+
+def check(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("crate", "clippy, s", "first check, s", "ratio", "idle cargo check, s", "second check, s")
+    for name, version in crates:
+        crate = fetch(name, version, scratch)
+        run(["cargo", "fetch"], crate)
+        clippy = run(["cargo", "clippy", "--", "--cap-lints", "allow"], crate).seconds
+        first = run([*BICD, "check"], crate).seconds
+        run(["cargo", "check"], crate)
+        idle, second = (min(run(command, crate).seconds for _ in range(3))
+                        for command in (["cargo", "check"], [*BICD, "check"]))
+        row(name, f"{clippy:.2f}", f"{first:.2f}", f"{first / clippy:.1f}", f"{idle:.2f}", f"{second:.2f}")
+
+
+def jobs(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("crate", "one worker, s", "two workers, s", "ratio", "same files")
+    for name, version in crates:
+        results: list[tuple[float, dict[str, bytes]]] = []
+        for workers in (1, 2):
+            crate = fetch(name, version, scratch)
+            seconds = run([*BICD, f"-j{workers}"], crate).seconds
+            results.append((seconds, {file.name: file.read_bytes() for file in crate.glob("tests/bicd/**/*.rs")}))
+        (one, first), (two, second) = results
+        row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", "yes" if first == second else "NO")
+
+
+def function(number: int, threshold: int) -> str:
+    return (f"pub fn classify_{number}(bytes: &[u8], limit: u32) -> u32 {{\n"
+            "    let mut total = 0u32;\n"
+            "    for &byte in bytes {\n"
+            f"        if byte > {number % 200} {{ total = total.wrapping_mul(31) ^ u32::from(byte); }}\n"
+            "    }\n"
+            f"    if limit / 3 == {threshold} {{ 1 }} else if total > limit {{ total - limit }} else {{ 0 }}\n"
+            "}\n")
+
+
+def measured(command: list[str | Path], crate: Path) -> tuple[Finished, int]:
+    """Also gives the most memory, in MiB, that any one process held."""
+    probe = ("import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10); sys.exit(code)")
+    done = run(["python3", "-c", probe, *command], crate)
+    return done, int(done.stdout.split()[-1])
+
+
+def scale(_crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("functions", "seconds", "largest process, MiB", "after an edit, s", "calls searched again")
+    for count in (50, 500):
+        crate = scratch / f"generated-{count}"
+        shutil.rmtree(crate, ignore_errors=True)
+        (crate / "src").mkdir(parents=True)
+        (crate / "Cargo.toml").write_text('[package]\nname = "generated"\nedition = "2021"\n[workspace]\n')
+        functions = [function(number, 1_000 + number) for number in range(count)]
+        (crate / "src/lib.rs").write_text("".join(functions))
+        done, memory = measured(BICD, crate)
+        (crate / "src/lib.rs").write_text("".join([function(0, 77_777), *functions[1:]]))
+        again = run([*BICD, "-v", "--bless"], crate)
+        searched = re.findall(r"Searched (\d+) call", again.stderr)
+        row(count, f"{done.seconds:.1f}", memory, f"{again.seconds:.1f}", searched[0])
+
+
+def main() -> None:
+    modes: dict[str, Callable[[Crates, Path, argparse.Namespace], None]] = {
+        "coverage": generated, "own": own, "check": check, "jobs": jobs, "scale": scale}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("mode", choices=modes)
+    parser.add_argument("names", nargs="*", help="only these crates of the list")
+    parser.add_argument("--list", type=Path, default=Path(__file__).with_name("corpus.txt"))
+    parser.add_argument("--methods", choices=["all", "solver", "concrete"], default="all")
+    parser.add_argument("--budget", type=int, default=100)
+    parser.add_argument("--keep", type=Path, help="work here, and leave each crate's log and missed lines")
+    options = parser.parse_intermixed_args()
+    listed = [line.split() for line in options.list.read_text().splitlines()]
+    crates = [(name, version) for name, version in listed if not options.names or name in options.names]
+    with tempfile.TemporaryDirectory() as temporary:
+        modes[options.mode](crates, (options.keep or Path(temporary)).resolve(), options)
+
+
+if __name__ == "__main__":
+    main()
