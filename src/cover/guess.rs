@@ -40,10 +40,10 @@ impl Guesser {
 
     /// One of the known models, with some variables changed.
     pub fn guess(&mut self, terms: &Terms, known: &[Model]) -> Model {
-        let mut model = Model::new();
-        if let Some(base) = self.random.choice(known) {
-            model.extend(base);
-        }
+        let mut model = self
+            .random
+            .choice(known)
+            .map_or_else(Model::new, Model::unevaluated);
         let bits = self.random.u32(3..9);
         let changes = 1 + self.random.usize(..=self.variables.len());
         for _ in 0..changes {

@@ -5,6 +5,7 @@
 
 use super::engine::{Builder, Engine, Handle, Kind, Usage, patience};
 use super::term::Theories;
+use super::watchdog::Watchdog;
 use num_bigint::BigInt;
 use std::ffi::{CStr, CString};
 use z3_sys::*;
@@ -18,6 +19,11 @@ pub(super) struct Linked {
     expressions: Vec<Z3_ast>,
     /// The context's count of work when the last check ended.
     counted: u32,
+    watchdog: Watchdog,
+    /// An interrupt can leave the context refusing all work.
+    interrupted: bool,
+    /// Whether `solver` is the general one, with everything asserted inside one scope.
+    scoped: bool,
 }
 
 const MISUSE: &str = "Z3 accepts every well-sorted call";
@@ -39,6 +45,9 @@ impl Linked {
                 solver: None,
                 expressions: Vec::new(),
                 counted: 0,
+                watchdog: Watchdog::new(),
+                interrupted: false,
+                scoped: false,
             }
         }
     }
@@ -81,6 +90,10 @@ impl Linked {
         if let Some(solver) = self.solver.take() {
             unsafe { Z3_solver_dec_ref(self.context, solver) };
         }
+        self.release_expressions();
+    }
+
+    fn release_expressions(&mut self) {
         for expression in self.expressions.drain(..).rev() {
             unsafe { Z3_dec_ref(self.context, expression) };
         }
@@ -163,10 +176,22 @@ impl Drop for Linked {
 
 impl Engine for Linked {
     fn restart(&mut self, theories: Theories, usage: Usage) {
-        self.clear();
+        if self.interrupted {
+            *self = Linked::new();
+        }
         let c = self.context;
         let only_bits = Theories::BITS.contains(theories);
         let no_integers = !theories.contains(Theories::INTEGERS);
+        let was_scoped = std::mem::replace(&mut self.scoped, theories == Theories::INTEGERS);
+        if was_scoped && self.scoped {
+            // A new solver would take longer to set up than most linear queries take to answer.
+            unsafe {
+                Z3_solver_pop(c, self.solver(), 1);
+                Z3_solver_push(c, self.solver());
+            }
+            return self.release_expressions();
+        }
+        self.clear();
         unsafe {
             let solver = match usage {
                 // On parsers' arithmetic this takes half the time of Z3's own `qfbv`.
@@ -187,6 +212,9 @@ impl Engine for Linked {
             Z3_params_set_bool(c, parameters, self.symbol(c"ctrl_c"), false);
             Z3_solver_set_params(c, solver, parameters);
             Z3_params_dec_ref(c, parameters);
+            if self.scoped {
+                Z3_solver_push(c, solver);
+            }
         }
     }
 
@@ -197,10 +225,8 @@ impl Engine for Linked {
     fn check(&mut self, assumptions: &[Handle], work: u64) -> (Result<bool, String>, u64) {
         let (c, solver, assumptions) = (self.context, self.solver(), self.asts(assumptions));
         let limit = c_string(work.clamp(1, i32::MAX as u64));
-        let timeout = c_string(patience(work).as_millis());
-        let answer = unsafe {
+        let check = || unsafe {
             Z3_update_param_value(c, c"rlimit".as_ptr(), limit.as_ptr());
-            Z3_update_param_value(c, c"timeout".as_ptr(), timeout.as_ptr());
             match Z3_solver_check_assumptions(
                 c,
                 solver,
@@ -212,6 +238,16 @@ impl Engine for Linked {
                     .into_owned()),
                 answer => Ok(answer == Z3_L_TRUE),
             }
+        };
+        let Some(answer) = self.watchdog.watch(c, patience(work), check) else {
+            self.interrupted = true;
+            return (
+                Err(format!(
+                    "Z3 gave no answer in {} s",
+                    patience(work).as_secs()
+                )),
+                work,
+            );
         };
         let done = self.work_done();
         let explain = |reason| match done >= work {
@@ -250,7 +286,7 @@ impl Engine for Linked {
     }
 
     fn is_lost(&self) -> bool {
-        false
+        self.interrupted
     }
 }
 

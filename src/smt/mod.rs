@@ -13,6 +13,7 @@ mod solver;
 mod term;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 
 pub use model::Model;
 pub use script::script;

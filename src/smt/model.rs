@@ -73,6 +73,14 @@ impl Model {
         self.forget();
     }
 
+    /// A copy of the variables' values alone.
+    pub fn unevaluated(&self) -> Model {
+        Model {
+            variables: self.variables.clone(),
+            ..Model::default()
+        }
+    }
+
     /// Frees the memory that earlier evaluations took.
     pub fn forget(&mut self) {
         if !self.evaluated.small.is_empty() {

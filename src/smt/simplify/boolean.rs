@@ -94,7 +94,7 @@ impl Terms {
     }
 
     /// The value that `question` plainly has wherever `fact` has the value `holds`.
-    pub(super) fn decides(&self, fact: Term, holds: bool, question: Term) -> Option<bool> {
+    pub fn decides(&self, fact: Term, holds: bool, question: Term) -> Option<bool> {
         self.decides_within(fact, holds, question, LOOK)
     }
 
