@@ -301,11 +301,12 @@ impl<'tcx> Printer<'_, 'tcx> {
                     ("left".to_owned(), ty, false),
                     ("right".to_owned(), ty, false),
                 ];
-                syntax.output = tcx.types.bool;
+                syntax.output = Ty::new_tup(tcx, &[tcx.types.bool; 2]);
                 syntax.receiver = Receiver::Incidental;
                 Some(
                     "let hasher = «std::hash::BuildHasherDefault»::<«std::collections::hash_map::DefaultHasher»>::default();\n\
-                     ‹std::hash::BuildHasher›hasher.hash_one($0) == hasher.hash_one($1)"
+                     let hashes = (‹std::hash::BuildHasher›hasher.hash_one($0), hasher.hash_one($1));\n\
+                     (hashes.0 == hashes.1, hashes.0 == hasher.hash_one(()))"
                         .to_owned(),
                 )
             }

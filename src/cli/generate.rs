@@ -161,7 +161,7 @@ impl Session<'_> {
         let native = Native::build(workspace, target)?;
         self.end_phase("Built", "the library with your toolchain");
 
-        let passing = self.review(&modules, &kept, &lowered, &native)?;
+        let staying = self.review(&modules, &kept, &lowered, &native)?;
         // New tests would record the very behaviour that may be a regression.
         if self.counts.failing > 0 && !self.generation.settings.bless {
             console::note(
@@ -175,7 +175,7 @@ impl Session<'_> {
             recipes: &lowered.recipes,
             source: self.source,
             wanted: &self.wanted,
-            kept: &passing,
+            kept: &staying,
             settings: self.generation.settings,
             workers,
         });
@@ -244,7 +244,7 @@ impl Session<'_> {
             .map_or(path.clone(), Path::to_owned)
     }
 
-    /// Reports or blesses the kept tests that fail, and returns the entries of the others.
+    /// Reports or blesses the kept tests that fail, and returns the entries of those that stay.
     fn review(
         &mut self,
         modules: &[String],
@@ -270,7 +270,7 @@ impl Session<'_> {
                 || regions.any(|&id| selected.contains(&source.region(id).function))
         };
         let reviewed = kept::review(tests, lowered, native, settings, is_selected)?;
-        let (mut passing, mut blessed) = (Vec::new(), BTreeMap::<&str, BTreeSet<&str>>::new());
+        let (mut staying, mut blessed) = (Vec::new(), BTreeMap::<&str, BTreeSet<&str>>::new());
         for ((module, test), reviewed) in modules.iter().zip(tests).zip(reviewed) {
             let title = format!(
                 "the test `{}` in `{}`",
@@ -296,6 +296,7 @@ impl Session<'_> {
                     let details = format!("{how}\ntest: {}{whose}", one_line(&test.text));
                     console::error(format_args!("{title} {}", details.replace('\n', "\n    ")));
                     self.counts.failing += 1;
+                    staying.extend(reviewed.run.map(|it| it.0));
                     continue;
                 }
                 Standing::Unchecked(why) => self
@@ -305,7 +306,7 @@ impl Session<'_> {
                 Standing::Passes | Standing::Unselected => {}
             }
             if let Some((entry, run)) = reviewed.run {
-                passing.push(entry);
+                staying.push(entry);
                 self.credit(&run, &test.text, module, &test.name);
             }
         }
@@ -313,7 +314,7 @@ impl Session<'_> {
             self.suite.remove(module, &names);
         }
         self.end_phase("Checked", count(tests.len(), "kept test"));
-        Ok(passing)
+        Ok(staying)
     }
 
     /// Records what a test covers, and the panic that it shows if nobody meant that.

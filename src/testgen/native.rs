@@ -18,6 +18,9 @@ const LIMITS: Limits = Limits {
     memory: 1 << 30,
 };
 
+/// Holds the folders in which programs run.
+const RUNS: &str = "runs";
+
 pub struct Native {
     pub crate_name: String,
     pub edition: String,
@@ -78,6 +81,9 @@ impl Native {
             flags: user_flags(),
             library_folders: BTreeSet::new(),
         };
+        // A killed run leaves its folder behind.
+        files::remove_folder(&native.file(RUNS))?;
+        files::create_folder(&native.file(RUNS))?;
         let host = rustc_version::VersionMeta::for_command(native.compiler())
             .map_err(|error| exit::build(format!("cannot run rustc: {error}")))?
             .host;
@@ -171,7 +177,7 @@ impl Native {
 
     /// An empty folder, which is deleted when the value is dropped.
     pub fn scratch(&self) -> Result<TempDir> {
-        TempDir::with_prefix_in("run-", &self.work)
+        TempDir::new_in(self.file(RUNS))
             .with_context(|| format!("cannot write in `{}`", self.work.display()))
     }
 

@@ -28,7 +28,9 @@ pub fn compile(mut compiler: Command, file: &Path, text: &str) -> Result<Vec<Ref
         .lines()
         .filter_map(|line| serde_json::from_str::<Diagnostic>(line).ok());
     let errors = diagnostics.filter(|it| {
+        // For an error in a generic function's constant, only a note says which call it came from.
         it.level == DiagnosticLevel::Error && !it.message.starts_with("aborting due to")
+            || it.message.contains("while instantiating")
     });
     let mut refusals: Vec<Refusal> = errors.map(|error| refusal(error, file)).collect();
     if refusals.is_empty() {

@@ -78,6 +78,14 @@ pub fn operand(expression: &str) -> String {
     }
 }
 
+/// The expression after an operator such as `&` or `*`.
+pub fn prefixed(operator: &str, expression: &str) -> String {
+    match syn::parse_str(&in_full(expression)) {
+        Ok(syn::Expr::Reference(_) | syn::Expr::Unary(_)) => format!("{operator}{expression}"),
+        _ => format!("{operator}{}", operand(expression)),
+    }
+}
+
 /// `CamelCase` or any other text as the words of a `snake_case` name.
 pub fn snake_case(text: &str) -> String {
     let mut name = String::new();

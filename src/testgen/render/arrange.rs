@@ -2,13 +2,15 @@
 
 use super::body::{Body, noun};
 use super::literal;
-use crate::lang::api::{Call, TypeId, TypeKind};
+use crate::lang::api::{Call, Role, TypeId, TypeKind};
 use crate::lang::grammar::Value;
 use crate::testgen::plan::{Access, Maker, Plan, Step, Way, is_unit};
-use crate::testgen::snippet::{self, Hole, operand};
+use crate::testgen::snippet::{self, Hole, operand, prefixed};
 
 /// A smaller number says more as a literal than as a constant that happens to equal it.
 const SMALLEST_NAMED: u128 = 17;
+/// The same for a number that is one more or less than a constant.
+const SMALLEST_NEARBY: u128 = 256;
 
 /// How much the place of an expression says about its type.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,6 +30,15 @@ impl Context {
             Self::Infers
         }
     }
+}
+
+/// What a call is to the test.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Use {
+    Tested,
+    Helper,
+    /// A helper whose place fixes its generic parameters.
+    Inferred,
 }
 
 pub struct Argument {
@@ -81,7 +92,7 @@ impl Arranger<'_> {
             1 => (0, input),
             _ => (chosen(&parts(input)[0]).0, &parts(input)[1]),
         };
-        let mut arguments = self.arguments(call, 0, values, true);
+        let mut arguments = self.arguments(call, 0, values, Use::Tested);
         for (index, target, _) in self.plan.states(call) {
             if arguments[index].referent.is_none() {
                 let name =
@@ -99,15 +110,15 @@ impl Arranger<'_> {
         call: &Call,
         first: usize,
         values: &Value,
-        is_tested: bool,
+        usage: Use,
     ) -> Vec<Argument> {
         let api = self.plan.api;
         let pairs = call.parameters[first..].iter().zip(parts(values));
         let arguments = pairs.map(|(parameter, value)| {
-            let context = if parameter.fixed {
-                Context::Coerces
-            } else {
-                Context::Unknown
+            let context = match usage {
+                _ if parameter.fixed => Context::Coerces,
+                Use::Inferred => Context::Infers,
+                _ => Context::Unknown,
             };
             let name = match parameter.name.as_str() {
                 "" | "_" | "self" => noun(api, parameter.ty),
@@ -119,7 +130,7 @@ impl Arranger<'_> {
                 matches!(api.kind(parameter.ty), TypeKind::Adt(_)) && !argument.is_constant;
             let is_long = argument.text.len() > 60 && context == Context::Unknown
                 || argument.text.contains("unwrap");
-            if is_tested && is_made && is_long {
+            if usage == Use::Tested && is_made && is_long {
                 argument.text = self.body.bind(name, false, &argument.text);
             }
             argument
@@ -140,7 +151,7 @@ impl Arranger<'_> {
                     referent.clone()
                 }
                 (_, Some(referent)) => operand(referent),
-                (Hole::Place, None) if is_reference => format!("*{}", operand(text)),
+                (Hole::Place, None) if is_reference => prefixed("*", text),
                 (_, None) => operand(text),
             }
         });
@@ -183,16 +194,24 @@ impl Arranger<'_> {
     fn scalar(&self, ty: TypeId, bits: u128, context: Context) -> String {
         let api = self.plan.api;
         let written = literal::scalar(api, ty, bits, context == Context::Unknown);
-        let mut equal = api
-            .constants
-            .iter()
-            .filter(|it| it.ty == ty && it.bits == Some(bits));
-        match (equal.next(), equal.next()) {
-            (Some(constant), None) if bits >= SMALLEST_NAMED && !written.starts_with('-') => {
-                constant.text.clone()
-            }
-            _ => written,
-        }
+        let named = |bits: u128, smallest: u128| {
+            let mut equal = api
+                .constants
+                .iter()
+                .filter(|it| it.ty == ty && it.bits == Some(bits));
+            let only = equal
+                .next()
+                .filter(|_| equal.next().is_none() && bits >= smallest);
+            only.map(|constant| &constant.text)
+        };
+        let near = |bits, sign| Some(format!("{} {sign} 1", named(bits, SMALLEST_NEARBY)?));
+        let by_name = named(bits, SMALLEST_NAMED)
+            .cloned()
+            .or_else(|| near(bits.wrapping_add(1), '-'))
+            .or_else(|| near(bits.wrapping_sub(1), '+'));
+        by_name
+            .filter(|_| !written.starts_with('-') && !written.contains("::"))
+            .unwrap_or(written)
     }
 
     /// An array expression with the list's elements, and whether it is a byte string instead.
@@ -312,7 +331,19 @@ impl Arranger<'_> {
             Way::Allocate(target) => self.allocate(ty, *target, value, context, name),
             Way::Call { call, route } => {
                 let call = &plan.api.calls[*call];
-                let arguments = self.arguments(call, 0, value, false);
+                let is_inferred = call.role == Role::StdMaker
+                    && context != Context::Unknown
+                    && (!call.forms[0].contains("@0.") || call.forms[0].contains("@0.."));
+                let arguments = self.arguments(
+                    call,
+                    0,
+                    value,
+                    if is_inferred {
+                        Use::Inferred
+                    } else {
+                        Use::Helper
+                    },
+                );
                 Argument::new(follow(self.invoke(call, 0, &arguments), route), false)
             }
         }
@@ -389,7 +420,8 @@ impl Arranger<'_> {
         let is_inline = !mutable
             && !traits.cell
             && referent.is_constant
-            && (traits.copy || is_slice || lasting || referent.text.len() < 60 && traits.borrows);
+            && !traits.drop
+            && (is_slice || lasting || referent.text.len() < 60);
         if lasting && !is_inline {
             referent.text = format!("*Box::leak(Box::new({}))", referent.text);
         } else if !is_inline {
@@ -401,10 +433,7 @@ impl Arranger<'_> {
         let mut text = match context {
             Context::Infers | Context::Unknown if is_unsized => format!("{borrow}{whole}"),
             _ if referent.text.starts_with("*b\"") && !mutable => referent.text[1..].to_owned(),
-            _ if referent.text.starts_with(['*', '-', '&']) && !referent.text.contains(' ') => {
-                format!("{borrow}{}", referent.text)
-            }
-            _ => format!("{borrow}{}", operand(&referent.text)),
+            _ => prefixed(borrow, &referent.text),
         };
         if is_object && context != Context::Coerces {
             text = format!("{text} as {}", api.ty(ty).text);
@@ -423,16 +452,16 @@ impl Arranger<'_> {
 
     /// A variable that holds the value, which may be one already.
     fn hold(&mut self, name: &str, mutable: bool, value: &str) -> String {
-        let declaration = format!("let mut {value} = ");
-        match self
-            .body
-            .statements
-            .iter()
-            .any(|it| it.text.starts_with(&declaration))
-        {
-            true => value.to_owned(),
-            false => self.body.bind(name, mutable, value),
+        let (fixed, changing) = (format!("let {value} = "), format!("let mut {value} = "));
+        for statement in self.body.statements.iter_mut().rev() {
+            if statement.text.starts_with(&fixed) && mutable {
+                statement.text = statement.text.replacen(&fixed, &changing, 1);
+            }
+            if statement.text.starts_with(&fixed) || statement.text.starts_with(&changing) {
+                return value.to_owned();
+            }
         }
+        self.body.bind(name, mutable, value)
     }
 
     fn allocate(
@@ -489,7 +518,7 @@ impl Arranger<'_> {
             let (step, call) = (&steps[index], &api.calls[steps[index].call]);
             let receiver = match *api.kind(call.parameters[0].ty) {
                 TypeKind::Ref { mutable, .. } => {
-                    current = Argument::new(self.hold(name, true, &current.text), false);
+                    current = Argument::new(self.hold(name, mutable, &current.text), false);
                     let text = format!("{}{}", if mutable { "&mut " } else { "&" }, current.text);
                     Argument {
                         referent: Some(current.text.clone()),
@@ -498,7 +527,7 @@ impl Arranger<'_> {
                 }
                 _ => Argument::new(current.text.clone(), false),
             };
-            let mut arguments = self.arguments(call, 1, values, false);
+            let mut arguments = self.arguments(call, 1, values, Use::Helper);
             arguments.insert(0, receiver);
             let invocation = self.invoke(call, 0, &arguments);
             match &step.replaces {

@@ -6,7 +6,7 @@ use super::literal;
 use super::seen::Seen;
 use crate::lang::api::{Adt, Family, TypeId, TypeKind};
 use crate::testgen::plan::{Access, Level, Plan, Probe, View, Whole};
-use crate::testgen::snippet::{self, operand};
+use crate::testgen::snippet::{self, operand, prefixed};
 
 /// How many elements of a list get assertions of their own, when the list cannot be written.
 const MAX_ELEMENTS: usize = 6;
@@ -43,7 +43,7 @@ impl Subject {
     fn value(&self) -> String {
         match self.depth {
             0 => self.text.clone(),
-            depth => "*".repeat(depth) + &operand(&self.text),
+            depth => prefixed(&"*".repeat(depth), &self.text),
         }
     }
 
@@ -148,8 +148,7 @@ impl Asserter<'_> {
         let (actual, expected) = (subject.value(), literal::scalar(api, ty, bits, false));
         match *api.kind(ty) {
             TypeKind::Bool if bits != 0 => self.holds(&actual),
-            TypeKind::Bool if subject.depth > 0 => self.holds(&format!("!{actual}")),
-            TypeKind::Bool => self.holds(&format!("!{}", operand(&actual))),
+            TypeKind::Bool => self.holds(&prefixed("!", &actual)),
             TypeKind::Float(width) => match literal::float_value(width, bits) {
                 value if value.is_nan() => self.holds(&subject.dot("is_nan()")),
                 value if self.is_approximate && value.is_finite() => {
@@ -414,7 +413,7 @@ impl Asserter<'_> {
         let is_unsized = matches!(api.kind(target), TypeKind::Str | TypeKind::Slice(_));
         let shared = match api.kind(target) {
             TypeKind::Str => inner.clone(),
-            _ => format!("&{}", operand(&inner)),
+            _ => prefixed("&", &inner),
         };
         match api.kind(ty) {
             TypeKind::Ref { mutable: false, .. } => Some(shared),
@@ -423,7 +422,7 @@ impl Asserter<'_> {
             {
                 None
             }
-            TypeKind::Ref { .. } => Some(format!("&mut {}", operand(&inner))),
+            TypeKind::Ref { .. } => Some(prefixed("&mut ", &inner)),
             TypeKind::Pointer { path, .. } if !is_unsized => Some(format!("{path}::new({inner})")),
             TypeKind::Adt(cow) => Some(format!("{}::Borrowed({shared})", cow.path)),
             _ => None,

@@ -2,9 +2,9 @@
 
 use super::seen::Seen;
 use crate::lang::api::{Api, Family, TypeId, TypeKind};
-use crate::lang::regions::{RegionKind, SourceMap};
+use crate::lang::regions::{Region, RegionKind, SourceMap};
 use crate::lang::run::Purpose;
-use crate::testgen::snippet::snake_case;
+use crate::testgen::snippet::{last_segment, snake_case};
 
 /// How many words of a branch's description go into a name.
 const MAX_WORDS: usize = 7;
@@ -22,8 +22,8 @@ const SYMBOLS: [(&str, &str); 14] = [
     (" > ", " gt "),
     ("&&", " and "),
     ("||", " or "),
-    ("`!", " not "),
-    ("`_`", " wildcard "),
+    ("!", " not "),
+    ("_`", " other "),
 ];
 
 /// A word or two on a call's result, or none.
@@ -43,8 +43,13 @@ pub fn outcome(api: &Api, ty: TypeId, seen: &Seen) -> String {
     }
 }
 
+fn outside_closures(path: &str) -> &str {
+    path.split("::{").next().unwrap_or(path)
+}
+
 /// Such as `version_parse` for `parse::<impl Version>::parse`: the type, if any, and the function.
 fn short_name(path: &str) -> String {
+    let path = outside_closures(path);
     let (owner, function) = path.rsplit_once("::").unwrap_or(("", path));
     let owner = match owner.split_once(" for ") {
         Some((_, implementor)) => implementor,
@@ -71,21 +76,24 @@ fn short_name(path: &str) -> String {
     snake_case(&format!("{} {function}", if is_type { owner } else { "" }))
 }
 
+fn owner<'a>(source: &'a SourceMap, region: &Region) -> &'a str {
+    outside_closures(&source.functions[region.function as usize].name)
+}
+
 pub fn name(source: &SourceMap, function: u32, purpose: Purpose, outcome: &str) -> String {
     let (Purpose::Covers(id) | Purpose::Boundary(id)) = purpose;
     let region = source.region(id);
     let case = match (purpose, region.kind) {
         (Purpose::Boundary(_), _) => "at_boundary".to_owned(),
         (_, RegionKind::Failure) => String::new(),
-        (_, RegionKind::Entry) if region.function != function => {
-            format!(
-                "through_{}",
-                short_name(&source.functions[region.function as usize].name)
-            )
+        (_, RegionKind::Entry)
+            if owner(source, region) != source.functions[function as usize].name =>
+        {
+            format!("through_{}", short_name(owner(source, region)))
         }
         (_, RegionKind::Entry) if outcome.is_empty() => "basic".to_owned(),
         (_, RegionKind::Entry) => String::new(),
-        _ => format!("when_{}", words(&region.description)),
+        _ => case_of(&region.description),
     };
     let outcome = match outcome {
         "" | "panics" => outcome.to_owned(),
@@ -102,33 +110,46 @@ pub fn name(source: &SourceMap, function: u32, purpose: Purpose, outcome: &str) 
     }
 }
 
-/// The description's first words, and its last, which tells one side of a branch from the other.
-fn words(description: &str) -> String {
-    let spelt = SYMBOLS
-        .iter()
-        .fold(description.to_owned(), |text, (symbol, word)| {
-            text.replace(symbol, word)
-        });
-    let spelt = snake_case(
-        &spelt
-            .replace("` is true", "")
-            .replace("` is false", " fails"),
-    );
+/// Such as `when_len_gt_3` or `unless_is_empty`. Of a long condition only the first parts are kept.
+fn case_of(description: &str) -> String {
+    let (conjunction, claim) = match (
+        description.strip_suffix(" is false"),
+        description.rsplit_once("` matches `"),
+    ) {
+        (Some(condition), _) => ("unless", condition),
+        (_, Some((_, pattern))) => (
+            "on",
+            pattern
+                .split(['(', '{'])
+                .next()
+                .filter(|it| it.contains("::"))
+                .map_or(pattern, last_segment),
+        ),
+        _ => (
+            "when",
+            description.strip_suffix(" is true").unwrap_or(description),
+        ),
+    };
+    let spell = |text: String, (symbol, word): &(&str, &str)| text.replace(symbol, word);
+    let spelt = snake_case(&SYMBOLS.iter().fold(claim.replace("r#", ""), spell));
     let mut words: Vec<&str> = spelt
         .split('_')
-        .filter(|word| !matches!(*word, "self" | "the" | "let"))
+        .filter(|word| !matches!(*word, "self" | "the" | "let" | "mut"))
         .collect();
     if words.len() > MAX_WORDS {
-        words.drain(MAX_WORDS - 1..words.len() - 1);
+        let last_whole = words[..=MAX_WORDS]
+            .iter()
+            .rposition(|word| matches!(*word, "and" | "or"));
+        words.truncate(last_whole.unwrap_or(MAX_WORDS));
     }
-    words.join("_")
+    format!("{conjunction}_{}", words.join("_"))
 }
 
 pub fn comment(source: &SourceMap, function: u32, purpose: Purpose) -> String {
     let (Purpose::Covers(id) | Purpose::Boundary(id)) = purpose;
     let region = source.region(id);
-    let owner = &source.functions[region.function as usize].name;
-    let place = if region.function == function {
+    let owner = owner(source, region);
+    let place = if owner == source.functions[function as usize].name {
         String::new()
     } else {
         format!(" in `{owner}`")
@@ -165,11 +186,12 @@ mod tests {
     }
 
     #[test]
-    fn a_long_description_keeps_its_last_word() {
-        assert_eq!(words("`self.len > 3` is true"), "len_gt_3");
+    fn a_case_is_a_few_whole_words() {
+        assert_eq!(case_of("`self.len > 3` is true"), "when_len_gt_3");
         assert_eq!(
-            words("`a == b && c == d && e` is false"),
-            "a_eq_b_and_c_eq_fails"
+            case_of("`a == b && c == d && e` is false"),
+            "unless_a_eq_b_and_c_eq_d"
         );
+        assert_eq!(case_of("`tree` matches `Tree::Leaf(_)`"), "on_leaf");
     }
 }

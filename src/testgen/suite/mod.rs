@@ -2,15 +2,17 @@
 
 mod format;
 mod module;
+mod scope;
 
 pub use module::{Kept, use_lines};
 
 use super::render::Draft;
-use super::snippet::{self, last_segment, unique_name};
+use super::snippet::{self, unique_name};
 use crate::exit::usage;
 use anyhow::{Context, Result};
 use format::Formatter;
 use module::{Module, checksum, sealed};
+use scope::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -21,19 +23,18 @@ const SIGNATURE: &str = "written by `cargo bicd` (format ";
 const FORMAT: u32 = 1;
 const LIKELY_BUGS: &str = "likely_bugs";
 
-/// Lints that object to what a test of edge cases is there to do.
-pub const ALLOWED_LINTS: &str = "#![allow(deprecated, unstable_name_collisions)]
-#![allow(clippy::approx_constant, clippy::clone_on_copy, clippy::eq_op)]
-#![allow(clippy::erasing_op, clippy::identity_op)]
+/// Lints that object to the very calls that these tests are there to make, and the opt-in lints
+/// that a manifest may turn on for all of its targets.
+pub const ALLOWED_LINTS: &str = "// Tests of edge cases make calls that other code should not.
+#![allow(deprecated, unstable_name_collisions, clippy::approx_constant)]
+#![allow(clippy::clone_on_copy, clippy::default_constructed_unit_structs)]
+#![allow(clippy::eq_op, clippy::erasing_op, clippy::identity_op)]
+#![allow(clippy::iter_nth_zero, clippy::needless_borrows_for_generic_args)]
 #![allow(clippy::neg_cmp_op_on_partial_ord, clippy::nonminimal_bool)]
-#![allow(clippy::reversed_empty_ranges, clippy::unit_arg)]
-#![allow(clippy::needless_borrows_for_generic_args, clippy::useless_vec)]";
-
-/// Names that an import must not hide.
-const PRELUDE: &str = "Option Some None Result Ok Err Vec String Box From Into Default Clone Copy \
-    Iterator IntoIterator DoubleEndedIterator ExactSizeIterator Extend AsRef AsMut PartialEq Eq \
-    PartialOrd Ord ToString ToOwned Send Sync Fn FnMut FnOnce std test bool char str f32 f64 \
-    i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
+#![allow(clippy::reversed_empty_ranges, clippy::unit_arg, clippy::useless_vec)]
+// A manifest's opt-in lints are meant for code that people write.
+#![allow(clippy::nursery, clippy::pedantic, clippy::restriction, trivial_casts)]
+#![allow(let_underscore_drop, unused_crate_dependencies, unused_qualifications)]";
 
 /// A test with a place in a file, in the very words that will be written there.
 #[derive(Clone, Debug)]
@@ -52,7 +53,7 @@ pub struct NewTest {
 pub struct Suite {
     folder: PathBuf,
     crate_name: String,
-    is_2015: bool,
+    edition: String,
     formatter: Formatter,
     main: Option<String>,
     modules: BTreeMap<String, Module>,
@@ -106,7 +107,7 @@ impl Suite {
         let mut suite = Self {
             folder: root.join("tests").join("bicd"),
             crate_name: crate_name.to_owned(),
-            is_2015: edition == "2015",
+            edition: edition.to_owned(),
             formatter: Formatter::new(root, edition),
             main: None,
             modules: BTreeMap::new(),
@@ -243,7 +244,7 @@ impl Suite {
             let scope = scopes
                 .entry(module.clone())
                 .or_insert_with(|| Scope::new(self.modules.get(&module)));
-            let (block, imports) = scope.resolve(draft);
+            let (block, imports) = scope.resolve(draft, &self.edition);
             placed.push(bodies.insert(checksum(&block)).then(|| {
                 let name = scope.declare(&draft.name);
                 let attributes: String = draft
@@ -304,10 +305,10 @@ impl Suite {
         let mut lines: Vec<String> = match &self.main {
             Some(text) => text.lines().map(str::to_owned).collect(),
             None => {
-                let import = self
-                    .is_2015
-                    .then(|| format!("extern crate {};\n\n", self.crate_name))
-                    .unwrap_or_default();
+                let import = match self.edition.as_str() {
+                    "2015" => format!("extern crate {};\n\n", self.crate_name),
+                    _ => String::new(),
+                };
                 let text = format!(
                     "//! Regression tests, {SIGNATURE}{FORMAT}).\n//!\n\
                      //! They record what the code does today. After a deliberate change, run `cargo bicd --bless`.\n\
@@ -384,78 +385,4 @@ fn replace(path: &Path, text: &str, scratch: &Path) -> Result<()> {
     file.as_file().sync_all()?;
     file.persist(path)?;
     Ok(())
-}
-
-/// The names in one module, as new tests join it.
-struct Scope {
-    imports: BTreeMap<String, String>,
-    names: BTreeSet<String>,
-}
-
-impl Scope {
-    fn new(module: Option<&Module>) -> Self {
-        let mut names = module.map(|it| it.names.clone()).unwrap_or_default();
-        names.extend(PRELUDE.split_whitespace().map(str::to_owned));
-        Self {
-            imports: module.map(|it| it.imports.clone()).unwrap_or_default(),
-            names,
-        }
-    }
-
-    fn declare(&mut self, wanted: &str) -> String {
-        unique_name(wanted, |name| {
-            !self.imports.contains_key(name) && self.names.insert(name.to_owned())
-        })
-    }
-
-    /// The draft's body as a block, and what the file must import for it.
-    fn resolve(&mut self, draft: &Draft) -> (String, Vec<String>) {
-        // What only a gated test uses would be an unused or missing import in other builds.
-        let is_gated = draft.attributes.iter().any(|it| it.starts_with("#[cfg("));
-        let mut own_imports = BTreeMap::new();
-        let mut used = BTreeSet::new();
-        let (text, traits) = snippet::resolve(&draft.body, |path| {
-            let name = last_segment(path);
-            let imports = if is_gated {
-                &mut own_imports
-            } else {
-                &mut self.imports
-            };
-            if self.names.contains(name)
-                || imports
-                    .entry(name.to_owned())
-                    .or_insert_with(|| path.to_owned())
-                    != path
-            {
-                return path.to_owned();
-            }
-            used.insert(path.to_owned());
-            name.to_owned()
-        });
-        // A trait in scope for the whole file could change what another test's method call means.
-        let mut local: BTreeSet<String> = traits
-            .into_iter()
-            .filter(|path| !used.contains(path))
-            .collect();
-        let is_hiding = |path: &String| {
-            used.iter().any(|it| last_segment(it) == last_segment(path))
-                || self.names.contains(last_segment(path))
-        };
-        let hiding: Vec<String> = local
-            .iter()
-            .filter(|path| is_hiding(path))
-            .cloned()
-            .collect();
-        local.retain(|path| !hiding.contains(path));
-        if is_gated {
-            local.append(&mut used);
-        }
-        let anonymous: String = hiding
-            .iter()
-            .map(|path| format!("use {path} as _;\n"))
-            .collect();
-        let body = format!("{}{anonymous}{text}", use_lines(&local));
-        let lines: String = body.lines().map(|line| format!("    {line}\n")).collect();
-        (format!("{{\n{lines}}}"), Vec::from_iter(used))
-    }
 }

@@ -1,0 +1,268 @@
+//! The tests that `cargo bicd` writes, and how it treats them on later runs.
+
+mod later_runs;
+
+use crate::support::{Project, manifest};
+use std::collections::BTreeMap;
+use std::fs;
+use std::process::Stdio;
+
+/// The files of `tests/bicd`, by name.
+fn files(project: &Project) -> BTreeMap<String, String> {
+    let entries = fs::read_dir(project.path("tests/bicd"))
+        .into_iter()
+        .flatten()
+        .map(Result::unwrap);
+    entries
+        .map(|it| {
+            (
+                it.file_name().into_string().unwrap(),
+                fs::read_to_string(it.path()).unwrap(),
+            )
+        })
+        .collect()
+}
+
+#[track_caller]
+fn assert_holds(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "expected `{part}` in:\n{text}");
+    }
+}
+
+#[track_caller]
+fn assert_clean(project: &Project) {
+    project
+        .cargo(&["clippy", "--test", "bicd", "--", "-D", "warnings"])
+        .succeeds();
+    let edition = project
+        .read("Cargo.toml")
+        .split("edition = \"")
+        .nth(1)
+        .unwrap()[..4]
+        .to_owned();
+    crate::support::run(project.command("rustfmt").args([
+        "--check",
+        "--edition",
+        &edition,
+        "tests/bicd/main.rs",
+    ]))
+    .succeeds();
+}
+
+#[test]
+fn every_kind_of_interface_is_called() {
+    let source = include_str!("interface.rs.in");
+    let project = Project::library(source);
+    project
+        .bicd(&["-v", "--html", "report.html"])
+        .succeeds()
+        .says("with 0 disagreements")
+        .never_says("Dropped");
+    let tests = project.read("tests/bicd/crate_root.rs");
+    let hits: Vec<&str> = source
+        .split('"')
+        .filter(|it| it.starts_with("hit ") && *it != "hit ...")
+        .collect();
+    assert!(hits.len() > 20);
+    assert_holds(&tests, &hits);
+    assert_holds(&tests, &["hash_one", "is_nan()", "lasting(WIDE, "]);
+    assert!(!tests.contains("forbidden"));
+    assert_holds(
+        &project.read("report.html"),
+        &["is never called directly", "no way to build an argument"],
+    );
+    project.cargo(&["test", "--test", "bicd"]).succeeds();
+    assert_clean(&project);
+}
+
+/// The canary's path is absolute, so that an effect shows from any working folder.
+fn behaviour(canary: &std::path::Path) -> Project {
+    let project = Project::empty();
+    let canary = format!("{canary:?}");
+    let dependency = "[dependencies]\nhelper = { path = \"helper\" }";
+    project
+        .write(
+            "Cargo.toml",
+            &manifest("subject", dependency).replace("2021", "2024"),
+        )
+        .write(
+            "src/lib.rs",
+            &include_str!("behaviour.rs.in").replace("\"CANARY\"", &canary),
+        )
+        .write("helper/Cargo.toml", &manifest("helper", ""))
+        .write(
+            "helper/src/lib.rs",
+            &format!("pub fn touch() -> bool {{ std::fs::create_dir({canary}).is_ok() }}"),
+        );
+    project
+}
+
+#[test]
+fn tests_are_strong_stable_and_safe() {
+    let elsewhere = Project::empty();
+    let canary = elsewhere.path("canary");
+    let project = behaviour(&canary);
+    let ran = project
+        .bicd(&["-j1"])
+        .succeeds()
+        .says("bicd::reachable_panic")
+        .says("successor(u8::MAX)");
+    let skipped = [
+        "skipped `save(true)`",
+        "skipped `send(true)`",
+        "emit(&Disk, true)`",
+        "skipped `trouble(1)`",
+    ];
+    assert_holds(&ran.stderr, &skipped);
+    assert_holds(
+        &ran.stderr,
+        &[
+            "`trouble(2)`: it aborts",
+            "`trouble(3)`: it overflows",
+            "`trouble(4)`: it hangs",
+        ],
+    );
+
+    let tests = project.read("tests/bicd/crate_root.rs");
+    let readable = [
+        "use subject::{",
+        "// clamp: `*level == 200` is true.",
+        "fn clamp_when_level_eq_200()",
+    ];
+    assert_holds(&tests, &readable);
+    assert_holds(
+        &tests,
+        &[
+            "assert!(is_late(LIMIT));",
+            "assert!(!is_late(LIMIT - 1));",
+            "assert_eq!(level, 100);",
+        ],
+    );
+    assert_holds(
+        &tests,
+        &[
+            "assert!(ratio(2.0).is_nan());",
+            "0.30000000000000004",
+            ").abs() <= 1e-12",
+            ".reading(), ",
+        ],
+    );
+    assert_holds(
+        &tests,
+        &[
+            r#"#[should_panic(expected = "an unlucky \"start\"")]"#,
+            "save(false)",
+            "Journal(false)",
+        ],
+    );
+    for unwanted in [
+        "clock",
+        "environment",
+        "ticket",
+        "address",
+        "order",
+        "Journal(true)",
+        "overflow",
+    ] {
+        assert!(
+            !tests.contains(unwanted),
+            "unexpected `{unwanted}` in:\n{tests}"
+        );
+    }
+    let bugs = [
+        "Likely bugs",
+        "#[cfg(debug_assertions)]",
+        "attempt to add with overflow",
+    ];
+    assert_holds(&project.read("tests/bicd/likely_bugs.rs"), &bugs);
+    project.cargo(&["test", "--test", "bicd"]).succeeds();
+    project
+        .cargo(&["test", "--test", "bicd", "--release"])
+        .succeeds();
+    assert_clean(&project);
+
+    // Another copy is killed just as it starts to write, and then finishes with other settings.
+    let (twin, whole) = (behaviour(&canary), files(&project));
+    let mut child = twin
+        .bicd_command(&["-j2"])
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    while !twin.path("tests/bicd").exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_micros(200));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let left = files(&twin);
+    assert!(left.iter().all(|(name, text)| whole[name] == *text));
+    assert!(!left.contains_key("main.rs") || left == whole);
+    twin.bicd(&["-j2"]).succeeds().says("bicd::reachable_panic");
+    assert_eq!(files(&twin), whole);
+    assert!(!canary.exists());
+}
+
+#[test]
+fn an_allowed_effect_is_tested_away_from_the_project() {
+    let project =
+        Project::library("pub fn make() -> bool { let _ = std::fs::create_dir(\"litter\"); true }");
+    project.bicd(&["--allow-effect", "*"]).succeeds();
+    assert_holds(
+        &project.read("tests/bicd/crate_root.rs"),
+        &["assert!(make());"],
+    );
+    assert!(!project.path("litter").exists());
+}
+
+#[test]
+fn an_unusual_manifest_gets_working_tests() {
+    let project = Project::empty();
+    let text = manifest(
+        "old-style",
+        "autotests = false\n[lib]\nname = \"renamed\"\n[features]\nextra = []",
+    )
+    .replace("2021", "2015");
+    let source = "#![no_std]\npub fn double(x: u8) -> u16 { u16::from(x) * 2 }\n\
+                  #[cfg(feature = \"extra\")]\npub mod extra;\n";
+    let extra = "#[derive(Debug, PartialEq)]\npub struct Even(pub u8);\n\
+                 impl ::core::convert::TryFrom<u8> for Even {\n    type Error = ();\n\
+                 fn try_from(x: u8) -> Result<Even, ()> { if x & 1 == 0 { Ok(Even(x)) } else { Err(()) } }\n}\n";
+    project
+        .write("Cargo.toml", &text)
+        .write("src/lib.rs", source)
+        .write("src/extra.rs", extra);
+    let section = "[[test]]\nname = \"bicd\"\npath = \"tests/bicd/main.rs\"\n";
+    project
+        .bicd(&["--features", "extra"])
+        .succeeds()
+        .says(section);
+    assert_eq!(project.read("Cargo.toml"), text);
+
+    project.write("Cargo.toml", &(text + section));
+    project
+        .cargo(&["test", "--test", "bicd"])
+        .succeeds()
+        .says("double_")
+        .never_says("even_");
+    project
+        .cargo(&["test", "--test", "bicd", "--features", "extra"])
+        .succeeds()
+        .says("extra::even_try_from");
+    assert_clean(&project);
+}
+
+#[test]
+fn a_binary_gets_warnings_and_a_word_on_tests() {
+    let project = Project::empty();
+    let source = "fn f(x: u8) -> u8 { if x > 9 { if x < 5 { return 1; } } 0 }\nfn main() { f(1); }";
+    project
+        .write("Cargo.toml", &manifest("tool", ""))
+        .write("src/main.rs", source);
+    project
+        .bicd(&[])
+        .succeeds()
+        .says("dead_branch")
+        .says("a test cannot call into a binary");
+    assert!(!project.path("tests").exists());
+}
