@@ -101,6 +101,9 @@ impl BodyLowering<'_, '_> {
                     [expr::to_byte(if value == 1 { on } else { expr::not(on) })],
                 ));
             }
+            Constant::Generic if layout.slots.is_some() => {
+                return Ok(self.generic_constant(&operand.const_, &layout));
+            }
             _ if !layout.exact => return Ok(self.unknown_value(&layout)),
             Constant::Generic | Constant::Empty => return Ok(self.unknown_value(&layout)),
             Constant::Scalar(value) => {

@@ -184,14 +184,17 @@ pub fn drop_flags(body: &mir::Body<'_>) -> HashSet<mir::Local> {
     for block in body.basic_blocks.iter() {
         for statement in &block.statements {
             match &statement.kind {
-                StatementKind::Assign(assignment)
-                    if !matches!(assignment.1, Rvalue::Use(mir::Operand::Constant(_))) =>
-                {
-                    flags.remove(&assignment.0.local)
-                }
-                StatementKind::StorageLive(local) => flags.remove(local),
-                _ => false,
-            };
+                StatementKind::Assign(assignment) => match &assignment.1 {
+                    Rvalue::Use(mir::Operand::Constant(_)) => {}
+                    // The result of an `async` body looks like a flag until it is wrapped in `Ready`.
+                    Rvalue::Aggregate(_, fields) => {
+                        fields.iter().filter_map(|it| it.place()).for_each(|it| _ = flags.remove(&it.local));
+                    }
+                    _ => _ = flags.remove(&assignment.0.local),
+                },
+                StatementKind::StorageLive(local) => _ = flags.remove(local),
+                _ => {}
+            }
         }
         if let TerminatorKind::Call { destination, .. } = &block.terminator().kind {
             flags.remove(&destination.local);

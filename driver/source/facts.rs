@@ -14,8 +14,8 @@ pub struct Facts {
     pub all: Vec<(FactKind, Span)>,
     /// The innermost fact that holds the node with this span.
     owners: HashMap<SpanKey, u32>,
-    /// How many operations and calls have this span.
-    operations: HashMap<SpanKey, u32>,
+    /// How many operations and calls have this span in MIR, and the whole of one.
+    operations: HashMap<SpanKey, (u32, Span)>,
 }
 
 impl Facts {
@@ -33,9 +33,10 @@ impl Facts {
         self.owners.get(&key(span)).copied()
     }
 
-    /// Whether the author wrote an operation here, and no macro made copies of it.
-    pub fn is_written_once(&self, span: Span) -> bool {
-        !span.from_expansion() && self.operations.get(&key(span)) == Some(&1)
+    /// The operation that the author wrote here, unless a macro made copies of it.
+    pub fn written_once(&self, span: Span) -> Option<Span> {
+        let &(copies, whole) = self.operations.get(&key(span))?;
+        (copies == 1 && !span.from_expansion()).then_some(whole)
     }
 }
 
@@ -152,7 +153,12 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
         if let Call(..) | MethodCall(..) | Binary(..) | Unary(..) | AssignOp(..) | Index(..) =
             expr.kind
         {
-            *self.facts.operations.entry(key(expr.span)).or_default() += 1;
+            self.facts.operations.entry(key(expr.span)).or_insert((0, expr.span)).0 += 1;
+        }
+        // A call of `Index::index` has the span of its brackets.
+        if let Index(_, _, brackets) = expr.kind {
+            self.own(brackets);
+            self.facts.operations.entry(key(brackets)).or_insert((0, expr.span)).0 += 1;
         }
         let fact = match expr.kind {
             _ if is_assertion(expr.span) => self.add(FactKind::Assertion, expr.span),

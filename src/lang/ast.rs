@@ -211,6 +211,8 @@ wire! {
         Lend(Loan),
         /// Like `Opaque`, but the callee is known not to end the process.
         Library,
+        /// `(values) -> values` that depend only on this number, the arguments and what they point at.
+        Pure(u32),
     }
 
     #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,12 +3,10 @@
 //! This side over-approximates: whatever is not modelled is unknown, and only "unsatisfiable"
 //! counts. A spent budget leaves code open; it never makes it dead.
 
-mod candidates;
 mod dead;
 mod doomed;
 mod explain;
 mod fingerprint;
-mod guess;
 mod oracle;
 mod task;
 mod walk;

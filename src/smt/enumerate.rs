@@ -2,7 +2,7 @@
 
 use super::model::Model;
 use super::solver::Answer;
-use super::term::{Node, Term, Terms, Theories};
+use super::term::{Node, Term, Terms, Theories, gives_float};
 use crate::lang::ast::BinOp;
 use crate::lang::ops;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -61,6 +61,8 @@ pub(super) fn independent(terms: &Terms, conjuncts: &[Term]) -> Vec<Vec<Term>> {
 struct Tape {
     steps: Vec<Step>,
     slots: Vec<u128>,
+    /// Whether an operator has given a NaN. Evaluation picks one payload, where there could be others.
+    made_nan: bool,
 }
 
 struct Step {
@@ -69,6 +71,8 @@ struct Step {
     operands: [usize; 3],
     /// Of the last operand.
     width: u8,
+    /// Of the result, if that is a computed float.
+    float_width: Option<u8>,
     must_hold: bool,
 }
 
@@ -86,6 +90,7 @@ impl Tape {
                     result,
                     operands: [0; 3],
                     width: 0,
+                    float_width: gives_float(node).then(|| terms.width(term)),
                     must_hold: false,
                 };
                 for (place, operand) in node.operands().enumerate() {
@@ -99,6 +104,7 @@ impl Tape {
             .for_each(|&it| steps[slot(it)].must_hold = true);
         steps.retain(|step| step.width > 0 || step.must_hold);
         Tape {
+            made_nan: false,
             steps,
             slots: cone.iter().map(|&term| terms.range(term).0).collect(),
         }
@@ -115,6 +121,9 @@ impl Tape {
                 Node::Ite(..) => slots[if slots[a] != 0 { b } else { c }],
                 Node::Const(_) | Node::Int(_) | Node::Var(_) => slots[step.result],
             };
+            self.made_nan |= step
+                .float_width
+                .is_some_and(|width| ops::float(slots[step.result], width).is_nan());
             !step.must_hold || slots[step.result] != 0
         })
     }
@@ -163,8 +172,7 @@ pub(super) fn enumerate(terms: &Terms, conjuncts: &[Term]) -> (Option<Answer>, u
             break;
         }
         let Some(place) = (0..chosen.len()).find(|&it| chosen[it] + 1 < choices[it].len()) else {
-            // Evaluation gives each NaN one payload, where there could be others.
-            answer = (exhaustive && !uses(Theories::FLOATS)).then_some(Answer::Unsat);
+            answer = (exhaustive && !tape.made_nan).then_some(Answer::Unsat);
             break;
         };
         chosen[..place].fill(0);

@@ -52,23 +52,16 @@ const OPAQUE: &[&str] = &[
     "core::sync::",
     "core::task::",
     "alloc::vec::in_place",
-    "alloc::vec::spec_",
+    
 ];
-/// Parts of the names of functions whose results the documentation leaves open, or that allocate.
+/// Parts of the names of functions whose results the documentation leaves open, or that are large.
 const OPAQUE_NAMES: &[&str] = &[
-    "align_offset",
-    "align_to",
-    "alloc",
-    "binary_search",
-    "grow",
-    "is_aligned",
-    "reserve",
-    "shrink",
-    "size_hint",
-    "unstable",
-    "to_string",
-    "fmt",
+    "align_offset", "align_to", "alloc", "binary_search", "is_aligned", "size_hint", "unstable", "to_string", "fmt",
 ];
+/// The same within the buffer of a `Vec`, where a call leaves the length alone.
+const OPAQUE_BUFFER_NAMES: &[&str] = &["grow", "reserve", "shrink", "with_capacity"];
+/// The few parts of string searching that need no search.
+const AFFIX_TESTS: &[&str] = &["is_prefix_of", "is_suffix_of", "strip_prefix_of", "strip_suffix_of"];
 /// The functions with loops that say something about their results.
 const LOOPS_WORTH_READING: &[&str] = &["position", "rposition"];
 
@@ -80,9 +73,9 @@ fn is_transparent(tcx: TyCtxt<'_>, id: DefId) -> bool {
     );
     let name = path.rsplit("::").next().unwrap_or_default();
     let is_in = |parts: &[&str]| parts.iter().any(|part| path.starts_with(part));
-    let allocates = path.starts_with("alloc::raw_vec::") && name.contains("with_capacity");
+    let allocates = path.starts_with("alloc::raw_vec::") && OPAQUE_BUFFER_NAMES.iter().any(|it| name.contains(it));
     if !is_in(TRANSPARENT)
-        || is_in(OPAQUE)
+        || is_in(OPAQUE) && !AFFIX_TESTS.contains(&name)
         || allocates
         || OPAQUE_NAMES.iter().any(|it| name.contains(it))
     {
@@ -110,6 +103,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     ) -> Lowered<Option<Value>> {
         let (tcx, id) = (self.tcx(), function.instance.def_id());
         let origin = self.lowering.compiler.origin(function);
+        if origin == Origin::Std && let Some(value) = self.summarised_call(function, values, result)? {
+            return Ok(Some(value));
+        }
         let transparent = match origin {
             // What is lowered of an `async` body is its whole run, not one poll.
             _ if tcx.is_coroutine(id) || !result.inhabited => false,

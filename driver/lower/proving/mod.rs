@@ -5,6 +5,7 @@ mod configured;
 mod coroutines;
 mod references;
 mod sites;
+mod summaries;
 mod validity;
 
 pub use coroutines::without_state_machine;

@@ -35,9 +35,9 @@ impl Sites {
             self.all.push((fact, attempt));
             self.all.len() as u32 - 1
         };
-        if may_panic && self.facts.is_written_once(span) {
-            return add(Some(span));
-        }
+        if let Some(operation) = self.facts.written_once(span).filter(|_| may_panic) {
+ return add(Some(operation));
+ }
         *self.plain.entry(fact).or_insert_with(|| add(None))
     }
 

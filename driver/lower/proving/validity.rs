@@ -2,22 +2,25 @@
 
 use crate::compiler::{Kind, Layout, Lowered, Slot, Tag};
 use crate::lang::ast::{BinOp, Expr, Origin, Stmt};
+use crate::lang::ops::mask;
 use crate::lower::arithmetic::overflows;
 use crate::lower::body::BodyLowering;
 use crate::lower::expr::{self, binary, word};
 use crate::lower::place::Place;
 use crate::lower::value::Value;
+use rustc_abi::{BackendRepr, WrappingRange};
 use rustc_middle::ty;
-use rustc_public::mir::{self, Operand, ProjectionElem, Rvalue};
+use rustc_public::mir::{self, AggregateKind, Operand, ProjectionElem, Rvalue};
 use rustc_public::rustc_internal::internal;
+use rustc_public_bridge::IndexedVal;
 
 /// The most variants whose discriminants are listed one by one.
 const MOST_LISTED: usize = 32;
 /// Std's methods that add one to a length, after making room for one more.
 const GROWING: &[&str] = &["push_mut", "insert_mut", "push_back_mut", "push_front_mut"];
 
-impl BodyLowering<'_, '_> {
-    fn assume(&mut self, condition: Expr) {
+impl<'tcx> BodyLowering<'_, 'tcx> {
+    pub(super) fn assume(&mut self, condition: Expr) {
         if expr::constant(&condition).is_none() {
             self.emit(Stmt::Assume(condition));
         }
@@ -46,6 +49,9 @@ impl BodyLowering<'_, '_> {
             )
         };
         let is_between = |value: Expr, width: u8, low: u128, high: u128| {
+            if (low, high) == (1, mask(width)) {
+                return expr::not(binary(BinOp::Eq, value, Expr::bits(width, 0)));
+            }
             let above_low = binary(BinOp::Sub, value, Expr::bits(width, low));
             binary(
                 BinOp::Le,
@@ -85,22 +91,9 @@ impl BodyLowering<'_, '_> {
             }
             Kind::Other => {
                 let ty = internal(self.tcx(), layout.ty);
-                let name = ty
-                    .ty_adt_def()
-                    .map(|adt| self.lowering.compiler.path(adt.did()));
-                if layout.exact && name.as_deref() == Some("core::num::nonzero::NonZero") {
-                    let number = self.read_slot(
-                        &value.bytes,
-                        Slot {
-                            offset,
-                            size: layout.size,
-                        },
-                    );
-                    self.assume(expr::not(binary(
-                        BinOp::Eq,
-                        number,
-                        Expr::bits(layout.width(), 0),
-                    )));
+                if let Some(range) = self.valid_range(ty) {
+                    let number = self.read_slot(&value.bytes, Slot { offset, size: layout.size });
+                    self.assume(is_between(number, layout.width(), range.start, range.end));
                 } else if match ty.kind() {
                     ty::Adt(adt, _) => adt.is_struct() && !adt.is_manually_drop(),
                     other => matches!(other, ty::Tuple(_)),
@@ -116,6 +109,16 @@ impl BodyLowering<'_, '_> {
         Ok(())
     }
 
+    /// The values of one of std's wrappers of a number, such as `NonZero`, if it leaves some out.
+    fn valid_range(&self, ty: ty::Ty<'tcx>) -> Option<WrappingRange> {
+        let tcx = self.tcx();
+        ty.ty_adt_def().filter(|adt| adt.is_struct() && !adt.did().is_local())?;
+        match tcx.layout_of(self.lowering.compiler.env.as_query_input(ty)).ok()?.backend_repr {
+            BackendRepr::Scalar(scalar) if !scalar.is_always_valid(&tcx) => Some(scalar.valid_range(&tcx)),
+            _ => None,
+        }
+    }
+
     /// After an assignment: what was read from memory or out of an enum is valid.
     pub(super) fn assume_valid_result(
         &mut self,
@@ -125,20 +128,20 @@ impl BodyLowering<'_, '_> {
         let is_indirect =
             |it: &ProjectionElem| matches!(it, ProjectionElem::Deref | ProjectionElem::Downcast(_));
         match rvalue {
+            // Valid fields leave the niche that other variants use.
+            Rvalue::Aggregate(AggregateKind::Adt(_, variant, ..), fields) if !fields.is_empty() => {
+                let (place, variant) = (self.place(target)?, variant.to_index());
+                if matches!(place.layout.tag, Tag::Niche { untagged, .. } if untagged == variant) {
+                    let read = self.discriminant(&place, 64);
+                    self.assume(binary(BinOp::Eq, read, word(variant as u64)));
+                }
+                Ok(())
+            }
             _ if !target.projection.is_empty() => Ok(()),
             Rvalue::Use(Operand::Copy(source) | Operand::Move(source))
             | Rvalue::CopyForDeref(source)
                 if source.projection.iter().any(is_indirect) =>
             {
-                self.place(target)
-                    .and_then(|place| self.assume_valid_at(&place))
-            }
-            Rvalue::Ref(_, _, source) if source.projection.contains(&ProjectionElem::Deref) => {
-                // Only a pointer that was raw, or has moved, is not yet known to be valid.
-                let is_raw = internal(self.tcx(), self.body.locals()[source.local].ty).is_raw_ptr();
-                if !is_raw && source.projection.len() == 1 {
-                    return Ok(());
-                }
                 self.place(target)
                     .and_then(|place| self.assume_valid_at(&place))
             }

@@ -1,7 +1,7 @@
 //! How operators and builtins are written. The parser and the printer read the same tables.
 
 use crate::lang::ast::{
-    BinOp, Builtin, Failure, Instability, Origin, Rounding, Setting, Sort, SourceOperator, Symbol,
+    BinOp, Builtin, Failure, Hint, Instability, Loan, Origin, Rounding, Setting, Sort, SourceOperator, Symbol,
     UnOp,
 };
 
@@ -120,8 +120,13 @@ pub(super) enum Detail<'a> {
 /// The builtins that take this detail.
 pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
     use Builtin::*;
+    let lend = |unique, plain| Hint(self::Hint::Lend(Loan { unique, plain }));
     let named: Vec<(&str, Builtin)> = match detail {
-        Detail::Number(site) => return operators(site),
+        Detail::Number(number) => {
+            let hints = [("hint.at", self::Hint::At(number)), ("hint.pure", self::Hint::Pure(number))];
+            let hints = hints.map(|(name, hint)| (name.to_owned(), Hint(hint)));
+            return [operators(number), hints.into()].concat();
+        }
         Detail::Text(text) => vec![
             ("maths", Maths(text.to_owned())),
             ("effect", Effect(text.to_owned())),
@@ -163,6 +168,15 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),
+            ("hint.configured", Hint(self::Hint::Configured)),
+            ("hint.configured_call", Hint(self::Hint::ConfiguredCall)),
+            ("hint.narrow", Hint(self::Hint::Narrow)),
+            ("hint.hide", Hint(self::Hint::Hide)),
+            ("hint.library", Hint(self::Hint::Library)),
+            ("hint.lend", lend(false, false)),
+            ("hint.lend_plain", lend(false, true)),
+            ("hint.lend_unique", lend(true, false)),
+            ("hint.lend_unique_plain", lend(true, true)),
         ],
     };
     named
@@ -193,14 +207,14 @@ fn operators(site: u32) -> Vec<(String, Builtin)> {
         .collect()
 }
 
-/// A hint for the prover has no spelling of its own, and is shown as code that may do anything.
 pub(super) fn spell_builtin(builtin: &Builtin) -> (String, Detail<'_>) {
     use Builtin::*;
     let detail = match builtin {
         Maths(text) | Effect(text) | Unmodelled(text) | Undefined(text) => Detail::Text(text),
         Operator(operator) => Detail::Number(operator.site),
+        Hint(self::Hint::At(number) | self::Hint::Pure(number)) => Detail::Number(*number),
         _ => Detail::None,
     };
     let found = builtins(detail).into_iter().find(|it| it.1 == *builtin);
-    (found.map_or_else(|| "opaque".to_owned(), |it| it.0), detail)
+    (found.expect("every builtin has a name").0, detail)
 }

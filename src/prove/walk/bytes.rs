@@ -1,5 +1,6 @@
-//! Filling and comparing runs of bytes.
+//! Filling and comparing runs of bytes, and calling functions that only read them.
 
+use super::contents::ContentId;
 use super::memory::{Heap, Memory};
 use super::pointers::{Object, Offset};
 use crate::lang::ast::{BinOp, Sort};
@@ -7,6 +8,17 @@ use crate::smt::Term;
 
 /// The most bytes that are filled or compared one by one.
 const LONGEST: u64 = 32;
+
+/// The number under which comparing bytes counts as a pure function.
+const COMPARISON: u32 = 0;
+
+#[derive(PartialEq, Eq, Hash)]
+pub struct PureCall {
+    function: u32,
+    arguments: Vec<Term>,
+    contents: Vec<ContentId>,
+    sorts: Vec<Sort>,
+}
 
 impl Heap<'_> {
     pub fn fill(&mut self, memory: &mut Memory, pointer: Term, byte: Term, size: Option<u64>) {
@@ -17,6 +29,19 @@ impl Heap<'_> {
             let address = Offset::ZERO.plus(index).beyond(&mut self.terms, pointer);
             self.store(memory, address, byte);
         }
+    }
+
+    /// Unknown results, which are the same as before if the arguments and the bytes behind them are.
+    pub fn pure_call(&mut self, memory: &Memory, function: u32, arguments: &[Term], sorts: Vec<Sort>) -> Vec<Term> {
+        let mut contents = Vec::new();
+        for &argument in arguments {
+            if self.terms.sort(argument) == Sort::POINTER && self.terms.constant(argument).is_none() {
+                contents.extend(self.contents_behind(memory, argument));
+            }
+        }
+        let call = PureCall { function, arguments: arguments.to_vec(), contents, sorts };
+        let unknown = |call: &PureCall| call.sorts.iter().map(|&it| self.terms.fresh(it)).collect();
+        self.pure_calls.entry(call).or_insert_with_key(unknown).clone()
     }
 
     /// -1, 0 or 1, by the first bytes that differ.
@@ -41,9 +66,7 @@ impl Heap<'_> {
         });
         let most = room.fold(self.terms.range(size).1 as u64, u64::min);
         if most > LONGEST {
-            let key = (sides.map(|(target, content)| (content, target.at)), size);
-            let unknown = || self.terms.fresh(Sort::Bits(32));
-            return Some(*self.comparisons.entry(key).or_insert_with(unknown));
+return self.pure_call(memory, COMPARISON, &[left, right, size], vec![Sort::Bits(32)]).pop();
         }
         let [below, mut order, above] = [u128::MAX, 0, 1].map(|it| self.terms.bits(32, it));
         let same = order;

@@ -4,6 +4,7 @@
 //! single untracked space. An object *escapes* when a pointer to it gets out of our sight; from
 //! then on it may be part of that space.
 
+use super::bytes::PureCall;
 use super::contents::{Content, ContentId, Contents, Reader, size_of};
 use super::pointers::{Object, Offset, Pointers, Target};
 use super::slots::Slots;
@@ -43,8 +44,7 @@ pub struct Heap<'a> {
     pub pointers: Pointers,
     pub holdings: Holdings,
     pub changes: Vec<Change>,
-    /// The results of comparing long runs of bytes, by where the two start and their length.
-    pub comparisons: FxHashMap<([(ContentId, Offset); 2], Term), Term>,
+    pub pure_calls: FxHashMap<PureCall, Vec<Term>>,
     escaped: BTreeSet<usize>,
     frozen: BTreeSet<usize>,
     constants: FxHashMap<Object, ContentId>,
@@ -59,7 +59,7 @@ impl<'a> Heap<'a> {
             pointers: Pointers::default(),
             holdings,
             changes: Vec::new(),
-            comparisons: FxHashMap::default(),
+            pure_calls: FxHashMap::default(),
             escaped: BTreeSet::new(),
             frozen: BTreeSet::new(),
             constants: FxHashMap::default(),
@@ -168,6 +168,14 @@ impl<'a> Heap<'a> {
         match self.targets(pointer)[..] {
             [only] => Some((only, self.content(memory, only.object))),
             _ => None,
+        }
+    }
+
+    /// What is now in each object that the value points into, if it is a pointer.
+    pub fn contents_behind(&mut self, memory: &Memory, value: Term) -> Vec<ContentId> {
+        match self.pointers.targets(&mut self.terms, value) {
+            Some(targets) => targets.iter().map(|it| self.content(memory, it.object)).collect(),
+            None => vec![self.unknown_content()],
         }
     }
 

@@ -89,6 +89,10 @@ impl<'a> Walker<'_, 'a> {
         let memory = &mut state.memory;
         let mut values = Vec::new();
         match builtin {
+            Builtin::Hint(Hint::Pure(function)) => {
+                let sorts = results.iter().map(|it| frame.procedure.variables[it.index()].sort);
+                values = self.heap.pure_call(memory, *function, operands, sorts.collect());
+            }
             Builtin::Hint(hint) => values = self.hint(*hint, operands, &mut state),
             Builtin::Copy => self.heap.copy(memory, operands[0], operands[1], size),
             Builtin::Fill => self.heap.fill(memory, operands[0], operands[1], size),
@@ -131,7 +135,7 @@ impl<'a> Walker<'_, 'a> {
                 let visit = self.visit(state);
                 self.seen.entered.entry(site).or_insert(visit);
             }
-            Hint::At(_) => {}
+            Hint::At(_) | Hint::Pure(_) => {}
             Hint::Configured if !self.relaxation.configuration => return operands.to_vec(),
             Hint::Configured | Hint::Hide => operands.iter().for_each(|&it| self.heap.escape(it)),
             Hint::ConfiguredCall => self.next_call_is_configured = self.relaxation.configuration,

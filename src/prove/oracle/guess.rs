@@ -5,7 +5,7 @@
 
 use crate::lang::ast::{BinOp, Sort, UnOp};
 use crate::lang::ops::{self, float, float_bits, mask};
-use crate::smt::{Node, Term, Terms};
+use crate::smt::{Model, Node, Term, Terms};
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -61,6 +61,17 @@ impl Guesser {
             }
         }
         false
+    }
+
+    /// Goes on from a solver's values for the variables of these terms.
+    pub fn adopt(&mut self, terms: &Terms, roots: &[Term], model: &Model) {
+        self.values.resize(terms.len(), 0);
+        for term in terms.cone(roots) {
+            if let Node::Var(_) = terms.node(term) {
+                self.values[term.index()] = model.get(term).unwrap_or(0);
+            }
+        }
+        self.now += 1;
     }
 
     pub fn holds(&mut self, terms: &Terms, term: Term) -> bool {

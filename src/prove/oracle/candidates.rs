@@ -1,6 +1,6 @@
 //! Guesses at loop invariants, made from the function's own comparisons and constants.
 
-use super::walk::{Carried, Walk};
+use crate::prove::walk::{Carried, Walk};
 use crate::lang::ast::{BinOp, Sort, UnOp};
 use crate::lang::ops::mask;
 use crate::smt::{Node, Term, Terms};
@@ -18,6 +18,8 @@ pub struct Candidate {
     pub current: Term,
     /// Of the values after one more iteration.
     pub next: Term,
+    /// Whether it is among the first to go when the solver runs out of work.
+    pub is_costly: bool,
 }
 
 /// The candidates for one loop, about those of its carried values that are `relevant`.
@@ -35,7 +37,9 @@ pub fn for_loop(walk: &mut Walk, index: usize, relevant: &FxHashSet<Term>) -> Ve
         claims: Vec::new(),
     };
     maker.about_first_values();
+    let simple = maker.claims.len();
     maker.about_progress(&walk.seen.comparisons);
+    let costly = simple..maker.claims.len();
     maker.about_comparisons(&walk.seen.comparisons);
     maker.about_pairs();
 
@@ -44,15 +48,11 @@ pub fn for_loop(walk: &mut Walk, index: usize, relevant: &FxHashSet<Term>) -> Ve
     let mut nexts = carried.iter().map(|it| (it.current, it.next)).collect();
     let mut seen = FxHashSet::from_iter([Term::TRUE, Term::FALSE]);
     let mut candidates = Vec::new();
-    for current in claims.into_iter().filter(|&claim| seen.insert(claim)) {
+    for (position, current) in claims.into_iter().enumerate().filter(|it| seen.insert(it.1)) {
         let first = walk.terms.substitute(current, &mut firsts);
         if first != Term::FALSE && candidates.len() < MOST_CANDIDATES {
             let next = walk.terms.substitute(current, &mut nexts);
-            candidates.push(Candidate {
-                first,
-                current,
-                next,
-            });
+            candidates.push(Candidate { first, current, next, is_costly: costly.contains(&position) });
         }
     }
     candidates
@@ -163,7 +163,7 @@ impl Maker<'_> {
                 .iter()
                 .filter(|it| it.0 == current && from == first)
             {
-                if self.dependence(end).is_fixed() {
+                if self.dependence(end).is_fixed() && self.terms.constant(end) != Some(0) {
                     let whole = self.terms.binary(BinOp::Sub, end, first);
                     self.claims
                         .push(self.terms.binary(BinOp::Le, distance, whole));
