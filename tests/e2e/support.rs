@@ -4,6 +4,7 @@ use serde_json::Value;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_cargo-bicd");
@@ -16,6 +17,27 @@ pub fn in_repository(path: &str) -> PathBuf {
 /// A manifest for a package of edition 2021, followed by `rest`.
 pub fn manifest(name: &str, rest: &str) -> String {
     format!("[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2021\"\n{rest}\n")
+}
+
+/// A function whose branch neither guessing nor simplifying can settle.
+pub const NEEDS_A_SOLVER: &str = "pub fn hard(x: u64, y: u64) -> u8 { if x.wrapping_mul(y) ^ x == 0x1234_5678_9abc_def1 && y > x { 1 } else { 2 } }\n";
+
+/// One line: a function of this name with one dead branch.
+pub fn faulty(name: &str) -> String {
+    format!("pub fn {name}(x: u8) -> u8 {{ if x > 9 && x < 5 {{ 1 }} else {{ 2 }} }}\n")
+}
+
+/// Polls until the condition holds, and fails after `seconds`.
+#[track_caller]
+pub fn within(seconds: u64, what: &str, mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(
+            start.elapsed().as_secs() < seconds,
+            "{what}: not within {seconds} s"
+        );
+        std::thread::sleep(Duration::from_millis(10));
+    }
 }
 
 /// A folder that is removed at the end of the test.
@@ -72,6 +94,16 @@ impl Project {
         self
     }
 
+    /// Writes a shell script that can be run.
+    #[cfg(unix)]
+    pub fn script(&self, path: &str, body: &str) -> PathBuf {
+        // A child makes the copy: a file that this process had open could be busy when it is run.
+        let draft = format!("{path}.draft");
+        self.write(&draft, &format!("#!/bin/sh\n{body}\n"));
+        run(self.command("install").args([&draft, path])).succeeds();
+        self.path(path)
+    }
+
     #[track_caller]
     pub fn read(&self, path: &str) -> String {
         fs::read_to_string(self.path(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
@@ -103,6 +135,28 @@ impl Project {
 
     pub fn bicd(&self, arguments: &[&str]) -> Ran {
         run(&mut self.bicd_command(arguments))
+    }
+
+    /// The findings of a `check` that must succeed.
+    #[track_caller]
+    pub fn findings(&self, flags: &[&str]) -> Vec<String> {
+        self.bicd(&[&["check", "--message-format=json"], flags].concat())
+            .succeeds()
+            .findings()
+    }
+
+    pub fn git(&self, arguments: &[&str]) -> Ran {
+        let identity = [
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+        ];
+        let mut git = self.command("git");
+        git.env("GIT_CONFIG_GLOBAL", "/dev/null")
+            .args(identity)
+            .args(arguments);
+        run(&mut git).succeeds()
     }
 
     pub fn cargo(&self, arguments: &[&str]) -> Ran {
