@@ -6,7 +6,7 @@ use crate::wire;
 wire! {
     #[derive(Clone, Debug, PartialEq)]
     pub struct Settings {
-        /// How often a loop or recursion is unwound. `None` leaves it to the search.
+        /// How often a loop or recursion is unwound at first. `None` leaves it to the search.
         pub unwind: Option<u32>,
         /// The work to spend on each function, in percent of the usual amount.
         pub budget: u32,

@@ -188,7 +188,10 @@ pub fn drop_flags(body: &mir::Body<'_>) -> HashSet<mir::Local> {
                     Rvalue::Use(mir::Operand::Constant(_)) => {}
                     // The result of an `async` body looks like a flag until it is wrapped in `Ready`.
                     Rvalue::Aggregate(_, fields) => {
-                        fields.iter().filter_map(|it| it.place()).for_each(|it| _ = flags.remove(&it.local));
+                        fields
+                            .iter()
+                            .filter_map(|it| it.place())
+                            .for_each(|it| _ = flags.remove(&it.local));
                     }
                     _ => _ = flags.remove(&assignment.0.local),
                 },

@@ -153,12 +153,20 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
         if let Call(..) | MethodCall(..) | Binary(..) | Unary(..) | AssignOp(..) | Index(..) =
             expr.kind
         {
-            self.facts.operations.entry(key(expr.span)).or_insert((0, expr.span)).0 += 1;
+            self.facts
+                .operations
+                .entry(key(expr.span))
+                .or_insert((0, expr.span))
+                .0 += 1;
         }
         // A call of `Index::index` has the span of its brackets.
         if let Index(_, _, brackets) = expr.kind {
             self.own(brackets);
-            self.facts.operations.entry(key(brackets)).or_insert((0, expr.span)).0 += 1;
+            self.facts
+                .operations
+                .entry(key(brackets))
+                .or_insert((0, expr.span))
+                .0 += 1;
         }
         let fact = match expr.kind {
             _ if is_assertion(expr.span) => self.add(FactKind::Assertion, expr.span),

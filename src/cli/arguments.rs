@@ -167,7 +167,7 @@ pub struct RunArguments {
 #[derive(Args, Clone, Default)]
 #[command(about = None, long_about = None)]
 pub struct AnalysisArguments {
-    /// Unwind each loop and recursion at most this often
+    /// Unwind each loop and recursion this often at first, and further only for what stays open [default: 4]
     #[arg(long, value_name = "K")]
     pub unwind: Option<u32>,
     /// The work to spend on each function, in percent of the usual amount [default: 100]

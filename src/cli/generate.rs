@@ -16,7 +16,7 @@ use crate::testgen::prepare::{Analyser, Lowered};
 use crate::testgen::render::{Renderer, is_deliberate};
 use crate::testgen::suite::{Kept, Suite, one_line};
 use crate::testgen::uncalled;
-use crate::workers::Workers;
+use crate::workers::{Workers, threads};
 use crate::workspace::{Target, Workspace};
 use crate::{files, wire};
 use anyhow::Result;
@@ -148,7 +148,14 @@ impl Session<'_> {
             target,
             work: work_folder(workspace, target)?,
         };
-        let api = analyser.api()?;
+        let jobs = workers.processes;
+        let (api, native) = threads::both(
+            jobs,
+            || analyser.api(),
+            || Native::build(workspace, target, jobs),
+        );
+        let (native, api) = (native?, api?);
+        self.end_phase("Built", "the library with your toolchain");
         let active = self
             .suite
             .kept()
@@ -158,8 +165,6 @@ impl Session<'_> {
             .unzip();
         let lowered = analyser.lower(&api, &kept)?;
         self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
-        let native = Native::build(workspace, target)?;
-        self.end_phase("Built", "the library with your toolchain");
 
         let staying = self.review(&modules, &kept, &lowered, &native)?;
         // New tests would record the very behaviour that may be a regression.
@@ -169,6 +174,9 @@ impl Session<'_> {
             );
             return Ok(());
         }
+        let read =
+            |file: &String| fs::read_to_string(workspace.root().join(file)).unwrap_or_default();
+        let texts: Vec<String> = self.source.files.iter().map(read).collect();
         let searched = search::search(Request {
             program: &lowered.program,
             grammar: &lowered.plan.grammar,
@@ -176,6 +184,7 @@ impl Session<'_> {
             source: self.source,
             wanted: &self.wanted,
             kept: &staying,
+            examples: &search::examples_in(&texts),
             settings: self.generation.settings,
             workers,
         });
@@ -187,7 +196,7 @@ impl Session<'_> {
                 count(searched.witnesses.len(), "input")
             ),
         );
-        self.add_tests(&searched, &lowered, &native)?;
+        self.add_tests(&searched, &lowered, &native, &texts)?;
         self.explain_the_rest(searched, &lowered);
         self.suite.write(&analyser.work)?;
         let is_passing_trouble = |it: &Status| {
@@ -373,7 +382,13 @@ impl Session<'_> {
         });
     }
 
-    fn add_tests(&mut self, searched: &Searched, lowered: &Lowered, native: &Native) -> Result<()> {
+    fn add_tests(
+        &mut self,
+        searched: &Searched,
+        lowered: &Lowered,
+        native: &Native,
+        texts: &[String],
+    ) -> Result<()> {
         let Generation {
             workspace, target, ..
         } = *self.generation;
@@ -389,14 +404,11 @@ impl Session<'_> {
                 Path::to_owned,
             )
         };
-        let read =
-            |file: &String| fs::read_to_string(workspace.root().join(file)).unwrap_or_default();
-        let texts: Vec<String> = self.source.files.iter().map(read).collect();
         let author = Author {
             plan: &lowered.plan,
             source: self.source,
             native,
-            gates: &Gates::new(self.source, &texts, &target.features),
+            gates: &Gates::new(self.source, texts, &target.features),
             files: self.source.files.iter().map(relative).collect(),
         };
         let results = author.tests(&searched.witnesses, &self.suite)?;

@@ -10,6 +10,7 @@ use super::trial::{self, Candidate, Verdict};
 use crate::lang::ast::Instability;
 use crate::lang::regions::SourceMap;
 use crate::lang::run::Witness;
+use crate::workers::threads;
 use anyhow::Result;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -138,7 +139,9 @@ impl Author<'_> {
                 },
             )
         };
-        witnesses.iter().map(draft).collect()
+        threads::map(self.native.jobs, witnesses, draft)
+            .into_iter()
+            .collect()
     }
 
     fn gated(&self, mut draft: Draft, witness: &Witness) -> Draft {

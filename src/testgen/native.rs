@@ -24,6 +24,8 @@ const RUNS: &str = "runs";
 pub struct Native {
     pub crate_name: String,
     pub edition: String,
+    /// How many programs may run at once.
+    pub jobs: usize,
     root: PathBuf,
     work: PathBuf,
     /// What rustc needs to compile a crate as one of the package's tests.
@@ -72,10 +74,11 @@ pub fn dependencies(target: &Target) -> Vec<(&str, &Path)> {
 impl Native {
     /// Builds in the user's workspace, so with its lock file, patches, profile and configuration,
     /// but in a target folder of our own.
-    pub fn build(workspace: &Workspace, target: &Target) -> Result<Self> {
+    pub fn build(workspace: &Workspace, target: &Target, jobs: usize) -> Result<Self> {
         let mut native = Self {
             crate_name: target.crate_name(),
             edition: target.cargo_target.edition.as_str().to_owned(),
+            jobs,
             root: target.package_folder().to_owned(),
             work: work_folder(workspace, target)?,
             flags: user_flags(),
@@ -88,7 +91,7 @@ impl Native {
             .map_err(|error| exit::build(format!("cannot run rustc: {error}")))?
             .host;
         let mut artifacts = Vec::new();
-        for message in cargo_build(workspace, &host)? {
+        for message in cargo_build(workspace, &host, jobs)? {
             match message {
                 Message::CompilerArtifact(artifact) => artifacts.push(artifact),
                 Message::BuildScriptExecuted(script) => {
@@ -198,6 +201,7 @@ impl Native {
             "-Cpanic=unwind",
             "-Awarnings",
         ]);
+        compiler.arg(format!("-Ccodegen-units={}", self.jobs.max(1)));
         compiler
     }
 
@@ -238,7 +242,7 @@ impl Native {
 }
 
 /// Selects what the analysis selected, so that features unify the same way.
-fn cargo_build(workspace: &Workspace, host: &str) -> Result<Vec<Message>> {
+fn cargo_build(workspace: &Workspace, host: &str, jobs: usize) -> Result<Vec<Message>> {
     let (options, folder) = (&workspace.options, workspace.folder.join("native"));
     let mut cargo = Command::new(cargo_program());
     cargo
@@ -250,6 +254,7 @@ fn cargo_build(workspace: &Workspace, host: &str) -> Result<Vec<Message>> {
             "--target",
             host,
         ])
+        .arg(format!("--jobs={}", jobs.max(1)))
         .args(options.network_flags());
     cargo.arg("--manifest-path").arg(
         options

@@ -4,7 +4,9 @@ use super::native::{Exit, Native};
 use super::recipes::Source;
 use super::rustc;
 use super::suite::{ALLOWED_LINTS, use_lines};
+use crate::workers::threads;
 use anyhow::{Result, bail};
+use std::path::Path;
 use std::process::Command;
 
 /// A test, apart from its file.
@@ -71,29 +73,35 @@ pub fn try_out(native: &Native, tests: &[Candidate]) -> Result<Vec<Verdict>> {
             verdicts[index] = Verdict::Refused(refusal.message.clone());
         }
     }
-    for (index, test) in tests.iter().enumerate() {
-        if verdicts[index] == Verdict::NotRun && test.is_harmless {
-            let mut command = Command::new(&program);
-            command
-                .args([
-                    "--exact",
-                    &format!("t{index}::{}", test.name),
-                    "--color",
-                    "never",
-                ])
-                .env_remove("RUST_TEST_NOCAPTURE");
-            verdicts[index] = match native.run(&mut command, native.scratch()?.path())? {
-                Exit::Normal {
-                    success: true,
-                    printed,
-                } if printed.contains(" 1 passed;") => Verdict::Passed,
-                Exit::Normal { success: true, .. } => Verdict::NotRun,
-                Exit::Normal { printed, .. } => Verdict::Failed(complaint(&printed)),
-                Exit::Killed(why) => Verdict::Failed(why),
-            };
-        }
+    let mut runnable: Vec<usize> = (0..tests.len()).collect();
+    runnable.retain(|&index| verdicts[index] == Verdict::NotRun && tests[index].is_harmless);
+    let results = threads::map(native.jobs, &runnable, |&index| {
+        run_alone(
+            native,
+            &program,
+            &format!("t{index}::{}", tests[index].name),
+        )
+    });
+    for (index, verdict) in runnable.into_iter().zip(results) {
+        verdicts[index] = verdict?;
     }
     Ok(verdicts)
+}
+
+fn run_alone(native: &Native, program: &Path, test: &str) -> Result<Verdict> {
+    let mut command = Command::new(program);
+    command
+        .args(["--exact", test, "--color", "never"])
+        .env_remove("RUST_TEST_NOCAPTURE");
+    Ok(match native.run(&mut command, native.scratch()?.path())? {
+        Exit::Normal {
+            success: true,
+            printed,
+        } if printed.contains(" 1 passed;") => Verdict::Passed,
+        Exit::Normal { success: true, .. } => Verdict::NotRun,
+        Exit::Normal { printed, .. } => Verdict::Failed(complaint(&printed)),
+        Exit::Killed(why) => Verdict::Failed(why),
+    })
 }
 
 /// What a failed test printed, without the harness's own lines, and with its two sides named.

@@ -5,6 +5,7 @@ mod child;
 mod pool;
 mod process;
 mod serve;
+pub mod threads;
 
 pub use cache::Cache;
 pub use child::{Ending, Finished, run_limited};

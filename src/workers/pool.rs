@@ -1,14 +1,13 @@
 //! Hands jobs to worker processes, watches them, and replaces those that fail.
 
 use super::serve::{PANIC_PREFIX, WORKER_ARGUMENT, read_frame, write_frame};
-use super::{Limits, STACK_SIZE, Task, WorkerFailure, Workers, process};
+use super::{Limits, Task, WorkerFailure, Workers, process, threads};
 use crate::console::{self, Progress};
 use crate::lang::wire::Wire;
 use std::io::{self, BufRead, BufReader};
 use std::marker::PhantomData;
 use std::process::{Child, ChildStderr, Command, Stdio};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -41,25 +40,11 @@ impl<T: Task> Pool<T> {
         if self.workers.is_empty() {
             return Self::run_here(&self.context, jobs);
         }
-        let (context, limits, next) = (&self.context, self.limits, AtomicUsize::new(0));
-        let feed = |slot: &mut Option<Worker>| {
-            let mut outcomes = Vec::new();
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(job) = jobs.get(index) else {
-                    return outcomes;
-                };
-                outcomes.push((index, Self::run_one(slot, context, job, limits)));
-                progress.inspect(|it| it.advance());
-            }
-        };
-        let mut outcomes: Vec<_> = thread::scope(|scope| {
-            let slots = self.workers.iter_mut().take(jobs.len());
-            let feeders: Vec<_> = slots.map(|slot| spawn(scope, || feed(slot))).collect();
-            feeders.into_iter().flat_map(join).collect()
-        });
-        outcomes.sort_by_key(|it| it.0);
-        outcomes.into_iter().map(|it| it.1).collect()
+        threads::map_with(&mut self.workers, jobs, |slot, job| {
+            let outcome = Self::run_one(slot, &self.context, job, self.limits);
+            progress.inspect(|it| it.advance());
+            outcome
+        })
     }
 
     fn run_one(
@@ -91,24 +76,8 @@ impl<T: Task> Pool<T> {
             let copy = |job: &T::Job| T::Job::from_wire(&job.to_wire()).expect("we encoded it");
             jobs.iter().map(|job| Ok(work(copy(job)))).collect()
         };
-        thread::scope(|scope| join(spawn(scope, run)))
+        threads::with_room(run)
     }
-}
-
-fn spawn<'scope, R: Send + 'scope>(
-    scope: &'scope thread::Scope<'scope, '_>,
-    work: impl FnOnce() -> R + Send + 'scope,
-) -> thread::ScopedJoinHandle<'scope, R> {
-    let builder = thread::Builder::new().stack_size(STACK_SIZE / 4);
-    builder
-        .spawn_scoped(scope, work)
-        .expect("a thread can be started")
-}
-
-fn join<R>(thread: thread::ScopedJoinHandle<'_, R>) -> R {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Each of its three streams has a thread, so that a worker that is stuck blocks nothing.

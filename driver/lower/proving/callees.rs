@@ -52,16 +52,28 @@ const OPAQUE: &[&str] = &[
     "core::sync::",
     "core::task::",
     "alloc::vec::in_place",
-    
 ];
 /// Parts of the names of functions whose results the documentation leaves open, or that are large.
 const OPAQUE_NAMES: &[&str] = &[
-    "align_offset", "align_to", "alloc", "binary_search", "is_aligned", "size_hint", "unstable", "to_string", "fmt",
+    "align_offset",
+    "align_to",
+    "alloc",
+    "binary_search",
+    "is_aligned",
+    "size_hint",
+    "unstable",
+    "to_string",
+    "fmt",
 ];
 /// The same within the buffer of a `Vec`, where a call leaves the length alone.
 const OPAQUE_BUFFER_NAMES: &[&str] = &["grow", "reserve", "shrink", "with_capacity"];
 /// The few parts of string searching that need no search.
-const AFFIX_TESTS: &[&str] = &["is_prefix_of", "is_suffix_of", "strip_prefix_of", "strip_suffix_of"];
+const AFFIX_TESTS: &[&str] = &[
+    "is_prefix_of",
+    "is_suffix_of",
+    "strip_prefix_of",
+    "strip_suffix_of",
+];
 /// The functions with loops that say something about their results.
 const LOOPS_WORTH_READING: &[&str] = &["position", "rposition"];
 
@@ -73,7 +85,8 @@ fn is_transparent(tcx: TyCtxt<'_>, id: DefId) -> bool {
     );
     let name = path.rsplit("::").next().unwrap_or_default();
     let is_in = |parts: &[&str]| parts.iter().any(|part| path.starts_with(part));
-    let allocates = path.starts_with("alloc::raw_vec::") && OPAQUE_BUFFER_NAMES.iter().any(|it| name.contains(it));
+    let allocates = path.starts_with("alloc::raw_vec::")
+        && OPAQUE_BUFFER_NAMES.iter().any(|it| name.contains(it));
     if !is_in(TRANSPARENT)
         || is_in(OPAQUE) && !AFFIX_TESTS.contains(&name)
         || allocates
@@ -103,7 +116,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     ) -> Lowered<Option<Value>> {
         let (tcx, id) = (self.tcx(), function.instance.def_id());
         let origin = self.lowering.compiler.origin(function);
-        if origin == Origin::Std && let Some(value) = self.summarised_call(function, values, result)? {
+        if origin == Origin::Std
+            && let Some(value) = self.summarised_call(function, values, result)?
+        {
             return Ok(Some(value));
         }
         let transparent = match origin {

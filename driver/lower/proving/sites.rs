@@ -36,8 +36,8 @@ impl Sites {
             self.all.len() as u32 - 1
         };
         if let Some(operation) = self.facts.written_once(span).filter(|_| may_panic) {
- return add(Some(operation));
- }
+            return add(Some(operation));
+        }
         *self.plain.entry(fact).or_insert_with(|| add(None))
     }
 

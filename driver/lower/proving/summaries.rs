@@ -14,11 +14,27 @@ use std::rc::Rc;
 
 /// Methods of numbers, `str` and slices that only read their arguments, and never panic.
 const PURE: &[&str] = &[
-    "contains", "eq_ignore_ascii_case", "find", "is_ascii",
-    "rfind", "checked_pow", "saturating_pow", "wrapping_pow", "trim", "trim_ascii", "trim_end", "trim_end_matches",
-    "trim_matches", "trim_start", "trim_start_matches",
+    "contains",
+    "eq_ignore_ascii_case",
+    "find",
+    "is_ascii",
+    "rfind",
+    "checked_pow",
+    "saturating_pow",
+    "wrapping_pow",
+    "trim",
+    "trim_ascii",
+    "trim_end",
+    "trim_end_matches",
+    "trim_matches",
+    "trim_start",
+    "trim_start_matches",
 ];
-const PURE_OWNERS: &[&str] = &["core::str::<impl str>::", "core::slice::<impl [T]>::", "core::num::<impl "];
+const PURE_OWNERS: &[&str] = &[
+    "core::str::<impl str>::",
+    "core::slice::<impl [T]>::",
+    "core::num::<impl ",
+];
 
 fn pure(name: impl Hash) -> Builtin {
     let mut hasher = FxHasher::default();
@@ -40,14 +56,24 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     pub fn generic_constant(&mut self, constant: &MirConst, layout: &Rc<Layout>) -> Value {
         let name = match internal(self.tcx(), constant) {
             rustc_middle::mir::Const::Unevaluated(constant, _) => {
-                format!("{:?} {:?} {:?}", self.tcx().def_path(constant.def).data, constant.args, constant.promoted)
+                format!(
+                    "{:?} {:?} {:?}",
+                    self.tcx().def_path_hash(constant.def),
+                    constant.args,
+                    constant.promoted
+                )
             }
             other => format!("{other:?}"),
         };
         self.builtin_value(pure(name), Vec::new(), layout)
     }
 
-    pub(super) fn summarised_call(&mut self, function: Function<'tcx>, values: &[Value], result: &Rc<Layout>) -> Lowered<Option<Value>> {
+    pub(super) fn summarised_call(
+        &mut self,
+        function: Function<'tcx>,
+        values: &[Value],
+        result: &Rc<Layout>,
+    ) -> Lowered<Option<Value>> {
         let path = self.lowering.compiler.function_path(function);
         let name = path.rsplit("::").next().unwrap_or_default();
         if PURE.contains(&name) && PURE_OWNERS.iter().any(|owner| path.starts_with(owner)) {
@@ -71,7 +97,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let length = self.scalar(length)?;
         let value = self.unseen_call(Builtin::Hint(Hint::Library), values, result)?;
         let vector = match vector {
-            Some(pointer) => self.dereference(pointer).and_then(|place| self.read(&place))?,
+            Some(pointer) => self
+                .dereference(pointer)
+                .and_then(|place| self.read(&place))?,
             None => value.clone(),
         };
         if let Some(actual) = self.length_of_vector(&vector.bytes, &vector.layout) {
@@ -82,15 +110,25 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
 
     fn length_of_vector(&mut self, bytes: &Bytes, layout: &Layout) -> Option<Expr> {
         let adt = internal(self.tcx(), layout.ty).ty_adt_def()?;
-        let index = adt.all_fields().position(|field| field.name.as_str() == "len")?;
-        Some(self.read_slot(bytes, Slot { offset: layout.fields[index].offset, size: 8 }))
+        let index = adt
+            .all_fields()
+            .position(|field| field.name.as_str() == "len")?;
+        Some(self.read_slot(
+            bytes,
+            Slot {
+                offset: layout.fields[index].offset,
+                size: 8,
+            },
+        ))
     }
 
     /// A number behind a reference is passed itself, since where it is makes no difference.
     fn primitive_arguments(&mut self, values: &[Value]) -> Lowered<Option<Vec<Expr>>> {
         let tcx = self.tcx();
         let types = values.iter().map(|value| internal(tcx, value.layout.ty));
-        if !types.map(|ty| ty.builtin_deref(false).unwrap_or(ty)).all(is_primitive)
+        if !types
+            .map(|ty| ty.builtin_deref(false).unwrap_or(ty))
+            .all(is_primitive)
             || values.iter().any(|value| value.layout.slots.is_none())
         {
             return Ok(None);
@@ -98,9 +136,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let mut arguments = Vec::new();
         for value in values {
             let value = match value.layout.kind {
-                Kind::Pointer(pointee) if internal(tcx, pointee).is_primitive() => {
-                    self.dereference(value).and_then(|place| self.read(&place))?
-                }
+                Kind::Pointer(pointee) if internal(tcx, pointee).is_primitive() => self
+                    .dereference(value)
+                    .and_then(|place| self.read(&place))?,
                 _ => value.clone(),
             };
             arguments.extend(self.scalars(&value)?);

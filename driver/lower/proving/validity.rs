@@ -92,7 +92,13 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             Kind::Other => {
                 let ty = internal(self.tcx(), layout.ty);
                 if let Some(range) = self.valid_range(ty) {
-                    let number = self.read_slot(&value.bytes, Slot { offset, size: layout.size });
+                    let number = self.read_slot(
+                        &value.bytes,
+                        Slot {
+                            offset,
+                            size: layout.size,
+                        },
+                    );
                     self.assume(is_between(number, layout.width(), range.start, range.end));
                 } else if match ty.kind() {
                     ty::Adt(adt, _) => adt.is_struct() && !adt.is_manually_drop(),
@@ -112,9 +118,16 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     /// The values of one of std's wrappers of a number, such as `NonZero`, if it leaves some out.
     fn valid_range(&self, ty: ty::Ty<'tcx>) -> Option<WrappingRange> {
         let tcx = self.tcx();
-        ty.ty_adt_def().filter(|adt| adt.is_struct() && !adt.did().is_local())?;
-        match tcx.layout_of(self.lowering.compiler.env.as_query_input(ty)).ok()?.backend_repr {
-            BackendRepr::Scalar(scalar) if !scalar.is_always_valid(&tcx) => Some(scalar.valid_range(&tcx)),
+        ty.ty_adt_def()
+            .filter(|adt| adt.is_struct() && !adt.did().is_local())?;
+        match tcx
+            .layout_of(self.lowering.compiler.env.as_query_input(ty))
+            .ok()?
+            .backend_repr
+        {
+            BackendRepr::Scalar(scalar) if !scalar.is_always_valid(&tcx) => {
+                Some(scalar.valid_range(&tcx))
+            }
             _ => None,
         }
     }

@@ -12,6 +12,7 @@ mod safety;
 mod select;
 
 pub use explore::Method;
+pub use inputs::examples_in;
 pub use jobs::Search;
 pub use safety::Harmless;
 
@@ -40,6 +41,8 @@ pub struct Request<'a> {
     pub wanted: &'a BTreeSet<RegionId>,
     /// The entries of the kept tests that still pass. No witness repeats what they do.
     pub kept: &'a [ProcId],
+    /// Texts to try as inputs. They are only hints, so no cache depends on them.
+    pub examples: &'a [String],
     pub settings: &'a Settings,
     pub workers: &'a Workers,
 }
@@ -94,6 +97,7 @@ pub fn search(request: Request<'_>) -> Searched {
     let methods = Method::enabled();
     let mut machine = Machine::new(&subject.program);
     let mut rounds = Rounds::new(&subject, request.source, &reaches, &methods, request.wanted);
+    rounds.suggest(request.examples);
 
     let mut unsettled: Vec<(usize, Vec<u8>)> = Vec::new();
     for (index, (recipe, reach)) in request.recipes.iter().zip(&reaches).enumerate() {

@@ -4,11 +4,11 @@
 //! the outcome does not depend on the number of workers.
 
 use super::explore::{Exploration, Explored, Found, Method};
-use super::inputs::{Pool, size, walk};
+use super::inputs::{Pool, as_values, size, walk};
 use super::jobs::{Crew, Job, Reply, Subject};
 use super::reach::{Reach, shapes_within};
 use crate::lang::ast::RegionId;
-use crate::lang::grammar::{Shape, Value};
+use crate::lang::grammar::{Shape, ShapeId, Value};
 use crate::lang::regions::{RegionKind, SourceMap};
 use crate::lang::run::Outcome;
 use crate::report::Reason;
@@ -26,12 +26,17 @@ const PAYMENTS: [u64; 6] = [
     64_000_000,
     128_000_000,
 ];
+/// After those, a function with a goal that the solver could not decide pays this for the solver alone.
+const LAST_PAYMENT: u64 = 600_000_000;
 /// A function whose only open regions are failing checks, which mostly cannot fail, stops sooner.
 const ROUNDS_FOR_CHECKS: usize = 2;
 /// Larger turns are split, so that workers can share them.
 const LARGEST_TURN: u64 = 250_000_000;
 const MAX_ROUNDS: u64 = 40;
 const POOLED_PER_SHAPE: usize = 160;
+/// How many of the texts that one recipe prints are suggested to all.
+const PRINTED_PER_RECIPE: usize = 6;
+const SUGGESTED_PER_SHAPE: usize = 320;
 
 wire! {
     /// All that the search knows about one recipe.
@@ -48,9 +53,23 @@ struct Progress {
     turns: BTreeMap<Method, u32>,
     spent: u64,
     entered: BTreeSet<RegionId>,
+    undecided: BTreeSet<RegionId>,
+    printed: usize,
     /// Whether its corpus came from the cache, so that it gets no turns.
     settled: bool,
 }
+
+/// Which methods a payment is for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Purse {
+    /// Trying known inputs and their neighbours is far cheaper than a query, so it goes first.
+    Cheapest,
+    All,
+    Solver,
+}
+
+/// The work to spend in one round, by recipe.
+type Payments = BTreeMap<(usize, Purse), u64>;
 
 pub struct Rounds<'a> {
     subject: &'a Subject,
@@ -63,6 +82,8 @@ pub struct Rounds<'a> {
     /// By function: the rounds since one of its regions was closed.
     stalled: Vec<usize>,
     pool: Pool,
+    /// Values made from texts, which later finds do not push out.
+    suggested: Pool,
     /// By recipe: how much of its corpus has been offered to the pool.
     pooled: Vec<usize>,
 }
@@ -85,7 +106,20 @@ impl<'a> Rounds<'a> {
             open: wanted.clone(),
             stalled: vec![0; source.functions.len()],
             pool: Pool::new(),
+            suggested: Pool::new(),
             pooled: vec![0; reaches.len()],
+        }
+    }
+
+    /// Offers these texts to every recipe that takes text or bytes.
+    pub fn suggest(&mut self, texts: &[String]) {
+        for (shape, values) in as_values(&self.subject.grammar, texts) {
+            let suggested = self.suggested.entry(shape).or_default();
+            for value in values {
+                if suggested.len() < SUGGESTED_PER_SHAPE && !suggested.contains(&value) {
+                    suggested.push(value);
+                }
+            }
         }
     }
 
@@ -115,7 +149,7 @@ impl<'a> Rounds<'a> {
             self.fill_pool();
             let mut turns: Vec<Exploration> = payments
                 .into_iter()
-                .flat_map(|(recipe, work)| self.turns(recipe, work, round))
+                .flat_map(|((recipe, purse), work)| self.turns(recipe, purse, work, round))
                 .collect();
             turns.sort_by_key(|turn| std::cmp::Reverse(turn.work));
             let plan: Vec<(usize, Method)> = turns
@@ -142,69 +176,75 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn first_turns(&self) -> BTreeMap<usize, u64> {
+    fn first_turns(&self) -> Payments {
         let useful = |&recipe: &usize| {
             !self.progress[recipe].settled && !self.reaches[recipe].regions.is_disjoint(&self.open)
         };
         (0..self.reaches.len())
             .filter(useful)
-            .map(|recipe| (recipe, FIRST_TURN))
+            .map(|recipe| ((recipe, Purse::Cheapest), FIRST_TURN))
             .collect()
     }
 
-    /// By recipe: the work that functions pay for in this round.
-    fn payments(&mut self) -> BTreeMap<usize, u64> {
-        let mut payments: BTreeMap<usize, u64> = BTreeMap::new();
+    /// Whether a region is still worth any work.
+    fn is_goal(&self, id: RegionId) -> bool {
+        let region = self.source.region(id);
+        region.kind != RegionKind::Failure
+            || self.stalled[region.function as usize] <= ROUNDS_FOR_CHECKS
+    }
+
+    fn payments(&mut self) -> Payments {
+        let mut payments = Payments::new();
         for function in 0..self.source.functions.len() {
-            let regions = self.source.regions_of(function as u32);
-            let regions = RegionId::new(regions.start)..RegionId::new(regions.end);
-            let open: Vec<RegionId> = self.open.range(regions.clone()).copied().collect();
-            let only_checks = open
-                .iter()
-                .all(|&region| self.source.region(region).kind == RegionKind::Failure);
-            let rounds = if only_checks || self.source.functions[function].derived {
-                ROUNDS_FOR_CHECKS
-            } else {
-                PAYMENTS.len()
-            };
-            let Some(payment) = PAYMENTS[..rounds].get(self.stalled[function]) else {
-                continue;
-            };
+            let stalled = self.stalled[function];
             self.stalled[function] += 1;
-            // The best recipe has been deepest into the function, is small, and has cost little so far.
-            let merit = |&recipe: &usize| {
-                let (progress, reach) = (&self.progress[recipe], &self.reaches[recipe]);
-                let depth = progress.entered.range(regions.clone()).count() as u64;
-                let cost = (progress.spent + 4 * PAYMENTS[0]).isqrt()
-                    * (reach.regions.len() as u64 + 8).isqrt();
-                ((1 + depth * depth * 2) << 32) / cost
+            let (purse, work) = match PAYMENTS.get(stalled) {
+                Some(&work) => (Purse::All, work),
+                None if stalled == PAYMENTS.len() => (Purse::Solver, LAST_PAYMENT),
+                None => continue,
             };
-            let eligible = |&recipe: &usize| {
-                let failed = self.corpora[recipe]
-                    .obstacles
-                    .iter()
-                    .any(|it| matches!(it, Reason::WorkerFailed(_)));
-                !self.progress[recipe].settled
-                    && !failed
-                    && open
-                        .iter()
-                        .any(|region| self.reaches[recipe].regions.contains(region))
-            };
-            if let Some(recipe) = (0..self.reaches.len())
-                .rev()
-                .filter(eligible)
-                .max_by_key(merit)
-            {
-                *payments.entry(recipe).or_default() += payment;
+            if let Some(recipe) = self.best_recipe(function as u32, purse) {
+                *payments.entry((recipe, purse)).or_default() += work;
             }
         }
-        for (&recipe, &work) in &payments {
+        for (&(recipe, _), &work) in &payments {
             self.progress[recipe].spent += work;
         }
         payments
     }
 
-    fn turns(&self, recipe: usize, work: u64, round: u64) -> Vec<Exploration> {
+    /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
+    fn best_recipe(&self, function: u32, purse: Purse) -> Option<usize> {
+        let regions = self.source.regions_of(function);
+        let regions = RegionId::new(regions.start)..RegionId::new(regions.end);
+        let mut goals: Vec<RegionId> = self.open.range(regions.clone()).copied().collect();
+        goals.retain(|&region| self.is_goal(region));
+        let merit = |&recipe: &usize| {
+            let (progress, reach) = (&self.progress[recipe], &self.reaches[recipe]);
+            let depth = progress.entered.range(regions.clone()).count() as u64;
+            let cost = (progress.spent + 4 * PAYMENTS[0]).isqrt()
+                * (reach.regions.len() as u64 + 8).isqrt();
+            ((1 + depth * depth * 2) << 32) / cost
+        };
+        let is_eligible = |&recipe: &usize| {
+            let (progress, obstacles) = (&self.progress[recipe], &self.corpora[recipe].obstacles);
+            let within = match purse {
+                Purse::Solver => &progress.undecided,
+                _ => &self.reaches[recipe].regions,
+            };
+            goals.iter().any(|region| within.contains(region))
+                && !progress.settled
+                && !obstacles
+                    .iter()
+                    .any(|it| matches!(it, Reason::WorkerFailed(_)))
+        };
+        (0..self.reaches.len())
+            .rev()
+            .filter(is_eligible)
+            .max_by_key(merit)
+    }
+
+    fn turns(&self, recipe: usize, purse: Purse, work: u64, round: u64) -> Vec<Exploration> {
         let (corpus, progress) = (&self.corpora[recipe], &self.progress[recipe]);
         let entry_of = |region: RegionId| {
             RegionId::new(
@@ -216,20 +256,34 @@ impl<'a> Rounds<'a> {
         let goals: BTreeMap<RegionId, RegionId> = self.reaches[recipe]
             .regions
             .intersection(&self.open)
+            .filter(|&&it| {
+                self.is_goal(it) && (purse != Purse::Solver || progress.undecided.contains(&it))
+            })
             .map(|&it| (it, entry_of(it)))
             .collect();
         let shapes = shapes_within(&self.subject.grammar, self.subject.recipes[recipe].input);
+        let offered = |shape: ShapeId| {
+            let values = [&self.suggested, &self.pool]
+                .into_iter()
+                .filter_map(|it| it.get(&shape));
+            (shape, values.flatten().cloned().collect::<Vec<Value>>())
+        };
         let pool: Pool = shapes
             .into_iter()
-            .filter_map(|shape| Some((shape, self.pool.get(&shape)?.clone())))
+            .map(offered)
+            .filter(|it| !it.1.is_empty())
             .collect();
-        // Trying known inputs and their neighbours is far cheaper than a query, so it goes first.
-        let methods = if round == 0 {
-            &self.methods[..1]
-        } else {
-            self.methods
+        let methods = match purse {
+            Purse::Cheapest => &self.methods[..1],
+            Purse::All => self.methods,
+            Purse::Solver => &[Method::Bounded],
         };
         let share = self.subject.settings.scaled(work) / methods.len() as u64;
+        let largest = if purse == Purse::Solver {
+            2 * LAST_PAYMENT
+        } else {
+            LARGEST_TURN
+        };
         let mut turns: Vec<Exploration> = Vec::new();
         for &method in methods {
             let parts = if method == Method::Neighbours {
@@ -241,7 +295,7 @@ impl<'a> Rounds<'a> {
                 turns.push(Exploration {
                     recipe: recipe as u32,
                     method,
-                    work: (share / parts).min(self.subject.settings.scaled(LARGEST_TURN)),
+                    work: (share / parts).min(self.subject.settings.scaled(largest)),
                     seed: xxhash_rust::xxh3::xxh3_64_with_seed(
                         self.subject.recipes[recipe].name.as_bytes(),
                         round << 16 | part,
@@ -262,7 +316,14 @@ impl<'a> Rounds<'a> {
         turns
     }
 
-    fn absorb(&mut self, recipe: usize, explored: Explored) {
+    fn absorb(&mut self, recipe: usize, mut explored: Explored) {
+        explored
+            .printed
+            .truncate(PRINTED_PER_RECIPE - self.progress[recipe].printed);
+        self.progress[recipe].printed += explored.printed.len();
+        if !explored.printed.is_empty() {
+            self.suggest(&explored.printed);
+        }
         let (corpus, progress) = (&mut self.corpora[recipe], &mut self.progress[recipe]);
         for (purpose, count) in explored.tried {
             progress
@@ -272,6 +333,7 @@ impl<'a> Rounds<'a> {
                 .or_insert(count);
         }
         corpus.obstacles.extend(explored.obstacles);
+        progress.undecided.extend(explored.undecided);
         for found in explored.found {
             progress.entered.extend(&found.regions);
             for region in found

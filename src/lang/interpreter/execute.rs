@@ -296,8 +296,17 @@ impl<'p> Machine<'p> {
                     then,
                     otherwise,
                 } => {
-                    let target = if at!(condition) != 0 { then } else { otherwise };
+                    let (target, other) = if at!(condition) != 0 {
+                        (then, otherwise)
+                    } else {
+                        (otherwise, then)
+                    };
                     monitor.branch(code.first_block + target.0, code.origin);
+                    monitor.decision(
+                        code.first_block + target.0,
+                        code.first_block + other.0,
+                        code.origin,
+                    );
                     jump!(target);
                 }
                 Instruction::Switch(ref switch) => {

@@ -21,6 +21,8 @@ use std::rc::Rc;
 pub trait Monitor {
     /// A branch went to this block, numbered across the whole program.
     fn branch(&mut self, _block: u32, _origin: Origin) {}
+    /// A two-way branch went to one block and not to the other.
+    fn decision(&mut self, _taken: u32, _other: u32, _origin: Origin) {}
     fn mark(&mut self, _region: RegionId) {}
     /// Two bit-vectors were compared.
     fn compare(&mut self, _op: BinOp, _width: u8, _left: u128, _right: u128) {}

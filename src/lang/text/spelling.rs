@@ -1,8 +1,8 @@
 //! How operators and builtins are written. The parser and the printer read the same tables.
 
 use crate::lang::ast::{
-    BinOp, Builtin, Failure, Hint, Instability, Loan, Origin, Rounding, Setting, Sort, SourceOperator, Symbol,
-    UnOp,
+    BinOp, Builtin, Failure, Hint, Instability, Loan, Origin, Rounding, Setting, Sort,
+    SourceOperator, Symbol, UnOp,
 };
 
 /// Words that are no variable's name unless quoted.
@@ -123,7 +123,10 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
     let lend = |unique, plain| Hint(self::Hint::Lend(Loan { unique, plain }));
     let named: Vec<(&str, Builtin)> = match detail {
         Detail::Number(number) => {
-            let hints = [("hint.at", self::Hint::At(number)), ("hint.pure", self::Hint::Pure(number))];
+            let hints = [
+                ("hint.at", self::Hint::At(number)),
+                ("hint.pure", self::Hint::Pure(number)),
+            ];
             let hints = hints.map(|(name, hint)| (name.to_owned(), Hint(hint)));
             return [operators(number), hints.into()].concat();
         }

@@ -1,8 +1,8 @@
 //! Guesses at loop invariants, made from the function's own comparisons and constants.
 
-use crate::prove::walk::{Carried, Walk};
 use crate::lang::ast::{BinOp, Sort, UnOp};
 use crate::lang::ops::mask;
+use crate::prove::walk::{Carried, Walk};
 use crate::smt::{Node, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -48,11 +48,20 @@ pub fn for_loop(walk: &mut Walk, index: usize, relevant: &FxHashSet<Term>) -> Ve
     let mut nexts = carried.iter().map(|it| (it.current, it.next)).collect();
     let mut seen = FxHashSet::from_iter([Term::TRUE, Term::FALSE]);
     let mut candidates = Vec::new();
-    for (position, current) in claims.into_iter().enumerate().filter(|it| seen.insert(it.1)) {
+    for (position, current) in claims
+        .into_iter()
+        .enumerate()
+        .filter(|it| seen.insert(it.1))
+    {
         let first = walk.terms.substitute(current, &mut firsts);
         if first != Term::FALSE && candidates.len() < MOST_CANDIDATES {
             let next = walk.terms.substitute(current, &mut nexts);
-            candidates.push(Candidate { first, current, next, is_costly: costly.contains(&position) });
+            candidates.push(Candidate {
+                first,
+                current,
+                next,
+                is_costly: costly.contains(&position),
+            });
         }
     }
     candidates

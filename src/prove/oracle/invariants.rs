@@ -15,7 +15,11 @@ pub struct Invariants {
 
 impl Invariants {
     pub fn new(loops: usize) -> Self {
-        Self { claims: vec![Vec::new(); loops], relevant: FxHashSet::default(), proved: true }
+        Self {
+            claims: vec![Vec::new(); loops],
+            relevant: FxHashSet::default(),
+            proved: true,
+        }
     }
 
     pub fn are_proved(&self) -> bool {
@@ -45,10 +49,18 @@ impl Oracle {
         let terms = &mut self.walk.terms;
         let loops = self.walk.seen.loops.iter().zip(&self.invariants.claims);
         let definitions: Vec<(Term, Term)> = loops
-            .map(|(repetition, claims)| (repetition.invariant, terms.all(claims.iter().map(|it| it.current))))
+            .map(|(repetition, claims)| {
+                (
+                    repetition.invariant,
+                    terms.all(claims.iter().map(|it| it.current)),
+                )
+            })
             .collect();
         self.guesser.define(definitions.iter().copied());
-        definitions.into_iter().map(|(name, claim)| terms.implies(name, claim)).collect()
+        definitions
+            .into_iter()
+            .map(|(name, claim)| terms.implies(name, claim))
+            .collect()
     }
 
     /// Makes candidates about the values that the goals depend on, and keeps those that no guess refutes.
@@ -96,7 +108,9 @@ impl Oracle {
 
     fn steps(&self) -> Vec<(usize, Step)> {
         let loops = 0..self.invariants.claims.len();
-        loops.flat_map(|index| [(index, Step::Enter), (index, Step::Repeat)]).collect()
+        loops
+            .flat_map(|index| [(index, Step::Enter), (index, Step::Repeat)])
+            .collect()
     }
 
     fn guard(&self, index: usize, step: Step) -> Term {
@@ -115,7 +129,8 @@ impl Oracle {
             let goal = self.walk.terms.and(guard, broken);
             if self.guess(goal, 3) == Possibility::Possible {
                 let terms = &self.walk.terms;
-                self.invariants.claims[index].retain(|&it| self.guesser.holds(terms, step.claim(it)));
+                self.invariants.claims[index]
+                    .retain(|&it| self.guesser.holds(terms, step.claim(it)));
                 self.assume_invariants();
             } else {
                 position += 1;
@@ -127,7 +142,11 @@ impl Oracle {
     fn refute_by_solving(&mut self, solver: &mut Solver, index: usize, step: Step) -> bool {
         let guard = self.guard(index, step);
         let terms = &mut self.walk.terms;
-        let kept = terms.all(self.invariants.claims[index].iter().map(|&it| step.claim(it)));
+        let kept = terms.all(
+            self.invariants.claims[index]
+                .iter()
+                .map(|&it| step.claim(it)),
+        );
         let broken = terms.not(kept);
         let goal = terms.and(guard, broken);
         if goal == Term::FALSE {

@@ -47,10 +47,14 @@ impl<'a> Linear<'a> {
                 variables: Vec::new(),
             };
             for &term in &cone {
-                let translated = linear.translate(term).unwrap_or_else(|| linear.any_value(term));
+                let translated = linear
+                    .translate(term)
+                    .unwrap_or_else(|| linear.any_value(term));
                 linear.translated.insert(term, translated);
             }
-            linear.conjuncts.extend(conjuncts.iter().map(|it| linear.translated[it]));
+            linear
+                .conjuncts
+                .extend(conjuncts.iter().map(|it| linear.translated[it]));
             linear
         })
     }
@@ -64,7 +68,10 @@ impl<'a> Linear<'a> {
                 Sort::Bool => Some(integers.value(&self.terms, translated)),
                 _ => integers.integer(&self.terms, translated).to_u128(),
             };
-            model.set(variable, value.unwrap_or(0) & mask(self.bits.width(variable)));
+            model.set(
+                variable,
+                value.unwrap_or(0) & mask(self.bits.width(variable)),
+            );
         }
         model
     }
@@ -80,7 +87,10 @@ impl<'a> Linear<'a> {
 
     fn between(&mut self, low: impl Into<BigInt>, high: impl Into<BigInt>) -> Term {
         let variable = self.terms.fresh(Sort::Int);
-        let (below, within) = (self.with(BinOp::Lt, variable, low), self.with(BinOp::Le, variable, high));
+        let (below, within) = (
+            self.with(BinOp::Lt, variable, low),
+            self.with(BinOp::Le, variable, high),
+        );
         self.conjuncts.extend([self.terms.not(below), within]);
         variable
     }
@@ -106,17 +116,24 @@ impl<'a> Linear<'a> {
         if let Some(&known) = self.divisions.get(&(value, divisor.clone())) {
             return known;
         }
-        let (quotient, remainder) = (self.between(0, high / &divisor), self.between(0, &divisor - 1));
+        let (quotient, remainder) = (
+            self.between(0, high / &divisor),
+            self.between(0, &divisor - 1),
+        );
         let product = self.with(BinOp::Mul, quotient, divisor.clone());
         let whole = self.terms.binary(BinOp::Add, product, remainder);
         self.conjuncts.push(self.terms.eq(whole, value));
-        self.divisions.insert((value, divisor), (quotient, remainder));
+        self.divisions
+            .insert((value, divisor), (quotient, remainder));
         (quotient, remainder)
     }
 
     /// Adds `shift` to a value that is below `limit`, or else to one that is not.
     fn shifted(&mut self, value: Term, limit: BigInt, if_below: bool, shift: BigInt) -> Term {
-        let (below, moved) = (self.with(BinOp::Lt, value, limit), self.with(BinOp::Add, value, shift));
+        let (below, moved) = (
+            self.with(BinOp::Lt, value, limit),
+            self.with(BinOp::Add, value, shift),
+        );
         match if_below {
             true => self.terms.ite(below, moved, value),
             false => self.terms.ite(below, value, moved),
@@ -137,16 +154,24 @@ impl<'a> Linear<'a> {
 
     fn translate(&mut self, term: Term) -> Option<Term> {
         match self.bits.node(term) {
-            Node::Const(value) if self.bits.sort(term) == Sort::Bool => Some(self.terms.bool(value != 0)),
+            Node::Const(value) if self.bits.sort(term) == Sort::Bool => {
+                Some(self.terms.bool(value != 0))
+            }
             Node::Const(value) => Some(self.number(value)),
             Node::Var(_) | Node::Int(_) => None,
             Node::Ite(condition, then, otherwise) => {
-                let [condition, then, otherwise] = [condition, then, otherwise].map(|it| self.translated[&it]);
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|it| self.translated[&it]);
                 Some(self.terms.ite(condition, then, otherwise))
             }
             Node::Unary(op, operand) => self.unary(op, operand),
-            Node::Binary(op, left, right) if op == BinOp::Eq || self.bits.sort(left) == Sort::Bool => {
-                Some(self.terms.binary(op, self.translated[&left], self.translated[&right]))
+            Node::Binary(op, left, right)
+                if op == BinOp::Eq || self.bits.sort(left) == Sort::Bool =>
+            {
+                Some(
+                    self.terms
+                        .binary(op, self.translated[&left], self.translated[&right]),
+                )
             }
             Node::Binary(op, left, right) => self.binary(term, op, left, right),
         }
@@ -166,7 +191,9 @@ impl<'a> Linear<'a> {
                 self.unsigned(negated, width)
             }
             (UnOp::ZeroExtend(_), _) => value,
-            (UnOp::SignExtend(to), _) => self.shifted(value, power(width - 1), false, power(to) - power(width)),
+            (UnOp::SignExtend(to), _) => {
+                self.shifted(value, power(width - 1), false, power(to) - power(width))
+            }
             (UnOp::Extract { low, width }, _) => {
                 let high = self.bits.range(operand).1;
                 let (above, _) = self.divide(value, high.into(), power(low));
@@ -178,13 +205,18 @@ impl<'a> Linear<'a> {
 
     fn binary(&mut self, term: Term, op: BinOp, left: Term, right: Term) -> Option<Term> {
         use BinOp::*;
-        let (a, b, width) = (self.translated[&left], self.translated[&right], self.bits.width(right));
+        let (a, b, width) = (
+            self.translated[&left],
+            self.translated[&right],
+            self.bits.width(right),
+        );
         let [a_high, b_high] = [left, right].map(|it| BigInt::from(self.bits.range(it).1));
         Some(match (op, self.bits.constant(right)) {
             (Lt | Le, _) => self.terms.binary(op, a, b),
             (SignedLt | SignedLe, _) => {
                 let (a, b) = (self.signed(left), self.signed(right));
-                self.terms.binary(if op == SignedLt { Lt } else { Le }, a, b)
+                self.terms
+                    .binary(if op == SignedLt { Lt } else { Le }, a, b)
             }
             (Add | Offset, _) => {
                 let sum = self.terms.binary(Add, a, b);
@@ -218,10 +250,17 @@ impl<'a> Linear<'a> {
     /// Rust rounds toward zero: it divides the magnitude, and keeps the sign.
     fn divide_signed(&mut self, op: BinOp, dividend: Term, divisor: u128) -> Term {
         let (value, width) = (self.signed(dividend), self.bits.width(dividend));
-        let (negative, negated) = (self.with(BinOp::Lt, value, 0), self.terms.unary(UnOp::Neg, value));
+        let (negative, negated) = (
+            self.with(BinOp::Lt, value, 0),
+            self.terms.unary(UnOp::Neg, value),
+        );
         let magnitude = self.terms.ite(negative, negated, value);
         let (quotient, remainder) = self.divide(magnitude, power(width - 1), divisor.into());
-        let result = if op == BinOp::SignedDiv { quotient } else { remainder };
+        let result = if op == BinOp::SignedDiv {
+            quotient
+        } else {
+            remainder
+        };
         let negated = self.terms.unary(UnOp::Neg, result);
         let result = self.terms.ite(negative, negated, result);
         self.unsigned(result, width)
@@ -233,13 +272,18 @@ impl<'a> Linear<'a> {
         let by_zero = self.with(BinOp::Le, b, 0);
         let terms = &mut self.terms;
         let [within_a, within_b, a_within, b_within] =
-            [(result, a), (result, b), (a, result), (b, result)].map(|(low, high)| terms.binary(BinOp::Le, low, high));
+            [(result, a), (result, b), (a, result), (b, result)]
+                .map(|(low, high)| terms.binary(BinOp::Le, low, high));
         let (smaller, below_b) = (terms.binary(BinOp::Lt, a, b), terms.not(b_within));
         match op {
             BinOp::And => self.conjuncts.extend([within_a, within_b]),
             BinOp::Or => self.conjuncts.extend([a_within, b_within]),
             BinOp::Div => self.conjuncts.push(terms.or(by_zero, within_a)),
-            BinOp::Rem => self.conjuncts.extend([within_a, terms.or(by_zero, below_b), terms.implies(smaller, a_within)]),
+            BinOp::Rem => self.conjuncts.extend([
+                within_a,
+                terms.or(by_zero, below_b),
+                terms.implies(smaller, a_within),
+            ]),
             _ => self.conjuncts.push(within_a),
         }
         result
@@ -259,21 +303,44 @@ mod tests {
         let mut solver = Solver::new(&Backend::Linked);
         for _ in 0..300 {
             let (mut bits, mut model) = (Terms::new(), Model::new());
-            let numbers = [0, 1, 2, 7, 360, 1 << 31, mask(31), mask(32), mask(32) - 6, random.u32(..).into()];
+            let numbers = [
+                0,
+                1,
+                2,
+                7,
+                360,
+                1 << 31,
+                mask(31),
+                mask(32),
+                mask(32) - 6,
+                random.u32(..).into(),
+            ];
             let (mut pool, mut conjuncts) = (Vec::new(), Vec::new());
             for _ in 0..3 {
-                let (variable, value) = (bits.fresh(Sort::Bits(32)), random.choice(numbers).unwrap());
+                let (variable, value) =
+                    (bits.fresh(Sort::Bits(32)), random.choice(numbers).unwrap());
                 model.set(variable, value);
                 pool.extend([variable, bits.bits(32, random.choice(numbers).unwrap())]);
             }
             for _ in 0..5 {
                 let [a, b] = [(); 2].map(|()| pool[random.usize(..pool.len())]);
-                let ops = [Add, Sub, Mul, Div, Rem, SignedDiv, SignedRem, And, Or, Shl, Shr, SignedShr];
+                let ops = [
+                    Add, Sub, Mul, Div, Rem, SignedDiv, SignedRem, And, Or, Shl, Shr, SignedShr,
+                ];
                 let made = bits.binary(random.choice(ops).unwrap(), a, b);
-                let made = bits.unary(random.choice([UnOp::Not, UnOp::Neg, UnOp::ZeroExtend(32)]).unwrap(), made);
+                let made = bits.unary(
+                    random
+                        .choice([UnOp::Not, UnOp::Neg, UnOp::ZeroExtend(32)])
+                        .unwrap(),
+                    made,
+                );
                 pool.push(made);
                 let less = bits.binary(SignedLt, made, a);
-                conjuncts.push(if model.holds(&bits, less) { less } else { bits.not(less) });
+                conjuncts.push(if model.holds(&bits, less) {
+                    less
+                } else {
+                    bits.not(less)
+                });
             }
             for term in pool {
                 let value = model.constant(&mut bits, term);

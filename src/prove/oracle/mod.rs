@@ -91,7 +91,9 @@ impl Oracle {
     fn guess(&mut self, goal: Term, rounds: u32) -> Possibility {
         if goal == Term::FALSE {
             Possibility::Impossible
-        } else if self.guesser.work < GUESSED_TERMS && self.guesser.satisfy(&self.walk.terms, &[goal], rounds) {
+        } else if self.guesser.work < GUESSED_TERMS
+            && self.guesser.satisfy(&self.walk.terms, &[goal], rounds)
+        {
             Possibility::Possible
         } else {
             Possibility::Unknown
@@ -104,7 +106,8 @@ impl Oracle {
         }
         self.guesser.define([]);
         let conjuncts = self.guesser.conjuncts(&self.walk.terms, &[goal]);
-        let extends = |known: &Vec<Term>| known.iter().all(|it| conjuncts.binary_search(it).is_ok());
+        let extends =
+            |known: &Vec<Term>| known.iter().all(|it| conjuncts.binary_search(it).is_ok());
         if self.impossible.iter().rev().take(REMEMBERED).any(extends) {
             return Possibility::Impossible;
         }
@@ -138,20 +141,22 @@ impl Oracle {
         let mut ask = |terms, conjuncts: &[Term], most: u64, cost: u64| {
             let allowed = WORK.checked_sub(self.work + WORK_TO_START)?.clamp(1, most);
             let before = solver.work();
- let t0 = std::time::Instant::now(); //DBG
             let answer = solver.solve(terms, conjuncts, allowed);
             let done = solver.work() - before;
-            if std::env::var("DBG").is_ok() { eprintln!("solve/{cost} {} work {} {:?} cone {} inv {:?} guess {}", match &answer {Answer::Sat(_)=>"sat",Answer::Unsat=>"unsat",_=>"unknown"}, done, t0.elapsed(), self.walk.terms.cone(&[]).len()+ crate::smt::Terms::cone(terms,conjuncts).len(), self.invariants.claims.iter().map(Vec::len).collect::<Vec<_>>(), self.guesser.work); } //DBG
             self.work += WORK_TO_START + cost * done;
             if let (Answer::Unknown(reason), true) = (&answer, done < allowed / 2) {
                 self.solver_failure = Some(reason.clone());
             }
             Some(answer)
         };
-        if std::env::var("DBG").is_ok_and(|it| it=="2") { for c in Guesser::new().conjuncts(terms, &conjuncts) { eprintln!("    {}", show(terms,c,7)); } } //DBG
         let linear = Linear::of(terms, &conjuncts);
         let settled = linear.as_ref().and_then(|linear| {
-            match ask(&linear.terms, &linear.conjuncts, WORK_PER_LINEAR_QUERY, LINEAR_COST)? {
+            match ask(
+                &linear.terms,
+                &linear.conjuncts,
+                WORK_PER_LINEAR_QUERY,
+                LINEAR_COST,
+            )? {
                 Answer::Sat(integers) => {
                     let mut model = linear.model(integers);
                     let is_real = conjuncts.iter().all(|&it| model.holds(terms, it));
@@ -178,4 +183,3 @@ impl From<Option<Answer>> for Possibility {
         }
     }
 }
-fn show(t: &crate::smt::Terms, x: Term, d: u32) -> String { use crate::smt::Node::*; match t.node(x) { Const(v) => format!("{v}"), Var(v) => format!("v{v}"), _ if d == 0 => format!("#{}", x.index()), Unary(o,a) => format!("{o:?}({})", show(t,a,d-1)), Binary(o,a,b) => format!("({} {o:?} {})", show(t,a,d-1), show(t,b,d-1)), Ite(c,a,b) => format!("[{} ? {} : {}]", show(t,c,d-1), show(t,a,d-1), show(t,b,d-1)), _ => String::new() } } //DBG

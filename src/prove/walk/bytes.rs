@@ -32,16 +32,31 @@ impl Heap<'_> {
     }
 
     /// Unknown results, which are the same as before if the arguments and the bytes behind them are.
-    pub fn pure_call(&mut self, memory: &Memory, function: u32, arguments: &[Term], sorts: Vec<Sort>) -> Vec<Term> {
+    pub fn pure_call(
+        &mut self,
+        memory: &Memory,
+        function: u32,
+        arguments: &[Term],
+        sorts: Vec<Sort>,
+    ) -> Vec<Term> {
         let mut contents = Vec::new();
         for &argument in arguments {
-            if self.terms.sort(argument) == Sort::POINTER && self.terms.constant(argument).is_none() {
+            if self.terms.sort(argument) == Sort::POINTER && self.terms.constant(argument).is_none()
+            {
                 contents.extend(self.contents_behind(memory, argument));
             }
         }
-        let call = PureCall { function, arguments: arguments.to_vec(), contents, sorts };
+        let call = PureCall {
+            function,
+            arguments: arguments.to_vec(),
+            contents,
+            sorts,
+        };
         let unknown = |call: &PureCall| call.sorts.iter().map(|&it| self.terms.fresh(it)).collect();
-        self.pure_calls.entry(call).or_insert_with_key(unknown).clone()
+        self.pure_calls
+            .entry(call)
+            .or_insert_with_key(unknown)
+            .clone()
     }
 
     /// -1, 0 or 1, by the first bytes that differ.
@@ -66,7 +81,14 @@ impl Heap<'_> {
         });
         let most = room.fold(self.terms.range(size).1 as u64, u64::min);
         if most > LONGEST {
-return self.pure_call(memory, COMPARISON, &[left, right, size], vec![Sort::Bits(32)]).pop();
+            return self
+                .pure_call(
+                    memory,
+                    COMPARISON,
+                    &[left, right, size],
+                    vec![Sort::Bits(32)],
+                )
+                .pop();
         }
         let [below, mut order, above] = [u128::MAX, 0, 1].map(|it| self.terms.bits(32, it));
         let same = order;

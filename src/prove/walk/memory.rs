@@ -174,7 +174,10 @@ impl<'a> Heap<'a> {
     /// What is now in each object that the value points into, if it is a pointer.
     pub fn contents_behind(&mut self, memory: &Memory, value: Term) -> Vec<ContentId> {
         match self.pointers.targets(&mut self.terms, value) {
-            Some(targets) => targets.iter().map(|it| self.content(memory, it.object)).collect(),
+            Some(targets) => targets
+                .iter()
+                .map(|it| self.content(memory, it.object))
+                .collect(),
             None => vec![self.unknown_content()],
         }
     }

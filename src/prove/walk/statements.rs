@@ -90,8 +90,12 @@ impl<'a> Walker<'_, 'a> {
         let mut values = Vec::new();
         match builtin {
             Builtin::Hint(Hint::Pure(function)) => {
-                let sorts = results.iter().map(|it| frame.procedure.variables[it.index()].sort);
-                values = self.heap.pure_call(memory, *function, operands, sorts.collect());
+                let sorts = results
+                    .iter()
+                    .map(|it| frame.procedure.variables[it.index()].sort);
+                values = self
+                    .heap
+                    .pure_call(memory, *function, operands, sorts.collect());
             }
             Builtin::Hint(hint) => values = self.hint(*hint, operands, &mut state),
             Builtin::Copy => self.heap.copy(memory, operands[0], operands[1], size),

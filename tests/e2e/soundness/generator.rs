@@ -29,7 +29,8 @@ fn twice(mut f: impl FnMut()) { f(); f() }
 fn quietly(f: impl FnOnce()) { let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(f)); }
 "#;
 
-pub const SIGNATURE: &str = "(mut a: u8, mut b: u8, s: &[u8], out: &mut Pair, c: &Cell<u8>, d: &Cell<u8>)";
+pub const SIGNATURE: &str =
+    "(mut a: u8, mut b: u8, s: &[u8], out: &mut Pair, c: &Cell<u8>, d: &Cell<u8>)";
 
 const LOCALS: &str = "let (mut x, mut y) = (0u8, a); let mut p = Pair { low: 1, high: b };
 let mut arr = [0u8, 1, 2, a]; let mut o: Option<u8> = None; let mut st = State::Idle;
@@ -42,8 +43,15 @@ const PLACES: &[&str] = &[
     "x", "y", "a", "b", "p.low", "p.high", "out.low", "out.high", "arr[1]", "arr[2]", "*bx",
 ];
 const READINGS: &[&str] = &[
-    "c.get()", "d.get()", "own.get()", "(s.len() as u8)", "(v.len() as u8)", "o.unwrap_or(9)",
-    "SHARED.load(SeqCst)", "{ let n = *rc.borrow(); n }", "s.first().copied().unwrap_or(1)",
+    "c.get()",
+    "d.get()",
+    "own.get()",
+    "(s.len() as u8)",
+    "(v.len() as u8)",
+    "o.unwrap_or(9)",
+    "SHARED.load(SeqCst)",
+    "{ let n = *rc.borrow(); n }",
+    "s.first().copied().unwrap_or(1)",
     "v.last().copied().unwrap_or(2)",
 ];
 const NUMBERS: &[u8] = &[0, 0, 1, 1, 2, 3, 4, 7, 8, 100, 127, 128, 200, 254, 255];
@@ -51,38 +59,106 @@ const NUMBERS: &[u8] = &[0, 0, 1, 1, 2, 3, 4, 7, 8, 100, 127, 128, 200, 254, 255
 /// Statements in which `P` is a place, `Q` and `R` two distinct variables, `E` a value, `C` a
 /// condition and `K` a number.
 const STATEMENTS: &[&str] = &[
-    "P = E;", "P = E;", "P = K;", "P = K;", "Q = Q.wrapping_add(1);", "Q += K;", "Q -= E;",
-    "Q = E / R;", "Q = arr[E as usize];", "Q = s[E as usize];", "Q = o.unwrap();", "Q = small(E);",
-    "arr[(E & 3) as usize] = K;", "step(&mut P);", "step(opaque(&mut P));",
-    "{ let t = C; *pick(t, &mut Q, &mut R) = K; }", "std::mem::swap(&mut Q, &mut R);",
-    "std::mem::swap(&mut p, out);", "p = *out;", "*out = Pair { low: E, high: K };",
-    "count_down(&mut P, 2);", "{ let _bump = Bump(&mut P); }", "drop(opaque(Bump(&mut P)));",
-    "{ let _all = vec![Reset(&own)]; }", "{ let _reset = Reset(c); }", "c.set(E);", "d.set(K);",
-    "own.set(E);", "opaque(&own).set(K);", "alias.set(K);", "call(&mut || own.set(K));",
-    "call(&mut || P = K);", "twice(|| Q = Q.wrapping_add(1));", "o = Some(E);", "o = None;",
-    "o = E.checked_sub(K);", "Q = o.take().unwrap_or(K);", "if let Some(n) = &mut o { *n = K; }",
-    "st = State::Busy(E);", "st = State::Done { code: E, ok: C };", "{ let n = E; v.push(n); }",
-    "o = v.pop();", "v.clear();", "v.extend_from_slice(s);", "SHARED.store(E, SeqCst);",
-    "{ let n = E; *rc2.borrow_mut() = n; }", "arr.reverse();", "arr.fill(K);",
-    "for n in arr.iter_mut() { *n = n.wrapping_add(1); }", "arr.iter().for_each(|n| Q ^= n);",
-    "unsafe { let r = &raw mut P; *r = K; }", "unsafe { *opaque(&raw mut P) = K; }",
-    "unsafe { *((&raw mut P) as usize as *mut u8) = K; }", "unsafe { *own.as_ptr() = K; }",
-    "unsafe { *arr.as_mut_ptr().add(1) = K; }", "quietly(|| { Q = 1; small(R); Q = 2; });",
+    "P = E;",
+    "P = E;",
+    "P = K;",
+    "P = K;",
+    "Q = Q.wrapping_add(1);",
+    "Q += K;",
+    "Q -= E;",
+    "Q = E / R;",
+    "Q = arr[E as usize];",
+    "Q = s[E as usize];",
+    "Q = o.unwrap();",
+    "Q = small(E);",
+    "arr[(E & 3) as usize] = K;",
+    "step(&mut P);",
+    "step(opaque(&mut P));",
+    "{ let t = C; *pick(t, &mut Q, &mut R) = K; }",
+    "std::mem::swap(&mut Q, &mut R);",
+    "std::mem::swap(&mut p, out);",
+    "p = *out;",
+    "*out = Pair { low: E, high: K };",
+    "count_down(&mut P, 2);",
+    "{ let _bump = Bump(&mut P); }",
+    "drop(opaque(Bump(&mut P)));",
+    "{ let _all = vec![Reset(&own)]; }",
+    "{ let _reset = Reset(c); }",
+    "c.set(E);",
+    "d.set(K);",
+    "own.set(E);",
+    "opaque(&own).set(K);",
+    "alias.set(K);",
+    "call(&mut || own.set(K));",
+    "call(&mut || P = K);",
+    "twice(|| Q = Q.wrapping_add(1));",
+    "o = Some(E);",
+    "o = None;",
+    "o = E.checked_sub(K);",
+    "Q = o.take().unwrap_or(K);",
+    "if let Some(n) = &mut o { *n = K; }",
+    "st = State::Busy(E);",
+    "st = State::Done { code: E, ok: C };",
+    "{ let n = E; v.push(n); }",
+    "o = v.pop();",
+    "v.clear();",
+    "v.extend_from_slice(s);",
+    "SHARED.store(E, SeqCst);",
+    "{ let n = E; *rc2.borrow_mut() = n; }",
+    "arr.reverse();",
+    "arr.fill(K);",
+    "for n in arr.iter_mut() { *n = n.wrapping_add(1); }",
+    "arr.iter().for_each(|n| Q ^= n);",
+    "unsafe { let r = &raw mut P; *r = K; }",
+    "unsafe { *opaque(&raw mut P) = K; }",
+    "unsafe { *((&raw mut P) as usize as *mut u8) = K; }",
+    "unsafe { *own.as_ptr() = K; }",
+    "unsafe { *arr.as_mut_ptr().add(1) = K; }",
+    "quietly(|| { Q = 1; small(R); Q = 2; });",
     "{ let mut all = [&mut Q, &mut R]; *all[s.len() & 1] = K; }",
     "{ let mut r = &mut Q; for _ in s { *r = K; r = opaque(r); } }",
     "{ let mut held = Vec::new(); held.push(&mut Q); *held[0] = K; }",
-    "assert!(C);", "debug_assert!(C);",
+    "assert!(C);",
+    "debug_assert!(C);",
 ];
 const VALUES: &[&str] = &[
-    "E.wrapping_add(E)", "E.wrapping_sub(K)", "E.wrapping_mul(3)", "(E & K)", "(E | K)", "(E >> 4)",
-    "(E % 5)", "E.min(E)", "E.max(K)", "E.saturating_sub(E)", "E.saturating_add(K)",
-    "(E.count_ones() as u8)", "((E as i8 / 2) as u8)", "TABLE[(E & 3) as usize]",
-    "arr[(E & 3) as usize]", "((E as f32 * 1.5) as u8)",
+    "E.wrapping_add(E)",
+    "E.wrapping_sub(K)",
+    "E.wrapping_mul(3)",
+    "(E & K)",
+    "(E | K)",
+    "(E >> 4)",
+    "(E % 5)",
+    "E.min(E)",
+    "E.max(K)",
+    "E.saturating_sub(E)",
+    "E.saturating_add(K)",
+    "(E.count_ones() as u8)",
+    "((E as i8 / 2) as u8)",
+    "TABLE[(E & 3) as usize]",
+    "arr[(E & 3) as usize]",
+    "((E as f32 * 1.5) as u8)",
 ];
 const CONDITIONS: &[&str] = &[
-    "E < K", "E > K", "E == K", "E != K", "E <= E", "E == E", "E < K", "E == K", "(E as i8) < 0",
-    "E > K && E < K", "E == K || E > E", "o.is_some()", "o == Some(K)", "s.is_empty()",
-    "v.is_empty()", "p == *out", "p < *out", "st == State::Idle", "(2..7).contains(&E)",
+    "E < K",
+    "E > K",
+    "E == K",
+    "E != K",
+    "E <= E",
+    "E == E",
+    "E < K",
+    "E == K",
+    "(E as i8) < 0",
+    "E > K && E < K",
+    "E == K || E > E",
+    "o.is_some()",
+    "o == Some(K)",
+    "s.is_empty()",
+    "v.is_empty()",
+    "p == *out",
+    "p < *out",
+    "st == State::Idle",
+    "(2..7).contains(&E)",
 ];
 
 pub struct Generator {
@@ -173,7 +249,11 @@ impl Generator {
         let has_else = self.random.bool();
         self.line(if has_else { "if C" } else { "if /*@if*/C" });
         self.line("{ /*@line*/");
-        let exits: &[&str] = if in_loop { &["return;", "break;", "continue;"] } else { &["return;"] };
+        let exits: &[&str] = if in_loop {
+            &["return;", "break;", "continue;"]
+        } else {
+            &["return;"]
+        };
         let leaves = self.random.u32(..4) == 0;
         if !leaves || self.random.bool() {
             self.block(depth, in_loop);
@@ -193,7 +273,15 @@ impl Generator {
         let (value, patterns) = self.any(&[
             ("E", ["0 | 3", "1..=7", "n if n > K", "_"]),
             ("o", ["Some(0)", "Some(n) if n < K", "Some(_)", "None"]),
-            ("st", ["State::Idle", "State::Busy(_)", "State::Done { ok: true, .. }", "_"]),
+            (
+                "st",
+                [
+                    "State::Idle",
+                    "State::Busy(_)",
+                    "State::Done { ok: true, .. }",
+                    "_",
+                ],
+            ),
             ("s", ["[]", "[0, ..]", "[_]", "_"]),
         ]);
         self.line(&format!("match {value} {{"));

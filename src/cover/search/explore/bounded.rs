@@ -16,6 +16,8 @@ use crate::transform::{Bounds, Cut, ExitKind, Guide, Passive, Start};
 const LENGTHS: [usize; 12] = [2, 4, 8, 1, 3, 6, 5, 12, 7, 16, 24, 32];
 const FIRST_UNWIND: u32 = 4;
 const MAX_UNWIND: u32 = 256;
+/// In a formula of up to this many terms, what the solver lacks is time and not simplicity.
+const SMALL_FORMULA: usize = 4_000;
 
 impl Explorer<'_, '_> {
     pub(super) fn cover_bounded(&mut self) {
@@ -202,6 +204,10 @@ impl Explorer<'_, '_> {
                 )
             });
             cuts.extend(self.take_witnesses(&holes, &cover));
+            let is_small =
+                |goal: &&Goal<RegionId>| terms.cone(&[condition, goal.1]).len() <= SMALL_FORMULA;
+            let undecided = cover.unknown.iter().map(|it| &it.0).filter(is_small);
+            self.result.undecided.extend(undecided.map(|goal| goal.0));
             // Where a witness ran on into a panic, an effect or a hang, look for one that returns.
             let missed = |goal: &Goal<RegionId>| {
                 cover.unsatisfiable.contains(goal) || cover.unknown.iter().any(|it| it.0 == *goal)

@@ -2,10 +2,11 @@
 
 mod along;
 mod bounded;
+mod climb;
 mod features;
 mod neighbours;
 
-use super::inputs::{Generator, Pool, size};
+use super::inputs::{Generator, Pool, size, texts_on};
 use super::jobs::Bench;
 use crate::lang::ast::RegionId;
 use crate::lang::grammar::{Recipe, Value};
@@ -56,6 +57,10 @@ wire! {
         pub tried: BTreeMap<u64, u8>,
         /// What stopped the search from seeing every execution.
         pub obstacles: BTreeSet<Reason>,
+        /// The goals in a small formula that more of the solver's work might decide.
+        pub undecided: BTreeSet<RegionId>,
+        /// Texts in the results of new inputs.
+        pub printed: Vec<String>,
         pub work: u64,
     }
 
@@ -202,10 +207,13 @@ impl Explorer<'_, '_> {
             outcome: run.outcome,
             steps: run.steps,
         };
-        found
+        let closed = found
             .closes()
             .iter()
-            .for_each(|region| _ = self.goals.remove(region));
+            .filter(|it| self.goals.remove(it).is_some());
+        if closed.count() > 0 && found.outcome == Outcome::Returned {
+            self.note_what_is_printed(&found.input);
+        }
         if let Outcome::Effect(_) | Outcome::Unmodelled(_) = found.outcome {
             self.result
                 .obstacles
@@ -226,6 +234,21 @@ impl Explorer<'_, '_> {
             });
         }
         self.result.found.push(found);
+    }
+
+    fn note_what_is_printed(&mut self, input: &Value) {
+        let conditions = Conditions {
+            observe: true,
+            ..self.conditions()
+        };
+        let run = self
+            .bench
+            .machine
+            .run(self.recipe.entry, &input.tape(), conditions);
+        self.result.work += run.steps;
+        self.result
+            .printed
+            .extend(texts_on(&run.emitted).into_iter().take(1));
     }
 
     /// Counts one more try at something, unless it has had `most`.

@@ -27,6 +27,7 @@ impl Explorer<'_, '_> {
                 self.attempt(input);
             }
         }
+        self.climb();
         let mut steered_up_to = 0;
         while self.has_budget() && !self.corpus.is_empty() {
             if steered_up_to < self.corpus.len() && self.generator.rng.bool() {

@@ -1,6 +1,7 @@
 //! Making and changing the values that recipes read.
 
 mod dictionary;
+mod examples;
 mod generate;
 mod mutate;
 mod shrink;
@@ -8,6 +9,7 @@ mod solved;
 mod steer;
 
 pub use dictionary::Dictionary;
+pub use examples::{as_values, examples_in, texts_on};
 pub use generate::{Generator, Pool};
 pub use shrink::shrink;
 pub use solved::Holes;

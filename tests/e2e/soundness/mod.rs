@@ -1,0 +1,163 @@
+//! No line that runs natively is called dead, and none that leads to a return is called doomed.
+//!
+//! `BICD_SEED=1 BICD_BATCHES=50 cargo test --test e2e soundness` is a long run on other functions.
+
+mod generator;
+
+use crate::support::{Project, run};
+use generator::{Generator, PRELUDE};
+use serde_json::Value;
+use std::collections::BTreeSet;
+
+const FUNCTIONS_PER_BATCH: u64 = 30;
+
+/// Calls each function on every input of a small domain, and prints the probes that fired.
+const HARNESS: &str = r#"
+thread_local!(static FIRED: RefCell<Vec<usize>> = RefCell::new(Vec::new()));
+fn fire(probe: usize) { FIRED.with_borrow_mut(|it| it.push(probe)) }
+fn fire_unless(probe: usize, holds: bool) -> bool { if !holds { fire(probe) } holds }
+fn main() {
+    std::panic::set_hook(Box::new(|_| ()));
+    let numbers = [0u8, 1, 2, 3, 4, 7, 8, 100, 128, 200, 254, 255];
+    let slices: [&[u8]; 4] = [&[], &[0], &[200, 1], &[3, 255, 0, 7, 8]];
+    let mut seen = [[false; 2]; PROBES];
+    for function in FUNCTIONS { for a in numbers { for b in numbers { for s in slices { for world in 0..6 {
+        let start = [0, 3, 200][world / 2];
+        let (c, d, mut out) = (Cell::new(start), Cell::new(b), Pair { low: start, high: a });
+        SHARED.store(start, SeqCst);
+        let call = || function(a, b, s, &mut out, &c, if world % 2 == 0 { &c } else { &d });
+        let returned = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call)).is_ok();
+        FIRED.with_borrow_mut(|it| it.drain(..).for_each(|probe| seen[probe][returned as usize] = true));
+    } } } } }
+    for (probe, [panicked, returned]) in seen.into_iter().enumerate() {
+        if panicked || returned { println!("{probe} {returned}") }
+    }
+}
+"#;
+
+/// A line's code starts to run, or the condition on that line is false.
+fn probe(line: usize, is_false: bool) -> usize {
+    line * 2 + usize::from(is_false)
+}
+
+fn instrumented(source: &str, names: &[String]) -> String {
+    let lines = (1..).zip(source.lines()).map(|(number, line)| {
+        let line = line.replace("/*@line*/", &format!("fire({});", probe(number, false)));
+        match line.split_once("/*@if*/") {
+            Some((head, test)) => format!("{head}fire_unless({}, {test})\n", probe(number, true)),
+            None => line + "\n",
+        }
+    });
+    let harness = HARNESS
+        .replace(
+            "PROBES",
+            &probe(source.lines().count() + 1, true).to_string(),
+        )
+        .replace("FUNCTIONS", &format!("[{}]", names.join(",")));
+    lines.chain([harness]).collect()
+}
+
+/// The probes that fired, each with whether it did so in a call that returned.
+fn fired(project: &Project, checks: &str) -> Vec<(usize, bool)> {
+    let flags = [
+        "--edition=2021",
+        "native.rs",
+        &format!("-Cdebug-assertions={checks}"),
+    ];
+    run(project.command("rustc").args(flags)).succeeds();
+    let printed = run(&mut project.command(project.path("native")))
+        .succeeds()
+        .stdout;
+    let parse = |line: &str| {
+        let (probe, returned) = line.split_once(' ').unwrap();
+        (probe.parse().unwrap(), returned == "true")
+    };
+    printed.lines().map(parse).collect()
+}
+
+/// The probes that the findings and the regions' statuses call dead, and those they call doomed.
+fn claims(source: &str, output: &[Value]) -> [BTreeSet<usize>; 2] {
+    let lines: Vec<&str> = source.lines().collect();
+    let number = |value: &Value| value.as_u64().unwrap() as usize;
+    let mut claims = [BTreeSet::new(), BTreeSet::new()];
+    for record in output {
+        for region in record["regions"].as_array().into_iter().flatten() {
+            let (line, column) = (number(&region["line"]), number(&region["column"]));
+            let kind = ["dead", "doomed"]
+                .iter()
+                .position(|it| region["status"] == *it);
+            if let Some(kind) =
+                kind.filter(|_| lines[line - 1][column - 1..].starts_with("{ /*@line*/"))
+            {
+                claims[kind].insert(probe(line, false));
+            }
+        }
+        let finding = &record["message"];
+        let lints = ["bicd::dead_branch", "bicd::doomed_code"];
+        if let Some(kind) = lints.iter().position(|it| finding["code"]["code"] == *it) {
+            let (line, column) = (
+                number(&finding["spans"][0]["line_start"]),
+                number(&finding["spans"][0]["column_start"]),
+            );
+            let is_about_condition = finding["message"].as_str().unwrap().contains("condition");
+            let text = lines[line - 1];
+            if is_about_condition && text[..column - 1].ends_with("/*@if*/") {
+                claims[kind].insert(probe(line, true));
+            } else if !is_about_condition && text.contains("/*@line*/") {
+                claims[kind].insert(probe(line, false));
+            }
+        }
+    }
+    claims
+}
+
+/// Gives how many dead and doomed claims were checked.
+fn check_batch(first_seed: u64) -> [usize; 2] {
+    let seeds = first_seed..first_seed + FUNCTIONS_PER_BATCH;
+    let names: Vec<String> = seeds.clone().map(|seed| format!("f{seed}")).collect();
+    let functions = seeds
+        .zip(&names)
+        .map(|(seed, name)| Generator::function(name, seed));
+    let source: String = [PRELUDE.to_owned()].into_iter().chain(functions).collect();
+    let project = Project::library(&source);
+    project.write("native.rs", &instrumented(&source, &names));
+
+    let checked = project
+        .bicd(&["check", "-v", "--message-format=json"])
+        .succeeds();
+    let [dead, doomed] = claims(&source, &checked.json());
+    let (with_checks, without) = (fired(&project, "on"), fired(&project, "off"));
+    let ran = with_checks
+        .iter()
+        .chain(&without)
+        .filter(|it| dead.contains(&it.0));
+    let returned = with_checks
+        .iter()
+        .filter(|it| it.1 && doomed.contains(&it.0));
+    let wrong: BTreeSet<usize> = ran.chain(returned).map(|it| it.0 / 2).collect();
+    let numbered = (1..)
+        .zip(source.lines())
+        .map(|(number, line)| format!("{number:4} {line}\n"));
+    assert!(
+        wrong.is_empty(),
+        "{}false claims on the lines {wrong:?}",
+        numbered.collect::<String>()
+    );
+    [dead.len(), doomed.len()]
+}
+
+#[test]
+fn native_runs_refute_no_claim() {
+    let setting = |name, usual: u64| std::env::var(name).map_or(usual, |it| it.parse().unwrap());
+    let (seed, batches) = (setting("BICD_SEED", 0), setting("BICD_BATCHES", 1));
+    let (mut dead, mut doomed) = (0, 0);
+    for batch in 0..batches {
+        let counts = check_batch(seed * 1_000_000 + batch * FUNCTIONS_PER_BATCH);
+        (dead, doomed) = (dead + counts[0], doomed + counts[1]);
+    }
+    println!(
+        "{} functions: {dead} dead and {doomed} doomed claims held",
+        batches * FUNCTIONS_PER_BATCH
+    );
+    assert!(dead > 0 && doomed > 0);
+}
