@@ -99,7 +99,8 @@ impl Condition {
         for &block in &order {
             let before = predecessors(procedure, block);
             let mut state = Vec::new();
-            for variable in 0..own + marked.len() {
+            while state.len() < own + marked.len() {
+                let variable = state.len();
                 let first = before.first().map(|&it| &states[it][variable]);
                 let shared =
                     first.filter(|&first| before.iter().all(|&it| states[it][variable] == *first));

@@ -113,7 +113,7 @@ impl Encoder<'_> {
         self.test("=", &[bit, one])
     }
 
-    fn to_float(&mut self, name: &str, operands: &[Handle], width: u32) -> Handle {
+    fn convert_to_float(&mut self, name: &str, operands: &[Handle], width: u32) -> Handle {
         (self.builder).apply(name, &float_shape(width), operands, float_kind(width))
     }
 
@@ -137,11 +137,13 @@ impl Encoder<'_> {
             // Any bits that read as this float, so that a NaN's payload stays free.
             (_, View::Plain) if gives_float(node) => {
                 let bits = self.builder.declare(sort.into());
-                let read = self.to_float("to_fp", &[bits], width);
+                let read = self.convert_to_float("to_fp", &[bits], width);
                 self.require("=", &[read, operands[0]]);
                 bits
             }
-            (_, View::Float) if !gives_float(node) => self.to_float("to_fp", operands, width),
+            (_, View::Float) if !gives_float(node) => {
+                self.convert_to_float("to_fp", operands, width)
+            }
             (Node::Const(value), _) if sort == Sort::Bool => {
                 self.test(if value == 0 { "false" } else { "true" }, &[])
             }
@@ -214,7 +216,7 @@ impl Encoder<'_> {
             (UnOp::FloatToFloat(_) | UnOp::SignedToFloat(_) | UnOp::UnsignedToFloat(_), _) => {
                 let mode = self.rounding(Rounding::NearestEven);
                 let unsigned = matches!(op, UnOp::UnsignedToFloat(_));
-                self.to_float(
+                self.convert_to_float(
                     if unsigned { "to_fp_unsigned" } else { "to_fp" },
                     &[mode, a],
                     width,
@@ -255,7 +257,7 @@ impl Encoder<'_> {
             ("fp.leq", floor, smallest),
         ] {
             let limit = self.builder.bits(from.into(), float_bits(limit, from));
-            let limit = self.to_float("to_fp", &[limit], from.into());
+            let limit = self.convert_to_float("to_fp", &[limit], from.into());
             let (beyond, value) = (
                 self.test(name, &[float, limit]),
                 self.builder.bits(width, value),

@@ -26,10 +26,11 @@ pub(super) struct Sorts<'f> {
     numbers: FxHashMap<Place, usize>,
 }
 
-/// The sorts of a builtin's arguments and results, where they are fixed. `None` is any bit-vector.
-pub(super) fn signature(
-    builtin: &Builtin,
-) -> Option<(&'static [Option<Sort>], &'static [Option<Sort>])> {
+/// `None` is any bit-vector.
+type FixedSorts = &'static [Option<Sort>];
+
+/// The sorts of a builtin's arguments and results, where they are fixed.
+pub(super) fn signature(builtin: &Builtin) -> Option<(FixedSorts, FixedSorts)> {
     use Builtin::*;
     const WORD: Option<Sort> = Some(Sort::POINTER);
     Some(match builtin {

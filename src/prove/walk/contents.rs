@@ -54,12 +54,14 @@ pub struct CarriedCell {
     pub value: Term,
 }
 
+/// The variables that stand for unknown bytes, with their constant offsets.
+type Cells = Vec<(u64, Term)>;
+
 #[derive(Default)]
 pub struct Contents {
     nodes: Vec<Content>,
     chosen: FxHashMap<(ContentId, Offset, u64), Term>,
-    /// The variables that stand for unknown bytes, with their constant offsets.
-    cells: FxHashMap<(ContentId, Option<Term>), Vec<(u64, Term)>>,
+    cells: FxHashMap<(ContentId, Option<Term>), Cells>,
     pub carried: Vec<CarriedCell>,
     /// For a variable in `cells`: since when its bytes have been fixed, and their unknown offset.
     pub ages: FxHashMap<Term, (usize, Option<Term>)>,

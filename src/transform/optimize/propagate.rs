@@ -116,7 +116,9 @@ pub fn copies(procedure: &mut Procedure, program: &Program) -> bool {
                 }
             }
         }
-        rewrite::switched(block).map(|value| substitute(value, &everywhere, &here));
+        if let Some(value) = rewrite::switched(block) {
+            substitute(value, &everywhere, &here);
+        }
     }
     changed
 }
@@ -184,7 +186,9 @@ pub fn single_uses(procedure: &mut Procedure, program: &Program) {
                 }
             }
         }
-        rewrite::switched(block).map(|value| substitute(value, &mut movable));
+        if let Some(value) = rewrite::switched(block) {
+            substitute(value, &mut movable);
+        }
     }
     remove_unused(procedure);
 }
