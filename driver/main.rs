@@ -55,10 +55,13 @@ fn run(tcx: TyCtxt<'_>) -> ControlFlow<ExitCode> {
         return ControlFlow::Break(ExitCode::FAILURE);
     }
     let task = std::env::var("BICD_TASK").unwrap_or_default();
+    // An instance on which the compiler fails leaves an error in the session, but costs only itself.
     match perform(tcx, &task) {
         // Only the analysed crate needs its metadata written.
-        Ok(()) if task == "analyse" => ControlFlow::Continue(()),
-        // An instance that fails to evaluate leaves an error in the session, but only blocks its own paths.
+        Ok(()) if task == "analyse" => {
+            tcx.dcx().reset_err_count();
+            ControlFlow::Continue(())
+        }
         Ok(()) => std::process::exit(0),
         Err(message) => {
             eprintln!("error: {message}");

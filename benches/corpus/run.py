@@ -14,6 +14,7 @@ import os
 import re
 import shutil
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 from typing import Callable
@@ -39,9 +40,14 @@ def generated(crates: Crates, scratch: Path, options: argparse.Namespace) -> Non
     times: list[float] = []
     for name, version in crates:
         crate = fetch(name, version, scratch)
-        done = run([*BICD, "-v", f"--budget={options.budget}"], crate, BICD_METHODS=options.methods)
-        lines, missed = coverage(crate, ["--test", "bicd"])
-        (crate / "log.txt").write_text(done.stderr)
+        try:
+            done = run([*BICD, "-v", f"--budget={options.budget}"], crate, BICD_METHODS=options.methods)
+            (crate / "log.txt").write_text(done.stderr)
+            lines, missed = coverage(crate, ["--test", "bicd"])
+        except RuntimeError as error:
+            print(f"{name} counts as 0%: {error}", file=sys.stderr)
+            shares.append(0)
+            continue
         (crate / "missed.txt").write_text("".join(
             f"{file}:{line}: {(crate / file).read_text().splitlines()[line - 1].strip()}\n" for file, line in missed))
         tests = sum(file.read_text().count("#[test]") for file in crate.glob("tests/bicd/**/*.rs"))

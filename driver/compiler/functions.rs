@@ -215,7 +215,11 @@ impl<'tcx> Compiler<'tcx> {
     /// rustc's index of a function that the subject's source defines.
     pub fn subject_definition(&self, function: Function<'tcx>) -> Option<u32> {
         match function.instance.def {
-            InstanceKind::Item(id) if Some(id.krate) == self.subject => Some(id.index.as_u32()),
+            InstanceKind::Item(id)
+                if Some(id.krate) == self.subject && !self.tcx.is_constructor(id) =>
+            {
+                Some(id.index.as_u32())
+            }
             _ => None,
         }
     }

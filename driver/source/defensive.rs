@@ -42,9 +42,14 @@ fn asserts_false(tcx: TyCtxt<'_>, span: Span) -> bool {
         let ExpnKind::Macro(_, name) = expansion.kind else {
             return false;
         };
-        let call = || tcx.sess.source_map().span_to_snippet(expansion.call_site);
+        let call = || {
+            tcx.sess
+                .source_map()
+                .span_to_snippet(expansion.call_site)
+                .ok()
+        };
         name.as_str().ends_with("assert")
-            && call().is_ok_and(|call| {
+            && call().is_some_and(|call| {
                 let arguments = call.split_once('(').unwrap_or_default().1;
                 arguments.split([',', ')']).next().map(str::trim) == Some("false")
             })

@@ -46,7 +46,7 @@ pub fn outcomes<'tcx>(
                     value: discr,
                     targets,
                 };
-                if switch.is_written(&flags) {
+                if switch.is_written(&flags) && !switch.is_part_of_slice_pattern(outline) {
                     found.extend(switch.outcomes(outline, taken));
                 }
             }
@@ -101,6 +101,22 @@ impl<'tcx> Switch<'_, 'tcx> {
             );
         let polls = self.span.is_desugaring(DesugaringKind::Await);
         !(resumes || tests_flag || drops || is_setting || polls)
+    }
+
+    /// A slice or a byte string is matched an element at a time, and only its arms are of interest.
+    fn is_part_of_slice_pattern(&self, outline: &Outline) -> bool {
+        let mut projections = self.value.place().into_iter().flat_map(|it| it.projection);
+        let tests_length = || {
+            let compares = matches!(
+                self.definition(),
+                Some((Rvalue::BinaryOp(mir::BinOp::Eq, _), _))
+            );
+            compares
+                && outline.is_pattern(self.span)
+                && text::quote(self.tcx, self.span).starts_with("`b\"")
+        };
+        projections.any(|it| matches!(it, mir::ProjectionElem::ConstantIndex { .. }))
+            || tests_length()
     }
 
     fn outcomes(&self, outline: &Outline, taken: &HashSet<Anchor>) -> Vec<Outcome> {

@@ -109,6 +109,8 @@ impl<'tcx> Reader<'tcx> {
             BranchKind::Match => "match",
             BranchKind::LetElse => "let",
         };
+        // The closure's type of error is rustc's choice.
+        #[allow(clippy::result_large_err)]
         let starts_so = |source: &str, start: usize, end: usize| {
             let text = source.get(start..end).unwrap_or_default();
             let text = text.trim_start_matches(|c: char| c == '(' || c.is_whitespace());

@@ -19,7 +19,8 @@ pub struct Fork {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
-    /// A branch goes to this block. `context` is a hash of the calls that lead from the subject's code to it.
+    /// A branch goes to this block. `context` is a hash of the calls that lead to it, from the last call
+    /// of a function outside std.
     Branch {
         procedure: ProcId,
         target: BlockId,

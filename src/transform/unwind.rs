@@ -419,15 +419,15 @@ impl Walk<'_, '_> {
                 .zip(arguments.iter().copied())
                 .collect();
             let (variables, context) = (std::mem::take(&mut state.variables), self.context);
-            self.context = match procedure.origin {
-                Origin::Std => {
-                    (context ^ frame.id.0)
-                        .wrapping_mul(0x9e37_79b1)
-                        .rotate_left(13)
-                        ^ frame.block.0
-                }
-                _ => 0,
+            let outer = if procedure.origin == Origin::Std {
+                context
+            } else {
+                0
             };
+            self.context = (outer ^ frame.id.0)
+                .wrapping_mul(0x9e37_79b1)
+                .rotate_left(13)
+                ^ frame.block.0;
             let returned = self.procedure(callee, &initial, state);
             self.context = context;
             state = returned?;

@@ -29,7 +29,6 @@ pub struct Finished {
 /// Runs the command with no input. Its memory is watched from outside and never refused, so the
 /// program cannot mistake our limit for the machine's and carry on.
 pub fn run_limited(command: &mut Command, limits: Limits) -> io::Result<Finished> {
-    process::die_with_parent(command);
     command
         .stdin(Stdio::null())
         .stdout(Stdio::piped())

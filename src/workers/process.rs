@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::process::Child;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub(super) use system::{die_with_parent, end_descendants, resident_memory};
+pub(super) use system::{end_descendants, resident_memory};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -50,25 +50,12 @@ pub(super) fn end(child: &mut Child) {
 #[cfg(target_os = "linux")]
 mod system {
     use std::fs;
-    use std::os::unix::process::CommandExt;
-    use std::process::Command;
 
     pub fn resident_memory(process: u32) -> Option<u64> {
         let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
         let line = status.lines().find_map(|it| it.strip_prefix("VmRSS:"))?;
         let kibibytes: u64 = line.split_whitespace().next()?.parse().ok()?;
         Some(kibibytes << 10)
-    }
-
-    /// The child is killed when the thread that starts it ends, however it ends.
-    pub fn die_with_parent(command: &mut Command) {
-        // SAFETY: `prctl` is a bare system call, which is allowed between `fork` and `exec`.
-        unsafe {
-            command.pre_exec(|| {
-                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
-                Ok(())
-            });
-        }
     }
 
     pub fn end_descendants(root: u32) {
@@ -115,8 +102,6 @@ mod system {
     pub fn resident_memory(_process: u32) -> Option<u64> {
         None
     }
-
-    pub fn die_with_parent(_command: &mut std::process::Command) {}
 
     pub fn end_descendants(_root: u32) {}
 }

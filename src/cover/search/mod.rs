@@ -3,6 +3,7 @@
 //! `rounds` shares the budget out, `explore` spends it on one recipe, and `select` keeps the few
 //! inputs that are worth a test. Nothing here runs the subject natively.
 
+mod budget;
 mod explore;
 mod inputs;
 mod jobs;

@@ -3,36 +3,26 @@
 //! round without progress until it gives up. A round sees only the results of earlier rounds, so
 //! the outcome does not depend on the number of workers.
 
-use super::explore::{Exploration, Explored, Found, Method};
+use super::budget::{Budget, FIRST_TURN, Payment};
+use super::explore::{Exploration, Explored, Found, Function, Method};
 use super::inputs::{Pool, as_values, size, walk};
 use super::jobs::{Crew, Job, Reply, Subject};
 use super::reach::{Reach, shapes_within};
 use crate::lang::ast::RegionId;
 use crate::lang::grammar::{Shape, ShapeId, Value};
-use crate::lang::regions::{RegionKind, SourceMap};
+use crate::lang::regions::SourceMap;
 use crate::lang::run::Outcome;
 use crate::report::Reason;
 use crate::wire;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Work is counted in interpreter steps, of which a few hundred million take a second.
-const FIRST_TURN: u64 = 600_000;
-/// What a function pays in a round, by the number of rounds since it last made progress.
-const PAYMENTS: [u64; 6] = [
-    4_000_000,
-    8_000_000,
-    16_000_000,
-    32_000_000,
-    64_000_000,
-    128_000_000,
-];
-/// After those, a function with a goal that the solver could not decide pays this for the solver alone.
-const LAST_PAYMENT: u64 = 600_000_000;
-/// A function whose only open regions are failing checks, which mostly cannot fail, stops sooner.
-const ROUNDS_FOR_CHECKS: usize = 2;
-/// Larger turns are split, so that workers can share them.
-const LARGEST_TURN: u64 = 250_000_000;
-const MAX_ROUNDS: u64 = 40;
+/// Larger turns of `Neighbours` are split, so that workers can share them.
+const LARGEST_TURN: u64 = 120_000_000;
+/// The most that the solver gets in one turn, however many functions pay for it.
+const LARGEST_SOLVER_TURN: u64 = 600_000_000;
+/// A smaller turn would go on starting the solver.
+const SMALLEST_SOLVER_TURN: u64 = 4_000_000;
+const MAX_ROUNDS: u64 = 48;
 const POOLED_PER_SHAPE: usize = 160;
 /// How many of the texts that one recipe prints are suggested to all.
 const PRINTED_PER_RECIPE: usize = 6;
@@ -59,17 +49,8 @@ struct Progress {
     settled: bool,
 }
 
-/// Which methods a payment is for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Purse {
-    /// Trying known inputs and their neighbours is far cheaper than a query, so it goes first.
-    Cheapest,
-    All,
-    Solver,
-}
-
-/// The work to spend in one round, by recipe.
-type Payments = BTreeMap<(usize, Purse), u64>;
+/// The work to spend in one round, by recipe and method.
+type Payments = BTreeMap<(usize, Method), u64>;
 
 pub struct Rounds<'a> {
     subject: &'a Subject,
@@ -78,9 +59,9 @@ pub struct Rounds<'a> {
     methods: &'a [Method],
     pub corpora: Vec<Corpus>,
     progress: Vec<Progress>,
-    open: BTreeSet<RegionId>,
-    /// By function: the rounds since one of its regions was closed.
-    stalled: Vec<usize>,
+    budget: Budget<'a>,
+    /// All that the recipes reach.
+    reached: BTreeSet<RegionId>,
     pool: Pool,
     /// Values made from texts, which later finds do not push out.
     suggested: Pool,
@@ -103,8 +84,12 @@ impl<'a> Rounds<'a> {
             methods,
             corpora: vec![Corpus::default(); reaches.len()],
             progress: reaches.iter().map(|_| Progress::default()).collect(),
-            open: wanted.clone(),
-            stalled: vec![0; source.functions.len()],
+            budget: Budget::new(source, wanted),
+            reached: reaches
+                .iter()
+                .flat_map(|reach| &reach.regions)
+                .copied()
+                .collect(),
             pool: Pool::new(),
             suggested: Pool::new(),
             pooled: vec![0; reaches.len()],
@@ -139,17 +124,15 @@ impl<'a> Rounds<'a> {
     pub fn run(&mut self, crew: &mut Crew) {
         for round in 0..MAX_ROUNDS {
             let payments = if round == 0 {
-                self.first_turns()
+                Some(self.first_turns())
             } else {
                 self.payments()
             };
-            if payments.is_empty() {
-                break;
-            }
+            let Some(payments) = payments else { break };
             self.fill_pool();
             let mut turns: Vec<Exploration> = payments
                 .into_iter()
-                .flat_map(|((recipe, purse), work)| self.turns(recipe, purse, work, round))
+                .flat_map(|((recipe, method), work)| self.turns(recipe, method, work, round))
                 .collect();
             turns.sort_by_key(|turn| std::cmp::Reverse(turn.work));
             let plan: Vec<(usize, Method)> = turns
@@ -171,68 +154,74 @@ impl<'a> Rounds<'a> {
             }
             crate::console::detail(
                 "Searched",
-                format_args!("round {round}: {} regions open", self.open.len()),
+                format_args!("round {round}: {} regions open", self.budget.open.len()),
             );
         }
     }
 
     fn first_turns(&self) -> Payments {
         let useful = |&recipe: &usize| {
-            !self.progress[recipe].settled && !self.reaches[recipe].regions.is_disjoint(&self.open)
+            !self.progress[recipe].settled
+                && !self.reaches[recipe].regions.is_disjoint(&self.budget.open)
         };
         (0..self.reaches.len())
             .filter(useful)
-            .map(|recipe| ((recipe, Purse::Cheapest), FIRST_TURN))
+            .map(|recipe| ((recipe, self.methods[0]), FIRST_TURN))
             .collect()
     }
 
-    /// Whether a region is still worth any work.
-    fn is_goal(&self, id: RegionId) -> bool {
-        let region = self.source.region(id);
-        region.kind != RegionKind::Failure
-            || self.stalled[region.function as usize] <= ROUNDS_FOR_CHECKS
+    fn function(&self, index: u32) -> Function {
+        let regions = self.source.regions_of(index);
+        Function {
+            entry: RegionId::new(regions.start),
+            end: RegionId::new(regions.end),
+        }
     }
 
-    fn payments(&mut self) -> Payments {
+    /// `None` once no function pays.
+    fn payments(&mut self) -> Option<Payments> {
+        let paid = self.budget.payments(&self.reached);
         let mut payments = Payments::new();
-        for function in 0..self.source.functions.len() {
-            let stalled = self.stalled[function];
-            self.stalled[function] += 1;
-            let (purse, work) = match PAYMENTS.get(stalled) {
-                Some(&work) => (Purse::All, work),
-                None if stalled == PAYMENTS.len() => (Purse::Solver, LAST_PAYMENT),
-                None => continue,
+        for payment in &paid {
+            let Some(recipe) = self.best_recipe(payment) else {
+                continue;
             };
-            if let Some(recipe) = self.best_recipe(function as u32, purse) {
-                *payments.entry((recipe, purse)).or_default() += work;
+            for (method, work) in payment.work.into_iter().filter(|it| it.1 > 0) {
+                // When only one side is measured, it gets the other's work too.
+                let method = if self.methods.contains(&method) {
+                    method
+                } else {
+                    self.methods[0]
+                };
+                *payments.entry((recipe, method)).or_default() += work;
             }
         }
+        payments.retain(|&(_, method), work| {
+            method == Method::Neighbours || *work >= SMALLEST_SOLVER_TURN
+        });
         for (&(recipe, _), &work) in &payments {
             self.progress[recipe].spent += work;
         }
-        payments
+        (!paid.is_empty()).then_some(payments)
     }
 
     /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
-    fn best_recipe(&self, function: u32, purse: Purse) -> Option<usize> {
-        let regions = self.source.regions_of(function);
-        let regions = RegionId::new(regions.start)..RegionId::new(regions.end);
-        let mut goals: Vec<RegionId> = self.open.range(regions.clone()).copied().collect();
-        goals.retain(|&region| self.is_goal(region));
+    fn best_recipe(&self, payment: &Payment) -> Option<usize> {
+        let Function { entry, end } = self.function(payment.function);
         let merit = |&recipe: &usize| {
             let (progress, reach) = (&self.progress[recipe], &self.reaches[recipe]);
-            let depth = progress.entered.range(regions.clone()).count() as u64;
-            let cost = (progress.spent + 4 * PAYMENTS[0]).isqrt()
+            let depth = progress.entered.range(entry..end).count() as u64;
+            let cost = (progress.spent + 32 * FIRST_TURN).isqrt()
                 * (reach.regions.len() as u64 + 8).isqrt();
             ((1 + depth * depth * 2) << 32) / cost
         };
         let is_eligible = |&recipe: &usize| {
             let (progress, obstacles) = (&self.progress[recipe], &self.corpora[recipe].obstacles);
-            let within = match purse {
-                Purse::Solver => &progress.undecided,
-                _ => &self.reaches[recipe].regions,
+            let within = match payment.is_last {
+                true => &progress.undecided,
+                false => &self.reaches[recipe].regions,
             };
-            goals.iter().any(|region| within.contains(region))
+            payment.goals.iter().any(|region| within.contains(region))
                 && !progress.settled
                 && !obstacles
                     .iter()
@@ -244,76 +233,46 @@ impl<'a> Rounds<'a> {
             .max_by_key(merit)
     }
 
-    fn turns(&self, recipe: usize, purse: Purse, work: u64, round: u64) -> Vec<Exploration> {
+    fn turns(&self, recipe: usize, method: Method, work: u64, round: u64) -> Vec<Exploration> {
         let (corpus, progress) = (&self.corpora[recipe], &self.progress[recipe]);
-        let entry_of = |region: RegionId| {
-            RegionId::new(
-                self.source
-                    .regions_of(self.source.region(region).function)
-                    .start,
-            )
-        };
-        let goals: BTreeMap<RegionId, RegionId> = self.reaches[recipe]
-            .regions
-            .intersection(&self.open)
-            .filter(|&&it| {
-                self.is_goal(it) && (purse != Purse::Solver || progress.undecided.contains(&it))
-            })
-            .map(|&it| (it, entry_of(it)))
-            .collect();
-        let shapes = shapes_within(&self.subject.grammar, self.subject.recipes[recipe].input);
+        let goals: BTreeMap<RegionId, Function> =
+            (self.reaches[recipe].regions.intersection(&self.budget.open))
+                .filter(|&&it| self.budget.is_goal(it))
+                .map(|&it| (it, self.function(self.source.region(it).function)))
+                .collect();
         let offered = |shape: ShapeId| {
             let values = [&self.suggested, &self.pool]
                 .into_iter()
                 .filter_map(|it| it.get(&shape));
             (shape, values.flatten().cloned().collect::<Vec<Value>>())
         };
+        let shapes = shapes_within(&self.subject.grammar, self.subject.recipes[recipe].input);
         let pool: Pool = shapes
             .into_iter()
             .map(offered)
             .filter(|it| !it.1.is_empty())
             .collect();
-        let methods = match purse {
-            Purse::Cheapest => &self.methods[..1],
-            Purse::All => self.methods,
-            Purse::Solver => &[Method::Bounded],
+        let (parts, work) = match method {
+            Method::Neighbours => (work.div_ceil(LARGEST_TURN), work),
+            _ => (1, work.min(LARGEST_SOLVER_TURN)),
         };
-        let share = self.subject.settings.scaled(work) / methods.len() as u64;
-        let largest = if purse == Purse::Solver {
-            2 * LAST_PAYMENT
-        } else {
-            LARGEST_TURN
+        let name = self.subject.recipes[recipe].name.as_bytes();
+        let ended = corpus
+            .found
+            .iter()
+            .filter(|it| !matches!(it.outcome, Outcome::Limit(_)));
+        let turn = |part: u64| Exploration {
+            recipe: recipe as u32,
+            method,
+            work: self.subject.settings.scaled(work / parts),
+            seed: xxhash_rust::xxh3::xxh3_64_with_seed(name, round << 16 | part),
+            level: progress.turns.get(&method).copied().unwrap_or_default(),
+            goals: goals.clone(),
+            known: ended.clone().map(|it| it.input.clone()).collect(),
+            pool: pool.clone(),
+            tried: progress.tried.clone(),
         };
-        let mut turns: Vec<Exploration> = Vec::new();
-        for &method in methods {
-            let parts = if method == Method::Neighbours {
-                share.div_ceil(LARGEST_TURN)
-            } else {
-                1
-            };
-            for part in 0..parts {
-                turns.push(Exploration {
-                    recipe: recipe as u32,
-                    method,
-                    work: (share / parts).min(self.subject.settings.scaled(largest)),
-                    seed: xxhash_rust::xxh3::xxh3_64_with_seed(
-                        self.subject.recipes[recipe].name.as_bytes(),
-                        round << 16 | part,
-                    ),
-                    level: progress.turns.get(&method).copied().unwrap_or_default(),
-                    goals: goals.clone(),
-                    known: corpus
-                        .found
-                        .iter()
-                        .filter(|it| !matches!(it.outcome, Outcome::Limit(_)))
-                        .map(|it| it.input.clone())
-                        .collect(),
-                    pool: pool.clone(),
-                    tried: progress.tried.clone(),
-                });
-            }
-        }
-        turns
+        (0..parts).map(turn).collect()
     }
 
     fn absorb(&mut self, recipe: usize, mut explored: Explored) {
@@ -336,13 +295,10 @@ impl<'a> Rounds<'a> {
         progress.undecided.extend(explored.undecided);
         for found in explored.found {
             progress.entered.extend(&found.regions);
-            for region in found
+            found
                 .closes()
                 .iter()
-                .filter(|region| self.open.remove(region))
-            {
-                self.stalled[self.source.region(*region).function as usize] = 0;
-            }
+                .for_each(|&region| self.budget.close(region));
             if corpus.found.iter().all(|known| known.input != found.input) {
                 corpus.found.push(found);
             }

@@ -24,6 +24,7 @@ impl Explorer<'_, '_> {
                 self.corpus[index].regions.len(),
             )
         });
+        order.extend(self.fronts().into_iter().rev().map(|it| it.entry));
         let mut pending: Vec<(Value, u32)> = order
             .into_iter()
             .map(|index| (self.corpus[index].input.clone(), 0))
@@ -75,15 +76,19 @@ impl Explorer<'_, '_> {
         let mut slicer = Slicer::default();
         let (mut found, mut occurrences) = (Vec::new(), FxHashMap::<Site, u32>::default());
         let spent_by = (self.result.work + self.budget / 4).min(self.budget);
-        for fork in &passive.forks {
+        let numbered = passive.forks.iter().map(|fork| {
             let occurrence = occurrences.entry(fork.site).or_default();
             *occurrence += 1;
-            if self.result.work >= spent_by || !self.is_worth_trying(fork, *occurrence) {
+            (fork, *occurrence)
+        });
+        // The last ways off come first, since the inputs before this one shared its start.
+        for (fork, occurrence) in numbered.collect::<Vec<_>>().into_iter().rev() {
+            if self.result.work >= spent_by || !self.is_worth_trying(fork, occurrence) {
                 continue;
             }
             let (conjuncts, limit) = (
                 slicer.slice(&terms, &passive.path[..fork.shared], fork.condition),
-                self.solver_limit(16),
+                self.solver_limit(8),
             );
             self.result.work += fork.shared as u64 * 4;
             if let Answer::Sat(model) = self.ask(|solver| solver.solve(&terms, &conjuncts, limit))

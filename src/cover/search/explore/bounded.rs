@@ -1,7 +1,8 @@
 //! The paper's statement cover on a recipe, for inputs of one outline at a time: first small ones
 //! at small bounds, then longer and deeper, and then only the neighbourhood of a known execution.
 
-use super::super::inputs::{Holes, parts, size};
+use super::super::inputs::{Holes, parts};
+use super::fronts::Front;
 use super::{Explorer, PER_UNWINDING_STEP};
 use crate::cover::calls::CallGraph;
 use crate::cover::statements::{Cover, Goal, cover_statements};
@@ -17,27 +18,19 @@ const LENGTHS: [usize; 12] = [2, 4, 8, 1, 3, 6, 5, 12, 7, 16, 24, 32];
 const FIRST_UNWIND: u32 = 4;
 const MAX_UNWIND: u32 = 256;
 /// In a formula of up to this many terms, what the solver lacks is time and not simplicity.
-const SMALL_FORMULA: usize = 4_000;
+const SMALL_FORMULA: usize = 1_500;
 
 impl Explorer<'_, '_> {
     pub(super) fn cover_bounded(&mut self) {
         let (grammar, shape) = (self.generator.grammar, self.recipe.input);
-        let mut near: Vec<usize> = (0..self.corpus.len())
-            .filter(|&index| self.corpus[index].near_goal)
-            .collect();
-        near.sort_by_key(|&index| {
-            (
-                self.corpus[index].regions.len(),
-                std::cmp::Reverse(size(&self.corpus[index].input)),
-            )
-        });
+        let mut fronts = self.fronts().into_iter();
         for turn in 0..64 {
             if !self.has_budget() || self.goals.is_empty() {
                 return;
             }
-            let known = (turn % 2 == 1).then(|| near.pop()).flatten();
+            let known = (turn % 2 == 1).then(|| fronts.next()).flatten();
             let outline = match known {
-                Some(index) => self.corpus[index].input.clone(),
+                Some(front) => self.corpus[front.entry].input.clone(),
                 None => self.outline(shape, LENGTHS[turn / 2 % LENGTHS.len()], 0),
             };
             let mut complete = false;
@@ -52,8 +45,8 @@ impl Explorer<'_, '_> {
             ) {
                 complete = self.cover_deepening(&outline);
             }
-            if let Some(index) = known.filter(|_| !complete) {
-                self.cover_near(index);
+            if let Some(front) = known.filter(|_| !complete) {
+                self.cover_near(front);
             }
         }
     }
@@ -122,7 +115,7 @@ impl Explorer<'_, '_> {
         loop {
             let obstacles = self.cover(outline, unwind, None);
             let deepest =
-                (self.first_unwind().max(1) << (2 * self.level + 2).min(8)).min(MAX_UNWIND);
+                (self.first_unwind().max(1) << (3 * self.level + 2).min(8)).min(MAX_UNWIND);
             let is_sized_by_input = unwind > self.first_unwind() && self.level == 0;
             if obstacles != [Cut::Bound]
                 || unwind >= deepest
@@ -137,18 +130,9 @@ impl Explorer<'_, '_> {
     }
 
     /// Follows a known execution into a function with an open region, and opens up from there.
-    fn cover_near(&mut self, index: usize) {
-        let entry = &self.corpus[index];
-        let entered: Vec<RegionId> = entry
-            .regions
-            .iter()
-            .copied()
-            .filter(|it| self.goals.values().any(|entry| entry == it))
-            .collect();
-        let input = entry.input.clone();
-        if let Some(&function) = self.generator.pick(&entered)
-            && self.has_budget()
-            && self.may_try(("near", &input, function), 1)
+    fn cover_near(&mut self, front: Front) {
+        let (input, function) = (self.corpus[front.entry].input.clone(), front.function.entry);
+        if self.has_budget() && self.may_try(("near", &input, function, self.budget.ilog2() / 3), 1)
         {
             self.cover(&input, self.first_unwind(), Some(function));
         }
@@ -192,7 +176,7 @@ impl Explorer<'_, '_> {
         let mut cuts = cuts(&passive);
         let mut goals = self.goals_in(&passive);
         for _ in 0..2 {
-            let work = self.solver_limit(6);
+            let work = self.solver_limit(3);
             let cover = self.ask(|solver| {
                 cover_statements(
                     &mut terms,
@@ -222,9 +206,9 @@ impl Explorer<'_, '_> {
         if is_too_large
             && calls == Calls::Auto
             && release_at.is_none()
-            && self.level >= 3
+            && self.level >= 2
             && self.has_budget()
-            && self.may_try(("summaries", self.level / 3), 1)
+            && self.may_try(("summaries", self.level / 2), 1)
         {
             self.cover_with_summaries(outline, bounds, bounds.steps / 8);
         }

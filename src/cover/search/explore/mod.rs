@@ -4,6 +4,7 @@ mod along;
 mod bounded;
 mod climb;
 mod features;
+mod fronts;
 mod neighbours;
 
 use super::inputs::{Generator, Pool, size, texts_on};
@@ -19,8 +20,8 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Work is counted in interpreter steps. These are the rough prices of everything else.
 const PER_RUN: u64 = 600;
 const PER_UNWINDING_STEP: u64 = 40;
-const PER_SOLVER_UNIT: u64 = 60;
-const PER_QUERY: u64 = 20_000;
+const PER_SOLVER_UNIT: u64 = 250;
+const PER_QUERY: u64 = 40_000;
 
 /// A run gets this many steps, or several times those of the longest run kept.
 const RUN_STEPS: std::ops::RangeInclusive<u64> = 60_000..=2_000_000;
@@ -36,6 +37,13 @@ wire! {
         Neighbours,
     }
 
+    /// The range of a function's regions.
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+    pub struct Function {
+        pub entry: RegionId,
+        pub end: RegionId,
+    }
+
     pub struct Exploration {
         pub recipe: u32,
         pub method: Method,
@@ -43,8 +51,8 @@ wire! {
         pub seed: u64,
         /// How many turns of this method the recipe has had.
         pub level: u32,
-        /// The regions still open that the recipe reaches, each with the entry of its function.
-        pub goals: BTreeMap<RegionId, RegionId>,
+        /// The regions still open that the recipe reaches.
+        pub goals: BTreeMap<RegionId, Function>,
         pub known: Vec<Value>,
         pub pool: Pool,
         pub tried: BTreeMap<u64, u8>,
@@ -74,13 +82,16 @@ wire! {
 }
 
 impl Method {
-    /// All of them, cheapest first. To measure what each side achieves alone, the benchmark sets
+    /// Cheapest first.
+    pub const ALL: [Method; 3] = [Method::Neighbours, Method::Along, Method::Bounded];
+
+    /// To measure what each side achieves alone, the benchmark sets
     /// `BICD_METHODS` to `solver` or `concrete`.
     pub fn enabled() -> Vec<Method> {
         match std::env::var("BICD_METHODS").as_deref() {
-            Ok("solver") => vec![Method::Bounded, Method::Along],
+            Ok("solver") => vec![Method::Along, Method::Bounded],
             Ok("concrete") => vec![Method::Neighbours],
-            _ => vec![Method::Neighbours, Method::Along, Method::Bounded],
+            _ => Method::ALL.to_vec(),
         }
     }
 }
@@ -114,7 +125,7 @@ struct Explorer<'b, 's> {
     generator: Generator<'b>,
     level: u32,
     budget: u64,
-    goals: BTreeMap<RegionId, RegionId>,
+    goals: BTreeMap<RegionId, Function>,
     features: Features,
     corpus: Vec<Entry>,
     run_steps: u64,
@@ -162,11 +173,23 @@ pub fn explore(bench: &mut Bench<'_>, job: Exploration) -> Explored {
     if explorer.corpus.is_empty() {
         explorer.attempt(explorer.generator.simplest(explorer.recipe.input));
     }
+    let (t0, g0) = (std::time::Instant::now(), explorer.goals.len()); //DBG
     match job.method {
         Method::Bounded => explorer.cover_bounded(),
         Method::Along => explorer.solve_along(),
         Method::Neighbours => explorer.run_neighbours(),
     }
+    eprintln!(
+        "TURN {:?} {} {} {} {} {} {} {}",
+        job.method,
+        job.work,
+        explorer.result.work,
+        t0.elapsed().as_millis(),
+        g0 - explorer.goals.len(),
+        explorer.bench.solver.work(),
+        explorer.corpus.len(),
+        explorer.recipe.name
+    ); //DBG
     explorer.result
 }
 
@@ -223,7 +246,7 @@ impl Explorer<'_, '_> {
             let near_goal = self
                 .goals
                 .values()
-                .any(|entry| found.regions.contains(entry));
+                .any(|function| found.regions.contains(&function.entry));
             let finished = found.outcome == Outcome::Returned;
             self.corpus.push(Entry {
                 input: found.input.clone(),
@@ -266,7 +289,7 @@ impl Explorer<'_, '_> {
 
     /// The solver's limit for a query that may take this share of the turn.
     fn solver_limit(&self, share: u64) -> u64 {
-        (self.budget / share / PER_SOLVER_UNIT).max(20_000)
+        (self.budget / share / PER_SOLVER_UNIT).max(10_000)
     }
 
     fn note_unknown(&mut self, why: &str) {

@@ -29,12 +29,27 @@ impl Explorer<'_, '_> {
         }
         self.climb();
         let mut steered_up_to = 0;
+        let (mut fronts, mut goals) = (self.fronts(), self.goals.len());
         while self.has_budget() && !self.corpus.is_empty() {
-            if steered_up_to < self.corpus.len() && self.generator.rng.bool() {
-                self.steer(steered_up_to);
-                steered_up_to += 1;
-            } else {
-                self.mutate_one();
+            if std::mem::replace(&mut goals, self.goals.len()) != self.goals.len() {
+                fronts = self.fronts();
+            }
+            let rng = &mut self.generator.rng;
+            let (kind, within) = (rng.u8(..3), rng.usize(..=fronts.len()));
+            let front = fronts.get(rng.usize(..=within)).map(|it| it.entry);
+            match front {
+                Some(entry) if kind == 0 => {
+                    self.steer(entry);
+                    self.mutate(entry);
+                }
+                _ if kind == 1 && steered_up_to < self.corpus.len() => {
+                    self.steer(steered_up_to);
+                    steered_up_to += 1;
+                }
+                _ => {
+                    let parent = self.promising_entry();
+                    self.mutate(parent);
+                }
             }
         }
     }
@@ -98,9 +113,9 @@ impl Explorer<'_, '_> {
         }
     }
 
-    fn mutate_one(&mut self) {
-        let (shape, count) = (self.recipe.input, self.corpus.len());
-        // The best of a few: near a goal, recent, and quick.
+    /// The best of a few: near a goal, recent, and quick.
+    fn promising_entry(&mut self) -> usize {
+        let count = self.corpus.len();
         let picks: Vec<usize> = (0..3).map(|_| self.generator.rng.usize(..count)).collect();
         let merit = |&index: &usize| {
             let entry = &self.corpus[index];
@@ -109,7 +124,11 @@ impl Explorer<'_, '_> {
                 * (1 + u64::from(entry.finished));
             rarity * (4 + entry.regions.len() as u64) * 1_000_000 / (entry.steps + 2_000)
         };
-        let parent = picks.into_iter().max_by_key(merit).unwrap_or_default();
+        picks.into_iter().max_by_key(merit).unwrap_or_default()
+    }
+
+    fn mutate(&mut self, parent: usize) {
+        let (shape, count) = (self.recipe.input, self.corpus.len());
         for _ in 0..MUTANTS_PER_PICK {
             let partner = &self.corpus[self.generator.rng.usize(..count)].input;
             let mut input = self
