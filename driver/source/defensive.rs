@@ -56,6 +56,42 @@ fn asserts_false(tcx: TyCtxt<'_>, span: Span) -> bool {
     })
 }
 
+/// Whether the condition is an `if let` that binds something, which is the way to get at it without a panic.
+pub fn unpacks(condition: &hir::Expr<'_>) -> bool {
+    matches!(condition.peel_drop_temps().kind, ExprKind::Let(binding) if binding.pat.contains_bindings())
+}
+
+/// Whether the arm of a `match` on a call's result does nothing but give an `Err`.
+pub fn reports_failure(matched: &hir::Expr<'_>, body: &hir::Expr<'_>) -> bool {
+    match body.kind {
+        ExprKind::Ret(Some(inner)) => reports_failure(matched, inner),
+        ExprKind::Block(block, _) => match (block.stmts, block.expr) {
+            ([], Some(inner))
+            | (
+                &[
+                    hir::Stmt {
+                        kind: StmtKind::Semi(inner),
+                        ..
+                    },
+                ],
+                None,
+            ) => reports_failure(matched, inner),
+            _ => false,
+        },
+        ExprKind::Call(
+            hir::Expr {
+                kind: ExprKind::Path(path),
+                ..
+            },
+            _,
+        ) => {
+            matches!(matched.kind, ExprKind::Call(..) | ExprKind::MethodCall(..))
+                && last_name(path).is_some_and(|name| name.as_str() == "Err")
+        }
+        _ => false,
+    }
+}
+
 /// Whether the arm only takes what the arms before it leave, which the compiler demands.
 pub fn is_catch_all(arm: &hir::Arm<'_>, earlier: &[hir::Arm<'_>]) -> bool {
     arm.guard.is_none() && takes_the_rest(arm.pat, earlier)

@@ -104,6 +104,7 @@ impl<'tcx> Mapper<'tcx> {
                     role: arm.role,
                     guard,
                     defensive: arm.defensive,
+                    reports_failure: arm.reports_failure,
                 }));
             }
             let condition = self.locate(branch.condition);

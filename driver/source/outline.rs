@@ -38,6 +38,7 @@ pub struct Arm {
     pub span: Span,
     pub guard: Option<Span>,
     pub defensive: bool,
+    pub reports_failure: bool,
     /// Whether it may leave no statement in MIR although it can be reached.
     pub may_be_empty: bool,
     pub description: String,
@@ -136,6 +137,7 @@ impl<'tcx> Reader<'tcx> {
             span,
             guard: None,
             defensive: false,
+            reports_failure: false,
             may_be_empty: role == Role::ImpliedElse,
             description,
         });
@@ -229,7 +231,8 @@ impl<'tcx> Reader<'tcx> {
             }
             _ => {
                 let span = self.outline.branches[branch].condition;
-                self.enter_arm(branch, Role::ImpliedElse, span, fails);
+                self.enter_arm(branch, Role::ImpliedElse, span, fails)
+                    .defensive = kind != BranchKind::While && defensive::unpacks(condition);
                 // Where the compiler puts the `()` of a missing `else`, or the `break` of a `while`.
                 self.own(otherwise.map_or(whole.span.shrink_to_hi(), |exit| exit.span));
                 self.leave_arm();
@@ -258,6 +261,7 @@ impl<'tcx> Reader<'tcx> {
             let entered = self.enter_arm(branch, Role::Then, arm.span, description);
             entered.guard = arm.guard.map(|guard| guard.span);
             entered.defensive = defensive::is_catch_all(arm, &arms[..index]);
+            entered.reports_failure = defensive::reports_failure(value, arm.body);
             self.read_body(arm.body);
         }
     }

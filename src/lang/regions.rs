@@ -159,6 +159,8 @@ wire! {
         pub guard: Option<Span>,
         /// Whether it is wanted even if it is dead: it only panics, or the compiler demands it.
         pub defensive: bool,
+        /// Whether it turns one outcome of a call into an `Err`.
+        pub reports_failure: bool,
     }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -108,7 +108,9 @@ impl Prover<'_> {
         let reasons = self.reasons(oracle, relaxation, counterexample, &own);
         // The last test of a chain often spells out what is left, for the reader's sake.
         let spells_out = branch.kind == BranchKind::ElseIf && arm.role == Role::ImpliedElse;
-        if spells_out && !reasons.is_empty() {
+        // A callee that never fails in some way today still may by its signature.
+        let trusts_no_callee = arm.reports_failure && reasons.is_empty();
+        if spells_out && !reasons.is_empty() || trusts_no_callee {
             excuse = excuse.or(Some(Excuse::Defensive));
         }
         (excuse, reasons)

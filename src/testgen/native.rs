@@ -266,7 +266,15 @@ fn cargo_build(workspace: &Workspace, host: &str, jobs: usize) -> Result<Vec<Mes
         .arg("--target-dir")
         .arg(&folder)
         .env("CARGO_BUILD_BUILD_DIR", &folder);
-    // Tests always unwind, whatever the profile says.
+    // Tests always unwind, whatever the profile or the flags say.
+    let mut flags = user_flags();
+    if flags
+        .iter()
+        .any(|it| it.to_string_lossy().ends_with("panic=abort"))
+    {
+        flags.push("-Cpanic=unwind".into());
+        cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f".as_ref()));
+    }
     cargo
         .env("CARGO_PROFILE_DEV_PANIC", "unwind")
         .env("CARGO_PROFILE_DEV_DEBUG", "false")

@@ -50,7 +50,33 @@ impl Workspace {
             ));
         }
         self.check_targets(&packages)?;
+        self.check_features(&packages)?;
         Ok(packages)
+    }
+
+    /// A dependency's feature, as in `serde/std`, is left to cargo.
+    fn check_features(&self, packages: &[&Package]) -> Result<()> {
+        let known = || {
+            packages
+                .iter()
+                .flat_map(|it| it.features.keys())
+                .map(String::as_str)
+        };
+        let mut given = self
+            .options
+            .features
+            .features
+            .iter()
+            .flat_map(|it| it.split([',', ' ']));
+        let is_unknown = |name: &&str| {
+            !matches!(*name, "" | "default") && !name.contains('/') && known().all(|it| it != *name)
+        };
+        given.find(is_unknown).map_or(Ok(()), |name| {
+            let cure = suggestion(name, known());
+            Err(usage(format!(
+                "no selected package has a feature `{name}`; {cure}"
+            )))
+        })
     }
 
     fn check_targets(&self, packages: &[&Package]) -> Result<()> {

@@ -65,7 +65,7 @@ fn packages_targets_and_features_are_selected_as_by_cargo() {
 fn check_writes_only_in_the_target_folder() {
     let project = Project::library(&faulty("f"));
     project
-        .bicd(&["check", "--locked"])
+        .bicd(&["check", "--locked", "--target-dir", "elsewhere"])
         .exits(3)
         .says("--locked");
     project.cargo(&["generate-lockfile"]).succeeds();
@@ -231,7 +231,8 @@ fn the_manual_names_every_flag() {
         .concat();
     for command in [&["--help"][..], &["setup", "--help"]] {
         let help = Project::empty().bicd(command).succeeds().stdout;
-        let words = help.split(|it: char| !it.is_alphanumeric() && it != '-');
+        let (_, options) = help.split_once("Usage:").unwrap();
+        let words = options.split(|it: char| !it.is_alphanumeric() && it != '-');
         for flag in words.filter(|it| it.starts_with("--")) {
             assert!(manual.contains(flag), "{flag} is not in the manual");
         }

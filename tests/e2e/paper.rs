@@ -9,7 +9,7 @@ const SOLVERS: [&str; 2] = ["z3", "yices-smt2"];
 const PROGRAM: &str = "proc main(x, y) {
   start: goto rare, never, rest;
   rare: assume 7 * x + 3 * y == 1000003 && x - y == 99999; goto end;
-  never: assume x + y > 5 && x + y + y < y + 3; goto end;
+  never: assume x > 2 * y && y > 2 * x && x > 0; goto end;
   rest: assume x == 0; assert y != 4242; goto end;
   end:
 }

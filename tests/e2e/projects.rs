@@ -14,6 +14,7 @@ pub fn limit(_: TokenStream) -> TokenStream {
 const BUILD_SCRIPT: &str = r##"
 use std::{env::var, fs, process::Command};
 fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
     let out = var("OUT_DIR").unwrap();
     fs::write(format!("{out}/made.rs"), "pub const MADE: u8 = 3;").unwrap();
     fs::write(format!("{out}/probe.rs"), "#![feature(never_type)]").unwrap();

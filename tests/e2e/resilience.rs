@@ -79,12 +79,13 @@ fn an_interrupt_ends_every_child() {
         "stubborn",
         "trap '' INT TERM; sleep 600 & echo $PPID $$ $! > ids.draft; mv ids.draft ids; wait",
     );
+    project.bicd(&["setup"]).succeeds();
     let end_with = |signal: i32| {
         let mut child = project
             .bicd_command(&["check", "-q", "--solver=./stubborn"])
             .spawn()
             .unwrap();
-        within(1500, "the stand-in starts", || project.path("ids").exists());
+        within(300, "the stand-in starts", || project.path("ids").exists());
         let ids = project.read("ids");
         assert!(ids.split_whitespace().all(is_running));
         // SAFETY: `kill` touches no memory.
@@ -119,9 +120,10 @@ fn a_second_run_waits_for_the_first() {
             .spawn()
             .unwrap()
     };
+    project.bicd(&["setup"]).succeeds();
     let logs = ["one.log", "two.log"];
     let runs = logs.map(start);
-    within(1500, "both wait", || {
+    within(300, "both wait", || {
         logs.iter()
             .all(|it| project.read(it).contains("on this target folder"))
     });

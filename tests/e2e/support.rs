@@ -20,7 +20,7 @@ pub fn manifest(name: &str, rest: &str) -> String {
 }
 
 /// A function whose branch neither guessing nor simplifying can settle.
-pub const NEEDS_A_SOLVER: &str = "pub fn hard(x: u64, y: u64) -> u8 { if x.wrapping_mul(y) ^ x == 0x1234_5678_9abc_def1 && y > x { 1 } else { 2 } }\n";
+pub const NEEDS_A_SOLVER: &str = "pub fn hard(x: u16, y: u16) -> u8 { if (x as u32).wrapping_mul(y as u32) == 1_022_117 { 1 } else { 2 } }\n";
 
 /// One line: a function of this name with one dead branch.
 pub fn faulty(name: &str) -> String {

@@ -22,6 +22,8 @@ const LARGEST_TURN: u64 = 120_000_000;
 const LARGEST_SOLVER_TURN: u64 = 600_000_000;
 /// A smaller turn would go on starting the solver.
 const SMALLEST_SOLVER_TURN: u64 = 4_000_000;
+/// One formula seldom holds a recipe of more regions than this, so `Bounded` gets less as they grow.
+const SMALL_RECIPE: u64 = 60;
 const MAX_ROUNDS: u64 = 48;
 const POOLED_PER_SHAPE: usize = 160;
 /// How many of the texts that one recipe prints are suggested to all.
@@ -194,6 +196,12 @@ impl<'a> Rounds<'a> {
                     self.methods[0]
                 };
                 *payments.entry((recipe, method)).or_default() += work;
+            }
+        }
+        for (&(recipe, method), work) in &mut payments {
+            if method == Method::Bounded {
+                *work = *work * SMALL_RECIPE
+                    / SMALL_RECIPE.max(self.reaches[recipe].regions.len() as u64);
             }
         }
         payments.retain(|&(_, method), work| {

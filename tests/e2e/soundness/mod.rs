@@ -101,9 +101,13 @@ fn claims(source: &str, output: &[Value]) -> [BTreeSet<usize>; 2] {
             );
             let is_about_condition = finding["message"].as_str().unwrap().contains("condition");
             let text = lines[line - 1];
+            // A statement may hold a branch of its own, which has no probe.
+            let is_about_line = text.ends_with("{ /*@line*/")
+                || text.starts_with("/*@line*/")
+                    && finding["message"] == "this panics whenever it is reached";
             if is_about_condition && text[..column - 1].ends_with("/*@if*/") {
                 claims[kind].insert(probe(line, true));
-            } else if !is_about_condition && text.contains("/*@line*/") {
+            } else if is_about_line {
                 claims[kind].insert(probe(line, false));
             }
         }
