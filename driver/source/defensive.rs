@@ -58,7 +58,11 @@ fn asserts_false(tcx: TyCtxt<'_>, span: Span) -> bool {
 
 /// Whether the condition is an `if let` that binds something, which is the way to get at it without a panic.
 pub fn unpacks(condition: &hir::Expr<'_>) -> bool {
-    matches!(condition.peel_drop_temps().kind, ExprKind::Let(binding) if binding.pat.contains_bindings())
+    let mut binds = false;
+    if let ExprKind::Let(binding) = condition.peel_drop_temps().kind {
+        binding.pat.each_binding(|_, _, _, _| binds = true);
+    }
+    binds
 }
 
 /// Whether the arm of a `match` on a call's result does nothing but give an `Err`.
