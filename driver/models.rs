@@ -122,6 +122,10 @@ pub fn make_hash<Q: Hash + ?Sized, S: BuildHasher>(_: &S, key: &Q) -> u64 {
     0
 }
 
+pub fn wake_one(_: &std::sync::atomic::AtomicU32) -> bool {
+    false
+}
+
 pub fn capture_backtrace() -> std::backtrace::Backtrace {
     std::backtrace::Backtrace::disabled()
 }

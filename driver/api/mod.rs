@@ -1,6 +1,7 @@
 //! Describes a library's public interface, as a crate that depends on it sees it.
 
 mod catalogue;
+mod fakes;
 mod generics;
 mod paths;
 mod syntax;
@@ -71,6 +72,11 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
     });
     Api {
         types: describer.types.table,
+        has_allocator: tcx
+            .crates(())
+            .iter()
+            .any(|&it| tcx.has_global_allocator(it)),
+        fakes: fakes::wanted(printer, &solver, library),
         ..describer.api
     }
 }

@@ -156,7 +156,10 @@ impl<'tcx> Printer<'_, 'tcx> {
     /// A type before `::`, as in `Stack::<u8>::new` or `<[u8; 4]>::from_hex`.
     pub fn qualifier(self, ty: Ty<'tcx>) -> Option<String> {
         let text = self.ty(ty)?;
-        Some(match ty.is_adt() || ty.is_primitive() {
+        // In an expression, a parameter's default counts only between angle brackets.
+        let hides_default = matches!(*ty.kind(), ty::Adt(adt, arguments)
+            if !is_std(self.tcx, adt.did()) && !text.contains('<') && arguments.non_erasable_generics().count() > 0);
+        Some(match ty.is_adt() && !hides_default || ty.is_primitive() {
             true => text.replacen('<', "::<", 1),
             false => format!("<{text}>"),
         })

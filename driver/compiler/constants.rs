@@ -138,11 +138,26 @@ impl<'tcx> Compiler<'tcx> {
             return true;
         };
         let lazy = matches!(self.tcx.item_name(adt.did()).as_str(), "LazyLock" | "Lazy");
-        let mut inside = arguments
-            .types()
-            .flat_map(|ty| ty.walk())
-            .filter_map(|part| part.as_type());
-        !(lazy && inside.all(|ty| ty.has_escaping_bound_vars() || ty.is_freeze(self.tcx, self.env)))
+        let seen = &mut Vec::new();
+        !lazy || arguments.types().any(|ty| self.may_hold_cell(ty, seen))
+    }
+
+    /// Also behind pointers, where `Freeze` does not look. Std's collections hold what their arguments say.
+    fn may_hold_cell(&mut self, ty: ty::Ty<'tcx>, seen: &mut Vec<ty::Ty<'tcx>>) -> bool {
+        ty.walk().filter_map(|part| part.as_type()).any(|part| {
+            if part.has_escaping_bound_vars() || seen.contains(&part) {
+                return false;
+            }
+            seen.push(part);
+            !part.is_freeze(self.tcx, self.env)
+                || match *part.kind() {
+                    ty::Dynamic(..) | ty::RawPtr(..) => true,
+                    ty::Adt(adt, arguments) if self.origin_of(adt.did()) != Origin::Std => adt
+                        .all_fields()
+                        .any(|field| self.may_hold_cell(field.ty(self.tcx, arguments), seen)),
+                    _ => false,
+                }
+        })
     }
 
     fn vtable(

@@ -5,6 +5,7 @@
 
 use super::layout::{Field, Variant, without_pattern};
 use super::{Compiler, Kind, Layout, Lowered, Slot, Tag, unmodelled};
+use crate::lang::ast::Origin;
 use rustc_middle::ty::{self, CoroutineArgsExt};
 use rustc_public::rustc_internal::stable;
 
@@ -46,6 +47,9 @@ impl<'tcx> Compiler<'tcx> {
                         fields,
                     });
                 }
+            }
+            ty::Adt(adt, _) if adt.is_union() && self.origin_of(adt.did()) != Origin::Std => {
+                return unmodelled("a generic union");
             }
             ty::Adt(adt, arguments) if adt.is_union() => {
                 for field in adt.all_fields() {

@@ -29,6 +29,7 @@ const MODELS: &[(&str, &str)] = &[
     ("std::io::stdio::_print", "print"),
     ("std::io::stdio::_eprint", "print"),
     ("std::backtrace::Backtrace::capture", "capture_backtrace"),
+    ("std::sys::pal::unix::futex::futex_wake", "wake_one"),
     // The real ones read a word or a vector at a time, which hides each byte from the solver.
     ("core::slice::memchr::memchr", "find_byte"),
     ("core::slice::memchr::memrchr", "find_last_byte"),
@@ -38,6 +39,13 @@ const MODELS: &[(&str, &str)] = &[
         "<&'b str as core::str::pattern::Pattern>::is_contained_in",
         "is_contained_in",
     ),
+];
+
+/// Std functions that give the interpreter one answer, and may give a native run another.
+const UNSTABLE: &[(&str, Instability)] = &[
+    ("std::env::args_os", Instability::Environment),
+    ("core::ptr::fn_addr_eq", Instability::Environment),
+    ("std::backtrace::Backtrace::capture", Instability::Address),
 ];
 
 /// Where std's side effects start. Anything that gets past these ends at a foreign call.
@@ -112,6 +120,10 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         if self.is_proving() || self.procedure.origin != Origin::Std {
             return Ok(false);
         }
+        let path = self.lowering.compiler.function_path(self.function);
+        if let Some((_, source)) = UNSTABLE.iter().find(|(known, _)| *known == &*path) {
+            self.perform(Builtin::Unstable(*source), Vec::new());
+        }
         let Some(treatment) = self.treatment() else {
             return Ok(false);
         };
@@ -161,6 +173,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             {
                 return Some(Treatment::Nothing);
             }
+            // A test has one thread, so nothing waits for a lock, and nothing would release one.
+            "std::sys::pal::unix::futex::futex_wake_all" => return Some(Treatment::Nothing),
+            "std::sys::pal::unix::futex::futex_wait" => Builtin::Abort,
             "core::panicking::panic_nounwind_fmt" | "std::process::abort" => Builtin::Abort,
             _ if EFFECTS.iter().any(|start| path.starts_with(start)) => {
                 Builtin::Effect(path.to_string())

@@ -56,6 +56,25 @@ fn asserts_false(tcx: TyCtxt<'_>, span: Span) -> bool {
     })
 }
 
+/// Whether this is a roundabout `panic!`: `Err(error).unwrap()`, or `["message"][index]` in old `const` code.
+pub fn spells_a_panic(expr: &hir::Expr<'_>) -> bool {
+    match expr.kind {
+        ExprKind::MethodCall(_, receiver, ..) => {
+            matches!(receiver.kind, ExprKind::Call(..)) && reports_failure(receiver)
+        }
+        ExprKind::Index(
+            hir::Expr {
+                kind: ExprKind::Array([only]),
+                ..
+            },
+            ..,
+        ) => {
+            matches!(only.kind, ExprKind::Lit(literal) if literal.node.is_str())
+        }
+        _ => false,
+    }
+}
+
 /// Whether the condition is an `if let` that binds something, which is the way to get at it without a panic.
 pub fn unpacks(condition: &hir::Expr<'_>) -> bool {
     let mut binds = false;
@@ -65,10 +84,26 @@ pub fn unpacks(condition: &hir::Expr<'_>) -> bool {
     binds
 }
 
-/// Whether the arm of a `match` on a call's result does nothing but give an `Err`.
-pub fn reports_failure(matched: &hir::Expr<'_>, body: &hir::Expr<'_>) -> bool {
+pub fn calls_own_function(types: &TypeckResults<'_>, expr: &hir::Expr<'_>) -> bool {
+    let callee = match expr.kind {
+        ExprKind::MethodCall(..) => types.type_dependent_def_id(expr.hir_id),
+        ExprKind::Call(
+            hir::Expr {
+                kind: ExprKind::Path(path),
+                hir_id,
+                ..
+            },
+            _,
+        ) => types.qpath_res(path, *hir_id).opt_def_id(),
+        _ => None,
+    };
+    callee.is_some_and(|it| it.is_local())
+}
+
+/// Whether the arm does nothing but give an `Err`.
+pub fn reports_failure(body: &hir::Expr<'_>) -> bool {
     match body.kind {
-        ExprKind::Ret(Some(inner)) => reports_failure(matched, inner),
+        ExprKind::Ret(Some(inner)) => reports_failure(inner),
         ExprKind::Block(block, _) => match (block.stmts, block.expr) {
             ([], Some(inner))
             | (
@@ -79,7 +114,7 @@ pub fn reports_failure(matched: &hir::Expr<'_>, body: &hir::Expr<'_>) -> bool {
                     },
                 ],
                 None,
-            ) => reports_failure(matched, inner),
+            ) => reports_failure(inner),
             _ => false,
         },
         ExprKind::Call(
@@ -88,10 +123,7 @@ pub fn reports_failure(matched: &hir::Expr<'_>, body: &hir::Expr<'_>) -> bool {
                 ..
             },
             _,
-        ) => {
-            matches!(matched.kind, ExprKind::Call(..) | ExprKind::MethodCall(..))
-                && last_name(path).is_some_and(|name| name.as_str() == "Err")
-        }
+        ) => last_name(path).is_some_and(|name| name.as_str() == "Err"),
         _ => false,
     }
 }

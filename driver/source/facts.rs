@@ -53,6 +53,16 @@ impl<'tcx> Reader<'tcx> {
             .extend(self.current.map(|fact| (key(span), fact)));
     }
 
+    fn note_operation(&mut self, span: Span, operation: &hir::Expr<'_>) {
+        if !super::defensive::spells_a_panic(operation) {
+            self.facts
+                .operations
+                .entry(key(span))
+                .or_insert((0, operation.span))
+                .0 += 1;
+        }
+    }
+
     fn add(&mut self, kind: FactKind, span: Span) -> Option<u32> {
         if self.is_in_assertion() {
             return self.current;
@@ -153,20 +163,12 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
         if let Call(..) | MethodCall(..) | Binary(..) | Unary(..) | AssignOp(..) | Index(..) =
             expr.kind
         {
-            self.facts
-                .operations
-                .entry(key(expr.span))
-                .or_insert((0, expr.span))
-                .0 += 1;
+            self.note_operation(expr.span, expr);
         }
         // A call of `Index::index` has the span of its brackets.
         if let Index(_, _, brackets) = expr.kind {
             self.own(brackets);
-            self.facts
-                .operations
-                .entry(key(brackets))
-                .or_insert((0, expr.span))
-                .0 += 1;
+            self.note_operation(brackets, expr);
         }
         let fact = match expr.kind {
             _ if is_assertion(expr.span) => self.add(FactKind::Assertion, expr.span),

@@ -249,6 +249,7 @@ impl<'tcx> Reader<'tcx> {
         let branch = self.add_branch(BranchKind::Match, whole, value.span);
         self.note_test(branch, whole.shrink_to_lo().to(value.span));
         self.visit_expr(value);
+        let is_own_call = defensive::calls_own_function(self.types, value);
         for (index, arm) in arms.iter().enumerate() {
             let (mut description, _) = self.match_outcomes(value.span, arm.pat.span);
             self.note_pattern_tests(branch, arm.pat);
@@ -261,7 +262,7 @@ impl<'tcx> Reader<'tcx> {
             let entered = self.enter_arm(branch, Role::Then, arm.span, description);
             entered.guard = arm.guard.map(|guard| guard.span);
             entered.defensive = defensive::is_catch_all(arm, &arms[..index]);
-            entered.reports_failure = defensive::reports_failure(value, arm.body);
+            entered.reports_failure = is_own_call && defensive::reports_failure(arm.body);
             self.read_body(arm.body);
         }
     }

@@ -26,6 +26,9 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 const CACHE_KIND: &str = "tests";
+const ALLOCATOR: &str = "global_allocator";
+/// A larger function is a table, and a test for each of its rows would help nobody.
+const MAX_REGIONS: usize = 4_000;
 
 wire! {
     /// All that a run has to say, so that the next one on the same code can say it at once.
@@ -62,11 +65,16 @@ impl Generation<'_> {
     /// Call it after proving, so that no effort goes into dead regions.
     pub fn run(&self, account: &mut Account) -> Result<()> {
         let (target, source) = (self.target, &self.target.analysis.source);
-        let regions = self
+        let by_function = self
             .selected
             .iter()
-            .flat_map(|&function| source.regions_of(function))
-            .map(RegionId::new);
+            .map(|&function| source.regions_of(function));
+        let (huge, usual): (Vec<_>, Vec<_>) = by_function.partition(|it| it.len() > MAX_REGIONS);
+        for region in huge.into_iter().flatten().map(RegionId::new) {
+            let what = format!("a function of over {MAX_REGIONS} regions");
+            account.record(region, Status::Open(Reason::NotModelled(what)));
+        }
+        let regions = usual.into_iter().flatten().map(RegionId::new);
         let is_derived = |id| source.functions[source.region(id).function as usize].derived;
         let mut session = Session {
             generation: self,
@@ -146,6 +154,7 @@ impl Session<'_> {
         }
         let analyser = Analyser {
             target,
+            workspace_root: workspace.root(),
             work: work_folder(workspace, target)?,
         };
         let jobs = workers.processes;
@@ -156,6 +165,16 @@ impl Session<'_> {
         );
         let (native, api) = (native?, api?);
         self.end_phase("Built", "the library with your toolchain");
+        if api.has_allocator && !self.generation.settings.allows_effect(ALLOCATOR) {
+            let reason = Status::Open(Reason::SideEffect(ALLOCATOR.to_owned()));
+            self.summary
+                .statuses
+                .extend(self.wanted.iter().map(|&it| (it, reason.clone())));
+            console::note(format_args!(
+                "no test was run, since every one would run the crate's allocator; if that is harmless, pass `--allow-effect {ALLOCATOR}`"
+            ));
+            return Ok(());
+        }
         let active = self
             .suite
             .kept()
@@ -408,6 +427,7 @@ impl Session<'_> {
             plan: &lowered.plan,
             source: self.source,
             native,
+            differs_in_release: lowered.differs_in_release,
             gates: &Gates::new(self.source, texts, &target.features),
             files: self.source.files.iter().map(relative).collect(),
         };

@@ -19,6 +19,18 @@ wire! {
         pub constants: Vec<Constant>,
         /// Why no call names a function, by its index in the source map.
         pub uncalled: Vec<(u32, Uncalled)>,
+        /// Whether a `#[global_allocator]` is linked, whose code even an empty test runs.
+        pub has_allocator: bool,
+        /// For the library's traits that nothing implements.
+        pub fakes: Vec<Fake>,
+    }
+
+    /// A type that a test defines, to implement a trait.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Fake {
+        pub name: String,
+        /// A snippet with the type and its impl.
+        pub definition: String,
     }
 
     #[derive(Clone, Debug, PartialEq)]

@@ -159,7 +159,7 @@ wire! {
         pub guard: Option<Span>,
         /// Whether it is wanted even if it is dead: it only panics, or the compiler demands it.
         pub defensive: bool,
-        /// Whether it turns one outcome of a call into an `Err`.
+        /// Whether it turns one outcome of the crate's own function into an `Err`.
         pub reports_failure: bool,
     }
 

@@ -11,6 +11,8 @@ pub struct Conditions {
     pub debug: bool,
     /// Chooses the addresses, hash seeds, clock and uninitialised bytes.
     pub world: u32,
+    /// Whether a computed NaN gets the other sign, which Rust leaves open.
+    pub other_nans: bool,
     /// Whether to go on past `observe`.
     pub observe: bool,
     pub max_steps: u64,
@@ -21,6 +23,7 @@ impl Default for Conditions {
         Self {
             debug: true,
             world: 0,
+            other_nans: false,
             observe: true,
             max_steps: 20_000_000,
         }

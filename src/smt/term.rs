@@ -274,11 +274,11 @@ impl Terms {
                 continue;
             }
             let rebuilt = match node {
+                Node::Const(_) | Node::Int(_) | Node::Var(_) => term,
                 _ if node.operands().all(|it| replaced[&it] == it) => term,
                 Node::Unary(op, a) => self.unary(op, replaced[&a]),
                 Node::Binary(op, a, b) => self.binary(op, replaced[&a], replaced[&b]),
                 Node::Ite(c, a, b) => self.ite(replaced[&c], replaced[&a], replaced[&b]),
-                Node::Const(_) | Node::Int(_) | Node::Var(_) => term,
             };
             replaced.insert(term, rebuilt);
         }

@@ -20,6 +20,8 @@ use std::path::PathBuf;
 pub enum Loss {
     Unstable(Instability),
     NothingToAssert,
+    /// It is known to be harmless only with checks that the user has turned off.
+    NeedsChecks,
     /// The suite has this very test already.
     Repeated,
     /// The native run differs from the interpreted one, which is our own bug.
@@ -35,6 +37,9 @@ impl Loss {
             Loss::Unstable(Instability::Environment) => "the result depends on the environment",
             Loss::Unstable(_) => "the result depends on global state",
             Loss::NothingToAssert => "it gives nothing stable that a test could assert",
+            Loss::NeedsChecks => {
+                "it needs overflow checks and debug assertions, which your tests are built without"
+            }
             Loss::Repeated => "its test repeats another",
             Loss::Disagreement(_) => "the native run differs from the interpreter's",
             Loss::Faulty(_) => "its test did not compile or pass",
@@ -47,6 +52,8 @@ pub struct Author<'a> {
     pub source: &'a SourceMap,
     pub native: &'a Native,
     pub gates: &'a Gates<'a>,
+    /// Whether a release build compiles code that was never analysed.
+    pub differs_in_release: bool,
     /// The source map's files, relative to the folder of the crate's root module.
     pub files: Vec<PathBuf>,
 }
@@ -124,6 +131,9 @@ impl Author<'_> {
             if let Some(instability) = hidden_input(witness) {
                 return Ok(Err(Loss::Unstable(instability)));
             }
+            if self.is_debug_only(witness) && !self.native.has_checks {
+                return Ok(Err(Loss::NeedsChecks));
+            }
             if !replayer.entries.contains(&entry) {
                 return Ok(Err(Loss::Faulty(
                     "your toolchain does not compile the call".to_owned(),
@@ -134,6 +144,7 @@ impl Author<'_> {
                     Confirmation::Disagreement(how) => Err(Loss::Disagreement(how)),
                     Confirmation::Observed(runs) => renderer
                         .draft(witness, &runs)
+                        .filter(|it| !it.body.contains(&*self.native.root.to_string_lossy()))
                         .map(|it| self.gated(it, witness))
                         .ok_or(Loss::NothingToAssert),
                 },
@@ -142,6 +153,10 @@ impl Author<'_> {
         threads::map(self.native.jobs, witnesses, draft)
             .into_iter()
             .collect()
+    }
+
+    fn is_debug_only(&self, witness: &Witness) -> bool {
+        witness.debug_only || self.differs_in_release
     }
 
     fn gated(&self, mut draft: Draft, witness: &Witness) -> Draft {
@@ -153,7 +168,7 @@ impl Author<'_> {
         let functions: BTreeSet<u32> = regions.chain([draft.function]).collect();
         let gate = self
             .gates
-            .attribute(&draft.body, &functions, witness.debug_only);
+            .attribute(&draft.body, &functions, self.is_debug_only(witness));
         draft.attributes.splice(0..0, gate);
         draft
     }

@@ -122,8 +122,6 @@ pub struct Gates<'a> {
     source: &'a SourceMap,
     features: &'a [String],
     scopes: Vec<Scope>,
-    /// Whether a release build compiles code that was never analysed.
-    differs_in_release: bool,
 }
 
 impl<'a> Gates<'a> {
@@ -133,7 +131,6 @@ impl<'a> Gates<'a> {
             source,
             features,
             scopes: Vec::new(),
-            differs_in_release: false,
         };
         for (file, text) in (0..).zip(texts) {
             if let Ok(tokens) = text.trim_start_matches('\u{feff}').parse() {
@@ -175,10 +172,6 @@ impl<'a> Gates<'a> {
                     };
                     let only_adds = name == "cfg_attr"
                         && (is_inner || condition.holds(self.features) != Some(true));
-                    self.differs_in_release |= name == "cfg"
-                        && condition
-                            .atoms()
-                            .contains(&&Condition::Flag(DEBUG.to_owned()));
                     if !only_adds {
                         self.add(
                             file,
@@ -262,7 +255,7 @@ impl<'a> Gates<'a> {
                 conditions.extend(scope.condition.as_now(self.features));
             }
         }
-        if debug_only || self.differs_in_release {
+        if debug_only {
             conditions.insert(DEBUG.to_owned());
         }
         match Vec::from_iter(conditions).as_slice() {

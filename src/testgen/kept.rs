@@ -1,5 +1,6 @@
 //! Checks the tests from earlier runs against today's code.
 
+use super::author::Loss;
 use super::gates::Condition;
 use super::native::Native;
 use super::prepare::Lowered;
@@ -50,9 +51,11 @@ pub fn review(
     for (test, entry) in tests.iter().zip(&lowered.kept) {
         let run = entry.clone().and_then(|entry| {
             let check = checks.next().expect("each entry was checked");
-            check
-                .map(|harmless| (entry, harmless.run))
-                .map_err(|reason| reason.to_string())
+            let harmless = check.map_err(|reason| reason.to_string())?;
+            if (harmless.debug_only || lowered.differs_in_release) && !native.has_checks {
+                return Err(Loss::NeedsChecks.describe().to_owned());
+            }
+            Ok((entry, harmless.run))
         });
         let standing = if is_selected(test, run.as_ref().ok().map(|it| &it.1)) {
             let is_harmless = run.is_ok();

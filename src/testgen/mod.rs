@@ -12,6 +12,7 @@ pub mod native;
 pub mod plan;
 pub mod prepare;
 pub mod recipes;
+mod release;
 pub mod render;
 pub mod replay;
 mod rustc;

@@ -26,7 +26,9 @@ pub struct Native {
     pub edition: String,
     /// How many programs may run at once.
     pub jobs: usize,
-    root: PathBuf,
+    /// Whether `cargo test` builds with overflow checks and debug assertions, as the analysis assumes.
+    pub has_checks: bool,
+    pub root: PathBuf,
     work: PathBuf,
     /// What rustc needs to compile a crate as one of the package's tests.
     flags: Vec<OsString>,
@@ -79,6 +81,7 @@ impl Native {
             crate_name: target.crate_name(),
             edition: target.cargo_target.edition.as_str().to_owned(),
             jobs,
+            has_checks: true,
             root: target.package_folder().to_owned(),
             work: work_folder(workspace, target)?,
             flags: user_flags(),
@@ -108,11 +111,9 @@ impl Native {
                 _ => {}
             }
         }
-        native.link(
-            target,
-            &artifacts,
-            &workspace.folder.join("native").join(host),
-        )?;
+        let for_target = workspace.folder.join("native").join(host);
+        native.has_checks = has_checks(&artifacts, &for_target);
+        native.link(target, &artifacts, &for_target)?;
         Ok(native)
     }
 
@@ -249,6 +250,7 @@ fn cargo_build(workspace: &Workspace, host: &str, jobs: usize) -> Result<Vec<Mes
         .args([
             "build",
             "--lib",
+            "--profile=test",
             "--quiet",
             "--message-format=json",
             "--target",
@@ -322,6 +324,20 @@ fn cargo_build(workspace: &Workspace, host: &str, jobs: usize) -> Result<Vec<Mes
         "the library does not build with your own toolchain, so no test can be run\n{}",
         said.trim_end()
     )))
+}
+
+fn has_checks(artifacts: &[Artifact], for_target: &Path) -> bool {
+    let may_turn_off = |flag: &OsString| {
+        let flag = flag.to_string_lossy();
+        flag == "-O"
+            || ["opt-level", "overflow-checks", "debug-assertions"]
+                .iter()
+                .any(|it| flag.contains(it))
+    };
+    let mut libraries = (artifacts.iter())
+        .filter(|it| it.filenames.iter().any(|file| file.starts_with(for_target)));
+    libraries.all(|it| it.profile.overflow_checks && it.profile.debug_assertions)
+        && !user_flags().iter().any(may_turn_off)
 }
 
 fn user_flags() -> Vec<OsString> {

@@ -3,14 +3,16 @@
 use super::native::dependencies;
 use super::plan::{Part, Plan};
 use super::recipes::{self, Source};
+use super::release;
 use super::rustc::{self, Refusal};
+use super::snippet;
 use super::suite::{Kept, use_lines};
 use crate::lang::api::Api;
 use crate::lang::ast::{ProcId, Program};
 use crate::lang::grammar::Recipe;
 use crate::lang::wire::Wire;
 use crate::workspace::Target;
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -18,6 +20,7 @@ use std::process::Command;
 /// Compiles crates that depend on the library with the analysis toolchain.
 pub struct Analyser<'a> {
     pub target: &'a Target,
+    pub workspace_root: &'a Path,
     pub work: PathBuf,
 }
 
@@ -28,6 +31,8 @@ pub struct Lowered<'a> {
     pub recipes: Vec<Recipe>,
     /// For each kept test, its procedure, or the compiler's complaint.
     pub kept: Vec<Result<ProcId, String>>,
+    /// Whether a release build compiles code that was never analysed.
+    pub differs_in_release: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -78,14 +83,35 @@ impl Analyser<'_> {
         let imports: String = names
             .map(|name| format!("extern crate r#{name};\n"))
             .collect();
-        let text = format!("{}{imports}", include_str!("catalogue.rs.in"));
-        match self.drive("api", &self.work.join("api.rs"), &text)? {
-            Ok(api) => Ok(api),
-            Err(refusals) => bail!(
+        let preamble = format!("{}{imports}", include_str!("catalogue.rs.in"));
+        let file = self.work.join("api.rs");
+        let mut api: Api = self.drive("api", &file, &preamble)?.map_err(|refusals| {
+            anyhow!(
                 "cannot read the library's interface:\n{}",
                 rustc::rendered(&refusals)
-            ),
+            )
+        })?;
+        // The driver must see a fake before it can choose it, and rustc may refuse some.
+        let mut fakes = std::mem::take(&mut api.fakes);
+        while !fakes.is_empty() {
+            let mut source = Source::new(&preamble);
+            for (index, fake) in fakes.iter().enumerate() {
+                source.push(Some(index), &snippet::in_full(&fake.definition));
+            }
+            let refusals = match self.drive("api", &file, &source.text)? {
+                Ok(richer) => return Ok(Api { fakes, ..richer }),
+                Err(refusals) => refusals,
+            };
+            let lines = refusals.iter().flat_map(|it| &it.lines);
+            let refused: BTreeSet<usize> = lines.filter_map(|&line| source.origin(line)).collect();
+            let mut index = 0..;
+            fakes.retain(|_| {
+                index
+                    .next()
+                    .is_some_and(|it| !refused.is_empty() && !refused.contains(&it))
+            });
         }
+        Ok(api)
     }
 
     /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out.
@@ -107,7 +133,10 @@ impl Analyser<'_> {
             }
             if refusals.is_empty() {
                 match self.drive("recipes", &file, &source.text)? {
-                    Ok(program) => return finish(plan, program, complaints),
+                    Ok(program) => {
+                        let differs = release::differs(self.target, &program, self.workspace_root);
+                        return finish(plan, program, complaints, differs);
+                    }
                     Err(found) => refusals = found,
                 }
             }
@@ -163,6 +192,7 @@ fn finish(
     plan: Plan<'_>,
     program: Program,
     complaints: Vec<Option<String>>,
+    differs_in_release: bool,
 ) -> Result<Lowered<'_>> {
     let names = program
         .procedures
@@ -198,5 +228,6 @@ fn finish(
         program,
         recipes,
         kept,
+        differs_in_release,
     })
 }

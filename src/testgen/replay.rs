@@ -13,7 +13,10 @@ use std::path::PathBuf;
 use std::process::Command;
 
 /// How many runs show which results depend on a hash seed. Two keys swap in every other run.
-const SEEDED_RUNS: u32 = 64;
+const SEEDED_RUNS: u32 = 32;
+/// Every other one of them is repeated with new seeds, which finds the orders that are rare.
+const MAX_REPEATS: u64 = 250;
+const REPEATED_STEPS: u64 = 50_000_000;
 const ADDRESS_RUNS: u32 = 8;
 
 /// How one native run of a recipe ended.
@@ -77,9 +80,9 @@ impl<'a> Replayer<'a> {
 
     /// Only for a tape on which the interpreter met no side effect. Each `world` but the first
     /// has another environment and other addresses.
-    pub fn run(&self, entry: usize, tape: &[u128], world: u32) -> Result<Replayed> {
+    fn run(&self, entry: usize, tape: &[u128], world: u32, repeats: u64) -> Result<Replayed> {
         let folder = self.native.scratch()?;
-        let words = [entry as u128, world.into()]
+        let words = [entry as u128, world.into(), repeats.into()]
             .into_iter()
             .chain(tape.iter().copied());
         let words: Vec<String> = words.map(|word| word.to_string()).collect();
@@ -91,6 +94,7 @@ impl<'a> Replayer<'a> {
             command
                 .env("TZ", "UTC-7")
                 .env("LC_ALL", "C")
+                .env("RUST_LIB_BACKTRACE", "1")
                 .env("BICD_WORLD", "x".repeat(world as usize * 64));
         }
         if let Exit::Killed(why) = self.native.run(&mut command, folder.path())? {
@@ -123,7 +127,9 @@ impl<'a> Replayer<'a> {
         };
         let mut observations = Vec::new();
         for world in 0..worlds {
-            let replayed = self.run(entry, tape, world)?;
+            let is_repeated = varies(Instability::HashSeed) && world % 2 == 1;
+            let repeats = (REPEATED_STEPS / run.steps.max(1)).min(MAX_REPEATS);
+            let replayed = self.run(entry, tape, world, if is_repeated { repeats } else { 0 })?;
             match (disagreement(run, &replayed), replayed) {
                 (Some(why), _) => return Ok(Confirmation::Disagreement(why)),
                 (_, Replayed::Finished(seen)) if !observations.contains(&seen) => {

@@ -44,5 +44,10 @@ fn huge_functions_and_deep_types_end_with_their_neighbours_findings() {
          pub fn nested(x: {nested}) -> u8 {{ if x.is_some() {{ 1 }} else {{ 2 }} }}",
         faulty("small")
     ));
-    assert_eq!(project.findings(&[]), ["dead_branch src/lib.rs:1"]);
+    let ran = project
+        .bicd(&["--message-format=json"])
+        .succeeds()
+        .says("a function of over 4000 regions");
+    assert_eq!(ran.findings(), ["dead_branch src/lib.rs:1"]);
+    ran.says("no way to build an argument");
 }

@@ -63,6 +63,7 @@ const OPAQUE_NAMES: &[&str] = &[
     "size_hint",
     "unstable",
     "to_string",
+    "transmute",
     "fmt",
 ];
 /// The same within the buffer of a `Vec`, where a call leaves the length alone.
@@ -100,6 +101,15 @@ fn is_transparent(tcx: TyCtxt<'_>, id: DefId) -> bool {
         body.basic_blocks.len() <= MOST_STD_BLOCKS
             && (!has_loop(body) || LOOPS_WORTH_READING.contains(&name))
     }
+}
+
+fn holds_raw_pointer<'tcx>(tcx: TyCtxt<'tcx>, ty: ty::Ty<'tcx>) -> bool {
+    ty.walk().filter_map(|part| part.as_type()).any(|part| {
+        part.is_raw_ptr()
+            || part
+                .ty_adt_def()
+                .is_some_and(|adt| tcx.item_name(adt.did()).as_str() == "NonNull")
+    })
 }
 
 fn has_loop(body: &mir::Body<'_>) -> bool {
@@ -147,8 +157,15 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             part.as_type()
                 .is_some_and(|ty| ty.is_closure() || ty.is_fn())
         });
+        let may_exit = self
+            .lowering
+            .compiler
+            .function_path(function)
+            .contains("::process::");
         let builtin = match origin {
-            Origin::Std if result.inhabited && !calls_back => Builtin::Hint(Hint::Library),
+            Origin::Std if result.inhabited && !calls_back && !may_exit => {
+                Builtin::Hint(Hint::Library)
+            }
             _ => Builtin::Opaque,
         };
         self.unseen_call(builtin, values, result).map(Some)
@@ -181,11 +198,17 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         values: &[Value],
         result: &Rc<Layout>,
     ) -> Lowered<Value> {
+        // A raw pointer that was made from a `&mut` stays valid while the owner only reads.
+        let may_keep_pointer = builtin == Builtin::Opaque
+            || holds_raw_pointer(self.tcx(), internal(self.tcx(), result.ty));
         let mut given: Vec<Expr> = Vec::new();
         for value in values {
             let mut arguments: Vec<Option<Expr>> =
                 self.as_arguments(value)?.into_iter().map(Some).collect();
             for reference in self.references_of(&value.layout, false)? {
+                if reference.loan.unique && may_keep_pointer {
+                    continue;
+                }
                 if let Some(pointer) = arguments[reference.at as usize].take() {
                     self.lend(pointer, reference.size, reference.loan);
                 }
@@ -238,7 +261,29 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             Base::Memory(address) => vec![address.clone()],
             Base::Variables { .. } => self.read(place).and_then(|value| self.scalars(&value))?,
         };
-        self.perform(Builtin::Hint(Hint::Library), given);
+        let tcx = self.tcx();
+        let is_users = |part: ty::Ty<'tcx>| match *part.kind() {
+            ty::Adt(adt, _) => !matches!(
+                tcx.crate_name(adt.did().krate).as_str(),
+                "core" | "alloc" | "std"
+            ),
+            ty::Param(_)
+            | ty::Dynamic(..)
+            | ty::Alias(..)
+            | ty::Closure(..)
+            | ty::Coroutine(..) => true,
+            _ => false,
+        };
+        // The user's own `drop` may end the process.
+        let may_exit = ty.walk().filter_map(|part| part.as_type()).any(is_users);
+        self.perform(
+            if may_exit {
+                Builtin::Opaque
+            } else {
+                Builtin::Hint(Hint::Library)
+            },
+            given,
+        );
         Ok(())
     }
 

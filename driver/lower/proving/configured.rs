@@ -29,6 +29,23 @@ const WIDTH_DEPENDENT: &[&str] = &[
     "cast_",
 ];
 
+/// Whether the type is `usize` or `isize`, or one of std's wrappers around either.
+fn is_word<'tcx>(tcx: ty::TyCtxt<'tcx>, ty: Ty<'tcx>, instance: ty::GenericArgsRef<'tcx>) -> bool {
+    match *ty.kind() {
+        ty::Adt(adt, own)
+            if matches!(
+                tcx.item_name(adt.did()).as_str(),
+                "NonZero" | "Wrapping" | "Saturating"
+            ) =>
+        {
+            own.types()
+                .chain(instance.types())
+                .any(Ty::is_ptr_sized_integral)
+        }
+        _ => ty.is_ptr_sized_integral(),
+    }
+}
+
 impl<'tcx> BodyLowering<'_, 'tcx> {
     fn is_configured(&self, span: Span) -> bool {
         self.proof.definition.is_some()
@@ -106,7 +123,8 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             Rvalue::CheckedBinaryOp(BinOp::Add, Operand::Constant(_), _)
             | Rvalue::CheckedBinaryOp(BinOp::Add, _, Operand::Constant(_)) => {}
             Rvalue::CheckedBinaryOp(BinOp::Add | BinOp::Mul, left, _)
-            | Rvalue::BinaryOp(BinOp::Shl, left, _) => {
+            | Rvalue::BinaryOp(BinOp::Shl, left, _)
+            | Rvalue::UnaryOp(mir::UnOp::Not, left) => {
                 narrowed = type_of(left).filter(|&ty| is_size(Some(ty)));
             }
             _ => {}
@@ -154,12 +172,15 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 }
                 None => {
                     let owner = tcx
-                        .inherent_impl_of_assoc(id)
-                        .map(|it| tcx.type_of(it).skip_binder());
-                    owner.is_some_and(|ty| ty.is_ptr_sized_integral())
-                        && WIDTH_DEPENDENT
+                        .impl_of_assoc(id)
+                        .map(|it| tcx.type_of(it).skip_binder().peel_refs());
+                    let name = tcx.opt_item_name(id).unwrap_or(rustc_span::sym::empty);
+                    let operator = name.as_str().trim_end_matches("_assign");
+                    owner.is_some_and(|ty| is_word(tcx, ty, callee.instance.args))
+                        && (WIDTH_DEPENDENT
                             .iter()
-                            .any(|part| tcx.item_name(id).as_str().contains(part))
+                            .any(|part| name.as_str().contains(part))
+                            || ["add", "mul", "shl", "not"].contains(&operator))
                 }
             };
         }

@@ -19,7 +19,7 @@ use crate::lang::regions::{Analysis, Body, Reference, SourceMap};
 use crate::source::configuration::{Configuration, Configured};
 use rustc_data_structures::fx::{FxHashMap, FxHashSet};
 use rustc_hir::def_id::{DefId, LocalDefId};
-use rustc_middle::ty::{self, TyCtxt};
+use rustc_middle::ty::{self, TyCtxt, TypeVisitableExt};
 use rustc_public::mir::{self, CastKind, Operand, Rvalue, StatementKind, TerminatorKind};
 use rustc_public::rustc_internal::internal;
 use sites::Sites;
@@ -141,6 +141,12 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             let unknown = self.unknown_value(&place.layout);
             return self.write(&place, &unknown);
         }
+        if let Some(operand) = self.punned_pointer(rvalue) {
+            let (value, place) = (self.operand(operand)?, self.place(target)?);
+            let arguments = self.as_arguments(&value)?;
+            let unknown = self.builtin_value(Builtin::Opaque, arguments, &place.layout);
+            return self.write(&place, &unknown);
+        }
         if let Rvalue::Cast(CastKind::Transmute, Operand::Copy(source), _) = rvalue
             && !source.projection.is_empty()
         {
@@ -167,6 +173,23 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             _ => self.enter_site(terminator.span, false),
         }
         false
+    }
+
+    /// What the crate's own code casts to or from a pointer to a generic type, whose layout is made up.
+    fn punned_pointer<'r>(&self, rvalue: &'r Rvalue) -> Option<&'r Operand> {
+        let Rvalue::Cast(kind @ (CastKind::Transmute | CastKind::PtrToPtr), operand, to) = rvalue
+        else {
+            return None;
+        };
+        let (from, to) = (
+            internal(self.tcx(), operand.ty(self.body.locals()).ok()?),
+            internal(self.tcx(), *to),
+        );
+        // The compiler reads a box by transmuting its `NonNull`.
+        let reads_box = *kind == CastKind::Transmute && from.is_adt() && to.is_raw_ptr();
+        let is_generic = from.has_param() || to.has_param();
+        (self.procedure.origin == Origin::Subject && is_generic && from != to && !reads_box)
+            .then_some(operand)
     }
 
     /// Addresses promise nothing, and a made-up layout does not even keep them apart.

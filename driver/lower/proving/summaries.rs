@@ -6,6 +6,7 @@ use crate::lower::body::BodyLowering;
 use crate::lower::expr::binary;
 use crate::lower::value::{Bytes, Value};
 use rustc_data_structures::fx::FxHasher;
+use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, Ty};
 use rustc_public::rustc_internal::internal;
 use rustc_public::ty::MirConst;
@@ -57,15 +58,24 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let name = match internal(self.tcx(), constant) {
             rustc_middle::mir::Const::Unevaluated(constant, _) => {
                 format!(
-                    "{:?} {:?} {:?}",
-                    self.tcx().def_path_hash(constant.def),
-                    constant.args,
+                    "{} {:?}",
+                    self.identity(constant.def, constant.args),
                     constant.promoted
                 )
             }
             other => format!("{other:?}"),
         };
         self.builtin_value(pure(name), Vec::new(), layout)
+    }
+
+    /// Differs between any two instances, also where they are printed alike.
+    fn identity(&self, item: DefId, arguments: ty::GenericArgsRef<'tcx>) -> String {
+        let tcx = self.tcx();
+        let parts = arguments.iter().map(|argument| match argument.as_type() {
+            Some(ty) => format!(" {:?}", tcx.type_id_hash(ty)),
+            None => format!(" {argument:?}"),
+        });
+        format!("{:?}{}", tcx.def_path_hash(item), parts.collect::<String>())
     }
 
     pub(super) fn summarised_call(
@@ -80,7 +90,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             let Some(arguments) = self.primitive_arguments(values)? else {
                 return Ok(None);
             };
-            let instance = format!("{path} {:?}", function.instance.args);
+            let instance = self.identity(function.instance.def_id(), function.instance.args);
             let value = self.builtin_value(pure(instance), arguments.clone(), result);
             self.assume_valid(&value)?;
             if name.starts_with("trim") {

@@ -33,6 +33,7 @@ const TARGET_FUNCTIONS: &[&str] = &[
     "to_le",
     "from_be",
     "from_le",
+    "transmute",
 ];
 
 #[derive(Default)]
@@ -115,7 +116,8 @@ impl<'tcx> Reader<'_, 'tcx> {
             .iter()
             .zip(declaration.iter().flat_map(|it| it.inputs))
         {
-            let platform = self.is_platform_type(Some(ty));
+            let is_gated = hir::find_attr!(self.tcx().hir_attrs(parameter.hir_id), CfgTrace(..));
+            let platform = is_gated || self.is_platform_type(Some(ty));
             self.bind(
                 parameter.pat,
                 Nature {
@@ -126,7 +128,8 @@ impl<'tcx> Reader<'_, 'tcx> {
         }
     }
 
-    fn bind(&mut self, pattern: &hir::Pat<'_>, value: Nature) {
+    fn bind(&mut self, pattern: &hir::Pat<'_>, mut value: Nature) {
+        pattern.walk_always(|part| value.platform |= self.unpacks_platform_field(part));
         pattern.walk_always(|part| {
             if let hir::PatKind::Binding(mode, id, ..) = part.kind {
                 let keeps = mode.1.is_not() || !self.changed.contains(&id);
@@ -139,6 +142,18 @@ impl<'tcx> Reader<'_, 'tcx> {
                 );
             }
         });
+    }
+
+    fn unpacks_platform_field(&mut self, pattern: &hir::Pat<'_>) -> bool {
+        let (hir::PatKind::Struct(path, ..) | hir::PatKind::TupleStruct(path, ..)) = &pattern.kind
+        else {
+            return false;
+        };
+        self.types.pat_ty(pattern).ty_adt_def().is_some_and(|adt| {
+            let variant = adt.variant_of_res(self.types.qpath_res(path, pattern.hir_id));
+            (variant.fields.iter())
+                .any(|field| self.configuration.is_platform_field(field.did, self.owner))
+        })
     }
 
     /// Reads a pattern that a value is tested against, and says whether the test is configuration.
@@ -235,10 +250,15 @@ impl<'tcx> Reader<'_, 'tcx> {
         }
         let nature = self.combined();
         match expr.kind {
-            Cast(_, ty) => Nature {
-                platform: self.is_platform_type(Some(ty)),
-                ..nature
-            },
+            Cast(value, ty) => {
+                let adt = self.types.expr_ty_opt(value).and_then(|ty| ty.ty_adt_def());
+                let is_renumbered = adt
+                    .is_some_and(|adt| self.configuration.has_configured_numbers(adt, self.owner));
+                Nature {
+                    platform: is_renumbered || self.is_platform_type(Some(ty)),
+                    ..nature
+                }
+            }
             Field(base, _) => Nature {
                 platform: self.is_platform_field(base, expr),
                 ..nature
@@ -305,13 +325,26 @@ impl<'tcx> Reader<'_, 'tcx> {
             hir::QPath::TypeRelative(ty, _) => self.is_platform_type(Some(ty)),
             hir::QPath::Resolved(ty, _) => self.is_platform_type(ty),
         };
+        let platform = platform
+            || self.has_configured_spelling(path)
+            || name
+                .opt_def_id()
+                .is_some_and(|it| self.is_target_function(it));
         match name {
             // Where a local was given a configured value, that has been marked already.
             Res::Local(local) => Nature {
                 configured: false,
                 ..self.locals.get(&local).copied().unwrap_or_default()
             },
-            Res::Def(DefKind::Static { .. }, _) => Nature::default(),
+            Res::Def(DefKind::Static { .. }, item) => {
+                let declared = item
+                    .as_local()
+                    .and_then(|it| self.tcx().hir_node_by_def_id(it).ty());
+                Nature {
+                    platform: self.is_platform_type(declared),
+                    ..Nature::default()
+                }
+            }
             Res::Def(DefKind::Const { .. } | DefKind::AssocConst { .. }, constant) => {
                 let declared = constant
                     .as_local()
@@ -338,11 +371,28 @@ impl<'tcx> Reader<'_, 'tcx> {
         let Some((adt, index)) = adt.zip(self.types.opt_field_index(access.hir_id)) else {
             return false;
         };
-        let field = adt.non_enum_variant().fields[index].did.as_local();
-        match field.map(|field| self.tcx().hir_node_by_def_id(field)) {
-            Some(hir::Node::Field(field)) => self.is_platform_type(Some(field.ty)),
-            _ => false,
-        }
+        let field = adt.non_enum_variant().fields[index].did;
+        self.configuration.is_platform_field(field, self.owner)
+    }
+
+    /// Whether the path starts with a name, or has a generic argument, that the configuration chooses.
+    fn has_configured_spelling(&mut self, path: &'tcx hir::QPath<'tcx>) -> bool {
+        let mut names = Names::new(self.tcx());
+        let segments = match *path {
+            hir::QPath::Resolved(_, path) => path.segments,
+            hir::QPath::TypeRelative(_, last) => std::slice::from_ref(last),
+        };
+        names.roots.extend(segments.first().map(|it| it.ident.name));
+        segments.iter().for_each(|it| names.visit_path_segment(it));
+        self.configuration.any_is_configured(names, self.owner)
+    }
+
+    fn is_target_function(&self, function: DefId) -> bool {
+        let name = self
+            .tcx()
+            .opt_item_name(function)
+            .filter(|_| is_std(self.tcx(), function));
+        name.is_some_and(|name| TARGET_FUNCTIONS.contains(&name.as_str()))
     }
 
     fn read_call(&mut self, call: &hir::Expr<'_>, function: DefId, arguments: Nature) -> Nature {
@@ -375,11 +425,10 @@ impl<'tcx> Reader<'_, 'tcx> {
                 }
             }
             None => {
-                let name = tcx
-                    .opt_item_name(function)
-                    .filter(|_| is_std(tcx, function));
-                nature.configured =
-                    name.is_some_and(|name| TARGET_FUNCTIONS.contains(&name.as_str()));
+                nature.configured = self.is_target_function(function);
+                // A C string's characters are signed on some targets only.
+                let path = tcx.def_path(function).to_string_no_crate_verbose();
+                nature.platform |= path.starts_with("::ffi::c_str::") && path.ends_with("::as_ptr");
             }
         }
         nature
@@ -420,7 +469,7 @@ fn is_one_expression(body: &hir::Body<'_>) -> bool {
     )
 }
 
-fn is_from_build_macro(span: Span) -> bool {
+pub(super) fn is_from_build_macro(span: Span) -> bool {
     span.from_expansion()
         && matches!(span.ctxt().outer_expn_data().kind, ExpnKind::Macro(_, name)
             if BUILD_MACROS.contains(&name.as_str().rsplit("::").next().unwrap_or_default()))

@@ -11,7 +11,7 @@ use rustc_hir::{self as hir, find_attr};
 use rustc_middle::hir::nested_filter;
 use rustc_middle::ty::{self, TyCtxt};
 use rustc_span::def_id::{DefId, LocalDefId};
-use rustc_span::{ExpnKind, Span};
+use rustc_span::{ExpnKind, Span, Symbol};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
@@ -23,7 +23,9 @@ pub struct Configuration<'tcx> {
     tcx: TyCtxt<'tcx>,
     /// What a `use` under `#[cfg]` names: another configuration may import something else.
     imported: HashSet<DefId>,
-    /// How the crate's macros that are defined under `#[cfg]` are called.
+    /// The new names that such a `use` gives.
+    renamed: HashSet<Symbol>,
+    /// How the crate's macros are called that are defined under `#[cfg]`, or write something that is.
     macro_calls: Vec<String>,
     bodies: HashMap<LocalDefId, Rc<Configured>>,
     statements: HashMap<DefId, Vec<Span>>,
@@ -31,23 +33,34 @@ pub struct Configuration<'tcx> {
 
 impl<'tcx> Configuration<'tcx> {
     pub fn new(tcx: TyCtxt<'tcx>) -> Self {
-        let (mut imported, mut macro_calls) = (HashSet::new(), Vec::new());
-        for id in tcx
-            .hir_free_items()
-            .filter(|id| is_gated(tcx, id.owner_id.def_id))
-        {
-            match tcx.hir_item(id).kind {
-                hir::ItemKind::Use(path, _) => {
+        let (mut imported, mut renamed) = (HashSet::new(), HashSet::new());
+        let (mut macro_calls, mut other_macros) = (Vec::new(), Vec::new());
+        for item in tcx.hir_free_items().map(|id| tcx.hir_item(id)) {
+            match (item.kind, is_gated(tcx, item.owner_id.def_id)) {
+                (hir::ItemKind::Use(path, kind), true) => {
                     let named = path.res.present_items().filter_map(|it| it.opt_def_id());
                     imported.extend(named.filter(|id| id.is_local()));
+                    if let (hir::UseKind::Single(name), Some(last)) = (kind, path.segments.last()) {
+                        renamed.extend((name.name != last.ident.name).then_some(name.name));
+                    }
                 }
-                hir::ItemKind::Macro(name, ..) => macro_calls.push(format!("{name}!")),
+                (hir::ItemKind::Macro(name, ..), true) => macro_calls.push(format!("{name}!")),
+                (hir::ItemKind::Macro(name, ..), false) => {
+                    let text = tcx.sess.source_map().span_to_snippet(item.span);
+                    other_macros.push((format!("{name}!"), text.unwrap_or_default()));
+                }
                 _ => {}
             }
+        }
+        while let Some(index) = (other_macros.iter())
+            .position(|(_, text)| !attributes::conditional_parts(text, &macro_calls).is_empty())
+        {
+            macro_calls.push(other_macros.swap_remove(index).0);
         }
         Self {
             tcx,
             imported,
+            renamed,
             macro_calls,
             bodies: HashMap::new(),
             statements: HashMap::new(),
@@ -94,6 +107,10 @@ impl<'tcx> Configuration<'tcx> {
             owners.take_while(|owner| !tcx.is_descendant_of(user.to_def_id(), owner.to_def_id()));
         own.any(|owner| is_gated(tcx, owner) || self.imported.contains(&owner.to_def_id()))
             || !self.conditional_parts(item).is_empty()
+            || tcx.trait_of_assoc(item.to_def_id()).is_some_and(|owner| {
+                let mut impls = tcx.all_impls(owner).filter_map(DefId::as_local);
+                impls.any(|it| !self.conditional_parts(it).is_empty())
+            })
     }
 
     /// Whether the enum may have other variants in another configuration or release.
@@ -102,6 +119,28 @@ impl<'tcx> Configuration<'tcx> {
             Some(local) => self.has_other_versions(local, user),
             None => adt.is_variant_list_non_exhaustive(),
         }
+    }
+
+    /// Whether the variants may have other numbers in another configuration.
+    fn has_configured_numbers(&mut self, adt: ty::AdtDef<'tcx>, user: LocalDefId) -> bool {
+        self.is_open_enum(adt, user)
+            || adt.variants().iter().any(|variant| match variant.discr {
+                ty::VariantDiscr::Explicit(value) => {
+                    value.as_local().is_some_and(|it| self.of_body(it).any)
+                }
+                ty::VariantDiscr::Relative(_) => false,
+            })
+    }
+
+    fn is_platform_field(&mut self, field: DefId, user: LocalDefId) -> bool {
+        field
+            .as_local()
+            .is_some_and(|local| match self.tcx.hir_node_by_def_id(local) {
+                hir::Node::Field(declared) => {
+                    self.is_platform_type(declared.ty, user) || self.has_other_versions(local, user)
+                }
+                _ => false,
+            })
     }
 
     fn is_configured_constant(&mut self, constant: DefId, user: LocalDefId) -> bool {
@@ -154,14 +193,16 @@ impl<'tcx> Configuration<'tcx> {
     }
 
     fn any_is_configured(&mut self, names: Names<'tcx>, user: LocalDefId) -> bool {
-        names
-            .found
-            .into_iter()
-            .any(|name| self.is_configured_name(name, user))
+        names.has_build_macro
+            || names.roots.iter().any(|name| self.renamed.contains(name))
+            || (names.found.into_iter()).any(|name| self.is_configured_name(name, user))
     }
 
     fn is_configured_name(&mut self, name: Res, user: LocalDefId) -> bool {
         match name {
+            Res::Def(DefKind::AssocTy, item) => item
+                .as_local()
+                .is_some_and(|it| self.has_other_versions(it, user)),
             Res::Def(DefKind::TyAlias, alias) => self.is_platform_alias(alias, user),
             Res::Def(DefKind::Const { .. } | DefKind::AssocConst { .. }, constant) => {
                 self.is_configured_constant(constant, user)
@@ -195,6 +236,9 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
 struct Names<'tcx> {
     tcx: TyCtxt<'tcx>,
     found: Vec<Res>,
+    /// The first name of each path.
+    roots: Vec<Symbol>,
+    has_build_macro: bool,
 }
 
 impl<'tcx> Names<'tcx> {
@@ -202,6 +246,8 @@ impl<'tcx> Names<'tcx> {
         Self {
             tcx,
             found: Vec::new(),
+            roots: Vec::new(),
+            has_build_macro: false,
         }
     }
 }
@@ -215,6 +261,13 @@ impl<'tcx> Visitor<'tcx> for Names<'tcx> {
 
     fn visit_path(&mut self, path: &hir::Path<'tcx>, _: hir::HirId) {
         self.found.push(path.res);
+        self.roots
+            .extend(path.segments.first().map(|it| it.ident.name));
         intravisit::walk_path(self, path);
+    }
+
+    fn visit_expr(&mut self, expr: &'tcx hir::Expr<'tcx>) {
+        self.has_build_macro |= expressions::is_from_build_macro(expr.span);
+        intravisit::walk_expr(self, expr);
     }
 }

@@ -217,7 +217,12 @@ impl<'p> Machine<'p> {
                     to,
                     left,
                     right,
-                } => at!(to) = ops::binary(op, width, at!(left), at!(right)),
+                } => {
+                    at!(to) = ops::binary(op, width, at!(left), at!(right));
+                    if progress.conditions.other_nans && is_computed_nan(op, width, at!(to)) {
+                        at!(to) ^= 1 << (width - 1);
+                    }
+                }
                 Instruction::Compare {
                     op,
                     width,
@@ -361,4 +366,11 @@ impl<'p> Machine<'p> {
             Ok(self.registers.intern(result))
         }
     }
+}
+
+fn is_computed_nan(op: BinOp, width: u8, result: u128) -> bool {
+    matches!(
+        op,
+        BinOp::FloatAdd | BinOp::FloatSub | BinOp::FloatMul | BinOp::FloatDiv
+    ) && ops::float(result, width).is_nan()
 }

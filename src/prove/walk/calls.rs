@@ -1,7 +1,7 @@
 //! Calls: inlined while the budget lasts, and opaque after that.
 
 use super::{Frame, Location, State, Walker};
-use crate::lang::ast::{Callee, Origin, ProcId, VarId};
+use crate::lang::ast::{Callee, Origin, ProcId, Sort, VarId};
 use crate::prove::Limit;
 use crate::smt::Term;
 
@@ -30,7 +30,10 @@ impl<'a> Walker<'_, 'a> {
         };
         let ignored = configured || self.is_relaxed(&state);
         let Some(id) = id.filter(|&id| !ignored && self.can_inline(id, arguments, results)) else {
-            self.opaque_call(id, arguments, &mut state);
+            let returns_pointer = results
+                .iter()
+                .any(|it| frame.procedure.variables[it.index()].sort == Sort::POINTER);
+            self.opaque_call(id, arguments, returns_pointer, &mut state);
             self.assign(frame, &mut state, results, Vec::new());
             return Ok(Some(state));
         };
@@ -64,9 +67,16 @@ impl<'a> Walker<'_, 'a> {
             && self.explorer.shape(id).order.side_entries.is_empty()
     }
 
-    fn opaque_call(&mut self, callee: Option<ProcId>, arguments: &[Term], state: &mut State) {
+    fn opaque_call(
+        &mut self,
+        callee: Option<ProcId>,
+        arguments: &[Term],
+        returns_pointer: bool,
+        state: &mut State,
+    ) {
         let analysis = self.explorer.analysis;
-        if callee.is_none_or(|id| analysis.program.procedure(id).origin != Origin::Std) {
+        let is_users = callee.is_none_or(|id| analysis.program.procedure(id).origin != Origin::Std);
+        if is_users {
             self.exit(state, None);
         }
         let mut given = arguments.to_vec();
@@ -74,7 +84,12 @@ impl<'a> Walker<'_, 'a> {
             .iter()
             .flat_map(|id| &analysis.references[id.index()])
         {
-            if let Some(pointer) = given.get_mut(reference.at as usize) {
+            // A raw pointer that was made from a `&mut` stays valid while the owner only reads.
+            let may_be_kept = reference.loan.unique && (is_users || returns_pointer);
+            if let Some(pointer) = given
+                .get_mut(reference.at as usize)
+                .filter(|_| !may_be_kept)
+            {
                 let pointer = std::mem::replace(pointer, Term::FALSE);
                 self.heap
                     .lend(&mut state.memory, pointer, reference.size, reference.loan);

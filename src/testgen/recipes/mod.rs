@@ -114,6 +114,11 @@ impl<'a> Writer<'a> {
             requested: BTreeSet::new(),
             pending: Vec::new(),
         };
+        for fake in &plan.api.fakes {
+            writer
+                .source
+                .push(None, &snippet::in_full(&fake.definition));
+        }
         entries.for_each(|entry| writer.entry(entry));
         while let Some(helper) = writer.pending.pop() {
             match helper {

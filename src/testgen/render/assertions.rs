@@ -52,6 +52,12 @@ impl Subject {
     }
 }
 
+/// Whether the text may show the last bits of a float.
+fn has_many_digits(text: &str) -> bool {
+    text.split(|it: char| !it.is_ascii_digit())
+        .any(|digits| digits.len() > 5)
+}
+
 pub struct Asserter<'a> {
     pub plan: &'a Plan<'a>,
     pub body: &'a mut Body,
@@ -116,7 +122,7 @@ impl Asserter<'_> {
             }
             (_, Seen::Long(length)) => self.equal(&subject.dot("len()"), &length.to_string()),
             (View::Scalar, Seen::Scalar(bits)) => self.scalar(&subject, ty, *bits),
-            (View::Text, Seen::Text(text)) => {
+            (View::Text, Seen::Text(text)) if !(self.is_approximate && has_many_digits(text)) => {
                 let is_direct =
                     subject.is_shared || subject.depth == 0 && *api.kind(ty) == TypeKind::String;
                 let actual = if is_direct {
@@ -347,7 +353,10 @@ impl Asserter<'_> {
                 .map(|(ty, seen)| self.whole(ty, level, seen))
                 .collect()
         };
-        if matches!(api.kind(ty), TypeKind::Adt(adt) if !adt.derived_eq) {
+        // The test would drop the value that it writes, and no run has shown that to be harmless.
+        let runs_user_code =
+            |adt: &Adt| !adt.derived_eq || adt.family == Family::User && api.ty(ty).traits.drop;
+        if matches!(api.kind(ty), TypeKind::Adt(adt) if runs_user_code(adt)) {
             return None;
         }
         Some(match (self.plan.view(ty, level), seen) {

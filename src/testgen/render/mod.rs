@@ -126,9 +126,19 @@ impl<'a> Renderer<'a> {
             name: naming::name(self.source, function, witness.purpose, &outcome),
             comment: naming::comment(self.source, function, witness.purpose),
             attributes: Vec::from_iter(attribute),
-            body: tidy(statements),
+            body: self.with_fakes(tidy(statements)),
             unintended_panic: message.filter(|_| !is_deliberate).map(str::to_owned),
         })
+    }
+
+    fn with_fakes(&self, body: String) -> String {
+        let words = || body.split(|it: char| !it.is_alphanumeric() && it != '_');
+        let used =
+            (self.plan.api.fakes.iter()).filter(|fake| words().any(|word| word == fake.name));
+        let definitions: String = used
+            .map(|fake| fake.definition.replace("pub ", "") + "\n\n")
+            .collect();
+        definitions + &body
     }
 
     /// The test for one run, and a word on how its call ended.

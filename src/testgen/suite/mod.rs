@@ -32,6 +32,9 @@ pub const ALLOWED_LINTS: &str = "// Tests of edge cases make calls that other co
 #![allow(clippy::iter_nth_zero, clippy::needless_borrows_for_generic_args)]
 #![allow(clippy::neg_cmp_op_on_partial_ord, clippy::nonminimal_bool)]
 #![allow(clippy::reversed_empty_ranges, clippy::unit_arg, clippy::useless_vec)]
+#![allow(clippy::almost_complete_range, clippy::arc_with_non_send_sync)]
+#![allow(clippy::box_default, clippy::modulo_one)]
+#![allow(let_underscore_lock, unused_imports)]
 // A manifest's opt-in lints are meant for code that people write.
 #![allow(clippy::nursery, clippy::pedantic, clippy::restriction, trivial_casts)]
 #![allow(let_underscore_drop, unused_crate_dependencies, unused_qualifications)]";

@@ -61,13 +61,15 @@ impl Module {
             names: BTreeSet::new(),
             start,
         };
+        let mut users_imports: Vec<String> = Vec::new();
         for item in &file.items {
             let range = item.span().byte_range();
             match item {
                 Item::Use(import) => match paths(&import.tree, "") {
                     Some(paths)
                         if module.text[range.clone()].starts_with("use ")
-                            && import.leading_colon.is_none() =>
+                            && import.leading_colon.is_none()
+                            && !has_comment(&module.text, &range) =>
                     {
                         module.imports.extend(
                             paths
@@ -76,9 +78,12 @@ impl Module {
                         );
                         module.import_ranges.push(range);
                     }
-                    _ => module
-                        .names
-                        .extend(words(&module.text[range]).map(str::to_owned)),
+                    paths => {
+                        users_imports.extend(paths.into_iter().flatten());
+                        module
+                            .names
+                            .extend(words(&module.text[range]).map(str::to_owned));
+                    }
                 },
                 Item::Fn(function) => {
                     module.names.insert(function.sig.ident.to_string());
@@ -86,16 +91,16 @@ impl Module {
                 }
                 _ => module
                     .names
-                    .extend(words(&module.text[range]).take(8).map(str::to_owned)),
+                    .extend(words(&module.text[range]).map(str::to_owned)),
             }
         }
         for test in &mut module.tests {
             let mentioned: BTreeSet<&str> = words(&test.block).collect();
-            let imports = module
-                .imports
-                .iter()
-                .filter(|(name, _)| mentioned.contains(name.as_str()));
-            test.imports = imports.map(|(_, path)| path.clone()).collect();
+            let imports = module.imports.values().chain(&users_imports);
+            test.imports = imports
+                .filter(|path| mentioned.contains(last_segment(path)))
+                .cloned()
+                .collect();
         }
         Some(module)
     }
@@ -167,6 +172,12 @@ impl Module {
             text.to_owned()
         }
     }
+}
+
+/// Whether the user has written a comment on the item's line or just above it.
+fn has_comment(text: &str, item: &Range<usize>) -> bool {
+    let above = text[..item.start].lines().next_back().unwrap_or_default();
+    above.starts_with("// ") || !text[item.end..line_end(text, item.end)].trim().is_empty()
 }
 
 /// The offset after the line break that follows `offset`.

@@ -1,5 +1,6 @@
 //! The tests that `cargo bicd` writes, and how it treats them on later runs.
 
+mod hazards;
 mod later_runs;
 
 use crate::support::{Project, manifest};

@@ -3,7 +3,7 @@
 
 use super::super::inputs::{Holes, parts};
 use super::fronts::Front;
-use super::{Explorer, PER_UNWINDING_STEP};
+use super::{Explorer, PER_ENCODED_TERM, PER_UNWINDING_STEP};
 use crate::cover::calls::CallGraph;
 use crate::cover::statements::{Cover, Goal, cover_statements};
 use crate::cover::summary::{Policy, Summariser};
@@ -175,7 +175,18 @@ impl Explorer<'_, '_> {
         let mut condition = terms.all(passive.path.iter().copied());
         let mut cuts = cuts(&passive);
         let mut goals = self.goals_in(&passive);
+        let roots: Vec<Term> = goals.iter().map(|goal| goal.1).chain([condition]).collect();
+        let encoding = terms.cone(&roots).len() as u64 * PER_ENCODED_TERM;
+        if encoding > self.budget / 2 {
+            cuts.push(Cut::Steps);
+            self.note_unknown("the formula is too large");
+            goals.clear();
+        }
         for _ in 0..2 {
+            if goals.is_empty() {
+                break;
+            }
+            self.result.work += encoding;
             let work = self.solver_limit(3);
             let cover = self.ask(|solver| {
                 cover_statements(
@@ -198,7 +209,7 @@ impl Explorer<'_, '_> {
             };
             goals.retain(|goal| self.goals.contains_key(&goal.0) && !missed(goal));
             condition = terms.and(condition, passive.guard_of(&ExitKind::Returned));
-            if goals.is_empty() || !self.has_budget() {
+            if !self.has_budget() {
                 break;
             }
         }

@@ -21,6 +21,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const PER_RUN: u64 = 600;
 const PER_UNWINDING_STEP: u64 = 40;
 const PER_SOLVER_UNIT: u64 = 250;
+/// Z3 counts little of what it spends on taking a formula in.
+const PER_ENCODED_TERM: u64 = 2_000;
 const PER_QUERY: u64 = 40_000;
 
 /// A run gets this many steps, or several times those of the longest run kept.
@@ -173,23 +175,11 @@ pub fn explore(bench: &mut Bench<'_>, job: Exploration) -> Explored {
     if explorer.corpus.is_empty() {
         explorer.attempt(explorer.generator.simplest(explorer.recipe.input));
     }
-    let (t0, g0) = (std::time::Instant::now(), explorer.goals.len()); //DBG
     match job.method {
         Method::Bounded => explorer.cover_bounded(),
         Method::Along => explorer.solve_along(),
         Method::Neighbours => explorer.run_neighbours(),
     }
-    eprintln!(
-        "TURN {:?} {} {} {} {} {} {} {}",
-        job.method,
-        job.work,
-        explorer.result.work,
-        t0.elapsed().as_millis(),
-        g0 - explorer.goals.len(),
-        explorer.bench.solver.work(),
-        explorer.corpus.len(),
-        explorer.recipe.name
-    ); //DBG
     explorer.result
 }
 

@@ -232,6 +232,7 @@ impl Generator<'_> {
             9 | 10 => self.rng.char('a'..='c'),
             11 | 12 => self.rng.alphabetic(),
             13 | 14 => PUNCTUATION[self.rng.usize(..PUNCTUATION.len())].into(),
+            _ if self.rng.bool() => self.rng.char('\u{3b1}'..='\u{3c9}'),
             _ => WIDE_CHARACTERS[self.rng.usize(..WIDE_CHARACTERS.len())],
         }
     }
