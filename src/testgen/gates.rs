@@ -345,13 +345,4 @@ mod tests {
             "#[cfg(not(feature = \"off\"))]"
         );
     }
-
-    #[test]
-    fn code_that_only_a_release_build_has_gates_every_test() {
-        let text = "fn a() {}\n#[cfg(not(debug_assertions))]\nfn b() {}";
-        assert_eq!(
-            attribute(text, (1, 1), "a()").unwrap(),
-            "#[cfg(debug_assertions)]"
-        );
-    }
 }

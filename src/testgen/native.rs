@@ -287,20 +287,7 @@ fn cargo_build(workspace: &Workspace, host: &str, jobs: usize) -> Result<Vec<Mes
             .iter()
             .map(|it| format!("--package={}", it.id)),
     );
-    cargo.args(options.features.all_features.then_some("--all-features"));
-    cargo.args(
-        options
-            .features
-            .no_default_features
-            .then_some("--no-default-features"),
-    );
-    cargo.args(
-        options
-            .features
-            .features
-            .iter()
-            .map(|it| format!("--features={it}")),
-    );
+    cargo.args(options.feature_flags());
     console::detail("Running", format_args!("{cargo:?}"));
     let output = cargo
         .stdin(Stdio::null())

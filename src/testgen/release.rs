@@ -55,3 +55,22 @@ fn tests_debug_assertions(line: &str) -> bool {
         && !line.contains("cfg_attr")
         && !line.trim_start().starts_with("//")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_condition_on_code_counts() {
+        assert!(tests_debug_assertions("#[cfg(not(debug_assertions))]"));
+        assert!(tests_debug_assertions(
+            "const LOUD: bool = cfg!(debug_assertions);"
+        ));
+        assert!(!tests_debug_assertions(
+            "#[cfg_attr(debug_assertions, inline)]"
+        ));
+        assert!(!tests_debug_assertions(
+            "    // Unlike debug_assertions, this is always on."
+        ));
+    }
+}

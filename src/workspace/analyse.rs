@@ -105,20 +105,7 @@ impl Workspace {
             .args(options.lib.then_some("--lib"))
             .args(options.bins.then_some("--bins"));
         cargo.args(options.bin.iter().map(|it| format!("--bin={it}")));
-        cargo.args(options.features.all_features.then_some("--all-features"));
-        cargo.args(
-            options
-                .features
-                .no_default_features
-                .then_some("--no-default-features"),
-        );
-        cargo.args(
-            options
-                .features
-                .features
-                .iter()
-                .map(|it| format!("--features={it}")),
-        );
+        cargo.args(options.feature_flags());
 
         cargo.args(if console::color() {
             [

@@ -60,6 +60,23 @@ pub struct CargoOptions {
 }
 
 impl CargoOptions {
+    pub fn feature_flags(&self) -> Vec<String> {
+        let features = &self.features;
+        let all = features.all_features.then_some("--all-features");
+        let none = features
+            .no_default_features
+            .then_some("--no-default-features");
+        let named = features
+            .features
+            .iter()
+            .map(|it| format!("--features={it}"));
+        all.into_iter()
+            .chain(none)
+            .map(String::from)
+            .chain(named)
+            .collect()
+    }
+
     pub fn is_offline(&self) -> bool {
         self.offline || self.frozen
     }

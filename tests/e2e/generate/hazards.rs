@@ -29,6 +29,7 @@ static WORDS: LazyLock<HashMap<u8, u8>> = LazyLock::new(|| HashMap::from([(1, 7)
 pub fn word(key: u8) -> Option<u8> { WORDS.get(&key).copied() }
 
 pub fn nan_sign(x: bool) -> u32 { (f32::from(x) * 0.0 / 0.0).to_bits() >> 31 }
+pub fn doubled(text: &str) -> String { text.chars().flat_map(|it| [it, it]).collect() }
 pub fn folder() -> &'static str { env!("CARGO_MANIFEST_DIR") }
 
 pub trait Listener {
@@ -67,6 +68,7 @@ fn hidden_effects_and_hidden_state_get_no_test() {
     let tests = project.read("tests/bicd/crate_root.rs");
     for wanted in [
         "main_lock()",
+        "doubled(\"a\"), \"aa\"",
         "level()",
         "word(",
         "impl Listener for FakeListener",

@@ -33,6 +33,8 @@ wire! {
     pub struct Polish {
         pub candidate: Candidate,
         pub needed: BTreeSet<RegionId>,
+        /// Whether its result must stay one that [`is_telling`].
+        pub stays_telling: bool,
     }
 }
 
@@ -46,6 +48,11 @@ impl Candidate {
             debug_only: self.debug_only,
         }
     }
+}
+
+/// Whether the result holds more than zeros, ones and empty things, which a stub would give too.
+pub fn is_telling(run: &Run) -> bool {
+    run.outcome == Outcome::Returned && run.emitted.iter().any(|&it| it > 1)
 }
 
 pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
@@ -102,7 +109,12 @@ fn require_stable(harmless: Harmless) -> Result<Harmless, Reason> {
     source.map_or(Ok(harmless), |why| Err(Reason::Untestable(why.into())))
 }
 
-pub fn polish(bench: &mut Bench<'_>, Polish { candidate, needed }: Polish) -> Candidate {
+pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
+    let Polish {
+        candidate,
+        needed,
+        stays_telling,
+    } = job;
     let (entry, original) = (bench.recipe(candidate.recipe).entry, candidate.run.clone());
     let conditions = Conditions {
         max_steps: original.steps * 2 + 10_000,
@@ -117,7 +129,9 @@ pub fn polish(bench: &mut Bench<'_>, Polish { candidate, needed }: Polish) -> Ca
             (new, old) => new == old,
         };
         (
-            same_end && needed.iter().all(|region| run.regions.contains(region)),
+            same_end
+                && (!stays_telling || is_telling(&run))
+                && needed.iter().all(|region| run.regions.contains(region)),
             run.steps,
         )
     })

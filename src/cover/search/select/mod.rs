@@ -17,6 +17,7 @@ use crate::lang::regions::{RegionKind, SourceMap};
 use crate::lang::run::{Outcome, Purpose, Witness};
 use crate::report::Reason;
 use crate::settings::Goal;
+use candidates::is_telling;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many of a recipe's inputs go into one job.
@@ -39,6 +40,36 @@ pub struct Selected {
     pub refused: BTreeMap<RegionId, Reason>,
 }
 
+/// Where it costs no further test, one call of each recipe has a telling result, and keeps it.
+fn polish_jobs(
+    chosen: Vec<(&Candidate, BTreeSet<RegionId>)>,
+    candidates: &[Candidate],
+) -> Vec<Job> {
+    let mut told: BTreeSet<u32> = BTreeSet::new();
+    let job = |(chosen, needed): (&Candidate, BTreeSet<RegionId>)| {
+        let can_replace = |other: &&Candidate| {
+            other.recipe == chosen.recipe
+                && chosen.run.outcome == Outcome::Returned
+                && (other.debug_only, &other.run.unstable)
+                    == (chosen.debug_only, &chosen.run.unstable)
+                && is_telling(&other.run)
+                && needed
+                    .iter()
+                    .all(|region| other.run.regions.contains(region))
+        };
+        let telling = (!told.contains(&chosen.recipe))
+            .then(|| candidates.iter().find(can_replace))
+            .flatten();
+        told.extend(telling.map(|it| it.recipe));
+        Job::Polish(Polish {
+            candidate: telling.unwrap_or(chosen).clone(),
+            stays_telling: telling.is_some(),
+            needed,
+        })
+    };
+    chosen.into_iter().map(job).collect()
+}
+
 impl Selection<'_> {
     /// The choice ignores the kept tests until the very end, so that a second run chooses the same
     /// witnesses as the first, and then finds that it has them all.
@@ -46,21 +77,15 @@ impl Selection<'_> {
         let (mut candidates, refused) = self.vet_all(crew);
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(candidates.iter().collect());
-        let jobs: Vec<Job> = chosen
-            .iter()
-            .map(|(it, needed)| {
-                Job::Polish(Polish {
-                    candidate: (*it).clone(),
-                    needed: needed.clone(),
-                })
-            })
-            .collect();
-        let mut polished: Vec<Candidate> = (crew.run(&jobs).into_iter().zip(&chosen))
-            .map(|(reply, (original, _))| match reply {
-                Ok(Reply::Polished(candidate)) => candidate,
-                _ => (*original).clone(),
-            })
-            .collect();
+        let jobs = polish_jobs(chosen, &candidates);
+        let mut polished: Vec<Candidate> = Vec::new();
+        for (reply, job) in crew.run(&jobs).into_iter().zip(jobs) {
+            match (reply, job) {
+                (Ok(Reply::Polished(candidate)), _)
+                | (_, Job::Polish(Polish { candidate, .. })) => polished.push(candidate),
+                _ => {}
+            }
+        }
         polished.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(polished.iter().collect());
         let covered_already: BTreeSet<RegionId> = self
