@@ -112,7 +112,7 @@ def measured(command: list[str | Path], crate: Path) -> tuple[Finished, int]:
 
 def scale(_crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
     heading("functions", "seconds", "largest process, MiB", "after an edit, s", "calls searched again")
-    for count in (50, 500):
+    for count in (40, 400):
         crate = scratch / f"generated-{count}"
         shutil.rmtree(crate, ignore_errors=True)
         (crate / "src").mkdir(parents=True)

@@ -123,6 +123,7 @@ fn examine(session: &Session, unit: &Unit, mode: Mode, account: &mut Account) ->
     );
     let is_shown = |lint| configuration.levels.of(lint) != Level::Allow;
     let options = prove::Options {
+        budget: settings.budget,
         backend: settings.solver.clone(),
         thorough: is_shown(Lint::DefensiveCode) || is_shown(Lint::ConfigDead),
     };

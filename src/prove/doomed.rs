@@ -64,7 +64,7 @@ impl Prover<'_> {
         let walk = Explorer::new(self.analysis, callee, &[]).walk(&Relaxation::default());
         walk.is_ok_and(|walk| {
             let returns = walk.seen.returns.unwrap_or(Term::FALSE);
-            Oracle::new(walk).ask_one(self.solver, returns) == Possibility::Possible
+            Oracle::new(walk, self.budget).ask_one(self.solver, returns) == Possibility::Possible
         })
     }
 

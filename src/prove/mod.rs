@@ -74,8 +74,8 @@ wire! {
 }
 
 /// Proves what it can about one of the analysed functions. Findings with an [`Excuse`] get their
-/// reasons, and assertions are examined, only if `thorough`.
-fn prove(analysis: &Analysis, function: u32, thorough: bool, solver: &mut Solver) -> Verdicts {
+/// reasons, and assertions are examined, only if the options are `thorough`.
+fn prove(analysis: &Analysis, function: u32, options: &Options, solver: &mut Solver) -> Verdicts {
     let body = &analysis.bodies[function as usize];
     let Some(procedure) = body.procedure else {
         return Verdicts::default();
@@ -85,7 +85,8 @@ fn prove(analysis: &Analysis, function: u32, thorough: bool, solver: &mut Solver
         function,
         body,
         procedure,
-        thorough,
+        thorough: options.thorough,
+        budget: options.budget,
         solver,
         explorer: Explorer::new(analysis, procedure, &body.sites),
         relaxed: None,
@@ -103,6 +104,7 @@ struct Prover<'a> {
     body: &'a Body,
     procedure: ProcId,
     thorough: bool,
+    budget: u32,
     solver: &'a mut Solver,
     explorer: Explorer<'a>,
     /// The latest walk that allowed more executions than the first.
@@ -132,7 +134,7 @@ impl Prover<'_> {
         {
             return Err(Limit::Unmodelled(what.clone()));
         }
-        let mut oracle = Oracle::new(self.explorer.walk(&Relaxation::default())?);
+        let mut oracle = Oracle::new(self.explorer.walk(&Relaxation::default())?, self.budget);
         let reached = self.find_dead_regions(&mut oracle);
         self.report_dead_arms(&mut oracle, &reached);
         let doomed_sites = self.report_doomed_sites(&mut oracle);
@@ -176,9 +178,12 @@ impl Prover<'_> {
     fn refutes(&mut self, relaxation: &Relaxation, counterexample: Counterexample) -> bool {
         let known = self.relaxed.take().filter(|(known, _)| known == relaxation);
         let oracle = known.map(|(_, oracle)| oracle);
-        let Some(mut oracle) =
-            oracle.or_else(|| self.explorer.walk(relaxation).ok().map(Oracle::new))
-        else {
+        let Some(mut oracle) = oracle.or_else(|| {
+            self.explorer
+                .walk(relaxation)
+                .ok()
+                .map(|walk| Oracle::new(walk, self.budget))
+        }) else {
             return false;
         };
         let goal = self.guard(&mut oracle.walk, counterexample);

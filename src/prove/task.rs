@@ -12,8 +12,10 @@ use crate::wire;
 use crate::workers::{Pool, Task, Workers};
 
 wire! {
-    #[derive(Clone, Debug, Default, PartialEq)]
+    #[derive(Clone, Debug, PartialEq)]
     pub struct Options {
+        /// In percent of the usual amount of work.
+        pub budget: u32,
         pub backend: Backend,
         /// Whether `defensive_code` or `config_dead` is shown, and so is worth the work.
         pub thorough: bool,
@@ -32,7 +34,7 @@ impl Task for Prove {
         let mut solver = None;
         move |(function, options)| {
             let solver = solver.get_or_insert_with(|| Solver::new(&options.backend));
-            prove(analysis, function, options.thorough, solver)
+            prove(analysis, function, &options, solver)
         }
     }
 }

@@ -238,6 +238,20 @@ impl Terms {
         self.push(Node::Var(self.variables - 1), sort, facts)
     }
 
+    /// Roughly how many adders the products and quotients among these terms become in a solver.
+    pub fn adders(&self, terms: &[Term]) -> u64 {
+        use BinOp::*;
+        let adders = |&term: &Term| match self.node(term) {
+            Node::Binary(
+                Mul | Div | Rem | SignedDiv | SignedRem | MulOverflows | SignedMulOverflows,
+                left,
+                _,
+            ) => u64::from(self.width(left)).pow(2),
+            _ => 0,
+        };
+        terms.iter().map(adders).sum()
+    }
+
     /// The roots and everything inside them, operands first.
     pub fn cone(&self, roots: &[Term]) -> Vec<Term> {
         let mut seen: FxHashSet<Term> = FxHashSet::default();

@@ -17,7 +17,7 @@ use crate::wire;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Larger turns of `Neighbours` are split, so that workers can share them.
-const LARGEST_TURN: u64 = 120_000_000;
+const LARGEST_TURN: u64 = 40_000_000;
 /// The most that the solver gets in one turn, however many functions pay for it.
 const LARGEST_SOLVER_TURN: u64 = 600_000_000;
 /// A smaller turn would go on starting the solver.

@@ -80,7 +80,7 @@ impl Guesser {
         self.value(terms, term) != 0
     }
 
-    /// The goals, split at every `    fn conjuncts(&`, oldest first.
+    /// The goals, split at every `&&`, oldest first.
     pub fn conjuncts(&mut self, terms: &Terms, goals: &[Term]) -> Vec<Term> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         let mut waiting = goals.to_vec();

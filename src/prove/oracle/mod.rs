@@ -15,12 +15,19 @@ use guess::Guesser;
 use invariants::Invariants;
 use linear::Linear;
 
-/// The solver's units of work for one query on integers, for one on bits, and for all of them.
+/// The solver's units of work for all of a function's queries, and for one on integers.
+const WORK: u64 = 1_000_000;
 const WORK_PER_LINEAR_QUERY: u64 = 60_000;
-const WORK_PER_QUERY: u64 = 400_000;
-const WORK: u64 = 2_000_000;
-/// What a query costs besides the work that the solver counts.
+/// For one query on bits, by the most terms in it. On published crates, a large one that is not
+/// settled soon is not settled later either.
+const WORK_PER_QUERY: [(usize, u64); 3] = [(60, 400_000), (150, 120_000), (usize::MAX, 25_000)];
+/// Z3 can take seconds to build a larger circuit, and counts little of that.
+const MAX_ADDERS: u64 = 70_000;
+/// Once one query on bits has failed, the function's others get this fraction.
+const AFTER_FAILURE: u64 = 8;
+/// What a query, and each term in it, cost besides the work that the solver counts.
 const WORK_TO_START: u64 = 5_000;
+const WORK_PER_TERM: u64 = 100;
 /// A unit takes about this many times as long on integers as on bits.
 const LINEAR_COST: u64 = 4;
 const GUESSED_TERMS: u64 = 20_000_000;
@@ -43,19 +50,24 @@ pub struct Oracle {
     pub solver_failure: Option<String>,
     guesser: Guesser,
     work: u64,
+    /// In percent of the usual amounts of work.
+    budget: u64,
+    has_failed_on_bits: bool,
     invariants: Invariants,
     /// Each as its conjuncts, in order.
     impossible: Vec<Vec<Term>>,
 }
 
 impl Oracle {
-    pub fn new(walk: Walk) -> Self {
+    pub fn new(walk: Walk, budget: u32) -> Self {
         Self {
             invariants: Invariants::new(walk.seen.loops.len()),
             walk,
             solver_failure: None,
             guesser: Guesser::new(),
             work: 0,
+            budget: budget.into(),
+            has_failed_on_bits: false,
             impossible: Vec::new(),
         }
     }
@@ -138,12 +150,27 @@ impl Oracle {
     /// Gives no answer once the budget is spent. A model becomes the guesser's starting point.
     fn solve(&mut self, solver: &mut Solver, conjuncts: Vec<Term>) -> Option<Answer> {
         let terms = &self.walk.terms;
+        let (cone, budget) = (terms.cone(&conjuncts), self.budget);
+        let (size, fits_bits) = (cone.len(), terms.adders(&cone) <= MAX_ADDERS * budget / 100);
+        let overhead = WORK_TO_START + size as u64 * WORK_PER_TERM;
+        let tier = WORK_PER_QUERY
+            .iter()
+            .find(|it| size <= it.0)
+            .map_or(0, |it| it.1);
+        let on_bits = if self.has_failed_on_bits {
+            tier / AFTER_FAILURE
+        } else {
+            tier
+        };
         let mut ask = |terms, conjuncts: &[Term], most: u64, cost: u64| {
-            let allowed = WORK.checked_sub(self.work + WORK_TO_START)?.clamp(1, most);
+            let allowed = (WORK * budget / 100)
+                .checked_sub(self.work + overhead)?
+                .min(most * budget / 100)
+                .max(1);
             let before = solver.work();
             let answer = solver.solve(terms, conjuncts, allowed);
             let done = solver.work() - before;
-            self.work += WORK_TO_START + cost * done;
+            self.work += overhead + cost * done;
             if let (Answer::Unknown(reason), true) = (&answer, done < allowed / 2) {
                 self.solver_failure = Some(reason.clone());
             }
@@ -166,7 +193,8 @@ impl Oracle {
                 Answer::Unknown(_) => None,
             }
         });
-        let answer = settled.or_else(|| ask(terms, &conjuncts, WORK_PER_QUERY, 1));
+        let answer = settled.or_else(|| fits_bits.then(|| ask(terms, &conjuncts, on_bits, 1))?);
+        self.has_failed_on_bits |= matches!(answer, Some(Answer::Unknown(_)));
         if let Some(Answer::Sat(model)) = &answer {
             self.guesser.adopt(terms, &conjuncts, model);
         }

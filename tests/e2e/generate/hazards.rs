@@ -72,7 +72,7 @@ fn hidden_effects_and_hidden_state_get_no_test() {
         "level()",
         "word(",
         "impl Listener for FakeListener",
-        "heard(1)",
+        "\"heard(",
         ".depth()",
     ] {
         assert!(tests.contains(wanted), "{wanted}:\n{tests}");

@@ -3,7 +3,7 @@
 
 use super::super::inputs::{Holes, parts};
 use super::fronts::Front;
-use super::{Explorer, PER_ENCODED_TERM, PER_UNWINDING_STEP};
+use super::{Explorer, PER_ADDER, PER_ENCODED_TERM, PER_UNWINDING_STEP};
 use crate::cover::calls::CallGraph;
 use crate::cover::statements::{Cover, Goal, cover_statements};
 use crate::cover::summary::{Policy, Summariser};
@@ -176,7 +176,8 @@ impl Explorer<'_, '_> {
         let mut cuts = cuts(&passive);
         let mut goals = self.goals_in(&passive);
         let roots: Vec<Term> = goals.iter().map(|goal| goal.1).chain([condition]).collect();
-        let encoding = terms.cone(&roots).len() as u64 * PER_ENCODED_TERM;
+        let cone = terms.cone(&roots);
+        let encoding = cone.len() as u64 * PER_ENCODED_TERM + terms.adders(&cone) * PER_ADDER;
         if encoding > self.budget / 2 {
             cuts.push(Cut::Steps);
             self.note_unknown("the formula is too large");

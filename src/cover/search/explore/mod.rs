@@ -23,6 +23,7 @@ const PER_UNWINDING_STEP: u64 = 40;
 const PER_SOLVER_UNIT: u64 = 250;
 /// Z3 counts little of what it spends on taking a formula in.
 const PER_ENCODED_TERM: u64 = 2_000;
+const PER_ADDER: u64 = 100;
 const PER_QUERY: u64 = 40_000;
 
 /// A run gets this many steps, or several times those of the longest run kept.
