@@ -50,7 +50,9 @@ def fetch(name: str, version: str, into: Path, own_tests: bool = False) -> Path:
         f'[package]\nname = "probe"\nedition = "2021"\n[dependencies]\n{name} = "={version}"\n[workspace]\n')
     packages = json.loads(run(["cargo", "metadata", "--format-version=1"], probe).stdout)["packages"]
     manifest = next(it["manifest_path"] for it in packages if (it["name"], it["version"]) == (name, version))
-    unwanted = ["benches", "examples", "Cargo.lock"] + ([] if own_tests else ["tests"])
+    # A pinned toolchain would not be the one that llvm-cov matches.
+    unwanted = ["benches", "examples", "Cargo.lock", "rust-toolchain", "rust-toolchain.toml"]
+    unwanted += [] if own_tests else ["tests"]
     source = Path(manifest).parent
     shutil.copytree(source, crate, ignore=lambda folder, _: unwanted if Path(folder) == source else [])
     development = r"\[.*dev-dependencies" + (r"\.(criterion|divan|bencher)" if own_tests else "")
@@ -66,7 +68,7 @@ def line_counts(crate: Path, arguments: list[str | Path]) -> dict[tuple[str, int
     for row in run([f"llvm-cov{LLVM_SUFFIX}", "export", "-format=lcov", *arguments], crate).stdout.splitlines():
         if row.startswith("SF:"):
             file = os.path.relpath(crate / row[3:], crate)
-        elif row.startswith("DA:") and file.startswith("src/"):
+        elif row.startswith("DA:") and not file.startswith(("..", "tests/", "target/")):
             line, count = map(int, row[3:].split(",")[:2])
             counts[file, line] = counts.get((file, line), 0) + count
     return counts

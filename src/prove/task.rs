@@ -68,6 +68,8 @@ pub fn record(
     if jobs.is_empty() {
         return 0;
     }
+    // The largest go first, so that no worker starts on one when the others are nearly done.
+    jobs.sort_by_key(|job| std::cmp::Reverse(analysis.source.regions_of(job.0).len()));
     let outcomes = Pool::<Prove>::new(workers, analysis).run(&jobs, progress);
     for (&(function, _), outcome) in jobs.iter().zip(outcomes) {
         match outcome {

@@ -68,10 +68,12 @@ pub(super) fn install<'a>(
     tools: &Tools,
     packages: impl Iterator<Item = &'a str>,
 ) -> Result<()> {
+    let this_program = crate::workers::this_program()?;
     cargo
         .env("RUSTC", tools.toolchain.rustc())
-        .env("RUSTC_WRAPPER", crate::workers::this_program()?)
-        .env("RUSTC_WORKSPACE_WRAPPER", "")
+        .env("RUSTC_WRAPPER", &this_program)
+        // An empty one would also replace the user's, but stops cargo from caching its probes of rustc.
+        .env("RUSTC_WORKSPACE_WRAPPER", &this_program)
         .env(MIR_SYSROOT, &tools.mir_sysroot)
         .env(DRIVER, &tools.driver)
         .env(DRIVER_KEY, &tools.driver_key)
@@ -81,15 +83,23 @@ pub(super) fn install<'a>(
     Ok(())
 }
 
+/// The compiler and its arguments. For a workspace's member, cargo puts this program before them again.
+fn wrapped_command() -> impl Iterator<Item = OsString> {
+    let wrapper = env::var_os("RUSTC_WRAPPER");
+    env::args_os()
+        .skip(1)
+        .skip_while(move |it| Some(it) == wrapper.as_ref())
+}
+
 /// Whether cargo, or a build script, started this process in the place of rustc.
 pub fn is_wrapper() -> bool {
-    let first = env::args_os().nth(1).map(PathBuf::from);
+    let first = wrapped_command().next().map(PathBuf::from);
     env::var_os(MIR_SYSROOT).is_some()
         && first.is_some_and(|it| it.file_stem() == Some("rustc".as_ref()))
 }
 
 pub fn wrap_rustc() -> Result<ExitCode> {
-    let mut arguments = env::args_os().skip(1);
+    let mut arguments = wrapped_command();
     let rustc = arguments.next().context("the wrapper got no compiler")?;
     let mut call = Call {
         arguments: arguments.collect(),
