@@ -2,7 +2,8 @@
 """Measure an installed `cargo bicd` on published crates, and print Markdown tables.
 
   coverage   line coverage of the generated tests alone, and the time to write them
-  own        the same measure for each crate's own unit and integration tests
+  hard       how many of the lines marked `//~ hit` in the crate `hard` they execute
+  own        line coverage of each crate's own unit and integration tests
   check      `cargo bicd check` beside clippy, and again beside a `cargo check` with nothing to do
   jobs       two workers against one, and whether they write the same files
   scale      a generated crate against one ten times its size, and a run after editing one function
@@ -58,6 +59,17 @@ def generated(crates: Crates, scratch: Path, options: argparse.Namespace) -> Non
             disagreements)
     print(f"\nmean {statistics.mean(shares):.1f}%, lowest {min(shares):.1f}%; "
           f"median {statistics.median(times):.0f} s, longest {max(times):.0f} s")
+
+
+def hard(_crates: Crates, scratch: Path, options: argparse.Namespace) -> None:
+    crate = scratch / "hard"
+    shutil.rmtree(crate, ignore_errors=True)
+    shutil.copytree(Path(__file__).with_name("hard"), crate)
+    seconds = run([*BICD, f"--budget={options.budget}"], crate, BICD_METHODS=options.methods).seconds
+    _, missed = coverage(crate, ["--test", "bicd"])
+    marked = {(str(file.relative_to(crate)), number) for file in crate.glob("src/*.rs")
+              for number, line in enumerate(file.read_text().splitlines(), 1) if line.endswith("//~ hit")}
+    print(f"{len(marked.difference(missed))} of {len(marked)} lines in {seconds:.0f} s")
 
 
 def own(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
@@ -128,7 +140,7 @@ def scale(_crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
 
 def main() -> None:
     modes: dict[str, Callable[[Crates, Path, argparse.Namespace], None]] = {
-        "coverage": generated, "own": own, "check": check, "jobs": jobs, "scale": scale}
+        "coverage": generated, "hard": hard, "own": own, "check": check, "jobs": jobs, "scale": scale}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("mode", choices=modes)
     parser.add_argument("names", nargs="*", help="only these crates of the list")
