@@ -68,7 +68,7 @@ fn hidden_effects_and_hidden_state_get_no_test() {
     let tests = project.read("tests/bicd/crate_root.rs");
     for wanted in [
         "main_lock()",
-        "doubled(\"a\"), \"aa\"",
+        "doubled(\"0\"), \"00\"",
         "level()",
         "word(",
         "impl Listener for FakeListener",

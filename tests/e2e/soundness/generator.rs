@@ -302,7 +302,7 @@ impl Generator {
             ("for (i, _) in s.iter().enumerate()", "P = i as u8;"),
             ("for _ in 0..9", "Q = if Q >= 7 { 0 } else { Q + 1 };"),
             ("let mut i = 0u8; while /*@if*/i < E % 9", "i += 1; P = i;"),
-            ("let mut i = 6u8; while /*@if*/i > 0 && C", "i -= 2;"),
+            ("let mut i = 6u8; while /*@if*/i > 0 && (C)", "i -= 2;"),
         ]);
         self.line(head);
         self.line("{ /*@line*/");

@@ -1,6 +1,6 @@
 //! No line that runs natively is called dead, and none that leads to a return is called doomed.
 //!
-//! `BICD_SEED=1 BICD_BATCHES=50 cargo test --test e2e soundness` is a long run on other functions.
+//! `BICD_SEED=1 BICD_BATCHES=20 cargo test --test e2e soundness` is a long run on other functions.
 
 mod generator;
 
