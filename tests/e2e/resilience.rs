@@ -85,9 +85,12 @@ fn an_interrupt_ends_every_child() {
             .bicd_command(&["check", "-q", "--solver=./stubborn"])
             .spawn()
             .unwrap();
-        within(300, "the stand-in starts", || project.path("ids").exists());
-        let ids = project.read("ids");
-        assert!(ids.split_whitespace().all(is_running));
+        // A worker of the run before may have restarted the stand-in just before it ended.
+        let mut ids = String::new();
+        within(300, "the stand-in starts", || {
+            ids = fs::read_to_string(project.path("ids")).unwrap_or_default();
+            !ids.is_empty() && ids.split_whitespace().all(is_running)
+        });
         // SAFETY: `kill` touches no memory.
         unsafe { libc::kill(child.id() as i32, signal) };
         within(2, "the children end", || {
