@@ -1,28 +1,40 @@
-//! Embeds the driver's source, which set-up compiles against the analysis toolchain.
+//! Embeds the driver's source, which set-up compiles against the analysis toolchain, and the models,
+//! which are compiled with the recipes.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-/// The files of `src/lang` that the driver may include.
-const SHARED: [&str; 7] = ["api", "ast", "grammar", "ops", "order", "regions", "wire"];
+/// What `driver/main.rs` includes from outside its folder.
+const SHARED: [&str; 6] = [
+    "src/lang/ast.rs",
+    "src/lang/ops.rs",
+    "src/model/api.rs",
+    "src/model/regions.rs",
+    "src/model/wire/mod.rs",
+    "src/model/wire/program.rs",
+];
+const MODELS: &str = "driver/models/";
 
 fn main() -> io::Result<()> {
-    let mut files: Vec<String> = SHARED.map(|name| format!("src/lang/{name}.rs")).into();
-    files.retain(|file| Path::new(file).exists());
-    if Path::new("driver").exists() {
-        collect("driver", &mut files)?;
-        println!("cargo::rerun-if-changed=driver");
-    }
+    println!("cargo::rerun-if-changed=driver");
+    let mut files: Vec<String> = SHARED.map(String::from).into();
+    collect("driver", &mut files)?;
     files.sort();
+    let (models, driver): (Vec<_>, Vec<_>) = files.iter().partition(|it| it.starts_with(MODELS));
+    embed("driver_source.rs", &driver)?;
+    embed("models_source.rs", &models)
+}
 
+/// Writes a table of the files' paths and texts.
+fn embed(name: &str, files: &[&String]) -> io::Result<()> {
     let mut table = String::from("&[\n");
     for file in files {
         let path = format!("concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {file:?})");
         writeln!(table, "({file:?}, include_str!({path})),").expect("a string can be written");
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
-    fs::write(out.join("driver_source.rs"), table + "]")
+    fs::write(out.join(name), table + "]")
 }
 
 fn collect(folder: &str, files: &mut Vec<String>) -> io::Result<()> {

@@ -26,17 +26,19 @@ mod source;
 #[allow(dead_code)]
 #[path = "../src/lang"]
 mod lang {
-    pub mod api;
     pub mod ast;
-    pub mod grammar;
     pub mod ops;
-    pub mod order;
+}
+#[allow(dead_code)]
+#[path = "../src/model"]
+mod model {
+    pub mod api;
     pub mod regions;
     pub mod wire;
 }
 
-use lang::regions::Analysis;
-use lang::wire::Wire;
+use model::regions::Analysis;
+use model::wire::Wire;
 use rustc_middle::ty::TyCtxt;
 use std::ops::ControlFlow;
 use std::process::ExitCode;

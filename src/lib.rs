@@ -4,6 +4,8 @@
 //! tests and benchmarks can reach them, and they change without notice.
 
 #[doc(hidden)]
+pub mod check;
+#[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]
 pub mod console;
@@ -14,13 +16,19 @@ pub mod exit;
 #[doc(hidden)]
 pub mod files;
 #[doc(hidden)]
+pub mod interpreter;
+#[doc(hidden)]
 pub mod lang;
+#[doc(hidden)]
+pub mod model;
 #[doc(hidden)]
 pub mod prove;
 #[doc(hidden)]
 pub mod report;
 #[doc(hidden)]
-pub mod settings;
+pub mod sandbox;
+#[doc(hidden)]
+pub mod search;
 #[doc(hidden)]
 pub mod setup;
 #[doc(hidden)]

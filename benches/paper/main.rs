@@ -1,9 +1,10 @@
 //! The paper's experiment on its 80 programs, and inlining against summaries on a call tree.
 //!
 //! `cargo bench --bench paper [-- WORD...]` runs the rows whose names hold one of the words.
-//! Every answer is checked against `diamonds/expected.json`. Times are this thread's CPU time.
+//! Every answer is checked against an enumeration of the paths. Times are this thread's CPU time.
 
 mod baselines;
+mod diamonds;
 mod plot;
 mod trees;
 
@@ -11,22 +12,17 @@ use baselines::Found;
 use cargo_bicd::cover::procedure::{Options, Report, Verdict, cover_procedures};
 use cargo_bicd::lang::ast::{ProcId, Procedure, Program};
 use cargo_bicd::lang::text::parse;
-use cargo_bicd::settings::Goal;
-use cargo_bicd::smt::{Backend, Solver};
-use std::collections::{BTreeMap, BTreeSet};
+use cargo_bicd::model::settings::{Backend, Goal};
+use cargo_bicd::smt::Solver;
+use diamonds::{Answers, Diamonds};
+use std::collections::BTreeMap;
 use std::path::Path;
-
-#[derive(serde::Deserialize)]
-struct Expected {
-    paths: usize,
-    infeasible: BTreeSet<String>,
-}
 
 struct Case {
     name: String,
     diamonds: usize,
     program: Program,
-    expected: Expected,
+    expected: Answers,
 }
 
 #[derive(Clone, Copy)]
@@ -68,23 +64,20 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     (work(), start.elapsed().as_secs_f64())
 }
 
+/// Ten programs of each size.
 fn cases() -> Vec<Case> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/paper/diamonds");
-    let read =
-        |name: &str| std::fs::read_to_string(folder.join(name)).expect("the programs are there");
-    let expected: BTreeMap<String, Expected> =
-        serde_json::from_str(&read("expected.json")).expect("valid answers");
-    let case = |(name, expected): (String, Expected)| {
-        let program = parse(&read(&name)).expect("a valid program").program;
-        let diamonds = baselines::minimal_blocks(&program.procedures[0]).len() / 4;
+    let case = |diamonds: usize, seed: u64| {
+        let made = Diamonds::new(diamonds, seed);
         Case {
-            name,
+            name: format!("{diamonds} diamonds, seed {seed}"),
             diamonds,
-            program,
-            expected,
+            program: parse(&made.text()).expect("a valid program").program,
+            expected: made.answers(),
         }
     };
-    expected.into_iter().map(case).collect()
+    (2..=9)
+        .flat_map(|size| (0..10).map(move |seed| case(size, seed)))
+        .collect()
 }
 
 fn cover(
@@ -165,7 +158,13 @@ fn main() {
         .filter(|it| !it.starts_with('-'))
         .collect();
     let wanted = |name: &str| words.is_empty() || words.iter().any(|it| name.contains(it));
-    let (cases, mut rows) = (cases(), Vec::new());
+    let (mut cases, mut rows) = (Vec::new(), Vec::new());
+    if ALGORITHMS.iter().any(|it| wanted(it.0)) {
+        cases = self::cases();
+        let paths: usize = cases.iter().map(|it| it.expected.paths).sum();
+        let blocks: usize = cases.iter().map(|it| it.expected.infeasible.len()).sum();
+        println!("The programs have {paths} feasible paths and {blocks} infeasible blocks.\n");
+    }
     let seconds = |row: &Row| row.values().map(|it| it.seconds).sum::<f64>();
     println!("| Algorithm | Queries | Seconds |\n|---|--:|--:|");
     for (name, algorithm) in ALGORITHMS.into_iter().filter(|it| wanted(it.0)) {

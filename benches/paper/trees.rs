@@ -4,8 +4,8 @@ use crate::{cover, timed};
 use cargo_bicd::cover::procedure::{Options, Verdict};
 use cargo_bicd::lang::ast::{ProcId, Program};
 use cargo_bicd::lang::text::parse;
-use cargo_bicd::settings::Calls;
-use cargo_bicd::smt::{Backend, Solver};
+use cargo_bicd::model::settings::{Backend, Calls};
+use cargo_bicd::smt::Solver;
 
 /// Each further level doubles the time and the memory that inlining takes.
 const DEEPEST_INLINED: usize = 16;

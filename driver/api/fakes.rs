@@ -4,7 +4,7 @@
 use super::generics::Solver;
 use super::paths::{identifier, is_std_item};
 use super::text::Printer;
-use crate::lang::api::Fake;
+use crate::model::api::Fake;
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::{CrateNum, DefId};
 use rustc_middle::ty::{self, Ty, TypeVisitableExt};

@@ -458,15 +458,6 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
     }
 }
 
-/// The signature of the closure that `ty` stands for. A reference to a function pointer meets
-/// every bound that a closure can, and real signatures hardly ever have one.
-pub fn closure_signature<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Option<ty::PolyFnSig<'tcx>> {
-    match ty.kind() {
-        ty::Ref(_, target, ty::Mutability::Not) if target.is_fn_ptr() => Some(target.fn_sig(tcx)),
-        _ => None,
-    }
-}
-
 /// Chooses the parameters in `pattern` so that it equals `value`, if that is possible.
 pub fn unify<'tcx>(
     pattern: GenericArg<'tcx>,

@@ -9,8 +9,8 @@ mod text;
 mod types;
 
 use crate::compiler::surviving_panics;
-use crate::lang::api::{Api, Call, Constant, Parameter, Receiver, Role, TypeKind, Uncalled};
-use crate::lang::regions::SourceMap;
+use crate::model::api::{Api, Call, Constant, Parameter, Receiver, Role, TypeKind, Uncalled};
+use crate::model::regions::SourceMap;
 use catalogue::Catalogue;
 use generics::{MAX_REPEATS, Solver, unify};
 use paths::{Paths, identifier, is_std};

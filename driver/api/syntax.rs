@@ -2,7 +2,7 @@
 
 use super::paths::{identifier, is_std};
 use super::text::{Printer, angled, turbofish};
-use crate::lang::api::Receiver;
+use crate::model::api::Receiver;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, GenericArgsRef, Ty, TypeVisitableExt};
 

@@ -1,6 +1,5 @@
 //! Types as Rust source text.
 
-use super::generics::closure_signature;
 use super::paths::{Paths, identifier};
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, GenericArg, GenericArgKind, Ty, TyCtxt};
@@ -137,5 +136,14 @@ pub fn turbofish(arguments: Vec<String>) -> String {
         String::new()
     } else {
         format!("::{}", angled(arguments))
+    }
+}
+
+/// The signature of the closure that `ty` stands for. A reference to a function pointer meets
+/// every bound that a closure can, and real signatures hardly ever have one.
+pub fn closure_signature<'tcx>(tcx: TyCtxt<'tcx>, ty: Ty<'tcx>) -> Option<ty::PolyFnSig<'tcx>> {
+    match ty.kind() {
+        ty::Ref(_, target, ty::Mutability::Not) if target.is_fn_ptr() => Some(target.fn_sig(tcx)),
+        _ => None,
     }
 }

@@ -1,9 +1,9 @@
 //! The table of types: what each is made of, and which traits it has.
 
-use super::generics::{Solver, closure_signature};
+use super::generics::Solver;
 use super::paths::{identifier, is_std, is_unstable};
-use super::text::{Printer, turbofish};
-use crate::lang::api::{Adt, Family, Field, Style, Traits, Type, TypeId, TypeKind, Variant};
+use super::text::{Printer, closure_signature, turbofish};
+use crate::model::api::{Adt, Family, Field, Style, Traits, Type, TypeId, TypeKind, Variant};
 use rustc_hir::LangItem;
 use rustc_hir::def::CtorKind;
 use rustc_middle::ty::{self, AdtDef, GenericArgsRef, Ty, TyCtxt};

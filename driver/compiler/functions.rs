@@ -10,7 +10,7 @@ use rustc_public::rustc_internal::{internal, stable};
 use rustc_public::ty::Ty;
 use std::rc::Rc;
 
-/// The module of the recipes crate that holds `models.rs`.
+/// The module of the recipes crate that holds `driver/models`.
 const MODELS: &str = "bicd_models::";
 
 /// An instance, with the bounds on any type parameters left in it.

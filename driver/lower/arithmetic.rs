@@ -1,6 +1,6 @@
 //! Rust's operators on integers, floats and pointers.
 
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::expr::{self, binary, not, to_byte};
 use super::value::Value;
 use crate::compiler::{Kind, Layout, Lowered, unmodelled};

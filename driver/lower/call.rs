@@ -1,13 +1,13 @@
 //! Calls, drops and the compiler's assertions.
 
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::expr::{self, word};
 use super::library::{self, Treatment};
 use super::place::{Base, Place};
 use super::value::Value;
 use crate::compiler::{Function, FunctionKind, Kind, Layout, Lowered, unmodelled};
 use crate::lang::ast::{BinOp, BlockId, Builtin, Callee, Expr, Failure, Stmt, Terminator};
-use crate::lang::regions::Anchor;
+use crate::model::regions::Anchor;
 use rustc_public::mir::{self, AssertMessage, Operand, UnwindAction};
 use std::rc::Rc;
 

@@ -1,7 +1,7 @@
 //! Casts: between numbers, between pointers, to unsized types, and transmutes.
 
 use super::arithmetic::require_common_float;
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::expr::{self, word};
 use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Layout, Lowered, Slot, Unsizing, unmodelled};

@@ -1,6 +1,6 @@
 //! Reading and writing the tags of enums and coroutines.
 
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::expr;
 use super::place::Place;
 use super::value::Piece;

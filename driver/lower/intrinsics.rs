@@ -1,7 +1,7 @@
 //! The compiler's intrinsics. Those that MIR already expresses as statements never get here.
 
 use super::arithmetic::{self, is_negative, overflows, require_common_float, sign_bit};
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::expr::{self, binary, not, to_byte, word};
 use super::value::Value;
 use crate::compiler::{Function, Kind, Layout, Lowered};

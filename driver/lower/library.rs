@@ -1,6 +1,6 @@
 //! The std and foreign functions that are not lowered as they are: models, panics and side effects.
 
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::value::Value;
 use crate::compiler::{Function, Lowered};
 use crate::lang::ast::{Builtin, Failure, Instability, Origin};
@@ -8,7 +8,7 @@ use rustc_public::mir::UnwindAction;
 
 pub enum Treatment {
     Builtin(Builtin),
-    /// A function of `models.rs`.
+    /// A function of `driver/models`.
     Model(&'static str),
     Nothing,
     /// Blocks the path.
@@ -19,7 +19,7 @@ pub enum Treatment {
     Try,
 }
 
-/// Std functions by defining path, with their stand-ins in `models.rs`.
+/// Std functions by defining path, with their stand-ins in `driver/models`.
 const MODELS: &[(&str, &str)] = &[
     ("core::panicking::panic_fmt", "panic_fmt"),
     ("std::panicking::begin_panic", "begin_panic"),

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod body;
+mod builder;
 mod call;
 mod cast;
 mod enums;
@@ -14,13 +15,14 @@ mod place;
 mod proving;
 mod rvalue;
 mod simd;
+mod transfer;
 mod value;
 
 pub use proving::analysis;
 
 use crate::compiler::{AllocationId, Compiler, Function};
 use crate::lang::ast::{ObjectId, ProcId, Procedure, Program, RegionId};
-use crate::lang::regions::{Anchor, SourceMap};
+use crate::model::regions::{Anchor, SourceMap};
 use rustc_data_structures::fx::FxHashMap;
 use rustc_middle::ty::TyCtxt;
 use std::collections::VecDeque;
@@ -48,7 +50,7 @@ pub struct Lowering<'tcx> {
     function_objects: FxHashMap<ProcId, ObjectId>,
     /// By the subject's definitions.
     marks: FxHashMap<u32, Vec<(Anchor, RegionId)>>,
-    /// The functions of `models.rs`, by name.
+    /// The functions of `driver/models`, by name.
     models: FxHashMap<String, Function<'tcx>>,
     text_objects: FxHashMap<&'static str, ObjectId>,
     name_counts: FxHashMap<Rc<str>, u32>,

@@ -1,6 +1,6 @@
 //! Constants, statics, vtables and function pointers as objects of the program.
 
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::expr::{self, word};
 use super::value::{Bytes, Value};
 use super::{Direction, Lowering};

@@ -1,6 +1,6 @@
 //! MIR places: projecting into them, reading them and writing them.
 
-use super::body::{BodyLowering, Storage};
+use super::builder::{BodyLowering, Storage};
 use super::expr::{self, word};
 use super::value::{Bytes, Piece, Value, assemble};
 use crate::compiler::{Kind, Layout, Lowered, Slot, Tail, unmodelled};

@@ -1,6 +1,6 @@
 //! MIR statements, operands and rvalues.
 
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::enums::tag_of;
 use super::expr::{self, word};
 use super::place::{Base, Place};

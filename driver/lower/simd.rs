@@ -1,7 +1,7 @@
 //! The portable SIMD intrinsics on integers, lane by lane. `HashMap` is built on them.
 
 use super::arithmetic::{integer, is_negative};
-use super::body::BodyLowering;
+use super::builder::BodyLowering;
 use super::expr;
 use super::value::{Bytes, Value};
 use crate::compiler::{Kind, Layout, Lowered, Slot};

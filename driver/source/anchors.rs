@@ -2,7 +2,7 @@
 
 use super::edges;
 use super::outline::Outline;
-use crate::lang::regions::Anchor;
+use crate::model::regions::Anchor;
 use rustc_middle::mir::{self, BasicBlock, Rvalue, StatementKind, TerminatorKind};
 use rustc_span::Span;
 use std::collections::{HashMap, HashSet};

@@ -2,7 +2,7 @@
 
 use super::outline::Outline;
 use super::text;
-use crate::lang::regions::{Anchor, BranchKind, RegionKind};
+use crate::model::regions::{Anchor, BranchKind, RegionKind};
 use rustc_middle::mir::{self, AssertKind, BasicBlock, Rvalue, StatementKind, TerminatorKind};
 use rustc_middle::ty::{self, TyCtxt};
 use rustc_span::{DesugaringKind, Span};

@@ -1,7 +1,7 @@
 //! Divides a body into the pieces that a warning can point at: conditions, definitions, statements.
 
 use super::text::{self, SpanKey, key};
-use crate::lang::regions::FactKind;
+use crate::model::regions::FactKind;
 use rustc_hir::intravisit::{self, Visitor};
 use rustc_hir::{self as hir, BinOpKind, ExprKind, MatchSource, StmtKind};
 use rustc_middle::ty::TyCtxt;

@@ -9,7 +9,7 @@ mod outline;
 pub mod text;
 
 use crate::lang::ast::RegionId;
-use crate::lang::regions::{Anchor, Arm, Branch, Function, Region, RegionKind, SourceMap};
+use crate::model::regions::{Anchor, Arm, Branch, Function, Region, RegionKind, SourceMap};
 use outline::Outline;
 use rustc_hir::ConstContext;
 use rustc_hir::def::DefKind;
@@ -139,7 +139,7 @@ impl<'tcx> Mapper<'tcx> {
         })
     }
 
-    fn locate(&mut self, span: Span) -> crate::lang::regions::Span {
+    fn locate(&mut self, span: Span) -> crate::model::regions::Span {
         text::locate(self.tcx, &mut self.map.files, span)
     }
 }

@@ -5,7 +5,7 @@
 
 use super::defensive;
 use super::text::{self, SpanKey, key};
-use crate::lang::regions::{BranchKind, Role};
+use crate::model::regions::{BranchKind, Role};
 use rustc_hir::intravisit::{self, Visitor};
 use rustc_hir::{self as hir, BinOpKind, ExprKind, LoopSource, MatchSource, StmtKind};
 use rustc_middle::ty::{TyCtxt, TypeckResults};

@@ -1,6 +1,6 @@
 //! Turns the compiler's spans into lines, columns and short quotations.
 
-use crate::lang::regions;
+use crate::model::regions;
 use rustc_middle::ty::TyCtxt;
 use rustc_span::{BytePos, ExpnKind, Span, SyntaxContext};
 

@@ -3,8 +3,8 @@
 use super::filter::Filter;
 use super::shard::Shard;
 use crate::console::Verbosity;
+use crate::model::settings::{Calls, Goal};
 use crate::report::{Level, MessageFormat};
-use crate::settings::{Calls, Goal};
 use crate::workspace::CargoOptions;
 use clap::{
     ArgAction, ArgMatches, Args, ColorChoice, FromArgMatches, Parser, Subcommand, value_parser,

@@ -2,7 +2,7 @@
 
 use crate::console;
 use crate::exit::usage;
-use crate::lang::regions::Span;
+use crate::model::regions::Span;
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;

@@ -2,11 +2,13 @@
 
 use super::arguments::{AnalysisArguments, RunArguments, parse_jobs, processors};
 use super::filter::Filter;
+use crate::check;
 use crate::exit::{suggestion, usage};
-use crate::report::Levels;
-use crate::settings::Settings;
-use crate::smt::Backend;
-use crate::workers::{Cache, Limits, Workers};
+use crate::model::settings::{Backend, Settings};
+use crate::model::verdicts::Lint;
+use crate::report::{Level, Levels};
+use crate::sandbox::Limits;
+use crate::workers::{Cache, Workers};
 use crate::workspace::Workspace;
 use anyhow::{Context, Result};
 use cargo_metadata::Package;
@@ -91,6 +93,15 @@ impl Configuration {
             .memory_limit
             .map_or(limits.memory, |it| u64::from(it) << 20);
         self.jobs = given.jobs.or(self.jobs);
+    }
+
+    pub fn proof_options(&self) -> check::Options {
+        let is_shown = |lint| self.levels.of(lint) != Level::Allow;
+        check::Options {
+            budget: self.settings.budget,
+            backend: self.settings.solver.clone(),
+            thorough: is_shown(Lint::DefensiveCode) || is_shown(Lint::ConfigDead),
+        }
     }
 
     pub fn workers(&self, cache: Cache) -> Workers {

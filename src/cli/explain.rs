@@ -2,7 +2,7 @@
 
 use crate::console;
 use crate::exit::Exit;
-use crate::report::Lint;
+use crate::model::verdicts::Lint;
 use anyhow::Result;
 
 pub fn run(name: Option<&str>) -> Result<Exit> {

@@ -1,6 +1,6 @@
 //! `cargo bicd lower`: prints a crate's functions in the simple language, at any stage.
 
-use super::filter::Filter;
+use super::filter::{Filter, Matcher};
 use super::session::Session;
 use crate::console;
 use crate::cover::procedure::Options;
@@ -8,7 +8,7 @@ use crate::cover::stages::{Stage, excerpt, show};
 use crate::exit::{Exit, suggestion, usage};
 use crate::lang::ast::ProcId;
 use crate::report::{MessageFormat, Report};
-use crate::workspace::{CargoOptions, Target, Workspace};
+use crate::workspace::{Analysed, CargoOptions, Target, Workspace};
 use anyhow::Result;
 use std::path::Path;
 
@@ -38,12 +38,31 @@ pub fn run(arguments: &LowerArguments) -> Result<Exit> {
     let analysed = match Session::open(&workspace)?.analyse(&packages, &packages, None)? {
         Ok(analysed) => analysed,
         Err(failure) => {
-            return Report::new(MessageFormat::default(), workspace.root()).build_failed(&failure);
+            return Report::new(MessageFormat::default(), workspace.root())
+                .build_failed(&failure.errors, &failure.explanation);
         }
     };
     if let Some(failure) = analysed.driver_failures.first() {
         anyhow::bail!("{failure}");
     }
+    let (target, roots) = choose(&analysed, &matcher, arguments.function.as_deref())?;
+    let program = excerpt(&target.analysis.program, &roots);
+    let roots: Vec<ProcId> = (0..roots.len()).map(ProcId::new).collect();
+    let bounds = Options {
+        unwind: arguments.unwind,
+        ..Options::default()
+    }
+    .bounds();
+    console::output(show(&program, &roots, arguments.stage, bounds).trim_end())?;
+    Ok(Exit::Success)
+}
+
+/// The first target in which any function matches, and those functions.
+fn choose<'a>(
+    analysed: &'a Analysed,
+    matcher: &Matcher,
+    wanted: Option<&str>,
+) -> Result<(&'a Target, Vec<ProcId>)> {
     let selected = |target: &Target| -> Vec<ProcId> {
         let (source, anywhere) = (&target.analysis.source, Path::new(""));
         let bodies = source.functions.iter().zip(&target.analysis.bodies);
@@ -62,7 +81,7 @@ pub fn run(arguments: &LowerArguments) -> Result<Exit> {
             .filter(|it| !it.derived)
             .map(|it| it.name.as_str())
             .collect();
-        return Err(usage(match &arguments.function {
+        return Err(usage(match wanted {
             Some(name) if !names.is_empty() => {
                 format!("no function is named `{name}`; {}", suggestion(name, names))
             }
@@ -75,13 +94,5 @@ pub fn run(arguments: &LowerArguments) -> Result<Exit> {
             target.cargo_target.name
         ));
     }
-    let program = excerpt(&target.analysis.program, &roots);
-    let roots: Vec<ProcId> = (0..roots.len()).map(ProcId::new).collect();
-    let bounds = Options {
-        unwind: arguments.unwind,
-        ..Options::default()
-    }
-    .bounds();
-    console::output(show(&program, &roots, arguments.stage, bounds).trim_end())?;
-    Ok(Exit::Success)
+    Ok((target, roots))
 }

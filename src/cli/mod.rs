@@ -6,17 +6,18 @@ mod configuration;
 mod cover;
 mod explain;
 mod filter;
-mod generate;
 mod lower;
 mod run;
+mod scope;
 mod session;
 mod shard;
 
 use crate::exit::Exit;
-use crate::{console, prove, setup, workers, workspace};
+use crate::{check, console, search, setup, workers, workspace};
 use anyhow::Result;
 use arguments::{Arguments, Command, SetupArguments};
 use clap::CommandFactory;
+use scope::Mode;
 use std::process::ExitCode;
 
 /// This binary is also cargo's rustc wrapper, and its own worker.
@@ -51,8 +52,8 @@ pub fn main() -> ExitCode {
 
 fn serve_worker(name: &str) -> Result<ExitCode> {
     let servers = [
-        workers::server::<prove::Prove>(),
-        workers::server::<crate::cover::search::Search>(),
+        workers::server::<check::Prove>(),
+        workers::server::<search::Search>(),
     ];
     let server = servers.iter().find(|it| it.0 == name);
     server
@@ -68,11 +69,11 @@ fn run_command() -> Result<Exit> {
     match arguments.command {
         None => run::run(
             &arguments.run,
-            run::Mode::Generate {
+            Mode::Generate {
                 bless: arguments.bless,
             },
         ),
-        Some(Command::Check(check)) => run::run(&check, run::Mode::Check),
+        Some(Command::Check(check)) => run::run(&check, Mode::Check),
         Some(Command::Cover(cover)) => cover::run(&cover),
         Some(Command::Lower(lower)) => lower::run(&lower),
         Some(Command::Setup(setup)) => run_setup(&setup),

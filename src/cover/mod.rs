@@ -1,4 +1,6 @@
-//! Under-approximation: finding executions that reach each block.
+//! The paper: the reachability condition, the statement cover, the path cover and summaries.
+//!
+//! This side under-approximates, so each model that it finds is a real execution.
 
 pub mod calls;
 mod guess;
@@ -6,8 +8,6 @@ pub mod inputs;
 pub mod paths;
 pub mod procedure;
 pub mod reachability;
-mod replay;
-pub mod search;
 pub mod stages;
 pub mod statements;
 pub mod summary;

@@ -3,15 +3,11 @@
 //! A float is a bit-vector that float operators read. A pointer is a 64-bit vector. Memory is a
 //! set of objects of little-endian bytes.
 
-use crate::wire;
-
 macro_rules! ids {
     ($($(#[$meta:meta])* $name:ident),*) => {$(
-        wire! {
-            $(#[$meta])*
-            #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-            pub struct $name(pub u32);
-        }
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
         impl $name {
             pub fn new(index: usize) -> Self {
                 Self(index as u32)
@@ -38,292 +34,385 @@ ids!(
     VarId
 );
 
-wire! {
-    #[derive(Clone, Debug, Default, PartialEq)]
-    pub struct Program {
-        pub globals: Vec<Variable>,
-        pub objects: Vec<Object>,
-        pub procedures: Vec<Procedure>,
-    }
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Program {
+    pub globals: Vec<Variable>,
+    pub objects: Vec<Object>,
+    pub procedures: Vec<Procedure>,
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub struct Variable {
-        /// Empty for a temporary, which is printed by its number.
-        pub name: String,
-        pub sort: Sort,
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variable {
+    /// Empty for a temporary, which is printed by its number.
+    pub name: String,
+    pub sort: Sort,
+}
 
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub enum Sort {
-        Bool,
-        /// The paper's unbounded integers.
-        Int,
-        /// A bit-vector of 1 to 128 bits.
-        Bits(u8),
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sort {
+    Bool,
+    /// The paper's unbounded integers.
+    Int,
+    /// A bit-vector of 1 to 128 bits.
+    Bits(u8),
+}
 
-    /// Memory that exists before the program starts.
-    #[derive(Clone, Debug, PartialEq)]
-    pub struct Object {
-        pub kind: ObjectKind,
-        pub bytes: Vec<u8>,
-        /// At each of these offsets, the eight bytes are an offset into the other object.
-        pub pointers: Vec<(u32, ObjectId)>,
-    }
+/// Memory that exists before the program starts.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Object {
+    pub kind: ObjectKind,
+    pub bytes: Vec<u8>,
+    /// At each of these offsets, the eight bytes are an offset into the other object.
+    pub pointers: Vec<(u32, ObjectId)>,
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub enum ObjectKind {
-        Constant,
-        /// A static that can change. `shared` says that one test could see what another left there.
-        Static { name: String, shared: bool },
-        /// What a function pointer points at.
-        Function(ProcId),
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub enum ObjectKind {
+    Constant,
+    /// A static that can change. `shared` says that one test could see what another left there.
+    Static {
+        name: String,
+        shared: bool,
+    },
+    /// What a function pointer points at.
+    Function(ProcId),
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub struct Procedure {
-        pub name: String,
-        pub origin: Origin,
-        pub variables: Vec<Variable>,
-        pub parameters: Vec<VarId>,
-        pub returns: Vec<VarId>,
-        pub blocks: Vec<Block>,
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub struct Procedure {
+    pub name: String,
+    pub origin: Origin,
+    pub variables: Vec<Variable>,
+    pub parameters: Vec<VarId>,
+    pub returns: Vec<VarId>,
+    pub blocks: Vec<Block>,
+}
 
-    /// Whose code a procedure is.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-    pub enum Origin {
-        /// The crate or `.bicd` file under analysis.
-        Subject,
-        Dependency,
-        /// The standard library, compiler-made glue, and our models of either.
-        Std,
-        /// Our recipes, and the tests kept from an earlier run.
-        Recipe,
-    }
+/// Whose code a procedure is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    /// The crate or `.bicd` file under analysis.
+    Subject,
+    Dependency,
+    /// The standard library, compiler-made glue, and our models of either.
+    Std,
+    /// Our recipes, and the tests kept from an earlier run.
+    Recipe,
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub struct Block {
-        /// Empty for a block that is printed by its number.
-        pub label: String,
-        pub statements: Vec<Stmt>,
-        pub terminator: Terminator,
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub struct Block {
+    /// Empty for a block that is printed by its number.
+    pub label: String,
+    pub statements: Vec<Stmt>,
+    pub terminator: Terminator,
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub enum Terminator {
-        /// A non-deterministic choice of successor. With none, the procedure returns.
-        Goto(Vec<BlockId>),
-        /// Short for a `goto` to blocks that assume `value == case`, and one that assumes it equals
-        /// none. The cases are distinct. For a Boolean value they are 0 and 1.
-        Switch { value: Expr, cases: Vec<(u128, BlockId)>, otherwise: BlockId },
-        /// Leaves the procedure by the caller's `cleanup` block, or else leaves the caller too.
-        Unwind,
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub enum Terminator {
+    /// A non-deterministic choice of successor. With none, the procedure returns.
+    Goto(Vec<BlockId>),
+    /// Short for a `goto` to blocks that assume `value == case`, and one that assumes it equals
+    /// none. The cases are distinct. For a Boolean value they are 0 and 1.
+    Switch {
+        value: Expr,
+        cases: Vec<(u128, BlockId)>,
+        otherwise: BlockId,
+    },
+    /// Leaves the procedure by the caller's `cleanup` block, or else leaves the caller too.
+    Unwind,
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub enum Stmt {
-        Assign { target: VarId, value: Expr },
-        AssignGlobal { target: GlobalId, value: Expr },
-        Assume(Expr),
-        Call { results: Vec<VarId>, callee: Callee, arguments: Vec<Expr>, cleanup: Option<BlockId> },
-        /// Reads as many bytes as the target is wide.
-        Load { target: VarId, address: Expr },
-        Store { address: Expr, value: Expr },
-        Builtin { results: Vec<VarId>, builtin: Builtin, arguments: Vec<Expr> },
-        /// Execution has entered a source region.
-        Mark(RegionId),
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stmt {
+    Assign {
+        target: VarId,
+        value: Expr,
+    },
+    AssignGlobal {
+        target: GlobalId,
+        value: Expr,
+    },
+    Assume(Expr),
+    Call {
+        results: Vec<VarId>,
+        callee: Callee,
+        arguments: Vec<Expr>,
+        cleanup: Option<BlockId>,
+    },
+    /// Reads as many bytes as the target is wide.
+    Load {
+        target: VarId,
+        address: Expr,
+    },
+    Store {
+        address: Expr,
+        value: Expr,
+    },
+    Builtin {
+        results: Vec<VarId>,
+        builtin: Builtin,
+        arguments: Vec<Expr>,
+    },
+    /// Execution has entered a source region.
+    Mark(RegionId),
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub enum Callee {
-        Direct(ProcId),
-        /// The address of an [`ObjectKind::Function`].
-        Pointer(Expr),
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub enum Callee {
+    Direct(ProcId),
+    /// The address of an [`ObjectKind::Function`].
+    Pointer(Expr),
+}
 
-    /// A procedure that the language provides. Sizes and addresses are 64 bits wide.
-    #[derive(Clone, Debug, PartialEq)]
-    pub enum Builtin {
-        /// `(size) -> address` of a new object that lives until the procedure ends. `writable` is
-        /// false when only this procedure's own stores can change it: it holds no cell, and is
-        /// only ever borrowed as `&`.
-        Local { writable: bool },
-        /// `(size) -> address` of a new heap object.
-        Allocate,
-        /// `(address)`.
-        Free,
-        /// `(to, from, size)`; the two may overlap.
-        Copy,
-        /// `(to, byte, size)`.
-        Fill,
-        /// `(left, right, size) -> -1, 0 or 1` in 32 bits, by the first bytes that differ.
-        Compare,
-        /// `() -> value`: the next entry of the input tape.
-        Input,
-        /// The call under test is over, and what follows only looks at its results.
-        Observe,
-        /// `(value)`: appends to the output tape.
-        Emit,
-        /// `() -> Boolean`: how the code was built.
-        Setting(Setting),
-        /// A panic starts. The statements after it only build its message and unwind.
-        Fail(Failure),
-        /// `(address, size)` of the text of the panic that is starting.
-        PanicMessage,
-        /// `(floats) -> float` from the platform's maths library, by its C name.
-        Maths(String),
-        /// `() -> values` that differ from one run to the next.
-        Unstable(Instability),
-        /// A side effect, by name. Covering stops here.
-        Effect(String),
-        /// A construct without a model, by name. Covering stops here; proving treats it as `Opaque`.
-        Unmodelled(String),
-        /// Undefined behaviour, by name: no valid execution gets here.
-        Undefined(String),
-        /// The process aborts.
-        Abort,
-        /// `(left, right) -> result`: the subject's source has just computed `result` with this
-        /// operator. Changes nothing; the search reads it to find boundaries.
-        Operator(SourceOperator),
-        /// Proving only. `() -> any values`, and nothing else changes.
-        Unknown,
-        /// Proving only. `(values) -> any values`, from code that may do anything with its arguments.
-        Opaque,
-        /// Proving only.
-        Hint(Hint),
-    }
+/// A procedure that the language provides. Sizes and addresses are 64 bits wide.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Builtin {
+    /// `(size) -> address` of a new object that lives until the procedure ends. `writable` is
+    /// false when only this procedure's own stores can change it: it holds no cell, and is
+    /// only ever borrowed as `&`.
+    Local { writable: bool },
+    /// `(size) -> address` of a new heap object.
+    Allocate,
+    /// `(address)`.
+    Free,
+    /// `(to, from, size)`; the two may overlap.
+    Copy,
+    /// `(to, byte, size)`.
+    Fill,
+    /// `(left, right, size) -> -1, 0 or 1` in 32 bits, by the first bytes that differ.
+    Compare,
+    /// `() -> value`: the next entry of the input tape.
+    Input,
+    /// The call under test is over, and what follows only looks at its results.
+    Observe,
+    /// `(value)`: appends to the output tape.
+    Emit,
+    /// `() -> Boolean`: how the code was built.
+    Setting(Setting),
+    /// A panic starts. The statements after it only build its message and unwind.
+    Fail(Failure),
+    /// `(address, size)` of the text of the panic that is starting.
+    PanicMessage,
+    /// `(floats) -> float` from the platform's maths library, by its C name.
+    Maths(String),
+    /// `() -> values` that differ from one run to the next.
+    Unstable(Instability),
+    /// A side effect, by name. Covering stops here.
+    Effect(String),
+    /// A construct without a model, by name. Covering stops here; proving treats it as `Opaque`.
+    Unmodelled(String),
+    /// Undefined behaviour, by name: no valid execution gets here.
+    Undefined(String),
+    /// The process aborts.
+    Abort,
+    /// `(left, right) -> result`: the subject's source has just computed `result` with this
+    /// operator. Changes nothing; the search reads it to find boundaries.
+    Operator(SourceOperator),
+    /// Proving only. `() -> any values`, and nothing else changes.
+    Unknown,
+    /// Proving only. `(values) -> any values`, from code that may do anything with its arguments.
+    Opaque,
+    /// Proving only.
+    Hint(Hint),
+}
 
-    /// What a proof needs to know about Rust code besides what it computes.
-    #[derive(Clone, Copy, Debug, PartialEq)]
-    pub enum Hint {
-        /// What follows comes from this site of the function's source.
-        At(u32),
-        /// `(values) -> the same values`, which another configuration may change.
-        Configured,
-        /// The next call may do something else in another configuration.
-        ConfiguredCall,
-        /// `() -> Boolean`: whether `usize` has 32 bits, as it may in another configuration.
-        Narrow,
-        /// `(pointer) -> any pointer`, which may be the same one.
-        Hide,
-        /// `(pointer)` or `(pointer, size)`: the next opaque call gets this reference.
-        Lend(Loan),
-        /// Like `Opaque`, but the callee is known not to end the process.
-        Library,
-        /// `(values) -> values` that depend only on this number, the arguments and what they point at.
-        Pure(u32),
-    }
+/// What a proof needs to know about Rust code besides what it computes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Hint {
+    /// What follows comes from this site of the function's source.
+    At(u32),
+    /// `(values) -> the same values`, which another configuration may change.
+    Configured,
+    /// The next call may do something else in another configuration.
+    ConfiguredCall,
+    /// `() -> Boolean`: whether `usize` has 32 bits, as it may in another configuration.
+    Narrow,
+    /// `(pointer) -> any pointer`, which may be the same one.
+    Hide,
+    /// `(pointer)` or `(pointer, size)`: the next opaque call gets this reference.
+    Lend(Loan),
+    /// Like `Opaque`, but the callee is known not to end the process.
+    Library,
+    /// `(values) -> values` that depend only on this number, the arguments and what they point at.
+    Pure(u32),
+}
 
-    #[derive(Clone, Copy, Debug, PartialEq)]
-    pub struct Loan {
-        /// Whether the borrower may write. If not, nobody does.
-        pub unique: bool,
-        /// Whether the referent holds no reference or raw pointer of its own.
-        pub plain: bool,
-    }
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Loan {
+    /// Whether the borrower may write. If not, nobody does.
+    pub unique: bool,
+    /// Whether the referent holds no reference or raw pointer of its own.
+    pub plain: bool,
+}
 
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-    pub enum Setting {
-        OverflowChecks,
-        DebugAssertions,
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Setting {
+    OverflowChecks,
+    DebugAssertions,
+}
 
-    /// Why a panic starts.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub enum Failure {
-        /// Arithmetic that wraps when overflow checks are off.
-        Overflow,
-        /// Division by zero, or of the smallest integer by -1.
-        Division,
-        Index,
-        Unwrap,
-        Expect,
-        /// `panic!`, `assert!` and their kin, written in the procedure that holds the statement.
-        Explicit,
-    }
+/// Why a panic starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Failure {
+    /// Arithmetic that wraps when overflow checks are off.
+    Overflow,
+    /// Division by zero, or of the smallest integer by -1.
+    Division,
+    Index,
+    Unwrap,
+    Expect,
+    /// `panic!`, `assert!` and their kin, written in the procedure that holds the statement.
+    Explicit,
+}
 
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub enum Instability {
-        Clock,
-        Environment,
-        HashSeed,
-        /// A write to a static that other tests can read. No test makes one, so reading is stable.
-        GlobalState,
-        /// A memory address, or the caller's place in the source.
-        Address,
-        /// The last bits of a result from the platform's maths library.
-        Maths,
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Instability {
+    Clock,
+    Environment,
+    HashSeed,
+    /// A write to a static that other tests can read. No test makes one, so reading is stable.
+    GlobalState,
+    /// A memory address, or the caller's place in the source.
+    Address,
+    /// The last bits of a result from the platform's maths library.
+    Maths,
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub struct SourceOperator {
-        /// Which operator of the subject this is; the same in every instance of a generic function.
-        pub site: u32,
-        pub symbol: Symbol,
-        pub signed: bool,
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub struct SourceOperator {
+    /// Which operator of the subject this is; the same in every instance of a generic function.
+    pub site: u32,
+    pub symbol: Symbol,
+    pub signed: bool,
+}
 
-    /// An integer operator as Rust spells it.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub enum Symbol { Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge }
+/// An integer operator as Rust spells it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Symbol {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
 
-    #[derive(Clone, Debug, PartialEq)]
-    pub enum Expr {
-        Var(VarId),
-        Global(GlobalId),
-        Bool(bool),
-        /// Decimal digits, perhaps after a minus sign.
-        Int(String),
-        Bits { width: u8, value: u128 },
-        Address(ObjectId),
-        Unary { op: UnOp, operand: Box<Expr> },
-        Binary { op: BinOp, left: Box<Expr>, right: Box<Expr> },
-        Ite { condition: Box<Expr>, then: Box<Expr>, otherwise: Box<Expr> },
-    }
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    Var(VarId),
+    Global(GlobalId),
+    Bool(bool),
+    /// Decimal digits, perhaps after a minus sign.
+    Int(String),
+    Bits {
+        width: u8,
+        value: u128,
+    },
+    Address(ObjectId),
+    Unary {
+        op: UnOp,
+        operand: Box<Expr>,
+    },
+    Binary {
+        op: BinOp,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
+    Ite {
+        condition: Box<Expr>,
+        then: Box<Expr>,
+        otherwise: Box<Expr>,
+    },
+}
 
-    /// A number in a variant is the width of the result. `ops` defines what each one computes.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-    pub enum UnOp {
-        /// Of a Boolean, or of every bit.
-        Not,
-        Neg,
-        /// Also turns a Boolean into 0 or 1.
-        ZeroExtend(u8),
-        SignExtend(u8),
-        Extract { low: u8, width: u8 },
-        CountOnes,
-        LeadingZeros,
-        TrailingZeros,
-        FloatSqrt,
-        FloatRound(Rounding),
-        FloatToFloat(u8),
-        SignedToFloat(u8),
-        UnsignedToFloat(u8),
-        /// Saturates, and takes NaN to zero, like `as`.
-        FloatToSigned(u8),
-        FloatToUnsigned(u8),
-    }
+/// A number in a variant is the width of the result. `ops` defines what each one computes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum UnOp {
+    /// Of a Boolean, or of every bit.
+    Not,
+    Neg,
+    /// Also turns a Boolean into 0 or 1.
+    ZeroExtend(u8),
+    SignExtend(u8),
+    Extract {
+        low: u8,
+        width: u8,
+    },
+    CountOnes,
+    LeadingZeros,
+    TrailingZeros,
+    FloatSqrt,
+    FloatRound(Rounding),
+    FloatToFloat(u8),
+    SignedToFloat(u8),
+    UnsignedToFloat(u8),
+    /// Saturates, and takes NaN to zero, like `as`.
+    FloatToSigned(u8),
+    FloatToUnsigned(u8),
+}
 
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-    pub enum Rounding { Down, Up, TowardZero, NearestAway, NearestEven }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rounding {
+    Down,
+    Up,
+    TowardZero,
+    NearestAway,
+    NearestEven,
+}
 
-    /// Both operands have one sort, except in `Concat`. Division by zero and long shifts are as in
-    /// SMT-LIB. On integers, `Div` and `Rem` are Euclidean; on bit-vectors the plain forms are unsigned.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-    pub enum BinOp {
-        Add, Sub, Mul, Div, Rem, SignedDiv, SignedRem,
-        /// `And`, `Or` and `Xor` are also the Boolean connectives.
-        And, Or, Xor,
-        Shl, Shr, SignedShr,
-        /// The left operand gives the high bits.
-        Concat,
-        /// Adds bytes to a pointer, which stays within its object.
-        Offset,
-        Eq, Lt, Le, SignedLt, SignedLe,
-        MulOverflows, SignedMulOverflows,
-        FloatAdd, FloatSub, FloatMul, FloatDiv, FloatEq, FloatLt, FloatLe,
-    }
+/// Both operands have one sort, except in `Concat`. Division by zero and long shifts are as in
+/// SMT-LIB. On integers, `Div` and `Rem` are Euclidean; on bit-vectors the plain forms are unsigned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BinOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    SignedDiv,
+    SignedRem,
+    /// `And`, `Or` and `Xor` are also the Boolean connectives.
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
+    SignedShr,
+    /// The left operand gives the high bits.
+    Concat,
+    /// Adds bytes to a pointer, which stays within its object.
+    Offset,
+    Eq,
+    Lt,
+    Le,
+    SignedLt,
+    SignedLe,
+    MulOverflows,
+    SignedMulOverflows,
+    FloatAdd,
+    FloatSub,
+    FloatMul,
+    FloatDiv,
+    FloatEq,
+    FloatLt,
+    FloatLe,
+}
+
+/// The value with the lowest `width` bits set.
+#[inline]
+pub fn mask(width: u8) -> u128 {
+    u128::MAX >> (128 - u32::from(width))
 }
 
 impl Sort {
@@ -405,7 +494,7 @@ impl Expr {
     pub fn bits(width: u8, value: u128) -> Expr {
         Expr::Bits {
             width,
-            value: value & super::ops::mask(width),
+            value: value & mask(width),
         }
     }
 

@@ -1,12 +1,7 @@
 //! What each operator computes on Booleans and bit-vectors. A Boolean is one bit wide.
 
+pub use super::ast::mask;
 use super::ast::{BinOp, Rounding, UnOp};
-
-/// The value with the lowest `width` bits set.
-#[inline]
-pub fn mask(width: u8) -> u128 {
-    u128::MAX >> (128 - u32::from(width))
-}
 
 /// Reads `value` as a two's complement number.
 #[inline]

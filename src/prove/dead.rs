@@ -4,7 +4,7 @@ use super::oracle::{Oracle, Possibility};
 use super::walk::{Relaxation, Walk};
 use super::{ArmIndex, Claim, Counterexample, Excuse, Proved, Prover};
 use crate::lang::ast::{Failure, RegionId, Stmt};
-use crate::lang::regions::{Arm, Branch, BranchKind, FactKind, RegionKind, Role};
+use crate::model::regions::{Arm, Branch, BranchKind, FactKind, RegionKind, Role};
 use crate::smt::Term;
 use std::collections::BTreeMap;
 

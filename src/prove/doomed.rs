@@ -5,7 +5,7 @@ use super::oracle::{Oracle, Possibility};
 use super::walk::{Exit, Explorer, Panic, Relaxation, Walk};
 use super::{ArmIndex, Claim, Counterexample, Proved, Prover};
 use crate::lang::ast::{Failure, ProcId, RegionId};
-use crate::lang::regions::Span;
+use crate::model::regions::Span;
 use crate::smt::Term;
 use std::collections::BTreeMap;
 

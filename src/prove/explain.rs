@@ -7,7 +7,7 @@ use super::oracle::{Oracle, Possibility};
 use super::walk::Relaxation;
 use super::{Counterexample, Prover};
 use crate::lang::ast::RegionId;
-use crate::lang::regions::{FactKind, Span};
+use crate::model::regions::{FactKind, Span};
 use crate::smt::Term;
 
 /// How many proofs are tried to explain one finding, and how many findings of a function get that.

@@ -1,8 +1,8 @@
 //! A hash of everything that a function's verdicts depend on, and of nothing that other edits move.
 
 use crate::lang::ast::{Callee, Expr, ObjectId, ProcId, Procedure, RegionId, Stmt, Terminator};
-use crate::lang::regions::{Analysis, Span};
-use crate::lang::wire::Wire;
+use crate::model::regions::{Analysis, Span};
+use crate::model::wire::Wire;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_128;
 

@@ -8,20 +8,31 @@ mod doomed;
 mod explain;
 mod fingerprint;
 mod oracle;
-mod task;
+mod record;
 mod walk;
 mod wording;
 
-pub use task::{Options, Prove, record};
+pub use fingerprint::fingerprints;
+pub use record::record_verdicts;
 
 use crate::lang::ast::{Builtin, Failure, ProcId, RegionId, Stmt};
-use crate::lang::regions::{Analysis, Body, Span};
+use crate::model::regions::{Analysis, Body, Span};
+use crate::model::settings::Backend;
+use crate::model::wire::wire;
 use crate::smt::{Solver, Term};
-use crate::wire;
 use oracle::{Oracle, Possibility};
 use walk::{Explorer, Relaxation, Walk};
 
 wire! {
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Options {
+        /// In percent of the usual amount of work.
+        pub budget: u32,
+        pub backend: Backend,
+        /// Whether `defensive_code` or `config_dead` is shown, and so is worth the work.
+        pub thorough: bool,
+    }
+
     /// What was proved about one function. It names everything by its number within the function,
     /// so it stays right when other code moves.
     #[derive(Clone, Debug, Default, PartialEq)]
@@ -75,7 +86,12 @@ wire! {
 
 /// Proves what it can about one of the analysed functions. Findings with an [`Excuse`] get their
 /// reasons, and assertions are examined, only if the options are `thorough`.
-fn prove(analysis: &Analysis, function: u32, options: &Options, solver: &mut Solver) -> Verdicts {
+pub fn prove(
+    analysis: &Analysis,
+    function: u32,
+    options: &Options,
+    solver: &mut Solver,
+) -> Verdicts {
     let body = &analysis.bodies[function as usize];
     let Some(procedure) = body.procedure else {
         return Verdicts::default();

@@ -2,8 +2,8 @@
 
 use super::{ArmIndex, Claim, Excuse, Proved};
 use crate::lang::ast::Failure;
-use crate::lang::regions::{Analysis, Arm, Body, Branch, BranchKind, FactKind, Role, Span};
-use crate::report::{Finding, Label, Lint};
+use crate::model::regions::{Analysis, Arm, Body, Branch, BranchKind, FactKind, Role, Span};
+use crate::model::verdicts::{Finding, Label, Lint};
 
 pub fn describe(analysis: &Analysis, function: u32, proved: &Proved) -> Finding {
     let writer = Writer {

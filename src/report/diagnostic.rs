@@ -1,7 +1,8 @@
 //! A finding that will be shown, with its level and its places, and its text as rustc would print it.
 
 use super::source::Sources;
-use super::{Entry, Finding, Label, Level, Lint, Place};
+use super::{Entry, Level, Place};
+use crate::model::verdicts::{Finding, Label, Lint};
 use annotate_snippets::{self as snippets, AnnotationKind, Group, Origin, Renderer, Snippet};
 
 /// An arm longer than this is marked by its first line, so that the marks around it stay legible.
@@ -21,7 +22,7 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// The first of its lint in a run also says how to learn more, and how to silence it.
     pub fn new(finding: &Finding, entry: &Entry, sources: &Sources, is_first: bool) -> Diagnostic {
-        let (source, name) = (&entry.target.analysis.source, finding.lint.name());
+        let (source, name) = (entry.source, finding.lint.name());
         let locate = |label: &Label| (sources.place(source, label.span), label.text.clone());
         let advice = format!(
             "`cargo bicd explain {name}` says more; `// bicd: allow({name})` silences this"

@@ -1,13 +1,8 @@
 //! The lints, and the level that the user has given each.
 
 use crate::exit::{suggestion, usage};
-use crate::wire;
+use crate::model::verdicts::Lint;
 use anyhow::Result;
-
-wire! {
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub enum Lint { DeadBranch, DoomedCode, ReachablePanic, DefensiveCode, ConfigDead }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Level {

@@ -5,21 +5,21 @@ mod format;
 mod html;
 mod lcov;
 mod lint;
-mod model;
 mod outcome;
 mod silence;
 mod source;
 mod summary;
 
 pub use format::MessageFormat;
-pub use lint::{Level, Levels, Lint};
-pub use model::{Account, Finding, Label, Reason, Status, TestCounts};
+pub use lint::{Level, Levels};
 
 use crate::console;
 use crate::exit::Exit;
-use crate::lang::regions::Span;
-use crate::workspace::{BuildFailure, Target};
+use crate::model::account::{Account, TestCounts};
+use crate::model::regions::{SourceMap, Span};
+use crate::model::verdicts::Lint;
 use anyhow::Result;
+use cargo_metadata::{CompilerMessage, Package};
 use diagnostic::Diagnostic;
 use outcome::FunctionOutcome;
 use source::{Place, Sources};
@@ -29,7 +29,9 @@ use summary::Summary;
 
 /// One target's results, and which of them the user wants to hear about.
 pub struct Entry<'a> {
-    pub target: &'a Target,
+    pub package: &'a Package,
+    pub target: &'a cargo_metadata::Target,
+    pub source: &'a SourceMap,
     pub account: &'a Account,
     /// The functions that this run is about, by their indices in the source map.
     pub selected: &'a BTreeSet<u32>,
@@ -66,10 +68,8 @@ impl Report {
 
     /// Reads a target's files as they were analysed, and refuses a malformed `// bicd:` comment
     /// before any time is spent on the target.
-    pub fn read_sources(&mut self, target: &Target) -> Result<()> {
-        target
-            .analysis
-            .source
+    pub fn read_sources(&mut self, source: &SourceMap) -> Result<()> {
+        source
             .files
             .iter()
             .try_for_each(|name| self.sources.read(name))
@@ -77,7 +77,7 @@ impl Report {
 
     /// The target's sources must have been read.
     pub fn add(&mut self, entry: &Entry) -> Result<()> {
-        let (source, account) = (&entry.target.analysis.source, entry.account);
+        let (source, account) = (entry.source, entry.account);
         for &region in account.contradictions() {
             let region = source.region(region);
             self.own_bug(&format!(
@@ -120,8 +120,7 @@ impl Report {
             {
                 let is_first = self.diagnostics.iter().all(|it| it.lint != lint);
                 let diagnostic = Diagnostic::new(finding, entry, &self.sources, is_first);
-                self.format
-                    .show(&diagnostic, entry.target, self.sources.root())?;
+                self.format.show(&diagnostic, entry, self.sources.root())?;
                 self.diagnostics.push(diagnostic);
             }
         }
@@ -151,8 +150,8 @@ impl Report {
         self.exit = self.exit.max(Exit::of(error));
     }
 
-    pub fn build_failed(self, failure: &BuildFailure) -> Result<Exit> {
-        self.format.show_build_failure(failure)?;
+    pub fn build_failed(self, errors: &[CompilerMessage], explanation: &str) -> Result<Exit> {
+        self.format.show_build_failure(errors, explanation)?;
         Ok(Exit::Build)
     }
 

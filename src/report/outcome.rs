@@ -1,9 +1,10 @@
 //! What became of each function's regions, tied to its source: the data of the summary and the files.
 
 use super::source::Sources;
-use super::{Entry, Place, Reason, Status};
+use super::{Entry, Place};
 use crate::lang::ast::RegionId;
-use crate::lang::regions::{RegionKind, Role};
+use crate::model::regions::{RegionKind, Role};
+use crate::model::verdicts::{Reason, Status};
 use serde::Serialize;
 use std::collections::{BTreeMap, HashSet};
 
@@ -27,7 +28,7 @@ pub struct RegionOutcome {
 impl FunctionOutcome {
     /// The selected functions that a person wrote, and the regions that count in the totals.
     pub fn all_of(entry: &Entry, sources: &Sources) -> Vec<FunctionOutcome> {
-        let source = &entry.target.analysis.source;
+        let source = entry.source;
         let arms = source.branches.iter().flat_map(|it| &it.arms);
         let implied: HashSet<RegionId> = arms
             .filter(|it| it.role == Role::ImpliedElse)

@@ -3,9 +3,9 @@
 //! A comment after code is about that line, and one on a line of its own is about the next line of
 //! code. It covers the whole of any item, statement, arm or expression that starts there.
 
-use super::Lint;
 use crate::exit::usage;
-use crate::lang::regions::Span;
+use crate::model::regions::Span;
+use crate::model::verdicts::Lint;
 use anyhow::{Context, Result};
 use proc_macro2::{LineColumn, TokenStream, TokenTree};
 use quote::ToTokens;

@@ -1,7 +1,7 @@
 //! The user's source files, and places in them.
 
 use super::silence::Silences;
-use crate::lang::regions::{SourceMap, Span};
+use crate::model::regions::{SourceMap, Span};
 use anyhow::Result;
 use std::collections::BTreeMap;
 use std::fmt;

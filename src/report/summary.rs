@@ -1,9 +1,11 @@
 //! The closing lines of a run: the totals, why regions are open, and what became of the tests.
 
+use super::Level;
 use super::diagnostic::Diagnostic;
 use super::outcome::{FunctionOutcome, Tally};
-use super::{Level, Reason, Status, TestCounts};
 use crate::console::{self, Verbosity, count};
+use crate::model::account::TestCounts;
+use crate::model::verdicts::{Reason, Status};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Without `--verbose`, a list names only this many.

@@ -1,7 +1,7 @@
 //! Settles small queries by trying values, in far less time than a solver takes to start.
 
+use super::answer::Answer;
 use super::model::Model;
-use super::solver::Answer;
 use super::term::{Node, Term, Terms, Theories, gives_float};
 use crate::lang::ast::BinOp;
 use crate::lang::ops;

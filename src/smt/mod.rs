@@ -1,9 +1,9 @@
 //! Hash-consed terms, their simplifier, and the interface to SMT solvers.
 
+mod answer;
 mod encode;
 mod engine;
 mod enumerate;
-mod facts;
 mod linked;
 mod model;
 mod process;
@@ -15,7 +15,8 @@ mod term;
 mod tests;
 mod watchdog;
 
+pub use answer::Answer;
 pub use model::Model;
 pub use script::script;
-pub use solver::{Answer, Backend, Solver};
+pub use solver::Solver;
 pub use term::{Node, Term, Terms, Theories};

@@ -1,5 +1,6 @@
 //! Asks whether terms can hold, within a limit on work that gives the same answer on every run.
 
+use super::answer::Answer;
 use super::encode::Encoding;
 use super::engine::{Engine, Handle, Kind, Usage};
 use super::enumerate::{enumerate, independent};
@@ -8,63 +9,9 @@ use super::model::{MAX_INTEGER_BITS, Model};
 use super::process::Process;
 use super::term::{Term, Terms, Theories};
 use crate::lang::ast::Sort;
-use crate::wire;
+use crate::model::settings::Backend;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
-use std::path::Path;
-
-wire! {
-    /// Which solver answers.
-    #[derive(Clone, Debug, Default, PartialEq, Eq)]
-    pub enum Backend {
-        /// The Z3 that this binary was linked with.
-        #[default]
-        Linked,
-        /// A program that reads SMT-LIB 2.6 on its standard input.
-        Program { program: String, arguments: Vec<String> },
-    }
-}
-
-impl Backend {
-    /// Reads the value of `--solver`: a program, perhaps followed by its arguments. Given none,
-    /// a well-known solver gets those that make it answer one query after another.
-    pub fn program(command: &str) -> Backend {
-        let mut words: Vec<&str> = command.split_whitespace().collect();
-        if words.is_empty() || Path::new(command).is_file() {
-            words = vec![command];
-        }
-        let name = Path::new(words[0])
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy();
-        let known = [
-            ("z3", "-in"),
-            ("yices", "--incremental"),
-            ("cvc", "--incremental"),
-        ];
-        if words.len() == 1 {
-            words.extend(
-                known
-                    .iter()
-                    .find(|it| name.starts_with(it.0))
-                    .map(|it| it.1),
-            );
-        }
-        Backend::Program {
-            program: words[0].to_owned(),
-            arguments: words[1..].iter().map(|&it| it.to_owned()).collect(),
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Answer {
-    /// The model's own evaluation can disagree only where the terms read the bits of a NaN.
-    Sat(Model),
-    Unsat,
-    /// Why there is no answer, as a clause for the user.
-    Unknown(String),
-}
 
 /// An engine and what it has been told.
 struct Session {

@@ -1,6 +1,6 @@
 //! Finds the `cfg` conditions that a test depends on, so that it is compiled only where it holds.
 
-use crate::lang::regions::SourceMap;
+use crate::model::regions::SourceMap;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -306,7 +306,7 @@ fn declared_names(item: &[TokenTree]) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::regions::{Function, Span};
+    use crate::model::regions::{Function, Span};
 
     fn attribute(text: &str, run_lines: (u32, u32), test: &str) -> Option<String> {
         let span = Span {

@@ -6,10 +6,10 @@ use super::native::Native;
 use super::prepare::Lowered;
 use super::suite::Kept;
 use super::trial::{self, Candidate, Verdict};
-use crate::cover::search;
 use crate::lang::ast::ProcId;
-use crate::lang::run::Run;
-use crate::settings::Settings;
+use crate::model::run::Run;
+use crate::model::settings::Settings;
+use crate::search;
 use anyhow::Result;
 
 pub enum Standing {

@@ -1,6 +1,7 @@
 //! The library as the user's own toolchain builds it, and programs that are linked against that.
 
-use crate::workers::{self, Ending, Limits};
+use crate::sandbox::{self, Ending, Limits};
+use crate::workers;
 use crate::workspace::{Target, Workspace, cargo_program};
 use crate::{console, exit, files};
 use anyhow::{Context, Result};
@@ -224,8 +225,9 @@ impl Native {
             .cloned()
             .chain(inherited.iter().flat_map(std::env::split_paths));
         command.envs(std::env::join_paths(folders).map(|paths| (variable, paths)));
-        let finished = workers::run_limited(command, LIMITS)
+        let finished = sandbox::run_limited(command, LIMITS)
             .with_context(|| format!("cannot run `{}`", command.get_program().display()))?;
+        workers::wait_if_interrupted();
         Ok(match finished.ending {
             Ending::Exited(status) if status.code().is_some() => Exit::Normal {
                 success: status.success(),

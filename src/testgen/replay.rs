@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::render::Observation;
 use super::{recipes, rustc};
 use crate::lang::ast::Instability;
-use crate::lang::run::{Outcome, Run};
+use crate::model::run::{Outcome, Run};
 use anyhow::{Result, bail};
 use std::collections::BTreeSet;
 use std::fs;

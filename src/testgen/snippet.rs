@@ -1,4 +1,4 @@
-//! Fills in and resolves the marks in snippets, which [`crate::lang::api`] defines.
+//! Fills in and resolves the marks in snippets, which [`crate::model::api`] defines.
 
 /// How a snippet uses an argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

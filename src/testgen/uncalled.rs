@@ -2,8 +2,8 @@
 
 use super::plan::{Part, Plan};
 use super::snippet;
-use crate::lang::api::{Role, Uncalled};
-use crate::report::Reason;
+use crate::model::api::{Role, Uncalled};
+use crate::model::verdicts::Reason;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// By the functions' indices in the source map.

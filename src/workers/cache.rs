@@ -2,7 +2,7 @@
 
 use super::this_program;
 use crate::files;
-use crate::lang::wire::Wire;
+use crate::model::wire::Wire;
 use std::fs;
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};

@@ -1,19 +1,19 @@
 //! Worker processes, so that a job that crashes, hangs or swells costs only itself.
 
 mod cache;
-mod child;
 mod pool;
 mod process;
 mod serve;
 pub mod threads;
 
 pub use cache::Cache;
-pub use child::{Ending, Finished, run_limited};
 pub use pool::Pool;
 pub use process::{end_children_on_interrupt, this_program, wait_if_interrupted};
 pub use serve::{WORKER_ARGUMENT, server};
 
-use crate::lang::wire::Wire;
+use crate::model::verdicts::Reason;
+use crate::model::wire::Wire;
+use crate::sandbox::Limits;
 use std::time::Duration;
 
 /// Room for recursion over deep terms and long call chains. Only what is touched is paid for.
@@ -29,24 +29,6 @@ pub trait Task {
 
     /// Any job may go to any worker, so an output must not depend on the jobs before it.
     fn worker(context: &Self::Context) -> impl FnMut(Self::Job) -> Self::Output;
-}
-
-/// What stands behind the budgets, which count work.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    /// For one job, by the wall clock.
-    pub time: Duration,
-    /// Resident bytes. Enforced only on Linux.
-    pub memory: u64,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            time: Duration::from_secs(300),
-            memory: 2 << 30,
-        }
-    }
 }
 
 /// Where jobs run, and where their results are kept between runs.
@@ -68,4 +50,10 @@ pub enum WorkerFailure {
     OutOfTime(Duration),
     #[error("the worker passed its memory limit of {} MiB (`--memory-limit`)", .0 >> 20)]
     OutOfMemory(u64),
+}
+
+impl From<WorkerFailure> for Reason {
+    fn from(failure: WorkerFailure) -> Self {
+        Reason::WorkerFailed(failure.to_string())
+    }
 }

@@ -1,9 +1,10 @@
 //! Hands jobs to worker processes, watches them, and replaces those that fail.
 
 use super::serve::{PANIC_PREFIX, WORKER_ARGUMENT, read_frame, write_frame};
-use super::{Limits, Task, WorkerFailure, Workers, process, threads};
+use super::{Task, WorkerFailure, Workers, process, threads};
 use crate::console::{self, Progress};
-use crate::lang::wire::Wire;
+use crate::model::wire::Wire;
+use crate::sandbox::{self, Limits};
 use std::io::{self, BufRead, BufReader};
 use std::marker::PhantomData;
 use std::process::{Child, ChildStderr, Command, Stdio};
@@ -63,7 +64,7 @@ impl<T: Task> Pool<T> {
         let output = T::Output::from_wire(&reply?)
             .ok_or_else(|| WorkerFailure::Crashed("its reply was damaged".to_owned()))?;
         // What earlier jobs left behind must not count against a later one.
-        if process::resident_memory(worker.child.id()) < Some(limits.memory / 2) {
+        if sandbox::resident_memory(worker.child.id()) < Some(limits.memory / 2) {
             *slot = Some(worker);
         }
         Ok(output)
@@ -133,7 +134,7 @@ impl Worker {
             if start.elapsed() > limits.time {
                 return Err(WorkerFailure::OutOfTime(limits.time));
             }
-            if process::resident_memory(self.child.id()) > Some(limits.memory) {
+            if sandbox::resident_memory(self.child.id()) > Some(limits.memory) {
                 return Err(WorkerFailure::OutOfMemory(limits.memory));
             }
         }
@@ -141,7 +142,7 @@ impl Worker {
 
     fn cause_of_death(&mut self) -> WorkerFailure {
         let words = self.last_words.recv_timeout(Duration::from_secs(1));
-        process::end(&mut self.child);
+        sandbox::end(&mut self.child);
         WorkerFailure::Crashed(words.unwrap_or_else(|_| match self.child.wait() {
             Ok(status) => status.to_string(),
             Err(error) => error.to_string(),
@@ -151,7 +152,7 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        process::end(&mut self.child);
+        sandbox::end(&mut self.child);
     }
 }
 

@@ -1,7 +1,8 @@
 //! A worker's side of the pool: frames in on standard input, frames out on standard output.
 
-use super::{Task, process};
-use crate::lang::wire::Wire;
+use super::Task;
+use crate::model::wire::Wire;
+use crate::sandbox;
 use std::io::{self, Read, Write};
 use std::sync::mpsc;
 
@@ -44,7 +45,7 @@ fn serve<T: Task>() {
         while let Some(frame) = read_frame(&mut io::stdin().lock()) {
             let _ = sender.send(frame);
         }
-        process::end_descendants(std::process::id());
+        sandbox::end_descendants(std::process::id());
         std::process::exit(0);
     });
 

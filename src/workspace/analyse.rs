@@ -3,8 +3,8 @@
 use super::wrapper::{self, Receipt};
 use super::{Target, Workspace, cargo_program};
 use crate::console::{self, Verbosity};
-use crate::lang::regions::Analysis;
-use crate::lang::wire::Wire;
+use crate::model::regions::Analysis;
+use crate::model::wire::Wire;
 use crate::setup::{RUST_VERSION, Tools};
 use crate::{files, workers};
 use anyhow::{Context, Result, bail};

@@ -1,7 +1,7 @@
 //! A library or binary that the driver has analysed, and how to compile a crate that uses it.
 
 use super::wrapper::{DRIVER_STACK, FLAGS};
-use crate::lang::regions::Analysis;
+use crate::model::regions::Analysis;
 use crate::setup::Tools;
 use cargo_metadata::Package;
 use std::path::{Path, PathBuf};

@@ -1,9 +1,8 @@
 //! This binary as cargo's `RUSTC_WRAPPER`: it sends each crate to the driver or to the real rustc.
 
 use crate::files;
-use crate::lang::wire::Wire;
+use crate::model::wire::{Wire, wire};
 use crate::setup::Tools;
-use crate::wire;
 use anyhow::{Context, Result};
 use std::env;
 use std::ffi::{OsStr, OsString};

@@ -3,11 +3,12 @@
 
 mod programs;
 
+use cargo_bicd::interpreter::Machine;
 use cargo_bicd::lang::ast::{ProcId, Program, Sort};
-use cargo_bicd::lang::interpreter::Machine;
-use cargo_bicd::lang::run::{Conditions, Outcome};
-use cargo_bicd::lang::wire::Wire;
-use cargo_bicd::smt::{Answer, Backend, Model, Solver, Term, Terms};
+use cargo_bicd::model::run::{Conditions, Outcome};
+use cargo_bicd::model::settings::Backend;
+use cargo_bicd::model::wire::Wire;
+use cargo_bicd::smt::{Answer, Model, Solver, Term, Terms};
 use cargo_bicd::transform::{Bounds, ExitKind, Guide, Start, Unwinder, optimize};
 use cargo_bicd::workspace::{DRIVER_STACK, FLAGS};
 use fastrand::Rng;
@@ -101,10 +102,7 @@ fn lower(folder: &Path, count: usize) -> Program {
         succeed(driver.args(arguments));
     };
     drive("analyse", &["--edition=2021", "subject.rs"]);
-    let mut recipes = format!(
-        "pub mod bicd_models {{ {} }}\n",
-        include_str!("../../driver/models.rs")
-    );
+    let mut recipes = cargo_bicd::testgen::models();
     recipes += "unsafe extern \"C\" { safe fn bicd_input_u64() -> u64; safe fn bicd_input_u8() -> u8; safe fn bicd_emit(value: u128); }\n";
     for index in 0..count {
         recipes += &format!(

@@ -1,6 +1,10 @@
 //! `cover`, `lower` and `--solver`: the paper's algorithms as users reach them.
 
+#[path = "../../benches/paper/diamonds/mod.rs"]
+mod diamonds;
+
 use crate::support::{Project, faulty, in_repository};
+use diamonds::{Answers, Diamonds};
 use serde_json::{Value, json};
 
 const SOLVERS: [&str; 2] = ["z3", "yices-smt2"];
@@ -41,6 +45,27 @@ fn the_papers_example_is_covered() {
     assert!(inputs_through(&results[0], "l1")[0]["y"].as_i64().unwrap() > 0);
     assert!(inputs_through(&results[0], "l2")[0]["y"].as_i64().unwrap() <= 0);
     assert_eq!(results[1]["infeasible"], json!([]));
+}
+
+#[test]
+fn both_covers_agree_with_an_enumeration_of_the_papers_diamonds() {
+    let (project, mut infeasible_blocks) = (Project::empty(), 0);
+    for (size, seed) in (2..=5).flat_map(|size| (0..5).map(move |seed| (size, seed))) {
+        let program = Diamonds::new(size, seed);
+        let expected = program.answers();
+        project.write("p.bicd", &program.text());
+        let found = |goal| {
+            let result = cover(&project, &[goal]);
+            Answers {
+                paths: result["tests"].as_array().unwrap().len(),
+                infeasible: serde_json::from_value(result["infeasible"].clone()).unwrap(),
+            }
+        };
+        assert_eq!(found("--goal=paths"), expected, "{}", program.text());
+        assert_eq!(found("--goal=statements").infeasible, expected.infeasible);
+        infeasible_blocks += expected.infeasible.len();
+    }
+    assert!(infeasible_blocks > 0);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Makes crates in temporary folders, and runs the built `cargo-bicd` on them as a user would.
 
 use serde_json::Value;
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -107,6 +108,19 @@ impl Project {
     #[track_caller]
     pub fn read(&self, path: &str) -> String {
         fs::read_to_string(self.path(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
+    }
+
+    /// The text of every file outside `target`, by its path.
+    pub fn files(&self) -> BTreeMap<PathBuf, String> {
+        let (mut files, mut pending) = (BTreeMap::new(), vec![self.root.clone()]);
+        while let Some(path) = pending.pop() {
+            if path.is_file() {
+                files.insert(path.clone(), fs::read_to_string(path).unwrap());
+            } else if !path.ends_with("target") {
+                pending.extend(fs::read_dir(path).unwrap().map(|it| it.unwrap().path()));
+            }
+        }
+        files
     }
 
     /// A program in this folder, free of the settings of the cargo that runs the tests.

@@ -2,7 +2,7 @@
 
 use crate::compiler::{Function, Layout, Lowered};
 use crate::lang::ast::{Builtin, Expr, Hint, Loan, Origin};
-use crate::lower::body::BodyLowering;
+use crate::lower::builder::BodyLowering;
 use crate::lower::expr::word;
 use crate::lower::place::{Base, Place};
 use crate::lower::value::Value;

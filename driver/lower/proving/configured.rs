@@ -2,7 +2,7 @@
 
 use crate::compiler::{Function, Lowered};
 use crate::lang::ast::{Builtin, Expr, Hint, Sort};
-use crate::lower::body::BodyLowering;
+use crate::lower::builder::BodyLowering;
 use crate::lower::expr;
 use crate::lower::value::{Bytes, Value};
 use rustc_middle::ty::{self, Ty};

@@ -2,7 +2,7 @@
 
 use crate::compiler::Function;
 use crate::lang::ast::Builtin;
-use crate::lower::body::BodyLowering;
+use crate::lower::builder::BodyLowering;
 use rustc_data_structures::fx::FxHashMap;
 use rustc_middle::mir::{CoroutineLayout, CoroutineSavedLocal};
 use rustc_middle::ty::{CoroutineArgs, CoroutineArgsExt, TyCtxt};

@@ -10,20 +10,19 @@ mod validity;
 
 pub use coroutines::without_state_machine;
 
-use super::body::BodyLowering;
+use super::builder::{BodyLowering, BodyProof};
 use super::place::{Base, Place};
 use super::{Direction, Lowering};
 use crate::compiler::{Compiler, Layout, Lowered};
 use crate::lang::ast::{Builtin, Hint, Origin, Sort};
-use crate::lang::regions::{Analysis, Body, Reference, SourceMap};
-use crate::source::configuration::{Configuration, Configured};
-use rustc_data_structures::fx::{FxHashMap, FxHashSet};
+use crate::model::regions::{Analysis, Body, Reference, SourceMap};
+use crate::source::configuration::Configuration;
+use rustc_data_structures::fx::FxHashMap;
 use rustc_hir::def_id::{DefId, LocalDefId};
 use rustc_middle::ty::{self, TyCtxt, TypeVisitableExt};
 use rustc_public::mir::{self, CastKind, Operand, Rvalue, StatementKind, TerminatorKind};
 use rustc_public::rustc_internal::internal;
 use sites::Sites;
-use std::rc::Rc;
 
 /// What lowering a crate for proofs collects besides the program.
 #[derive(Default)]
@@ -33,19 +32,6 @@ pub struct CrateProof<'tcx> {
     transparent: FxHashMap<DefId, bool>,
     references: Vec<Vec<Reference>>,
     sites: FxHashMap<LocalDefId, Sites>,
-}
-
-/// What lowering one body for proofs needs. It is empty but for the crate's own functions.
-#[derive(Default)]
-pub struct BodyProof {
-    definition: Option<LocalDefId>,
-    configured: Rc<Configured>,
-    /// Whether this is the function for all of its type arguments, and not an instance of it.
-    is_root: bool,
-    /// The MIR block being lowered, and the site that it named last.
-    site: Option<(usize, u32)>,
-    /// The raw pointers by which the compiler reads boxes.
-    box_pointers: FxHashSet<mir::Local>,
 }
 
 /// Lowers every function of the compiled crate for proving.

@@ -2,8 +2,8 @@
 
 use crate::compiler::{Layout, Lowered, Tail};
 use crate::lang::ast::Loan;
-use crate::lang::regions::Reference;
-use crate::lower::body::BodyLowering;
+use crate::lower::builder::BodyLowering;
+use crate::model::regions::Reference;
 use rustc_hir::LangItem;
 use rustc_middle::ty::{self, TyCtxt, TypeVisitableExt};
 use rustc_public::rustc_internal::{internal, stable};

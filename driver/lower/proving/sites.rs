@@ -1,8 +1,8 @@
 //! Tells the prover which piece of the source each statement comes from.
 
 use crate::lang::ast::{Builtin, Hint};
-use crate::lang::regions::{Body, Fact, Site};
-use crate::lower::body::BodyLowering;
+use crate::lower::builder::BodyLowering;
+use crate::model::regions::{Body, Fact, Site};
 use crate::source::configuration::Configuration;
 use crate::source::facts::Facts;
 use crate::source::text::locate;

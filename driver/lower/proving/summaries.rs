@@ -2,7 +2,7 @@
 
 use crate::compiler::{Function, Kind, Layout, Lowered, Slot};
 use crate::lang::ast::{BinOp, Builtin, Expr, Hint};
-use crate::lower::body::BodyLowering;
+use crate::lower::builder::BodyLowering;
 use crate::lower::expr::binary;
 use crate::lower::value::{Bytes, Value};
 use rustc_data_structures::fx::FxHasher;

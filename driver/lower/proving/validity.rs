@@ -4,7 +4,7 @@ use crate::compiler::{Kind, Layout, Lowered, Slot, Tag};
 use crate::lang::ast::{BinOp, Expr, Origin, Stmt};
 use crate::lang::ops::mask;
 use crate::lower::arithmetic::overflows;
-use crate::lower::body::BodyLowering;
+use crate::lower::builder::BodyLowering;
 use crate::lower::expr::{self, binary, word};
 use crate::lower::place::Place;
 use crate::lower::value::Value;

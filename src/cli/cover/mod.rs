@@ -7,8 +7,8 @@ use crate::cover::procedure::{Options, cover_procedures};
 use crate::exit::{Exit, suggestion, usage};
 use crate::lang::ast::{Origin, ProcId};
 use crate::lang::text::{self, MAX_FILE_BYTES, Parsed};
-use crate::settings::{Calls, Goal, Settings};
-use crate::smt::{Answer, Backend, Solver, Terms};
+use crate::model::settings::{Backend, Calls, Goal, Settings};
+use crate::smt::{Answer, Solver, Terms};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use anyhow::Result;
 use clap::value_parser;
@@ -55,41 +55,52 @@ enum Format {
     Json,
 }
 
-pub fn run(arguments: &CoverArguments) -> Result<Exit> {
-    let (usual, budget) = (
-        Options::default(),
-        Settings {
-            budget: arguments.budget,
-            ..Settings::default()
-        },
-    );
-    let &CoverArguments {
-        unwind,
-        calls,
-        goal,
-        max_paths,
-        ..
-    } = arguments;
-    let options = Options {
-        unwind,
-        calls,
-        goal,
-        max_paths,
-        steps: budget.scaled(usual.steps),
-        work: budget.scaled(usual.work),
-    };
-    let backend = arguments
-        .solver
-        .as_deref()
-        .map_or(Backend::Linked, Backend::program);
-    let mut solver = Solver::new(&backend);
-    if backend != Backend::Linked
-        && let Answer::Unknown(reason) = solver.check(&Terms::new(), &[], 0)
-    {
-        console::warning(format_args!(
-            "{reason}\nthe goals that need it stay open; check `--solver`, or leave it out to use the linked Z3"
-        ));
+impl CoverArguments {
+    fn options(&self) -> Options {
+        let (usual, budget) = (
+            Options::default(),
+            Settings {
+                budget: self.budget,
+                ..Settings::default()
+            },
+        );
+        let &CoverArguments {
+            unwind,
+            calls,
+            goal,
+            max_paths,
+            ..
+        } = self;
+        Options {
+            unwind,
+            calls,
+            goal,
+            max_paths,
+            steps: budget.scaled(usual.steps),
+            work: budget.scaled(usual.work),
+        }
     }
+
+    /// Warns at once if it gives no answers.
+    fn solver(&self) -> Solver {
+        let backend = self
+            .solver
+            .as_deref()
+            .map_or(Backend::Linked, Backend::program);
+        let mut solver = Solver::new(&backend);
+        if backend != Backend::Linked
+            && let Answer::Unknown(reason) = solver.check(&Terms::new(), &[], 0)
+        {
+            console::warning(format_args!(
+                "{reason}\nthe goals that need it stay open; check `--solver`, or leave it out to use the linked Z3"
+            ));
+        }
+        solver
+    }
+}
+
+pub fn run(arguments: &CoverArguments) -> Result<Exit> {
+    let (options, mut solver) = (arguments.options(), arguments.solver());
     let mut exit = Exit::Success;
     for file in &arguments.files {
         // One bad file does not cost the others their results.

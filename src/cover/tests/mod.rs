@@ -1,5 +1,6 @@
 //! The paper's theorems on random programs, and cases for each promise of `cover`.
 
+mod damaged;
 mod programs;
 mod summaries;
 mod theorems;
@@ -8,7 +9,8 @@ mod verdicts;
 use super::procedure::{Options, Report, Verdict, cover_procedures};
 use crate::lang::ast::Program;
 use crate::lang::text::parse;
-use crate::smt::{Backend, Solver};
+use crate::model::settings::Backend;
+use crate::smt::Solver;
 
 fn program(text: &str) -> Program {
     parse(text)

@@ -1,8 +1,8 @@
 //! Random programs that are small enough to run on every input with every choice.
 
+use crate::interpreter::{Machine, Replay};
 use crate::lang::ast::{BlockId, ProcId, Program};
-use crate::lang::interpreter::{Machine, Replay};
-use crate::lang::run::Outcome;
+use crate::model::run::Outcome;
 use fastrand::Rng;
 use num_bigint::BigInt;
 

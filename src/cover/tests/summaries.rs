@@ -2,7 +2,7 @@
 
 use super::{cover, letters};
 use crate::cover::procedure::Options;
-use crate::settings::Calls;
+use crate::model::settings::Calls;
 
 fn with(calls: Calls) -> Options {
     Options {

@@ -7,8 +7,8 @@ use crate::cover::procedure::{Options, Report, Verdict};
 use crate::cover::stages::{Stage, show};
 use crate::lang::ast::{BlockId, ProcId, Program};
 use crate::lang::order::Order;
-use crate::settings::{Calls, Goal};
-use crate::smt::{Backend, Solver};
+use crate::model::settings::{Backend, Calls, Goal};
+use crate::smt::Solver;
 use std::collections::BTreeSet;
 
 const MAIN: ProcId = ProcId(0);

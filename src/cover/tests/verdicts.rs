@@ -3,7 +3,7 @@
 use super::{cover, letters};
 use crate::cover::paths::PathsEnd;
 use crate::cover::procedure::Options;
-use crate::settings::Goal;
+use crate::model::settings::Goal;
 
 const COUNTING: &str = "proc main(n) {
     start: i := 0; goto head;

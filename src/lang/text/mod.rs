@@ -1,6 +1,5 @@
 //! The language as text: `.bicd` files, and what `cargo bicd lower` prints. See `docs/language.md`.
 
-mod check;
 mod expressions;
 mod infer;
 mod lexer;

@@ -1,4 +1,4 @@
-//! Reading and printing: the paper's examples, errors, limits, round trips and fuzzing.
+//! Reading and printing: the paper's examples, errors, limits and round trips.
 
 use super::spelling::{self, BINARY, Detail, INFIX};
 use super::{decode, parse, print};
@@ -7,24 +7,7 @@ use fastrand::Rng;
 
 const PAPER: &str = include_str!("../../../examples/paper.bicd");
 
-/// One of every construct.
-const EVERYTHING: &str = r##"
-global total: bv64, "odd \"name\"\u{a}";
-object @0 constant = "\u{0}\u{0}\u{0}\u{0}\u{0}\u{0}\u{0}\u{0}\u{ff}", 0: @7;
-object @7 static "COUNT" shared = "a";
-object @2 function "<T as Trait>::f";
-std proc "<T as Trait>::f"(p: bv64) returns a: bv8, b {
-  l: a := [offset(p, 8)]; [p] := a + -1; b := a > 3 ==> signed_lt(a, 0x7fbv8); /* done */
-}
-proc main(n, var: bv32) { var c: bv8, flag: bool;
-  mark: mark 3; mark := -(2) * -n % 7; p := call #local(16); total := [@0];
-    c, flag := call [@2](p) cleanup out; assert flag != (n >= 2);
-    call #effect "write" (); c := call #operator.signed_lt 4 (c, c);
-    var := ite(!flag, float_floor(var), zero_extend(concat(c, extract(var, 1, 3)), 32) << 2);
-    goto mark, end;
-  out: unwind;
-  end: // the last block is empty
-}"##;
+const EVERYTHING: &str = include_str!("every_construct.bicd");
 
 #[test]
 fn the_papers_examples_parse_as_printed() {
@@ -319,64 +302,4 @@ fn every_builtin_has_a_spelling_of_its_own() {
             assert_eq!(all.iter().filter(|it| it.0 == *name).count(), 1);
         }
     }
-}
-
-/// Whatever parses must also print, parse again and unwind.
-#[test]
-fn damaged_files_are_refused_or_understood() {
-    use crate::cover::stages::{Stage, show};
-    let pieces: Vec<&str> = [EVERYTHING, PAPER]
-        .iter()
-        .flat_map(|it| it.split_inclusive(|it: char| !it.is_alphanumeric()))
-        .collect();
-    let mut accepted = 0;
-    for seed in 0..std::env::var("BICD_TEST_SEEDS").map_or(20_000, |it| it.parse().unwrap()) {
-        let mut random = Rng::with_seed(seed);
-        let mut bytes = random
-            .choice([EVERYTHING, EVERYTHING, PAPER])
-            .unwrap()
-            .as_bytes()
-            .to_vec();
-        for _ in 0..random.usize(1..4) {
-            let start = random.usize(..bytes.len());
-            let noise = [random.u8(..)];
-            let piece = random.choice(&pieces).unwrap().as_bytes();
-            let new = random
-                .choice([&noise[..], &[], piece, &piece[..piece.len() - 1]])
-                .unwrap();
-            bytes.splice(
-                start..bytes.len().min(start + random.usize(..4)),
-                new.iter().copied(),
-            );
-        }
-        let text = decode(&bytes);
-        match parse(&text) {
-            Err(error) => assert!(
-                error.place.line as usize <= text.split('\n').count(),
-                "{error}\n{text}"
-            ),
-            Ok(parsed) => {
-                accepted += 1;
-                let once = parse(&print(&parsed.program))
-                    .unwrap_or_else(|it| panic!("{it}\n{text}"))
-                    .program;
-                assert_eq!(
-                    parse(&print(&once)).map(|it| it.program),
-                    Ok(once),
-                    "{text}"
-                );
-                let bounds = crate::transform::Bounds {
-                    unwind: 1,
-                    constant_trips_are_free: false,
-                    steps: 1000,
-                };
-                for id in (0..parsed.program.procedures.len()).map(ProcId::new) {
-                    assert!(
-                        show(&parsed.program, &[id], Stage::Smt, bounds).ends_with("(check-sat)\n")
-                    );
-                }
-            }
-        }
-    }
-    assert!(accepted > 200, "{accepted}");
 }

@@ -293,7 +293,8 @@ impl<'a> Linear<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::smt::{Answer, Backend, Solver};
+    use crate::model::settings::Backend;
+    use crate::smt::{Answer, Solver};
 
     /// Whatever values the variables have, the term's real value must stay possible.
     #[test]

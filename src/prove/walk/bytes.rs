@@ -1,7 +1,6 @@
 //! Filling and comparing runs of bytes, and calling functions that only read them.
 
-use super::contents::ContentId;
-use super::memory::{Heap, Memory};
+use super::memory::{Heap, Memory, PureCall};
 use super::pointers::{Object, Offset};
 use crate::lang::ast::{BinOp, Sort};
 use crate::smt::Term;
@@ -11,14 +10,6 @@ const LONGEST: u64 = 32;
 
 /// The number under which comparing bytes counts as a pure function.
 const COMPARISON: u32 = 0;
-
-#[derive(PartialEq, Eq, Hash)]
-pub struct PureCall {
-    function: u32,
-    arguments: Vec<Term>,
-    contents: Vec<ContentId>,
-    sorts: Vec<Sort>,
-}
 
 impl Heap<'_> {
     pub fn fill(&mut self, memory: &mut Memory, pointer: Term, byte: Term, size: Option<u64>) {

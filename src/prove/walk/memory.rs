@@ -4,7 +4,6 @@
 //! single untracked space. An object *escapes* when a pointer to it gets out of our sight; from
 //! then on it may be part of that space.
 
-use super::bytes::PureCall;
 use super::contents::{Content, ContentId, Contents, Reader, size_of};
 use super::pointers::{Object, Offset, Pointers, Target};
 use super::slots::Slots;
@@ -34,6 +33,15 @@ pub enum Change {
 
 /// By tracked object: the objects whose addresses have ever been stored in it.
 pub type Holdings = BTreeMap<usize, BTreeSet<usize>>;
+
+/// All that the results of a pure function depend on.
+#[derive(PartialEq, Eq, Hash)]
+pub struct PureCall {
+    pub function: u32,
+    pub arguments: Vec<Term>,
+    pub contents: Vec<ContentId>,
+    pub sorts: Vec<Sort>,
+}
 
 /// What all paths of one walk share. The walk visits code in an order in which it can run, so
 /// whatever has escaped before a statement runs has escaped by the time that it is visited.

@@ -19,7 +19,7 @@ pub use loops::{Carried, Repetition};
 
 use super::Limit;
 use crate::lang::ast::{BlockId, Expr, Failure, ProcId, Procedure, RegionId, Sort, Terminator};
-use crate::lang::regions::{Analysis, Reference, Site};
+use crate::model::regions::{Analysis, Reference, Site};
 use crate::smt::{Term, Terms};
 use loops::OpenLoop;
 use memory::{Change, Heap, Holdings, Memory};

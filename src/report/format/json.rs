@@ -2,15 +2,16 @@
 
 use crate::console::{self, Verbosity};
 use crate::exit::Exit;
+use crate::model::verdicts::Status;
+use crate::report::Entry;
+use crate::report::Place;
 use crate::report::diagnostic::Diagnostic;
 use crate::report::outcome::FunctionOutcome;
 use crate::report::summary::Summary;
-use crate::report::{Place, Status};
-use crate::workspace::Target;
 use cargo_metadata::CompilerMessage;
 use serde_json::{Value, json};
 
-pub fn compiler_message(diagnostic: &Diagnostic, target: &Target) -> Value {
+pub fn compiler_message(diagnostic: &Diagnostic, entry: &Entry) -> Value {
     let child = |level: &str, message: &String| json!({"message": message, "code": null, "level": level, "spans": [], "children": [], "rendered": null});
     let notes = diagnostic.notes.iter().map(|it| child("note", it));
     let children: Vec<Value> = notes
@@ -22,9 +23,9 @@ pub fn compiler_message(diagnostic: &Diagnostic, target: &Target) -> Value {
         .collect();
     json!({
         "reason": "compiler-message",
-        "package_id": target.package.id,
-        "manifest_path": target.package.manifest_path,
-        "target": target.cargo_target,
+        "package_id": entry.package.id,
+        "manifest_path": entry.package.manifest_path,
+        "target": entry.target,
         "message": {
             "$message_type": "diagnostic",
             "message": diagnostic.message,

@@ -5,11 +5,12 @@ mod github;
 mod json;
 mod sarif;
 
+use super::Entry;
 use super::diagnostic::Diagnostic;
 use super::summary::Summary;
 use crate::console;
 use crate::exit::Exit;
-use crate::workspace::{BuildFailure, Target};
+use cargo_metadata::CompilerMessage;
 use std::io;
 use std::path::Path;
 
@@ -33,13 +34,13 @@ impl MessageFormat {
     pub(super) fn show(
         self,
         diagnostic: &Diagnostic,
-        target: &Target,
+        entry: &Entry,
         root: &Path,
     ) -> io::Result<()> {
         match self {
             Self::Human => console::print(diagnostic.render(console::color())),
             Self::Short => console::print(short(diagnostic)),
-            Self::Json => console::output(json::compiler_message(diagnostic, target))?,
+            Self::Json => console::output(json::compiler_message(diagnostic, entry))?,
             Self::Sarif => {}
             Self::Github => {
                 console::print(diagnostic.render(console::color()));
@@ -49,15 +50,19 @@ impl MessageFormat {
         Ok(())
     }
 
-    pub(super) fn show_build_failure(self, failure: &BuildFailure) -> io::Result<()> {
-        for error in &failure.errors {
+    pub(super) fn show_build_failure(
+        self,
+        errors: &[CompilerMessage],
+        explanation: &str,
+    ) -> io::Result<()> {
+        for error in errors {
             match (self, &error.message.rendered) {
                 (Self::Json, _) => console::output(json::rustc_message(error))?,
                 (_, Some(text)) => console::print(text.strip_suffix('\n').unwrap_or(text)),
                 (_, None) => console::error(&error.message.message),
             }
         }
-        console::error(&failure.explanation);
+        console::error(explanation);
         if self == Self::Json {
             console::output(json::build_finished(Exit::Build))?;
         }

@@ -2,8 +2,9 @@
 
 use super::path_in_repository;
 use crate::exit::Exit;
+use crate::model::verdicts::Lint;
 use crate::report::diagnostic::Diagnostic;
-use crate::report::{Level, Lint, Place};
+use crate::report::{Level, Place};
 use serde_json::{Value, json};
 use std::path::Path;
 

@@ -2,7 +2,7 @@
 
 use crate::lang::ast::{BinOp, UnOp};
 use crate::lang::ops::mask;
-use crate::smt::facts::signed_width;
+use crate::smt::term::facts::signed_width;
 use crate::smt::{Node, Term, Terms};
 
 impl Terms {

@@ -2,8 +2,9 @@
 
 use crate::lang::ast::{BinOp, Rounding, Sort, UnOp};
 use crate::lang::ops::{self, mask};
+use crate::model::settings::Backend;
 use crate::smt::model::integers;
-use crate::smt::{Answer, Backend, Model, Solver, Term, Terms};
+use crate::smt::{Answer, Model, Solver, Term, Terms};
 use fastrand::Rng;
 use num_bigint::BigInt;
 
@@ -207,7 +208,7 @@ fn simplified_terms_keep_their_values_and_their_facts_hold() {
             for (model, value) in pool.models.iter_mut().zip(values) {
                 let place = || format!("seed {seed}, step {step}: {:?}", terms.node(term));
                 assert_eq!(model.value(terms, term), value, "{}", place());
-                let exact = crate::smt::facts::Facts::exactly(terms.width(term), value);
+                let exact = crate::smt::term::facts::Facts::exactly(terms.width(term), value);
                 assert!(!terms.facts(term).excludes(exact), "{}", place());
             }
         }

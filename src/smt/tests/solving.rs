@@ -1,7 +1,8 @@
 //! What callers rely on from a solver: cores, limits and repeatable answers.
 
 use crate::lang::ast::{BinOp::*, Sort, UnOp};
-use crate::smt::{Answer, Backend, Solver, Term, Terms};
+use crate::model::settings::Backend;
+use crate::smt::{Answer, Solver, Term, Terms};
 
 /// Two factors of `product`, each above one.
 fn factoring(terms: &mut Terms, width: u8, product: u128) -> (Term, Term) {

@@ -1,7 +1,7 @@
 //! Finds the ways in which a user can come by a value of each type.
 
 use super::{Part, Plan};
-use crate::lang::api::{Api, Family, Receiver, Role, TypeId, TypeKind};
+use crate::model::api::{Api, Family, Receiver, Role, TypeId, TypeKind};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many functions that return a type, and how many of its constants, a maker chooses among.

@@ -10,8 +10,8 @@ mod views;
 pub use makers::{Access, Maker, Step, Way, is_unit};
 pub use views::{Level, Probe, View, Whole};
 
-use crate::lang::api::{Adt, Api, Call, Family, Role, TypeId, TypeKind};
-use crate::lang::grammar::{Grammar, ShapeId};
+use crate::model::api::{Adt, Api, Call, Family, Role, TypeId, TypeKind};
+use crate::model::grammar::{Grammar, ShapeId};
 use std::collections::BTreeSet;
 
 /// A part of the plan that rustc may refuse.

@@ -1,8 +1,8 @@
 //! The grammar of the values that the makers read from the tape.
 
 use super::{Entry, Maker, Plan, Way};
-use crate::lang::api::{Parameter, TypeId, TypeKind};
-use crate::lang::grammar::{Grammar, Shape, ShapeId};
+use crate::model::api::{Parameter, TypeId, TypeKind};
+use crate::model::grammar::{Grammar, Shape, ShapeId};
 use std::collections::HashMap;
 
 /// How many calls may change a value after it is built.

@@ -1,7 +1,7 @@
 //! What a test can find out about a value of each type.
 
 use super::{Part, Plan};
-use crate::lang::api::{Adt, Call, Family, Receiver, Role, TypeId, TypeKind};
+use crate::model::api::{Adt, Call, Family, Receiver, Role, TypeId, TypeKind};
 
 /// How many items are taken from an iterator, which may never end.
 const MAX_ITEMS: usize = 32;

@@ -1,9 +1,9 @@
 //! The functions that read a value of one type from the input tape.
 
 use super::{Helper, Writer};
-use crate::lang::api::{TypeId, TypeKind};
+use crate::model::api::{TypeId, TypeKind};
+use crate::testgen::literal::{closure_head, construct, tuple};
 use crate::testgen::plan::{Access, Maker, Part, Step, Way};
-use crate::testgen::render::{closure_head, construct, tuple};
 
 impl Writer<'_> {
     /// An expression that reads a value.

@@ -6,7 +6,7 @@ mod observers;
 
 use super::plan::{Level, Part, Plan};
 use super::snippet::{self, Hole};
-use crate::lang::api::{Receiver, TypeId, TypeKind};
+use crate::model::api::{Receiver, TypeId, TypeKind};
 use std::collections::BTreeSet;
 
 /// A longer text or list is described by its length alone.
@@ -64,13 +64,19 @@ pub fn entry_name(entry: usize) -> String {
     format!("bicd_entry_{entry}")
 }
 
+/// `driver/models` as one inline module.
+pub fn models() -> String {
+    const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/models_source.rs"));
+    let subjects = FILES.iter().filter_map(|(path, text)| {
+        let name = path.rsplit('/').next()?.strip_suffix(".rs")?;
+        (name != "mod").then(|| format!("mod {name} {{\n{text}}}\n"))
+    });
+    format!("mod bicd_models {{\n{}}}", subjects.collect::<String>())
+}
+
 /// The crate that the driver lowers, with every entry.
 pub fn interpreted(plan: &Plan) -> Source<Part> {
-    let models = format!(
-        "mod bicd_models {{\n{}}}",
-        include_str!("../../../driver/models.rs")
-    );
-    let tapes = include_str!("interpreted.rs.in").to_owned() + &models;
+    let tapes = include_str!("interpreted.rs.in").to_owned() + &models();
     Writer::write(plan, &tapes, 0..plan.entries.len())
 }
 

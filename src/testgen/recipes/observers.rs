@@ -1,9 +1,9 @@
 //! The code that describes a value on the output tape. `render::seen` reads it back.
 
 use super::{Helper, MAX_LIST, Writer, scoped};
-use crate::lang::api::{TypeId, TypeKind};
+use crate::model::api::{TypeId, TypeKind};
+use crate::testgen::literal::variant_pattern;
 use crate::testgen::plan::{Level, Part, View};
-use crate::testgen::render::variant_pattern;
 use crate::testgen::snippet::{self, Hole};
 
 impl Writer<'_> {

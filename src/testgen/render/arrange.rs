@@ -1,9 +1,9 @@
 //! Writes a witness's input as the expressions and `let`s that build the same values.
 
 use super::body::{Body, noun};
-use super::literal;
-use crate::lang::api::{Call, Role, TypeId, TypeKind};
-use crate::lang::grammar::Value;
+use crate::model::api::{Call, Role, TypeId, TypeKind};
+use crate::model::grammar::Value;
+use crate::testgen::literal;
 use crate::testgen::plan::{Access, Maker, Plan, Step, Way, is_unit};
 use crate::testgen::snippet::{self, Hole, operand, prefixed};
 

@@ -2,9 +2,9 @@
 
 use super::arrange::accessor;
 use super::body::{Body, noun};
-use super::literal;
 use super::seen::Seen;
-use crate::lang::api::{Adt, Family, TypeId, TypeKind};
+use crate::model::api::{Adt, Family, TypeId, TypeKind};
+use crate::testgen::literal;
 use crate::testgen::plan::{Access, Level, Plan, Probe, View, Whole};
 use crate::testgen::snippet::{self, operand, prefixed};
 

@@ -1,6 +1,6 @@
 //! The statements of one test, as they are being written.
 
-use crate::lang::api::{Api, TypeId, TypeKind};
+use crate::model::api::{Api, TypeId, TypeKind};
 use crate::testgen::snippet;
 use std::collections::BTreeSet;
 

@@ -3,19 +3,18 @@
 mod arrange;
 mod assertions;
 mod body;
-mod literal;
 mod naming;
 mod seen;
 
-pub use literal::{closure_head, construct, tuple, variant_pattern};
-
+use super::literal;
 use super::plan::{Level, Plan, is_unit};
 use super::snippet;
-use crate::lang::api::{Call, Role};
 use crate::lang::ast::{Failure, Instability, Origin};
-use crate::lang::grammar::Value;
-use crate::lang::regions::SourceMap;
-use crate::lang::run::{Outcome, Panic, Witness};
+use crate::model::api::{Call, Role};
+use crate::model::grammar::Value;
+use crate::model::regions::SourceMap;
+use crate::model::run::{Outcome, Panic};
+use crate::model::witness::Witness;
 use arrange::Arranger;
 use assertions::{Asserter, Subject};
 use body::{Body, Statement};

@@ -1,9 +1,9 @@
 //! A test's name and comment, which say the function and the case.
 
 use super::seen::Seen;
-use crate::lang::api::{Api, Family, TypeId, TypeKind};
-use crate::lang::regions::{Region, RegionKind, SourceMap};
-use crate::lang::run::Purpose;
+use crate::model::api::{Api, Family, TypeId, TypeKind};
+use crate::model::regions::{Region, RegionKind, SourceMap};
+use crate::model::witness::Purpose;
 use crate::testgen::snippet::{last_segment, snake_case};
 
 /// How many words of a branch's description go into a name.

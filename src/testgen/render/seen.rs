@@ -1,6 +1,6 @@
 //! Reads an output tape back into the values that it describes.
 
-use crate::lang::api::TypeId;
+use crate::model::api::TypeId;
 use crate::testgen::plan::{Level, Plan, View};
 use crate::testgen::recipes::{MAX_LIST, MAX_TEXT};
 

@@ -1,0 +1,69 @@
+//! Starting, carrying and catching a panic.
+
+use std::any::Any;
+use std::fmt;
+
+unsafe extern "Rust" {
+    fn bicd_panic_message(text: *const u8, length: usize);
+    fn bicd_unwind() -> !;
+    fn bicd_try(function: unsafe fn(*mut u8), data: *mut u8);
+}
+
+/// The payload of the panic that is unwinding.
+static mut PAYLOAD: Option<Box<dyn Any + Send>> = None;
+
+pub fn resume_unwind(payload: Box<dyn Any + Send>) -> ! {
+    unsafe {
+        (&raw mut PAYLOAD).write(Some(payload));
+        bicd_unwind()
+    }
+}
+
+pub fn failed_check(message: &'static str) -> ! {
+    unsafe { bicd_panic_message(message.as_ptr(), message.len()) };
+    resume_unwind(Box::new(message))
+}
+
+pub fn panic_fmt(message: fmt::Arguments<'_>) -> ! {
+    if let Some(literal) = message.as_str() {
+        failed_check(literal)
+    }
+    let text = fmt::format(message);
+    unsafe { bicd_panic_message(text.as_ptr(), text.len()) };
+    resume_unwind(Box::new(text))
+}
+
+pub fn index_out_of_bounds(index: usize, length: usize) -> ! {
+    panic_fmt(format_args!(
+        "index out of bounds: the len is {length} but the index is {index}"
+    ))
+}
+
+pub fn begin_panic<M: Any + Send>(payload: M) -> ! {
+    let any: &dyn Any = &payload;
+    let text = any.downcast_ref::<String>().map(String::as_str);
+    let text = text.or(any.downcast_ref::<&str>().copied()).unwrap_or("");
+    unsafe { bicd_panic_message(text.as_ptr(), text.len()) };
+    resume_unwind(Box::new(payload))
+}
+
+// `is_some` would borrow a `static mut`.
+#[allow(clippy::redundant_pattern_matching)]
+pub fn panicking() -> bool {
+    unsafe { matches!(PAYLOAD, Some(_)) }
+}
+
+pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any + Send>> {
+    unsafe fn run<R, F: FnOnce() -> R>(data: *mut u8) {
+        let (function, result) = unsafe { &mut *data.cast::<(Option<F>, Option<R>)>() };
+        *result = function.take().map(|function| function());
+    }
+    let mut data: (Option<F>, Option<R>) = (Some(function), None);
+    unsafe { bicd_try(run::<R, F>, (&raw mut data).cast()) };
+    data.1
+        .ok_or_else(|| unsafe { (&raw mut PAYLOAD).replace(None) }.unwrap_or_else(|| Box::new(())))
+}
+
+pub fn capture_backtrace() -> std::backtrace::Backtrace {
+    std::backtrace::Backtrace::disabled()
+}

@@ -1,0 +1,121 @@
+//! What the language's builtins do in a concrete run.
+
+use super::code::BuiltinCall;
+use super::{Machine, Monitor, Progress};
+use crate::lang::ast::{Builtin, Failure, Instability, Origin};
+use crate::lang::{maths, ops};
+use crate::model::run::{Outcome, Panic};
+
+/// How many bytes a bulk operation handles in one step.
+const BYTES_PER_STEP: u64 = 32;
+
+impl Machine<'_> {
+    #[inline]
+    pub(super) fn builtin(
+        &mut self,
+        call: &BuiltinCall<'_>,
+        origin: Origin,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<(), Outcome> {
+        let values = &self.registers.values;
+        let argument = |index: usize| {
+            call.arguments
+                .get(index)
+                .map_or(0, |&register| values[register as usize])
+        };
+        let word = |index: usize| argument(index) as u64;
+        let result: u128 = match call.builtin {
+            Builtin::Operator(operator) => {
+                match monitor.operator(operator, call.width, argument(0), argument(1)) {
+                    Some(replacement) => replacement,
+                    None => return Ok(()),
+                }
+            }
+            Builtin::Setting(_) => progress.conditions.debug.into(),
+            Builtin::Input => progress.tape.next().copied().unwrap_or_default(),
+            Builtin::Local { .. } => self.memory.allocate_local(word(0))?.into(),
+            Builtin::Allocate => {
+                let address = self.memory.allocate(word(0))?;
+                progress.steps += word(0) / BYTES_PER_STEP;
+                address.into()
+            }
+            Builtin::Free => return self.memory.free(word(0)),
+            Builtin::Copy | Builtin::Fill => {
+                match call.builtin {
+                    Builtin::Copy => self.memory.copy(word(0), word(1), word(2))?,
+                    _ => self.memory.fill(word(0), argument(1) as u8, word(2))?,
+                }
+                progress.steps += word(2) / BYTES_PER_STEP;
+                return Ok(());
+            }
+            Builtin::Compare => {
+                let (left, right) = self.memory.slices(word(0), word(1), word(2))?;
+                monitor.compare_bytes(left, right);
+                progress.steps += word(2) / BYTES_PER_STEP;
+                left.cmp(right) as i128 as u128
+            }
+            Builtin::Emit => {
+                progress.emitted.push(argument(0));
+                return Ok(());
+            }
+            Builtin::Observe if progress.conditions.observe => return Ok(()),
+            Builtin::Observe => return Err(Outcome::Returned),
+            Builtin::Fail(failure) => {
+                progress.start_panic(*failure, origin);
+                return Ok(());
+            }
+            Builtin::PanicMessage => {
+                progress.start_panic(Failure::Explicit, origin);
+                if let Some((panic, awaits_message)) = &mut progress.panic {
+                    panic.message =
+                        String::from_utf8_lossy(self.memory.slice(word(0), word(1))?).into_owned();
+                    *awaits_message = false;
+                }
+                return Ok(());
+            }
+            Builtin::Maths(name) => {
+                progress
+                    .unstable
+                    .extend((!maths::is_exact(name)).then_some(Instability::Maths));
+                let arguments: Vec<u128> = (0..call.arguments.len()).map(argument).collect();
+                maths::apply(name, call.width, &arguments)
+                    .ok_or_else(|| Outcome::Unmodelled(format!("the function `{name}`")))?
+            }
+            Builtin::Unstable(source) => {
+                progress.unstable.insert(*source);
+                u128::from(progress.conditions.world).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            }
+            Builtin::Effect(name) => return Err(Outcome::Effect(name.clone())),
+            Builtin::Unmodelled(what) => return Err(Outcome::Unmodelled(what.clone())),
+            Builtin::Undefined(what) => return Err(Outcome::Undefined(what.clone())),
+            Builtin::Abort => return Err(Outcome::Aborted),
+            _ => {
+                return Err(Outcome::Unmodelled(
+                    "a value that only a proof may leave unknown".into(),
+                ));
+            }
+        };
+        for &(register, width) in &call.results {
+            self.registers.values[register as usize] = result & ops::mask(width);
+        }
+        Ok(())
+    }
+}
+
+impl Progress<'_> {
+    /// One panic passes several `fail`s on its way down through std, and the first says most.
+    fn start_panic(&mut self, failure: Failure, origin: Origin) {
+        if !matches!(self.panic, Some((_, true))) {
+            self.panic = Some((
+                Panic {
+                    failure,
+                    origin,
+                    region: self.last_region,
+                    message: String::new(),
+                },
+                true,
+            ));
+        }
+    }
+}

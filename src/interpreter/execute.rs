@@ -1,0 +1,376 @@
+//! The instruction loop, with calls, returns and unwinding.
+
+use super::code::{Call, Code, Instruction, Register};
+use super::{Machine, Monitor, Progress};
+use crate::lang::ast::{BinOp, BlockId, ObjectId, ObjectKind, ProcId};
+use crate::lang::ops;
+use crate::model::run::{Limit, Outcome};
+use num_traits::{CheckedEuclid, Euclid, Zero};
+use std::rc::Rc;
+
+/// Deep enough for real recursion, and shallow enough that a test thread's stack would hold it.
+const MAX_DEPTH: usize = 3_000;
+
+struct Frame<'p> {
+    code: Rc<Code<'p>>,
+    /// The next instruction. In a caller, the one before it is the call.
+    next: usize,
+    locals_before: usize,
+}
+
+#[derive(Default)]
+struct Stack<'p> {
+    frames: Vec<Frame<'p>>,
+    /// The variables of procedures that were called again before they returned.
+    saved: Vec<u128>,
+    /// Arguments or results on their way between two procedures.
+    passing: Vec<u128>,
+}
+
+enum Transfer<'c> {
+    Call(&'c Call),
+    Return,
+    Unwind,
+}
+
+impl<'p> Machine<'p> {
+    pub(super) fn execute(
+        &mut self,
+        entry: Rc<Code<'p>>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Outcome {
+        let mut stack = Stack::default();
+        self.active[entry.id.index()] += 1;
+        stack.frames.push(Frame {
+            code: entry,
+            next: 0,
+            locals_before: 0,
+        });
+        let outcome = self
+            .run_frames(&mut stack, progress, monitor)
+            .unwrap_or_else(|stop| stop);
+        stack
+            .frames
+            .iter()
+            .for_each(|frame| self.active[frame.code.id.index()] = 0);
+        outcome
+    }
+
+    fn run_frames(
+        &mut self,
+        stack: &mut Stack<'p>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<Outcome, Outcome> {
+        while let Some(frame) = stack.frames.last_mut() {
+            let code = frame.code.clone();
+            match self.run_instructions(&code, &mut frame.next, progress, monitor)? {
+                Transfer::Call(call) => self.enter(call, stack)?,
+                Transfer::Return => {
+                    self.pass(&code.returns, stack);
+                    if let Some((call, values)) = self.leave(stack) {
+                        let results = call.results.iter().zip(values);
+                        results.for_each(|(&register, &value)| {
+                            self.registers.values[register as usize] = value
+                        });
+                    }
+                }
+                Transfer::Unwind => loop {
+                    let Some(cleanup) = self.leave(stack).map(|(call, _)| call.cleanup) else {
+                        return Ok(progress
+                            .panic
+                            .take()
+                            .map_or(Outcome::Aborted, |(panic, _)| Outcome::Panicked(panic)));
+                    };
+                    if let (Some(cleanup), Some(caller)) = (cleanup, stack.frames.last_mut()) {
+                        caller.next = caller.code.starts[cleanup.index()] as usize;
+                        break;
+                    }
+                },
+            }
+        }
+        Ok(Outcome::Returned)
+    }
+
+    #[inline]
+    fn pass(&self, registers: &[Register], stack: &mut Stack<'p>) {
+        stack.passing.clear();
+        stack.passing.extend(
+            registers
+                .iter()
+                .map(|&register| self.registers.values[register as usize]),
+        );
+    }
+
+    #[inline]
+    fn enter(&mut self, call: &Call, stack: &mut Stack<'p>) -> Result<(), Outcome> {
+        let id = call
+            .callee
+            .or_else(|pointer| self.function_at(self.registers.values[pointer as usize] as u64))?;
+        let code = self.code(id);
+        if stack.frames.len() >= MAX_DEPTH {
+            return Err(Outcome::Limit(Limit::Depth));
+        }
+        self.pass(&call.arguments, stack);
+        if self.active[id.index()] > 0 {
+            stack
+                .saved
+                .extend_from_slice(&self.registers.values[code.variables.clone()]);
+        }
+        self.active[id.index()] += 1;
+        let values = &mut self.registers.values;
+        code.cleared
+            .iter()
+            .for_each(|&register| values[register as usize] = 0);
+        code.parameters
+            .iter()
+            .zip(&stack.passing)
+            .for_each(|(&register, &value)| values[register as usize] = value);
+        stack.frames.push(Frame {
+            code,
+            next: 0,
+            locals_before: self.memory.local_count(),
+        });
+        Ok(())
+    }
+
+    /// Pops a frame, and gives the call that made it and the values being passed, unless it was the entry's.
+    #[inline]
+    fn leave<'s>(&mut self, stack: &'s mut Stack<'p>) -> Option<(&'s Call, &'s [u128])> {
+        let frame = stack.frames.pop()?;
+        self.memory.release_locals(frame.locals_before);
+        self.active[frame.code.id.index()] -= 1;
+        if self.active[frame.code.id.index()] > 0 {
+            let start = stack.saved.len() - frame.code.variables.len();
+            self.registers.values[frame.code.variables.clone()]
+                .copy_from_slice(&stack.saved[start..]);
+            stack.saved.truncate(start);
+        }
+        let caller = stack.frames.last()?;
+        let Instruction::Call(call) = &caller.code.instructions[caller.next - 1] else {
+            return None;
+        };
+        Some((call, &stack.passing))
+    }
+
+    fn function_at(&self, address: u64) -> Result<ProcId, Outcome> {
+        match ObjectId::at(address)
+            .and_then(|(object, _)| self.program.objects.get(object.index()))
+            .map(|it| &it.kind)
+        {
+            Some(ObjectKind::Function(id)) => Ok(*id),
+            _ => Err(Outcome::Undefined(
+                "a call of something that is no function".into(),
+            )),
+        }
+    }
+
+    /// Runs within one procedure, until control leaves it.
+    #[inline]
+    fn run_instructions<'c>(
+        &mut self,
+        code: &'c Code<'p>,
+        resume: &mut usize,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<Transfer<'c>, Outcome> {
+        let mut next = *resume;
+        // Steps are counted a straight run of instructions at a time.
+        let mut counted_to = next;
+        macro_rules! at {
+            ($register:expr) => {
+                self.registers.values[$register as usize]
+            };
+        }
+        macro_rules! count_steps {
+            () => {
+                progress.steps += (next - counted_to) as u64;
+                if progress.steps > progress.conditions.max_steps {
+                    return Err(Outcome::Limit(Limit::Steps));
+                }
+            };
+        }
+        macro_rules! jump {
+            ($block:expr) => {{
+                count_steps!();
+                next = code.starts[$block.index()] as usize;
+                counted_to = next;
+            }};
+        }
+        let transfer = loop {
+            next += 1;
+            match code.instructions[next - 1] {
+                Instruction::Move { to, from } => at!(to) = at!(from),
+                Instruction::AddWords { to, left, right } => {
+                    at!(to) = (at!(left) as u64).wrapping_add(at!(right) as u64).into()
+                }
+                Instruction::Unary {
+                    op,
+                    width,
+                    to,
+                    from,
+                } => at!(to) = ops::unary(op, width, at!(from)),
+                Instruction::Binary {
+                    op,
+                    width,
+                    to,
+                    left,
+                    right,
+                } => {
+                    at!(to) = ops::binary(op, width, at!(left), at!(right));
+                    if progress.conditions.other_nans && is_computed_nan(op, width, at!(to)) {
+                        at!(to) ^= 1 << (width - 1);
+                    }
+                }
+                Instruction::Compare {
+                    op,
+                    width,
+                    to,
+                    left,
+                    right,
+                } => {
+                    let (left, right) = (at!(left), at!(right));
+                    monitor.compare(op, width, left, right);
+                    at!(to) = match op {
+                        BinOp::Eq => (left == right).into(),
+                        BinOp::Lt => (left < right).into(),
+                        _ => ops::binary(op, width, left, right),
+                    };
+                }
+                Instruction::Integer {
+                    op,
+                    to,
+                    left,
+                    right,
+                } => at!(to) = self.integer(op, at!(left), at!(right))?,
+                Instruction::Select {
+                    to,
+                    condition,
+                    then,
+                    otherwise,
+                } => {
+                    at!(to) = at!(if at!(condition) != 0 { then } else { otherwise });
+                }
+                Instruction::Load {
+                    size,
+                    to,
+                    address,
+                    offset,
+                } => {
+                    at!(to) = self
+                        .memory
+                        .load((at!(address) as u64).wrapping_add(offset.into()), size)?;
+                }
+                Instruction::Store {
+                    size,
+                    from,
+                    address,
+                    offset,
+                } => {
+                    self.memory.store(
+                        (at!(address) as u64).wrapping_add(offset.into()),
+                        size,
+                        at!(from),
+                    )?;
+                }
+                Instruction::Local { to, size } => {
+                    at!(to) = self.memory.allocate_local(at!(size) as u64)?.into()
+                }
+                Instruction::Assume(condition) if at!(condition) == 0 => {
+                    return Err(Outcome::Blocked);
+                }
+                Instruction::Assume(_) => {}
+                Instruction::Mark(region) => {
+                    if self.entered.len() <= region.index() {
+                        self.entered.resize(region.index() + 1, false);
+                    }
+                    if !std::mem::replace(&mut self.entered[region.index()], true) {
+                        progress.regions.push(region);
+                    }
+                    progress.last_region = Some(region);
+                    monitor.mark(region);
+                }
+                Instruction::Visit(block) => monitor.visit(code.id, block),
+                Instruction::Builtin(ref call) => {
+                    self.builtin(call, code.origin, progress, monitor)?
+                }
+                Instruction::Jump(target) => jump!(target),
+                Instruction::Branch {
+                    condition,
+                    then,
+                    otherwise,
+                } => {
+                    let (target, other) = if at!(condition) != 0 {
+                        (then, otherwise)
+                    } else {
+                        (otherwise, then)
+                    };
+                    monitor.branch(code.first_block + target.0, code.origin);
+                    monitor.decision(
+                        code.first_block + target.0,
+                        code.first_block + other.0,
+                        code.origin,
+                    );
+                    jump!(target);
+                }
+                Instruction::Switch(ref switch) => {
+                    let value = at!(switch.value);
+                    monitor.switch(switch.width, value, &switch.cases);
+                    let found = switch.cases.binary_search_by_key(&value, |(case, _)| *case);
+                    let target = found.map_or(switch.otherwise, |index| switch.cases[index].1);
+                    monitor.branch(code.first_block + target.0, code.origin);
+                    jump!(target);
+                }
+                Instruction::Choose(ref targets) => {
+                    let enabled: Vec<BlockId> = targets
+                        .iter()
+                        .filter(|(guard, _)| at!(*guard) != 0)
+                        .map(|it| it.1)
+                        .collect();
+                    let target = (!enabled.is_empty())
+                        .then(|| monitor.choose(&enabled))
+                        .flatten();
+                    jump!(target.ok_or(Outcome::Blocked)?);
+                }
+                Instruction::Call(ref call) => break Transfer::Call(call),
+                Instruction::Return => break Transfer::Return,
+                Instruction::Unwind => break Transfer::Unwind,
+            }
+        };
+        count_steps!();
+        *resume = next;
+        Ok(transfer)
+    }
+
+    fn integer(&mut self, op: BinOp, left: u128, right: u128) -> Result<u128, Outcome> {
+        const MAX_BITS: u64 = 1 << 16;
+        let (left, right) = (
+            &self.registers.integers[left as usize],
+            &self.registers.integers[right as usize],
+        );
+        let result = match op {
+            BinOp::Eq => return Ok((left == right).into()),
+            BinOp::Lt | BinOp::SignedLt => return Ok((left < right).into()),
+            BinOp::Le | BinOp::SignedLe => return Ok((left <= right).into()),
+            BinOp::Add => left + right,
+            BinOp::Sub => left - right,
+            BinOp::Mul => left * right,
+            BinOp::Div => left.checked_div_euclid(right).unwrap_or_default(),
+            _ if right.is_zero() => left.clone(),
+            _ => left.rem_euclid(right),
+        };
+        if result.bits() > MAX_BITS {
+            Err(Outcome::Limit(Limit::Memory))
+        } else {
+            Ok(self.registers.intern(result))
+        }
+    }
+}
+
+fn is_computed_nan(op: BinOp, width: u8, result: u128) -> bool {
+    matches!(
+        op,
+        BinOp::FloatAdd | BinOp::FloatSub | BinOp::FloatMul | BinOp::FloatDiv
+    ) && ops::float(result, width).is_nan()
+}

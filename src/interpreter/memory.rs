@@ -1,0 +1,222 @@
+//! Concrete memory: objects of bytes, with every access checked against its object.
+
+use crate::lang::ast::{ObjectId, ObjectKind, Program};
+use crate::model::run::{Limit, Outcome};
+use std::ops::Range;
+
+/// Half of a test thread's stack, since native frames hold more than our locals do.
+const STACK_BYTES: usize = 1 << 20;
+const HEAP_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Constant,
+    SharedStatic,
+    Plain,
+    Heap,
+}
+
+/// An object that is no longer alive has no bytes.
+#[derive(Clone, Copy)]
+struct Extent {
+    start: u32,
+    size: u32,
+    kind: Kind,
+}
+
+const DEAD: Extent = Extent {
+    start: 0,
+    size: 0,
+    kind: Kind::Constant,
+};
+
+pub struct Memory {
+    /// The program's objects, then the stack, then the heap.
+    bytes: Vec<u8>,
+    objects: Vec<Extent>,
+    program_objects: usize,
+    initial_statics: Vec<(usize, Vec<u8>)>,
+    stack: Range<usize>,
+    stack_top: usize,
+    locals: Vec<u32>,
+    uninitialised: u8,
+    pub changed_shared_state: bool,
+}
+
+#[cold]
+fn undefined(what: &str) -> Outcome {
+    Outcome::Undefined(what.into())
+}
+
+impl Memory {
+    pub fn new(program: &Program) -> Memory {
+        let (mut bytes, mut objects, mut initial_statics) = (Vec::new(), Vec::new(), Vec::new());
+        for object in &program.objects {
+            let kind = match object.kind {
+                ObjectKind::Static { shared: true, .. } => Kind::SharedStatic,
+                ObjectKind::Static { .. } => Kind::Plain,
+                _ => Kind::Constant,
+            };
+            objects.push(Extent {
+                start: bytes.len() as u32,
+                size: object.bytes.len() as u32,
+                kind,
+            });
+            if kind != Kind::Constant {
+                initial_statics.push((bytes.len(), object.image()));
+            }
+            bytes.extend(object.image());
+        }
+        let stack = bytes.len()..bytes.len() + STACK_BYTES;
+        bytes.resize(stack.end, 0);
+        Memory {
+            bytes,
+            program_objects: objects.len(),
+            objects,
+            initial_statics,
+            stack_top: stack.start,
+            stack,
+            locals: Vec::new(),
+            uninitialised: 0,
+            changed_shared_state: false,
+        }
+    }
+
+    /// Goes back to the program's start. Each world has its own addresses and uninitialised bytes.
+    pub fn reset(&mut self, world: u32) {
+        self.bytes.truncate(self.stack.end);
+        self.objects.truncate(self.program_objects);
+        self.objects
+            .resize(self.program_objects + (world as usize % 64) * 5, DEAD);
+        for (start, image) in &self.initial_statics {
+            self.bytes[*start..][..image.len()].copy_from_slice(image);
+        }
+        self.stack_top = self.stack.start;
+        self.locals.clear();
+        self.uninitialised = (world as u8).wrapping_mul(0xa5);
+        self.changed_shared_state = false;
+    }
+
+    fn add(&mut self, start: usize, size: usize, kind: Kind) -> u64 {
+        self.objects.push(Extent {
+            start: start as u32,
+            size: size as u32,
+            kind,
+        });
+        ObjectId::new(self.objects.len() - 1).address()
+    }
+
+    #[inline]
+    pub fn allocate_local(&mut self, size: u64) -> Result<u64, Outcome> {
+        if size > (self.stack.end - self.stack_top) as u64 {
+            return Err(Outcome::Limit(Limit::Depth));
+        }
+        let (start, size) = (self.stack_top, size as usize);
+        self.stack_top += size;
+        self.bytes[start..start + size].fill(self.uninitialised);
+        self.locals.push(self.objects.len() as u32);
+        Ok(self.add(start, size, Kind::Plain))
+    }
+
+    pub fn local_count(&self) -> usize {
+        self.locals.len()
+    }
+
+    /// Ends every local but the first `count`.
+    #[inline]
+    pub fn release_locals(&mut self, count: usize) {
+        while self.locals.len() > count {
+            let object = &mut self.objects[self.locals.pop().unwrap_or_default() as usize];
+            self.stack_top = object.start as usize;
+            *object = DEAD;
+        }
+    }
+
+    pub fn allocate(&mut self, size: u64) -> Result<u64, Outcome> {
+        let start = self.bytes.len();
+        if size > (self.stack.end + HEAP_BYTES - start) as u64 {
+            return Err(Outcome::Limit(Limit::Memory));
+        }
+        self.bytes.resize(start + size as usize, self.uninitialised);
+        Ok(self.add(start, size as usize, Kind::Heap))
+    }
+
+    pub fn free(&mut self, address: u64) -> Result<(), Outcome> {
+        let whole = ObjectId::at(address).filter(|(_, offset)| *offset == 0);
+        match whole.and_then(|(object, _)| self.objects.get_mut(object.index())) {
+            Some(object) if object.kind == Kind::Heap => *object = DEAD,
+            _ => return Err(undefined("freeing what is not an allocation")),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn range(&mut self, address: u64, size: u64, writing: bool) -> Result<Range<usize>, Outcome> {
+        let (object, offset) = (
+            (address >> 32).wrapping_sub(1) as usize,
+            address & 0xffff_ffff,
+        );
+        match self.objects.get(object) {
+            Some(object)
+                if offset.saturating_add(size) <= object.size.into()
+                    && !(writing && object.kind == Kind::Constant) =>
+            {
+                self.changed_shared_state |= writing && object.kind == Kind::SharedStatic;
+                let start = object.start as usize + offset as usize;
+                Ok(start..start + size as usize)
+            }
+            _ if size == 0 => Ok(0..0),
+            _ => Err(undefined(
+                "an access out of bounds, after a free, or to read-only memory",
+            )),
+        }
+    }
+
+    pub fn slice(&mut self, address: u64, size: u64) -> Result<&[u8], Outcome> {
+        self.range(address, size, false)
+            .map(|range| &self.bytes[range])
+    }
+
+    pub fn slices(&mut self, left: u64, right: u64, size: u64) -> Result<(&[u8], &[u8]), Outcome> {
+        let (left, right) = (
+            self.range(left, size, false)?,
+            self.range(right, size, false)?,
+        );
+        Ok((&self.bytes[left], &self.bytes[right]))
+    }
+
+    #[inline]
+    pub fn load(&mut self, address: u64, size: u8) -> Result<u128, Outcome> {
+        Ok(match *self.slice(address, size.into())? {
+            [byte] => byte.into(),
+            [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
+            [a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]).into(),
+            ref bytes => bytes
+                .iter()
+                .rev()
+                .fold(0, |value, &byte| value << 8 | u128::from(byte)),
+        })
+    }
+
+    #[inline]
+    pub fn store(&mut self, address: u64, size: u8, value: u128) -> Result<(), Outcome> {
+        let range = self.range(address, size.into(), true)?;
+        match &mut self.bytes[range] {
+            [byte] => *byte = value as u8,
+            bytes if bytes.len() == 8 => bytes.copy_from_slice(&(value as u64).to_le_bytes()),
+            bytes => bytes.copy_from_slice(&value.to_le_bytes()[..usize::from(size)]),
+        }
+        Ok(())
+    }
+
+    pub fn copy(&mut self, to: u64, from: u64, size: u64) -> Result<(), Outcome> {
+        let (to, from) = (self.range(to, size, true)?, self.range(from, size, false)?);
+        self.bytes.copy_within(from, to.start);
+        Ok(())
+    }
+
+    pub fn fill(&mut self, to: u64, byte: u8, size: u64) -> Result<(), Outcome> {
+        self.range(to, size, true)
+            .map(|range| self.bytes[range].fill(byte))
+    }
+}

@@ -1,0 +1,283 @@
+//! The language's reference semantics. It checks and shrinks every witness, and runs the
+//! neighbours of known ones, so it is also built for speed.
+
+mod builtins;
+mod code;
+mod execute;
+mod memory;
+
+use crate::lang::ast::{
+    BinOp, BlockId, Instability, Origin, ProcId, Program, RegionId, Sort, SourceOperator, VarId,
+};
+use crate::model::run::{Conditions, Outcome, Panic, Run};
+use code::{Code, Registers};
+use memory::Memory;
+use num_bigint::BigInt;
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+/// Watches a run. Every method may be left out.
+pub trait Monitor {
+    /// A branch went to this block, numbered across the whole program.
+    fn branch(&mut self, _block: u32, _origin: Origin) {}
+    /// A two-way branch went to one block and not to the other.
+    fn decision(&mut self, _taken: u32, _other: u32, _origin: Origin) {}
+    fn mark(&mut self, _region: RegionId) {}
+    /// Two bit-vectors were compared.
+    fn compare(&mut self, _op: BinOp, _width: u8, _left: u128, _right: u128) {}
+    /// A value was compared with each case of a switch.
+    fn switch(&mut self, _width: u8, _value: u128, _cases: &[(u128, BlockId)]) {}
+    fn compare_bytes(&mut self, _left: &[u8], _right: &[u8]) {}
+    /// May replace what one of the subject's operators computed.
+    fn operator(
+        &mut self,
+        _operator: &SourceOperator,
+        _width: u8,
+        _left: u128,
+        _right: u128,
+    ) -> Option<u128> {
+        None
+    }
+    /// A block starts. Only a replay reports these.
+    fn visit(&mut self, _procedure: ProcId, _block: BlockId) {}
+    /// Picks among the targets of a `goto` whose guards hold.
+    fn choose(&mut self, enabled: &[BlockId]) -> Option<BlockId> {
+        enabled.first().copied()
+    }
+}
+
+impl Monitor for () {}
+
+pub struct Machine<'p> {
+    program: &'p Program,
+    code: Vec<OnceCell<Rc<Code<'p>>>>,
+    /// By procedure, and then the total.
+    first_blocks: Vec<u32>,
+    traced: bool,
+    registers: Registers,
+    memory: Memory,
+    /// By procedure: how many calls of it are under way.
+    active: Vec<u32>,
+    /// By region: whether this run has entered it.
+    entered: Vec<bool>,
+}
+
+/// What one run has read and written so far.
+struct Progress<'t> {
+    conditions: Conditions,
+    tape: std::slice::Iter<'t, u128>,
+    emitted: Vec<u128>,
+    regions: Vec<RegionId>,
+    last_region: Option<RegionId>,
+    unstable: BTreeSet<Instability>,
+    /// The latest panic, and whether its message is still to come.
+    panic: Option<(Panic, bool)>,
+    steps: u64,
+}
+
+/// One execution of a `.bicd` procedure. Booleans and bit-vectors are non-negative numbers.
+#[derive(Debug)]
+pub struct Replay {
+    pub outcome: Outcome,
+    pub blocks: Vec<(ProcId, BlockId)>,
+    pub returns: Vec<BigInt>,
+    pub globals: Vec<BigInt>,
+}
+
+impl<'p> Machine<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let mut first_blocks: Vec<u32> = vec![0];
+        for procedure in &program.procedures {
+            first_blocks.push(first_blocks[first_blocks.len() - 1] + procedure.blocks.len() as u32);
+        }
+        Machine {
+            program,
+            code: program.procedures.iter().map(|_| OnceCell::new()).collect(),
+            first_blocks,
+            traced: false,
+            registers: Registers {
+                values: vec![0; program.globals.len()],
+                integers: vec![BigInt::ZERO],
+            },
+            memory: Memory::new(program),
+            active: vec![0; program.procedures.len()],
+            entered: Vec::new(),
+        }
+    }
+
+    /// The number of blocks in the program, which is above every number that a monitor sees.
+    pub fn block_count(&self) -> usize {
+        self.first_blocks[self.first_blocks.len() - 1] as usize
+    }
+
+    /// The number by which a monitor sees a block.
+    pub fn block_number(&self, procedure: ProcId, block: BlockId) -> u32 {
+        self.first_blocks[procedure.index()] + block.0
+    }
+
+    /// Runs a procedure without parameters. Past the end of the tape, every input is zero.
+    pub fn run(&mut self, entry: ProcId, tape: &[u128], conditions: Conditions) -> Run {
+        self.run_monitored(entry, tape, conditions, &mut ())
+    }
+
+    pub fn run_monitored(
+        &mut self,
+        entry: ProcId,
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> Run {
+        self.registers.values[..self.program.globals.len()].fill(0);
+        self.start(entry, &[], tape, conditions, monitor)
+    }
+
+    /// Runs a procedure from these values of its variables and of the globals; all others are
+    /// zero. `choose` picks among the targets of a `goto` whose guards hold, when there is any.
+    pub fn replay(
+        program: &'p Program,
+        entry: ProcId,
+        variables: &[(VarId, BigInt)],
+        globals: &[BigInt],
+        tape: &[u128],
+        choose: impl FnMut(&[BlockId]) -> Option<BlockId>,
+    ) -> Replay {
+        let mut machine = Machine {
+            traced: true,
+            ..Machine::new(program)
+        };
+        let procedure = program.procedure(entry);
+        for (index, (global, value)) in program.globals.iter().zip(globals).enumerate() {
+            machine.registers.values[index] = machine.encode(global.sort, value);
+        }
+        let variables: Vec<(VarId, u128)> = variables
+            .iter()
+            .map(|(id, value)| {
+                (
+                    *id,
+                    machine.encode(procedure.variables[id.index()].sort, value),
+                )
+            })
+            .collect();
+        let mut tracer = Tracer {
+            blocks: Vec::new(),
+            choose,
+        };
+        let conditions = Conditions {
+            max_steps: 1_000_000,
+            ..Conditions::default()
+        };
+        let outcome = machine
+            .start(entry, &variables, tape, conditions, &mut tracer)
+            .outcome;
+        let registers = machine.code(entry).returns.clone();
+        let returns = procedure.returns.iter().zip(registers);
+        Replay {
+            outcome,
+            blocks: tracer.blocks,
+            returns: returns
+                .map(|(id, register)| {
+                    machine.decode(procedure.variables[id.index()].sort, register as usize)
+                })
+                .collect(),
+            globals: program
+                .globals
+                .iter()
+                .enumerate()
+                .map(|(index, global)| machine.decode(global.sort, index))
+                .collect(),
+        }
+    }
+
+    fn start(
+        &mut self,
+        entry: ProcId,
+        variables: &[(VarId, u128)],
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> Run {
+        self.memory.reset(conditions.world);
+        let mut progress = Progress {
+            conditions,
+            tape: tape.iter(),
+            emitted: Vec::new(),
+            regions: Vec::new(),
+            last_region: None,
+            unstable: BTreeSet::new(),
+            panic: None,
+            steps: 0,
+        };
+        let code = self.code(entry);
+        code.cleared
+            .iter()
+            .chain(&code.parameters)
+            .for_each(|&register| self.registers.values[register as usize] = 0);
+        for (variable, value) in variables {
+            self.registers.values[code.variables.start + variable.index()] = *value;
+        }
+        let outcome = self.execute(code, &mut progress, monitor);
+        progress
+            .regions
+            .iter()
+            .for_each(|region| self.entered[region.index()] = false);
+        progress.unstable.extend(
+            self.memory
+                .changed_shared_state
+                .then_some(Instability::GlobalState),
+        );
+        Run {
+            outcome,
+            emitted: progress.emitted,
+            regions: progress.regions,
+            unstable: progress.unstable,
+            steps: progress.steps,
+        }
+    }
+
+    #[inline]
+    fn code(&mut self, id: ProcId) -> Rc<Code<'p>> {
+        let compile = || {
+            Rc::new(code::compile(
+                self.program,
+                id,
+                self.first_blocks[id.index()],
+                self.traced,
+                &mut self.registers,
+            ))
+        };
+        self.code[id.index()].get_or_init(compile).clone()
+    }
+
+    fn encode(&mut self, sort: Sort, value: &BigInt) -> u128 {
+        match sort {
+            Sort::Int => self.registers.intern(value.clone()),
+            _ => u128::try_from(value & BigInt::from(crate::lang::ops::mask(sort.width())))
+                .unwrap_or_default(),
+        }
+    }
+
+    fn decode(&self, sort: Sort, register: usize) -> BigInt {
+        let value = self.registers.values[register];
+        if sort == Sort::Int {
+            self.registers.integers[value as usize].clone()
+        } else {
+            value.into()
+        }
+    }
+}
+
+struct Tracer<F> {
+    blocks: Vec<(ProcId, BlockId)>,
+    choose: F,
+}
+
+impl<F: FnMut(&[BlockId]) -> Option<BlockId>> Monitor for Tracer<F> {
+    fn visit(&mut self, procedure: ProcId, block: BlockId) {
+        self.blocks.push((procedure, block));
+    }
+
+    fn choose(&mut self, enabled: &[BlockId]) -> Option<BlockId> {
+        (self.choose)(enabled)
+    }
+}

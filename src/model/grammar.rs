@@ -1,0 +1,86 @@
+//! The inputs of a recipe: a tree of values, and the flat tape from which `input` reads it.
+
+use super::wire::wire;
+
+wire! {
+    /// An index into [`Grammar::shapes`].
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub struct ShapeId(pub u32);
+
+    /// Shapes may be recursive, provided that each has a finite value.
+    ///
+    /// A function's arguments are one `Tuple`, shared by its own recipe and by every recipe that
+    /// calls it to build a value. So what the search learns about a parser serves all its users.
+    #[derive(Clone, Debug, Default, PartialEq)]
+    pub struct Grammar {
+        pub shapes: Vec<Shape>,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Shape {
+        Bool,
+        Char,
+        Int { width: u8, signed: bool },
+        Float(u8),
+        /// Valid UTF-8.
+        Text,
+        List { element: ShapeId, min: u32, max: u32 },
+        Tuple(Vec<ShapeId>),
+        /// One of the alternatives, which are listed simplest first.
+        Choice(Vec<ShapeId>),
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Value {
+        /// The bits of a `Bool`, `Char`, `Int` or `Float`.
+        Scalar(u128),
+        Text(String),
+        List(Vec<Value>),
+        Tuple(Vec<Value>),
+        Choice { index: u32, value: Box<Value> },
+    }
+
+    /// A procedure without parameters that reads a value from the tape and makes one public call.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Recipe {
+        /// The call, as users know it. It is unique, and stays the same when other code changes.
+        pub name: String,
+        pub entry: crate::lang::ast::ProcId,
+        pub input: ShapeId,
+    }
+}
+
+impl Grammar {
+    pub fn shape(&self, id: ShapeId) -> &Shape {
+        &self.shapes[id.0 as usize]
+    }
+}
+
+impl Value {
+    /// One entry per scalar. A text is its length in bytes and then those bytes, a list its length
+    /// and then its elements, and a choice its index and then its value.
+    pub fn tape(&self) -> Vec<u128> {
+        let mut tape = Vec::new();
+        self.write(&mut tape);
+        tape
+    }
+
+    fn write(&self, tape: &mut Vec<u128>) {
+        match self {
+            Value::Scalar(bits) => tape.push(*bits),
+            Value::Text(text) => {
+                tape.push(text.len() as u128);
+                tape.extend(text.bytes().map(u128::from));
+            }
+            Value::List(elements) => {
+                tape.push(elements.len() as u128);
+                elements.iter().for_each(|element| element.write(tape));
+            }
+            Value::Tuple(fields) => fields.iter().for_each(|field| field.write(tape)),
+            Value::Choice { index, value } => {
+                tape.push((*index).into());
+                value.write(tape);
+            }
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! What the parts hand to each other. The driver compiles `api`, `regions` and `wire` too.
+
+pub mod account;
+pub mod api;
+pub mod grammar;
+pub mod regions;
+pub mod run;
+pub mod settings;
+pub mod verdicts;
+pub mod wire;
+pub mod witness;

@@ -1,0 +1,73 @@
+//! What goes into one run of the interpreter, and what comes out.
+
+use super::wire::wire;
+use crate::lang::ast::{Failure, Instability, Origin, RegionId};
+use std::collections::BTreeSet;
+
+/// Everything besides its inputs that a run depends on.
+#[derive(Clone, Copy, Debug)]
+pub struct Conditions {
+    /// Whether overflow checks and debug assertions are on.
+    pub debug: bool,
+    /// Chooses the addresses, hash seeds, clock and uninitialised bytes.
+    pub world: u32,
+    /// Whether a computed NaN gets the other sign, which Rust leaves open.
+    pub other_nans: bool,
+    /// Whether to go on past `observe`.
+    pub observe: bool,
+    pub max_steps: u64,
+}
+
+impl Default for Conditions {
+    fn default() -> Self {
+        Self {
+            debug: true,
+            world: 0,
+            other_nans: false,
+            observe: true,
+            max_steps: 20_000_000,
+        }
+    }
+}
+
+wire! {
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Run {
+        pub outcome: Outcome,
+        /// The output tape.
+        pub emitted: Vec<u128>,
+        /// Each region entered, once, in the order of first entry.
+        pub regions: Vec<RegionId>,
+        /// What the run read that another run may see differently.
+        pub unstable: BTreeSet<Instability>,
+        pub steps: u64,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Outcome {
+        Returned,
+        /// A panic unwound all the way out.
+        Panicked(Panic),
+        /// An assumption was false: a constructor refused its arguments, say.
+        Blocked,
+        Effect(String),
+        Unmodelled(String),
+        Undefined(String),
+        Aborted,
+        /// Our own limit on steps, call depth or memory; it says nothing about the program.
+        Limit(Limit),
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub enum Limit { Steps, Depth, Memory }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Panic {
+        pub failure: Failure,
+        /// Whose code started it.
+        pub origin: Origin,
+        /// The last region entered before it.
+        pub region: Option<RegionId>,
+        pub message: String,
+    }
+}

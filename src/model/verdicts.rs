@@ -1,0 +1,127 @@
+//! What an analysis can say: findings, the status of a region, and why one stays open.
+
+use super::regions::Span;
+use super::wire::wire;
+use std::fmt;
+
+wire! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Lint { DeadBranch, DoomedCode, ReachablePanic, DefensiveCode, ConfigDead }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Finding {
+        pub lint: Lint,
+        /// An index into the source map's functions.
+        pub function: u32,
+        pub message: String,
+        pub primary: Label,
+        pub labels: Vec<Label>,
+        pub notes: Vec<String>,
+        pub help: Option<String>,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Label {
+        pub span: Span,
+        /// May be empty.
+        pub text: String,
+    }
+
+    #[derive(Clone, Debug, PartialEq)]
+    pub enum Status {
+        /// With the call that executes it, as a test writes it.
+        Covered(String),
+        Dead,
+        Doomed,
+        Open(Reason),
+    }
+
+    /// Why a region has neither a test nor a proof.
+    #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    pub enum Reason {
+        /// No test was looked for: the command was `check`, or the target is not a library.
+        NotSearched,
+        /// No input within the bounds on loops, recursion and lengths gets there.
+        BoundReached,
+        BudgetSpent,
+        /// With the argument's type, or the bound that no type meets.
+        NoArgument(String),
+        NotPublic,
+        /// With the effect's name.
+        SideEffect(String),
+        /// With the construct's name.
+        NotModelled(String),
+        /// An input gets there, but makes no test; with why, such as "it hangs".
+        Untestable(String),
+        /// With what the solver said.
+        SolverFailed(String),
+        WorkerFailed(String),
+    }
+}
+
+impl Status {
+    pub fn is_covered(&self) -> bool {
+        matches!(self, Status::Covered(_))
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Status::Covered(_) => "covered",
+            Status::Dead => "dead",
+            Status::Doomed => "doomed",
+            Status::Open(_) => "open",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Status::Covered(witness) => write!(out, "covered by {witness}"),
+            Status::Dead => write!(out, "dead: no input gets here"),
+            Status::Doomed => write!(out, "doomed: every execution through here panics"),
+            Status::Open(reason) => write!(out, "open: {reason}"),
+        }
+    }
+}
+
+impl Reason {
+    /// The reason without its particulars, by which regions are counted.
+    pub fn heading(&self) -> &'static str {
+        match self {
+            Reason::NotSearched => "no test was looked for",
+            Reason::BoundReached => "bound reached",
+            Reason::BudgetSpent => "budget spent",
+            Reason::NoArgument(_) => "no way to build an argument",
+            Reason::NotPublic => "not reachable from the public API",
+            Reason::SideEffect(_) => "side effect",
+            Reason::NotModelled(_) => "not modelled",
+            Reason::Untestable(_) => "reached, but not testable",
+            Reason::SolverFailed(_) => "solver failure",
+            Reason::WorkerFailed(_) => "worker failure",
+        }
+    }
+
+    pub fn particulars(&self) -> Option<&str> {
+        match self {
+            Reason::NotSearched
+            | Reason::BoundReached
+            | Reason::BudgetSpent
+            | Reason::NotPublic => None,
+            Reason::NoArgument(text)
+            | Reason::SideEffect(text)
+            | Reason::NotModelled(text)
+            | Reason::Untestable(text)
+            | Reason::SolverFailed(text)
+            | Reason::WorkerFailed(text) => Some(text),
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.heading())?;
+        self.particulars()
+            .map_or(Ok(()), |text| write!(out, ": {text}"))
+    }
+}

@@ -1,0 +1,30 @@
+//! What the search hands to test generation.
+
+use super::grammar::Value;
+use super::run::Run;
+use super::wire::wire;
+use crate::lang::ast::RegionId;
+
+wire! {
+    /// An input worth a test. The interpreter ran the whole recipe on it, in several worlds and
+    /// with checks on and off, and met no side effect that the user has not allowed.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Witness {
+        /// An index into the list of recipes.
+        pub recipe: u32,
+        pub input: Value,
+        pub purpose: Purpose,
+        /// With checks on, in world 0.
+        pub run: Run,
+        /// Whether it behaves differently with checks off, as in `cargo test --release`.
+        pub debug_only: bool,
+    }
+
+    /// What a witness adds to those before it.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub enum Purpose {
+        Covers(RegionId),
+        /// It is on a comparison's boundary, or tells an operator from its neighbours, in this region.
+        Boundary(RegionId),
+    }
+}

@@ -1,0 +1,112 @@
+//! Making and changing the values that recipes read.
+
+mod dictionary;
+mod examples;
+mod generate;
+mod mutate;
+mod shrink;
+mod solved;
+mod steer;
+
+pub use dictionary::Dictionary;
+pub use examples::{as_values, examples_in, texts_on};
+pub use generate::{Generator, Pool};
+pub use shrink::shrink;
+pub use solved::Holes;
+pub use steer::{Comparisons, steered};
+
+use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
+
+/// Visits a value and everything inside it, outermost first.
+pub fn walk<'v>(
+    grammar: &Grammar,
+    shape: ShapeId,
+    value: &'v Value,
+    visit: &mut impl FnMut(ShapeId, &'v Value),
+) {
+    visit(shape, value);
+    match (grammar.shape(shape), value) {
+        (Shape::List { element, .. }, Value::List(items)) => items
+            .iter()
+            .for_each(|item| walk(grammar, *element, item, visit)),
+        (Shape::Tuple(shapes), Value::Tuple(fields)) => shapes
+            .iter()
+            .zip(fields)
+            .for_each(|(shape, field)| walk(grammar, *shape, field, visit)),
+        (Shape::Choice(shapes), Value::Choice { index, value }) => {
+            walk(grammar, shapes[*index as usize], value, visit)
+        }
+        _ => {}
+    }
+}
+
+/// Everything that `walk` visits, in its order.
+pub fn parts<'v>(grammar: &Grammar, shape: ShapeId, value: &'v Value) -> Vec<(ShapeId, &'v Value)> {
+    let mut parts = Vec::new();
+    walk(grammar, shape, value, &mut |shape, part| {
+        parts.push((shape, part))
+    });
+    parts
+}
+
+/// A copy of `value` with another value in place of its part number `index`.
+pub fn with_part(value: &Value, index: usize, replacement: Value) -> Value {
+    fn find<'v>(value: &'v mut Value, skip: &mut usize) -> Option<&'v mut Value> {
+        let Some(fewer) = skip.checked_sub(1) else {
+            return Some(value);
+        };
+        *skip = fewer;
+        match value {
+            Value::List(items) | Value::Tuple(items) => {
+                items.iter_mut().find_map(|item| find(item, skip))
+            }
+            Value::Choice { value, .. } => find(value, skip),
+            Value::Scalar(_) | Value::Text(_) => None,
+        }
+    }
+    let mut copy = value.clone();
+    if let Some(part) = find(&mut copy, &mut { index }) {
+        *part = replacement;
+    }
+    copy
+}
+
+/// The number of bits in a scalar shape.
+pub fn width(shape: &Shape) -> u8 {
+    match *shape {
+        Shape::Int { width, .. } | Shape::Float(width) => width,
+        Shape::Char => 32,
+        _ => 8,
+    }
+}
+
+/// `bits` as a value of a scalar shape, if it is one.
+pub fn scalar(shape: &Shape, bits: u128) -> Option<Value> {
+    let bits = bits & crate::lang::ops::mask(width(shape));
+    let valid = match shape {
+        Shape::Bool => bits < 2,
+        Shape::Char => char::from_u32(bits as u32).is_some(),
+        // A test can write only one NaN.
+        Shape::Float(width) => {
+            let value = crate::lang::ops::float(bits, *width);
+            return Some(Value::Scalar(if value.is_nan() {
+                crate::lang::ops::float_bits(f64::NAN, *width)
+            } else {
+                bits
+            }));
+        }
+        _ => matches!(shape, Shape::Int { .. }),
+    };
+    valid.then_some(Value::Scalar(bits))
+}
+
+/// Roughly how much there is to read in a value.
+pub fn size(value: &Value) -> usize {
+    match value {
+        Value::Scalar(bits) => 1 + usize::from(*bits > 9),
+        Value::Text(text) => 1 + text.len(),
+        Value::List(items) => 1 + items.iter().map(|item| 1 + size(item)).sum::<usize>(),
+        Value::Tuple(fields) => fields.iter().map(size).sum(),
+        Value::Choice { index, value } => usize::from(*index > 0) + 2 + size(value),
+    }
+}

@@ -1,0 +1,202 @@
+//! Neighbours that a run's own comparisons suggest: where part of the input was compared with
+//! something else, try that something.
+
+use super::mutate::MAX_LENGTH;
+use super::{Generator, parts, scalar, width, with_part};
+use crate::interpreter::Monitor;
+use crate::lang::ast::{BinOp, BlockId};
+use crate::lang::ops::{mask, signed};
+use crate::model::grammar::{Shape, ShapeId, Value};
+use std::collections::{BTreeMap, BTreeSet};
+
+const MAX_PAIRS: usize = 2_000;
+
+/// By value seen: what it was compared with.
+#[derive(Default)]
+pub struct Comparisons {
+    numbers: BTreeMap<u128, BTreeSet<u128>>,
+    bytes: BTreeSet<(Vec<u8>, Vec<u8>)>,
+    pairs: usize,
+}
+
+impl Comparisons {
+    fn note(&mut self, seen: u128, other: u128) {
+        if self.pairs < MAX_PAIRS && seen != other {
+            self.pairs += usize::from(self.numbers.entry(seen).or_default().insert(other));
+        }
+    }
+
+    fn wanted_for(&self, seen: u128) -> impl Iterator<Item = u128> {
+        self.numbers.get(&seen).into_iter().flatten().copied()
+    }
+}
+
+impl Monitor for Comparisons {
+    fn compare(&mut self, op: BinOp, width: u8, left: u128, right: u128) {
+        for (seen, other) in [(left, right), (right, left)] {
+            self.note(seen, other);
+            if op != BinOp::Eq {
+                self.note(
+                    seen,
+                    (if seen > other {
+                        other.wrapping_sub(1)
+                    } else {
+                        other.wrapping_add(1)
+                    }) & mask(width),
+                );
+            }
+        }
+    }
+
+    fn switch(&mut self, _: u8, value: u128, cases: &[(u128, BlockId)]) {
+        cases
+            .iter()
+            .take(128)
+            .for_each(|(case, _)| self.note(value, *case));
+    }
+
+    fn compare_bytes(&mut self, left: &[u8], right: &[u8]) {
+        if left != right && left.len() <= 64 && self.bytes.len() < MAX_PAIRS {
+            self.bytes.extend([
+                (left.to_vec(), right.to_vec()),
+                (right.to_vec(), left.to_vec()),
+            ]);
+        }
+    }
+}
+
+/// Up to `most` neighbours of a value whose run made these comparisons.
+pub fn steered(
+    generator: &mut Generator<'_>,
+    shape: ShapeId,
+    value: &Value,
+    seen: &Comparisons,
+    most: usize,
+) -> Vec<Value> {
+    let grammar = generator.grammar;
+    let mut changes: Vec<(usize, Value)> = Vec::new();
+    for (index, (id, part)) in parts(grammar, shape, value)
+        .into_iter()
+        .enumerate()
+        .take(200)
+    {
+        let replacements: Vec<Value> = match (grammar.shape(id), part) {
+            (shape, &Value::Scalar(bits)) => {
+                let widened = [bits, signed(bits, width(shape)) as u128 & mask(64)];
+                let wanted: BTreeSet<u128> = widened
+                    .into_iter()
+                    .flat_map(|bits| seen.wanted_for(bits))
+                    .collect();
+                wanted
+                    .into_iter()
+                    .filter_map(|bits| scalar(shape, bits))
+                    .collect()
+            }
+            (_, Value::Text(text)) => steered_text(text, seen)
+                .into_iter()
+                .map(Value::Text)
+                .collect(),
+            (&Shape::List { element, min, max }, Value::List(items))
+                if generator.height(element) != u32::MAX =>
+            {
+                let filler = items
+                    .last()
+                    .cloned()
+                    .unwrap_or_else(|| generator.simplest(element));
+                let mut lists = resized(items, items.len(), filler, seen);
+                if *grammar.shape(element)
+                    == (Shape::Int {
+                        width: 8,
+                        signed: false,
+                    })
+                {
+                    let bytes: Vec<u8> = part.tape()[1..].iter().map(|&byte| byte as u8).collect();
+                    lists.extend(replaced_bytes(&bytes, seen).map(|it| {
+                        it.into_iter()
+                            .map(|byte| Value::Scalar(byte.into()))
+                            .collect()
+                    }));
+                }
+                lists
+                    .into_iter()
+                    .filter(|list| (min..=max).contains(&(list.len() as u32)))
+                    .map(Value::List)
+                    .collect()
+            }
+            _ => Vec::new(),
+        };
+        changes.extend(
+            replacements
+                .into_iter()
+                .map(|replacement| (index, replacement)),
+        );
+    }
+    generator.rng.shuffle(&mut changes);
+    changes
+        .into_iter()
+        .take(most)
+        .map(|(index, replacement)| with_part(value, index, replacement))
+        .collect()
+}
+
+fn resized<T: Clone>(items: &[T], length: usize, filler: T, seen: &Comparisons) -> Vec<Vec<T>> {
+    let wanted = seen
+        .wanted_for(length as u128)
+        .filter(|&wanted| wanted <= MAX_LENGTH as u128);
+    let resize = |wanted: u128| {
+        let count = (items.len() + wanted as usize).saturating_sub(length);
+        items
+            .iter()
+            .cloned()
+            .chain(std::iter::repeat(filler.clone()))
+            .take(count)
+            .collect()
+    };
+    wanted.take(24).map(resize).collect()
+}
+
+fn replaced_bytes(bytes: &[u8], seen: &Comparisons) -> impl Iterator<Item = Vec<u8>> {
+    seen.bytes.iter().flat_map(move |(old, new)| {
+        let places = (0..bytes.len())
+            .filter(|&at| bytes[at..].starts_with(old))
+            .take(4);
+        places.map(|at| [&bytes[..at], new, &bytes[at + old.len()..]].concat())
+    })
+}
+
+fn steered_text(text: &str, seen: &Comparisons) -> Vec<String> {
+    let characters: Vec<char> = text.chars().collect();
+    let mut texts: Vec<String> = resized(&characters, text.len(), 'a', seen)
+        .into_iter()
+        .map(String::from_iter)
+        .collect();
+    texts.extend(
+        replaced_bytes(text.as_bytes(), seen).filter_map(|bytes| String::from_utf8(bytes).ok()),
+    );
+    // A parser most often stops near the end of an input that was grown a piece at a time.
+    for (at, character) in text.char_indices().rev().take(48) {
+        let rest = &text[at + character.len_utf8()..];
+        let wanted = seen
+            .wanted_for(character.into())
+            .filter_map(|wanted| char::from_u32(u32::try_from(wanted).ok()?));
+        texts.extend(
+            wanted
+                .take(64)
+                .map(|wanted| format!("{}{wanted}{rest}", &text[..at])),
+        );
+        if character.is_ascii_digit()
+            && !text[..at].ends_with(|before: char| before.is_ascii_digit())
+        {
+            let after = rest.trim_start_matches(|later: char| later.is_ascii_digit());
+            let number = text[at..text.len() - after.len()]
+                .parse()
+                .unwrap_or(u128::MAX);
+            texts.extend(
+                seen.wanted_for(number)
+                    .take(16)
+                    .map(|wanted| format!("{}{wanted}{after}", &text[..at])),
+            );
+        }
+    }
+    texts
+}

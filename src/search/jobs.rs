@@ -1,0 +1,86 @@
+//! The pieces of the search that run in worker processes, and what goes in and out of them.
+
+use super::bench::{Bench, Subject};
+use super::methods::Method;
+use super::turn::{self, Exploration, Explored};
+use super::witnesses::{self, Candidate, Discrimination, Paths, Polish, Vetted};
+use crate::console::Progress;
+use crate::model::grammar::Value;
+use crate::model::wire::wire;
+use crate::model::witness::Witness;
+use crate::smt::Solver;
+use crate::workers::{Pool, Task, WorkerFailure, Workers};
+
+wire! {
+    pub enum Job {
+        Explore { method: Method, exploration: Exploration },
+        /// Which of these inputs of a recipe could be tests.
+        Vet { recipe: u32, inputs: Vec<Value> },
+        Polish(Polish),
+        Discriminate(Discrimination),
+        Paths(Paths),
+    }
+
+    pub enum Reply {
+        Explored(Explored),
+        Vetted(Vec<Vetted>),
+        Polished(Candidate),
+        Witnesses(Vec<Witness>),
+    }
+}
+
+pub struct Search;
+
+impl Task for Search {
+    const NAME: &'static str = "search";
+    type Context = Subject;
+    type Job = Job;
+    type Output = Reply;
+
+    fn worker(subject: &Subject) -> impl FnMut(Job) -> Reply {
+        let mut bench = Bench::new(subject);
+        move |job| perform(&mut bench, job)
+    }
+}
+
+fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
+    bench.solver = Solver::new(&bench.subject.settings.solver);
+    match job {
+        Job::Explore {
+            method,
+            exploration,
+        } => Reply::Explored(turn::take(bench, exploration, |turn| method.spend(turn))),
+        Job::Vet { recipe, inputs } => Reply::Vetted(
+            inputs
+                .into_iter()
+                .map(|input| witnesses::vet(bench, recipe, input))
+                .collect(),
+        ),
+        Job::Paths(paths) => Reply::Witnesses(witnesses::other_paths(bench, paths)),
+        Job::Polish(polish) => Reply::Polished(witnesses::polish(bench, polish)),
+        Job::Discriminate(discrimination) => {
+            Reply::Witnesses(witnesses::discriminate(bench, discrimination))
+        }
+    }
+}
+
+/// The workers of one search.
+pub struct Crew {
+    pool: Pool<Search>,
+    progress: Progress,
+}
+
+impl Crew {
+    pub fn new(workers: &Workers, subject: &Subject, name: &str) -> Crew {
+        /// About how many jobs a recipe leads to; only the progress bar uses it.
+        const JOBS_PER_RECIPE: usize = 8;
+        Crew {
+            pool: Pool::new(workers, subject),
+            progress: Progress::new("Searching", name, subject.recipes.len() * JOBS_PER_RECIPE),
+        }
+    }
+
+    pub fn run(&mut self, jobs: &[Job]) -> Vec<Result<Reply, WorkerFailure>> {
+        self.pool.run(jobs, Some(&self.progress))
+    }
+}

@@ -1,0 +1,142 @@
+//! Running neighbours of known inputs, which needs no solver and so gets past hashes and floats.
+
+mod climb;
+
+use crate::model::grammar::Shape;
+use crate::search::inputs::{Comparisons, parts, size, steered, with_part};
+use crate::search::reach::shapes_within;
+use crate::search::turn::Turn;
+use climb::climb;
+
+const RANDOM_STARTS: usize = 24;
+const STEERED_PER_INPUT: usize = 96;
+const MUTANTS_PER_PICK: usize = 12;
+const MAX_INPUT_SIZE: usize = 2_500;
+
+pub(super) fn spend(turn: &mut Turn<'_, '_>) {
+    let (grammar, shape) = (turn.generator.grammar, turn.recipe.input);
+    let is_fixed = |id: &_| {
+        matches!(grammar.shape(*id), Shape::Tuple(_))
+            || matches!(grammar.shape(*id), Shape::Choice(one) if one.len() == 1)
+    };
+    if shapes_within(grammar, shape).iter().all(is_fixed) {
+        return;
+    }
+    try_pool(turn);
+    for start in 0..RANDOM_STARTS {
+        if turn.result.work < turn.budget / 3 {
+            let input = turn.generator.random(shape, 1 + start / 2);
+            turn.attempt(input);
+        }
+    }
+    climb(turn);
+    let mut steered_up_to = 0;
+    let (mut fronts, mut goals) = (turn.fronts(), turn.goals.len());
+    while turn.has_budget() && !turn.corpus.is_empty() {
+        if std::mem::replace(&mut goals, turn.goals.len()) != turn.goals.len() {
+            fronts = turn.fronts();
+        }
+        let rng = &mut turn.generator.rng;
+        let (kind, within) = (rng.u8(..3), rng.usize(..=fronts.len()));
+        let front = fronts.get(rng.usize(..=within)).map(|it| it.entry);
+        match front {
+            Some(entry) if kind == 0 => {
+                steer(turn, entry);
+                mutate(turn, entry);
+            }
+            _ if kind == 1 && steered_up_to < turn.corpus.len() => {
+                steer(turn, steered_up_to);
+                steered_up_to += 1;
+            }
+            _ => {
+                let parent = promising_entry(turn);
+                mutate(turn, parent);
+            }
+        }
+    }
+}
+
+/// Tries what other recipes found, in the places of the input where it fits.
+fn try_pool(turn: &mut Turn<'_, '_>) {
+    let (grammar, shape, pool) = (
+        turn.generator.grammar,
+        turn.recipe.input,
+        turn.generator.pool,
+    );
+    let mut bases: Vec<_> = turn
+        .corpus
+        .iter()
+        .take(1)
+        .map(|entry| entry.input.clone())
+        .collect();
+    bases.extend((0..3).map(|_| turn.generator.random(shape, 2)));
+    for base in &bases {
+        for (index, (id, _)) in parts(grammar, shape, base).into_iter().enumerate().take(12) {
+            for pooled in pool.get(&id).into_iter().flatten() {
+                if turn.result.work < turn.budget / 3
+                    && turn.may_try(("pool", index, id, pooled), 1)
+                {
+                    turn.attempt(with_part(base, index, pooled.clone()));
+                }
+            }
+        }
+    }
+}
+
+fn steer(turn: &mut Turn<'_, '_>, index: usize) {
+    let input = turn.corpus[index].input.clone();
+    if !turn.may_try(
+        ("steer", &input),
+        1 + u8::from(turn.corpus[index].near_goal),
+    ) {
+        return;
+    }
+    let (mut seen, conditions) = (Comparisons::default(), turn.conditions());
+    turn.result.work += turn
+        .bench
+        .machine
+        .run_monitored(turn.recipe.entry, &input.tape(), conditions, &mut seen)
+        .steps
+        * 8;
+    for neighbour in steered(
+        &mut turn.generator,
+        turn.recipe.input,
+        &input,
+        &seen,
+        STEERED_PER_INPUT,
+    ) {
+        if turn.has_budget() {
+            turn.attempt(neighbour);
+        }
+    }
+}
+
+/// The best of a few: near a goal, recent, and quick.
+fn promising_entry(turn: &mut Turn<'_, '_>) -> usize {
+    let count = turn.corpus.len();
+    let picks: Vec<usize> = (0..3).map(|_| turn.generator.rng.usize(..count)).collect();
+    let merit = |&index: &usize| {
+        let entry = &turn.corpus[index];
+        let rarity = (1 + index * 4 / count) as u64
+            * (1 + 3 * u64::from(entry.near_goal))
+            * (1 + u64::from(entry.finished));
+        rarity * (4 + entry.regions.len() as u64) * 1_000_000 / (entry.steps + 2_000)
+    };
+    picks.into_iter().max_by_key(merit).unwrap_or_default()
+}
+
+fn mutate(turn: &mut Turn<'_, '_>, parent: usize) {
+    let (shape, count) = (turn.recipe.input, turn.corpus.len());
+    for _ in 0..MUTANTS_PER_PICK {
+        let partner = &turn.corpus[turn.generator.rng.usize(..count)].input;
+        let mut input = turn
+            .generator
+            .mutate(shape, &turn.corpus[parent].input, partner);
+        while turn.generator.one_in(3) {
+            input = turn.generator.mutate(shape, &input, partner);
+        }
+        if size(&input) <= MAX_INPUT_SIZE && turn.has_budget() {
+            turn.attempt(input);
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! What a recipe can reach, judged without running it: regions, side effects and constants.
+
+use crate::lang::ast::*;
+use crate::model::grammar::{Grammar, Shape, ShapeId};
+use crate::model::wire::Wire;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Part {
+    Procedure(ProcId),
+    Object(ObjectId),
+}
+
+/// Calls, function pointers and vtables all lead through here, and so do cleanup paths.
+pub struct Graph<'p> {
+    program: &'p Program,
+    procedures: Vec<Node>,
+    /// By site: a region of the function that the operator is in.
+    operators: FxHashMap<u32, RegionId>,
+}
+
+#[derive(Default)]
+struct Node {
+    mentions: Vec<Part>,
+    regions: Vec<RegionId>,
+    effects: Vec<String>,
+    unmodelled: Vec<String>,
+    operators: Vec<u32>,
+    /// Of its code, without the numbers of other parts, which shift when anything changes.
+    content: u128,
+}
+
+pub struct Reach {
+    pub parts: Vec<Part>,
+    pub regions: BTreeSet<RegionId>,
+    pub effects: BTreeSet<String>,
+    /// Any of these could hide an effect.
+    pub unmodelled: BTreeSet<String>,
+}
+
+impl<'p> Graph<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let procedures: Vec<Node> = program.procedures.iter().map(Node::of).collect();
+        let sites = procedures.iter().flat_map(|node| {
+            node.operators
+                .iter()
+                .filter_map(|&site| Some((site, *node.regions.first()?)))
+        });
+        Graph {
+            program,
+            operators: sites.collect(),
+            procedures,
+        }
+    }
+
+    pub fn function_of_operator(&self, site: u32) -> Option<RegionId> {
+        self.operators.get(&site).copied()
+    }
+
+    fn mentions(&self, part: Part) -> Vec<Part> {
+        match part {
+            Part::Procedure(id) => self.procedures[id.index()].mentions.clone(),
+            Part::Object(id) => match &self.program.objects[id.index()] {
+                Object {
+                    kind: ObjectKind::Function(procedure),
+                    ..
+                } => vec![Part::Procedure(*procedure)],
+                object => object
+                    .pointers
+                    .iter()
+                    .map(|(_, to)| Part::Object(*to))
+                    .collect(),
+            },
+        }
+    }
+
+    pub fn reach(&self, entry: ProcId) -> Reach {
+        let mut reach = Reach {
+            parts: vec![Part::Procedure(entry)],
+            regions: BTreeSet::new(),
+            effects: BTreeSet::new(),
+            unmodelled: BTreeSet::new(),
+        };
+        let mut seen: rustc_hash::FxHashSet<Part> = reach.parts.iter().copied().collect();
+        let mut next = 0;
+        while let Some(&part) = reach.parts.get(next) {
+            next += 1;
+            reach.parts.extend(
+                self.mentions(part)
+                    .into_iter()
+                    .filter(|&other| seen.insert(other)),
+            );
+            if let Part::Procedure(id) = part {
+                let node = &self.procedures[id.index()];
+                reach.regions.extend(&node.regions);
+                reach.effects.extend(node.effects.iter().cloned());
+                reach.unmodelled.extend(node.unmodelled.iter().cloned());
+            }
+        }
+        reach
+    }
+
+    /// A hash of all the code that is reached and of the input's shape. It survives any edit elsewhere.
+    pub fn fingerprint(&self, reach: &Reach, grammar: &Grammar, input: ShapeId) -> u128 {
+        let mut hash = Xxh3::new();
+        let numbers: FxHashMap<Part, usize> = reach.parts.iter().copied().zip(0..).collect();
+        for &part in &reach.parts {
+            match part {
+                Part::Procedure(id) => {
+                    hash.update(&self.procedures[id.index()].content.to_le_bytes())
+                }
+                Part::Object(id) => hash.update(&self.program.objects[id.index()].bytes),
+            }
+            hash.update(
+                &self
+                    .mentions(part)
+                    .iter()
+                    .map(|other| numbers[other])
+                    .collect::<Vec<usize>>()
+                    .to_wire(),
+            );
+        }
+        let shapes = shapes_within(grammar, input);
+        let renumber = |id: &ShapeId| {
+            ShapeId(
+                shapes
+                    .iter()
+                    .position(|other| other == id)
+                    .unwrap_or_default() as u32,
+            )
+        };
+        for &id in &shapes {
+            let shape = match grammar.shape(id) {
+                Shape::List { element, min, max } => Shape::List {
+                    element: renumber(element),
+                    min: *min,
+                    max: *max,
+                },
+                Shape::Tuple(fields) => Shape::Tuple(fields.iter().map(renumber).collect()),
+                Shape::Choice(alternatives) => {
+                    Shape::Choice(alternatives.iter().map(renumber).collect())
+                }
+                leaf => leaf.clone(),
+            };
+            hash.update(&shape.to_wire());
+        }
+        hash.digest128()
+    }
+}
+
+/// A shape and all that can be inside it, in the order of discovery.
+pub fn shapes_within(grammar: &Grammar, root: ShapeId) -> Vec<ShapeId> {
+    let (mut shapes, mut seen, mut next) = (vec![root], BTreeSet::from([root]), 0);
+    while let Some(&id) = shapes.get(next) {
+        next += 1;
+        let inside = match grammar.shape(id) {
+            Shape::List { element, .. } => std::slice::from_ref(element),
+            Shape::Tuple(inside) | Shape::Choice(inside) => inside,
+            _ => &[],
+        };
+        shapes.extend(inside.iter().filter(|&&other| seen.insert(other)));
+    }
+    shapes
+}
+
+impl Node {
+    fn of(procedure: &Procedure) -> Node {
+        let mut node = Node::default();
+        let mut blocks = procedure.blocks.clone();
+        for statement in blocks.iter_mut().flat_map(|block| &mut block.statements) {
+            match statement {
+                Stmt::Call {
+                    callee: Callee::Direct(id),
+                    ..
+                } => node
+                    .mentions
+                    .push(Part::Procedure(std::mem::replace(id, ProcId(0)))),
+                Stmt::Mark(region) => node.regions.push(std::mem::replace(region, RegionId(0))),
+                Stmt::Builtin {
+                    builtin: Builtin::Effect(name),
+                    ..
+                } => node.effects.push(name.clone()),
+                Stmt::Builtin {
+                    builtin: Builtin::Unmodelled(what),
+                    ..
+                } => node.unmodelled.push(what.clone()),
+                Stmt::Builtin {
+                    builtin: Builtin::Operator(operator),
+                    ..
+                } => node.operators.push(operator.site),
+                _ => {}
+            }
+        }
+        for block in &mut blocks {
+            crate::transform::rewrite_expressions(block, &mut |expr| {
+                if let Expr::Address(object) = expr {
+                    node.mentions
+                        .push(Part::Object(std::mem::replace(object, ObjectId(0))));
+                }
+            });
+        }
+        node.content = xxh3_128(&blocks.to_wire());
+        node
+    }
+}

@@ -1,0 +1,100 @@
+//! Whether a call is known to be harmless, which it must be before it is ever run natively.
+
+use super::reach::Reach;
+use crate::interpreter::Machine;
+use crate::lang::ast::{Instability, ProcId};
+use crate::model::run::{Conditions, Limit, Outcome, Run};
+use crate::model::settings::Settings;
+use crate::model::verdicts::Reason;
+
+pub struct Harmless {
+    /// With checks on, in world 0.
+    pub run: Run,
+    /// Whether it behaves differently with checks off, and so must not be run that way.
+    pub debug_only: bool,
+}
+
+/// A call is harmless when the interpreter takes it to its end without a side effect. If its path
+/// could differ natively, because it read something unstable, no side effect may be reachable at all.
+pub fn check(
+    machine: &mut Machine<'_>,
+    reach: &Reach,
+    settings: &Settings,
+    entry: ProcId,
+    tape: &[u128],
+) -> Result<Harmless, Reason> {
+    let mut run = machine.run(entry, tape, Conditions::default());
+    let ends_in_allowed_effect =
+        matches!(&run.outcome, Outcome::Effect(name) if settings.allows_effect(name));
+    if let Some(reason) = obstacle(&run.outcome).filter(|_| !ends_in_allowed_effect) {
+        return Err(reason);
+    }
+    let conditions = Conditions {
+        max_steps: run.steps * 4 + 10_000,
+        ..Conditions::default()
+    };
+    let differs = |other: &Run| (&other.outcome, &other.emitted) != (&run.outcome, &run.emitted);
+    let release = machine.run(
+        entry,
+        tape,
+        Conditions {
+            debug: false,
+            ..conditions
+        },
+    );
+    let elsewhere = machine.run(
+        entry,
+        tape,
+        Conditions {
+            world: 1,
+            ..conditions
+        },
+    );
+    if differs(&machine.run(
+        entry,
+        tape,
+        Conditions {
+            other_nans: true,
+            ..conditions
+        },
+    )) {
+        return Err(Reason::Untestable("it depends on the sign of a NaN".into()));
+    }
+    let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);
+    if run.unstable.is_empty() && (differs(&elsewhere) || elsewhere.regions != run.regions) {
+        run.unstable.insert(Instability::Address);
+    }
+    if ends_in_allowed_effect || !run.unstable.is_empty() {
+        if let Some(effect) = reach
+            .effects
+            .iter()
+            .find(|effect| !settings.allows_effect(effect))
+        {
+            return Err(Reason::SideEffect(effect.clone()));
+        }
+        if let Some(what) = reach.unmodelled.first() {
+            return Err(Reason::NotModelled(what.clone()));
+        }
+    }
+    Ok(Harmless { run, debug_only })
+}
+
+/// Why a run that ended this way makes no test.
+pub fn obstacle(outcome: &Outcome) -> Option<Reason> {
+    let untestable = |why: &str| Reason::Untestable(why.into());
+    Some(match outcome {
+        Outcome::Returned | Outcome::Panicked(_) => return None,
+        Outcome::Effect(name) => Reason::SideEffect(name.clone()),
+        Outcome::Unmodelled(what) => Reason::NotModelled(what.clone()),
+        Outcome::Undefined(what) => {
+            Reason::Untestable(format!("it has undefined behaviour: {what}"))
+        }
+        Outcome::Blocked => untestable("it does not give the value that the test needs next"),
+        Outcome::Aborted => untestable("it aborts"),
+        Outcome::Limit(Limit::Steps) => untestable("it hangs, or passes our limit on steps"),
+        Outcome::Limit(Limit::Depth) => {
+            untestable("it overflows the stack, or passes our limit on its depth")
+        }
+        Outcome::Limit(Limit::Memory) => untestable("it passes our limit on memory"),
+    })
+}

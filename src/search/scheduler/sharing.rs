@@ -1,0 +1,94 @@
+//! The values that recipes offer each other, by shape: what one learns of a parser serves all its users.
+
+use crate::model::grammar::{Shape, ShapeId, Value};
+use crate::model::run::Outcome;
+use crate::model::wire::Wire;
+use crate::search::bench::Subject;
+use crate::search::corpus::Corpus;
+use crate::search::inputs::{Pool, as_values, size, walk};
+use crate::search::reach::shapes_within;
+use xxhash_rust::xxh3::xxh3_64;
+
+const POOLED_PER_SHAPE: usize = 160;
+const SUGGESTED_PER_SHAPE: usize = 320;
+
+pub struct Shared<'a> {
+    subject: &'a Subject,
+    pool: Pool,
+    /// Values made from texts, which later finds do not push out.
+    suggested: Pool,
+    /// By recipe: how much of its corpus has been offered to the pool.
+    pooled: Vec<usize>,
+}
+
+impl<'a> Shared<'a> {
+    pub fn new(subject: &'a Subject) -> Self {
+        Shared {
+            subject,
+            pool: Pool::new(),
+            suggested: Pool::new(),
+            pooled: vec![0; subject.recipes.len()],
+        }
+    }
+
+    /// Offers these texts to every recipe that takes text or bytes.
+    pub fn suggest(&mut self, texts: &[String]) {
+        for (shape, values) in as_values(&self.subject.grammar, texts) {
+            let suggested = self.suggested.entry(shape).or_default();
+            for value in values {
+                if suggested.len() < SUGGESTED_PER_SHAPE && !suggested.contains(&value) {
+                    suggested.push(value);
+                }
+            }
+        }
+    }
+
+    /// Offers the parts of each new input to every recipe that takes the same shape.
+    pub fn take_in(&mut self, corpora: &[Corpus]) {
+        let subject = self.subject;
+        for (recipe, corpus) in corpora.iter().enumerate() {
+            let known = std::mem::replace(&mut self.pooled[recipe], corpus.found.len());
+            let shape = subject.recipes[recipe].input;
+            for found in &corpus.found[known..] {
+                if found.outcome == Outcome::Returned {
+                    walk(&subject.grammar, shape, &found.input, &mut |id, part| {
+                        self.add(id, part)
+                    });
+                }
+            }
+        }
+    }
+
+    fn add(&mut self, shape: ShapeId, part: &Value) {
+        let is_composite = matches!(
+            self.subject.grammar.shape(shape),
+            Shape::Text | Shape::List { .. } | Shape::Tuple(_) | Shape::Choice(_)
+        );
+        if !is_composite || !(1..=150).contains(&size(part)) {
+            return;
+        }
+        let pooled = self.pool.entry(shape).or_default();
+        if pooled.contains(part) {
+            return;
+        }
+        // Later finds are harder won, so they push out earlier ones.
+        match pooled.len() < POOLED_PER_SHAPE {
+            true => pooled.push(part.clone()),
+            false => pooled[xxh3_64(&part.to_wire()) as usize % POOLED_PER_SHAPE] = part.clone(),
+        }
+    }
+
+    pub fn offered_to(&self, recipe: usize) -> Pool {
+        let offered = |shape: ShapeId| {
+            let pools = [&self.suggested, &self.pool].into_iter();
+            let values = pools.filter_map(|it| it.get(&shape)).flatten();
+            (shape, values.cloned().collect::<Vec<Value>>())
+        };
+        let shapes = shapes_within(&self.subject.grammar, self.subject.recipes[recipe].input);
+        shapes
+            .into_iter()
+            .map(offered)
+            .filter(|it| !it.1.is_empty())
+            .collect()
+    }
+}

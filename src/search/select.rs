@@ -1,0 +1,299 @@
+//! From all the inputs that were found to the few that are worth a test.
+
+use super::corpus::Corpus;
+use super::inputs::size;
+use super::jobs::{Crew, Job, Reply};
+use super::witnesses::{Candidate, Discrimination, Paths, Polish, Vetted, is_telling};
+use crate::lang::ast::{ProcId, RegionId};
+use crate::model::grammar::Value;
+use crate::model::regions::{RegionKind, SourceMap};
+use crate::model::run::Outcome;
+use crate::model::settings::Goal;
+use crate::model::verdicts::Reason;
+use crate::model::witness::{Purpose, Witness};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// How many of a recipe's inputs go into one job.
+const BATCH: usize = 64;
+/// How many inputs, besides the chosen ones, may be tried on a function's boundaries.
+const SPARES: usize = 40;
+
+pub struct Selection<'a> {
+    pub source: &'a SourceMap,
+    pub goal: Goal,
+    pub corpora: &'a [Corpus],
+    pub wanted: &'a BTreeSet<RegionId>,
+    /// The entries of the tests kept from an earlier run, and the regions that they cover.
+    pub kept: &'a [(ProcId, Vec<RegionId>)],
+}
+
+pub struct Selected {
+    pub witnesses: Vec<Witness>,
+    /// For the regions that only an input which makes no test has reached.
+    pub refused: BTreeMap<RegionId, Reason>,
+}
+
+/// Where it costs no further test, one call of each recipe has a telling result, and keeps it.
+fn polish_jobs(
+    chosen: Vec<(&Candidate, BTreeSet<RegionId>)>,
+    candidates: &[Candidate],
+) -> Vec<Job> {
+    let mut told: BTreeSet<u32> = BTreeSet::new();
+    let job = |(chosen, needed): (&Candidate, BTreeSet<RegionId>)| {
+        let can_replace = |other: &&Candidate| {
+            other.recipe == chosen.recipe
+                && chosen.run.outcome == Outcome::Returned
+                && (other.debug_only, &other.run.unstable)
+                    == (chosen.debug_only, &chosen.run.unstable)
+                && is_telling(&other.run)
+                && needed
+                    .iter()
+                    .all(|region| other.run.regions.contains(region))
+        };
+        let telling = (!told.contains(&chosen.recipe))
+            .then(|| candidates.iter().find(can_replace))
+            .flatten();
+        told.extend(telling.map(|it| it.recipe));
+        Job::Polish(Polish {
+            candidate: telling.unwrap_or(chosen).clone(),
+            stays_telling: telling.is_some(),
+            needed,
+        })
+    };
+    chosen.into_iter().map(job).collect()
+}
+
+impl Selection<'_> {
+    /// The choice ignores the kept tests until the very end, so that a second run chooses the same
+    /// witnesses as the first, and then finds that it has them all.
+    pub fn select(&self, crew: &mut Crew) -> Selected {
+        let (mut candidates, refused) = self.vet_all(crew);
+        candidates.sort_by_cached_key(|candidate| self.rank(candidate));
+        let chosen = self.cover(candidates.iter().collect());
+        let jobs = polish_jobs(chosen, &candidates);
+        let mut polished: Vec<Candidate> = Vec::new();
+        for (reply, job) in crew.run(&jobs).into_iter().zip(jobs) {
+            match (reply, job) {
+                (Ok(Reply::Polished(candidate)), _)
+                | (_, Job::Polish(Polish { candidate, .. })) => polished.push(candidate),
+                _ => {}
+            }
+        }
+        polished.sort_by_cached_key(|candidate| self.rank(candidate));
+        let chosen = self.cover(polished.iter().collect());
+        let covered_already: BTreeSet<RegionId> = self
+            .kept
+            .iter()
+            .flat_map(|(_, regions)| regions)
+            .copied()
+            .collect();
+        let mut witnesses: Vec<Witness> = Vec::new();
+        for (candidate, needed) in &chosen {
+            // The last region that only this test enters is the one that says most about it.
+            let new = candidate
+                .run
+                .regions
+                .iter()
+                .filter(|it| needed.contains(it) && !covered_already.contains(it));
+            let best = new.max_by_key(|&&region| {
+                (
+                    self.source.region(region).kind != RegionKind::Entry,
+                    self.source.region(region).kind != RegionKind::Edge,
+                )
+            });
+            witnesses.extend(best.map(|&region| candidate.witness(Purpose::Covers(region))));
+        }
+        let chosen: Vec<&Candidate> = chosen.into_iter().map(|(candidate, _)| candidate).collect();
+        let mut jobs = self.boundary_jobs(&chosen, &candidates);
+        if self.goal == Goal::Paths {
+            jobs.extend(self.path_jobs(&chosen, &candidates));
+        }
+        let more = crew.run(&jobs).into_iter().flat_map(|reply| match reply {
+            Ok(Reply::Witnesses(found)) => found,
+            _ => Vec::new(),
+        });
+        for witness in more {
+            if !witnesses
+                .iter()
+                .any(|other| (other.recipe, &other.input) == (witness.recipe, &witness.input))
+            {
+                witnesses.push(witness);
+            }
+        }
+        witnesses.sort_by_cached_key(|witness| {
+            (witness.recipe, size(&witness.input), witness.input.clone())
+        });
+        Selected { witnesses, refused }
+    }
+
+    fn vet_all(&self, crew: &mut Crew) -> (Vec<Candidate>, BTreeMap<RegionId, Reason>) {
+        let mut jobs: Vec<Job> = Vec::new();
+        for (recipe, corpus) in (0..).zip(self.corpora) {
+            let ended = corpus
+                .found
+                .iter()
+                .filter(|found| found.outcome != Outcome::Blocked);
+            let inputs: Vec<Value> = ended.map(|found| found.input.clone()).collect();
+            jobs.extend(inputs.chunks(BATCH).map(|inputs| Job::Vet {
+                recipe,
+                inputs: inputs.to_vec(),
+            }));
+        }
+        let (mut candidates, mut refused) = (Vec::new(), BTreeMap::new());
+        for reply in crew.run(&jobs) {
+            let Ok(Reply::Vetted(all)) = reply else {
+                continue;
+            };
+            for vetted in all {
+                match vetted {
+                    Vetted::Fit(candidate) => candidates.push(candidate),
+                    Vetted::Unfit { regions, reason } => regions
+                        .into_iter()
+                        .for_each(|it| _ = refused.entry(it).or_insert(reason.clone())),
+                }
+            }
+        }
+        (candidates, refused)
+    }
+
+    /// Lower is better: a call that returns, is stable, goes to its code directly, and is short.
+    fn rank(&self, candidate: &Candidate) -> impl Ord + use<> {
+        let is_entry = |region: &&RegionId| self.source.region(**region).kind == RegionKind::Entry;
+        let functions = candidate.run.regions.iter().filter(is_entry).count();
+        let doubts = (
+            candidate.run.outcome != Outcome::Returned,
+            candidate.debug_only,
+            !candidate.run.unstable.is_empty(),
+        );
+        (
+            doubts,
+            size(&candidate.input) + 2 * functions,
+            candidate.recipe,
+            candidate.input.clone(),
+        )
+    }
+
+    /// Takes the candidates, in order, that add a region; then drops those that later ones made
+    /// redundant. Each comes with the regions that it is there for.
+    fn cover<'c>(
+        &self,
+        candidates: Vec<&'c Candidate>,
+    ) -> Vec<(&'c Candidate, BTreeSet<RegionId>)> {
+        let regions = |candidate: &'c Candidate| {
+            candidate
+                .run
+                .regions
+                .iter()
+                .copied()
+                .filter(|it| self.wanted.contains(it))
+        };
+        // A panic may cut a region short, so it stands in only for another panic.
+        let returns = |candidate: &Candidate| candidate.run.outcome == Outcome::Returned;
+        let mut counts: BTreeMap<RegionId, [u32; 2]> = BTreeMap::new();
+        let mut chosen: Vec<&Candidate> = Vec::new();
+        for candidate in candidates {
+            if regions(candidate).any(|region| !counts.contains_key(&region)) {
+                regions(candidate).for_each(|region| {
+                    counts.entry(region).or_default()[usize::from(returns(candidate))] += 1
+                });
+                chosen.push(candidate);
+            }
+        }
+        chosen.retain(|&candidate| {
+            let rivals = |[panicking, returning]: [u32; 2]| {
+                returning + if returns(candidate) { 0 } else { panicking }
+            };
+            let needed = regions(candidate).any(|region| rivals(counts[&region]) == 1);
+            for region in regions(candidate).filter(|_| !needed) {
+                counts.entry(region).or_default()[usize::from(returns(candidate))] -= 1;
+            }
+            needed
+        });
+        let mut taken: BTreeSet<RegionId> = BTreeSet::new();
+        chosen
+            .into_iter()
+            .map(|candidate| {
+                (
+                    candidate,
+                    regions(candidate).filter(|&it| taken.insert(it)).collect(),
+                )
+            })
+            .collect()
+    }
+
+    fn boundary_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
+        let mut jobs: Vec<Job> = Vec::new();
+        for function in (0..self.source.functions.len() as u32)
+            .filter(|&it| !self.source.functions[it as usize].derived)
+        {
+            let regions: Vec<RegionId> = self
+                .source
+                .regions_of(function)
+                .map(RegionId::new)
+                .collect();
+            let Some(entry) = regions.first().filter(|entry| self.wanted.contains(entry)) else {
+                continue;
+            };
+            let enters = |candidate: &&Candidate| candidate.run.regions.contains(entry);
+            let call = |candidate: &Candidate| (candidate.recipe, candidate.input.clone());
+            let tests: Vec<(u32, Value)> =
+                chosen.iter().copied().filter(enters).map(call).collect();
+            let entering: Vec<&Candidate> = candidates
+                .iter()
+                .filter(enters)
+                .filter(|it| it.run.unstable.is_empty())
+                .collect();
+            let mut boundaries_seen: BTreeSet<(u32, u8)> = BTreeSet::new();
+            let mut spares: Vec<&Candidate> = entering
+                .iter()
+                .copied()
+                .step_by(1 + entering.len() / SPARES)
+                .collect();
+            for candidate in entering {
+                let own = candidate
+                    .boundaries
+                    .iter()
+                    .filter(|(region, _)| regions.contains(region));
+                if own
+                    .filter(|(_, boundary)| boundaries_seen.insert(*boundary))
+                    .count()
+                    > 0
+                {
+                    spares.push(candidate);
+                }
+            }
+            let kept = self
+                .kept
+                .iter()
+                .filter(|(_, covered)| covered.contains(entry))
+                .map(|(test, _)| *test)
+                .collect();
+            if !tests.is_empty() {
+                jobs.push(Job::Discriminate(Discrimination {
+                    regions,
+                    tests,
+                    spares: spares.into_iter().map(call).collect(),
+                    kept,
+                }));
+            }
+        }
+        jobs
+    }
+
+    fn path_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
+        let jobs = (0..self.corpora.len() as u32).map(|recipe| {
+            let input = |candidate: &Candidate| {
+                (candidate.recipe == recipe).then(|| candidate.input.clone())
+            };
+            Paths {
+                recipe,
+                tests: chosen.iter().copied().filter_map(input).collect(),
+                outlines: candidates.iter().filter_map(input).collect(),
+                kept: self.kept.iter().map(|(entry, _)| *entry).collect(),
+            }
+        });
+        jobs.filter(|job| !job.outlines.is_empty())
+            .map(Job::Paths)
+            .collect()
+    }
+}

@@ -1,0 +1,50 @@
+//! The known inputs that have got furthest into each function with an open region.
+
+use super::{Function, Turn};
+use crate::lang::ast::RegionId;
+use crate::search::inputs::size;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+#[derive(Clone, Copy)]
+pub struct Front {
+    /// An index into the corpus.
+    pub entry: usize,
+    pub function: Function,
+}
+
+impl Turn<'_, '_> {
+    /// For each way through such a function, its smallest input. Every function's longest way comes
+    /// before any function's second longest.
+    pub fn fronts(&mut self) -> Vec<Front> {
+        let functions: BTreeSet<Function> = self.goals.values().copied().collect();
+        let mut ranked: Vec<((usize, u32), Front)> = Vec::new();
+        for function in functions {
+            let mut ways: BTreeMap<Vec<RegionId>, (usize, Reverse<usize>)> = BTreeMap::new();
+            for (index, entry) in self.corpus.iter().enumerate() {
+                if entry.regions.contains(&function.entry) {
+                    let within = entry
+                        .regions
+                        .iter()
+                        .filter(|it| (function.entry..function.end).contains(it));
+                    let merit = (size(&entry.input), Reverse(index));
+                    let best = ways.entry(within.copied().collect()).or_insert(merit);
+                    *best = merit.min(*best);
+                }
+            }
+            let mut ways: Vec<_> = ways
+                .into_iter()
+                .map(|(way, (_, index))| (Reverse(way.len()), index))
+                .collect();
+            ways.sort();
+            for (rank, (_, Reverse(entry))) in ways.into_iter().enumerate() {
+                ranked.push((
+                    (rank, self.generator.rng.u32(..)),
+                    Front { entry, function },
+                ));
+            }
+        }
+        ranked.sort_by_key(|it| it.0);
+        ranked.into_iter().map(|it| it.1).collect()
+    }
+}

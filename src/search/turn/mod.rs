@@ -1,0 +1,259 @@
+//! One turn of the search on one recipe: a budget of work, spent on finding inputs that do something new.
+
+mod features;
+mod fronts;
+
+pub use fronts::Front;
+
+use super::bench::Bench;
+use super::corpus::Found;
+use super::inputs::{Generator, Pool, size, texts_on};
+use crate::lang::ast::RegionId;
+use crate::model::grammar::{Recipe, Value};
+use crate::model::run::{Conditions, Limit, Outcome, Run};
+use crate::model::verdicts::Reason;
+use crate::model::wire::wire;
+use features::Features;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Work is counted in interpreter steps. These are the rough prices of everything else.
+pub const PER_RUN: u64 = 600;
+pub const PER_UNWINDING_STEP: u64 = 40;
+const PER_SOLVER_UNIT: u64 = 250;
+/// Z3 counts little of what it spends on taking a formula in.
+pub const PER_ENCODED_TERM: u64 = 2_000;
+pub const PER_ADDER: u64 = 100;
+const PER_QUERY: u64 = 40_000;
+
+/// A run gets this many steps, or several times those of the longest run kept.
+const RUN_STEPS: std::ops::RangeInclusive<u64> = 60_000..=2_000_000;
+
+wire! {
+    /// The range of a function's regions.
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+    pub struct Function {
+        pub entry: RegionId,
+        pub end: RegionId,
+    }
+
+    pub struct Exploration {
+        pub recipe: u32,
+        pub work: u64,
+        pub seed: u64,
+        /// How many turns of this method the recipe has had.
+        pub level: u32,
+        /// The regions still open that the recipe reaches.
+        pub goals: BTreeMap<RegionId, Function>,
+        pub known: Vec<Value>,
+        pub pool: Pool,
+        pub tried: BTreeMap<u64, u8>,
+    }
+
+    #[derive(Default)]
+    pub struct Explored {
+        pub found: Vec<Found>,
+        /// How often each query, by a hash of its purpose, has been asked.
+        pub tried: BTreeMap<u64, u8>,
+        /// What stopped the search from seeing every execution.
+        pub obstacles: BTreeSet<Reason>,
+        /// The goals in a small formula that more of the solver's work might decide.
+        pub undecided: BTreeSet<RegionId>,
+        /// Texts in the results of new inputs.
+        pub printed: Vec<String>,
+        pub work: u64,
+    }
+
+}
+
+/// An input that did something new in this turn, or before it.
+pub struct Entry {
+    pub input: Value,
+    pub regions: Vec<RegionId>,
+    pub steps: u64,
+    /// Whether it got into a function that has an open region.
+    pub near_goal: bool,
+    pub finished: bool,
+}
+
+/// What a method works with, and where it leaves what it finds.
+pub struct Turn<'b, 's> {
+    pub bench: &'b mut Bench<'s>,
+    pub recipe: &'s Recipe,
+    pub generator: Generator<'b>,
+    pub level: u32,
+    pub budget: u64,
+    pub goals: BTreeMap<RegionId, Function>,
+    pub features: Features,
+    pub corpus: Vec<Entry>,
+    run_steps: u64,
+    pub result: Explored,
+}
+
+/// Runs the known inputs again, at no charge, and then lets a method spend the turn.
+pub fn take(
+    bench: &mut Bench<'_>,
+    job: Exploration,
+    spend: impl FnOnce(&mut Turn<'_, '_>),
+) -> Explored {
+    let (survey, heights, subject) = (
+        bench.survey(job.recipe),
+        bench.heights.clone(),
+        bench.subject,
+    );
+    let rng = fastrand::Rng::with_seed(job.seed);
+    let mut turn = Turn {
+        recipe: bench.recipe(job.recipe),
+        generator: Generator {
+            grammar: &subject.grammar,
+            heights: &heights,
+            dictionary: &survey.dictionary,
+            pool: &job.pool,
+            rng,
+        },
+        features: Features::new(bench.machine.block_count()),
+        bench,
+        level: job.level,
+        budget: job.work,
+        goals: job.goals,
+        corpus: Vec::new(),
+        run_steps: *RUN_STEPS.end(),
+        result: Explored::default(),
+    };
+    job.known
+        .into_iter()
+        .for_each(|input| _ = turn.attempt(input));
+    turn.result = Explored {
+        tried: job.tried,
+        ..Explored::default()
+    };
+    turn.run_steps = turn
+        .corpus
+        .iter()
+        .map(|entry| entry.steps * 8)
+        .fold(*RUN_STEPS.start(), u64::max)
+        .min(*RUN_STEPS.end());
+    if turn.corpus.is_empty() {
+        turn.attempt(turn.generator.simplest(turn.recipe.input));
+    }
+    spend(&mut turn);
+    turn.result
+}
+
+impl Turn<'_, '_> {
+    pub fn has_budget(&self) -> bool {
+        self.result.work < self.budget
+    }
+
+    pub fn conditions(&self) -> Conditions {
+        Conditions {
+            observe: false,
+            max_steps: self.run_steps,
+            ..Conditions::default()
+        }
+    }
+
+    /// Runs an input, and keeps it if it does something new. Says whether it did.
+    pub fn attempt(&mut self, input: Value) -> bool {
+        let (tape, conditions) = (input.tape(), self.conditions());
+        let run = self.bench.machine.run_monitored(
+            self.recipe.entry,
+            &tape,
+            conditions,
+            &mut self.features,
+        );
+        self.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
+        let is_new = self.features.absorb(&run, size(&input));
+        if is_new {
+            self.keep(input, run);
+        }
+        is_new
+    }
+
+    fn keep(&mut self, input: Value, run: Run) {
+        let found = Found {
+            input,
+            regions: run.regions,
+            outcome: run.outcome,
+            steps: run.steps,
+        };
+        let closed = found
+            .closes()
+            .iter()
+            .filter(|it| self.goals.remove(it).is_some());
+        if closed.count() > 0 && found.outcome == Outcome::Returned {
+            self.note_what_is_printed(&found.input);
+        }
+        if let Outcome::Effect(_) | Outcome::Unmodelled(_) = found.outcome {
+            self.result
+                .obstacles
+                .extend(super::safety::obstacle(&found.outcome));
+        }
+        if found.outcome != Outcome::Limit(Limit::Steps) {
+            let near_goal = self
+                .goals
+                .values()
+                .any(|function| found.regions.contains(&function.entry));
+            let finished = found.outcome == Outcome::Returned;
+            self.corpus.push(Entry {
+                input: found.input.clone(),
+                regions: found.regions.clone(),
+                steps: found.steps,
+                near_goal,
+                finished,
+            });
+        }
+        self.result.found.push(found);
+    }
+
+    fn note_what_is_printed(&mut self, input: &Value) {
+        let conditions = Conditions {
+            observe: true,
+            ..self.conditions()
+        };
+        let run = self
+            .bench
+            .machine
+            .run(self.recipe.entry, &input.tape(), conditions);
+        self.result.work += run.steps;
+        self.result
+            .printed
+            .extend(texts_on(&run.emitted).into_iter().take(1));
+    }
+
+    /// Counts one more try at something, unless it has had `most`.
+    pub fn may_try(&mut self, purpose: impl std::hash::Hash, most: u8) -> bool {
+        use std::hash::BuildHasher;
+        let count = self
+            .result
+            .tried
+            .entry(rustc_hash::FxBuildHasher.hash_one(purpose))
+            .or_default();
+        let may = *count < most;
+        *count += u8::from(may);
+        may
+    }
+
+    /// The solver's limit for a query that may take this share of the turn.
+    pub fn solver_limit(&self, share: u64) -> u64 {
+        (self.budget / share / PER_SOLVER_UNIT).max(10_000)
+    }
+
+    pub fn note_unknown(&mut self, why: &str) {
+        let failed = self.bench.solver.has_failed();
+        self.result.obstacles.insert(if failed {
+            Reason::SolverFailed(why.into())
+        } else {
+            Reason::BudgetSpent
+        });
+    }
+
+    /// Runs `query` on the solver, and pays for it.
+    pub fn ask<T>(&mut self, query: impl FnOnce(&mut crate::smt::Solver) -> T) -> T {
+        let solver = &mut self.bench.solver;
+        let (work, queries) = (solver.work(), solver.queries());
+        let answer = query(solver);
+        self.result.work +=
+            (solver.work() - work) * PER_SOLVER_UNIT + (solver.queries() - queries) * PER_QUERY;
+        answer
+    }
+}

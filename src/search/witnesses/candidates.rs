@@ -1,0 +1,181 @@
+//! Checking that an input can be a test, and making it as plain as it can be.
+
+use super::slips::Operators;
+use crate::lang::ast::{Instability, RegionId};
+use crate::model::grammar::Value;
+use crate::model::run::{Conditions, Outcome, Run};
+use crate::model::verdicts::Reason;
+use crate::model::wire::wire;
+use crate::model::witness::{Purpose, Witness};
+use crate::search::bench::Bench;
+use crate::search::inputs::{Generator, Pool, shrink};
+use crate::search::safety::{self, Harmless};
+use std::collections::BTreeSet;
+
+/// The interpreter steps that shrinking one witness may take.
+const SHRINKING_STEPS: u64 = 6_000_000;
+
+wire! {
+    #[derive(Clone)]
+    pub struct Candidate {
+        pub recipe: u32,
+        pub input: Value,
+        pub run: Run,
+        pub debug_only: bool,
+        /// The comparisons that it brings to a boundary: their regions, their sites, and which side.
+        pub boundaries: Vec<(RegionId, (u32, u8))>,
+    }
+
+    pub enum Vetted {
+        Fit(Candidate),
+        Unfit { regions: Vec<RegionId>, reason: Reason },
+    }
+
+    pub struct Polish {
+        pub candidate: Candidate,
+        pub needed: BTreeSet<RegionId>,
+        /// Whether its result must stay one that [`is_telling`].
+        pub stays_telling: bool,
+    }
+}
+
+impl Candidate {
+    pub fn witness(&self, purpose: Purpose) -> Witness {
+        Witness {
+            recipe: self.recipe,
+            input: self.input.clone(),
+            purpose,
+            run: self.run.clone(),
+            debug_only: self.debug_only,
+        }
+    }
+}
+
+/// Whether the result holds more than zeros, ones and empty things, which a stub would give too.
+pub fn is_telling(run: &Run) -> bool {
+    run.outcome == Outcome::Returned && run.emitted.iter().any(|&it| it > 1)
+}
+
+pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
+    let (survey, entry, tape) = (
+        bench.survey(recipe),
+        bench.recipe(recipe).entry,
+        input.tape(),
+    );
+    let mut operators = Operators::default();
+    let conditions = Conditions {
+        max_steps: Conditions::default().max_steps / 8,
+        ..Conditions::default()
+    };
+    let first = bench
+        .machine
+        .run_monitored(entry, &tape, conditions, &mut operators);
+    let checked = match first.outcome {
+        Outcome::Limit(_) => Err(safety::obstacle(&first.outcome).unwrap_or(Reason::BudgetSpent)),
+        _ => safety::check(
+            &mut bench.machine,
+            &survey.reach,
+            &bench.subject.settings,
+            entry,
+            &tape,
+        ),
+    };
+    match checked.and_then(require_stable) {
+        Ok(Harmless { run, debug_only }) => Vetted::Fit(Candidate {
+            recipe,
+            input,
+            run,
+            debug_only,
+            boundaries: operators.boundaries(),
+        }),
+        Err(reason) => Vetted::Unfit {
+            regions: first.regions,
+            reason,
+        },
+    }
+}
+
+/// After some of what is unstable, no result can be trusted to repeat.
+fn require_stable(harmless: Harmless) -> Result<Harmless, Reason> {
+    let source = harmless
+        .run
+        .unstable
+        .iter()
+        .find_map(|source| match source {
+            Instability::Clock => Some("it reads the clock"),
+            Instability::Environment => Some("it reads the environment"),
+            Instability::GlobalState => Some("it changes a static that other tests could see"),
+            Instability::HashSeed | Instability::Address | Instability::Maths => None,
+        });
+    source.map_or(Ok(harmless), |why| Err(Reason::Untestable(why.into())))
+}
+
+pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
+    let Polish {
+        candidate,
+        needed,
+        stays_telling,
+    } = job;
+    let (entry, original) = (bench.recipe(candidate.recipe).entry, candidate.run.clone());
+    let conditions = Conditions {
+        max_steps: original.steps * 2 + 10_000,
+        ..Conditions::default()
+    };
+    plainest(bench, candidate, &mut |bench, input| {
+        let run = bench.machine.run(entry, &input.tape(), conditions);
+        let same_end = match (&run.outcome, &original.outcome) {
+            (Outcome::Panicked(new), Outcome::Panicked(old)) => {
+                (new.failure, new.region) == (old.failure, old.region)
+            }
+            (new, old) => new == old,
+        };
+        (
+            same_end
+                && (!stays_telling || is_telling(&run))
+                && needed.iter().all(|region| run.regions.contains(region)),
+            run.steps,
+        )
+    })
+}
+
+/// Shrinks a candidate. `serves` says whether an input still does its job, and what finding out cost.
+pub fn plainest(
+    bench: &mut Bench<'_>,
+    candidate: Candidate,
+    serves: &mut impl FnMut(&mut Bench<'_>, &Value) -> (bool, u64),
+) -> Candidate {
+    let (survey, heights, grammar) = (
+        bench.survey(candidate.recipe),
+        bench.heights.clone(),
+        &bench.subject.grammar,
+    );
+    let generator = Generator {
+        grammar,
+        heights: &heights,
+        dictionary: &survey.dictionary,
+        pool: &Pool::new(),
+        rng: fastrand::Rng::with_seed(0),
+    };
+    let mut steps = 0;
+    let input = shrink(
+        &generator,
+        bench.recipe(candidate.recipe).input,
+        candidate.input.clone(),
+        &mut |input| {
+            steps < SHRINKING_STEPS && {
+                let (still, cost) = serves(bench, input);
+                steps += cost + 1_000;
+                still
+            }
+        },
+    );
+    match vet(bench, candidate.recipe, input) {
+        Vetted::Fit(plain)
+            if plain.debug_only <= candidate.debug_only
+                && plain.run.unstable.is_subset(&candidate.run.unstable) =>
+        {
+            plain
+        }
+        _ => candidate,
+    }
+}

@@ -1,0 +1,176 @@
+//! Accounts for each region of a library: the test that covers it, or why there is none.
+
+use super::plan::Plan;
+use super::render::{Renderer, is_deliberate};
+use super::suite::one_line;
+use super::uncalled;
+use crate::console;
+use crate::lang::ast::RegionId;
+use crate::model::account::Account;
+use crate::model::regions::{RegionKind, SourceMap};
+use crate::model::run::{Outcome, Run};
+use crate::model::verdicts::{Finding, Label, Lint, Reason, Status};
+use crate::model::wire::wire;
+use crate::search::Searched;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+/// A larger function is a table, and a test for each of its rows would help nobody.
+const MAX_REGIONS: usize = 4_000;
+
+wire! {
+    /// All that a run has to say, so that the next one on the same code can say it at once.
+    #[derive(Default)]
+    pub struct Summary {
+        statuses: BTreeMap<RegionId, Status>,
+        findings: Vec<Finding>,
+        notes: Vec<String>,
+        pub warnings: Vec<String>,
+    }
+}
+
+pub struct Ledger<'a> {
+    source: &'a SourceMap,
+    selected: &'a BTreeSet<u32>,
+    /// The regions that should get a test.
+    pub wanted: BTreeSet<RegionId>,
+    pub summary: Summary,
+}
+
+impl<'a> Ledger<'a> {
+    /// Leaves out what the account knows to be dead.
+    pub fn new(source: &'a SourceMap, selected: &'a BTreeSet<u32>, account: &mut Account) -> Self {
+        let by_function = selected.iter().map(|&it| source.regions_of(it));
+        let (huge, usual): (Vec<_>, Vec<_>) = by_function.partition(|it| it.len() > MAX_REGIONS);
+        for region in huge.into_iter().flatten().map(RegionId::new) {
+            let what = format!("a function of over {MAX_REGIONS} regions");
+            account.record(region, Status::Open(Reason::NotModelled(what)));
+        }
+        let regions = usual.into_iter().flatten().map(RegionId::new);
+        let is_derived = |id| source.functions[source.region(id).function as usize].derived;
+        let wanted = regions.filter(|&id| *account.status(id) != Status::Dead && !is_derived(id));
+        Ledger {
+            source,
+            selected,
+            wanted: wanted.collect(),
+            summary: Summary::default(),
+        }
+    }
+
+    /// Gives this reason to those of the regions that have neither a test nor a reason yet.
+    pub fn leave_open(&mut self, regions: impl IntoIterator<Item = RegionId>, reason: &Reason) {
+        for region in regions {
+            let status = self.summary.statuses.entry(region);
+            status.or_insert_with(|| Status::Open(reason.clone()));
+        }
+    }
+
+    /// Records what a test covers, and the panic that it shows if nobody meant that.
+    pub fn credit(&mut self, run: &Run, text: &str, name: &str, file: &Path) {
+        let call = one_line(text);
+        for &region in &run.regions {
+            let status = self
+                .summary
+                .statuses
+                .entry(region)
+                .or_insert(Status::Open(Reason::NotSearched));
+            if matches!(status, Status::Open(_)) {
+                *status = Status::Covered(call.clone());
+            }
+        }
+        let Outcome::Panicked(panic) = &run.outcome else {
+            return;
+        };
+        let Some(region) = panic
+            .region
+            .map(|id| self.source.region(id))
+            .filter(|_| !is_deliberate(panic))
+        else {
+            return;
+        };
+        let is_known = self
+            .summary
+            .findings
+            .iter()
+            .any(|it| it.primary.span == region.span);
+        if is_known || !self.selected.contains(&region.function) {
+            return;
+        }
+        let label = if region.kind == RegionKind::Failure {
+            "it panics here"
+        } else {
+            "it panics in here"
+        };
+        self.summary.findings.push(Finding {
+            lint: Lint::ReachablePanic,
+            function: region.function,
+            message: format!(
+                "a public call panics: {}",
+                panic.message.lines().next().unwrap_or("no message")
+            ),
+            primary: Label {
+                span: region.span,
+                text: label.to_owned(),
+            },
+            labels: Vec::new(),
+            notes: vec![
+                format!("the call is `{call}`"),
+                format!("its test is `{name}` in `{}`", file.display()),
+            ],
+            help: None,
+        });
+    }
+
+    /// Gives every region without a test its reason, and lists the calls that were not run.
+    pub fn explain_the_rest(&mut self, mut searched: Searched, plan: &Plan) {
+        let uncalled = uncalled::reasons(plan);
+        for &region in &self.wanted {
+            let own = uncalled.get(&self.source.region(region).function).cloned();
+            let reason = match (searched.open.remove(&region), own) {
+                (
+                    Some(Reason::BoundReached | Reason::BudgetSpent),
+                    Some(own @ Reason::Untestable(_)),
+                ) => own,
+                (found, own) => found.or(own).unwrap_or(Reason::NotPublic),
+            };
+            self.summary
+                .statuses
+                .entry(region)
+                .or_insert(Status::Open(reason));
+        }
+        let renderer = Renderer::new(plan, self.source);
+        for skipped in searched.skipped {
+            let call = renderer.describe(skipped.recipe, &skipped.input);
+            self.summary.notes.push(match skipped.reason {
+                Reason::SideEffect(name) => {
+                    format!("skipped `{call}`: it has the side effect `{name}`")
+                }
+                other => format!(
+                    "skipped `{call}`: {}",
+                    other.particulars().unwrap_or(other.heading())
+                ),
+            });
+        }
+    }
+
+    /// Whether the next run would say the same, which it may not after a worker or a solver failed.
+    pub fn is_lasting(&self) -> bool {
+        let is_passing_trouble = |it: &Status| {
+            matches!(
+                it,
+                Status::Open(Reason::WorkerFailed(_) | Reason::SolverFailed(_))
+            )
+        };
+        !self.summary.statuses.values().any(is_passing_trouble)
+    }
+
+    /// Prints the notes and warnings, and hands the rest over.
+    pub fn close(self, account: &mut Account) {
+        self.summary.notes.iter().for_each(console::note);
+        self.summary.warnings.iter().for_each(console::warning);
+        for (region, status) in self.summary.statuses {
+            account.record(region, status);
+        }
+        account.findings.extend(self.summary.findings);
+    }
+}

@@ -1,0 +1,49 @@
+//! Says what in a manifest keeps a target from having tests, or cargo from finding them.
+
+use crate::console;
+use crate::workspace::Target;
+use cargo_metadata::Package;
+use std::fs;
+
+/// The manifest is the user's, so we say what it needs and leave it alone.
+pub fn warn_if_undeclared(package: &Package) {
+    let manifest = fs::read_to_string(&package.manifest_path).unwrap_or_default();
+    let lines = || {
+        manifest.lines().map(|line| {
+            line.split('#')
+                .next()
+                .unwrap_or_default()
+                .replace([' ', '\t'], "")
+        })
+    };
+    let is_discovery_off = lines().any(|line| line == "autotests=false")
+        || package.edition.as_str() == "2015"
+            && lines().any(|line| line == "[[test]]")
+            && lines().all(|line| line != "autotests=true");
+    if is_discovery_off
+        && !package
+            .targets
+            .iter()
+            .any(|it| it.is_test() && it.name == "bicd")
+    {
+        console::warning(format_args!(
+            "cargo does not look for tests by itself in `{}` (see `autotests`); to run them, add this to its Cargo.toml:\n\n\
+             [[test]]\nname = \"bicd\"\npath = \"tests/bicd/main.rs\"\n",
+            package.name
+        ));
+    }
+}
+
+/// For a target that is no Rust library.
+pub fn explain_no_tests(target: &Target) {
+    let name = &target.cargo_target.name;
+    if !target.cargo_target.is_bin() {
+        console::note(format_args!(
+            "`{name}` gets warnings but no tests, since Rust cannot link to it; add \"lib\" to its `crate-type`"
+        ));
+    } else if target.package.targets.iter().all(|it| !it.is_lib()) {
+        console::note(format_args!(
+            "`{name}` gets warnings but no tests, since a test cannot call into a binary; move its logic into `src/lib.rs`"
+        ));
+    }
+}
