@@ -1,9 +1,10 @@
 //! Runs `cargo bicd check` on each `ui-tests/NAME.rs`, and compares what it prints with `NAME.stderr`.
 //!
-//! A case that must print nothing has no such file. A line `//@ flags: ...` adds flags.
+//! A case named `silent_*` must print nothing, and every other must print something. A line `//@ flags: ...` adds flags.
 //! `BLESS=1 cargo test --test e2e ui::` rewrites the expected output.
 
 use crate::support::{Project, in_repository, manifest};
+use cargo_bicd::workers::threads;
 use std::fs;
 use std::path::Path;
 
@@ -23,7 +24,8 @@ fn each_case_prints_what_is_expected() {
             file.display()
         );
     }
-    let failures: Vec<String> = cases.iter().filter_map(|it| difference(it)).collect();
+    let results = threads::map(2, &cases, |it| difference(it));
+    let failures: Vec<String> = results.into_iter().flatten().collect();
     assert!(
         failures.is_empty(),
         "{}\nif the new output is right: BLESS=1 cargo test --test e2e ui::",
@@ -59,17 +61,15 @@ fn difference(case: &Path) -> Option<String> {
         _ => return Some(format!("{name} did not finish:\n{}", ran.output())),
     };
 
+    if name.starts_with("silent_") != actual.is_empty() {
+        return Some(format!("{name} does not do what its name says:\n{actual}"));
+    }
     let path = case.with_extension("stderr");
     let expected = fs::read_to_string(&path).unwrap_or_default();
     if actual == expected {
         return None;
     } else if std::env::var_os("BLESS").is_some() {
-        if actual.is_empty() {
-            fs::remove_file(path)
-        } else {
-            fs::write(path, actual)
-        }
-        .unwrap();
+        fs::write(path, actual).unwrap();
         return None;
     }
     let line = 1 + actual
