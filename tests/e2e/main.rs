@@ -8,6 +8,7 @@ mod levels;
 mod paper;
 mod projects;
 mod pull_requests;
+mod releases;
 mod resilience;
 mod scale;
 mod setup;
