@@ -219,8 +219,11 @@ impl<'p> Machine<'p> {
                     right,
                 } => {
                     at!(to) = ops::binary(op, width, at!(left), at!(right));
-                    if progress.conditions.other_nans && is_computed_nan(op, width, at!(to)) {
-                        at!(to) ^= 1 << (width - 1);
+                    if is_computed_nan(op, width, at!(to)) {
+                        progress.made_nan = true;
+                        if progress.conditions.other_nans {
+                            at!(to) ^= 1 << (width - 1);
+                        }
                     }
                 }
                 Instruction::Compare {

@@ -73,6 +73,7 @@ struct Progress<'t> {
     unstable: BTreeSet<Instability>,
     /// The latest panic, and whether its message is still to come.
     panic: Option<(Panic, bool)>,
+    made_nan: bool,
     steps: u64,
 }
 
@@ -206,6 +207,7 @@ impl<'p> Machine<'p> {
             last_region: None,
             unstable: BTreeSet::new(),
             panic: None,
+            made_nan: false,
             steps: 0,
         };
         let code = self.code(entry);
@@ -231,6 +233,7 @@ impl<'p> Machine<'p> {
             emitted: progress.emitted,
             regions: progress.regions,
             unstable: progress.unstable,
+            made_nan: progress.made_nan,
             steps: progress.steps,
         }
     }

@@ -40,6 +40,8 @@ wire! {
         pub regions: Vec<RegionId>,
         /// What the run read that another run may see differently.
         pub unstable: BTreeSet<Instability>,
+        /// Whether it computed a NaN, whose sign a native run may choose otherwise.
+        pub made_nan: bool,
         pub steps: u64,
     }
 

@@ -50,14 +50,16 @@ pub fn check(
             ..conditions
         },
     );
-    if differs(&machine.run(
-        entry,
-        tape,
-        Conditions {
-            other_nans: true,
-            ..conditions
-        },
-    )) {
+    if run.made_nan
+        && differs(&machine.run(
+            entry,
+            tape,
+            Conditions {
+                other_nans: true,
+                ..conditions
+            },
+        ))
+    {
         return Err(Reason::Untestable("it depends on the sign of a NaN".into()));
     }
     let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);

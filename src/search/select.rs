@@ -34,33 +34,45 @@ pub struct Selected {
 }
 
 /// Where it costs no further test, one call of each recipe has a telling result, and keeps it.
-fn polish_jobs(
+fn to_polish(
     chosen: Vec<(&Candidate, BTreeSet<RegionId>)>,
     candidates: &[Candidate],
-) -> Vec<Job> {
-    let mut told: BTreeSet<u32> = BTreeSet::new();
-    let job = |(chosen, needed): (&Candidate, BTreeSet<RegionId>)| {
+) -> Vec<Polish> {
+    let mut telling: BTreeMap<u32, Vec<&Candidate>> = BTreeMap::new();
+    for candidate in candidates.iter().filter(|it| is_telling(&it.run)) {
+        telling.entry(candidate.recipe).or_default().push(candidate);
+    }
+    let polish = |(chosen, needed): (&Candidate, BTreeSet<RegionId>)| {
         let can_replace = |other: &&Candidate| {
-            other.recipe == chosen.recipe
-                && chosen.run.outcome == Outcome::Returned
+            chosen.run.outcome == Outcome::Returned
                 && (other.debug_only, &other.run.unstable)
                     == (chosen.debug_only, &chosen.run.unstable)
-                && is_telling(&other.run)
                 && needed
                     .iter()
                     .all(|region| other.run.regions.contains(region))
         };
-        let telling = (!told.contains(&chosen.recipe))
-            .then(|| candidates.iter().find(can_replace))
-            .flatten();
-        told.extend(telling.map(|it| it.recipe));
-        Job::Polish(Polish {
-            candidate: telling.unwrap_or(chosen).clone(),
-            stays_telling: telling.is_some(),
+        let of_recipe = telling.get(&chosen.recipe).into_iter().flatten();
+        let replacement = of_recipe.copied().find(can_replace);
+        if replacement.is_some() {
+            telling.remove(&chosen.recipe);
+        }
+        Polish {
+            candidate: replacement.unwrap_or(chosen).clone(),
+            stays_telling: replacement.is_some(),
             needed,
-        })
+        }
     };
-    chosen.into_iter().map(job).collect()
+    chosen.into_iter().map(polish).collect()
+}
+
+/// A candidate whose worker fails stays as it was.
+fn polished(crew: &mut Crew, rough: Vec<Polish>) -> Vec<Candidate> {
+    let replies = crew.run(&Vec::from_iter(rough.iter().cloned().map(Job::Polish)));
+    let best = |(reply, rough): (_, Polish)| match reply {
+        Ok(Reply::Polished(candidate)) => candidate,
+        _ => rough.candidate,
+    };
+    replies.into_iter().zip(rough).map(best).collect()
 }
 
 impl Selection<'_> {
@@ -70,15 +82,7 @@ impl Selection<'_> {
         let (mut candidates, refused) = self.vet_all(crew);
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(candidates.iter().collect());
-        let jobs = polish_jobs(chosen, &candidates);
-        let mut polished: Vec<Candidate> = Vec::new();
-        for (reply, job) in crew.run(&jobs).into_iter().zip(jobs) {
-            match (reply, job) {
-                (Ok(Reply::Polished(candidate)), _)
-                | (_, Job::Polish(Polish { candidate, .. })) => polished.push(candidate),
-                _ => {}
-            }
-        }
+        let mut polished = polished(crew, to_polish(chosen, &candidates));
         polished.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(polished.iter().collect());
         let covered_already: BTreeSet<RegionId> = self

@@ -1,8 +1,10 @@
 //! Takes witnesses through native replay and a trial, to tests that are fit to be written.
 
 use super::gates::Gates;
+use super::loss::Loss;
 use super::native::Native;
 use super::plan::Plan;
+use super::release::Checks;
 use super::render::{Draft, Renderer};
 use super::replay::{Confirmation, Replayer};
 use super::suite::{NewTest, Suite};
@@ -15,45 +17,12 @@ use anyhow::Result;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-/// Why a witness makes no test.
-#[derive(Clone, Debug)]
-pub enum Loss {
-    Unstable(Instability),
-    NothingToAssert,
-    /// It is known to be harmless only with checks that the user has turned off.
-    NeedsChecks,
-    /// The suite has this very test already.
-    Repeated,
-    /// The native run differs from the interpreted one, which is our own bug.
-    Disagreement(String),
-    /// The text did not compile or pass.
-    Faulty(String),
-}
-
-impl Loss {
-    pub fn describe(&self) -> &'static str {
-        match self {
-            Loss::Unstable(Instability::Clock) => "the result depends on the clock",
-            Loss::Unstable(Instability::Environment) => "the result depends on the environment",
-            Loss::Unstable(_) => "the result depends on global state",
-            Loss::NothingToAssert => "it gives nothing stable that a test could assert",
-            Loss::NeedsChecks => {
-                "it needs overflow checks and debug assertions, which your tests are built without"
-            }
-            Loss::Repeated => "its test repeats another",
-            Loss::Disagreement(_) => "the native run differs from the interpreter's",
-            Loss::Faulty(_) => "its test did not compile or pass",
-        }
-    }
-}
-
 pub struct Author<'a> {
     pub plan: &'a Plan<'a>,
     pub source: &'a SourceMap,
     pub native: &'a Native,
     pub gates: &'a Gates<'a>,
-    /// Whether a release build compiles code that was never analysed.
-    pub differs_in_release: bool,
+    pub checks: Checks,
     /// The source map's files, relative to the folder of the crate's root module.
     pub files: Vec<PathBuf>,
 }
@@ -131,9 +100,10 @@ impl Author<'_> {
             if let Some(instability) = hidden_input(witness) {
                 return Ok(Err(Loss::Unstable(instability)));
             }
-            if self.is_debug_only(witness) && !self.native.has_checks {
-                return Ok(Err(Loss::NeedsChecks));
-            }
+            let needs_checks = match self.checks.needed(witness.debug_only) {
+                Ok(needed) => needed,
+                Err(loss) => return Ok(Err(loss)),
+            };
             if !replayer.entries.contains(&entry) {
                 return Ok(Err(Loss::Faulty(
                     "your toolchain does not compile the call".to_owned(),
@@ -142,11 +112,13 @@ impl Author<'_> {
             Ok(
                 match replayer.confirm(entry, &witness.input.tape(), &witness.run)? {
                     Confirmation::Disagreement(how) => Err(Loss::Disagreement(how)),
-                    Confirmation::Observed(runs) => renderer
-                        .draft(witness, &runs)
-                        .filter(|it| !it.body.contains(&*self.native.root.to_string_lossy()))
-                        .map(|it| self.gated(it, witness))
-                        .ok_or(Loss::NothingToAssert),
+                    Confirmation::Observed(runs) => match renderer.draft(witness, &runs) {
+                        None => Err(Loss::NothingToAssert),
+                        Some(it) if it.body.contains(&*self.native.root.to_string_lossy()) => {
+                            Err(Loss::ShowsFolder)
+                        }
+                        Some(it) => Ok(self.gated(it, witness, needs_checks)),
+                    },
                 },
             )
         };
@@ -155,20 +127,14 @@ impl Author<'_> {
             .collect()
     }
 
-    fn is_debug_only(&self, witness: &Witness) -> bool {
-        witness.debug_only || self.differs_in_release
-    }
-
-    fn gated(&self, mut draft: Draft, witness: &Witness) -> Draft {
+    fn gated(&self, mut draft: Draft, witness: &Witness, needs_checks: bool) -> Draft {
         let regions = witness
             .run
             .regions
             .iter()
             .map(|&id| self.source.region(id).function);
         let functions: BTreeSet<u32> = regions.chain([draft.function]).collect();
-        let gate = self
-            .gates
-            .attribute(&draft.body, &functions, self.is_debug_only(witness));
+        let gate = self.gates.attribute(&draft.body, &functions, needs_checks);
         draft.attributes.splice(0..0, gate);
         draft
     }

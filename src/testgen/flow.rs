@@ -1,12 +1,14 @@
 //! Writes one library's tests: checks the kept ones, searches for more, and accounts for each region.
 
-use super::author::{Author, Loss};
+use super::author::Author;
 use super::gates::Gates;
 use super::kept::{self, Standing};
 use super::ledger::Ledger;
+use super::loss::Loss;
 use super::manifest;
 use super::native::{Native, work_folder};
 use super::prepare::{Analyser, Lowered};
+use super::release::Checks;
 use super::render::Renderer;
 use super::suite::{Kept, Suite, one_line};
 use crate::console::{self, count};
@@ -234,7 +236,14 @@ impl Session<'_> {
                 || names.contains(test.function.as_str())
                 || regions.any(|&id| selected.contains(&source.region(id).function))
         };
-        let reviewed = kept::review(tests, lowered, native, settings, is_selected)?;
+        let reviewed = kept::review(
+            tests,
+            lowered,
+            native,
+            checks(lowered, native),
+            settings,
+            is_selected,
+        )?;
         let (mut staying, mut blessed) = (Vec::new(), BTreeMap::<&str, BTreeSet<&str>>::new());
         for ((module, test), reviewed) in modules.iter().zip(tests).zip(reviewed) {
             let title = format!(
@@ -310,7 +319,7 @@ impl Session<'_> {
             plan: &lowered.plan,
             source: self.source,
             native,
-            differs_in_release: lowered.differs_in_release,
+            checks: checks(lowered, native),
             gates: &Gates::new(self.source, texts, &target.features),
             files: self.source.files.iter().map(relative).collect(),
         };
@@ -362,5 +371,12 @@ impl Session<'_> {
             ),
         );
         Ok(())
+    }
+}
+
+fn checks(lowered: &Lowered, native: &Native) -> Checks {
+    Checks {
+        differs_in_release: lowered.differs_in_release,
+        are_on: native.has_checks,
     }
 }

@@ -1,9 +1,9 @@
 //! Checks the tests from earlier runs against today's code.
 
-use super::author::Loss;
 use super::gates::Condition;
 use super::native::Native;
 use super::prepare::Lowered;
+use super::release::Checks;
 use super::suite::Kept;
 use super::trial::{self, Candidate, Verdict};
 use crate::lang::ast::ProcId;
@@ -41,20 +41,21 @@ pub fn review(
     tests: &[Kept],
     lowered: &Lowered,
     native: &Native,
+    checks: Checks,
     settings: &Settings,
     is_selected: impl Fn(&Kept, Option<&Run>) -> bool,
 ) -> Result<Vec<Reviewed>> {
     let entries: Vec<ProcId> = lowered.kept.iter().flatten().copied().collect();
-    let mut checks = search::harmless(&lowered.program, &entries, settings).into_iter();
+    let mut verdicts = search::harmless(&lowered.program, &entries, settings).into_iter();
     let mut reviewed: Vec<Reviewed> = Vec::new();
     let mut candidates = Vec::new();
     for (test, entry) in tests.iter().zip(&lowered.kept) {
         let run = entry.clone().and_then(|entry| {
-            let check = checks.next().expect("each entry was checked");
+            let check = verdicts.next().expect("each entry was checked");
             let harmless = check.map_err(|reason| reason.to_string())?;
-            if (harmless.debug_only || lowered.differs_in_release) && !native.has_checks {
-                return Err(Loss::NeedsChecks.describe().to_owned());
-            }
+            checks
+                .needed(harmless.debug_only)
+                .map_err(|loss| loss.describe())?;
             Ok((entry, harmless.run))
         });
         let standing = if is_selected(test, run.as_ref().ok().map(|it| &it.1)) {

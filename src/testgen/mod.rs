@@ -10,6 +10,7 @@ mod gates;
 mod kept;
 mod ledger;
 mod literal;
+mod loss;
 mod manifest;
 mod native;
 mod plan;

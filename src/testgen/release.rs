@@ -1,10 +1,30 @@
 //! Whether a release build compiles other code than the analysis saw.
 
+use super::loss::Loss;
 use crate::lang::ast::{Origin, Program};
 use crate::workspace::Target;
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
+
+/// What decides whether a test needs overflow checks and debug assertions, and can have them.
+#[derive(Clone, Copy)]
+pub struct Checks {
+    /// Whether a release build compiles code that was never analysed.
+    pub differs_in_release: bool,
+    /// Whether `cargo test` builds with them.
+    pub are_on: bool,
+}
+
+impl Checks {
+    /// Whether a test needs them, given whether its run differs without them.
+    pub fn needed(self, debug_only: bool) -> Result<bool, Loss> {
+        match debug_only || self.differs_in_release {
+            true if !self.are_on => Err(Loss::NeedsChecks),
+            needed => Ok(needed),
+        }
+    }
+}
 
 /// Judges by the sources of the library and of each dependency that the program runs. MIR keeps no
 /// trace of an item under `#[cfg]`, or of a `cfg!` in a constant.

@@ -31,6 +31,7 @@ wire! {
         Unfit { regions: Vec<RegionId>, reason: Reason },
     }
 
+    #[derive(Clone)]
     pub struct Polish {
         pub candidate: Candidate,
         pub needed: BTreeSet<RegionId>,

@@ -59,7 +59,11 @@ fn project(source: &str) -> Project {
 #[test]
 fn hidden_effects_and_hidden_state_get_no_test() {
     let project = project(HAZARDS);
-    project.bicd(&["-v"]).succeeds().never_says("Dropped");
+    project
+        .bicd(&["-v"])
+        .succeeds()
+        .never_says("Dropped")
+        .says("shows the folder that the package is in");
     project.cargo(&["test", "--test", "bicd"]).succeeds();
     project
         .cargo(&["test", "--test", "bicd", "--release"])
