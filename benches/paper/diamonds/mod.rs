@@ -10,6 +10,9 @@ pub use enumerate::Answers;
 use fastrand::Rng;
 use std::fmt::Write;
 
+/// The guards read only the first few variables, so that they depend on each other.
+const STEERING: usize = 3;
+
 /// A constant, plus multiples of variables.
 struct Sum {
     terms: Vec<(i64, usize)>,
@@ -69,8 +72,12 @@ impl Diamonds {
             let [then, otherwise] = blocks[index].successors[..] else {
                 continue;
             };
-            let mut terms = vec![(1, rng.usize(..variables))];
-            terms.extend(rng.bool().then(|| (-1, rng.usize(..variables))));
+            let first = rng.usize(..STEERING);
+            let mut terms = vec![(1, first)];
+            terms.extend(
+                rng.bool()
+                    .then(|| (-1, (first + rng.usize(1..STEERING)) % STEERING)),
+            );
             let bound = rng.i64(0..=20);
             for (arm, holds) in [(then, true), (otherwise, false)] {
                 let sum = Sum {
@@ -105,14 +112,18 @@ impl Diamonds {
     }
 }
 
-/// Moves a variable by a constant, copies one with an offset, or combines two.
+/// Moves a steering variable by a constant or copies one to another; or combines any two into one of the rest.
 fn assignment(rng: &mut Rng, variables: usize) -> (usize, Sum) {
-    let [target, first, second] = [(); 3].map(|()| rng.usize(..variables));
+    let [steering, other] = [(); 2].map(|()| rng.usize(..STEERING));
+    let [first, second] = [(); 2].map(|()| rng.usize(..variables));
     let sign = |rng: &mut Rng| if rng.bool() { 1 } else { -1 };
-    let terms = match rng.u8(..5) {
-        0 | 1 => vec![(1, target)],
-        2 | 3 => vec![(1, first)],
-        _ => vec![(rng.i64(1..=2), first), (sign(rng), second)],
+    let (target, terms) = match rng.u8(..10) {
+        0 | 1 => (steering, vec![(1, steering)]),
+        2 => (steering, vec![(1, other)]),
+        _ => (
+            rng.usize(STEERING..variables),
+            vec![(rng.i64(1..=3), first), (sign(rng), second)],
+        ),
     };
     let constant = sign(rng) * rng.i64(1..=9);
     (target, Sum { terms, constant })
