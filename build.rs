@@ -18,6 +18,14 @@ const MODELS: &str = "driver/models/";
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=driver");
+    // The sandbox knows the system calls of these.
+    println!("cargo::rustc-check-cfg=cfg(has_guards)");
+    let is = |name: &str, values: &[&str]| env::var(name).is_ok_and(|it| values.contains(&&*it));
+    if is("CARGO_CFG_TARGET_OS", &["linux"]) && is("CARGO_CFG_TARGET_ARCH", &["x86_64", "aarch64"])
+    {
+        println!("cargo::rustc-cfg=has_guards");
+    }
+
     let mut files: Vec<String> = SHARED.map(String::from).into();
     collect("driver", &mut files)?;
     files.sort();

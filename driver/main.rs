@@ -77,6 +77,7 @@ fn perform(tcx: TyCtxt<'_>, task: &str) -> Result<(), String> {
         "analyse" => lower::analysis(tcx, source::source_map(tcx)).to_wire(),
         "api" => api::describe(tcx, &subject()?.source).to_wire(),
         "recipes" => lower::recipes(tcx, &subject()?.source).to_wire(),
+        "tests" => (lower::tests(tcx), api::has_allocator(tcx)).to_wire(),
         other => {
             return Err(format!(
                 "`{other}` is not a BICD_TASK; only `cargo bicd` runs this driver"

@@ -72,10 +72,7 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
     });
     Api {
         types: describer.types.table,
-        has_allocator: tcx
-            .crates(())
-            .iter()
-            .any(|&it| tcx.has_global_allocator(it)),
+        has_allocator: has_allocator(tcx),
         fakes: fakes::wanted(printer, &solver, library),
         ..describer.api
     }
@@ -508,4 +505,13 @@ impl<'tcx> Describer<'_, 'tcx> {
             || !part.has_non_region_param() && part.has_bound_regions();
         fits.then(|| self.solver.complete(def, choice))?
     }
+}
+
+/// Whether the compiled crate, or one that it links, has a `#[global_allocator]`.
+pub fn has_allocator(tcx: TyCtxt<'_>) -> bool {
+    let mut crates = tcx
+        .crates(())
+        .iter()
+        .chain([&rustc_hir::def_id::LOCAL_CRATE]);
+    crates.any(|&it| tcx.has_global_allocator(it))
 }

@@ -2,6 +2,7 @@
 
 use super::{Compiler, Lowered, unmodelled};
 use crate::lang::ast::Origin;
+use rustc_data_structures::fx::FxHashMap;
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::{DefId, DefIndex, LOCAL_CRATE};
 use rustc_middle::ty::{self, Instance, InstanceKind, TypeVisitableExt, TypingEnv};
@@ -10,8 +11,8 @@ use rustc_public::rustc_internal::{internal, stable};
 use rustc_public::ty::Ty;
 use std::rc::Rc;
 
-/// The module of the recipes crate that holds `driver/models`.
-const MODELS: &str = "bicd_models::";
+/// The crate that `driver/models` becomes.
+const MODELS: &str = "bicd_models";
 
 /// An instance, with the bounds on any type parameters left in it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -47,10 +48,13 @@ impl<'tcx> Compiler<'tcx> {
 
     /// A function of the compiled crate, with its type parameters left as they are.
     pub fn local_function(&self, definition: u32) -> Function<'tcx> {
-        let id = DefId {
+        self.item(DefId {
             krate: LOCAL_CRATE,
             index: DefIndex::from_u32(definition),
-        };
+        })
+    }
+
+    fn item(&self, id: DefId) -> Function<'tcx> {
         let arguments = self
             .tcx
             .erase_and_anonymize_regions(ty::GenericArgs::identity_for_item(self.tcx, id));
@@ -74,6 +78,51 @@ impl<'tcx> Compiler<'tcx> {
             )
         })
         .collect()
+    }
+
+    /// The compiled crate's tests that are not ignored, each under `test` and its path. Beside each, `#[test]`
+    /// leaves a constant of the same name that describes it.
+    pub fn local_tests(&mut self) -> Vec<(String, Function<'tcx>)> {
+        let tcx = self.tcx;
+        let constants = tcx
+            .hir_body_owners()
+            .filter(|&id| matches!(tcx.def_kind(id), DefKind::Const { .. }));
+        let mut described: Vec<Rc<str>> = constants.map(|id| self.path(id.to_def_id())).collect();
+        for id in tcx.hir_body_owners().map(|it| it.to_def_id()) {
+            if rustc_hir::find_attr!(tcx, id, Ignore { .. }) {
+                described.retain(|it| *it != self.path(id));
+            }
+        }
+        let tests = self
+            .local_functions()
+            .into_iter()
+            .filter(|it| described.contains(&it.0));
+        tests
+            .map(|(path, function)| (format!("test {path}"), function))
+            .collect()
+    }
+
+    /// The public functions of each subject in `driver/models`, by name.
+    pub fn models(&self) -> FxHashMap<String, Function<'tcx>> {
+        let tcx = self.tcx;
+        let crates = tcx
+            .crates(())
+            .iter()
+            .filter(|&&it| tcx.crate_name(it).as_str() == MODELS);
+        let within = |module: DefId, kind: DefKind| {
+            let children = tcx
+                .module_children(module)
+                .iter()
+                .filter(|it| it.vis.is_public());
+            children
+                .filter_map(|it| it.res.opt_def_id())
+                .filter(move |&it| tcx.def_kind(it) == kind)
+        };
+        let subjects = crates.flat_map(|it| within(it.as_def_id(), DefKind::Mod));
+        let functions = subjects.flat_map(|it| within(it, DefKind::Fn));
+        functions
+            .map(|id| (tcx.item_name(id).to_string(), self.item(id)))
+            .collect()
     }
 
     /// `model`, with the type arguments of the function that it stands for if it takes any.
@@ -199,12 +248,10 @@ impl<'tcx> Compiler<'tcx> {
         if Some(id.krate) == self.subject {
             Origin::Subject
         } else if id.is_local() {
-            if self.path(id).contains(MODELS) {
-                Origin::Std
-            } else {
-                Origin::Recipe
-            }
-        } else if self.tcx.lookup_stability(id.krate.as_def_id()).is_some() {
+            Origin::Recipe
+        } else if self.tcx.lookup_stability(id.krate.as_def_id()).is_some()
+            || self.tcx.crate_name(id.krate).as_str() == MODELS
+        {
             // Only the crates of the sysroot carry stability attributes.
             Origin::Std
         } else {

@@ -5,7 +5,7 @@ use super::builder::BodyLowering;
 use super::expr::{self, word};
 use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Layout, Lowered, Slot, Unsizing, unmodelled};
-use crate::lang::ast::{Builtin, Expr, Instability, Origin, UnOp};
+use crate::lang::ast::{Builtin, Expr, UnOp};
 use rustc_public::mir::{CastKind, PointerCoercion};
 use std::rc::Rc;
 
@@ -34,8 +34,8 @@ impl BodyLowering<'_, '_> {
                 if self.is_proving() {
                     return Ok(self.builtin_value(Builtin::Opaque, vec![scalar], to));
                 }
-                if kind == CastKind::PointerExposeAddress && self.procedure.origin != Origin::Std {
-                    self.perform(Builtin::Unstable(Instability::Address), Vec::new());
+                if kind == CastKind::PointerExposeAddress {
+                    self.depends_on_addresses();
                 }
                 return Ok(Value::new(
                     to,

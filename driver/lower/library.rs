@@ -48,6 +48,19 @@ const UNSTABLE: &[(&str, Instability)] = &[
     ("std::backtrace::Backtrace::capture", Instability::Address),
 ];
 
+/// Std's functions whose results tell where something lies in memory, by the ends of their names.
+const SHOW_ADDRESSES: &[&str] = &[
+    "::addr",
+    "::addr_eq",
+    "::align_offset",
+    "::align_to",
+    "::align_to_mut",
+    "::expose_provenance",
+    "::is_aligned",
+    "ptr::eq",
+    "ptr::hash",
+];
+
 /// Where std's side effects start. Anything that gets past these ends at a foreign call.
 const EFFECTS: &[&str] = &[
     "std::fs::",
@@ -146,6 +159,23 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         self.write(&destination, &result)?;
         self.return_result()?;
         Ok(true)
+    }
+
+    /// Std's own use of addresses shows in no result.
+    pub fn depends_on_addresses(&mut self) {
+        if !self.is_proving() && self.procedure.origin != Origin::Std {
+            self.perform(Builtin::Unstable(Instability::Address), Vec::new());
+        }
+    }
+
+    pub fn note_addresses_shown_by(&mut self, callee: Function<'tcx>) {
+        if self.is_proving() || self.procedure.origin == Origin::Std {
+            return;
+        }
+        let path = self.lowering.compiler.function_path(callee);
+        if path.starts_with("core::") && SHOW_ADDRESSES.iter().any(|end| path.ends_with(end)) {
+            self.depends_on_addresses();
+        }
     }
 
     fn treatment(&mut self) -> Option<Treatment> {

@@ -59,19 +59,31 @@ pub struct Lowering<'tcx> {
 
 /// Lowers the entries of the recipes crate, and all that they reach.
 pub fn recipes(tcx: TyCtxt<'_>, subject: &SourceMap) -> Program {
+    to_be_run(tcx, subject, |compiler| {
+        let functions = compiler.local_functions().into_iter();
+        let named =
+            functions.filter_map(|(path, it)| Some((path.rsplit("::").next()?.to_owned(), it)));
+        named.filter(|it| it.0.starts_with(ENTRY_PREFIX)).collect()
+    })
+}
+
+/// Lowers the `#[test]` functions of a crate under their paths, and all that they reach.
+pub fn tests(tcx: TyCtxt<'_>) -> Program {
+    to_be_run(tcx, &SourceMap::default(), Compiler::local_tests)
+}
+
+fn to_be_run<'tcx>(
+    tcx: TyCtxt<'tcx>,
+    subject: &SourceMap,
+    entries: impl FnOnce(&mut Compiler<'tcx>) -> Vec<(String, Function<'tcx>)>,
+) -> Program {
     let compiler = Compiler::new(tcx, Some(&subject.crate_name));
     let mut lowering = Lowering::new(compiler, Direction::Covering, subject);
-    let mut entries: Vec<(ProcId, String)> = Vec::new();
-    for (path, function) in lowering.compiler.local_functions() {
-        let name = path.rsplit("::").next().unwrap_or_default().to_owned();
-        if name.starts_with(ENTRY_PREFIX) {
-            entries.push((lowering.request(function, 0), name));
-        } else if path.contains("bicd_models::") {
-            lowering.models.insert(name, function);
-        }
-    }
+    lowering.models = lowering.compiler.models();
+    let entries = entries(&mut lowering.compiler).into_iter();
+    let entries = Vec::from_iter(entries.map(|(name, it)| (name, lowering.request(it, 0))));
     let mut program = lowering.finish();
-    for (id, name) in entries {
+    for (name, id) in entries {
         program.procedures[id.index()].name = name;
     }
     program

@@ -8,7 +8,8 @@ use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Lowered, Slot, unmodelled};
 use crate::lang::ast::{BinOp, Builtin, Expr, Setting, Sort};
 use rustc_public::mir::{
-    AggregateKind, NonDivergingIntrinsic, Operand, RuntimeChecks, Rvalue, Statement, StatementKind,
+    self, AggregateKind, NonDivergingIntrinsic, Operand, RuntimeChecks, Rvalue, Statement,
+    StatementKind,
 };
 use rustc_public::ty::Ty;
 use rustc_public_bridge::IndexedVal;
@@ -130,6 +131,11 @@ impl BodyLowering<'_, '_> {
                 .and_then(|value| self.unary(*op, &value, layout))?,
             Rvalue::BinaryOp(op, left, right) | Rvalue::CheckedBinaryOp(op, left, right) => {
                 let (left, right) = (self.operand(left)?, self.operand(right)?);
+                if matches!(left.layout.kind, Kind::Pointer(_) | Kind::FunctionPointer)
+                    && *op != mir::BinOp::Offset
+                {
+                    self.depends_on_addresses();
+                }
                 let checked = matches!(rvalue, Rvalue::CheckedBinaryOp(..));
                 self.binary(*op, &left, &right, checked, layout)?
             }

@@ -40,6 +40,12 @@ impl BodyLowering<'_, '_> {
                     vector_of(result, vec![it; count as usize], lane.size)
                 })?));
             }
+            "extract" => {
+                let index =
+                    expr::constant(&self.scalar(&values[1])?).filter(|&it| it < count.into());
+                let lane = index.map(|it| self.read_slot(&values[0].bytes, slot(it as u64)));
+                return Ok(lane.map(|it| Value::new(result, [it])));
+            }
             "bitmask" if result.slots.as_ref().is_some_and(|slots| slots.len() == 1) => {
                 let bits = lanes(&values[0])
                     .into_iter()

@@ -1,7 +1,7 @@
 //! Plain Rust that stands in for the std and C functions which cannot be lowered as they are.
 //!
-//! This is the module `bicd_models` of each crate that is lowered to be run. A model is found by its
-//! name alone, and `driver/lower/library.rs` says what each stands for.
+//! This is the crate `bicd_models`, beside each one that is lowered to be run. A model is found by
+//! its name alone, and `driver/lower/library.rs` says what each stands for.
 
 // Only the driver calls these, each under the contract of the function that it replaces.
 #![allow(clippy::missing_safety_doc)]

@@ -19,6 +19,8 @@ pub struct FileChanges {
     added: BTreeMap<u32, String>,
     /// Lines were removed just before each of these.
     removed_before: BTreeSet<u32>,
+    /// Whether the diff gives the old file the very same name, which then has no prefix such as `b/`.
+    is_named_plainly: bool,
 }
 
 impl FileChanges {
@@ -62,8 +64,12 @@ impl Changes {
         let here = std::env::current_dir()?;
         let top = root.ancestors().find(|it| it.join(".git").exists());
         let bases = root.ancestors().chain([&*here, root]).chain(top);
-        let base =
-            bases.max_by_key(|base| files.keys().filter(|it| locate(base, it).is_some()).count());
+        let base = bases.max_by_key(|base| {
+            files
+                .iter()
+                .filter(|it| locate(base, it.0, it.1).is_some())
+                .count()
+        });
         let changes = Changes::within(base.unwrap_or(root), files);
         changes.warn_if_stale();
         Ok(changes)
@@ -98,6 +104,7 @@ impl Changes {
             &[
                 "diff-index",
                 "--patch",
+                "--text",
                 "--find-renames",
                 "--unified=0",
                 base.trim(),
@@ -125,7 +132,7 @@ impl Changes {
         Changes(
             files
                 .into_iter()
-                .filter_map(|(name, changes)| Some((locate(base, &name)?, changes)))
+                .filter_map(|(name, changes)| Some((locate(base, &name, &changes)?, changes)))
                 .collect(),
         )
     }
@@ -156,8 +163,9 @@ impl Changes {
 }
 
 /// Finds a diff's file, whose name may or may not start with a prefix such as git's `b/`.
-fn locate(base: &Path, name: &str) -> Option<PathBuf> {
-    let is_prefix = |first: &str| first.len() == 1 || !base.join(first).exists();
+fn locate(base: &Path, name: &str, changes: &FileChanges) -> Option<PathBuf> {
+    let is_prefix =
+        |first: &str| !changes.is_named_plainly && (first.len() == 1 || !base.join(first).exists());
     let unprefixed = name
         .split_once('/')
         .filter(|it| is_prefix(it.0))
@@ -172,10 +180,25 @@ fn parse(diff: &str) -> Result<BTreeMap<String, FileChanges>, String> {
     let mut files: BTreeMap<String, FileChanges> = BTreeMap::new();
     let (mut lines, mut name, mut has_header) =
         (diff.lines().zip(1..), None, diff.trim().is_empty());
+    let (mut old_name, mut is_plain) = (None, false);
     while let Some((header, number)) = lines.next() {
         has_header |= header.starts_with("diff ") || header.starts_with("+++ ");
-        if let Some(rest) = header.strip_prefix("+++ ") {
-            name = Some(unquote(rest.split('\t').next().unwrap_or(rest)));
+        let name_in = |rest: &str| Some(unquote(rest.split('\t').next().unwrap_or(rest)));
+        if let Some(rest) = header.strip_prefix("diff --git ") {
+            // For a new file, only this line has both names.
+            let (first, second) = rest.split_at_checked(rest.len() / 2).unwrap_or_default();
+            is_plain = second.strip_prefix(' ') == Some(first);
+        } else if let Some(rest) = header.strip_prefix("rename to ") {
+            old_name = name_in(rest);
+        } else if let Some(rest) = header.strip_prefix("--- ") {
+            old_name = old_name.or(name_in(rest));
+        } else if let Some(rest) = header.strip_prefix("+++ ") {
+            name = name_in(rest);
+            let is_same = std::mem::take(&mut is_plain) | (old_name.take() == name);
+            files
+                .entry(name.clone().unwrap_or_default())
+                .or_default()
+                .is_named_plainly = is_same;
         } else if header.starts_with("@@") {
             let malformed = || format!("the hunk at line {number} is malformed");
             let file = files
@@ -264,6 +287,7 @@ mod tests {
         let changes = FileChanges {
             added: [(2, "++ two".to_owned())].into(),
             removed_before: [2, 9].into(),
+            is_named_plainly: false,
         };
         assert_eq!(parse(diff), Ok([("b/café.rs".to_owned(), changes)].into()));
 

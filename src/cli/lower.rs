@@ -35,13 +35,13 @@ pub fn run(arguments: &LowerArguments) -> Result<Exit> {
         ..Filter::default()
     };
     let matcher = filter.matcher()?;
-    let analysed = match Session::open(&workspace)?.analyse(&packages, &packages, None)? {
-        Ok(analysed) => analysed,
-        Err(failure) => {
-            return Report::new(MessageFormat::default(), workspace.root())
-                .build_failed(&failure.errors, &failure.explanation);
-        }
-    };
+    let session = Session::open(&workspace)?;
+    let analysed = session.cargo(&packages, &packages, None).analyse(false)?;
+    if let Some(failure) = &analysed.failure {
+        let mut report = Report::new(MessageFormat::default(), workspace.root());
+        report.build_failed(&failure.errors, &failure.explanation)?;
+        return report.give_up();
+    }
     if let Some(failure) = analysed.driver_failures.first() {
         anyhow::bail!("{failure}");
     }

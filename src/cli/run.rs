@@ -7,7 +7,8 @@ use crate::exit::Exit;
 use crate::model::account::Account;
 use crate::report::{Entry, Report};
 use crate::testgen::Generation;
-use crate::workspace::Workspace;
+use crate::workers::Cache;
+use crate::workspace::{Cargo, Workspace};
 use crate::{check, console, files};
 use anyhow::Result;
 use cargo_metadata::Package;
@@ -17,10 +18,15 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
     let scope = Scope::new(&workspace, arguments, mode)?;
     let session = Session::open(&workspace)?;
     let mut report = Report::new(arguments.message_format, workspace.root());
-    let analysed = match session.analyse(&scope.packages, &scope.wanted, arguments.analysis.jobs)? {
-        Ok(analysed) => analysed,
-        Err(failure) => return report.build_failed(&failure.errors, &failure.explanation),
-    };
+    let cargo = session.cargo(&scope.packages, &scope.wanted, arguments.analysis.jobs);
+    let analysed = cargo.analyse(mode != Mode::Check)?;
+    report.rustc_warned(&analysed.warnings)?;
+    if let Some(failure) = &analysed.failure {
+        report.build_failed(&failure.errors, &failure.explanation)?;
+        if analysed.targets.is_empty() {
+            return report.give_up();
+        }
+    }
     for failure in &analysed.driver_failures {
         report.own_bug(failure);
     }
@@ -31,7 +37,7 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
         let source = &unit.target.analysis.source;
         let mut account = Account::new(source.regions.len());
         // One target's trouble, such as a read-only `tests/`, costs neither its warnings nor the other targets.
-        if let Err(error) = examine(&session, &unit, mode, &mut account) {
+        if let Err(error) = examine(&cargo, &session.cache, &unit, mode, &mut account) {
             report.error(&error);
         }
         report.add(&Entry {
@@ -49,12 +55,18 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
 }
 
 /// Runs the analyses, which record what they find in the account.
-fn examine(session: &Session, unit: &Unit, mode: Mode, account: &mut Account) -> Result<()> {
+fn examine(
+    cargo: &Cargo,
+    cache: &Cache,
+    unit: &Unit,
+    mode: Mode,
+    account: &mut Account,
+) -> Result<()> {
     let (target, selected, configuration) = (unit.target, &unit.selected, unit.configuration);
     if selected.is_empty() && !target.analysis.source.functions.is_empty() {
         return Ok(());
     }
-    let workers = &configuration.workers(session.cache.clone());
+    let workers = &configuration.workers(cache.clone());
     check::run(
         target,
         selected,
@@ -66,7 +78,7 @@ fn examine(session: &Session, unit: &Unit, mode: Mode, account: &mut Account) ->
         return Ok(());
     }
     let generation = Generation {
-        workspace: session.workspace,
+        cargo,
         target,
         selected,
         settings: &configuration.settings,

@@ -67,7 +67,7 @@ impl<'a> Scope<'a> {
     pub fn units<'s>(&'s self, analysed: &'s Analysed) -> Result<Vec<Unit<'s>>> {
         let filtered = analysed.targets.iter().map(|it| self.filtered(it));
         let mut units: Vec<Unit> = filtered.collect::<Result<_>>()?;
-        let is_whole = analysed.driver_failures.is_empty();
+        let is_whole = analysed.driver_failures.is_empty() && analysed.failure.is_none();
         if self.must_match && is_whole && units.iter().all(|it| it.selected.is_empty()) {
             return Err(usage(
                 "no function matches the filters; `--html` without them lists every function and its file",

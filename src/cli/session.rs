@@ -1,10 +1,9 @@
 //! What every command on a crate starts with: the tools prepared, and the target folder to ourselves.
 
-use crate::console;
 use crate::files::Lock;
 use crate::setup::{self, Tools};
 use crate::workers::Cache;
-use crate::workspace::{Analysed, BuildFailure, Workspace};
+use crate::workspace::{Cargo, Workspace};
 use anyhow::Result;
 use cargo_metadata::Package;
 
@@ -22,6 +21,7 @@ impl<'a> Session<'a> {
             offline: workspace.options.is_offline(),
             optimize: false,
         })?;
+        workspace.note_other_targets(&tools.toolchain.triple);
         let _lock = workspace.lock()?;
         Ok(Session {
             workspace,
@@ -31,25 +31,19 @@ impl<'a> Session<'a> {
         })
     }
 
-    /// Runs the driver on the `wanted` packages, which are among the selected ones.
-    pub fn analyse(
-        &self,
-        selected: &[&Package],
-        wanted: &[&Package],
+    /// The driver runs on the `wanted` packages, which are among the selected ones.
+    pub fn cargo<'s>(
+        &'s self,
+        selected: &'s [&Package],
+        wanted: &'s [&Package],
         jobs: Option<usize>,
-    ) -> Result<Result<Analysed, BuildFailure>> {
-        for package in wanted
-            .iter()
-            .filter(|it| it.targets.iter().any(|it| it.is_proc_macro()))
-        {
-            console::note(format_args!(
-                "`{}` is a proc-macro, which runs only inside the compiler; it is not analysed",
-                package.name
-            ));
+    ) -> Cargo<'s> {
+        Cargo {
+            workspace: self.workspace,
+            tools: &self.tools,
+            selected,
+            wanted,
+            jobs,
         }
-        if wanted.is_empty() {
-            return Ok(Ok(Analysed::default()));
-        }
-        self.workspace.analyse(&self.tools, selected, wanted, jobs)
     }
 }

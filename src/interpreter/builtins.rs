@@ -2,7 +2,7 @@
 
 use super::code::BuiltinCall;
 use super::{Machine, Monitor, Progress};
-use crate::lang::ast::{Builtin, Failure, Instability, Origin};
+use crate::lang::ast::{Builtin, Failure, Instability, Origin, Setting};
 use crate::lang::{maths, ops};
 use crate::model::run::{Outcome, Panic};
 
@@ -32,7 +32,10 @@ impl Machine<'_> {
                     None => return Ok(()),
                 }
             }
-            Builtin::Setting(_) => progress.conditions.debug.into(),
+            Builtin::Setting(Setting::OverflowChecks) => progress.conditions.overflow_checks.into(),
+            Builtin::Setting(Setting::DebugAssertions) => {
+                progress.conditions.debug_assertions.into()
+            }
             Builtin::Input => progress.tape.next().copied().unwrap_or_default(),
             Builtin::Local { .. } => self.memory.allocate_local(word(0))?.into(),
             Builtin::Allocate => {

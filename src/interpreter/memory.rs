@@ -2,6 +2,7 @@
 
 use crate::lang::ast::{ObjectId, ObjectKind, Program};
 use crate::model::run::{Limit, Outcome};
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 /// Half of a test thread's stack, since native frames hold more than our locals do.
@@ -35,7 +36,9 @@ pub struct Memory {
     bytes: Vec<u8>,
     objects: Vec<Extent>,
     program_objects: usize,
-    initial_statics: Vec<(usize, Vec<u8>)>,
+    initial_statics: Vec<(ObjectId, Vec<u8>)>,
+    /// Where the heap of the current run starts.
+    heap_start: usize,
     stack: Range<usize>,
     stack_top: usize,
     locals: Vec<u32>,
@@ -63,7 +66,7 @@ impl Memory {
                 kind,
             });
             if kind != Kind::Constant {
-                initial_statics.push((bytes.len(), object.image()));
+                initial_statics.push((ObjectId::new(objects.len() - 1), object.image()));
             }
             bytes.extend(object.image());
         }
@@ -74,6 +77,7 @@ impl Memory {
             program_objects: objects.len(),
             objects,
             initial_statics,
+            heap_start: stack.end,
             stack_top: stack.start,
             stack,
             locals: Vec::new(),
@@ -88,12 +92,23 @@ impl Memory {
         self.objects.truncate(self.program_objects);
         self.objects
             .resize(self.program_objects + (world as usize % 64) * 5, DEAD);
-        for (start, image) in &self.initial_statics {
-            self.bytes[*start..][..image.len()].copy_from_slice(image);
-        }
-        self.stack_top = self.stack.start;
         self.locals.clear();
         self.uninitialised = (world as u8).wrapping_mul(0xa5);
+        self.carry_on(&BTreeSet::new());
+    }
+
+    /// Starts another run, which finds the heap and the `lasting` statics as they are.
+    pub fn carry_on(&mut self, lasting: &BTreeSet<ObjectId>) {
+        self.release_locals(0);
+        for (id, image) in self
+            .initial_statics
+            .iter()
+            .filter(|it| !lasting.contains(&it.0))
+        {
+            let start = self.objects[id.index()].start as usize;
+            self.bytes[start..][..image.len()].copy_from_slice(image);
+        }
+        (self.stack_top, self.heap_start) = (self.stack.start, self.bytes.len());
         self.changed_shared_state = false;
     }
 
@@ -134,7 +149,7 @@ impl Memory {
 
     pub fn allocate(&mut self, size: u64) -> Result<u64, Outcome> {
         let start = self.bytes.len();
-        if size > (self.stack.end + HEAP_BYTES - start) as u64 {
+        if size > (self.heap_start + HEAP_BYTES - start) as u64 {
             return Err(Outcome::Limit(Limit::Memory));
         }
         self.bytes.resize(start + size as usize, self.uninitialised);

@@ -7,7 +7,8 @@ mod execute;
 mod memory;
 
 use crate::lang::ast::{
-    BinOp, BlockId, Instability, Origin, ProcId, Program, RegionId, Sort, SourceOperator, VarId,
+    BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Program, RegionId, Sort, SourceOperator,
+    VarId,
 };
 use crate::model::run::{Conditions, Outcome, Panic, Run};
 use code::{Code, Registers};
@@ -130,7 +131,19 @@ impl<'p> Machine<'p> {
         monitor: &mut impl Monitor,
     ) -> Run {
         self.registers.values[..self.program.globals.len()].fill(0);
+        self.memory.reset(conditions.world);
         self.start(entry, &[], tape, conditions, monitor)
+    }
+
+    /// Runs a procedure as the next test of one process: the heap and these statics are as the last run left them.
+    pub fn run_next(
+        &mut self,
+        entry: ProcId,
+        lasting: &BTreeSet<ObjectId>,
+        conditions: Conditions,
+    ) -> Run {
+        self.memory.carry_on(lasting);
+        self.start(entry, &[], &[], conditions, &mut ())
     }
 
     /// Runs a procedure from these values of its variables and of the globals; all others are
@@ -198,7 +211,6 @@ impl<'p> Machine<'p> {
         conditions: Conditions,
         monitor: &mut impl Monitor,
     ) -> Run {
-        self.memory.reset(conditions.world);
         let mut progress = Progress {
             conditions,
             tape: tape.iter(),

@@ -7,8 +7,9 @@ use std::collections::BTreeSet;
 /// Everything besides its inputs that a run depends on.
 #[derive(Clone, Copy, Debug)]
 pub struct Conditions {
-    /// Whether overflow checks and debug assertions are on.
-    pub debug: bool,
+    pub overflow_checks: bool,
+    /// If not, `cfg!(debug_assertions)` has the other value than when the code was compiled.
+    pub debug_assertions: bool,
     /// Chooses the addresses, hash seeds, clock and uninitialised bytes.
     pub world: u32,
     /// Whether a computed NaN gets the other sign, which Rust leaves open.
@@ -21,7 +22,8 @@ pub struct Conditions {
 impl Default for Conditions {
     fn default() -> Self {
         Self {
-            debug: true,
+            overflow_checks: true,
+            debug_assertions: true,
             world: 0,
             other_nans: false,
             observe: true,

@@ -70,6 +70,12 @@ impl Lint {
         self.explanation().lines().next().unwrap_or_default()
     }
 
+    /// The explanation's prose, on one line.
+    pub fn description(self) -> String {
+        let prose = self.explanation().split("```").step_by(2);
+        Vec::from_iter(prose.flat_map(str::split_whitespace)).join(" ")
+    }
+
     /// Reads a name, with or without `bicd::`, and with `-` or `_`.
     pub fn parse(text: &str) -> Result<Lint> {
         let name = bare(text);

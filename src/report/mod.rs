@@ -14,7 +14,7 @@ pub use format::MessageFormat;
 pub use lint::{Level, Levels};
 
 use crate::console;
-use crate::exit::Exit;
+use crate::exit::{self, Exit};
 use crate::model::account::{Account, TestCounts};
 use crate::model::regions::{SourceMap, Span};
 use crate::model::verdicts::Lint;
@@ -49,6 +49,8 @@ pub struct Report {
     seen: BTreeSet<(Lint, String, Span)>,
     functions: Vec<FunctionOutcome>,
     tests: Option<TestCounts>,
+    /// What kept the run from being whole.
+    troubles: Vec<String>,
     exit: Exit,
 }
 
@@ -62,6 +64,7 @@ impl Report {
             seen: BTreeSet::new(),
             functions: Vec::new(),
             tests: None,
+            troubles: Vec::new(),
             exit: Exit::Success,
         }
     }
@@ -141,18 +144,39 @@ impl Report {
         console::error(format_args!(
             "{message}\nthis is a bug in `cargo bicd`, not in your code"
         ));
+        self.troubles.push(message.to_owned());
         self.exit = Exit::Bug;
     }
 
     /// Shows an error that ended one target's work. The run goes on, and ends with its status.
     pub fn error(&mut self, error: &anyhow::Error) {
         console::error(format_args!("{error:#}"));
+        self.troubles.push(format!("{error:#}"));
         self.exit = self.exit.max(Exit::of(error));
     }
 
-    pub fn build_failed(self, errors: &[CompilerMessage], explanation: &str) -> Result<Exit> {
-        self.format.show_build_failure(errors, explanation)?;
-        Ok(Exit::Build)
+    /// An editor that runs us in place of `cargo check` must not lose them.
+    pub fn rustc_warned(&self, warnings: &[CompilerMessage]) -> Result<()> {
+        Ok(self.format.show_rustc_warnings(warnings)?)
+    }
+
+    /// The run goes on with the targets that did build, and ends with status 3.
+    pub fn build_failed(&mut self, errors: &[CompilerMessage], explanation: &str) -> Result<()> {
+        self.format.show_rustc_errors(errors)?;
+        self.error(&exit::build(explanation));
+        Ok(())
+    }
+
+    /// Ends a run that analysed nothing, and so has no summary.
+    pub fn give_up(self) -> Result<Exit> {
+        self.format.finish(
+            &self.diagnostics,
+            None,
+            &self.troubles,
+            self.exit,
+            self.sources.root(),
+        )?;
+        Ok(self.exit)
     }
 
     pub fn html(&self, title: &str) -> String {
@@ -173,8 +197,13 @@ impl Report {
         } else {
             Exit::Success
         });
-        self.format
-            .finish(&self.diagnostics, &summary, exit, self.sources.root())?;
+        self.format.finish(
+            &self.diagnostics,
+            Some(&summary),
+            &self.troubles,
+            exit,
+            self.sources.root(),
+        )?;
         Ok(exit)
     }
 }

@@ -1,6 +1,6 @@
-//! Runs any child process under limits on time and memory.
+//! Runs a confined child to its end, or to its first forbidden deed, or to a limit.
 
-use super::{Limits, process};
+use super::{Attempt, Guards, Limits, Permit, process, system};
 use std::io::{self, Read};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, mpsc};
@@ -12,9 +12,11 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 /// How long a process that the child left behind may keep its streams open.
 const STREAM_GRACE: Duration = Duration::from_secs(2);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {
     Exited(ExitStatus),
+    /// It tried something that was not permitted, and did not get to do it.
+    Stopped(Attempt),
     OutOfTime,
     OutOfMemory,
 }
@@ -28,25 +30,40 @@ pub struct Finished {
 
 /// Runs the command with no input. Its memory is watched from outside and never refused, so the
 /// program cannot mistake our limit for the machine's and carry on.
-pub fn run_limited(command: &mut Command, limits: Limits) -> io::Result<Finished> {
+pub fn run(command: Command, permit: &Permit, limits: Limits) -> io::Result<Finished> {
+    run_guarded(command, permit, limits, Guards::available())
+}
+
+pub(super) fn run_guarded(
+    mut command: Command,
+    permit: &Permit,
+    limits: Limits,
+    guards: Guards,
+) -> io::Result<Finished> {
     command
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
-    let mut child = command.spawn()?;
+    let (mut child, watch) = system::spawn(command, permit, guards)?;
     let stdout = collect(child.stdout.take().expect("it is piped"));
     let stderr = collect(child.stderr.take().expect("it is piped"));
 
     let start = Instant::now();
     let ending = loop {
         if let Some(status) = child.try_wait()? {
-            break Ending::Exited(status);
+            let attempt = watch
+                .attempt_within(Duration::ZERO)
+                .or(system::killed_for(status));
+            break attempt.map_or(Ending::Exited(status), Ending::Stopped);
         } else if start.elapsed() > limits.time {
             break Ending::OutOfTime;
         } else if process::resident_memory(child.id()) > Some(limits.memory) {
             break Ending::OutOfMemory;
         }
-        std::thread::sleep((start.elapsed() / 4).clamp(Duration::from_micros(200), LONGEST_PAUSE));
+        let pause = (start.elapsed() / 4).clamp(Duration::from_micros(200), LONGEST_PAUSE);
+        if let Some(attempt) = watch.attempt_within(pause) {
+            break Ending::Stopped(attempt);
+        }
     };
     process::end(&mut child);
     Ok(Finished {
@@ -74,39 +91,5 @@ fn collect(mut stream: impl Read + Send + 'static) -> impl FnOnce() -> Vec<u8> {
     move || {
         let _ = ended.recv_timeout(STREAM_GRACE);
         std::mem::take(&mut *bytes.lock().expect("no holder panics"))
-    }
-}
-
-#[cfg(all(test, target_os = "linux"))]
-mod tests {
-    use super::*;
-
-    fn shell(script: &str, limits: Limits) -> Finished {
-        run_limited(Command::new("sh").args(["-c", script]), limits).unwrap()
-    }
-
-    #[test]
-    fn output_and_status_come_back() {
-        let finished = shell("echo out; echo err >&2; exit 7", Limits::default());
-        assert!(matches!(finished.ending, Ending::Exited(status) if status.code() == Some(7)));
-        assert_eq!(
-            (&*finished.stdout, &*finished.stderr),
-            (&b"out\n"[..], &b"err\n"[..])
-        );
-    }
-
-    #[test]
-    fn each_limit_ends_the_child() {
-        let brief = Limits {
-            time: Duration::from_millis(100),
-            ..Limits::default()
-        };
-        assert_eq!(shell("sleep 600 & wait", brief).ending, Ending::OutOfTime);
-        let small = Limits {
-            memory: 20 << 20,
-            ..Limits::default()
-        };
-        let swell = "x=x; for _ in $(seq 26); do x=$x$x; done; sleep 600";
-        assert_eq!(shell(swell, small).ending, Ending::OutOfMemory);
     }
 }

@@ -14,12 +14,13 @@ mod safety;
 mod scheduler;
 mod select;
 mod turn;
+mod whole_tests;
 mod witnesses;
 
 pub use inputs::examples_in;
 pub use jobs::Search;
 pub use open::Skipped;
-pub use safety::Harmless;
+pub use whole_tests::Examiner;
 
 use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, Program, RegionId};
@@ -66,19 +67,6 @@ pub struct Searched {
     pub skipped: Vec<Skipped>,
     /// How many recipes were searched, and not taken from the cache.
     pub searched_recipes: usize,
-}
-
-/// For each entry without inputs, such as a kept test: its run if it is harmless, or why it is not known to be.
-pub fn harmless(
-    program: &Program,
-    entries: &[ProcId],
-    settings: &Settings,
-) -> Vec<Result<Harmless, Reason>> {
-    let (mut machine, graph) = (Machine::new(program), Graph::new(program));
-    entries
-        .iter()
-        .map(|&entry| safety::check(&mut machine, &graph.reach(entry), settings, entry, &[]))
-        .collect()
 }
 
 pub fn search(request: Request<'_>) -> Searched {

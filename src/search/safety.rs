@@ -22,8 +22,9 @@ pub fn check(
     settings: &Settings,
     entry: ProcId,
     tape: &[u128],
+    usual: Conditions,
 ) -> Result<Harmless, Reason> {
-    let mut run = machine.run(entry, tape, Conditions::default());
+    let mut run = machine.run(entry, tape, usual);
     let ends_in_allowed_effect =
         matches!(&run.outcome, Outcome::Effect(name) if settings.allows_effect(name));
     if let Some(reason) = obstacle(&run.outcome).filter(|_| !ends_in_allowed_effect) {
@@ -31,14 +32,15 @@ pub fn check(
     }
     let conditions = Conditions {
         max_steps: run.steps * 4 + 10_000,
-        ..Conditions::default()
+        ..usual
     };
     let differs = |other: &Run| (&other.outcome, &other.emitted) != (&run.outcome, &run.emitted);
     let release = machine.run(
         entry,
         tape,
         Conditions {
-            debug: false,
+            overflow_checks: false,
+            debug_assertions: false,
             ..conditions
         },
     );

@@ -88,17 +88,19 @@ impl Toolchain {
 
     /// A command for a program that needs, or starts one that needs, our shared libraries.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        self.add_libraries(&mut command);
+        command
+    }
+
+    pub fn add_libraries(&self, command: &mut Command) {
         let inherited = variable(LIBRARY_PATH);
         let folders = self
             .libraries
             .iter()
             .cloned()
             .chain(inherited.iter().flat_map(env::split_paths));
-        let mut command = Command::new(program);
-        if let Ok(path) = env::join_paths(folders) {
-            command.env(LIBRARY_PATH, path);
-        }
-        command
+        command.envs(env::join_paths(folders).map(|it| (LIBRARY_PATH, it)));
     }
 
     /// What `rustc -V` prints after its first word, if that is the version that we need.

@@ -1,141 +1,99 @@
-//! Takes witnesses through native replay and a trial, to tests that are fit to be written.
+//! Takes witnesses through native replay, to the drafts of their tests.
 
-use super::gates::Gates;
-use super::loss::Loss;
-use super::native::Native;
-use super::plan::Plan;
-use super::release::Checks;
-use super::render::{Draft, Renderer};
-use super::replay::{Confirmation, Replayer};
-use super::suite::{NewTest, Suite};
-use super::trial::{self, Candidate, Verdict};
-use crate::lang::ast::Instability;
+use super::builds::Build;
+use super::loss::{Loss, hidden_input};
+use super::permits::permit;
+use super::prepare::Lowered;
+use super::render::{Draft, Observation, Renderer};
+use super::replay::Replayer;
 use crate::model::regions::SourceMap;
+use crate::model::run::Outcome;
+use crate::model::settings::Settings;
 use crate::model::witness::Witness;
+use crate::sandbox::{Guards, Permit};
+use crate::search::Examiner;
 use crate::workers::threads;
 use anyhow::Result;
-use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::Path;
 
 pub struct Author<'a> {
-    pub plan: &'a Plan<'a>,
+    pub lowered: &'a Lowered<'a>,
     pub source: &'a SourceMap,
-    pub native: &'a Native,
-    pub gates: &'a Gates<'a>,
-    pub checks: Checks,
-    /// The source map's files, relative to the folder of the crate's root module.
-    pub files: Vec<PathBuf>,
+    pub build: &'a Build,
+    pub settings: &'a Settings,
+    /// No test may show any of these.
+    pub local_folders: [&'a Path; 2],
 }
 
-/// What other tests or another machine can change without any run here showing it.
-fn hidden_input(witness: &Witness) -> Option<Instability> {
-    let hidden = [
-        Instability::Clock,
-        Instability::Environment,
-        Instability::GlobalState,
-    ];
-    hidden
-        .into_iter()
-        .find(|it| witness.run.unstable.contains(it))
+/// How we learn what a witness's test must assert.
+enum Source {
+    Replay(Permit),
+    /// The build that will run the test has other code than the search saw, which only the trial interprets.
+    Interpreter(Observation),
 }
 
 impl Author<'_> {
-    /// For each witness, a test that compiled and passed as it stands, or why there is none.
-    pub fn tests(
-        &self,
-        witnesses: &[Witness],
-        suite: &Suite,
-    ) -> Result<Vec<Result<NewTest, Loss>>> {
-        let mut results = vec![Err(Loss::Repeated); witnesses.len()];
-        let mut drafts = Vec::new();
-        for (index, draft) in self.drafts(witnesses)?.into_iter().enumerate() {
-            match draft {
-                Ok(draft) => drafts.push((index, draft)),
-                Err(loss) => results[index] = Err(loss),
-            }
-        }
-        let span = |draft: &Draft| self.source.functions[draft.function as usize].span;
-        drafts.sort_by_key(|(index, draft)| (span(draft), witnesses[*index].recipe));
-        let with_file = |(index, draft): (usize, Draft)| {
-            let file = self.files[span(&draft).file as usize].clone();
-            (index, (draft, file))
-        };
-        let (indices, drafts): (Vec<_>, Vec<_>) = drafts.into_iter().map(with_file).unzip();
-        let placed = indices.into_iter().zip(suite.place(&drafts));
-        let placed: Vec<(usize, NewTest)> = placed
-            .filter_map(|(index, test)| Some((index, test?)))
-            .collect();
-        let candidates = placed.iter().map(|(_, it)| Candidate {
-            name: &it.name,
-            imports: &it.imports,
-            text: &it.text,
-            is_harmless: true,
-        });
-        let verdicts = trial::try_out(self.native, &candidates.collect::<Vec<_>>())?;
-        for ((index, test), verdict) in placed.into_iter().zip(verdicts) {
-            results[index] = match verdict {
-                Verdict::Passed => Ok(test),
-                Verdict::Failed(why) | Verdict::Refused(why) => {
-                    Err(Loss::Faulty(format!("{why}\n{}", test.text)))
-                }
-                Verdict::NotRun => Err(Loss::Faulty(format!("it did not run\n{}", test.text))),
-            };
-        }
-        Ok(results)
-    }
-
-    fn drafts(&self, witnesses: &[Witness]) -> Result<Vec<Result<Draft, Loss>>> {
-        if witnesses.is_empty() {
-            return Ok(Vec::new());
-        }
-        let stable = witnesses.iter().filter(|it| hidden_input(it).is_none());
+    pub fn drafts(&self, witnesses: &[Witness]) -> Result<Vec<Result<Draft, Loss>>> {
+        let examiner = Examiner::new(&self.lowered.program, true);
+        let sourced = Vec::from_iter(
+            witnesses
+                .iter()
+                .map(|it| (it, self.source_of(it, &examiner))),
+        );
+        let replayed = sourced
+            .iter()
+            .filter(|it| matches!(it.1, Ok(Source::Replay(_))));
+        let (plan, native) = (&self.lowered.plan, &self.build.native);
         let replayer = Replayer::build(
-            self.native,
-            self.plan,
-            stable.map(|it| it.recipe as usize).collect(),
+            native,
+            plan,
+            replayed.map(|it| it.0.recipe as usize).collect(),
         )?;
-        let renderer = Renderer::new(self.plan, self.source);
-        let draft = |witness: &Witness| {
-            let entry = witness.recipe as usize;
-            if let Some(instability) = hidden_input(witness) {
-                return Ok(Err(Loss::Unstable(instability)));
-            }
-            let needs_checks = match self.checks.needed(witness.debug_only) {
-                Ok(needed) => needed,
-                Err(loss) => return Ok(Err(loss)),
+        let renderer = Renderer::new(plan, self.source);
+        let draft = |(witness, source): &(&Witness, Result<Source, Loss>)| {
+            let runs = match source {
+                Ok(Source::Replay(permit)) => replayer.confirm(witness, permit)?,
+                Ok(Source::Interpreter(seen)) => Ok(vec![seen.clone()]),
+                Err(loss) => Err(loss.clone()),
             };
-            if !replayer.entries.contains(&entry) {
-                return Ok(Err(Loss::Faulty(
-                    "your toolchain does not compile the call".to_owned(),
-                )));
-            }
-            Ok(
-                match replayer.confirm(entry, &witness.input.tape(), &witness.run)? {
-                    Confirmation::Disagreement(how) => Err(Loss::Disagreement(how)),
-                    Confirmation::Observed(runs) => match renderer.draft(witness, &runs) {
-                        None => Err(Loss::NothingToAssert),
-                        Some(it) if it.body.contains(&*self.native.root.to_string_lossy()) => {
-                            Err(Loss::ShowsFolder)
-                        }
-                        Some(it) => Ok(self.gated(it, witness, needs_checks)),
-                    },
-                },
-            )
+            let shows_folder = |it: &Draft| {
+                let texts = || it.attributes.iter().chain([&it.body]);
+                self.local_folders
+                    .iter()
+                    .any(|folder| texts().any(|it| it.contains(&*folder.to_string_lossy())))
+            };
+            Ok(runs.and_then(|runs| match renderer.draft(witness, &runs) {
+                Some(draft) if shows_folder(&draft) => Err(Loss::ShowsFolder),
+                draft => draft.ok_or(Loss::NothingToAssert),
+            }))
         };
-        threads::map(self.native.jobs, witnesses, draft)
+        threads::map(native.jobs, &sourced, draft)
             .into_iter()
             .collect()
     }
 
-    fn gated(&self, mut draft: Draft, witness: &Witness, needs_checks: bool) -> Draft {
-        let regions = witness
-            .run
-            .regions
-            .iter()
-            .map(|&id| self.source.region(id).function);
-        let functions: BTreeSet<u32> = regions.chain([draft.function]).collect();
-        let gate = self.gates.attribute(&draft.body, &functions, needs_checks);
-        draft.attributes.splice(0..0, gate);
-        draft
+    fn source_of(&self, witness: &Witness, examiner: &Examiner) -> Result<Source, Loss> {
+        let run = &witness.run;
+        hidden_input(run)?;
+        let is_same_code = self.build.mirror.as_ref().is_ok_and(|it| it.scripts_agree)
+            && self.build.native.build.has_checks;
+        let seen = |panic| {
+            Ok(Source::Interpreter(Observation {
+                emitted: run.emitted.clone(),
+                panic,
+            }))
+        };
+        match &run.outcome {
+            Outcome::Returned if !is_same_code && run.unstable.is_empty() => seen(None),
+            Outcome::Panicked(panic) if !is_same_code && run.unstable.is_empty() => {
+                seen(Some(panic.message.clone()))
+            }
+            _ if !is_same_code && !Guards::available().seccomp => Err(Loss::NothingToAssert),
+            _ => {
+                let effects =
+                    examiner.effects(self.lowered.recipes[witness.recipe as usize].entry, run);
+                Ok(Source::Replay(permit(&effects, self.settings)))
+            }
+        }
     }
 }

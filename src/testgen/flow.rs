@@ -1,39 +1,42 @@
 //! Writes one library's tests: checks the kept ones, searches for more, and accounts for each region.
 
+use super::admission::{Admission, Applicant};
+use super::analyser::Analyser;
 use super::author::Author;
-use super::gates::Gates;
-use super::kept::{self, Standing};
+use super::builds::{Build, Builds};
+use super::kept;
 use super::ledger::Ledger;
 use super::loss::Loss;
 use super::manifest;
-use super::native::{Native, work_folder};
-use super::prepare::{Analyser, Lowered};
-use super::release::Checks;
-use super::render::Renderer;
-use super::suite::{Kept, Suite, one_line};
+use super::prepare::Lowered;
+use super::render::{Draft, Renderer};
+use super::rustc::{self, Refusal};
+use super::suite::{NewTest, Suite};
+use super::trial::{ALLOCATOR, Trial, does_not_compile};
 use crate::console::{self, count};
-use crate::files;
 use crate::lang::ast::ProcId;
 use crate::model::account::{Account, TestCounts};
 use crate::model::regions::SourceMap;
-use crate::model::run::Run;
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 use crate::model::wire::Wire;
-use crate::search::{self, Request, Searched};
+use crate::model::witness::Witness;
+use crate::sandbox::Guards;
+use crate::search::{self, Request};
 use crate::workers::{Workers, threads};
-use crate::workspace::{Target, Workspace};
+use crate::workspace::{Cargo, Target, Variant};
+use crate::{exit, files};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Once;
 use std::time::Instant;
 
 const CACHE_KIND: &str = "tests";
-const ALLOCATOR: &str = "global_allocator";
 
 pub struct Generation<'a> {
-    pub workspace: &'a Workspace,
+    pub cargo: &'a Cargo<'a>,
     pub target: &'a Target,
     /// The functions that the filters select, by their indices in the source map.
     pub selected: &'a BTreeSet<u32>,
@@ -46,6 +49,8 @@ struct Session<'a> {
     generation: &'a Generation<'a>,
     source: &'a SourceMap,
     suite: Suite,
+    /// Stands for what only the other builds depend on.
+    surroundings: String,
     counts: TestCounts,
     ledger: Ledger<'a>,
     phase_start: Instant,
@@ -67,10 +72,12 @@ impl Generation<'_> {
             generation: self,
             source,
             suite: Suite::read(
+                self.cargo.workspace.root(),
                 target.package_folder(),
                 &target.crate_name(),
-                target.cargo_target.edition.as_str(),
+                target.package.edition.as_str(),
             )?,
+            surroundings: self.cargo.workspace.build_inputs_digest(&target.package),
             counts: TestCounts::default(),
             ledger: Ledger::new(source, self.selected, account),
             phase_start: Instant::now(),
@@ -88,58 +95,152 @@ impl Generation<'_> {
 
 impl Session<'_> {
     fn run(&mut self) -> Result<()> {
+        static SHORTFALL: Once = Once::new();
+        SHORTFALL.call_once(|| {
+            Guards::available()
+                .shortfall()
+                .into_iter()
+                .for_each(console::note)
+        });
         let Generation {
-            workspace,
+            cargo,
             target,
+            settings,
             workers,
             ..
         } = *self.generation;
         self.counts.kept = self.suite.kept().count();
         if let Some(summary) = workers.cache.get(CACHE_KIND, &self.cache_key()) {
             self.ledger.summary = summary;
-            return self.suite.write(&work_folder(workspace, target)?);
-        }
-        let analyser = Analyser {
-            target,
-            workspace_root: workspace.root(),
-            work: work_folder(workspace, target)?,
-        };
-        let jobs = workers.processes;
-        let (api, native) = threads::both(
-            jobs,
-            || analyser.api(),
-            || Native::build(workspace, target, jobs),
-        );
-        let (native, api) = (native?, api?);
-        self.end_phase("Built", "the library with your toolchain");
-        if api.has_allocator && !self.generation.settings.allows_effect(ALLOCATOR) {
-            let reason = Reason::SideEffect(ALLOCATOR.to_owned());
-            self.ledger.leave_open(self.ledger.wanted.clone(), &reason);
-            console::note(format_args!(
-                "no test was run, since every one would run the crate's allocator; if that is harmless, pass `--allow-effect {ALLOCATOR}`"
-            ));
             return Ok(());
         }
-        let active = self
-            .suite
-            .kept()
-            .filter(|(_, test)| test.is_active(&target.features));
-        let (modules, kept): (Vec<String>, Vec<Kept>) = active
-            .map(|(module, test)| (module.to_owned(), test.clone()))
-            .unzip();
+        let work = cargo
+            .workspace
+            .folder
+            .join("tests")
+            .join(target.package.name.as_str());
+        let (analyser, jobs) = (
+            Analyser::new(cargo.tools, target, work.clone())?,
+            workers.processes,
+        );
+        let builds = Builds::new(cargo, target, work.join("builds"), jobs)?;
+        let (given, api) = threads::both(jobs, || builds.get(&Variant::Given), || analyser.api());
+        let Some(api) = api? else {
+            let why = "the library has its own panic handler, or another part of std, and no test can link to it";
+            self.give_up(
+                Reason::Untestable(why.to_owned()),
+                &format!("no test was written: {why}"),
+            );
+            return Ok(());
+        };
+        let given = given?.map_err(|it| {
+            let what = "the library does not build for tests with your own toolchain";
+            exit::build(format!("{what}, so no test can be run\n{}", it.complaint))
+        })?;
+        self.end_phase("Built", "the library with your toolchain");
+        if api.has_allocator && !settings.allows_effect(ALLOCATOR) {
+            let note = format!(
+                "no test was run, since every one would run the crate's allocator; if that is harmless, pass `--allow-effect {ALLOCATOR}`"
+            );
+            self.give_up(Reason::SideEffect(ALLOCATOR.to_owned()), &note);
+            return Ok(());
+        }
+        self.suite.fit_lints_to(&given.native)?;
+        let kept = self.suite.kept().filter(|it| !it.1.is_ignored);
+        let kept = Vec::from_iter(kept.map(|(module, test)| (module.to_owned(), test.clone())));
         let lowered = analyser.lower(&api, &kept)?;
         self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
 
-        let staying = self.review(&modules, &kept, &lowered, &native)?;
+        let trial = &Trial {
+            analyser: &analyser,
+            settings,
+            edition: target.package.edition.as_str(),
+        };
+        let found = self.suite.clone();
+        let before = kept::review(
+            &kept,
+            &lowered,
+            (trial, &given),
+            &mut self.suite,
+            &mut self.ledger,
+        )?;
+        self.counts.failing = before.failing;
+        self.counts.kept -= before.blessed;
+        self.end_phase("Checked", count(kept.len(), "kept test"));
         // New tests would record the very behaviour that may be a regression.
-        if self.counts.failing > 0 && !self.generation.settings.bless {
+        if self.counts.failing > 0 && !settings.bless {
             console::note(
                 "no test was added or changed; if the new behaviour is right, run `cargo bicd --bless`",
             );
             return Ok(());
         }
-        let read =
-            |file: &String| fs::read_to_string(workspace.root().join(file)).unwrap_or_default();
+        let searched = self.search(&lowered, &before.staying);
+        let local_folders = [cargo.workspace.root(), &cargo.workspace.folder];
+        let author = Author {
+            lowered: &lowered,
+            source: self.source,
+            build: &given,
+            settings,
+            local_folders,
+        };
+        let drafts = author.drafts(&searched.witnesses)?;
+        let disagreements = drafts
+            .iter()
+            .filter(|it| matches!(it, Err(Loss::Disagreement(_))))
+            .count();
+        self.end_phase(
+            "Replayed",
+            format!(
+                "{} with {}",
+                count(drafts.len(), "input"),
+                count(disagreements, "disagreement")
+            ),
+        );
+
+        let (witnesses, applicants) = self.applicants(&searched.witnesses, drafts, &lowered);
+        let admission = Admission {
+            trial,
+            builds: &builds,
+            given: &given,
+            suite: &self.suite,
+            before: &before,
+        };
+        let admitted = admission.admit(&applicants)?;
+        self.end_phase(
+            "Tried",
+            format!("{} in every build", count(applicants.len(), "new test")),
+        );
+        self.warn_of_other_builds(&admitted.unfit_elsewhere);
+        self.add_tests(witnesses.into_iter().zip(&admitted.tests), &lowered);
+        self.ledger.explain_the_rest(searched, &lowered.plan);
+        self.ledger.summary.notes.extend(builds.untried());
+        if self.suite.has_changes() {
+            self.insist_that_it_compiles(trial, &given, &found)?;
+        }
+        self.suite.write(&work)?;
+        if self.counts.failing == 0 && self.ledger.is_lasting() {
+            workers
+                .cache
+                .put(CACHE_KIND, &self.cache_key(), &self.ledger.summary);
+        }
+        Ok(())
+    }
+
+    fn give_up(&mut self, reason: Reason, note: &str) {
+        self.ledger.leave_open(self.ledger.wanted.clone(), &reason);
+        console::note(note);
+    }
+
+    fn search(&mut self, lowered: &Lowered, kept: &[ProcId]) -> search::Searched {
+        let Generation {
+            cargo,
+            settings,
+            workers,
+            ..
+        } = *self.generation;
+        let read = |file: &String| {
+            fs::read_to_string(cargo.workspace.root().join(file)).unwrap_or_default()
+        };
         let texts: Vec<String> = self.source.files.iter().map(read).collect();
         let searched = search::search(Request {
             program: &lowered.program,
@@ -147,28 +248,17 @@ impl Session<'_> {
             recipes: &lowered.recipes,
             source: self.source,
             wanted: &self.ledger.wanted,
-            kept: &staying,
+            kept,
             examples: &search::examples_in(&texts),
-            settings: self.generation.settings,
+            settings,
             workers,
         });
-        self.end_phase(
-            "Searched",
-            format!(
-                "{} and found {}",
-                count(searched.searched_recipes, "call"),
-                count(searched.witnesses.len(), "input")
-            ),
+        let (calls, inputs) = (
+            count(searched.searched_recipes, "call"),
+            count(searched.witnesses.len(), "input"),
         );
-        self.add_tests(&searched, &lowered, &native, &texts)?;
-        self.ledger.explain_the_rest(searched, &lowered.plan);
-        self.suite.write(&analyser.work)?;
-        if self.counts.failing == 0 && self.ledger.is_lasting() {
-            workers
-                .cache
-                .put(CACHE_KIND, &self.cache_key(), &self.ledger.summary);
-        }
-        Ok(())
+        self.end_phase("Searched", format!("{calls} and found {inputs}"));
+        searched
     }
 
     fn end_phase(&mut self, verb: &str, what: impl std::fmt::Display) {
@@ -191,6 +281,7 @@ impl Session<'_> {
             files::digest(fs::read(&target.rmeta).unwrap_or_default()),
             target.analysis_digest.clone(),
             self.suite.digest(),
+            self.surroundings.clone(),
             rustc_version::version()
                 .map(|it| it.to_string())
                 .unwrap_or_default(),
@@ -205,178 +296,100 @@ impl Session<'_> {
             .to_wire()
     }
 
-    fn shown(&self, module: &str) -> PathBuf {
-        let path = self.suite.path_of(module);
-        path.strip_prefix(self.generation.workspace.root())
-            .map_or(path.clone(), Path::to_owned)
-    }
-
-    /// Reports or blesses the kept tests that fail, and returns the entries of those that stay.
-    fn review(
+    /// Refuses a suite that would not compile, unless `--bless` found it so and has made it no worse.
+    fn insist_that_it_compiles(
         &mut self,
-        modules: &[String],
-        tests: &[Kept],
-        lowered: &Lowered,
-        native: &Native,
-    ) -> Result<Vec<ProcId>> {
-        let Generation {
-            selected, settings, ..
-        } = *self.generation;
-        let source = self.source;
-        let names: BTreeSet<&str> = selected
-            .iter()
-            .map(|&it| source.functions[it as usize].name.as_str())
-            .collect();
-        let is_everything = (0..)
-            .zip(&source.functions)
-            .all(|(index, it)| it.derived || selected.contains(&index));
-        let is_selected = |test: &Kept, run: Option<&Run>| {
-            let mut regions = run.iter().flat_map(|run| &run.regions);
-            is_everything
-                || names.contains(test.function.as_str())
-                || regions.any(|&id| selected.contains(&source.region(id).function))
-        };
-        let reviewed = kept::review(
-            tests,
-            lowered,
-            native,
-            checks(lowered, native),
-            settings,
-            is_selected,
-        )?;
-        let (mut staying, mut blessed) = (Vec::new(), BTreeMap::<&str, BTreeSet<&str>>::new());
-        for ((module, test), reviewed) in modules.iter().zip(tests).zip(reviewed) {
-            let title = format!(
-                "the test `{}` in `{}`",
-                test.name,
-                self.shown(module).display()
-            );
-            match &reviewed.standing {
-                Standing::Fails(how) if settings.bless && !test.is_edited => {
-                    console::status(
-                        "Blessing",
-                        format_args!("{title}, which {}", how.replace('\n', "\n    ")),
-                    );
-                    blessed.entry(module).or_default().insert(&test.name);
-                    self.counts.kept -= 1;
-                    continue;
-                }
-                Standing::Fails(how) => {
-                    let whose = if test.is_edited {
-                        "\nit was edited, so `--bless` leaves it to you"
-                    } else {
-                        ""
-                    };
-                    let details = format!("{how}\ntest: {}{whose}", one_line(&test.text));
-                    console::error(format_args!("{title} {}", details.replace('\n', "\n    ")));
-                    self.counts.failing += 1;
-                    staying.extend(reviewed.run.map(|it| it.0));
-                    continue;
-                }
-                Standing::Unchecked(why) => self
-                    .ledger
-                    .summary
-                    .warnings
-                    .push(format!("{title} was not run: {why}")),
-                Standing::Passes | Standing::Unselected => {}
-            }
-            if let Some((entry, run)) = reviewed.run {
-                staying.push(entry);
-                self.ledger
-                    .credit(&run, &test.text, &test.name, &self.shown(module));
-            }
-        }
-        for (module, names) in blessed {
-            self.suite.remove(module, &names);
-        }
-        self.end_phase("Checked", count(tests.len(), "kept test"));
-        Ok(staying)
-    }
-
-    fn add_tests(
-        &mut self,
-        searched: &Searched,
-        lowered: &Lowered,
-        native: &Native,
-        texts: &[String],
+        trial: &Trial,
+        given: &Build,
+        found: &Suite,
     ) -> Result<()> {
-        let Generation {
-            workspace, target, ..
-        } = *self.generation;
-        let folder = target
+        let errors = trial.errors(given, &self.suite.staged())?;
+        if errors.is_empty() {
+            return Ok(());
+        }
+        let older = trial.errors(given, &found.staged())?;
+        let is_old = |error: &Refusal| older.iter().any(|it| it.message == error.message);
+        if !trial.settings.bless || errors.len() > older.len() || !errors.iter().all(is_old) {
+            return Err(does_not_compile(&rustc::rendered(&errors)));
+        }
+        let warning = format!(
+            "the tests in `tests/bicd` still do not compile: {}",
+            errors[0].message
+        );
+        self.ledger.summary.warnings.push(warning);
+        Ok(())
+    }
+
+    /// The drafts in the order of their functions, each beside its witness.
+    fn applicants<'w>(
+        &mut self,
+        witnesses: &'w [Witness],
+        drafts: Vec<Result<Draft, Loss>>,
+        lowered: &Lowered,
+    ) -> (Vec<&'w Witness>, Vec<Applicant>) {
+        let (root, source) = (self.generation.cargo.workspace.root(), self.source);
+        let folder = self
+            .generation
+            .target
             .cargo_target
             .src_path
             .parent()
-            .map_or(workspace.root(), |it| it.as_std_path());
-        let relative = |file: &String| {
-            let path = workspace.root().join(file);
-            path.strip_prefix(folder).map_or_else(
-                |_| path.file_name().unwrap_or_default().into(),
-                Path::to_owned,
-            )
-        };
-        let author = Author {
-            plan: &lowered.plan,
-            source: self.source,
-            native,
-            checks: checks(lowered, native),
-            gates: &Gates::new(self.source, texts, &target.features),
-            files: self.source.files.iter().map(relative).collect(),
-        };
-        let results = author.tests(&searched.witnesses, &self.suite)?;
-        let renderer = Renderer::new(&lowered.plan, self.source);
-        let (mut tests, mut disagreements) = (Vec::new(), 0);
-        for (witness, result) in searched.witnesses.iter().zip(&results) {
-            let reason = match result {
-                Ok(test) => {
-                    tests.push((test, &witness.run));
-                    continue;
+            .map_or(root, |it| it.as_std_path());
+        let span = |draft: &Draft| source.functions[draft.function as usize].span;
+        let (renderer, mut applicants) = (Renderer::new(&lowered.plan, source), Vec::new());
+        for (witness, draft) in witnesses.iter().zip(drafts) {
+            match draft {
+                Ok(draft) => {
+                    let path = root.join(&source.files[span(&draft).file as usize]);
+                    let name = Path::new(path.file_name().unwrap_or_default());
+                    let file = path.strip_prefix(folder).unwrap_or(name).to_owned();
+                    applicants.push((
+                        witness,
+                        Applicant {
+                            draft,
+                            file,
+                            debug_only: witness.debug_only,
+                        },
+                    ));
                 }
-                Err(loss) => Reason::Untestable(loss.describe().to_owned()),
-            };
-            if let Err(loss @ (Loss::Disagreement(details) | Loss::Faulty(details))) = result {
-                disagreements += usize::from(matches!(loss, Loss::Disagreement(_)));
-                console::detail(
-                    "Dropped",
-                    format_args!(
-                        "`{}`: {}: {details}",
-                        renderer.describe(witness.recipe, &witness.input),
-                        loss.describe()
-                    ),
-                );
+                Err(loss) => self.ledger.lose(witness, &loss, &renderer),
             }
-            self.ledger
-                .leave_open(witness.run.regions.iter().copied(), &reason);
+        }
+        applicants.sort_by_key(|(witness, it)| (span(&it.draft), witness.recipe));
+        applicants.into_iter().unzip()
+    }
+
+    fn warn_of_other_builds(&mut self, unfit: &BTreeMap<String, String>) {
+        for (module, test) in self.suite.kept() {
+            if let Some(build) = unfit.get(&test.path_in(module)) {
+                let warning = format!(
+                    "the test `{}` in `{}` does not pass {build}; if that is right, delete it and run again, for one that is gated",
+                    test.name,
+                    self.suite.shown(module).display()
+                );
+                self.ledger.summary.warnings.push(warning);
+            }
+        }
+    }
+
+    fn add_tests<'t>(
+        &mut self,
+        results: impl Iterator<Item = (&'t Witness, &'t Result<NewTest, Loss>)>,
+        lowered: &Lowered,
+    ) {
+        let (renderer, mut tests) = (Renderer::new(&lowered.plan, self.source), Vec::new());
+        for (witness, result) in results {
+            match result {
+                Ok(test) => tests.push((test, &witness.run)),
+                Err(loss) => self.ledger.lose(witness, loss, &renderer),
+            }
         }
         tests.sort_by_key(|(test, _)| (&test.module, test.position));
         for (test, run) in &tests {
             self.ledger
-                .credit(run, &test.text, &test.name, &self.shown(&test.module));
+                .credit(run, &test.text, &test.name, &self.suite.shown(&test.module));
         }
-        self.suite
-            .add(&tests.iter().map(|it| it.0).collect::<Vec<_>>());
+        self.suite.add(&Vec::from_iter(tests.iter().map(|it| it.0)));
         self.counts.written = tests.len();
-        if disagreements > 0 {
-            self.ledger.summary.warnings.push(format!(
-                "{} ran differently as native code than in the interpreter, and got no test; this is a bug in `cargo bicd`, and `-v` lists them",
-                count(disagreements, "input")
-            ));
-        }
-        self.end_phase(
-            "Replayed",
-            format!(
-                "{} with {}",
-                count(results.len(), "input"),
-                count(disagreements, "disagreement")
-            ),
-        );
-        Ok(())
-    }
-}
-
-fn checks(lowered: &Lowered, native: &Native) -> Checks {
-    Checks {
-        differs_in_release: lowered.differs_in_release,
-        are_on: native.has_checks,
     }
 }

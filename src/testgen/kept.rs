@@ -1,95 +1,124 @@
 //! Checks the tests from earlier runs against today's code.
 
-use super::gates::Condition;
-use super::native::Native;
+use super::builds::Build;
+use super::ledger::Ledger;
+use super::loss::Loss;
 use super::prepare::Lowered;
-use super::release::Checks;
-use super::suite::Kept;
-use super::trial::{self, Candidate, Verdict};
+use super::suite::{Kept, Suite, one_line};
+use super::trial::{Role, Trial, Verdicts, does_not_compile};
+use crate::console;
 use crate::lang::ast::ProcId;
 use crate::model::run::Run;
-use crate::model::settings::Settings;
-use crate::search;
+use crate::search::Examiner;
 use anyhow::Result;
+use std::collections::{BTreeMap, BTreeSet};
 
-pub enum Standing {
+enum Standing {
     Passes,
     /// With the old and the new behaviour, or the compiler's complaint.
     Fails(String),
     /// With why it was not run.
     Unchecked(String),
-    /// It belongs to a function that this run's filters leave out.
-    Unselected,
 }
 
+/// What the kept tests come to in the given build.
+#[derive(Default)]
 pub struct Reviewed {
-    pub standing: Standing,
-    /// Its procedure and what the interpreter saw, if it is known to be harmless.
-    pub run: Option<(ProcId, Run)>,
+    /// The procedures, beside the recipes, of those that stay and cover regions.
+    pub staying: Vec<ProcId>,
+    /// The paths of those that stay, and that this run's filters select.
+    pub selected: BTreeSet<String>,
+    /// On the whole suite.
+    pub verdicts: Verdicts,
+    pub failing: usize,
+    pub blessed: usize,
 }
 
-impl Kept {
-    /// Whether `cargo test` runs it with these features.
-    pub fn is_active(&self, features: &[String]) -> bool {
-        let holds = |condition: &Option<Condition>| condition.as_ref()?.holds(features);
-        !self.is_ignored && self.conditions.iter().all(|it| holds(it) == Some(true))
-    }
-}
-
-/// The code may have gained a side effect, so a test is run only after the interpreter has run it.
+/// Reports the tests that fail, or blesses them out of the suite, and credits the others.
+/// `tests` are those that `lowered` holds, each with its module.
 pub fn review(
-    tests: &[Kept],
+    tests: &[(String, Kept)],
     lowered: &Lowered,
-    native: &Native,
-    checks: Checks,
-    settings: &Settings,
-    is_selected: impl Fn(&Kept, Option<&Run>) -> bool,
-) -> Result<Vec<Reviewed>> {
-    let entries: Vec<ProcId> = lowered.kept.iter().flatten().copied().collect();
-    let mut verdicts = search::harmless(&lowered.program, &entries, settings).into_iter();
-    let mut reviewed: Vec<Reviewed> = Vec::new();
-    let mut candidates = Vec::new();
-    for (test, entry) in tests.iter().zip(&lowered.kept) {
-        let run = entry.clone().and_then(|entry| {
-            let check = verdicts.next().expect("each entry was checked");
-            let harmless = check.map_err(|reason| reason.to_string())?;
-            checks
-                .needed(harmless.debug_only)
-                .map_err(|loss| loss.describe())?;
-            Ok((entry, harmless.run))
-        });
-        let standing = if is_selected(test, run.as_ref().ok().map(|it| &it.1)) {
-            let is_harmless = run.is_ok();
-            candidates.push(Candidate {
-                name: &test.name,
-                imports: &test.imports,
-                text: &test.text,
-                is_harmless,
-            });
-            Standing::Unchecked(run.as_ref().err().cloned().unwrap_or_default())
-        } else {
-            Standing::Unselected
-        };
-        reviewed.push(Reviewed {
-            standing,
-            run: run.ok(),
-        });
+    (trial, build): (&Trial, &Build),
+    suite: &mut Suite,
+    ledger: &mut Ledger,
+) -> Result<Reviewed> {
+    let mut reviewed = Reviewed::default();
+    if suite.is_empty() {
+        return Ok(reviewed);
     }
-    let selected = reviewed
-        .iter_mut()
-        .zip(tests)
-        .filter(|(it, _)| !matches!(it.standing, Standing::Unselected));
-    for ((reviewed, test), verdict) in selected.zip(trial::try_out(native, &candidates)?) {
-        reviewed.standing = match verdict {
-            Verdict::Passed => Standing::Passes,
-            Verdict::Failed(how) => Standing::Fails(format!("now fails\n{how}")),
-            // An edited test may use helpers and dev-dependencies, which we do not build.
-            Verdict::Refused(why) if test.is_edited => {
-                Standing::Unchecked(format!("it does not compile alone: {why}"))
-            }
-            Verdict::Refused(why) => Standing::Fails(format!("no longer compiles\n{why}")),
-            Verdict::NotRun => continue,
+    let mut examiner = Examiner::new(&lowered.program, true);
+    let run = |entry: &Option<ProcId>| {
+        Some((
+            (*entry)?,
+            examiner.harmless((*entry)?, trial.settings).ok()?,
+        ))
+    };
+    let runs: Vec<Option<(ProcId, Run)>> = lowered.kept.iter().map(run).collect();
+    for ((module, test), run) in tests.iter().zip(&runs) {
+        if ledger.selects(&test.function, run.as_ref().map(|it| &it.1)) {
+            reviewed.selected.insert(test.path_in(module));
+        }
+    }
+    let roles = reviewed.selected.iter().map(|it| (it.clone(), Role::Kept));
+    let judged = trial.judge(build, suite.staged(), &roles.collect())?;
+    reviewed.verdicts = judged.map_err(|it| does_not_compile(&it))?;
+
+    let mut blessed = BTreeMap::<&str, BTreeSet<&str>>::new();
+    for ((module, test), run) in tests.iter().zip(runs) {
+        let (path, file) = (test.path_in(module), suite.shown(module));
+        let title = format!("the test `{}` in `{}`", test.name, file.display());
+        let standing = match reviewed.verdicts.get(&path) {
+            // Its `cfg` does not hold.
+            None => continue,
+            Some(Err(loss)) if reviewed.selected.contains(&path) => standing(loss),
+            Some(_) => Standing::Passes,
         };
+        match standing {
+            Standing::Passes => {
+                reviewed.staying.extend(run.as_ref().map(|it| it.0));
+                run.inspect(|it| ledger.credit(&it.1, &test.text, &test.name, &file));
+            }
+            Standing::Unchecked(why) => ledger
+                .summary
+                .warnings
+                .push(format!("{title} was not run: {why}")),
+            Standing::Fails(how) if trial.settings.bless && !test.is_edited => {
+                console::status(
+                    "Blessing",
+                    format_args!("{title}, which {}", how.replace('\n', "\n    ")),
+                );
+                blessed.entry(module).or_default().insert(&test.name);
+                reviewed.verdicts.remove(&path);
+                reviewed.selected.remove(&path);
+                reviewed.blessed += 1;
+            }
+            Standing::Fails(how) => {
+                let whose = match test.is_edited {
+                    true => "\nit was edited, so `--bless` leaves it to you",
+                    false => "",
+                };
+                let details = format!("{how}\ntest: {}{whose}", one_line(&test.text));
+                console::error(format_args!("{title} {}", details.replace('\n', "\n    ")));
+                reviewed.failing += 1;
+                reviewed.staying.extend(run.map(|it| it.0));
+            }
+        }
+    }
+    for (module, names) in blessed {
+        suite.remove(module, &names);
     }
     Ok(reviewed)
+}
+
+fn standing(loss: &Loss) -> Standing {
+    match loss {
+        Loss::Failed(how) => Standing::Fails(format!("now fails\n{how}")),
+        Loss::Disturbed(_) => {
+            Standing::Fails("now fails when another test has run before it".to_owned())
+        }
+        Loss::Refused(why) => Standing::Fails(format!("no longer compiles\n{why}")),
+        Loss::Stopped(attempt) => Standing::Unchecked(attempt.to_string()),
+        other => Standing::Unchecked(other.reason().to_string()),
+    }
 }

@@ -1,22 +1,26 @@
 //! Accounts for each region of a library: the test that covers it, or why there is none.
 
+use super::loss::Loss;
 use super::plan::Plan;
 use super::render::{Renderer, is_deliberate};
 use super::suite::one_line;
 use super::uncalled;
-use crate::console;
+use crate::console::{self, count};
 use crate::lang::ast::RegionId;
 use crate::model::account::Account;
 use crate::model::regions::{RegionKind, SourceMap};
 use crate::model::run::{Outcome, Run};
 use crate::model::verdicts::{Finding, Label, Lint, Reason, Status};
 use crate::model::wire::wire;
+use crate::model::witness::Witness;
 use crate::search::Searched;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// A larger function is a table, and a test for each of its rows would help nobody.
 const MAX_REGIONS: usize = 4_000;
+/// Code that runs before `main` can get every call stopped.
+const STOPPED_CALLS_SHOWN: usize = 12;
 
 wire! {
     /// All that a run has to say, so that the next one on the same code can say it at once.
@@ -24,7 +28,7 @@ wire! {
     pub struct Summary {
         statuses: BTreeMap<RegionId, Status>,
         findings: Vec<Finding>,
-        notes: Vec<String>,
+        pub notes: Vec<String>,
         pub warnings: Vec<String>,
     }
 }
@@ -35,6 +39,8 @@ pub struct Ledger<'a> {
     /// The regions that should get a test.
     pub wanted: BTreeSet<RegionId>,
     pub summary: Summary,
+    disagreements: usize,
+    stopped: usize,
 }
 
 impl<'a> Ledger<'a> {
@@ -54,7 +60,19 @@ impl<'a> Ledger<'a> {
             selected,
             wanted: wanted.collect(),
             summary: Summary::default(),
+            disagreements: 0,
+            stopped: 0,
         }
+    }
+
+    /// Whether the filters select a test that is about this function, and that makes this run.
+    pub fn selects(&self, function: &str, run: Option<&Run>) -> bool {
+        let (source, selected) = (self.source, self.selected);
+        let functions = || (0..).zip(&source.functions);
+        let mut regions = run.iter().flat_map(|run| &run.regions);
+        functions().all(|(index, it)| it.derived || selected.contains(&index))
+            || functions().any(|(index, it)| it.name == function && selected.contains(&index))
+            || regions.any(|&id| selected.contains(&source.region(id).function))
     }
 
     /// Gives this reason to those of the regions that have neither a test nor a reason yet.
@@ -63,6 +81,41 @@ impl<'a> Ledger<'a> {
             let status = self.summary.statuses.entry(region);
             status.or_insert_with(|| Status::Open(reason.clone()));
         }
+    }
+
+    /// Records why a witness got no test.
+    pub fn lose(&mut self, witness: &Witness, loss: &Loss, renderer: &Renderer) {
+        let (call, reason) = (
+            renderer.describe(witness.recipe, &witness.input),
+            loss.reason(),
+        );
+        self.disagreements += usize::from(matches!(loss, Loss::Disagreement(_)));
+        if let Some(details) = loss.details() {
+            console::detail(
+                "Dropped",
+                format_args!(
+                    "`{call}`: {}: {details}",
+                    reason.particulars().unwrap_or_default()
+                ),
+            );
+        }
+        match loss {
+            Loss::Stopped(attempt) => {
+                self.stopped += 1;
+                let note = format!(
+                    "skipped `{call}`: {attempt}, which is the side effect `{}`",
+                    attempt.deed.name()
+                );
+                self.summary
+                    .notes
+                    .extend((self.stopped <= STOPPED_CALLS_SHOWN).then_some(note));
+            }
+            Loss::Unsafe(Reason::SideEffect(name)) => self.summary.notes.push(format!(
+                "skipped `{call}`: its test has the side effect `{name}`"
+            )),
+            _ => {}
+        }
+        self.leave_open(witness.run.regions.iter().copied(), &reason);
     }
 
     /// Records what a test covers, and the panic that it shows if nobody meant that.
@@ -123,6 +176,18 @@ impl<'a> Ledger<'a> {
 
     /// Gives every region without a test its reason, and lists the calls that were not run.
     pub fn explain_the_rest(&mut self, mut searched: Searched, plan: &Plan) {
+        if self.disagreements > 0 {
+            self.summary.warnings.push(format!(
+                "{} ran differently as native code than in the interpreter, and got no test; this is a bug in `cargo bicd`, and `-v` lists them",
+                count(self.disagreements, "input")
+            ));
+        }
+        if let Some(more @ 1..) = self.stopped.checked_sub(STOPPED_CALLS_SHOWN) {
+            self.summary.notes.push(format!(
+                "the kernel stopped {} too",
+                count(more, "other call")
+            ));
+        }
         let uncalled = uncalled::reasons(plan);
         for &region in &self.wanted {
             let own = uncalled.get(&self.source.region(region).function).cloned();

@@ -1,6 +1,10 @@
-//! Why a witness makes no test.
+//! Why a witness makes no test, or why a test does not stand.
 
 use crate::lang::ast::Instability;
+use crate::model::run::Run;
+use crate::model::verdicts::Reason;
+use crate::sandbox::Attempt;
+use std::collections::BTreeSet;
 
 #[derive(Clone, Debug)]
 pub enum Loss {
@@ -8,30 +12,71 @@ pub enum Loss {
     NothingToAssert,
     /// Its text would hold the path of the package, which differs on each machine.
     ShowsFolder,
-    /// It is known to be harmless only with checks that the user has turned off.
-    NeedsChecks,
     /// The suite has this very test already.
     Repeated,
     /// The native run differs from the interpreted one, which is our own bug.
     Disagreement(String),
-    /// The text did not compile or pass.
-    Faulty(String),
+    /// The interpreter does not show it to be harmless.
+    Unsafe(Reason),
+    /// The kernel ended its native run.
+    Stopped(Attempt),
+    /// With the compiler's complaint.
+    Refused(String),
+    /// With what it printed.
+    Failed(String),
+    /// It passes alone, but not beside the others. With the paths of those that share a static with it.
+    Disturbed(BTreeSet<String>),
+    /// It breaks a test that was there before it.
+    Disturbing,
+    /// It does not stand in the build that this describes, and no `cfg` can keep it out of that.
+    OnlyHere(String),
 }
 
 impl Loss {
-    pub fn describe(&self) -> &'static str {
-        match self {
-            Loss::Unstable(Instability::Clock) => "the result depends on the clock",
-            Loss::Unstable(Instability::Environment) => "the result depends on the environment",
-            Loss::Unstable(_) => "the result depends on global state",
-            Loss::NothingToAssert => "it gives nothing stable that a test could assert",
-            Loss::ShowsFolder => "its result shows the folder that the package is in",
-            Loss::NeedsChecks => {
-                "it needs overflow checks and debug assertions, which your tests are built without"
+    /// Why the regions that it would have covered stay open.
+    pub fn reason(&self) -> Reason {
+        Reason::Untestable(
+            match self {
+                Loss::Unsafe(reason) => return reason.clone(),
+                Loss::Stopped(attempt) => {
+                    return Reason::SideEffect(attempt.deed.name().to_owned());
+                }
+                Loss::OnlyHere(build) => {
+                    return Reason::Untestable(format!("its test would fail {build}"));
+                }
+                Loss::Unstable(Instability::Clock) => "the result depends on the clock",
+                Loss::Unstable(Instability::Environment) => "the result depends on the environment",
+                Loss::Unstable(_) => "the result depends on global state",
+                Loss::NothingToAssert => "it gives nothing stable that a test could assert",
+                Loss::ShowsFolder => "its result shows the folder that the package is in",
+                Loss::Repeated => "its test repeats another",
+                Loss::Disagreement(_) => "the native run differs from the interpreter's",
+                Loss::Refused(_) | Loss::Failed(_) => "its test did not compile or pass",
+                Loss::Disturbed(_) => "its result depends on which test ran before it",
+                Loss::Disturbing => "its test would break one that is there already",
             }
-            Loss::Repeated => "its test repeats another",
-            Loss::Disagreement(_) => "the native run differs from the interpreter's",
-            Loss::Faulty(_) => "its test did not compile or pass",
+            .to_owned(),
+        )
+    }
+
+    /// What the compiler or the run said.
+    pub fn details(&self) -> Option<&str> {
+        match self {
+            Loss::Disagreement(text) | Loss::Refused(text) | Loss::Failed(text) => Some(text),
+            _ => None,
         }
     }
+}
+
+/// Refuses what other tests or another machine can change without any run here showing it.
+pub fn hidden_input(run: &Run) -> Result<(), Loss> {
+    let hidden = [
+        Instability::Clock,
+        Instability::Environment,
+        Instability::GlobalState,
+    ];
+    hidden
+        .into_iter()
+        .find(|it| run.unstable.contains(it))
+        .map_or(Ok(()), |it| Err(Loss::Unstable(it)))
 }

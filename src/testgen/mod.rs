@@ -1,10 +1,14 @@
 //! From a library to its files in `tests/bicd`. `flow` holds the steps in their order.
 //!
 //! `prepare` gets the interface, `plan` decides how to call it, and `recipes` writes those calls
-//! with holes. Once the search has filled the holes, `replay` runs each witness natively, `render`
-//! writes it as a test, `trial` runs that very text, and `suite` adds it to the files.
+//! with holes. Once the search has filled the holes, `author` replays each witness natively and has
+//! `render` write it as a test. `admission` puts that very text on `trial` in each of the `builds`,
+//! and `suite` adds what stands to the files.
 
+mod admission;
+mod analyser;
 mod author;
+mod builds;
 mod flow;
 mod gates;
 mod kept;
@@ -13,10 +17,10 @@ mod literal;
 mod loss;
 mod manifest;
 mod native;
+mod permits;
 mod plan;
 mod prepare;
 mod recipes;
-mod release;
 mod render;
 mod replay;
 mod rustc;
@@ -25,5 +29,5 @@ mod suite;
 mod trial;
 mod uncalled;
 
+pub use analyser::compile_models;
 pub use flow::Generation;
-pub use recipes::models;

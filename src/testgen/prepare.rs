@@ -1,9 +1,8 @@
 //! Gets the library's interface from the driver, and has it lower the recipes and the kept tests.
 
-use super::native::dependencies;
+use super::analyser::Analyser;
 use super::plan::{Part, Plan};
 use super::recipes::{self, Source};
-use super::release;
 use super::rustc::{self, Refusal};
 use super::snippet;
 use super::suite::{Kept, use_lines};
@@ -11,28 +10,17 @@ use crate::lang::ast::{ProcId, Program};
 use crate::model::api::Api;
 use crate::model::grammar::Recipe;
 use crate::model::wire::Wire;
-use crate::workspace::Target;
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
-use std::process::Command;
-
-/// Compiles crates that depend on the library with the analysis toolchain.
-pub struct Analyser<'a> {
-    pub target: &'a Target,
-    pub workspace_root: &'a Path,
-    pub work: PathBuf,
-}
+use std::path::Path;
 
 pub struct Lowered<'a> {
     pub plan: Plan<'a>,
     pub program: Program,
     /// One for each of the plan's entries.
     pub recipes: Vec<Recipe>,
-    /// For each kept test, its procedure, or the compiler's complaint.
-    pub kept: Vec<Result<ProcId, String>>,
-    /// Whether a release build compiles code that was never analysed.
-    pub differs_in_release: bool,
+    /// For each kept test, its procedure, unless it does not compile apart from its file.
+    pub kept: Vec<Option<ProcId>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,16 +34,6 @@ fn kept_name(index: usize) -> String {
 }
 
 impl Analyser<'_> {
-    fn configure(&self, mut compiler: Command) -> Command {
-        compiler.args(["--edition=2024", "--crate-name=bicd_recipes"]);
-        for (name, metadata) in dependencies(self.target) {
-            compiler
-                .arg("--extern")
-                .arg(format!("{name}={}", metadata.display()));
-        }
-        compiler
-    }
-
     fn drive<T: Wire>(
         &self,
         task: &str,
@@ -63,34 +41,40 @@ impl Analyser<'_> {
         text: &str,
     ) -> Result<Result<T, Vec<Refusal>>> {
         let output = file.with_extension("bin");
-        let driver = self.configure(self.target.driver(task, &output));
-        let refusals = rustc::compile(driver, file, text)?;
-        if !refusals.is_empty() {
-            return Ok(Err(refusals));
-        }
-        let bytes =
-            std::fs::read(&output).with_context(|| format!("cannot read {}", output.display()))?;
-        Ok(Ok(T::from_wire(&bytes).with_context(|| {
-            format!("{} is damaged", output.display())
-        })?))
+        let refusals = self.driver(task, &output).compile_text(file, text)?;
+        Ok(if refusals.is_empty() {
+            Ok(self.read(&output)?)
+        } else {
+            Err(refusals)
+        })
     }
 
-    pub fn api(&self) -> Result<Api> {
+    /// `None` if the library has a panic handler or the like, which std has too, so that no test can link.
+    pub fn api(&self) -> Result<Option<Api>> {
         let library = self.target.crate_name();
         let names = [library.as_str()]
             .into_iter()
-            .chain(dependencies(self.target).into_iter().map(|it| it.0));
+            .chain(self.dependencies().map(|it| it.0));
         let imports: String = names
             .map(|name| format!("extern crate r#{name};\n"))
             .collect();
         let preamble = format!("{}{imports}", include_str!("catalogue.rs.in"));
         let file = self.work.join("api.rs");
-        let mut api: Api = self.drive("api", &file, &preamble)?.map_err(|refusals| {
-            anyhow!(
-                "cannot read the library's interface:\n{}",
+        let mut api: Api = match self.drive("api", &file, &preamble)? {
+            Ok(api) => api,
+            Err(refusals)
+                if refusals
+                    .iter()
+                    .any(|it| it.code.as_deref() == Some("E0152")) =>
+            {
+                return Ok(None);
+            }
+            Err(refusals) => bail!(
+                "cannot read the library's interface:
+{}",
                 rustc::rendered(&refusals)
-            )
-        })?;
+            ),
+        };
         // The driver must see a fake before it can choose it, and rustc may refuse some.
         let mut fakes = std::mem::take(&mut api.fakes);
         while !fakes.is_empty() {
@@ -99,11 +83,11 @@ impl Analyser<'_> {
                 source.push(Some(index), &snippet::in_full(&fake.definition));
             }
             let refusals = match self.drive("api", &file, &source.text)? {
-                Ok(richer) => return Ok(Api { fakes, ..richer }),
+                Ok(richer) => return Ok(Some(Api { fakes, ..richer })),
                 Err(refusals) => refusals,
             };
-            let lines = refusals.iter().flat_map(|it| &it.lines);
-            let refused: BTreeSet<usize> = lines.filter_map(|&line| source.origin(line)).collect();
+            let lines = refusals.iter().flat_map(Refusal::lines);
+            let refused: BTreeSet<usize> = lines.filter_map(|line| source.origin(line)).collect();
             let mut index = 0..;
             fakes.retain(|_| {
                 index
@@ -111,46 +95,37 @@ impl Analyser<'_> {
                     .is_some_and(|it| !refused.is_empty() && !refused.contains(&it))
             });
         }
-        Ok(api)
+        Ok(Some(api))
     }
 
     /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out.
-    pub fn lower<'a>(&self, api: &'a Api, kept: &[Kept]) -> Result<Lowered<'a>> {
+    pub fn lower<'a>(&self, api: &'a Api, kept: &[(String, Kept)]) -> Result<Lowered<'a>> {
         let file = self.work.join("recipes.rs");
         let mut plan = Plan::new(api, BTreeSet::new());
-        let mut complaints: Vec<Option<String>> = vec![None; kept.len()];
+        let mut is_refused = vec![false; kept.len()];
         // Once anything is refused, the real compiler finds the rest sooner than an unoptimised driver.
         let mut is_hopeful = true;
         loop {
-            let source = with_kept(recipes::interpreted(&plan), kept, &complaints);
+            let source = with_kept(recipes::interpreted(&plan), kept, &is_refused);
             let mut refusals = Vec::new();
             if !is_hopeful {
-                refusals = rustc::compile(
-                    self.configure(self.target.rustc(&self.work)),
-                    &file,
-                    &source.text,
-                )?;
+                refusals = self.rustc().compile_text(&file, &source.text)?;
             }
             if refusals.is_empty() {
                 match self.drive("recipes", &file, &source.text)? {
-                    Ok(program) => {
-                        let differs = release::differs(self.target, &program, self.workspace_root);
-                        return finish(plan, program, complaints, differs);
-                    }
+                    Ok(program) => return finish(plan, program, &is_refused),
                     Err(found) => refusals = found,
                 }
             }
             is_hopeful = false;
-            let blamed = refusals.iter().filter_map(|it| {
-                Some((it.lines.iter().find_map(|&line| source.origin(line))?, it))
-            });
+            let blamed = refusals
+                .iter()
+                .filter_map(|it| it.lines().find_map(|line| source.origin(line)));
             let (mut refused, mut is_progress) = (plan.refused, false);
-            for (origin, refusal) in blamed {
+            for origin in blamed {
                 is_progress |= match origin {
                     Origin::Plan(part) => refused.insert(part),
-                    Origin::Kept(index) => {
-                        complaints[index].replace(refusal.message.clone()).is_none()
-                    }
+                    Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
                 };
             }
             if !is_progress {
@@ -167,14 +142,14 @@ impl Analyser<'_> {
 
 fn with_kept(
     recipes: Source<Part>,
-    kept: &[Kept],
-    complaints: &[Option<String>],
+    kept: &[(String, Kept)],
+    is_refused: &[bool],
 ) -> Source<Origin> {
     let mut source = recipes.map(Origin::Plan);
-    for (index, test) in kept
+    for (index, (_, test)) in kept
         .iter()
         .enumerate()
-        .filter(|(index, _)| complaints[*index].is_none())
+        .filter(|(index, _)| !is_refused[*index])
     {
         let (imports, name) = (use_lines(&test.imports), kept_name(index));
         source.push(
@@ -188,12 +163,7 @@ fn with_kept(
     source
 }
 
-fn finish(
-    plan: Plan<'_>,
-    program: Program,
-    complaints: Vec<Option<String>>,
-    differs_in_release: bool,
-) -> Result<Lowered<'_>> {
+fn finish<'a>(plan: Plan<'a>, program: Program, is_refused: &[bool]) -> Result<Lowered<'a>> {
     let names = program
         .procedures
         .iter()
@@ -215,19 +185,15 @@ fn finish(
         })
     });
     let recipes = recipes.collect::<Result<_>>()?;
-    let kept = complaints
-        .into_iter()
+    let kept = is_refused
+        .iter()
         .enumerate()
-        .map(|(index, complaint)| match complaint {
-            Some(complaint) => Ok(Err(complaint)),
-            None => find(kept_name(index)).map(Ok),
-        });
+        .map(|(index, is_refused)| (!is_refused).then(|| find(kept_name(index))).transpose());
     let kept = kept.collect::<Result<_>>()?;
     Ok(Lowered {
         plan,
         program,
         recipes,
         kept,
-        differs_in_release,
     })
 }

@@ -1,16 +1,18 @@
 //! Runs recipes as native code, and compares what they do with what the interpreter saw.
 
+use super::loss::Loss;
 use super::native::{Exit, Native};
 use super::plan::Plan;
 use super::render::Observation;
 use super::{recipes, rustc};
 use crate::lang::ast::Instability;
 use crate::model::run::{Outcome, Run};
+use crate::model::witness::Witness;
+use crate::sandbox::{Attempt, Permit};
 use anyhow::{Result, bail};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
-use std::process::Command;
 
 /// How many runs show which results depend on a hash seed. Two keys swap in every other run.
 const SEEDED_RUNS: u32 = 32;
@@ -21,19 +23,12 @@ const ADDRESS_RUNS: u32 = 8;
 
 /// How one native run of a recipe ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Replayed {
+enum Replayed {
     Finished(Observation),
     /// A constructor refused its arguments.
     Rejected,
+    Stopped(Attempt),
     Crashed(String),
-}
-
-/// What several native runs say about a witness.
-pub enum Confirmation {
-    /// Everything that the runs showed. Where they differ, nothing may be asserted.
-    Observed(Vec<Observation>),
-    /// The interpreter was wrong, which is our own bug.
-    Disagreement(String),
 }
 
 /// The recipes crate, built with the user's toolchain.
@@ -41,7 +36,7 @@ pub struct Replayer<'a> {
     native: &'a Native,
     program: PathBuf,
     /// The entries that could be built.
-    pub entries: BTreeSet<usize>,
+    entries: BTreeSet<usize>,
 }
 
 impl<'a> Replayer<'a> {
@@ -50,9 +45,18 @@ impl<'a> Replayer<'a> {
         let (file, program) = (native.file("replay.rs"), native.executable("replay"));
         loop {
             let source = recipes::native(plan, &entries);
-            let mut compiler = native.rustc("2021");
-            compiler.arg("-o").arg(&program);
-            let refusals = rustc::compile(compiler, &file, &source.text)?;
+            let mut compiler = native.rustc();
+            compiler.call.stop_optimising();
+            let compiler = compiler.with([
+                "--edition=2021",
+                "--cap-lints=allow",
+                "-o",
+                &program.display().to_string(),
+            ]);
+            let refusals = match entries.is_empty() {
+                true => Vec::new(),
+                false => compiler.compile_text(&file, &source.text)?,
+            };
             if refusals.is_empty() {
                 return Ok(Self {
                     native,
@@ -62,7 +66,7 @@ impl<'a> Replayer<'a> {
             }
             let lines = refusals
                 .iter()
-                .filter_map(|it| it.lines.iter().find_map(|&line| source.origin(line)));
+                .filter_map(|it| it.lines().find_map(|line| source.origin(line)));
             let refused: BTreeSet<_> = lines.collect();
             let count = entries.len();
             entries.retain(|&entry| {
@@ -80,16 +84,21 @@ impl<'a> Replayer<'a> {
 
     /// Only for a tape on which the interpreter met no side effect. Each `world` but the first
     /// has another environment and other addresses.
-    fn run(&self, entry: usize, tape: &[u128], world: u32, repeats: u64) -> Result<Replayed> {
+    fn run(
+        &self,
+        entry: usize,
+        tape: &[u128],
+        world: u32,
+        repeats: u64,
+        permit: &Permit,
+    ) -> Result<Replayed> {
         let folder = self.native.scratch()?;
         let words = [entry as u128, world.into(), repeats.into()]
             .into_iter()
             .chain(tape.iter().copied());
         let words: Vec<String> = words.map(|word| word.to_string()).collect();
         fs::write(folder.path().join("input"), words.join(" "))?;
-        let report = folder.path().join("output");
-        let mut command = Command::new(&self.program);
-        command.arg(&report);
+        let mut command = self.native.command(&self.program);
         if world > 0 {
             command
                 .env("TZ", "UTC-7")
@@ -97,10 +106,24 @@ impl<'a> Replayer<'a> {
                 .env("RUST_LIB_BACKTRACE", "1")
                 .env("BICD_WORLD", "x".repeat(world as usize * 64));
         }
-        if let Exit::Killed(why) = self.native.run(&mut command, folder.path())? {
-            return Ok(Replayed::Crashed(why));
-        }
-        let report = fs::read_to_string(report).unwrap_or_default();
+        let printed = match self.native.run(command, folder.path(), permit)? {
+            (Exit::Killed(why), _) => return Ok(Replayed::Crashed(why)),
+            (Exit::Stopped(attempt), _) => return Ok(Replayed::Stopped(attempt)),
+            (Exit::Normal { .. }, printed) => printed,
+        };
+        let report = printed
+            .rsplit_once(
+                "
+bicd_report
+",
+            )
+            .and_then(|it| {
+                it.1.rsplit_once(
+                    "
+bicd_end",
+                )
+            });
+        let report = report.unwrap_or_default().0;
         let [outcome, tape, message] = report.splitn(3, '\n').collect::<Vec<_>>()[..] else {
             return Ok(Replayed::Crashed("it ended the process".to_owned()));
         };
@@ -117,8 +140,18 @@ impl<'a> Replayer<'a> {
         })
     }
 
-    /// Runs a witness often enough to tell what is stable.
-    pub fn confirm(&self, entry: usize, tape: &[u128], run: &Run) -> Result<Confirmation> {
+    /// Runs a witness often enough to tell what is stable. Where the runs differ, nothing may be asserted.
+    pub fn confirm(
+        &self,
+        witness: &Witness,
+        permit: &Permit,
+    ) -> Result<Result<Vec<Observation>, Loss>> {
+        let (entry, tape, run) = (witness.recipe as usize, &witness.input.tape(), &witness.run);
+        if !self.entries.contains(&entry) {
+            return Ok(Err(Loss::Refused(
+                "your toolchain does not compile the call".to_owned(),
+            )));
+        }
         let varies = |instability| run.unstable.contains(&instability);
         let worlds = match (varies(Instability::HashSeed), varies(Instability::Address)) {
             (true, _) => SEEDED_RUNS,
@@ -129,14 +162,21 @@ impl<'a> Replayer<'a> {
         for world in 0..worlds {
             let is_repeated = varies(Instability::HashSeed) && world % 2 == 1;
             let repeats = (REPEATED_STEPS / run.steps.max(1)).min(MAX_REPEATS);
-            let replayed = self.run(entry, tape, world, if is_repeated { repeats } else { 0 })?;
+            let replayed = self.run(
+                entry,
+                tape,
+                world,
+                if is_repeated { repeats } else { 0 },
+                permit,
+            )?;
             match (disagreement(run, &replayed), replayed) {
-                (Some(why), _) => return Ok(Confirmation::Disagreement(why)),
+                (_, Replayed::Stopped(attempt)) => return Ok(Err(Loss::Stopped(attempt))),
+                (Some(why), _) => return Ok(Err(Loss::Disagreement(why))),
                 (_, Replayed::Finished(seen)) if !observations.contains(&seen) => {
                     observations.push(seen)
                 }
                 (_, Replayed::Finished(_)) => {}
-                _ => return Ok(Confirmation::Observed(Vec::new())),
+                _ => return Ok(Ok(Vec::new())),
             }
         }
         // Native addresses all look alike, and the interpreter's do not.
@@ -150,12 +190,12 @@ impl<'a> Replayer<'a> {
                 panic,
             });
         }
-        Ok(Confirmation::Observed(observations))
+        Ok(Ok(observations))
     }
 }
 
 /// How the native run differs from the interpreted one, unless something unstable explains it.
-pub fn disagreement(run: &Run, replayed: &Replayed) -> Option<String> {
+fn disagreement(run: &Run, replayed: &Replayed) -> Option<String> {
     let is_same = match (&run.outcome, replayed) {
         (_, Replayed::Crashed(why)) => return Some(format!("natively {why}")),
         // The interpreter stops at a side effect, which the user has allowed.

@@ -1,68 +1,127 @@
-//! Runs a compiler on generated source, and says which of its lines were refused.
+//! Runs a compiler on generated source, and says which parts of it were refused.
 
+use crate::workspace::Call;
 use anyhow::{Context, Result};
 use cargo_metadata::diagnostic::{Diagnostic, DiagnosticLevel, DiagnosticSpan};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-/// An error in the generated file.
+/// A compiler and its arguments, but for the crate's root file.
+pub struct Compiler {
+    pub command: Command,
+    pub call: Call,
+}
+
+/// An error in the generated source.
 pub struct Refusal {
-    /// The lines that it points at, the primary one first.
-    pub lines: Vec<usize>,
+    /// Where it points, within the folder of the root file. The primary places come first.
+    pub places: Vec<Place>,
+    pub code: Option<String>,
     pub message: String,
     pub rendered: String,
 }
 
-/// Writes `text` to `file` and compiles it. No refusals means success.
-pub fn compile(mut compiler: Command, file: &Path, text: &str) -> Result<Vec<Refusal>> {
-    std::fs::write(file, text).with_context(|| format!("cannot write {}", file.display()))?;
-    let output = compiler.arg(file).arg("--error-format=json").output();
-    let output =
-        output.with_context(|| format!("cannot run {}", compiler.get_program().display()))?;
-    crate::workers::wait_if_interrupted();
-    if output.status.success() {
-        return Ok(Vec::new());
-    }
-    let log = String::from_utf8_lossy(&output.stderr);
-    let diagnostics = log
-        .lines()
-        .filter_map(|line| serde_json::from_str::<Diagnostic>(line).ok());
-    let errors = diagnostics.filter(|it| {
-        // For an error in a generic function's constant, only a note says which call it came from.
-        it.level == DiagnosticLevel::Error && !it.message.starts_with("aborting due to")
-            || it.message.contains("while instantiating")
-    });
-    let mut refusals: Vec<Refusal> = errors.map(|error| refusal(error, file)).collect();
-    if refusals.is_empty() {
-        let message = format!("the compiler ended with {}", output.status);
-        refusals.push(Refusal {
-            lines: Vec::new(),
-            rendered: format!("{message}\n{log}"),
-            message,
-        });
-    }
-    Ok(refusals)
+pub struct Place {
+    /// Relative to that folder.
+    pub file: PathBuf,
+    pub line: usize,
+    pub offset: usize,
+    pub is_primary: bool,
 }
 
-fn refusal(error: Diagnostic, file: &Path) -> Refusal {
-    let mut spans: Vec<&DiagnosticSpan> = error.spans.iter().collect();
-    spans.sort_by_key(|span| !span.is_primary);
-    spans.extend(error.children.iter().flat_map(|child| &child.spans));
-    let uses = spans.into_iter().flat_map(|span| {
-        std::iter::successors(Some(span), |span| Some(&span.expansion.as_ref()?.span))
-    });
-    let lines = uses
-        .filter(|span| file.ends_with(&span.file_name))
-        .map(|span| span.line_start)
-        .collect();
+impl Compiler {
+    pub fn with(mut self, words: impl IntoIterator<Item = impl Into<String>>) -> Compiler {
+        self.call.add(words);
+        self
+    }
+
+    /// Writes `text` to `file` and compiles it. No refusals means success.
+    pub fn compile_text(self, file: &Path, text: &str) -> Result<Vec<Refusal>> {
+        std::fs::write(file, text).with_context(|| format!("cannot write {}", file.display()))?;
+        self.compile(file)
+    }
+
+    pub fn compile(mut self, file: &Path) -> Result<Vec<Refusal>> {
+        self.call
+            .add([file.display().to_string(), "--error-format=json".to_owned()]);
+        let _arguments = self.call.pass_to(&mut self.command)?;
+        let output = self.command.env("RUSTC_ICE", "0").output();
+        let output = output
+            .with_context(|| format!("cannot run {}", self.command.get_program().display()))?;
+        crate::workers::wait_if_interrupted();
+        if output.status.success() {
+            return Ok(Vec::new());
+        }
+        let log = String::from_utf8_lossy(&output.stderr);
+        let diagnostics = log
+            .lines()
+            .filter_map(|line| serde_json::from_str::<Diagnostic>(line).ok());
+        let errors = diagnostics.filter(|it| {
+            // For an error in a generic function's constant, only a note says which call it came from.
+            it.level == DiagnosticLevel::Error && !it.message.starts_with("aborting due to")
+                || it.message.contains("while instantiating")
+        });
+        let folder = file.parent().unwrap_or(file);
+        let mut refusals: Vec<Refusal> = errors.map(|error| refusal(error, folder)).collect();
+        if refusals.is_empty() {
+            let message = format!("the compiler ended with {}", output.status);
+            refusals.push(Refusal {
+                places: Vec::new(),
+                code: None,
+                rendered: format!("{message}\n{log}"),
+                message,
+            });
+        }
+        Ok(refusals)
+    }
+}
+
+impl Refusal {
+    pub fn lines(&self) -> impl Iterator<Item = usize> {
+        self.places.iter().map(|it| it.line)
+    }
+}
+
+fn refusal(error: Diagnostic, folder: &Path) -> Refusal {
+    let mut spans: Vec<(&DiagnosticSpan, bool)> =
+        error.spans.iter().map(|it| (it, it.is_primary)).collect();
+    spans.sort_by_key(|it| !it.1);
+    spans.extend(
+        error
+            .children
+            .iter()
+            .flat_map(|child| &child.spans)
+            .map(|it| (it, false)),
+    );
+    let mut places = Vec::new();
+    for (span, is_primary) in spans {
+        let uses = Vec::from_iter(std::iter::successors(Some(span), |span| {
+            Some(&span.expansion.as_ref()?.span)
+        }));
+        // The fault lies with the use of a macro, and not with its definition.
+        let place = uses.iter().rev().find_map(|span| {
+            let file = Path::new(&span.file_name)
+                .strip_prefix(folder)
+                .ok()?
+                .to_owned();
+            Some(Place {
+                file,
+                line: span.line_start,
+                offset: span.byte_start as usize,
+                is_primary,
+            })
+        });
+        places.extend(place);
+    }
     Refusal {
-        lines,
+        places,
+        code: error.code.map(|it| it.code),
         rendered: error.rendered.unwrap_or_default(),
         message: error.message,
     }
 }
 
-/// All the errors, as the compiler prints them.
+/// The first errors, as the compiler prints them.
 pub fn rendered(refusals: &[Refusal]) -> String {
     refusals
         .iter()

@@ -1,19 +1,18 @@
 //! Runs `cargo check` through the driver, and loads what it wrote for each target.
 
-use super::wrapper::{self, Receipt};
-use super::{Target, Workspace, cargo_program};
+use super::Target;
+use super::cargo::{Built, Cargo, Side};
+use super::records::{DriverRun, Receipt, analysis_path};
 use crate::console::{self, Verbosity};
+use crate::files;
 use crate::model::regions::Analysis;
 use crate::model::wire::Wire;
-use crate::setup::{RUST_VERSION, Tools};
-use crate::{files, workers};
-use anyhow::{Context, Result, bail};
-use cargo_metadata::diagnostic::DiagnosticLevel;
-use cargo_metadata::{Artifact, CompilerMessage, Message, Package};
-use std::collections::BTreeSet;
+use crate::setup::RUST_VERSION;
+use anyhow::{Result, bail};
+use cargo_metadata::{Artifact, CompilerMessage, Package};
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::path::Path;
+use std::process::Stdio;
 
 #[derive(Default)]
 pub struct Analysed {
@@ -21,135 +20,102 @@ pub struct Analysed {
     pub targets: Vec<Target>,
     /// For each target that compiles but that the driver failed on, what happened.
     pub driver_failures: Vec<String>,
+    /// rustc's own, on the wanted packages.
+    pub warnings: Vec<CompilerMessage>,
+    pub failure: Option<BuildFailure>,
 }
 
-/// The crate, or something that it depends on, did not build.
+/// Some target, or something that it depends on, did not build.
 pub struct BuildFailure {
     /// rustc's errors. Cargo has printed its own.
     pub errors: Vec<CompilerMessage>,
     pub explanation: String,
 }
 
-impl Workspace {
-    /// Checks the `selected` packages together, so that their features unify as in the user's own
-    /// build, and analyses the `wanted` ones among them.
-    pub fn analyse(
-        &self,
-        tools: &Tools,
-        selected: &[&Package],
-        wanted: &[&Package],
-        jobs: Option<usize>,
-    ) -> Result<Result<Analysed, BuildFailure>> {
-        self.discard_foreign_build(tools)?;
-        let mut cargo = self.check_command(tools, selected, wanted)?;
-        cargo.args(jobs.map(|it| format!("--jobs={it}")));
-        // The second attempt rebuilds whatever the first found damaged.
-        for _ in 0..2 {
-            let artifacts = match run(&mut cargo)? {
-                Ok(artifacts) => artifacts,
-                Err(errors) if errors.iter().any(blames_our_files) => {
-                    files::remove_folder(&self.build_folder().join(&tools.toolchain.triple))?;
-                    continue;
-                }
-                Err(errors) => {
-                    return Ok(Err(BuildFailure {
-                        errors,
-                        explanation: explanation(selected),
-                    }));
-                }
-            };
-            if let Some(analysed) = self.load_all(tools, wanted, &artifacts) {
-                return Ok(Ok(analysed));
+impl Cargo<'_> {
+    /// `for_tests` adds the features that dev-dependencies switch on.
+    pub fn analyse(&self, mut for_tests: bool) -> Result<Analysed> {
+        for package in self
+            .wanted
+            .iter()
+            .filter(|it| it.targets.iter().any(|it| it.is_proc_macro()))
+        {
+            console::note(format_args!(
+                "`{}` is a proc-macro, which runs only inside the compiler; it is not analysed",
+                package.name
+            ));
+        }
+        if self.wanted.is_empty() {
+            return Ok(Analysed::default());
+        }
+        self.workspace.resolve(&self.selection());
+        for_tests &= self.libraries_are_selected();
+        // A later attempt rebuilds whatever an earlier one found damaged.
+        for _ in 0..3 {
+            let built = self.check(for_tests)?;
+            if built.errors.iter().any(blames_our_files) {
+                files::remove_folder(&self.folder(Side::Analysis))?;
+            } else if for_tests
+                && !built.is_success
+                && built.artifacts.is_empty()
+                && built.errors.is_empty()
+            {
+                // The warnings need no dev-dependency, which may be what cargo could not get.
+                for_tests = false;
+            } else if let Some(analysed) = self.load_all(built) {
+                return Ok(analysed);
             }
         }
         bail!(
             "the analysis is damaged even after a rebuild; remove `{}` and run again",
-            self.folder.display()
+            self.workspace.folder.display()
         )
     }
 
-    fn build_folder(&self) -> PathBuf {
-        self.folder.join("analysis")
+    fn libraries_are_selected(&self) -> bool {
+        let mut targets = self.selected.iter().flat_map(|it| &it.targets);
+        targets.any(|it| !it.is_bin() && self.workspace.selects(it))
     }
 
-    /// Cargo does not know the flags and the sysroot that the wrapper adds, so we track them.
-    fn discard_foreign_build(&self, tools: &Tools) -> Result<()> {
-        let stamp = self.build_folder().join("built-with");
-        let key = format!("{} {:?}", tools.mir_sysroot.display(), wrapper::FLAGS);
-        if fs::read_to_string(&stamp).is_ok_and(|it| it == key) {
-            return Ok(());
-        }
-        files::remove_folder(&self.build_folder())?;
-        files::write(&stamp, key)
-    }
-
-    fn check_command(
-        &self,
-        tools: &Tools,
-        selected: &[&Package],
-        wanted: &[&Package],
-    ) -> Result<Command> {
-        let options = &self.options;
-        let mut cargo = tools.toolchain.command(cargo_program());
-        options.complete(&mut cargo, "check");
-        wrapper::install(&mut cargo, tools, wanted.iter().map(|it| it.name.as_str()))?;
-        // With `--target`, cargo keeps build scripts and proc-macros apart from what we analyse.
-        cargo.args(["--target", &tools.toolchain.triple, "--ignore-rust-version"]);
-        cargo.arg("--target-dir").arg(self.build_folder());
-        cargo
-            .env("CARGO_BUILD_BUILD_DIR", self.build_folder())
-            .env("CARGO_INCREMENTAL", "0");
-
-        cargo.args(selected.iter().map(|it| format!("--package={}", it.id)));
-        cargo
-            .args(options.lib.then_some("--lib"))
-            .args(options.bins.then_some("--bins"));
+    fn check(&self, for_tests: bool) -> Result<Built> {
+        let options = &self.workspace.options;
+        let mut cargo = self.command(Side::Analysis, "check")?;
+        cargo.args(self.selection()).arg("--keep-going");
+        let is_everything = !options.lib && !options.bins && options.bin.is_empty();
+        cargo.args((options.lib || for_tests).then_some("--lib"));
+        cargo.args((options.bins || for_tests && is_everything).then_some("--bins"));
         cargo.args(options.bin.iter().map(|it| format!("--bin={it}")));
-        cargo.args(options.feature_flags());
-
-        cargo.args(if console::color() {
-            [
-                "--color=always",
-                "--message-format=json-diagnostic-rendered-ansi",
-            ]
-        } else {
-            ["--color=never", "--message-format=json"]
-        });
+        cargo.args(for_tests.then_some("--tests"));
         cargo.args((console::verbosity() == Verbosity::Quiet).then_some("--quiet"));
-        cargo.stdout(Stdio::piped()).stderr(Stdio::inherit());
-        Ok(cargo)
+        cargo.stderr(Stdio::inherit());
+        self.run(cargo)
     }
 
     /// `None` if any analysis is damaged. Its metadata is then removed, so that cargo redoes it.
-    fn load_all(
-        &self,
-        tools: &Tools,
-        wanted: &[&Package],
-        artifacts: &[Artifact],
-    ) -> Option<Analysed> {
-        let for_target = self.build_folder().join(&tools.toolchain.triple);
-        let folders = artifacts
-            .iter()
-            .flat_map(|it| &it.filenames)
-            .filter_map(|file| {
-                let is_library = matches!(file.extension(), Some("rmeta" | "so" | "dylib" | "dll"));
-                file.parent().filter(|_| is_library).map(PathBuf::from)
-            });
-        let folders: Vec<PathBuf> = folders.collect::<BTreeSet<_>>().into_iter().collect();
-
-        let (mut analysed, mut whole) = (Analysed::default(), true);
-        for &package in wanted {
-            let mut own: Vec<&Artifact> = artifacts
+    fn load_all(&self, built: Built) -> Option<Analysed> {
+        let (mut analysed, mut is_whole, mut unbuilt) =
+            (Analysed::default(), true, Vec::<&Package>::new());
+        for &package in self.wanted {
+            let is_own = |it: &(&Artifact, &Path)| {
+                it.0.package_id == package.id && self.workspace.selects(&it.0.target)
+            };
+            let mut own: Vec<_> = built.checked().filter(is_own).collect();
+            own.sort_by_key(|(it, _)| (it.target.is_bin(), &it.target.name));
+            let has_error = |target: &cargo_metadata::Target| {
+                built.errors.iter().any(|it| it.target == *target)
+            };
+            let mut expected = package
+                .targets
                 .iter()
-                .filter(|it| it.package_id == package.id && self.selects(&it.target))
-                .collect();
-            own.sort_by_key(|it| (it.target.is_bin(), &it.target.name));
-            for artifact in own {
-                let mut files = artifact.filenames.iter().map(|it| it.as_std_path());
-                let Some(rmeta) = files.find(|it| it.starts_with(&for_target)) else {
-                    continue;
-                };
-                match load(tools, package, artifact, rmeta, &folders) {
+                .filter(|it| self.workspace.selects(it));
+            if expected.any(|it| {
+                (it.required_features.is_empty() || has_error(it))
+                    && own.iter().all(|built| built.0.target != *it)
+            }) {
+                unbuilt.push(package);
+            }
+            for (artifact, rmeta) in own {
+                match self.load(package, artifact, rmeta, &built) {
                     Some(Ok(target)) => analysed.targets.push(target),
                     Some(Err(said)) => {
                         analysed.driver_failures.push(format!(
@@ -157,86 +123,81 @@ impl Workspace {
                             artifact.target.name
                         ));
                         // The cause may pass, like a full disk, so the next run tries again.
-                        let _ = fs::remove_file(wrapper::receipt_path(rmeta));
+                        let _ = fs::remove_file(Receipt::path(rmeta));
                     }
                     None => {
                         let _ = fs::remove_file(rmeta);
-                        whole = false;
+                        is_whole = false;
                     }
                 }
             }
         }
-        whole.then_some(analysed)
-    }
-}
-
-fn load(
-    tools: &Tools,
-    package: &Package,
-    artifact: &Artifact,
-    rmeta: &Path,
-    folders: &[PathBuf],
-) -> Option<Result<Target, String>> {
-    let (digest, externs) = match Receipt::from_wire(&fs::read(wrapper::receipt_path(rmeta)).ok()?)?
-    {
-        Receipt::Analysed { digest, externs } => (digest, externs),
-        Receipt::DriverFailed(said) => return Some(Err(said)),
-    };
-    let analysis_path = wrapper::analysis_path(rmeta);
-    let bytes = fs::read(&analysis_path)
-        .ok()
-        .filter(|it| files::digest(it) == digest)?;
-    Some(Ok(Target {
-        package: package.clone(),
-        cargo_target: artifact.target.clone(),
-        features: artifact.features.clone(),
-        analysis: Analysis::from_wire(&bytes)?,
-        analysis_path,
-        analysis_digest: digest,
-        rmeta: rmeta.to_owned(),
-        externs,
-        dependency_folders: folders.to_vec(),
-        tools: tools.clone(),
-    }))
-}
-
-/// What cargo built or found fresh; or, if it failed, rustc's errors.
-fn run(cargo: &mut Command) -> Result<Result<Vec<Artifact>, Vec<CompilerMessage>>> {
-    console::detail("Running", format_args!("{cargo:?}"));
-    let output = cargo.output().context("cannot run cargo")?;
-    workers::wait_if_interrupted();
-    let (mut artifacts, mut errors) = (Vec::new(), Vec::new());
-    for message in Message::parse_stream(&*output.stdout).flatten() {
-        match message {
-            Message::CompilerArtifact(artifact) => artifacts.push(artifact),
-            Message::CompilerMessage(it) if it.message.level != DiagnosticLevel::Warning => {
-                errors.push(it)
-            }
-            _ => {}
+        let is_wanted = |it: &CompilerMessage| {
+            self.wanted
+                .iter()
+                .any(|package| package.id == it.package_id)
+        };
+        analysed.warnings = built.warnings.into_iter().filter(is_wanted).collect();
+        if !built.is_success && (!unbuilt.is_empty() || built.artifacts.is_empty()) {
+            let explanation = explanation(&unbuilt, analysed.targets.is_empty());
+            analysed.failure = Some(BuildFailure {
+                errors: built.errors,
+                explanation,
+            });
         }
+        is_whole.then_some(analysed)
     }
-    Ok(if output.status.success() {
-        Ok(artifacts)
-    } else {
-        Err(errors)
-    })
+
+    fn load(
+        &self,
+        package: &Package,
+        artifact: &Artifact,
+        rmeta: &Path,
+        built: &Built,
+    ) -> Option<Result<Target, String>> {
+        let receipt = Receipt::read(rmeta)?;
+        let digest = match receipt.driver {
+            DriverRun::Analysed(digest) => digest,
+            DriverRun::Failed(said) => return Some(Err(said)),
+            DriverRun::Skipped => return None,
+        };
+        let analysis_path = analysis_path(rmeta);
+        let bytes = fs::read(&analysis_path)
+            .ok()
+            .filter(|it| files::digest(it) == digest)?;
+        Some(Ok(Target {
+            package: package.clone(),
+            cargo_target: artifact.target.clone(),
+            analysis: Analysis::from_wire(&bytes)?,
+            analysis_path,
+            analysis_digest: digest,
+            rmeta: rmeta.to_owned(),
+            externs: receipt.externs,
+            dependency_folders: built.folders(),
+        }))
+    }
 }
 
-fn explanation(packages: &[&Package]) -> String {
+fn explanation(unbuilt: &[&Package], is_everything: bool) -> String {
     let ours = RUST_VERSION.parse().expect("it is a version");
-    let newer = packages
+    let newer = unbuilt
         .iter()
         .find_map(|it| Some((&it.name, it.rust_version.as_ref().filter(|it| **it > ours)?)));
-    match newer {
-        Some((name, version)) => format!(
+    if let Some((name, version)) = newer {
+        return format!(
             "`{name}` asks for Rust {version}, and did not build with Rust {RUST_VERSION}, which the analysis uses\n\
              if `cargo check` passes, it needs a `cargo-bicd` made for a newer Rust"
-        ),
-        None => format!(
-            "the crate did not build, so nothing was analysed\n\
-             fix the errors above; if `cargo check` shows none, note that the analysis uses Rust {RUST_VERSION}"
-        ),
+        );
     }
+    let names = Vec::from_iter(unbuilt.iter().map(|it| format!("`{}`", it.name))).join(", ");
+    let what = match is_everything {
+        true if unbuilt.len() < 2 => "the crate did not build, so nothing was analysed".to_owned(),
+        true => format!("{names} did not build, so nothing was analysed"),
+        false => format!("{names} did not build; only the other targets were analysed"),
+    };
+    format!(
+        "{what}\nfix the errors above; if `cargo check` shows none, note that the analysis uses Rust {RUST_VERSION}"
+    )
 }
 
 /// Whether rustc complains of metadata that an earlier run left, and that is now damaged.

@@ -1,18 +1,29 @@
 //! The user's Cargo workspace: what to analyse in it, and running cargo with the driver.
 
 mod analyse;
+mod call;
+mod cargo;
+mod flags;
+mod inputs;
 mod packages;
+mod records;
 mod target;
+mod test_builds;
 mod wrapper;
 
 pub use analyse::{Analysed, BuildFailure};
+pub use call::Call;
+pub use cargo::Cargo;
+pub use flags::{CHECKS, DRIVER_STACK, FLAGS, use_analysis_flags};
 pub use target::Target;
-pub use wrapper::{DRIVER_STACK, FLAGS, is_wrapper, wrap_rustc};
+pub use test_builds::{Mirror, NativeBuild, Unbuilt, Variant};
+pub use wrapper::{is_wrapper, wrap_rustc};
 
 use crate::exit::usage;
-use crate::files::Lock;
+use crate::files::{self, Lock};
 use anyhow::{Context, Result};
 use cargo_metadata::Metadata;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -101,7 +112,7 @@ impl CargoOptions {
 }
 
 /// The cargo that started us, which is the user's own.
-pub fn cargo_program() -> PathBuf {
+fn cargo_program() -> PathBuf {
     std::env::var_os("CARGO").map_or("cargo".into(), PathBuf::from)
 }
 
@@ -140,6 +151,28 @@ impl Workspace {
 
     pub fn root(&self) -> &Path {
         self.metadata.workspace_root.as_std_path()
+    }
+
+    /// Lets the user's own cargo make or update the lock file. The analysis would choose versions for
+    /// another compiler, and ignore `rust-version`. Any failure is left to it to report.
+    fn resolve(&self, selection: &[String]) {
+        let stamp = self.folder.join("resolved");
+        if fs::read_to_string(&stamp).is_ok_and(|it| it == self.manifests_digest()) {
+            return;
+        }
+        let mut cargo = Command::new(cargo_program());
+        self.options.complete(&mut cargo, "tree");
+        cargo.args(selection).args(["--depth=0", "--edges=no-dev"]);
+        if cargo.output().is_ok_and(|it| it.status.success()) {
+            let _ = files::write(&stamp, self.manifests_digest());
+        }
+    }
+
+    /// Fetches the dependencies of a selection, and runs none of them.
+    fn download(&self, selection: &[String]) {
+        let mut cargo = Command::new(cargo_program());
+        self.options.complete(&mut cargo, "tree");
+        _ = cargo.args(selection).arg("--depth=0").output();
     }
 
     /// Keeps other runs out of our folder.

@@ -10,7 +10,7 @@ use cargo_bicd::model::settings::Backend;
 use cargo_bicd::model::wire::Wire;
 use cargo_bicd::smt::{Answer, Model, Solver, Term, Terms};
 use cargo_bicd::transform::{Bounds, ExitKind, Guide, Start, Unwinder, optimize};
-use cargo_bicd::workspace::{DRIVER_STACK, FLAGS};
+use cargo_bicd::workspace::{CHECKS, DRIVER_STACK, FLAGS};
 use fastrand::Rng;
 use std::path::Path;
 use std::process::Command;
@@ -90,6 +90,8 @@ fn lower(folder: &Path, count: usize) -> Program {
         driver
             .current_dir(folder)
             .args(FLAGS)
+            .args(CHECKS)
+            .arg("--cap-lints=allow")
             .args(["--crate-type=lib", "--emit=metadata", "--sysroot"])
             .arg(&tools.mir_sysroot);
         driver.envs([
@@ -102,8 +104,7 @@ fn lower(folder: &Path, count: usize) -> Program {
         succeed(driver.args(arguments));
     };
     drive("analyse", &["--edition=2021", "subject.rs"]);
-    let mut recipes = cargo_bicd::testgen::models();
-    recipes += "unsafe extern \"C\" { safe fn bicd_input_u64() -> u64; safe fn bicd_input_u8() -> u8; safe fn bicd_emit(value: u128); }\n";
+    let mut recipes = "unsafe extern \"C\" { safe fn bicd_input_u64() -> u64; safe fn bicd_input_u8() -> u8; safe fn bicd_emit(value: u128); }\n".to_owned();
     for index in 0..count {
         recipes += &format!(
             "pub fn bicd_entry_{index}() -> u128 {{
@@ -113,6 +114,7 @@ fn lower(folder: &Path, count: usize) -> Program {
             }}\n"
         );
     }
+    let models = cargo_bicd::testgen::compile_models(&tools, folder).unwrap();
     std::fs::write(folder.join("recipes.rs"), recipes).unwrap();
     drive(
         "recipes",
@@ -120,6 +122,8 @@ fn lower(folder: &Path, count: usize) -> Program {
             "--edition=2024",
             "--extern=subject=libsubject.rmeta",
             "recipes.rs",
+            &models[0],
+            &models[1],
         ],
     );
     Program::from_wire(&std::fs::read(folder.join("recipes")).unwrap()).unwrap()

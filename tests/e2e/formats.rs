@@ -120,6 +120,42 @@ fn every_format_reports_the_same_finding() {
             .arg(&schema))
     };
     validate(&sarif).succeeds();
+    assert!(document["$schema"].is_string());
+    assert!(
+        tool["driver"]["rules"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|it| it["fullDescription"]["text"].is_string())
+    );
+
+    let source = project.read("ws/a, é.rs");
+    project.write(
+        "ws/a, é.rs",
+        &format!("\n\n{}", source.replace("{ 1 }", "{\n1\n}")),
+    );
+    let moved: Value = serde_json::from_str(&check(&project, "sarif").stdout).unwrap();
+    assert!(result["partialFingerprints"].is_object());
+    assert_eq!(
+        moved["runs"][0]["results"][0]["partialFingerprints"],
+        result["partialFingerprints"]
+    );
+
+    project.write("ws/a, é.rs", "fn");
+    let failed = project
+        .bicd(&[
+            "check",
+            "--manifest-path=ws/Cargo.toml",
+            "--message-format=sarif",
+        ])
+        .exits(3)
+        .stdout;
+    validate(&failed).succeeds();
+    let failed = &serde_json::from_str::<Value>(&failed).unwrap()["runs"][0];
+    assert!(
+        failed["results"].is_null() && failed["invocations"][0]["executionSuccessful"] == false
+    );
+
     validate(&sarif.replace("startLine", "firstLine"))
         .exits(1)
         .says("ValidationError");
@@ -251,4 +287,46 @@ fn a_file_that_two_targets_share_is_reported_once() {
         .write("src/shared.rs", &faulty("f"))
         .write("src/main.rs", "mod shared; fn main() {}");
     assert_eq!(project.findings(&[]), ["dead_branch src/shared.rs:1"]);
+}
+
+#[test]
+fn an_editor_still_gets_rustcs_own_warnings() {
+    let project = Project::library(&format!(
+        "#![deny(warnings)]\n{}pub fn idle() {{ let spare = 1; }}",
+        faulty("f")
+    ));
+    for _ in 0..2 {
+        let ran = project.bicd(&["check", "--message-format=json"]).succeeds();
+        let codes = Vec::from_iter(
+            ran.json()
+                .iter()
+                .filter_map(|it| it["message"]["code"]["code"].as_str().map(String::from)),
+        );
+        assert_eq!(codes, ["unused_variables", "bicd::dead_branch"]);
+    }
+    project.bicd(&["check"]).succeeds().never_says("spare");
+}
+
+#[test]
+fn genhtml_takes_the_tracefile() {
+    let source = "pub fn size(x: u8) -> u8 {\n if x > 3\n {\n fn part() -> u8 { 1 }\n part()\n }\n else\n {\n fn part() -> u8 { 2 }\n part()\n }\n}\n";
+    let project = Project::library(source);
+    project.bicd(&["--lcov", "out.info"]).succeeds();
+    run(project
+        .command("genhtml")
+        .args(["--branch-coverage", "-o", "html", "out.info"]))
+    .succeeds()
+    .says("3 of 3 functions")
+    .says("2 of 2 branches")
+    .never_says("WARNING");
+    let tracefile = project.read("out.info");
+    for branch in tracefile
+        .lines()
+        .filter_map(|it| it.strip_prefix("BRDA:")?.split(',').next())
+    {
+        assert!(
+            tracefile.contains(&format!("\nDA:{branch},1")),
+            "{tracefile}"
+        );
+    }
 }

@@ -170,3 +170,69 @@ fn the_example_has_what_the_readme_promises() {
         .succeeds()
         .says("discount");
 }
+
+#[test]
+fn a_member_that_does_not_build_costs_the_others_nothing() {
+    let project = Project::empty();
+    project.write(
+        "Cargo.toml",
+        "[workspace]\nresolver = \"2\"\nmembers = [\"broken\", \"sound\"]",
+    );
+    for (name, source) in [("broken", "fn".to_owned()), ("sound", faulty("f"))] {
+        project
+            .write(&format!("{name}/Cargo.toml"), &manifest(name, ""))
+            .write(&format!("{name}/src/lib.rs"), &source);
+    }
+    let ran = project
+        .bicd(&["--message-format=json"])
+        .exits(3)
+        .says("`broken` did not build");
+    assert_eq!(ran.findings(), ["dead_branch sound/src/lib.rs:1"]);
+    project.tests_pass(&["-p", "sound"]);
+}
+
+#[test]
+fn a_missing_lock_file_is_made_for_the_packages_own_rust_version() {
+    let project = Project::library("");
+    let package = manifest(
+        "subject",
+        "rust-version = \"1.85\"\n[dependencies]\nbase = \"1\"",
+    );
+    project
+        .write("Cargo.toml", &package.replace("2021", "2024"))
+        .write(
+            ".cargo/config.toml",
+            "source.crates-io.replace-with = \"local\"\nsource.local.directory = \"vendor\"",
+        );
+    for (version, rust) in [("1.0.0", "1.60"), ("1.1.0", "1.90")] {
+        let package =
+            manifest("base", &format!("rust-version = \"{rust}\"")).replace("0.1.0", version);
+        project
+            .write(&format!("vendor/{version}/Cargo.toml"), &package)
+            .write(&format!("vendor/{version}/src/lib.rs"), "")
+            .write(
+                &format!("vendor/{version}/.cargo-checksum.json"),
+                r#"{"files":{},"package":"0"}"#,
+            );
+    }
+    project.bicd(&["check"]).succeeds();
+    assert!(project.read("Cargo.lock").contains("version = \"1.0.0\""));
+}
+
+#[test]
+fn a_configured_target_is_not_ignored_in_silence() {
+    let project = Project::library(&faulty("f"));
+    project
+        .bicd(&["check"])
+        .succeeds()
+        .never_says("configured to build");
+    project.write(
+        ".cargo/config.toml",
+        "build.target = \"thumbv7em-none-eabihf\"",
+    );
+    project
+        .bicd(&["check"])
+        .succeeds()
+        .says("configured to build for `thumbv7em-none-eabihf`")
+        .says("dead_branch");
+}

@@ -146,3 +146,25 @@ fn each_shard_writes_its_own_packages_tests_as_the_whole_run_would() {
         }
     }
 }
+
+#[test]
+fn neither_an_attribute_nor_a_folders_name_hides_a_change() {
+    let project = Project::library("#[path = \"../a/src/lib.rs\"] pub mod inner;\n");
+    project
+        .write("a/src/lib.rs", "\n")
+        .write(".gitignore", "target\n*.diff");
+    project.git(&["init", "-q"]);
+    project.git(&["add", "."]);
+    project.git(&["commit", "-qm", "start"]);
+    project.write("a/src/lib.rs", &faulty("f"));
+    for flags in [&["diff"][..], &["diff", "--no-prefix"]] {
+        project.write("change.diff", &project.git(flags).stdout);
+        assert_eq!(
+            project.findings(&["--in-diff=change.diff"]).len(),
+            1,
+            "{flags:?}"
+        );
+    }
+    project.write(".gitattributes", "*.rs -diff");
+    assert_eq!(project.findings(&["--since=HEAD"]).len(), 1);
+}

@@ -173,6 +173,15 @@ impl Project {
         run(&mut git).succeeds()
     }
 
+    /// The generated tests pass with these flags of `cargo test`, and there is one.
+    #[track_caller]
+    pub fn tests_pass(&self, flags: &[&str]) -> &Project {
+        self.cargo(&[&["test", "--test", "bicd"], flags].concat())
+            .succeeds()
+            .says("... ok");
+        self
+    }
+
     pub fn cargo(&self, arguments: &[&str]) -> Ran {
         run(self.command(env!("CARGO")).args(arguments))
     }

@@ -75,7 +75,7 @@ pub fn rustc_message(message: &CompilerMessage) -> Value {
 }
 
 /// Under `--verbose` a line for each function, and then the totals.
-pub fn closing_lines(summary: &Summary, exit: Exit) -> impl Iterator<Item = Value> {
+pub fn totals(summary: &Summary) -> impl Iterator<Item = Value> {
     let verbose = console::verbosity() == Verbosity::Verbose;
     let totals = json!({
         "reason": "bicd-summary",
@@ -90,7 +90,7 @@ pub fn closing_lines(summary: &Summary, exit: Exit) -> impl Iterator<Item = Valu
         .iter()
         .filter(move |_| verbose)
         .map(function)
-        .chain([totals, build_finished(exit)])
+        .chain([totals])
 }
 
 fn function(function: &FunctionOutcome) -> Value {

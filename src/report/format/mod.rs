@@ -50,11 +50,12 @@ impl MessageFormat {
         Ok(())
     }
 
-    pub(super) fn show_build_failure(
-        self,
-        errors: &[CompilerMessage],
-        explanation: &str,
-    ) -> io::Result<()> {
+    pub(super) fn show_rustc_warnings(self, warnings: &[CompilerMessage]) -> io::Result<()> {
+        let mut shown = warnings.iter().filter(|_| self == Self::Json);
+        shown.try_for_each(|it| console::output(json::rustc_message(it)))
+    }
+
+    pub(super) fn show_rustc_errors(self, errors: &[CompilerMessage]) -> io::Result<()> {
         for error in errors {
             match (self, &error.message.rendered) {
                 (Self::Json, _) => console::output(json::rustc_message(error))?,
@@ -62,25 +63,26 @@ impl MessageFormat {
                 (_, None) => console::error(&error.message.message),
             }
         }
-        console::error(explanation);
-        if self == Self::Json {
-            console::output(json::build_finished(Exit::Build))?;
-        }
         Ok(())
     }
 
     pub(super) fn finish(
         self,
         diagnostics: &[Diagnostic],
-        summary: &Summary,
+        summary: Option<&Summary>,
+        troubles: &[String],
         exit: Exit,
         root: &Path,
     ) -> io::Result<()> {
         match self {
-            Self::Json => json::closing_lines(summary, exit).try_for_each(console::output),
+            Self::Json => summary
+                .into_iter()
+                .flat_map(json::totals)
+                .chain([json::build_finished(exit)])
+                .try_for_each(console::output),
             Self::Sarif => console::output(format_args!(
                 "{:#}",
-                sarif::document(diagnostics, exit, root)
+                sarif::document(diagnostics, troubles, root)
             )),
             Self::Human | Self::Short | Self::Github => Ok(()),
         }

@@ -79,6 +79,7 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
             &bench.subject.settings,
             entry,
             &tape,
+            Conditions::default(),
         ),
     };
     match checked.and_then(require_stable) {

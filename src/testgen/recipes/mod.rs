@@ -64,20 +64,13 @@ pub fn entry_name(entry: usize) -> String {
     format!("bicd_entry_{entry}")
 }
 
-/// `driver/models` as one inline module.
-pub fn models() -> String {
-    const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/models_source.rs"));
-    let subjects = FILES.iter().filter_map(|(path, text)| {
-        let name = path.rsplit('/').next()?.strip_suffix(".rs")?;
-        (name != "mod").then(|| format!("mod {name} {{\n{text}}}\n"))
-    });
-    format!("mod bicd_models {{\n{}}}", subjects.collect::<String>())
-}
-
 /// The crate that the driver lowers, with every entry.
 pub fn interpreted(plan: &Plan) -> Source<Part> {
-    let tapes = include_str!("interpreted.rs.in").to_owned() + &models();
-    Writer::write(plan, &tapes, 0..plan.entries.len())
+    Writer::write(
+        plan,
+        include_str!("interpreted.rs.in"),
+        0..plan.entries.len(),
+    )
 }
 
 /// A program that runs one of `entries` on a tape.

@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 /// What separates the pieces of one batch. No test has such a line.
 const SEPARATOR: &str = "\n// ----\n";
 
+#[derive(Clone)]
 pub struct Formatter {
     /// Where rustfmt starts looking for its settings.
     folder: PathBuf,

@@ -1,14 +1,18 @@
 //! The tests in `tests/bicd`: reads them, finds new ones a place, and writes what changed.
 
 mod format;
+mod lints;
 mod module;
 mod scope;
+mod staged;
 
 pub use module::{Kept, use_lines};
+pub use staged::Staged;
 
+use super::native::Native;
 use super::render::Draft;
 use super::snippet::{self, unique_name};
-use crate::exit::usage;
+use crate::exit::{build, usage};
 use anyhow::{Context, Result};
 use format::Formatter;
 use module::{Module, checksum, sealed};
@@ -23,22 +27,6 @@ const SIGNATURE: &str = "written by `cargo bicd` (format ";
 const FORMAT: u32 = 1;
 const LIKELY_BUGS: &str = "likely_bugs";
 
-/// Lints that object to the very calls that these tests are there to make, and the opt-in lints
-/// that a manifest may turn on for all of its targets.
-pub const ALLOWED_LINTS: &str = "// Tests of edge cases make calls that other code should not.
-#![allow(deprecated, unstable_name_collisions, clippy::approx_constant)]
-#![allow(clippy::clone_on_copy, clippy::default_constructed_unit_structs)]
-#![allow(clippy::eq_op, clippy::erasing_op, clippy::identity_op)]
-#![allow(clippy::iter_nth_zero, clippy::needless_borrows_for_generic_args)]
-#![allow(clippy::neg_cmp_op_on_partial_ord, clippy::nonminimal_bool)]
-#![allow(clippy::reversed_empty_ranges, clippy::unit_arg, clippy::useless_vec)]
-#![allow(clippy::almost_complete_range, clippy::arc_with_non_send_sync)]
-#![allow(clippy::box_default, clippy::modulo_one)]
-#![allow(let_underscore_lock, unused_imports)]
-// A manifest's opt-in lints are meant for code that people write.
-#![allow(clippy::nursery, clippy::pedantic, clippy::restriction, trivial_casts)]
-#![allow(let_underscore_drop, unused_crate_dependencies, unused_qualifications)]";
-
 /// A test with a place in a file, in the very words that will be written there.
 #[derive(Clone, Debug)]
 pub struct NewTest {
@@ -49,11 +37,21 @@ pub struct NewTest {
     /// What it needs the file to import.
     pub imports: Vec<String>,
     pub text: String,
+    pub should_panic: bool,
     /// What the first line of a new file says that its tests are about.
     topic: String,
 }
 
+impl NewTest {
+    /// As libtest names it.
+    pub fn path(&self) -> String {
+        format!("{}::{}", self.module, self.name)
+    }
+}
+
+#[derive(Clone)]
 pub struct Suite {
+    workspace_root: PathBuf,
     folder: PathBuf,
     crate_name: String,
     edition: String,
@@ -63,6 +61,10 @@ pub struct Suite {
     /// The stems of files that are not ours.
     foreign: BTreeSet<String>,
     changed: BTreeSet<String>,
+    /// Every file in the folder as it was read, by its path there.
+    found: BTreeMap<PathBuf, Vec<u8>>,
+    /// What a new `main.rs` says about lints.
+    allowed_lints: String,
 }
 
 /// A test's statements on one line, for a message.
@@ -106,8 +108,15 @@ fn is_ours(path: &Path, text: &str) -> Result<bool> {
 
 impl Suite {
     /// `root` is the package's folder.
-    pub fn read(root: &Path, crate_name: &str, edition: &str) -> Result<Self> {
+    pub fn read(
+        workspace_root: &Path,
+        root: &Path,
+        crate_name: &str,
+        edition: &str,
+    ) -> Result<Self> {
+        let above_both = workspace_root.ancestors().find(|it| root.starts_with(it));
         let mut suite = Self {
+            workspace_root: above_both.unwrap_or(root).to_owned(),
             folder: root.join("tests").join("bicd"),
             crate_name: crate_name.to_owned(),
             edition: edition.to_owned(),
@@ -116,6 +125,8 @@ impl Suite {
             modules: BTreeMap::new(),
             foreign: BTreeSet::new(),
             changed: BTreeSet::new(),
+            found: BTreeMap::new(),
+            allowed_lints: String::new(),
         };
         let rival = suite.folder.with_extension("rs");
         if rival.exists() {
@@ -139,11 +150,62 @@ impl Suite {
                 .into_owned();
             if path.is_dir() {
                 suite.foreign.insert(stem.to_lowercase());
-            } else if path.extension().is_some_and(|extension| extension == "rs") {
+            }
+            suite.remember(&path);
+            if path.is_file() && path.extension().is_some_and(|extension| extension == "rs") {
                 suite.read_file(&path, stem)?;
             }
         }
         Ok(suite)
+    }
+
+    /// A link to a folder is left out, since it may lead anywhere.
+    fn remember(&mut self, path: &Path) {
+        if path.is_symlink() && path.is_dir() {
+            return;
+        }
+        for entry in fs::read_dir(path).into_iter().flatten().flatten() {
+            self.remember(&entry.path());
+        }
+        if let (Ok(within), true) = (path.strip_prefix(&self.folder), path.is_file()) {
+            self.found
+                .extend(fs::read(path).map(|it| (within.to_owned(), it)));
+        }
+    }
+
+    pub fn fit_lints_to(&mut self, native: &Native) -> Result<()> {
+        if self.main.is_none() {
+            self.allowed_lints = lints::allowed(native)?;
+        }
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.main.is_none() && self.modules.is_empty()
+    }
+
+    pub fn has_changes(&self) -> bool {
+        !self.changed.is_empty()
+    }
+
+    /// The whole folder as `write` would leave it.
+    pub fn staged(&self) -> Staged {
+        let ours = self
+            .modules
+            .iter()
+            .map(|(name, it)| (name.as_str(), it.text.clone()));
+        let ours = ours
+            .chain([("main", self.main_text())])
+            .map(|(name, text)| (format!("{name}.rs").into(), text.into_bytes()));
+        Staged {
+            files: self.found.clone().into_iter().chain(ours).collect(),
+            root: self.workspace_root.clone(),
+            way: self
+                .folder
+                .iter()
+                .skip(self.workspace_root.iter().count())
+                .collect(),
+        }
     }
 
     fn read_file(&mut self, path: &Path, stem: String) -> Result<()> {
@@ -178,17 +240,27 @@ impl Suite {
             .flat_map(|(name, module)| module.tests.iter().map(move |test| (name.as_str(), test)))
     }
 
-    pub fn path_of(&self, module: &str) -> PathBuf {
+    fn path_of(&self, module: &str) -> PathBuf {
         self.folder.join(format!("{module}.rs"))
     }
 
-    /// Changes whenever any of our files does.
-    pub fn digest(&self) -> String {
-        let texts = self
-            .modules
+    /// A module's file, for a message.
+    pub fn shown(&self, module: &str) -> PathBuf {
+        self.path_of(module)
             .iter()
-            .flat_map(|(name, module)| [name, &module.text]);
-        crate::files::digest(texts.map(String::as_str).collect::<String>())
+            .skip(self.workspace_root.iter().count())
+            .collect()
+    }
+
+    /// Changes whenever any file in the folder does.
+    pub fn digest(&self) -> String {
+        crate::files::digest(
+            self.found
+                .iter()
+                .flat_map(|(path, bytes)| [path.as_os_str().as_encoded_bytes(), bytes])
+                .collect::<Vec<_>>()
+                .concat(),
+        )
     }
 
     pub fn remove(&mut self, module: &str, names: &BTreeSet<&str>) {
@@ -262,6 +334,7 @@ impl Suite {
                     position,
                     imports,
                     text,
+                    should_panic: attributes.contains("#[should_panic"),
                     topic,
                 }
             }));
@@ -316,7 +389,8 @@ impl Suite {
                     "//! Regression tests, {SIGNATURE}{FORMAT}).\n//!\n\
                      //! They record what the code does today. After a deliberate change, run `cargo bicd --bless`.\n\
                      //! A test that you edit is yours from then on, and is never overwritten.\n\n\
-                     {ALLOWED_LINTS}\n\n{import}"
+                     {}\n\n{import}",
+                    self.allowed_lints
                 );
                 text.lines().map(str::to_owned).collect()
             }
@@ -359,8 +433,24 @@ impl Suite {
             .changed
             .iter()
             .map(|name| (name.as_str(), &self.modules[name].text));
-        for (name, text) in modules.chain(iter::once(("main", &main)).filter(|_| is_main_new)) {
+        let files =
+            Vec::from_iter(modules.chain(iter::once(("main", &main)).filter(|_| is_main_new)));
+        for (name, _) in &files {
+            let (path, read) = (
+                self.path_of(name),
+                self.found.get(Path::new(&format!("{name}.rs"))),
+            );
+            if fs::read(&path).ok().as_ref() != read {
+                return Err(build(format!(
+                    "`{}` changed during the run, so no test was written; run again",
+                    path.display()
+                )));
+            }
+        }
+        for (name, text) in files {
             let path = self.path_of(name);
+            self.found
+                .insert(format!("{name}.rs").into(), text.clone().into_bytes());
             replace(&path, text, scratch)
                 .or_else(|_| replace(&path, text, &self.folder))
                 .with_context(|| format!("cannot write `{}`", path.display()))?;

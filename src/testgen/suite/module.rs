@@ -1,6 +1,5 @@
 //! One file of tests: which parts of it are ours, and edits that leave the rest byte for byte.
 
-use crate::testgen::gates::Condition;
 use crate::testgen::snippet::last_segment;
 use proc_macro2::{TokenStream, TokenTree};
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,10 +24,15 @@ pub struct Kept {
     pub imports: Vec<String>,
     pub is_edited: bool,
     pub is_ignored: bool,
-    /// `None` stands for a `cfg` attribute that could not be read.
-    pub conditions: Vec<Option<Condition>>,
     /// From the comment to the closing brace.
     range: Range<usize>,
+}
+
+impl Kept {
+    /// As libtest names it.
+    pub fn path_in(&self, module: &str) -> String {
+        format!("{module}::{}", self.name)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -119,7 +123,10 @@ impl Module {
         };
         for test in removed().rev() {
             let start = line_end(&text, text[..test.range.start].trim_end().len());
-            text.replace_range(start..line_end(&text, test.range.end), "");
+            // What follows the closing brace is the user's.
+            let end = line_end(&text, test.range.end);
+            let rest = text[test.range.end..end].trim_start().to_owned();
+            text.replace_range(start..end, &rest);
         }
         let module = self.edited(text);
         let rest = module.with_imports("").text;
@@ -174,10 +181,18 @@ impl Module {
     }
 }
 
-/// Whether the user has written a comment on the item's line or just above it.
+/// Whether the user has written a comment in the item, on its line or just above it.
 fn has_comment(text: &str, item: &Range<usize>) -> bool {
     let above = text[..item.start].lines().next_back().unwrap_or_default();
-    above.starts_with("// ") || !text[item.end..line_end(text, item.end)].trim().is_empty()
+    let is_comment =
+        |it: &str| it.starts_with("//") && !it.starts_with("//!") || it.ends_with("*/");
+    is_comment(above.trim())
+        || text[item.clone()].contains('/')
+        || !rest_of_line(text, item.end).is_empty()
+}
+
+fn rest_of_line(text: &str, offset: usize) -> &str {
+    text[offset..line_end(text, offset)].trim()
 }
 
 /// The offset after the line break that follows `offset`.
@@ -187,7 +202,7 @@ fn line_end(text: &str, offset: usize) -> usize {
         .map_or(text.len(), |found| offset + found + 1)
 }
 
-fn words(text: &str) -> impl Iterator<Item = &str> {
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '#')
         .filter(|word| !word.is_empty())
 }
@@ -270,15 +285,6 @@ fn kept(text: &str, function: &ItemFn) -> Option<Kept> {
         .rsplit_once(SEAL)?;
     let item = &text[range.clone()];
     let seal = sealed(comment, item);
-    let named = |name: &'static str| {
-        function
-            .attrs
-            .iter()
-            .filter(move |it| it.path().is_ident(name))
-    };
-    let condition = |attribute: &syn::Attribute| {
-        Condition::parse(attribute.meta.require_list().ok()?.tokens.clone())
-    };
     Some(Kept {
         name: function.sig.ident.to_string(),
         function: comment.split(": ").next()?.to_owned(),
@@ -286,8 +292,7 @@ fn kept(text: &str, function: &ItemFn) -> Option<Kept> {
         block: text[function.block.span().byte_range()].to_owned(),
         imports: Vec::new(),
         is_edited: seal.lines().next() != Some(above[start..].trim_start()),
-        is_ignored: named("ignore").next().is_some(),
-        conditions: named("cfg").map(condition).collect(),
+        is_ignored: function.attrs.iter().any(|it| it.path().is_ident("ignore")),
         range: start..range.end,
     })
 }
@@ -340,6 +345,33 @@ mod tests {
         ] {
             assert_eq!(edited(file().replace(old, new)), [true, false], "{new}");
         }
+    }
+
+    #[test]
+    fn no_edit_loses_a_comment() {
+        let commented = file()
+            .replace(
+                "use a::{Mine, ",
+                "use b::{\n// 1\nc /* 2 */};\nuse d::e; // 3\n//4\nuse f::g;\nuse a::{Mine, ",
+            )
+            .replace("// one:", "// 5\n// one:")
+            .replace("2]);\n}", "2]);\n} // 6\n/* 7 */");
+        let (module, _) = Module::parse(commented)
+            .unwrap()
+            .without(&BTreeSet::from(["first", "second"]));
+        let text = module.with_imports("use h::i;").text;
+        for comment in [
+            "// 1",
+            "/* 2 */",
+            "// 3",
+            "//4\nuse f::g;",
+            "// 5",
+            "// 6",
+            "/* 7 */",
+        ] {
+            assert!(text.contains(comment), "{comment}:\n{text}");
+        }
+        assert!(!text.contains("fn "), "{text}");
     }
 
     #[test]

@@ -1,85 +1,65 @@
-//! This binary as cargo's `RUSTC_WRAPPER`: it sends each crate to the driver or to the real rustc.
+//! This binary as cargo's `RUSTC_WRAPPER`. It sends each crate to the driver, to the analysis
+//! compiler or to the user's, and notes how cargo would compile a test in place of compiling it.
 
+mod analysis;
+
+use super::call::{Call, UNWANTED};
+use super::flags::make_quick;
+use super::records::TestCall;
 use crate::files;
-use crate::model::wire::{Wire, wire};
 use crate::setup::Tools;
 use anyhow::{Context, Result};
 use std::env;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode, ExitStatus};
+use std::process::{Command, ExitCode, ExitStatus, Output, Stdio};
 
+/// The folder for each [`TestCall`].
+const TEST_CALLS: &str = "BICD_WRAPPER_TEST_CALLS";
+/// Without it, the user's compiler builds for real.
+const ANALYSIS_RUSTC: &str = "BICD_WRAPPER_RUSTC";
 const MIR_SYSROOT: &str = "BICD_WRAPPER_SYSROOT";
 const DRIVER: &str = "BICD_WRAPPER_DRIVER";
 const DRIVER_KEY: &str = "BICD_WRAPPER_DRIVER_KEY";
-
-/// For every crate that the driver compiles or reads. They come last, so they beat the user's.
-pub const FLAGS: [&str; 8] = [
-    "-Zalways-encode-mir",
-    // Any optimisation folds `cfg!` and `debug_assert!` away, which makes live code look dead.
-    "-Zmir-opt-level=0",
-    "-Zmir-preserve-ub",
-    "-Zub-checks=no",
-    "-Coverflow-checks=on",
-    "-Cdebug-assertions=on",
-    "-Cpanic=unwind",
-    "--cap-lints=allow",
-];
-/// We have our own sysroot, and need the sources' real names.
-const DROPPED_FLAGS: [&str; 2] = ["--sysroot", "--remap-path-prefix"];
-/// Code generation options that need a runtime which our standard library lacks.
-const DROPPED_OPTIONS: [&str; 3] = ["instrument-coverage", "profile-generate", "profile-use"];
-/// An unoptimised driver has large stack frames.
-pub const DRIVER_STACK: (&str, &str) = ("RUST_MIN_STACK", "268435456");
-
-wire! {
-    /// What the wrapper leaves beside a crate's metadata, for this run and for later ones.
-    pub(super) enum Receipt {
-        Analysed {
-            /// Of the analysis file.
-            digest: String,
-            /// The values of rustc's `--extern` flags.
-            externs: Vec<String>,
-        },
-        /// The crate compiles, but the driver failed on it, and said this.
-        DriverFailed(String),
-    }
-}
-
-pub(super) fn analysis_path(rmeta: &Path) -> PathBuf {
-    rmeta.with_extension("analysis")
-}
-
-pub(super) fn receipt_path(rmeta: &Path) -> PathBuf {
-    rmeta.with_extension("receipt")
-}
+/// Is set where the driver need not run, though its package is wanted.
+pub const WITHOUT_DRIVER: &str = "BICD_WRAPPER_WITHOUT_DRIVER";
+/// Is set where each crate keeps the checks that cargo gives it.
+pub const OWN_CHECKS: &str = "BICD_WRAPPER_OWN_CHECKS";
+/// The variables to change for the crates that have [`MARKED`] units of code, as JSON.
+pub const OTHER_VARIABLES: &str = "BICD_WRAPPER_OTHER_VARIABLES";
+/// A number of `codegen-units` that nobody chooses. It keeps those crates' files apart from the usual ones.
+pub const MARKED: &str = "251";
 
 /// Is set for each package whose targets go through the driver.
 fn wanted_variable(package: &str) -> String {
     format!("BICD_WRAPPER_WANTS_{}", files::digest(package))
 }
 
-/// Makes a cargo command compile through us, and analyse these workspace members.
-pub(super) fn install<'a>(
-    cargo: &mut Command,
-    tools: &Tools,
-    packages: impl Iterator<Item = &'a str>,
-) -> Result<()> {
+/// Makes a cargo command compile through us.
+pub fn install(cargo: &mut Command, test_calls: &Path) -> Result<()> {
     let this_program = crate::workers::this_program()?;
     cargo
-        .env("RUSTC", tools.toolchain.rustc())
         .env("RUSTC_WRAPPER", &this_program)
         // An empty one would also replace the user's, but stops cargo from caching its probes of rustc.
         .env("RUSTC_WORKSPACE_WRAPPER", &this_program)
-        .env(MIR_SYSROOT, &tools.mir_sysroot)
-        .env(DRIVER, &tools.driver)
-        .env(DRIVER_KEY, &tools.driver_key)
-        .envs(packages.map(|it| (wanted_variable(it), "1")))
+        .env(TEST_CALLS, test_calls)
         .env_remove("CARGO_CRATE_NAME")
         .env_remove("CARGO_PRIMARY_PACKAGE");
     Ok(())
+}
+
+/// Makes it compile for the analysis, and run the driver on these workspace members.
+pub fn analyse_with<'a>(
+    cargo: &mut Command,
+    tools: &Tools,
+    packages: impl Iterator<Item = &'a str>,
+) {
+    cargo
+        .env(ANALYSIS_RUSTC, tools.toolchain.rustc())
+        .env(MIR_SYSROOT, &tools.mir_sysroot)
+        .env(DRIVER, &tools.driver)
+        .env(DRIVER_KEY, &tools.driver_key)
+        .envs(packages.map(|it| (wanted_variable(it), "1")));
 }
 
 /// The compiler and its arguments. For a workspace's member, cargo puts this program before them again.
@@ -92,188 +72,123 @@ fn wrapped_command() -> impl Iterator<Item = OsString> {
 
 /// Whether cargo, or a build script, started this process in the place of rustc.
 pub fn is_wrapper() -> bool {
-    let first = wrapped_command().next().map(PathBuf::from);
-    env::var_os(MIR_SYSROOT).is_some()
-        && first.is_some_and(|it| it.file_stem() == Some("rustc".as_ref()))
+    is_set(TEST_CALLS) && wrapped_command().next().is_some_and(|it| it != "bicd")
+}
+
+fn is_set(variable: &str) -> bool {
+    env::var_os(variable).is_some()
 }
 
 pub fn wrap_rustc() -> Result<ExitCode> {
     let mut arguments = wrapped_command();
-    let rustc = arguments.next().context("the wrapper got no compiler")?;
-    let mut call = Call {
-        arguments: arguments.collect(),
-    };
-
-    // Cargo's and the build scripts' probes must see a stable compiler, or crates would turn on
-    // nightly features. Build scripts and proc-macros have no `--target`, and are really run.
-    let is_probe = env::var_os("CARGO_CRATE_NAME").is_none();
-    if is_probe || call.values("--target").next().is_none() {
-        let mut command = Command::new(&rustc);
-        command
-            .args(&call.arguments)
-            .args((!is_probe).then_some("--cap-lints=allow"));
-        if call
-            .arguments
-            .iter()
-            .any(|it| it.as_encoded_bytes().starts_with(b"-Z"))
+    let asked_for = arguments.next().context("the wrapper got no compiler")?;
+    // Cargo's and the build scripts' probes see the compiler as it is.
+    if !is_set("CARGO_CRATE_NAME") {
+        let mut probe = Command::new(&asked_for);
+        let arguments: Vec<OsString> = arguments.collect();
+        if is_set(ANALYSIS_RUSTC)
+            && arguments
+                .iter()
+                .any(|it| it.as_encoded_bytes().starts_with(b"-Z"))
         {
-            command.env("RUSTC_BOOTSTRAP", "1");
+            probe.env("RUSTC_BOOTSTRAP", "1");
         }
-        return Ok(exit_code(run(&mut command)?));
+        let status = probe.args(arguments).status();
+        return Ok(exit_code(status.with_context(|| cannot_run(&asked_for))?));
     }
-
-    call.use_analysis_flags();
-    let wanted = wanted_variable(&env::var("CARGO_PKG_NAME").unwrap_or_default());
-    let (rmeta, dep_info) = call
-        .outputs()
-        .context("cargo gave rustc no output folder")?;
-    let _ = fs::remove_file(receipt_path(&rmeta));
-    // Cargo compiles a crate again when a variable that its dep-info names has changed.
-    let (status, variable) = match (env::var_os(&wanted), env::var_os("CARGO_PRIMARY_PACKAGE")) {
-        (Some(_), Some(_)) => (
-            call.analyse(&rustc, &rmeta)?,
-            format!("{DRIVER_KEY}={}", env::var(DRIVER_KEY)?),
-        ),
-        // Another version of a wanted package, which is no member.
-        (Some(_), None) => return Ok(exit_code(run(&mut call.command(&rustc))?)),
-        (None, _) => (run(&mut call.command(&rustc))?, wanted),
+    let mut call = Call::parse(arguments.map(|it| it.to_string_lossy().into_owned()))?;
+    // Build scripts and proc-macros have no `--target`, and are really run.
+    let is_for_host = call.value("--target").is_none();
+    let is_selected = is_set("CARGO_PRIMARY_PACKAGE");
+    let is_binary = call.values("--crate-type").any(|it| it == "bin");
+    if is_selected && call.is_test() {
+        note_test(&asked_for, call)?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    let status = match env::var_os(ANALYSIS_RUSTC) {
+        Some(rustc) if is_for_host => {
+            call.remove(&UNWANTED);
+            call.remove(&["-Cdebuginfo"]);
+            call.add(["--cap-lints=allow"]);
+            compile(&rustc, &call, Stdio::inherit())?.status
+        }
+        Some(rustc) => analysis::check(&rustc, call)?,
+        None if is_binary && !is_for_host => return Ok(ExitCode::SUCCESS),
+        None => {
+            make_quick(&mut call);
+            if !is_selected {
+                call.stop_optimising();
+            }
+            compile(&asked_for, &call, Stdio::inherit())?.status
+        }
     };
-    if status.success() {
-        let appended = File::options()
-            .append(true)
-            .open(&dep_info)
-            .and_then(|mut it| writeln!(it, "\n# env-dep:{variable}"));
-        appended.with_context(|| format!("cannot write `{}`", dep_info.display()))?;
-    }
     Ok(exit_code(status))
 }
 
-/// One invocation of rustc.
-struct Call {
-    arguments: Vec<OsString>,
-}
-
-impl Call {
-    fn values<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a OsStr> {
-        self.arguments
-            .windows(2)
-            .filter(move |it| it[0] == flag)
-            .map(|it| it[1].as_os_str())
-    }
-
-    fn use_analysis_flags(&mut self) {
-        let is_dropped = |flag: &str| {
-            let option = flag.strip_prefix("-C").and_then(|it| it.split('=').next());
-            DROPPED_FLAGS.iter().any(|it| flag.starts_with(it))
-                || option.is_some_and(|it| DROPPED_OPTIONS.contains(&it))
-        };
-        let mut given = std::mem::take(&mut self.arguments).into_iter();
-        while let Some(first) = given.next() {
-            let value = if first == "-C" || DROPPED_FLAGS.iter().any(|&it| first == it) {
-                given.next()
-            } else {
-                None
-            };
-            let joined = format!(
-                "{}{}",
-                first.display(),
-                value.as_deref().unwrap_or_default().display()
-            );
-            if !is_dropped(&joined) {
-                self.arguments.extend([first].into_iter().chain(value));
-            }
-        }
-        self.arguments.extend([
-            "--sysroot".into(),
-            env::var_os(MIR_SYSROOT).unwrap_or_default(),
-        ]);
-        self.arguments.extend(FLAGS.map(OsString::from));
-    }
-
-    /// The crate's metadata file and its dep-info file.
-    fn outputs(&self) -> Option<(PathBuf, PathBuf)> {
-        let folder = Path::new(self.values("--out-dir").next()?);
-        let suffix = self
-            .values("-C")
-            .find_map(|it| it.to_str()?.strip_prefix("extra-filename="));
-        let stem = format!(
-            "{}{}",
-            self.values("--crate-name").next()?.display(),
-            suffix.unwrap_or("")
-        );
-        Some((
-            folder.join(format!("lib{stem}.rmeta")),
-            folder.join(format!("{stem}.d")),
-        ))
-    }
-
-    fn command(&self, compiler: &OsStr) -> Command {
-        let mut command = Command::new(compiler);
-        // The flags are unstable, but a crash should still leave no file in the user's folder.
-        command
-            .args(&self.arguments)
-            .env("RUSTC_BOOTSTRAP", "1")
-            .env("RUSTC_ICE", "0");
-        command
-    }
-
-    /// If the driver fails, the real compiler decides whether the fault is the crate's or ours.
-    fn analyse(&self, rustc: &OsStr, rmeta: &Path) -> Result<ExitStatus> {
-        let analysis = analysis_path(rmeta);
-        let _ = fs::remove_file(&analysis);
-        let mut driver = self.command(&env::var_os(DRIVER).unwrap_or_default());
-        driver
-            .env("BICD_TASK", "analyse")
-            .env("BICD_OUTPUT", &analysis)
-            .envs([DRIVER_STACK]);
-        let output = driver
-            .output()
-            .context("cannot run the driver; `cargo bicd setup --remove` lets it be built again")?;
-
-        let (status, receipt) = match fs::read(&analysis) {
-            Ok(bytes) if output.status.success() => {
-                let externs = self
-                    .values("--extern")
-                    .map(|it| it.display().to_string())
-                    .collect();
-                (
-                    output.status,
-                    Receipt::Analysed {
-                        digest: files::digest(bytes),
-                        externs,
-                    },
-                )
-            }
-            _ => {
-                let said = format!(
-                    "{}it ended with {}",
-                    rendered(&output.stderr),
-                    output.status
-                );
-                (run(&mut self.command(rustc))?, Receipt::DriverFailed(said))
-            }
-        };
-        files::write(&receipt_path(rmeta), receipt.to_wire())?;
-        Ok(status)
-    }
-}
-
-/// A compiler's standard error, with its JSON diagnostics as text.
-fn rendered(stderr: &[u8]) -> String {
-    let render = |line: &str| match serde_json::from_str::<serde_json::Value>(line) {
-        Ok(message) => message["rendered"].as_str().unwrap_or_default().to_owned(),
-        Err(_) => format!("{line}\n"),
+/// No file appears, so cargo asks again on each run.
+fn note_test(compiler: &OsStr, mut call: Call) -> Result<()> {
+    make_quick(&mut call);
+    let variables = env::vars_os()
+        .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
+    // Cargo's job server ends with cargo.
+    let is_lasting =
+        |name: &str| !name.starts_with("BICD_WRAPPER_") && !name.ends_with("MAKEFLAGS");
+    let test = TestCall {
+        manifest_folder: env::var("CARGO_MANIFEST_DIR")?,
+        compiler: compiler.display().to_string(),
+        call,
+        folder: env::current_dir()?.display().to_string(),
+        variables: variables.filter(|it| is_lasting(&it.0)).collect(),
     };
-    String::from_utf8_lossy(stderr)
-        .lines()
-        .map(render)
-        .collect()
+    test.write(Path::new(&env::var_os(TEST_CALLS).unwrap_or_default()))
 }
 
-fn run(command: &mut Command) -> Result<ExitStatus> {
+fn command(compiler: &OsStr, call: &Call) -> Command {
+    let mut command = Command::new(compiler);
+    // A crash should leave no file in the user's folder.
+    command.env("RUSTC_ICE", "0");
+    if is_set(ANALYSIS_RUSTC) && call.words().iter().any(|it| it.starts_with("-Z")) {
+        command.env("RUSTC_BOOTSTRAP", "1");
+    }
+    if call.values("-Ccodegen-units").any(|it| it == MARKED) {
+        let others = env::var(OTHER_VARIABLES)
+            .ok()
+            .and_then(|it| serde_json::from_str(&it).ok());
+        let others: Vec<(String, Option<String>)> = others.unwrap_or_default();
+        for (name, value) in others {
+            match other_spelling(&name).or(value.map(OsString::from)) {
+                Some(value) => command.env(name, value),
+                None => command.env_remove(name),
+            };
+        }
+    }
     command
-        .status()
-        .with_context(|| format!("cannot run `{}`", command.get_program().display()))
+}
+
+/// Where a variable names a file or folder, another path to it, so that `include!` still works.
+fn other_spelling(variable: &str) -> Option<OsString> {
+    let path = PathBuf::from(env::var_os(variable)?);
+    let (parent, name) = (path.parent()?, path.file_name()?);
+    let detour = if path.is_dir() {
+        path.join("..")
+    } else {
+        parent.join(".")
+    };
+    (path.is_absolute() && path.exists()).then(|| detour.join(name).into())
+}
+
+fn compile(compiler: &OsStr, call: &Call, stderr: Stdio) -> Result<Output> {
+    let mut command = command(compiler, call);
+    let _file = call.pass_to(&mut command)?;
+    command
+        .stdout(Stdio::inherit())
+        .stderr(stderr)
+        .output()
+        .with_context(|| cannot_run(compiler))
+}
+
+fn cannot_run(program: &OsStr) -> String {
+    format!("cannot run `{}`", program.display())
 }
 
 fn exit_code(status: ExitStatus) -> ExitCode {

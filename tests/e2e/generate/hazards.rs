@@ -1,5 +1,6 @@
 //! Code on which a careless test would have a side effect, fail in another build, or not compile.
 
+use super::Suite;
 use crate::support::{Project, manifest};
 
 const TOUCH: &str = "fn touch() { let _ = std::fs::write(CANARY, \"\"); }\n";
@@ -119,4 +120,113 @@ fn a_global_allocator_is_a_side_effect() {
         .succeeds()
         .says("--allow-effect global_allocator");
     assert!(!project.path("tests").exists());
+
+    let gated = project
+        .read("src/lib.rs")
+        .replace("#[global", "#[cfg(not(debug_assertions))] #[global");
+    project.write("src/lib.rs", &gated).bicd(&[]).succeeds();
+    assert_eq!(Suite::of(&project).gate("one"), "debug_assertions");
+}
+
+#[test]
+fn what_is_interpreted_is_the_test_and_not_its_recipe() {
+    let project = project(
+        "pub struct Lease(std::cell::Cell<bool>);
+        impl Lease { pub fn end(&self) -> bool { self.0.replace(true) } }
+        impl Drop for Lease { fn drop(&mut self) { if !self.0.get() { touch() } } }
+        pub fn leases() -> Vec<Lease> { (0..9).map(|_| Lease(false.into())).collect() }
+        pub fn apply<F: Fn(u8) -> u8>(f: F) -> u8 { if size_of::<F>() == 0 { touch() } f(1) }
+        pub fn aliased(a: &u32, b: &u32) -> bool { if std::ptr::eq(a, b) { touch() } a == b }
+        pub fn paged(x: u8) -> u8 { if Box::new(x).as_ref() as *const u8 == 8 as _ || [x].as_ptr().align_offset(4096) > 0 { touch() } x }
+        pub fn plain() -> u8 { 42 }",
+    );
+    project
+        .bicd(&[])
+        .succeeds()
+        .says("its test has the side effect")
+        .never_says("the kernel stopped");
+    project.tests_pass(&[]).tests_pass(&["--release"]);
+    assert!(!project.path("canary").exists());
+}
+
+#[test]
+fn a_kept_test_is_interpreted_with_the_helpers_beside_it() {
+    let project = project(
+        "pub fn plain() -> u8 { 42 }\npub fn other() -> u8 { 7 }\npub fn save() { touch() }",
+    );
+    project.bicd(&[]).succeeds();
+    let path = "tests/bicd/crate_root.rs";
+    let edited = project
+        .read(path)
+        .replace("plain(), 42", "plain(), harmless()")
+        .replace("other(), 7", "other(), harmful()");
+    project.write(
+        path,
+        &(edited + "fn harmless() -> u8 { 41 }\nfn harmful() -> u8 { subject::save(); 7 }\n"),
+    );
+    project
+        .bicd(&[])
+        .exits(1)
+        .says("was: 41")
+        .says("`other_basic` in `tests/bicd/crate_root.rs` was not run: side effect");
+    assert!(!project.path("canary").exists());
+}
+
+#[test]
+fn build_scripts_see_the_users_compiler_and_profile() {
+    let project = project(
+        "pub fn versioned() -> u8 { #[cfg(users_compiler)] touch(); 1 }
+        pub fn stripped() -> u8 { #[cfg(no_debuginfo)] touch(); 2 }",
+    );
+    let script = r#"fn main() {
+        let variable = |name| std::env::var(name).unwrap();
+        println!("cargo::rustc-check-cfg=cfg(users_compiler, no_debuginfo)");
+        if variable("DEBUG") == "false" { println!("cargo::rustc-cfg=no_debuginfo") }
+        if !variable("RUSTC").contains("1.96.0") { println!("cargo::rustc-cfg=users_compiler") }
+    }"#;
+    project
+        .write("build.rs", script)
+        .bicd(&[])
+        .succeeds()
+        .never_says("the kernel stopped");
+    let suite = Suite::of(&project);
+    assert_eq!(
+        (suite.functions(), suite.gate("stripped")),
+        (vec!["stripped".to_owned()], "debug_assertions")
+    );
+    project.tests_pass(&[]);
+    assert!(!project.path("canary").exists());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_kernel_stops_what_the_interpreter_does_not_see() {
+    let project = project(
+        r#"extern "C" fn early() { touch() }
+        #[used] #[link_section = ".init_array"] static EARLY: extern "C" fn() = early;
+        pub fn patient() -> u8 { std::thread::sleep(std::time::Duration::ZERO); 1 }
+        pub fn plain() -> u8 { 42 }"#,
+    );
+    project
+        .bicd(&["--allow-effect=std::thread::*", "--allow-effect=std::net::*", "--allow-effect=os::signal"])
+        .succeeds()
+        .says("skipped `plain()`: the kernel stopped it when it tried to change a file (system call `openat`)")
+        .says("skipped `patient()`: the kernel stopped it");
+    assert!(!project.path("canary").exists() && !project.path("tests").exists());
+
+    project.bicd(&["--allow-effect=os::write"]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["plain"]);
+    assert!(project.path("canary").exists());
+}
+
+#[test]
+fn a_stopped_call_costs_only_its_own_test() {
+    let project = project(
+        "pub fn signed(x: bool) -> u8 { if (if x { -0.0f64 } else { 1.0 }).max(0.0).is_sign_negative() { touch() } 1 }
+        pub fn plain() -> u8 { 42 }",
+    );
+    project.bicd(&[]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["plain", "signed"]);
+    project.tests_pass(&[]).tests_pass(&["--release"]);
+    assert!(!project.path("canary").exists());
 }

@@ -100,3 +100,81 @@ fn a_suite_that_is_not_ours_is_refused() {
         assert_eq!(Vec::from_iter(files(&project).into_values()), [text]);
     }
 }
+
+const ONE: &str = "pub fn one() -> u8 { 1 }\n";
+const TWO: &str = "pub fn two() -> u8 { 2 }\n";
+const ROOT: &str = "tests/bicd/crate_root.rs";
+
+fn with_a_suite() -> Project {
+    let project = Project::library(ONE);
+    project.bicd(&[]).succeeds();
+    project
+}
+
+#[test]
+fn nothing_is_added_to_a_suite_that_does_not_compile() {
+    let project = with_a_suite();
+    project
+        .write(
+            ROOT,
+            &(project.read(ROOT) + "\n#[test]\nfn mine() { subject::gone(); }\n"),
+        )
+        .write("src/lib.rs", &[ONE, TWO].concat());
+    let before = files(&project);
+    let ran = project.bicd(&[]).exits(3);
+    ran.says("cannot be compiled")
+        .says("--> tests/bicd/crate_root.rs");
+    assert_eq!(files(&project), before);
+}
+
+#[test]
+fn a_suite_may_use_files_outside_its_folder() {
+    let project = with_a_suite();
+    let edited = project.read(ROOT).replace("one(), 1", "one(), common::ONE");
+    project
+        .write(
+            "tests/common/mod.rs",
+            "pub const ONE: u8 = include_bytes!(\"../../one.txt\").len() as u8;",
+        )
+        .write("one.txt", "x")
+        .write(
+            ROOT,
+            &(edited + "\n#[path = \"../common/mod.rs\"]\nmod common;\n"),
+        )
+        .write("src/lib.rs", &[ONE, TWO].concat());
+    project.bicd(&[]).succeeds().never_says("was not run");
+    assert_holds(&project.read(ROOT), &["two(), 2"]);
+    project.tests_pass(&[]);
+    assert_eq!(project.read("one.txt"), "x");
+}
+
+#[test]
+fn a_test_that_an_attribute_ignores_is_left_alone() {
+    let project = with_a_suite();
+    let ignored = project
+        .read(ROOT)
+        .replace("#[test]", "#[test]\n#[cfg_attr(unix, ignore)]");
+    project
+        .write(ROOT, &ignored)
+        .write("src/lib.rs", &[&ONE.replace('1', "5"), TWO].concat());
+    project.bicd(&[]).succeeds().never_says("now fails");
+    assert_holds(&project.read(ROOT), &["one(), 1", "two(), 2"]);
+    project.tests_pass(&[]);
+}
+
+#[test]
+fn a_change_that_only_another_build_sees_is_noticed() {
+    let project = Project::library(
+        "#[cfg_attr(debug_assertions, path = \"loud.rs\")] mod quiet;\npub fn volume() -> u8 { quiet::VOLUME }",
+    );
+    let volume = "pub const VOLUME: u8 = 2;";
+    project
+        .write("src/loud.rs", volume)
+        .write("src/quiet.rs", volume);
+    project.bicd(&[]).succeeds();
+    project.write("src/quiet.rs", &volume.replace('2', "3"));
+    project
+        .bicd(&[])
+        .succeeds()
+        .says("does not pass in a release build");
+}

@@ -1,10 +1,11 @@
 //! The tests that `cargo bicd` writes, and how it treats them on later runs.
 
+mod builds;
 mod hazards;
 mod later_runs;
 
 use crate::support::{Project, manifest};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::process::Stdio;
 
@@ -22,6 +23,39 @@ fn files(project: &Project) -> BTreeMap<String, String> {
             )
         })
         .collect()
+}
+
+/// Each test of a package: the function that it is about, and its `cfg`.
+struct Suite(Vec<(String, String)>);
+
+impl Suite {
+    fn of(project: &Project) -> Suite {
+        let text = String::from_iter(files(project).into_values());
+        let tests = text.split("\n// ").filter(|it| it.contains(" [bicd "));
+        let test = |text: &str| {
+            let gate = text
+                .split_once("#[cfg(")
+                .and_then(|it| it.1.split_once(")]\n"));
+            (
+                text.split(": ").next().unwrap().to_owned(),
+                gate.unwrap_or_default().0.to_owned(),
+            )
+        };
+        Suite(tests.map(test).collect())
+    }
+
+    fn functions(&self) -> Vec<String> {
+        Vec::from_iter(BTreeSet::from_iter(self.0.iter().map(|it| it.0.clone())))
+    }
+
+    /// Of the function's first test.
+    #[track_caller]
+    fn gate(&self, function: &str) -> &str {
+        let test = self.0.iter().find(|it| it.0 == function);
+        &test
+            .unwrap_or_else(|| panic!("`{function}` has no test: {:?}", self.0))
+            .1
+    }
 }
 
 #[track_caller]

@@ -1,0 +1,64 @@
+//! The kinds of thing that a confined process may not do, unless it is permitted to.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Deed {
+    Write,
+    Connect,
+    Signal,
+    Execute,
+    /// Any other system call that is not known to be harmless.
+    Other,
+}
+
+pub type Permit = BTreeSet<Deed>;
+
+/// The system call at which a process was ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Attempt {
+    pub deed: Deed,
+    /// Its name or number, where the kernel tells.
+    pub call: Option<String>,
+}
+
+impl Deed {
+    pub const ALL: [Deed; 5] = [
+        Deed::Write,
+        Deed::Connect,
+        Deed::Signal,
+        Deed::Execute,
+        Deed::Other,
+    ];
+
+    /// The name by which the user allows it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Deed::Write => "os::write",
+            Deed::Connect => "os::connect",
+            Deed::Signal => "os::signal",
+            Deed::Execute => "os::execute",
+            Deed::Other => "os::other",
+        }
+    }
+}
+
+impl fmt::Display for Attempt {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(call) = &self.call else {
+            return out.write_str("the kernel stopped it at a forbidden system call");
+        };
+        let what = match self.deed {
+            Deed::Write => "to change a file",
+            Deed::Connect => "to use the network",
+            Deed::Signal => "to send a signal",
+            Deed::Execute => "to start a program",
+            Deed::Other => "something not known to be harmless",
+        };
+        write!(
+            out,
+            "the kernel stopped it when it tried {what} (system call `{call}`)"
+        )
+    }
+}

@@ -1,0 +1,84 @@
+//! The descriptor on which the kernel tells us of a call that a filter has stopped, and its way from
+//! the child to us. We never let such a call go on.
+
+use super::calls;
+use super::filter::PASSWORD;
+use crate::sandbox::{Attempt, Deed};
+use std::io;
+use std::mem::zeroed;
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
+use std::os::unix::net::UnixDatagram;
+use std::time::Duration;
+
+pub struct Watch(Option<OwnedFd>);
+
+/// Calls `transfer` with a message that has room for one descriptor, and with that room.
+fn with_message<T>(transfer: impl FnOnce(*mut libc::msghdr, *mut RawFd) -> T) -> T {
+    let (mut byte, mut control) = (0u8, [0u64; 4]);
+    let mut data = libc::iovec {
+        iov_base: (&raw mut byte).cast(),
+        iov_len: 1,
+    };
+    // SAFETY: zeros are a valid header, and `control` is aligned and large enough for one descriptor.
+    unsafe {
+        let mut message: libc::msghdr = zeroed();
+        (message.msg_iov, message.msg_iovlen) = (&raw mut data, 1);
+        message.msg_control = control.as_mut_ptr().cast();
+        message.msg_controllen = libc::CMSG_SPACE(size_of::<RawFd>() as u32) as _;
+        let header = libc::CMSG_FIRSTHDR(&message);
+        ((*header).cmsg_level, (*header).cmsg_type) = (libc::SOL_SOCKET, libc::SCM_RIGHTS);
+        (*header).cmsg_len = libc::CMSG_LEN(size_of::<RawFd>() as u32) as _;
+        transfer(&raw mut message, libc::CMSG_DATA(header).cast())
+    }
+}
+
+/// Allocates nothing, so the child may call it.
+pub fn send(socket: &UnixDatagram, listener: RawFd) -> io::Result<()> {
+    // SAFETY: both pointers are valid during the call.
+    let sent = with_message(|message, room| unsafe {
+        *room = listener;
+        libc::syscall(libc::SYS_sendmsg, socket.as_raw_fd(), message, 0, PASSWORD)
+    });
+    super::checked(sent).map(drop)
+}
+
+impl Watch {
+    /// Takes the listener that the child has sent, if it has one.
+    pub fn receive(socket: &UnixDatagram) -> Watch {
+        let flags = libc::MSG_DONTWAIT | libc::MSG_CMSG_CLOEXEC;
+        // SAFETY: both pointers are valid during the call, and a descriptor that came is ours alone.
+        Watch(with_message(|message, room| unsafe {
+            let came = libc::recvmsg(socket.as_raw_fd(), message, flags) == 1;
+            (came && (*message).msg_flags & libc::MSG_CTRUNC == 0)
+                .then(|| OwnedFd::from_raw_fd(*room))
+        }))
+    }
+
+    /// Waits for a stopped call. It may return early once the child has ended.
+    pub fn attempt_within(&self, pause: Duration) -> Option<Attempt> {
+        let descriptor = self.0.as_ref().map_or(-1, AsRawFd::as_raw_fd);
+        let mut waiting = libc::pollfd {
+            fd: descriptor,
+            events: libc::POLLIN,
+            revents: 0,
+        };
+        // SAFETY: each call gets a pointer to the type that it expects, and zeros are valid for both types.
+        unsafe {
+            let mut time: libc::timespec = zeroed();
+            (time.tv_sec, time.tv_nsec) = (pause.as_secs() as _, pause.subsec_nanos() as _);
+            libc::ppoll(&raw mut waiting, 1, &time, std::ptr::null());
+            if waiting.revents & libc::POLLIN == 0 {
+                return None;
+            }
+            let mut stopped: libc::seccomp_notif = zeroed();
+            // A signal may have interrupted the call, which the program would take for a mere error.
+            match libc::ioctl(descriptor, libc::SECCOMP_IOCTL_NOTIF_RECV, &raw mut stopped) {
+                0 => Some(calls::attempt(stopped.data.nr.into())),
+                _ => Some(Attempt {
+                    deed: Deed::Other,
+                    call: None,
+                }),
+            }
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! Confines a child between its fork and its program's start, with seccomp and Landlock.
+
+mod calls;
+mod filter;
+mod listener;
+
+pub use listener::Watch;
+
+use super::{Attempt, Deed, Guards, Permit};
+use filter::{Filters, PASSWORD};
+use landlock::{
+    ABI, AccessFs, AccessNet, CompatLevel, Compatible, Ruleset, RulesetAttr, RulesetCreatedAttr,
+    path_beneath_rules,
+};
+use libc::{c_char, c_long, c_ulong};
+use seccompiler::BpfProgram;
+use std::collections::BTreeMap;
+use std::ffi::{CString, OsStr, OsString};
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::net::UnixDatagram;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus};
+
+pub fn probe() -> Guards {
+    let action = libc::SECCOMP_RET_KILL_PROCESS;
+    // SAFETY: this only reads the number.
+    let can_kill = unsafe {
+        libc::syscall(
+            libc::SYS_seccomp,
+            libc::SECCOMP_GET_ACTION_AVAIL,
+            0,
+            &action,
+        )
+    } == 0;
+    Guards {
+        seccomp: can_kill && Filters::new(&Permit::new()).is_ok(),
+        landlock: writes_only_in(None).is_ok_and(|it| it.is_some()),
+    }
+}
+
+/// The command must name its program by a path. If a guard cannot be set, the program does not start.
+pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Result<(Child, Watch)> {
+    let has_filters = guards.seccomp && permit.len() < Deed::ALL.len();
+    let mut filters = has_filters
+        .then(|| Filters::new(permit))
+        .transpose()
+        .map_err(io::Error::other)?;
+    let ruleset = match guards.landlock && !permit.contains(&Deed::Write) {
+        true => writes_only_in(command.get_current_dir()).map_err(io::Error::other)?,
+        false => None,
+    };
+    let (ours, theirs) = UnixDatagram::pair()?;
+    let start = Start::of(&command)?;
+    let confine = move || {
+        isolate()?;
+        ruleset.iter().try_for_each(restrict_to)?;
+        if let Some(filters) = &mut filters {
+            filters.set_own_id(std::process::id());
+            install(&filters.without_clone3, 0)?;
+            // An old kernel has no listeners, and a container may have taken the only one.
+            match install(&filters.telling, libc::SECCOMP_FILTER_FLAG_NEW_LISTENER) {
+                Ok(listener) => listener::send(&theirs, listener as _)?,
+                Err(_) => _ = install(&filters.deadly, 0)?,
+            }
+        }
+        start.execute()
+    };
+    // SAFETY: the closure makes only system calls, and allocates nothing.
+    let child = unsafe { command.pre_exec(confine) }.spawn()?;
+    Ok((child, Watch::receive(&ours)))
+}
+
+/// Lets a build change files only in these folders, and open no TCP connection, as far as Landlock can.
+pub fn confine_build(command: &mut Command, folders: &[PathBuf]) {
+    let ruleset = || -> Result<Option<OwnedFd>, landlock::RulesetError> {
+        let writing = AccessFs::from_write(ABI::V3);
+        // Without this right no file could move between folders, which compilers need.
+        let ruleset = Ruleset::default()
+            .set_compatibility(CompatLevel::HardRequirement)
+            .handle_access(AccessFs::Refer)?;
+        let ruleset = ruleset
+            .set_compatibility(CompatLevel::BestEffort)
+            .handle_access(writing)?;
+        let ruleset = ruleset.handle_access(AccessNet::ConnectTcp)?.create()?;
+        Ok(ruleset
+            .add_rules(path_beneath_rules(folders, writing))?
+            .into())
+    };
+    if let Ok(Some(ruleset)) = ruleset() {
+        // SAFETY: the closure makes only system calls, and allocates nothing.
+        unsafe { command.pre_exec(move || isolate().and_then(|()| restrict_to(&ruleset))) };
+    }
+}
+
+fn restrict_to(ruleset: &OwnedFd) -> io::Result<()> {
+    // SAFETY: this takes only numbers.
+    checked(unsafe { libc::syscall(libc::SYS_landlock_restrict_self, ruleset.as_raw_fd(), 0) })
+        .map(drop)
+}
+
+/// What a filter without a listener has ended the process for.
+pub fn killed_for(status: ExitStatus) -> Option<Attempt> {
+    (status.signal() == Some(libc::SIGSYS)).then_some(Attempt {
+        deed: Deed::Other,
+        call: None,
+    })
+}
+
+/// `None` if the kernel has no Landlock.
+fn writes_only_in(folder: Option<&Path>) -> Result<Option<OwnedFd>, landlock::RulesetError> {
+    let writing = AccessFs::from_write(ABI::V3);
+    let ruleset = Ruleset::default().handle_access(writing)?.create()?;
+    Ok(ruleset
+        .add_rules(path_beneath_rules(folder, writing))?
+        .into())
+}
+
+/// No new privileges, no core file, and no descriptor that this process inherited.
+fn isolate() -> io::Result<()> {
+    let nothing = libc::rlimit {
+        rlim_cur: 0,
+        rlim_max: 0,
+    };
+    // SAFETY: these take only numbers, and a pointer to a limit.
+    unsafe {
+        libc::setrlimit(libc::RLIMIT_CORE, &nothing);
+        if libc::syscall(
+            libc::SYS_close_range,
+            3,
+            u32::MAX,
+            libc::CLOSE_RANGE_CLOEXEC,
+        ) != 0
+        {
+            (3..1024).for_each(|it| _ = libc::fcntl(it, libc::F_SETFD, libc::FD_CLOEXEC));
+        }
+        let [on, unused]: [c_ulong; 2] = [1, 0];
+        checked(libc::prctl(libc::PR_SET_NO_NEW_PRIVS, on, unused, unused, unused).into()).map(drop)
+    }
+}
+
+fn install(program: &BpfProgram, flags: c_ulong) -> io::Result<c_long> {
+    let program = libc::sock_fprog {
+        len: program.len() as u16,
+        filter: program.as_ptr().cast_mut().cast(),
+    };
+    // SAFETY: seccompiler's instructions have the kernel's layout, and the kernel copies them.
+    checked(unsafe {
+        libc::syscall(
+            libc::SYS_seccomp,
+            libc::SECCOMP_SET_MODE_FILTER,
+            flags,
+            &program,
+        )
+    })
+}
+
+fn checked(result: c_long) -> io::Result<c_long> {
+    if result < 0 {
+        Err(io::Error::last_os_error())
+    } else {
+        Ok(result)
+    }
+}
+
+/// The arguments of `execve`. We make that call ourselves, since std's would not pass the filter.
+struct Start {
+    arguments: Vec<CString>,
+    _variables: Vec<CString>,
+    /// The addresses of the texts in each of those, and then a zero.
+    tables: [Vec<usize>; 2],
+}
+
+impl Start {
+    fn of(command: &Command) -> io::Result<Start> {
+        let mut environment: BTreeMap<OsString, OsString> = std::env::vars_os().collect();
+        for (name, value) in command.get_envs() {
+            match value {
+                Some(value) => environment.insert(name.to_owned(), value.to_owned()),
+                None => environment.remove(name),
+            };
+        }
+        let text = |it: &OsStr| CString::new(it.as_bytes());
+        let words = std::iter::once(command.get_program()).chain(command.get_args());
+        let arguments: Vec<CString> = words.map(text).collect::<Result<_, _>>()?;
+        let pairs = environment
+            .into_iter()
+            .map(|(name, value)| text(&[name, value].join("=".as_ref())));
+        let _variables: Vec<CString> = pairs.collect::<Result<_, _>>()?;
+        let table = |texts: &[CString]| {
+            texts
+                .iter()
+                .map(|it| it.as_ptr() as usize)
+                .chain([0])
+                .collect()
+        };
+        Ok(Start {
+            tables: [table(&arguments), table(&_variables)],
+            arguments,
+            _variables,
+        })
+    }
+
+    /// Returns only if it fails.
+    fn execute(&self) -> io::Result<()> {
+        let program: *const c_char = self.arguments[0].as_ptr();
+        let [arguments, variables] = self.tables.each_ref().map(|it| it.as_ptr());
+        // SAFETY: each table ends in a null pointer, and `self` owns the texts.
+        checked(unsafe { libc::syscall(libc::SYS_execve, program, arguments, variables, PASSWORD) })
+            .map(drop)
+    }
+}

@@ -1,0 +1,101 @@
+//! Interprets procedures without inputs, such as finished tests: each alone, and all in one process.
+
+use super::reach::{Graph, Part};
+use super::safety;
+use crate::interpreter::Machine;
+use crate::lang::ast::{ObjectId, ObjectKind, ProcId, Program};
+use crate::model::run::{Conditions, Outcome, Run};
+use crate::model::settings::Settings;
+use crate::model::verdicts::Reason;
+use std::collections::BTreeSet;
+
+/// Whose statics hold only locks, caches and the panic of one thread.
+const STATELESS: [&str; 2] = ["std::", "bicd_models::"];
+
+pub struct Examiner<'p> {
+    program: &'p Program,
+    machine: Machine<'p>,
+    graph: Graph<'p>,
+    conditions: Conditions,
+}
+
+impl<'p> Examiner<'p> {
+    pub fn new(program: &'p Program, overflow_checks: bool) -> Self {
+        Examiner {
+            program,
+            machine: Machine::new(program),
+            graph: Graph::new(program),
+            conditions: Conditions {
+                overflow_checks,
+                ..Conditions::default()
+            },
+        }
+    }
+
+    /// Its run if it is harmless, or why it is not known to be.
+    pub fn harmless(&mut self, entry: ProcId, settings: &Settings) -> Result<Run, Reason> {
+        let reach = self.graph.reach(entry);
+        safety::check(
+            &mut self.machine,
+            &reach,
+            settings,
+            entry,
+            &[],
+            self.conditions,
+        )
+        .map(|it| it.run)
+    }
+
+    /// The side effects that a native run of it may have, given the interpreter's harmless run.
+    pub fn effects(&self, entry: ProcId, run: &Run) -> BTreeSet<String> {
+        match matches!(run.outcome, Outcome::Effect(_)) || !run.unstable.is_empty() {
+            true => self.graph.reach(entry).effects,
+            false => BTreeSet::new(),
+        }
+    }
+
+    /// The statics through which it and another test could affect each other.
+    pub fn state(&self, entry: ProcId) -> BTreeSet<ObjectId> {
+        let lasting = |part: Part| match part {
+            Part::Object(id) => match &self.program.objects[id.index()].kind {
+                ObjectKind::Static { name, .. }
+                    if !STATELESS.iter().any(|it| name.starts_with(it)) =>
+                {
+                    Some(id)
+                }
+                _ => None,
+            },
+            Part::Procedure(_) => None,
+        };
+        self.graph
+            .reach(entry)
+            .parts
+            .into_iter()
+            .filter_map(lasting)
+            .collect()
+    }
+
+    /// Those that end otherwise than alone, when all run in one process, forwards or backwards.
+    /// So each runs once after each of the others.
+    pub fn disturbed(&mut self, entries: &[ProcId]) -> BTreeSet<ProcId> {
+        let (mut alone, mut lasting) = (Vec::new(), BTreeSet::new());
+        for &entry in entries {
+            let state = self.state(entry);
+            if !state.is_empty() {
+                alone.push((entry, self.machine.run(entry, &[], self.conditions).outcome));
+                lasting.extend(state);
+            }
+        }
+        let mut disturbed = BTreeSet::new();
+        for _ in 0..2 {
+            let mut process = Machine::new(self.program);
+            for (entry, outcome) in &alone {
+                if process.run_next(*entry, &lasting, self.conditions).outcome != *outcome {
+                    disturbed.insert(*entry);
+                }
+            }
+            alone.reverse();
+        }
+        disturbed
+    }
+}

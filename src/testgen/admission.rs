@@ -1,0 +1,269 @@
+//! Tries the finished suite in every build, and gates or drops each new test until it stands in all.
+
+use super::builds::{Build, Builds};
+use super::gates::{self, Gate};
+use super::kept::Reviewed;
+use super::loss::Loss;
+use super::render::Draft;
+use super::suite::{NewTest, Suite};
+use super::trial::{Role, Trial, Verdicts, does_not_compile};
+use crate::workers::threads;
+use crate::workspace::Variant;
+use anyhow::Result;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// A gate changes a test's text, which is then tried again. In the last round a failure drops it.
+const ROUNDS: usize = 3;
+
+pub struct Applicant {
+    pub draft: Draft,
+    /// Its function's file, relative to the folder of the crate's root module.
+    pub file: PathBuf,
+    /// Whether the interpreter saw its call end otherwise without checks.
+    pub debug_only: bool,
+}
+
+pub struct Admission<'a> {
+    pub trial: &'a Trial<'a>,
+    pub builds: &'a Builds<'a>,
+    pub given: &'a Arc<Build>,
+    pub suite: &'a Suite,
+    /// Of the suite as it was, in the given build.
+    pub before: &'a Reviewed,
+}
+
+pub struct Admitted {
+    /// For each applicant.
+    pub tests: Vec<Result<NewTest, Loss>>,
+    /// The kept tests that stand in the given build and not in another, with that build's description.
+    pub unfit_elsewhere: BTreeMap<String, String>,
+}
+
+impl Admission<'_> {
+    pub fn admit(&self, applicants: &[Applicant]) -> Result<Admitted> {
+        let mut admitted = Admitted {
+            tests: Vec::new(),
+            unfit_elsewhere: BTreeMap::new(),
+        };
+        if applicants.is_empty() && self.kept_roles().next().is_none() {
+            return Ok(admitted);
+        }
+        let mut builds = self.builds.others(self.given)?;
+        let mut gates: Vec<Result<Gate, Loss>> = applicants
+            .iter()
+            .map(|it| Ok(self.foreseen_gate(it, &builds)))
+            .collect();
+        builds.splice(0..0, (!applicants.is_empty()).then(|| self.given.clone()));
+        for round in 1..=ROUNDS {
+            admitted.tests = self.place(applicants, &gates);
+            let placed: BTreeMap<String, (usize, NewTest)> = (admitted.tests.iter().enumerate())
+                .filter_map(|(index, it)| {
+                    it.as_ref().ok().map(|it| (it.path(), (index, it.clone())))
+                })
+                .collect();
+            let (staged, roles) = self.staged(placed.values().map(|it| &it.1));
+            let trial = self.trial;
+            let judged = threads::map(self.given.native.jobs, &builds, |it| {
+                trial.judge(it, staged.clone(), &roles)
+            });
+            let mut regated: BTreeSet<usize> = BTreeSet::new();
+            for (build, verdicts) in builds.iter().zip(judged) {
+                let mut losses =
+                    self.losses(build, verdicts?, &placed, &mut admitted.unfit_elsewhere)?;
+                if build.variant == Variant::Given {
+                    let refused = trial.refused_by_clippy(build, staged.clone())?;
+                    losses.extend(
+                        refused
+                            .into_iter()
+                            .map(|(path, why)| (path, Loss::Refused(why))),
+                    );
+                }
+                losses.retain(|path, _| placed.get(path).is_some_and(|it| gates[it.0].is_ok()));
+                let mut found = match round < ROUNDS {
+                    true => self.gates_for(build, &losses, &placed)?,
+                    false => BTreeMap::new(),
+                };
+                for (path, loss) in losses {
+                    let index = placed[&path].0;
+                    match (
+                        &mut gates[index],
+                        found.remove(&path).filter(|it| !it.is_empty()),
+                    ) {
+                        (Ok(gate), Some(more)) => {
+                            gate.extend(more);
+                            regated.insert(index);
+                        }
+                        (gate, _) => *gate = Err(self.final_loss(build, loss)),
+                    }
+                }
+            }
+            for (test, gate) in admitted.tests.iter_mut().zip(&gates) {
+                if let Err(loss) = gate {
+                    *test = Err(loss.clone());
+                }
+            }
+            if regated.iter().all(|&it| gates[it].is_err()) {
+                break;
+            }
+        }
+        Ok(admitted)
+    }
+
+    /// Saves a round for what is sure to differ where the release build has no checks.
+    fn foreseen_gate(&self, applicant: &Applicant, others: &[Arc<Build>]) -> Gate {
+        let unchecked = others.iter().filter(|it| {
+            let call = it.native.call();
+            it.variant == Variant::Release && !call.overflow_checks() && !call.debug_assertions()
+        });
+        let is_sure = applicant.debug_only && !applicant.draft.attributes.is_empty();
+        unchecked
+            .filter(|_| is_sure)
+            .filter_map(|it| gates::outside_release(self.given, it))
+            .collect()
+    }
+
+    fn place(
+        &self,
+        applicants: &[Applicant],
+        gates: &[Result<Gate, Loss>],
+    ) -> Vec<Result<NewTest, Loss>> {
+        let gated = applicants
+            .iter()
+            .zip(gates)
+            .filter_map(|(applicant, gate)| {
+                let mut draft = applicant.draft.clone();
+                draft
+                    .attributes
+                    .splice(0..0, gates::attribute(gate.as_ref().ok()?));
+                Some((draft, applicant.file.clone()))
+            });
+        let mut placed = self.suite.place(&Vec::from_iter(gated)).into_iter();
+        let test = |gate: &Result<Gate, Loss>| {
+            gate.clone()
+                .and_then(|_| placed.next().flatten().ok_or(Loss::Repeated))
+        };
+        gates.iter().map(test).collect()
+    }
+
+    fn kept_roles(&self) -> impl Iterator<Item = (String, Role)> {
+        let stands = |path: &&String| self.before.verdicts.get(*path).is_none_or(Result::is_ok);
+        let paths = self.before.selected.iter().filter(stands);
+        paths.map(|it| (it.clone(), Role::Kept))
+    }
+
+    fn staged<'t>(
+        &self,
+        tests: impl Iterator<Item = &'t NewTest>,
+    ) -> (super::suite::Staged, BTreeMap<String, Role>) {
+        let (mut tests, mut suite) = (Vec::from_iter(tests), self.suite.clone());
+        tests.sort_by_key(|it| (&it.module, it.position));
+        suite.add(&tests);
+        let new = tests.iter().map(|it| {
+            (
+                it.path(),
+                Role::New {
+                    should_panic: it.should_panic,
+                },
+            )
+        });
+        (suite.staged(), self.kept_roles().chain(new).collect())
+    }
+
+    /// What the new tests come to in one build. They also take the blame for any older one that they break.
+    fn losses(
+        &self,
+        build: &Build,
+        verdicts: Result<Verdicts, String>,
+        placed: &BTreeMap<String, (usize, NewTest)>,
+        unfit_elsewhere: &mut BTreeMap<String, String>,
+    ) -> Result<BTreeMap<String, Loss>> {
+        let is_given = build.variant == Variant::Given;
+        let verdicts = match verdicts {
+            Ok(verdicts) => verdicts,
+            Err(complaint) if is_given => return Err(does_not_compile(&complaint)),
+            Err(complaint) => {
+                return Ok(placed
+                    .keys()
+                    .map(|it| (it.clone(), Loss::Refused(complaint.clone())))
+                    .collect());
+            }
+        };
+        let mut losses = BTreeMap::new();
+        for path in placed
+            .keys()
+            .filter(|it| is_given && !verdicts.contains_key(*it))
+        {
+            losses.insert(
+                path.clone(),
+                Loss::Refused("`main.rs` leaves its module out".to_owned()),
+            );
+        }
+        for (path, loss) in verdicts
+            .into_iter()
+            .filter_map(|(path, it)| Some((path, it.err()?)))
+        {
+            // The given build may leave out a test that another one has.
+            let stood = self
+                .before
+                .verdicts
+                .get(&path)
+                .map_or(!is_given, Result::is_ok);
+            let is_to_blame = |new: &&String| match &loss {
+                Loss::Disturbed(sharing) => {
+                    sharing.contains(*new) || is_given && sharing.is_empty()
+                }
+                _ => is_given && new.split("::").next() == path.split("::").next(),
+            };
+            if placed.contains_key(&path) {
+                losses.insert(path, loss);
+            } else if stood {
+                losses.extend(
+                    placed
+                        .keys()
+                        .filter(is_to_blame)
+                        .map(|it| (it.clone(), Loss::Disturbing)),
+                );
+                if !is_given && !matches!(loss, Loss::Disturbed(_)) {
+                    unfit_elsewhere
+                        .entry(path)
+                        .or_insert_with(|| build.variant.to_string());
+                }
+            }
+        }
+        Ok(losses)
+    }
+
+    fn gates_for(
+        &self,
+        build: &Build,
+        losses: &BTreeMap<String, Loss>,
+        placed: &BTreeMap<String, (usize, NewTest)>,
+    ) -> Result<BTreeMap<String, Gate>> {
+        let tests: BTreeSet<String> = losses.keys().cloned().collect();
+        if tests.is_empty() {
+            return Ok(BTreeMap::new());
+        }
+        let (staged, mut roles) = self.staged(tests.iter().map(|it| &placed[it].1));
+        roles.retain(|path, _| tests.contains(path));
+        gates::separating(self.builds, self.given, build, &tests, |probe| {
+            let verdicts = self.trial.judge(probe, staged.clone(), &roles)?;
+            let fails = |path: &&String| {
+                verdicts
+                    .as_ref()
+                    .map_or(true, |it| it.get(*path).is_some_and(Result::is_err))
+            };
+            Ok(tests.iter().filter(fails).cloned().collect())
+        })
+    }
+
+    fn final_loss(&self, build: &Build, loss: Loss) -> Loss {
+        match loss {
+            Loss::Refused(_) | Loss::Failed(_) if build.variant != Variant::Given => {
+                Loss::OnlyHere(build.variant.to_string())
+            }
+            other => other,
+        }
+    }
+}

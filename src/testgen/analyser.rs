@@ -1,0 +1,151 @@
+//! Compiles crates that depend on the library with the analysis toolchain, and runs the driver on them.
+
+use super::native::Native;
+use super::rustc::{self, Compiler};
+use crate::files;
+use crate::model::wire::Wire;
+use crate::setup::Tools;
+use crate::workspace::{CHECKS, Call, DRIVER_STACK, Mirror, Target, use_analysis_flags};
+use anyhow::{Context, Result, ensure};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const MODELS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/models_source.rs"));
+
+pub struct Analyser<'a> {
+    tools: &'a Tools,
+    pub target: &'a Target,
+    pub work: PathBuf,
+    /// What links the models to a crate whose text does not name them.
+    models: [String; 2],
+}
+
+/// A compiler of the analysis toolchain, set to check a library.
+fn checker(tools: &Tools, program: &Path, out_dir: &Path) -> Compiler {
+    let mut call = Call::default();
+    use_analysis_flags(&mut call, &tools.mir_sysroot);
+    call.add(CHECKS);
+    call.add([
+        "--crate-type=lib",
+        "--edition=2024",
+        "--emit=metadata",
+        "--cap-lints=allow",
+    ]);
+    call.add([
+        format!("--target={}", tools.toolchain.triple),
+        format!("--out-dir={}", out_dir.display()),
+    ]);
+    let mut command = tools.toolchain.command(program);
+    command.env("RUSTC_BOOTSTRAP", "1");
+    Compiler { command, call }
+}
+
+/// Compiles `driver/models` in this folder, and gives the flags that link them.
+pub fn compile_models(tools: &Tools, folder: &Path) -> Result<[String; 2]> {
+    for (path, text) in MODELS {
+        files::write(&folder.join(path), text)?;
+    }
+    let compiler =
+        checker(tools, &tools.toolchain.rustc(), folder).with(["--crate-name=bicd_models"]);
+    let refusals = compiler.compile(&folder.join("driver/models/mod.rs"))?;
+    ensure!(
+        refusals.is_empty(),
+        "cannot compile the models:\n{}",
+        rustc::rendered(&refusals)
+    );
+    let metadata = folder.join("libbicd_models.rmeta");
+    Ok([
+        "-Zunstable-options".to_owned(),
+        format!("--extern=force:bicd_models={}", metadata.display()),
+    ])
+}
+
+fn assign(driver: &mut Command, task: &str, output: &Path) {
+    driver
+        .env("BICD_TASK", task)
+        .env("BICD_OUTPUT", output)
+        .envs([DRIVER_STACK]);
+}
+
+impl<'a> Analyser<'a> {
+    pub fn new(tools: &'a Tools, target: &'a Target, work: PathBuf) -> Result<Self> {
+        Ok(Analyser {
+            tools,
+            target,
+            models: compile_models(tools, &work)?,
+            work,
+        })
+    }
+
+    /// The dependencies that a test can name, each with its metadata for the analysis.
+    pub fn dependencies(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        let (target, own) = (self.target, self.target.crate_name());
+        // There, each would need an `extern crate` line.
+        let has_prelude = target.package.edition.as_str() != "2015";
+        let externs = target
+            .externs
+            .iter()
+            .filter_map(|value| value.split_once('='));
+        externs.filter(move |(name, file)| {
+            has_prelude && file.ends_with(".rmeta") && !name.contains(':') && *name != own
+        })
+    }
+
+    fn for_recipes(&self, program: &Path) -> Compiler {
+        let target = self.target;
+        let externs = self
+            .dependencies()
+            .map(|(name, file)| format!("--extern={name}={file}"));
+        let folders = target
+            .dependency_folders
+            .iter()
+            .map(|it| format!("-Ldependency={}", it.display()));
+        checker(self.tools, program, &self.work)
+            .with([
+                "--crate-name=bicd_recipes",
+                &format!(
+                    "--extern={}={}",
+                    target.crate_name(),
+                    target.rmeta.display()
+                ),
+            ])
+            .with(externs.chain(folders))
+    }
+
+    /// The real compiler, which checks a crate faster than an unoptimised driver.
+    pub fn rustc(&self) -> Compiler {
+        self.for_recipes(&self.tools.toolchain.rustc())
+    }
+
+    /// The driver, set to do `task` on a crate of ours, and to write `output`.
+    pub fn driver(&self, task: &str, output: &Path) -> Compiler {
+        let mut driver = self.for_recipes(&self.tools.driver).with(&self.models);
+        assign(&mut driver.command, task, output);
+        driver
+            .command
+            .env("BICD_SUBJECT", &self.target.analysis_path);
+        driver
+    }
+
+    /// The driver, set to lower a suite with the flags and variables of the build that will run it.
+    pub fn driver_for(&self, native: &Native, mirror: &Mirror, output: &Path) -> Compiler {
+        let mut command = native.command(&self.tools.driver);
+        self.tools.toolchain.add_libraries(&mut command);
+        assign(command.env("RUSTC_BOOTSTRAP", "1"), "tests", output);
+        let driver = Compiler {
+            command,
+            call: mirror.call.clone(),
+        };
+        driver
+            .with(native.only_check())
+            .with(&self.models)
+            .with(["--cap-lints=allow"])
+    }
+
+    /// What the driver wrote.
+    pub fn read<T: Wire>(&self, output: &Path) -> Result<T> {
+        let bytes =
+            std::fs::read(output).with_context(|| format!("cannot read {}", output.display()))?;
+        T::from_wire(&bytes).with_context(|| format!("{} is damaged", output.display()))
+    }
+}

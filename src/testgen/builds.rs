@@ -1,0 +1,215 @@
+//! The builds in which the user may run the tests, and in which they are therefore tried.
+
+use super::native::Native;
+use crate::console;
+use crate::files;
+use crate::workspace::{Cargo, Mirror, Target, Unbuilt, Variant};
+use anyhow::Result;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// Of more features than this, none is built on its own.
+pub const MOST_FEATURES: usize = 24;
+
+pub type Features = BTreeSet<String>;
+
+pub struct Build {
+    pub variant: Variant,
+    pub native: Native,
+    /// The error says why the analysis toolchain cannot follow this build.
+    pub mirror: Result<Mirror, String>,
+}
+
+/// Makes each build once.
+pub struct Builds<'a> {
+    cargo: &'a Cargo<'a>,
+    target: &'a Target,
+    folder: PathBuf,
+    jobs: usize,
+    made: RefCell<BTreeMap<Variant, Result<Arc<Build>, Unbuilt>>>,
+}
+
+impl<'a> Builds<'a> {
+    pub fn new(
+        cargo: &'a Cargo<'a>,
+        target: &'a Target,
+        folder: PathBuf,
+        jobs: usize,
+    ) -> Result<Self> {
+        files::remove_folder(&folder)?;
+        Ok(Builds {
+            cargo,
+            target,
+            folder,
+            jobs,
+            made: RefCell::default(),
+        })
+    }
+
+    /// The inner error says why the user's toolchain does not build it.
+    pub fn get(&self, variant: &Variant) -> Result<Result<Arc<Build>, Unbuilt>> {
+        if !self.made.borrow().contains_key(variant) {
+            let made = self.make(variant)?;
+            self.made.borrow_mut().insert(variant.clone(), made);
+        }
+        Ok(self.made.borrow()[variant].clone())
+    }
+
+    fn make(&self, variant: &Variant) -> Result<Result<Arc<Build>, Unbuilt>> {
+        let built = match self.cargo.build_natively(self.target, variant)? {
+            Ok(built) => built,
+            Err(unbuilt) => {
+                let said = &unbuilt.complaint;
+                console::detail(
+                    "Skipped",
+                    format_args!("{variant:?}, which does not build:\n{said}"),
+                );
+                return Ok(Err(unbuilt));
+            }
+        };
+        let mirror = self.cargo.mirror(self.target, variant, &built)?;
+        let work = self.folder.join(self.made.borrow().len().to_string());
+        let native = Native::new(built, &self.target.crate_name(), work, self.jobs)?;
+        Ok(Ok(Arc::new(Build {
+            variant: variant.clone(),
+            native,
+            mirror,
+        })))
+    }
+
+    /// A note on the builds that failed here, though they may work for the user.
+    pub fn untried(&self) -> Option<String> {
+        let made = self.made.borrow();
+        let failed = made
+            .iter()
+            .filter_map(|(variant, it)| Some((variant, it.as_ref().err()?)));
+        let weight = |variant: &Variant| variant.to_string().len();
+        let (variant, unbuilt) = failed
+            .filter(|it| !it.1.is_refused_by_rustc)
+            .min_by_key(|it| weight(it.0))?;
+        let cause = unbuilt.complaint.lines().next().unwrap_or_default();
+        Some(format!(
+            "the tests were not tried {variant}, since cargo could not build that; `-v` shows all that it said\n{cause}"
+        ))
+    }
+
+    fn with_features(&self, features: Features) -> Result<Option<Arc<Build>>> {
+        Ok(self.get(&Variant::Features(features))?.ok())
+    }
+
+    /// Those besides the given one, as far as they build at all.
+    pub fn others(&self, given: &Build) -> Result<Vec<Arc<Build>>> {
+        let on = &given.native.build.features;
+        let mut others = Vec::from_iter(self.get(&Variant::Release)?.ok());
+        others.extend(self.with_more_features(on)?);
+        others.extend(self.with_fewer_features(on)?);
+        let usual = self.implied_by("default");
+        let is_tried = |it: &Arc<Build>| it.variant == Variant::Features(usual.clone());
+        if usual != *on && !others.iter().any(is_tried) {
+            others.extend(self.with_features(usual)?);
+        }
+        // Another package, or a flag for a dependency, may have switched features on.
+        let flags = self.cargo.workspace.options.feature_flags();
+        if self.cargo.selected.len() > 1 || flags.iter().any(|it| it.contains('/')) {
+            let rmeta = |build: &Build| build.mirror.as_ref().ok().map(|it| it.rmeta.clone());
+            others.extend(
+                self.with_features(on.clone())?
+                    .filter(|it| rmeta(it) != rmeta(given)),
+            );
+        }
+        others.extend(self.elsewhere(given)?);
+        Ok(others)
+    }
+
+    /// All features; or, where some do not build or exclude each other, as many as go together.
+    fn with_more_features(&self, on: &Features) -> Result<Vec<Arc<Build>>> {
+        let all: Features = self.target.package.features.keys().cloned().collect();
+        if all == *on {
+            return Ok(Vec::new());
+        } else if let Some(build) = self.with_features(all.clone())? {
+            return Ok(vec![build]);
+        }
+        let (mut most, mut widest, mut apart) = (on.clone(), None, Vec::new());
+        for feature in all.difference(on).take(MOST_FEATURES) {
+            match self.with_features(self.plus(&most, feature))? {
+                Some(build) => (most, widest) = (self.plus(&most, feature), Some(build)),
+                None => apart.extend(self.with_features(self.plus(on, feature))?),
+            }
+        }
+        Ok(widest.into_iter().chain(apart).collect())
+    }
+
+    /// No features; or, where that does not build, all but one.
+    fn with_fewer_features(&self, on: &Features) -> Result<Vec<Arc<Build>>> {
+        if on.is_empty() {
+            return Ok(Vec::new());
+        } else if let Some(build) = self.with_features(Features::new())? {
+            return Ok(vec![build]);
+        }
+        let sets = BTreeSet::from_iter(on.iter().take(MOST_FEATURES).map(|it| self.minus(on, it)));
+        sets.into_iter()
+            .filter_map(|it| self.with_features(it).transpose())
+            .collect()
+    }
+
+    /// Where the code reads a variable as it is compiled that another shell or checkout would change.
+    fn elsewhere(&self, given: &Build) -> Result<Option<Arc<Build>>> {
+        let is_local = |name: &str, is_set: bool| match name {
+            "CARGO_MANIFEST_DIR" | "CARGO_MANIFEST_PATH" => true,
+            _ => {
+                !is_set
+                    || !name.starts_with("CARGO_PKG_")
+                        && name != "OUT_DIR"
+                        && std::env::var_os(name).is_some()
+            }
+        };
+        let read = given.mirror.iter().flat_map(|it| &it.variables);
+        let read = Vec::from_iter(read.filter(|it| is_local(&it.1, it.2)));
+        if read.is_empty() {
+            return Ok(None);
+        }
+        // `env!` needs some value, where `option_env!` does not.
+        for may_unset in [true, false] {
+            let other = |name: &str, is_set: bool| {
+                (!(is_set && may_unset)).then(|| std::env::var(name).unwrap_or_default() + "1")
+            };
+            let variant = Variant::Elsewhere {
+                packages: read.iter().map(|it| it.0.clone()).collect(),
+                variables: read
+                    .iter()
+                    .map(|it| (it.1.clone(), other(&it.1, it.2)))
+                    .collect(),
+            };
+            if let Ok(build) = self.get(&variant)? {
+                return Ok(Some(build));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The feature, and those of the package that it switches on.
+    pub fn implied_by(&self, feature: &str) -> Features {
+        let (table, mut implied) = (&self.target.package.features, Features::new());
+        let mut pending = vec![feature];
+        while let Some(next) = pending.pop() {
+            if let Some(named) = table.get(next).filter(|_| implied.insert(next.to_owned())) {
+                pending.extend(named.iter().filter_map(|it| it.split('/').next()));
+            }
+        }
+        implied
+    }
+
+    pub fn plus(&self, features: &Features, feature: &str) -> Features {
+        features | &self.implied_by(feature)
+    }
+
+    pub fn minus(&self, features: &Features, feature: &str) -> Features {
+        features
+            .iter()
+            .filter(|it| !self.implied_by(it).contains(feature))
+            .cloned()
+            .collect()
+    }
+}

@@ -1,0 +1,151 @@
+//! A copy of `tests/bicd` as it would be written, from which whatever a compiler refuses can be cut.
+
+use super::module::{Module, words};
+use crate::files;
+use crate::testgen::rustc::{self, Compiler, Refusal};
+use crate::testgen::snippet::last_segment;
+use anyhow::Result;
+use std::collections::BTreeMap;
+use std::fs;
+use std::ops::Range;
+#[cfg(unix)]
+use std::os::unix::fs::symlink;
+#[cfg(windows)]
+use std::os::windows::fs::symlink_dir as symlink;
+use std::path::{Path, PathBuf};
+use syn::spanned::Spanned;
+use syn::{Item, UseTree};
+
+#[derive(Clone)]
+pub struct Staged {
+    /// By their paths within the folder.
+    pub(super) files: BTreeMap<PathBuf, Vec<u8>>,
+    /// The workspace's root, and the way from there to the folder.
+    pub(super) root: PathBuf,
+    pub(super) way: PathBuf,
+}
+
+impl Staged {
+    /// Compiles a copy in `scratch`. The errors name the user's files.
+    pub fn compile(&self, scratch: &Path, compiler: Compiler) -> Result<Vec<Refusal>> {
+        let copy = scratch.join(&self.way);
+        for (path, contents) in &self.files {
+            files::write(&copy.join(path), contents)?;
+        }
+        self.link_surroundings(scratch);
+        let mut refusals = compiler.compile(&copy.join("main.rs"))?;
+        let prefix = scratch.join("").display().to_string();
+        for refusal in &mut refusals {
+            refusal.rendered = refusal.rendered.replace(&prefix, "");
+        }
+        Ok(refusals)
+    }
+
+    /// So that a path such as `../common/mod.rs` leads where it does from the real folder.
+    fn link_surroundings(&self, scratch: &Path) {
+        for level in self.way.ancestors().skip(1) {
+            for entry in fs::read_dir(self.root.join(level))
+                .into_iter()
+                .flatten()
+                .flatten()
+            {
+                // The folders on the way are there already, and stay.
+                _ = symlink(entry.path(), scratch.join(level).join(entry.file_name()));
+            }
+        }
+    }
+
+    /// Cuts until the rest compiles. Gives the functions that are lost, by their paths and each
+    /// with its error; the inner error is one that no cut mends.
+    pub fn cut_to_fit(
+        &mut self,
+        scratch: &Path,
+        compiler: impl Fn() -> Compiler,
+    ) -> Result<Result<BTreeMap<String, String>, String>> {
+        let mut lost = BTreeMap::new();
+        loop {
+            let refusals = self.compile(scratch, compiler())?;
+            match self.cut(&refusals) {
+                _ if refusals.is_empty() => return Ok(Ok(lost)),
+                None => return Ok(Err(rustc::rendered(&refusals))),
+                Some(more) => lost = more.into_iter().chain(lost).collect(),
+            }
+        }
+    }
+
+    /// Blanks the items that the errors point at, so that no line moves. `None` if there was nothing to cut.
+    fn cut(&mut self, refusals: &[Refusal]) -> Option<BTreeMap<String, String>> {
+        let mut errors: BTreeMap<&Path, Vec<(usize, &str)>> = BTreeMap::new();
+        for refusal in refusals {
+            let places = refusal.places.iter().enumerate();
+            for (_, place) in places.filter(|(index, it)| *index == 0 || it.is_primary) {
+                errors
+                    .entry(&place.file)
+                    .or_default()
+                    .push((place.offset, &refusal.message));
+            }
+        }
+        let (mut lost, mut is_cut) = (BTreeMap::new(), false);
+        for (file, errors) in errors {
+            let Some(bytes) = self.files.get_mut(file) else {
+                continue;
+            };
+            let text = String::from_utf8_lossy(bytes).into_owned();
+            let items = syn::parse_str::<syn::File>(&text.replacen('\u{feff}', "   ", 1))
+                .map(|it| it.items)
+                .unwrap_or_default();
+            let tests = Module::parse(text.clone())
+                .map(|it| it.tests)
+                .unwrap_or_default();
+            for (offset, message) in errors {
+                let Some(item) = items
+                    .iter()
+                    .find(|it| it.span().byte_range().contains(&offset))
+                else {
+                    continue;
+                };
+                let mut range = item.span().byte_range();
+                let names: Vec<String> = match item {
+                    Item::Fn(function) => vec![function.sig.ident.to_string()],
+                    Item::Use(import) => {
+                        range = smallest_part(&import.tree, offset).unwrap_or(range);
+                        let is_cut = |path: &String| {
+                            words(&text[range.clone()]).any(|it| it == last_segment(path))
+                        };
+                        tests
+                            .iter()
+                            .filter(|it| it.imports.iter().any(is_cut))
+                            .map(|it| it.name.clone())
+                            .collect()
+                    }
+                    _ => Vec::new(),
+                };
+                for name in names {
+                    let path = format!("{}::{name}", file.with_extension("").display());
+                    lost.entry(path).or_insert_with(|| message.to_owned());
+                }
+                bytes[range]
+                    .iter_mut()
+                    .filter(|it| **it != b'\n')
+                    .for_each(|it| *it = b' ');
+                is_cut = true;
+            }
+        }
+        is_cut.then_some(lost)
+    }
+}
+
+/// The innermost member of a `{a, b}` that holds the offset, with its comma.
+fn smallest_part(tree: &UseTree, offset: usize) -> Option<Range<usize>> {
+    match tree {
+        UseTree::Path(path) => smallest_part(&path.tree, offset),
+        UseTree::Group(group) => {
+            let member = group
+                .items
+                .pairs()
+                .find(|it| it.span().byte_range().contains(&offset))?;
+            smallest_part(member.value(), offset).or(Some(member.span().byte_range()))
+        }
+        _ => None,
+    }
+}

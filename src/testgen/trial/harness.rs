@@ -1,0 +1,114 @@
+//! Runs the tests of a compiled suite through libtest, as `cargo test` does.
+
+use crate::sandbox::Permit;
+use crate::testgen::loss::Loss;
+use crate::testgen::native::{Exit, Native};
+use anyhow::Result;
+use std::collections::BTreeSet;
+use std::path::Path;
+
+/// With few tests, a shuffle may leave them in their order, and then another is tried.
+const SHUFFLES: u32 = 8;
+
+pub struct Harness<'a> {
+    pub native: &'a Native,
+    pub executable: &'a Path,
+}
+
+impl Harness<'_> {
+    fn run(&self, paths: &[&str], seed: Option<u32>, permit: &Permit) -> Result<(Exit, String)> {
+        let mut command = self.native.command(self.executable);
+        command
+            .args(["--exact", "--color=never", "--test-threads=1"])
+            .args(paths);
+        for setting in ["NOCAPTURE", "SHUFFLE", "SHUFFLE_SEED"] {
+            command.env_remove(format!("RUST_TEST_{setting}"));
+        }
+        if let Some(seed) = seed {
+            command
+                .env("RUSTC_BOOTSTRAP", "1")
+                .args(["-Zunstable-options", &format!("--shuffle-seed={seed}")]);
+        }
+        self.native
+            .run(command, self.native.scratch()?.path(), permit)
+    }
+
+    pub fn run_alone(&self, path: &str, permit: &Permit) -> Result<Result<(), Loss>> {
+        Ok(match self.run(&[path], None, permit)? {
+            (Exit::Normal { success: true }, printed) if printed.contains(" 1 passed;") => Ok(()),
+            (Exit::Normal { success: true }, _) => {
+                Err(Loss::Failed("it did not run to its end".to_owned()))
+            }
+            (Exit::Normal { .. }, printed) => Err(Loss::Failed(complaint(&printed))),
+            (Exit::Stopped(attempt), _) => Err(Loss::Stopped(attempt)),
+            (Exit::Killed(why), _) => Err(Loss::Failed(why)),
+        })
+    }
+
+    /// Leaves out those that fail, until the rest pass in one process, in two orders.
+    pub fn failing_together<'t>(
+        &self,
+        mut paths: BTreeSet<&'t str>,
+        permit: &Permit,
+    ) -> Result<Vec<&'t str>> {
+        let (mut failing, mut seeds) = (Vec::new(), 0..=SHUFFLES);
+        while let Some(seed) = seeds.next().filter(|_| paths.len() > 1) {
+            let sorted = Vec::from_iter(paths.iter().copied());
+            let (exit, printed) = self.run(&sorted, (seed > 0).then_some(seed), permit)?;
+            let named = |name: &str| paths.get(name).copied();
+            let started = printed
+                .lines()
+                .filter_map(|it| named(it.strip_prefix("test ")?.split(' ').next()?));
+            let started: Vec<&str> = started.collect();
+            if matches!(exit, Exit::Normal { success: true })
+                && printed.contains(&format!(" {} passed;", paths.len()))
+            {
+                if started == sorted { continue } else { break }
+            }
+            let listed = printed
+                .rsplit_once("\nfailures:\n")
+                .unwrap_or_default()
+                .1
+                .lines();
+            let mut failed = Vec::from_iter(listed.filter_map(|it| named(it.trim())));
+            if failed.is_empty() {
+                // The process ended during a test, or before the first.
+                failed = started.last().map_or(sorted, |last| vec![last]);
+            }
+            paths.retain(|it| !failed.contains(it));
+            failing.extend(failed);
+            seeds = 0..=SHUFFLES;
+        }
+        Ok(failing)
+    }
+}
+
+/// What a failed test printed, without the harness's own lines, and with its two sides named.
+fn complaint(printed: &str) -> String {
+    let report = printed
+        .split_once(" stdout ----\n")
+        .map_or(printed, |(_, report)| report);
+    let report = report.split("\nfailures:").next().unwrap_or(report);
+    let is_noise = |line: &str| {
+        line.is_empty() || line.starts_with("thread '") || line.starts_with("note: run with")
+    };
+    let lines = report
+        .lines()
+        .map(str::trim)
+        .filter(|line| !is_noise(line))
+        .map(|line| match line.split_once(": ") {
+            Some(("left", value)) => format!("now: {value}"),
+            Some(("right", value)) => format!("was: {value}"),
+            Some(("assertion failed", condition)) => format!("was true, now false: {condition}"),
+            Some(("note", note)) if note.starts_with("test did not panic") => {
+                "was: a panic\nnow: no panic".to_owned()
+            }
+            Some(("panic message", value)) => format!("now: a panic with {value}"),
+            Some(("expected substring", value)) => format!("was: a panic with {value}"),
+            _ => line.to_owned(),
+        });
+    lines
+        .filter(|line| !line.starts_with("assertion `left"))
+        .collect::<Vec<_>>()
+        .join("\n")
+}

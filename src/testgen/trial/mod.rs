@@ -1,0 +1,237 @@
+//! Tries a suite in one build, word for word as it would stand in its files. It is interpreted
+//! first, and only the tests that prove harmless there are then run natively.
+
+mod harness;
+
+use super::analyser::Analyser;
+use super::builds::Build;
+use super::loss::{Loss, hidden_input};
+use super::permits::permit;
+use super::rustc::{Compiler, Refusal};
+use super::suite::Staged;
+use crate::exit;
+use crate::lang::ast::{ProcId, Program};
+use crate::model::run::Outcome;
+use crate::model::settings::Settings;
+use crate::model::verdicts::Reason;
+use crate::sandbox::Permit;
+use crate::search::Examiner;
+use crate::workers::threads;
+use anyhow::Result;
+use harness::Harness;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The side effect that every call has where a crate brings its own allocator.
+pub const ALLOCATOR: &str = "global_allocator";
+
+/// How a test is to be judged. Any other in the suite is compiled and interpreted, but never run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Kept,
+    New { should_panic: bool },
+}
+
+/// By each test's path, such as `parse::empty_text`. One that this build leaves out has none.
+pub type Verdicts = BTreeMap<String, Result<(), Loss>>;
+
+pub struct Trial<'a> {
+    pub analyser: &'a Analyser<'a>,
+    pub settings: &'a Settings,
+    pub edition: &'a str,
+}
+
+impl Trial<'_> {
+    /// The inner error is of a suite that does not compile, through no fault of any one test.
+    pub fn judge(
+        &self,
+        build: &Build,
+        mut suite: Staged,
+        roles: &BTreeMap<String, Role>,
+    ) -> Result<Result<Verdicts, String>> {
+        let (folder, mut verdicts) = (build.native.scratch()?, Verdicts::new());
+        // The user's compiler goes first: it is the quicker, and its word is the one that counts.
+        let executable = build.native.executable("tests");
+        let natively = || {
+            self.as_test(build.native.rustc())
+                .with(["-o".to_owned(), executable.display().to_string()])
+        };
+        match suite.cut_to_fit(folder.path(), natively)? {
+            Ok(lost) => verdicts.extend(
+                lost.into_iter()
+                    .map(|(path, why)| (path, Err(Loss::Refused(why)))),
+            ),
+            Err(complaint) => return Ok(Err(complaint)),
+        }
+        let mirror = match &build.mirror {
+            Ok(mirror) => mirror,
+            Err(complaint) => return Ok(Err(complaint.clone())),
+        };
+        let output = build.native.file("tests.bin");
+        let driver = || self.as_test(self.analyser.driver_for(&build.native, mirror, &output));
+        let unread = match suite.cut_to_fit(folder.path(), driver)? {
+            Ok(lost) => lost,
+            Err(complaint) => return Ok(Err(complaint)),
+        };
+        for path in unread.into_keys() {
+            let why = "a test that the analysis toolchain does not compile".to_owned();
+            verdicts
+                .entry(path)
+                .or_insert(Err(Loss::Unsafe(Reason::NotModelled(why))));
+        }
+        let (program, has_allocator): (Program, bool) = self.analyser.read(&output)?;
+        if has_allocator && !self.settings.allows_effect(ALLOCATOR) {
+            for (path, _) in tests_of(&program) {
+                let loss = Loss::Unsafe(Reason::SideEffect(ALLOCATOR.to_owned()));
+                verdicts.entry(path.to_owned()).or_insert(Err(loss));
+            }
+        }
+        self.run(
+            build,
+            &program,
+            Harness {
+                native: &build.native,
+                executable: &executable,
+            },
+            roles,
+            &mut verdicts,
+        )?;
+        Ok(Ok(verdicts))
+    }
+
+    /// The tests that a lint of clippy's refuses, which the package has made an error.
+    pub fn refused_by_clippy(
+        &self,
+        build: &Build,
+        mut suite: Staged,
+    ) -> Result<BTreeMap<String, String>> {
+        let (native, folder) = (&build.native, build.native.scratch()?);
+        let Some(clippy) = native.clippy() else {
+            return Ok(BTreeMap::new());
+        };
+        let checker = || {
+            self.as_test(native.compiler(&clippy))
+                .with(native.only_check())
+        };
+        Ok(suite
+            .cut_to_fit(folder.path(), checker)?
+            .unwrap_or_default())
+    }
+
+    /// The errors in the suite as it is, with nothing cut from it.
+    pub fn errors(&self, build: &Build, suite: &Staged) -> Result<Vec<Refusal>> {
+        let checker = self
+            .as_test(build.native.rustc())
+            .with(build.native.only_check());
+        suite.compile(build.native.scratch()?.path(), checker)
+    }
+
+    fn as_test(&self, compiler: Compiler) -> Compiler {
+        compiler.with([
+            "--test",
+            "--crate-name=bicd",
+            &format!("--edition={}", self.edition),
+        ])
+    }
+
+    fn run(
+        &self,
+        build: &Build,
+        program: &Program,
+        harness: Harness,
+        roles: &BTreeMap<String, Role>,
+        verdicts: &mut Verdicts,
+    ) -> Result<()> {
+        let tests: BTreeMap<&str, ProcId> = tests_of(program)
+            .filter(|it| !verdicts.contains_key(it.0))
+            .collect();
+        let mut examiner = Examiner::new(program, build.native.call().overflow_checks());
+        let mut harmless: Vec<(&str, Permit)> = Vec::new();
+        for (&path, &entry) in &tests {
+            let admitted = roles
+                .get(path)
+                .map(|&role| self.admit(&mut examiner, entry, role))
+                .transpose();
+            verdicts.insert(
+                path.to_owned(),
+                admitted.map(|permit| harmless.extend(permit.map(|it| (path, it)))),
+            );
+        }
+        let alone = threads::map(build.native.jobs, &harmless, |(path, permit)| {
+            harness.run_alone(path, permit)
+        });
+        for ((path, _), verdict) in harmless.iter().zip(alone) {
+            verdicts.insert((*path).to_owned(), verdict?);
+        }
+
+        let sharing = |examiner: &Examiner, path: &str| {
+            let state = examiner.state(tests[path]);
+            let others = tests
+                .iter()
+                .filter(|it| !state.is_empty() && !examiner.state(*it.1).is_disjoint(&state));
+            Err(Loss::Disturbed(
+                others.map(|it| (*it.0).to_owned()).collect(),
+            ))
+        };
+        loop {
+            // A kept test stays in the suite whatever its verdict.
+            let stays = |path: &str| {
+                verdicts[path].is_ok() || !matches!(roles.get(path), Some(Role::New { .. }))
+            };
+            let disturbed = examiner.disturbed(&Vec::from_iter(
+                tests.iter().filter(|it| stays(it.0)).map(|it| *it.1),
+            ));
+            let victims = Vec::from_iter(
+                tests
+                    .iter()
+                    .filter(|it| disturbed.contains(it.1) && verdicts[*it.0].is_ok()),
+            );
+            if victims.is_empty() {
+                break;
+            }
+            for (path, _) in victims {
+                verdicts.insert((*path).to_owned(), sharing(&examiner, path));
+            }
+        }
+        harmless.retain(|it| verdicts[it.0].is_ok());
+        let permit: Permit = harmless.iter().flat_map(|it| &it.1).copied().collect();
+        for path in harness
+            .failing_together(BTreeSet::from_iter(harmless.iter().map(|it| it.0)), &permit)?
+        {
+            verdicts.insert(path.to_owned(), sharing(&examiner, path));
+        }
+        Ok(())
+    }
+
+    /// What the test may do when it runs natively, if it may run.
+    fn admit(&self, examiner: &mut Examiner, entry: ProcId, role: Role) -> Result<Permit, Loss> {
+        let run = examiner
+            .harmless(entry, self.settings)
+            .map_err(Loss::Unsafe)?;
+        if let Role::New { should_panic } = role {
+            hidden_input(&run)?;
+            match &run.outcome {
+                _ if !run.unstable.is_empty() => {}
+                Outcome::Panicked(panic) if !should_panic => {
+                    return Err(Loss::Failed(panic.message.clone()));
+                }
+                Outcome::Returned if should_panic => {
+                    return Err(Loss::Failed("it does not panic".to_owned()));
+                }
+                _ => {}
+            }
+        }
+        Ok(permit(&examiner.effects(entry, &run), self.settings))
+    }
+}
+
+fn tests_of(program: &Program) -> impl Iterator<Item = (&str, ProcId)> {
+    let procedures = program.procedures.iter().enumerate();
+    procedures.filter_map(|(index, it)| Some((it.name.strip_prefix("test ")?, ProcId::new(index))))
+}
+
+pub fn does_not_compile(complaint: &str) -> anyhow::Error {
+    exit::build(format!(
+        "the tests in `tests/bicd` cannot be compiled, so none was run or written; mend this and run again\n{}",
+        complaint.trim_end()
+    ))
+}

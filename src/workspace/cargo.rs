@@ -1,0 +1,203 @@
+//! Runs cargo through the wrapper, and gathers what it and the wrapper report.
+
+use super::records::TestCall;
+use super::{Workspace, cargo_program, flags, wrapper};
+use crate::console;
+use crate::setup::Tools;
+use crate::{files, workers};
+use anyhow::{Context, Result};
+use cargo_metadata::diagnostic::DiagnosticLevel;
+use cargo_metadata::{Artifact, CompilerMessage, Message, Package, PackageId};
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// What all the builds of one run have in common.
+pub struct Cargo<'a> {
+    pub workspace: &'a Workspace,
+    pub tools: &'a Tools,
+    /// They are built together, so that their features unify as in the user's own build.
+    pub selected: &'a [&'a Package],
+    /// Those of them that the driver analyses.
+    pub wanted: &'a [&'a Package],
+    pub jobs: Option<usize>,
+}
+
+/// Each has a target folder of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Side {
+    /// The user's toolchain builds for real.
+    Native,
+    /// The analysis toolchain checks, with overflow checks and debug assertions on.
+    Analysis,
+    /// It checks with each crate's own flags.
+    Exact,
+}
+
+#[derive(Default)]
+pub(super) struct Built {
+    pub is_success: bool,
+    pub artifacts: Vec<Artifact>,
+    /// What the build scripts made of each package.
+    pub script_cfgs: BTreeMap<PackageId, BTreeSet<String>>,
+    pub errors: Vec<CompilerMessage>,
+    pub warnings: Vec<CompilerMessage>,
+    pub tests: Vec<TestCall>,
+    /// What cargo itself said, unless that went to the user.
+    pub said: String,
+}
+
+impl Cargo<'_> {
+    pub(super) fn folder(&self, side: Side) -> PathBuf {
+        self.workspace.folder.join(match side {
+            Side::Native => "native",
+            Side::Analysis => "analysis",
+            Side::Exact => "exact",
+        })
+    }
+
+    /// The caller selects packages, targets and features.
+    pub(super) fn command(&self, side: Side, subcommand: &str) -> Result<Command> {
+        let (toolchain, folder) = (&self.tools.toolchain, self.folder(side));
+        let mut cargo = match side {
+            Side::Native => Command::new(cargo_program()),
+            _ => toolchain.command(cargo_program()),
+        };
+        self.workspace.options.complete(&mut cargo, subcommand);
+        if side != Side::Native {
+            self.discard_foreign_build(&folder)?;
+            wrapper::analyse_with(
+                &mut cargo,
+                self.tools,
+                self.wanted.iter().map(|it| it.name.as_str()),
+            );
+            cargo.arg("--ignore-rust-version");
+        }
+        match side {
+            // Otherwise every build of a local `cdylib` or `dylib` has the same file names.
+            Side::Native => _ = cargo.env("__CARGO_DEFAULT_LIB_METADATA", "bicd"),
+            Side::Analysis => _ = cargo.env("RUSTC", toolchain.rustc()),
+            Side::Exact => _ = cargo.env(wrapper::OWN_CHECKS, "1"),
+        }
+        // With `--target`, cargo keeps build scripts and proc-macros apart from what we analyse.
+        cargo
+            .args(["--target", &toolchain.triple])
+            .arg("--target-dir")
+            .arg(&folder);
+        cargo.args(self.jobs.map(|it| format!("--jobs={it}")));
+        cargo
+            .env("CARGO_BUILD_BUILD_DIR", &folder)
+            .env("CARGO_INCREMENTAL", "0");
+        // Tests always unwind, and cargo would build the library a second time for them.
+        cargo
+            .env("CARGO_PROFILE_DEV_PANIC", "unwind")
+            .env("CARGO_PROFILE_RELEASE_PANIC", "unwind");
+        cargo.args(match console::color() {
+            true => [
+                "--color=always",
+                "--message-format=json-diagnostic-rendered-ansi",
+            ],
+            false => ["--color=never", "--message-format=json"],
+        });
+        Ok(cargo)
+    }
+
+    pub(super) fn selection(&self) -> Vec<String> {
+        let packages = self
+            .selected
+            .iter()
+            .map(|it| format!("--package={}", it.id));
+        packages
+            .chain(self.workspace.options.feature_flags())
+            .collect()
+    }
+
+    /// Cargo does not know the flags and the sysroot that the wrapper adds, so we track them.
+    fn discard_foreign_build(&self, folder: &Path) -> Result<()> {
+        let stamp = folder.join("built-with");
+        let key = format!("{} {:?}", self.tools.mir_sysroot.display(), flags::FLAGS);
+        if fs::read_to_string(&stamp).is_ok_and(|it| it == key) {
+            return Ok(());
+        }
+        files::remove_folder(folder)?;
+        files::write(&stamp, key)
+    }
+
+    pub(super) fn run(&self, mut cargo: Command) -> Result<Built> {
+        let test_calls = self.workspace.folder.join("test-calls");
+        files::remove_folder(&test_calls)?;
+        files::create_folder(&test_calls)?;
+        wrapper::install(&mut cargo, &test_calls)?;
+        console::detail("Running", format_args!("{cargo:?}"));
+        let output = cargo.output().context("cannot run cargo")?;
+        workers::wait_if_interrupted();
+        let mut built = Built {
+            is_success: output.status.success(),
+            tests: TestCall::read_all(&test_calls),
+            said: String::from_utf8_lossy(&output.stderr).into_owned(),
+            ..Built::default()
+        };
+        files::remove_folder(&test_calls)?;
+        for message in Message::parse_stream(&*output.stdout).flatten() {
+            match message {
+                Message::CompilerArtifact(it) if !it.profile.test => built.artifacts.push(it),
+                Message::BuildScriptExecuted(it) => built
+                    .script_cfgs
+                    .entry(it.package_id)
+                    .or_default()
+                    .extend(it.cfgs),
+                Message::CompilerMessage(it) if it.message.level == DiagnosticLevel::Warning => {
+                    built.warnings.push(it)
+                }
+                Message::CompilerMessage(it) => built.errors.push(it),
+                _ => {}
+            }
+        }
+        Ok(built)
+    }
+}
+
+impl Built {
+    /// Where the libraries and proc-macros are.
+    pub fn folders(&self) -> Vec<PathBuf> {
+        let files = self.artifacts.iter().flat_map(|it| &it.filenames);
+        let libraries =
+            files.filter(|it| matches!(it.extension(), Some("rmeta" | "so" | "dylib" | "dll")));
+        Vec::from_iter(BTreeSet::from_iter(
+            libraries.filter_map(|it| Some(it.parent()?.into())),
+        ))
+    }
+
+    /// The crates that were checked, each with its metadata. What a build script needs is really built.
+    pub fn checked(&self) -> impl Iterator<Item = (&Artifact, &Path)> {
+        self.artifacts
+            .iter()
+            .filter_map(|artifact| match &artifact.filenames[..] {
+                [file] if file.extension() == Some("rmeta") => Some((artifact, file.as_std_path())),
+                _ => None,
+            })
+    }
+
+    /// The call for the test target of this package that is most like ours.
+    pub fn test_of(&self, package: &Package, library: &str) -> Option<&TestCall> {
+        let own = self
+            .tests
+            .iter()
+            .filter(|it| package.manifest_path.parent() == Some(it.manifest_folder.as_ref()));
+        own.max_by_key(|it| {
+            let name = it.call.value("--crate-name");
+            (name == Some("bicd"), name != Some(library), name)
+        })
+    }
+
+    pub fn complaint(&self) -> String {
+        let errors = self
+            .errors
+            .iter()
+            .filter_map(|it| it.message.rendered.as_deref());
+        (errors.collect::<String>() + &self.said)
+            .trim_end()
+            .to_owned()
+    }
+}

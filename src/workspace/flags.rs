@@ -1,0 +1,61 @@
+//! What we change in cargo's arguments for rustc.
+
+use super::call::{Call, UNWANTED};
+use std::path::Path;
+use std::process::Command;
+
+/// For every crate that the driver compiles or reads. They come last, so they beat the user's.
+pub const FLAGS: [&str; 5] = [
+    "-Zalways-encode-mir",
+    // Any optimisation folds `cfg!` and `debug_assert!` away, which makes live code look dead.
+    "-Zmir-opt-level=0",
+    "-Zmir-preserve-ub",
+    "-Zub-checks=no",
+    "-Cpanic=unwind",
+];
+/// With these, one program stands for both the debug and the release build.
+pub const CHECKS: [&str; 2] = ["-Coverflow-checks=on", "-Cdebug-assertions=on"];
+/// An unoptimised driver has large stack frames.
+pub const DRIVER_STACK: (&str, &str) = ("RUST_MIN_STACK", "268435456");
+/// These cost time, and change nothing that a test can see.
+const SLOW: [&str; 4] = [
+    "-Cdebuginfo",
+    "-Clto",
+    "-Clinker-plugin-lto",
+    "-Cembed-bitcode",
+];
+
+pub fn make_quick(call: &mut Call) {
+    call.remove(&UNWANTED);
+    call.remove(&SLOW);
+    call.add(["-Cembed-bitcode=no"]);
+}
+
+/// Turns cargo's arguments into those of the analysis.
+pub fn use_analysis_flags(call: &mut Call, sysroot: &Path) {
+    call.remove(&UNWANTED);
+    call.remove(&["--sysroot", "--cap-lints"]);
+    call.add([format!("--sysroot={}", sysroot.display())]);
+    call.add(FLAGS);
+}
+
+/// The driver has no code generator to tell it the processor's features, so the real compiler is asked.
+pub fn add_target_features(call: &mut Call, mut rustc: Command) {
+    let flags = ["--target", "-Ctarget-cpu", "-Ctarget-feature"];
+    rustc.args(
+        flags
+            .iter()
+            .flat_map(|flag| call.values(flag).map(move |it| format!("{flag}={it}"))),
+    );
+    let printed = rustc
+        .arg("--print=cfg")
+        .output()
+        .map(|it| it.stdout)
+        .unwrap_or_default();
+    let printed = String::from_utf8_lossy(&printed);
+    let features = printed
+        .lines()
+        .filter(|it| it.starts_with("target_feature="));
+    call.add(features.map(|it| format!("--cfg={it}")));
+    call.add(["--allow=explicit_builtin_cfgs_in_flags"]);
+}

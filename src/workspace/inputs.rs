@@ -1,0 +1,119 @@
+//! What cargo's builds depend on, besides their flags: manifests, sources and cargo's configuration.
+
+use super::{Workspace, cargo_program};
+use crate::{console, files};
+use cargo_metadata::Package;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{env, fs};
+
+/// The starts of the names of variables that configure a build.
+const VARIABLES: [&str; 5] = [
+    "CARGO_BUILD_",
+    "CARGO_ENCODED_RUSTFLAGS",
+    "CARGO_PROFILE_",
+    "CARGO_TARGET_",
+    "RUSTFLAGS",
+];
+
+impl Workspace {
+    /// Changes whenever the lock file or a member's manifest does.
+    pub(super) fn manifests_digest(&self) -> String {
+        let members = self
+            .metadata
+            .packages
+            .iter()
+            .map(|it| it.manifest_path.clone().into());
+        let at_root = ["Cargo.toml", "Cargo.lock"].map(|it| self.root().join(it));
+        let texts = members
+            .chain(at_root)
+            .map(|it: PathBuf| fs::read(it).unwrap_or_default());
+        files::digest(texts.collect::<Vec<_>>().concat())
+    }
+
+    /// Changes with all that any build of the package's tests reads, also where this run's `cfg`s hide it.
+    pub fn build_inputs_digest(&self, package: &Package) -> String {
+        let mut digests = vec![
+            self.manifests_digest(),
+            configuration(&[]),
+            self.options.is_offline().to_string(),
+        ];
+        let configures = |name: &str| VARIABLES.iter().any(|it| name.starts_with(it));
+        let variables = env::vars_os().filter(|it| configures(&it.0.to_string_lossy()));
+        digests.push(format!("{:?}", BTreeSet::from_iter(variables)));
+        for folder in self.local_folders(package) {
+            digests.extend(
+                sources(&folder)
+                    .iter()
+                    .map(|it| files::digest(fs::read(it).unwrap_or_default())),
+            );
+        }
+        files::digest(digests.concat())
+    }
+
+    /// Of the package, and of those that it depends on by path.
+    fn local_folders(&self, package: &Package) -> BTreeSet<PathBuf> {
+        let folder_of = |package: &Package| package.manifest_path.parent().map(PathBuf::from);
+        let (mut folders, mut pending) = (BTreeSet::new(), Vec::from_iter(folder_of(package)));
+        while let Some(folder) = pending.pop() {
+            if folders.insert(folder.clone()) {
+                let members = self.metadata.packages.iter();
+                let member = members.filter(|it| folder_of(it).as_ref() == Some(&folder));
+                let dependencies = member.flat_map(|it| &it.dependencies);
+                pending.extend(dependencies.filter_map(|it| it.path.clone().map(PathBuf::from)));
+            }
+        }
+        folders
+    }
+
+    /// Says so if cargo's configuration builds for another target than the host, which is all that we analyse.
+    pub fn note_other_targets(&self, host: &str) {
+        let said = configuration(&["build.target", "--format=json-value"]);
+        let targets = said.split('"').skip(1).step_by(2);
+        for target in targets.filter(|&it| it != host && it != "host-tuple") {
+            console::note(format_args!(
+                "cargo is configured to build for `{target}`, but warnings and tests are for the host, `{host}`"
+            ));
+        }
+    }
+}
+
+/// What `cargo config get` prints.
+fn configuration(arguments: &[&str]) -> String {
+    let mut cargo = Command::new(cargo_program());
+    cargo
+        .args(["-Zunstable-options", "config", "get"])
+        .args(arguments);
+    let said = cargo
+        .env("RUSTC_BOOTSTRAP", "1")
+        .stdin(Stdio::null())
+        .output();
+    String::from_utf8(said.map(|it| it.stdout).unwrap_or_default()).unwrap_or_default()
+}
+
+/// A package's manifest and Rust files, but for its tests. Another package within it is left out.
+fn sources(package: &Path) -> BTreeSet<PathBuf> {
+    let mut found = BTreeSet::from([package.join("Cargo.toml")]);
+    let mut pending = vec![package.to_owned()];
+    while let Some(folder) = pending.pop() {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            let (path, name) = (entry.path(), entry.file_name());
+            let is_apart = || {
+                name.as_encoded_bytes().starts_with(b".")
+                    || ["tests", "target", "node_modules"]
+                        .iter()
+                        .any(|it| path == package.join(it))
+                    || ["Cargo.toml", "CACHEDIR.TAG"]
+                        .iter()
+                        .any(|it| path.join(it).exists())
+            };
+            if path.extension().is_some_and(|it| it == "rs") {
+                found.insert(path);
+            } else if entry.file_type().is_ok_and(|it| it.is_dir()) && !is_apart() {
+                pending.push(path);
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,315 @@
+//! Has cargo build a library as `cargo test` would, and tell how it would compile a test of it.
+//! The analysis toolchain then follows that build, so that the same code can be interpreted.
+
+use super::call::Call;
+use super::cargo::{Built, Cargo, Side};
+use super::records::{Receipt, TestCall};
+use super::{Target, flags, wrapper};
+use crate::{files, sandbox};
+use anyhow::Result;
+use cargo_metadata::{Artifact, PackageId};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::process::Command;
+use std::{env, fmt};
+
+/// What names the files of cargo's own test, or says what kind of crate that is.
+const OF_THAT_TEST: [&str; 11] = [
+    "--crate-name",
+    "--crate-type",
+    "--test",
+    "--edition",
+    "--emit",
+    "--out-dir",
+    "--error-format",
+    "--json",
+    "-Cmetadata",
+    "-Cextra-filename",
+    "-Cincremental",
+];
+
+/// One way in which the user may run the tests.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Variant {
+    /// `cargo test`, with the packages and features of this run.
+    Given,
+    Release,
+    /// The package alone, with just these features.
+    Features(BTreeSet<String>),
+    /// As on another machine: these packages find other values in these variables as they are compiled.
+    Elsewhere {
+        packages: BTreeSet<PackageId>,
+        variables: Vec<(String, Option<String>)>,
+    },
+}
+
+/// Completes "it fails".
+impl fmt::Display for Variant {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const MOST_NAMED: usize = 24;
+        match self {
+            Variant::Given => out.write_str("in this build"),
+            Variant::Release => out.write_str("in a release build"),
+            Variant::Features(features) => match features.len() {
+                0 => out.write_str("with no features"),
+                1..=MOST_NAMED => write!(
+                    out,
+                    "with the features `{}`",
+                    Vec::from_iter(features.clone()).join(",")
+                ),
+                many => write!(out, "with {many} features"),
+            },
+            Variant::Elsewhere { .. } => {
+                out.write_str("when it is built in another folder or environment")
+            }
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Unbuilt {
+    /// What cargo and rustc said.
+    pub complaint: String,
+    /// Otherwise a download or a build script failed.
+    pub is_refused_by_rustc: bool,
+}
+
+impl From<&Built> for Unbuilt {
+    fn from(built: &Built) -> Unbuilt {
+        Unbuilt {
+            complaint: built.complaint(),
+            is_refused_by_rustc: !built.errors.is_empty(),
+        }
+    }
+}
+
+/// A library that the user's toolchain has built.
+pub struct NativeBuild {
+    /// It names no source, no output and no edition, and perhaps not the library.
+    pub test: TestCall,
+    /// The next build may replace them.
+    pub library_files: Vec<PathBuf>,
+    pub features: BTreeSet<String>,
+    /// Whether every crate has overflow checks and debug assertions.
+    pub has_checks: bool,
+    script_cfgs: BTreeMap<PackageId, BTreeSet<String>>,
+}
+
+/// The same library, as the analysis toolchain has checked it.
+pub struct Mirror {
+    /// Compiles a test against it, but for the crate's name, edition, source and output.
+    pub call: Call,
+    pub rmeta: PathBuf,
+    /// The variables that packages in the user's own folders read as they were compiled, and whether each was set.
+    pub variables: Vec<(PackageId, String, bool)>,
+    /// Whether the build scripts choose the same code when they see the analysis toolchain.
+    pub scripts_agree: bool,
+}
+
+impl Cargo<'_> {
+    fn for_variant(
+        &self,
+        side: Side,
+        subcommand: &str,
+        target: &Target,
+        variant: &Variant,
+    ) -> Result<Command> {
+        let mut cargo = self.command(side, subcommand)?;
+        cargo
+            .args(["--quiet", "--lib"])
+            .env(wrapper::WITHOUT_DRIVER, "1");
+        match variant {
+            Variant::Features(features) => {
+                self.with_other_features(&mut cargo, side, target, features)?
+            }
+            _ => _ = cargo.args(self.selection()),
+        }
+        if let Variant::Elsewhere {
+            packages,
+            variables,
+        } = variant
+        {
+            for package in packages {
+                let (spec, units) = (serde_json::to_string(&package.repr)?, wrapper::MARKED);
+                cargo.arg(format!(
+                    "--config=profile.dev.package.{spec}.codegen-units={units}"
+                ));
+            }
+            cargo.env(wrapper::OTHER_VARIABLES, serde_json::to_string(variables)?);
+        }
+        match (side, variant) {
+            (_, Variant::Release) => cargo.arg("--release"),
+            (Side::Native, _) => cargo.arg("--profile=test"),
+            // To `cargo check`, the name `test` means another thing.
+            (Side::Exact, _) => cargo.args([
+                "--config=profile.bicd-test.inherits='test'",
+                "--profile=bicd-test",
+            ]),
+            (Side::Analysis, _) => &mut cargo,
+        };
+        if subcommand != "test" {
+            cargo.args(["--tests", "--keep-going"]);
+        }
+        Ok(cargo)
+    }
+
+    /// The user did not ask for these features, and one of them may make a build script rewrite
+    /// the sources or fetch something. So cargo downloads first, and then builds confined.
+    fn with_other_features(
+        &self,
+        cargo: &mut Command,
+        side: Side,
+        target: &Target,
+        features: &BTreeSet<String>,
+    ) -> Result<()> {
+        let mut selection = vec![format!("--package={}", target.package.id)];
+        if features.len() == target.package.features.len() {
+            selection.push("--all-features".to_owned());
+        } else {
+            selection.push("--no-default-features".to_owned());
+            selection.extend(features.iter().map(|it| format!("--features={it}")));
+        }
+        if side == Side::Native {
+            self.workspace.download(&selection);
+        }
+        let temporary = self.workspace.folder.join("tmp");
+        files::create_folder(&temporary)?;
+        cargo
+            .args(selection)
+            .env("CARGO_NET_OFFLINE", "true")
+            .env("TMPDIR", temporary);
+        let home = env::var_os("CARGO_HOME").map(PathBuf::from);
+        let home = home.or(env::home_dir().map(|it| it.join(".cargo")));
+        let folders = [self.workspace.folder.clone(), "/dev".into()];
+        sandbox::confine_build(cargo, &Vec::from_iter(folders.into_iter().chain(home)));
+        Ok(())
+    }
+
+    pub fn build_natively(
+        &self,
+        target: &Target,
+        variant: &Variant,
+    ) -> Result<Result<NativeBuild, Unbuilt>> {
+        let mut built = self.run(self.for_variant(Side::Native, "build", target, variant)?)?;
+        let name = target.crate_name();
+        let libraries = built.artifacts.iter().filter(|it| is_library(it, target));
+        // A build script may need the library too, and gets one that was built without `--target`.
+        let names_triple = |it: &&Artifact| {
+            it.filenames
+                .iter()
+                .flatten()
+                .any(|it| it == self.tools.toolchain.triple)
+        };
+        let Some(library) = libraries.max_by_key(names_triple).cloned() else {
+            return Ok(Err(Unbuilt::from(&built)));
+        };
+        if built.is_success && built.test_of(&target.package, &name).is_none() {
+            let mut cargo = self.for_variant(Side::Native, "test", target, variant)?;
+            cargo.arg("--no-run");
+            let again = self.run(cargo)?;
+            (built.tests, built.errors, built.said) = (again.tests, again.errors, again.said);
+        }
+        let Some(mut test) = built.test_of(&target.package, &name).cloned() else {
+            return Ok(Err(Unbuilt::from(&built)));
+        };
+        test.call.remove_source();
+        test.call.remove(&OF_THAT_TEST);
+        test.call.retain(|it| it != "--cfg=test");
+        let has_checks = |it: &Artifact| it.profile.overflow_checks && it.profile.debug_assertions;
+        Ok(Ok(NativeBuild {
+            has_checks: test.call.overflow_checks()
+                && test.call.debug_assertions()
+                && built.artifacts.iter().all(has_checks),
+            test,
+            library_files: library.filenames.into_iter().map(Into::into).collect(),
+            features: library.features.into_iter().collect(),
+            script_cfgs: built.script_cfgs,
+        }))
+    }
+
+    /// The usual analysis serves where it has the very same code, since it has most crates checked already.
+    pub fn mirror(
+        &self,
+        target: &Target,
+        variant: &Variant,
+        native: &NativeBuild,
+    ) -> Result<Result<Mirror, String>> {
+        let check = |side, sees_analysis_rustc: bool| {
+            let mut cargo = self.for_variant(side, "check", target, variant)?;
+            cargo.envs(sees_analysis_rustc.then(|| ("RUSTC", self.tools.toolchain.rustc())));
+            anyhow::Ok(self.mirror_in(side, &self.run(cargo)?, target, native))
+        };
+        let mut scripts_agree = true;
+        if *variant == Variant::Given || native.has_checks && *variant != Variant::Release {
+            let usual = check(Side::Analysis, true)?;
+            scripts_agree = usual.as_ref().is_ok_and(|it| it.scripts_agree);
+            if scripts_agree && native.has_checks {
+                return Ok(usual);
+            }
+        }
+        // Scripts that see a newer compiler may choose code that ours cannot read.
+        let exact = match check(Side::Exact, false)? {
+            Err(_) => check(Side::Exact, true)?,
+            exact => exact,
+        };
+        Ok(exact.map(|it| Mirror {
+            scripts_agree,
+            ..it
+        }))
+    }
+
+    fn mirror_in(
+        &self,
+        side: Side,
+        built: &Built,
+        target: &Target,
+        native: &NativeBuild,
+    ) -> Result<Mirror, String> {
+        let library = built.checked().find(|it| is_library(it.0, target));
+        let (_, rmeta) = library.ok_or_else(|| built.complaint())?;
+        let name = target.crate_name();
+        let mut externs: Vec<String> = match built.test_of(&target.package, &name) {
+            Some(test) => test.call.values("--extern").map(String::from).collect(),
+            None => Receipt::read(rmeta)
+                .map(|it| it.externs)
+                .unwrap_or_default(),
+        };
+        externs.retain(|it| it.split('=').next() != Some(&name));
+        externs.push(format!("{name}={}", rmeta.display()));
+
+        let mut call = native.test.call.clone();
+        call.remove(&["--extern", "-Ldependency"]);
+        flags::use_analysis_flags(&mut call, &self.tools.mir_sysroot);
+        let toolchain = &self.tools.toolchain;
+        flags::add_target_features(&mut call, toolchain.command(toolchain.rustc()));
+        call.add(flags::CHECKS.into_iter().filter(|_| side == Side::Analysis));
+        call.add(externs.iter().map(|it| format!("--extern={it}")));
+        call.add(
+            built
+                .folders()
+                .iter()
+                .map(|it| format!("-Ldependency={}", it.display())),
+        );
+
+        let mut variables = Vec::new();
+        for (artifact, rmeta) in built
+            .checked()
+            .filter(|it| it.0.package_id.repr.contains("path+"))
+        {
+            let read = Receipt::read(rmeta).into_iter().flat_map(|it| it.variables);
+            variables
+                .extend(read.map(|(name, is_set)| (artifact.package_id.clone(), name, is_set)));
+        }
+        let agrees = |(package, cfgs)| native.script_cfgs.get(package).is_none_or(|it| it == cfgs);
+        Ok(Mirror {
+            call,
+            rmeta: rmeta.to_owned(),
+            variables,
+            scripts_agree: built.script_cfgs.iter().all(agrees),
+        })
+    }
+}
+
+fn is_library(artifact: &Artifact, target: &Target) -> bool {
+    artifact.package_id == target.package.id && artifact.target == target.cargo_target
+}
