@@ -11,7 +11,7 @@ use fastrand::Rng;
 use std::fmt::Write;
 
 /// The guards read only the first few variables, so that they depend on each other.
-const STEERING: usize = 3;
+const STEERING: usize = 5;
 
 /// A constant, plus multiples of variables.
 struct Sum {
