@@ -11,6 +11,7 @@ extern crate rustc_driver;
 extern crate rustc_hir;
 extern crate rustc_interface;
 extern crate rustc_lexer;
+extern crate rustc_metadata;
 extern crate rustc_middle;
 extern crate rustc_public;
 extern crate rustc_public_bridge;

@@ -2,6 +2,7 @@
 //! monomorphic code: instances, layouts and constants inside a generic function.
 
 mod constants;
+mod constructors;
 mod functions;
 mod layout;
 mod stand_in;

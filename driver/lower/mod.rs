@@ -67,9 +67,11 @@ pub fn recipes(tcx: TyCtxt<'_>, subject: &SourceMap) -> Program {
     })
 }
 
-/// Lowers the `#[test]` functions of a crate under their paths, and all that they reach.
+/// Lowers the `#[test]` functions of a crate under their paths, what runs before and after them, and all that these reach.
 pub fn tests(tcx: TyCtxt<'_>) -> Program {
-    to_be_run(tcx, &SourceMap::default(), Compiler::local_tests)
+    to_be_run(tcx, &SourceMap::default(), |it| {
+        [it.local_tests(), it.constructors()].concat()
+    })
 }
 
 fn to_be_run<'tcx>(

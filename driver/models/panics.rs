@@ -12,7 +12,18 @@ unsafe extern "Rust" {
 /// The payload of the panic that is unwinding.
 static mut PAYLOAD: Option<Box<dyn Any + Send>> = None;
 
-pub fn resume_unwind(payload: Box<dyn Any + Send>) -> ! {
+/// How many calls of `catch_unwind` are running.
+static mut CATCHERS: usize = 0;
+
+pub fn resume_unwind(mut payload: Box<dyn Any + Send>) -> ! {
+    if unsafe { CATCHERS } == 0 {
+        // The test harness would drop it.
+        payload = Box::new(());
+    }
+    unwind_with(payload)
+}
+
+fn unwind_with(payload: Box<dyn Any + Send>) -> ! {
     unsafe {
         (&raw mut PAYLOAD).write(Some(payload));
         bicd_unwind()
@@ -21,7 +32,7 @@ pub fn resume_unwind(payload: Box<dyn Any + Send>) -> ! {
 
 pub fn failed_check(message: &'static str) -> ! {
     unsafe { bicd_panic_message(message.as_ptr(), message.len()) };
-    resume_unwind(Box::new(message))
+    unwind_with(Box::new(message))
 }
 
 pub fn panic_fmt(message: fmt::Arguments<'_>) -> ! {
@@ -30,7 +41,7 @@ pub fn panic_fmt(message: fmt::Arguments<'_>) -> ! {
     }
     let text = fmt::format(message);
     unsafe { bicd_panic_message(text.as_ptr(), text.len()) };
-    resume_unwind(Box::new(text))
+    unwind_with(Box::new(text))
 }
 
 pub fn index_out_of_bounds(index: usize, length: usize) -> ! {
@@ -59,7 +70,11 @@ pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any +
         *result = function.take().map(|function| function());
     }
     let mut data: (Option<F>, Option<R>) = (Some(function), None);
-    unsafe { bicd_try(run::<R, F>, (&raw mut data).cast()) };
+    unsafe {
+        CATCHERS += 1;
+        bicd_try(run::<R, F>, (&raw mut data).cast());
+        CATCHERS -= 1;
+    }
     data.1
         .ok_or_else(|| unsafe { (&raw mut PAYLOAD).replace(None) }.unwrap_or_else(|| Box::new(())))
 }

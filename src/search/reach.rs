@@ -102,8 +102,8 @@ impl<'p> Graph<'p> {
         reach
     }
 
-    /// A hash of all the code that is reached and of the input's shape. It survives any edit elsewhere.
-    pub fn fingerprint(&self, reach: &Reach, grammar: &Grammar, input: ShapeId) -> u128 {
+    /// Of all the code that is reached. It survives any edit elsewhere.
+    pub fn hash(&self, reach: &Reach) -> Xxh3 {
         let mut hash = Xxh3::new();
         let numbers: FxHashMap<Part, usize> = reach.parts.iter().copied().zip(0..).collect();
         for &part in &reach.parts {
@@ -122,7 +122,12 @@ impl<'p> Graph<'p> {
                     .to_wire(),
             );
         }
-        let shapes = shapes_within(grammar, input);
+        hash
+    }
+
+    /// That, and the input's shape.
+    pub fn fingerprint(&self, reach: &Reach, grammar: &Grammar, input: ShapeId) -> u128 {
+        let (mut hash, shapes) = (self.hash(reach), shapes_within(grammar, input));
         let renumber = |id: &ShapeId| {
             ShapeId(
                 shapes

@@ -12,6 +12,13 @@ use std::collections::BTreeSet;
 /// Whose statics hold only locks, caches and the panic of one thread.
 const STATELESS: [&str; 2] = ["std::", "bicd_models::"];
 
+const OWNER_COUNTS: [&str; 4] = [
+    "alloc::sync::Arc::<T, A>::strong_count",
+    "alloc::sync::Arc::<T, A>::weak_count",
+    "alloc::sync::Weak::<T, A>::strong_count",
+    "alloc::sync::Weak::<T, A>::weak_count",
+];
+
 pub struct Examiner<'p> {
     program: &'p Program,
     machine: Machine<'p>,
@@ -52,6 +59,17 @@ impl<'p> Examiner<'p> {
             true => self.graph.reach(entry).effects,
             false => BTreeSet::new(),
         }
+    }
+
+    /// Of all the code that it can reach.
+    pub fn hash(&self, entry: ProcId) -> u128 {
+        self.graph.hash(&self.graph.reach(entry)).digest128()
+    }
+
+    /// Whether it may count the owners of a value in a static. A test beside it changes that number, and then changes it back.
+    pub fn counts_shared_owners(&self, entry: ProcId) -> bool {
+        let counts = |part: &Part| matches!(part, Part::Procedure(id) if OWNER_COUNTS.iter().any(|it| self.program.procedure(*id).name.starts_with(it)));
+        self.graph.reach(entry).parts.iter().any(counts) && !self.state(entry).is_empty()
     }
 
     /// The statics through which it and another test could affect each other.

@@ -7,6 +7,7 @@ use super::loss::Loss;
 use super::render::Draft;
 use super::suite::{NewTest, Suite};
 use super::trial::{Role, Trial, Verdicts, does_not_compile};
+use crate::lang::ast::Instability;
 use crate::workers::threads;
 use crate::workspace::Variant;
 use anyhow::Result;
@@ -15,7 +16,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 /// A gate changes a test's text, which is then tried again. In the last round a failure drops it.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 4;
 
 pub struct Applicant {
     pub draft: Draft,
@@ -69,9 +70,18 @@ impl Admission<'_> {
                 trial.judge(it, staged.clone(), &roles)
             });
             let mut regated: BTreeSet<usize> = BTreeSet::new();
+            let mut usual = Verdicts::new();
             for (build, verdicts) in builds.iter().zip(judged) {
+                let mut verdicts = verdicts?;
+                match (&build.variant, &mut verdicts) {
+                    (Variant::Given, Ok(verdicts)) => usual.clone_from(verdicts),
+                    (Variant::Elsewhere { .. }, Ok(verdicts)) => {
+                        refuse_other_code(verdicts, &usual, &placed)
+                    }
+                    _ => {}
+                }
                 let mut losses =
-                    self.losses(build, verdicts?, &placed, &mut admitted.unfit_elsewhere)?;
+                    self.losses(build, verdicts, &placed, &mut admitted.unfit_elsewhere)?;
                 if build.variant == Variant::Given {
                     let refused = trial.refused_by_clippy(build, staged.clone())?;
                     losses.extend(
@@ -81,6 +91,10 @@ impl Admission<'_> {
                     );
                 }
                 losses.retain(|path, _| placed.get(path).is_some_and(|it| gates[it.0].is_ok()));
+                if let Variant::ReleaseWith(_) = build.variant {
+                    // The gate that another build has just given it may keep it out of this one too.
+                    losses.retain(|path, _| !regated.contains(&placed[path].0));
+                }
                 let mut found = match round < ROUNDS {
                     true => self.gates_for(build, &losses, &placed)?,
                     false => BTreeMap::new(),
@@ -111,8 +125,12 @@ impl Admission<'_> {
         Ok(admitted)
     }
 
-    /// Saves a round for what is sure to differ where the release build has no checks.
+    /// Saves a round for what is sure to differ where the release build has no checks, and keeps
+    /// every test out of a release build that cannot be tried.
     fn foreseen_gate(&self, applicant: &Applicant, others: &[Arc<Build>]) -> Gate {
+        if self.builds.lacks_release() && self.given.native.call().debug_assertions() {
+            return Gate::from(["debug_assertions".to_owned()]);
+        }
         let unchecked = others.iter().filter(|it| {
             let call = it.native.call();
             it.variant == Variant::Release && !call.overflow_checks() && !call.debug_assertions()
@@ -264,6 +282,19 @@ impl Admission<'_> {
                 Loss::OnlyHere(build.variant.to_string())
             }
             other => other,
+        }
+    }
+}
+
+/// A test whose code changes with a variable may pass with both of our values, and fail with a third.
+fn refuse_other_code(
+    verdicts: &mut Verdicts,
+    usual: &Verdicts,
+    placed: &BTreeMap<String, (usize, NewTest)>,
+) {
+    for (path, verdict) in verdicts.iter_mut().filter(|it| placed.contains_key(it.0)) {
+        if matches!((&*verdict, usual.get(path)), (Ok(code), Some(Ok(usual))) if code != usual) {
+            *verdict = Err(Loss::Unstable(Instability::Environment));
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::native::Native;
 use crate::console;
 use crate::files;
-use crate::workspace::{Cargo, Mirror, Target, Unbuilt, Variant};
+use crate::workspace::{Cargo, Features, Mirror, Target, Unbuilt, Variant, implied_by};
 use anyhow::Result;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,8 +12,6 @@ use std::sync::Arc;
 
 /// Of more features than this, none is built on its own.
 pub const MOST_FEATURES: usize = 24;
-
-pub type Features = BTreeSet<String>;
 
 pub struct Build {
     pub variant: Variant,
@@ -95,6 +93,11 @@ impl<'a> Builds<'a> {
         ))
     }
 
+    /// Whether the user may have a release build, though ours failed.
+    pub fn lacks_release(&self) -> bool {
+        matches!(self.made.borrow().get(&Variant::Release), Some(Err(it)) if !it.is_refused_by_rustc)
+    }
+
     fn with_features(&self, features: Features) -> Result<Option<Arc<Build>>> {
         Ok(self.get(&Variant::Features(features))?.ok())
     }
@@ -103,21 +106,31 @@ impl<'a> Builds<'a> {
     pub fn others(&self, given: &Build) -> Result<Vec<Arc<Build>>> {
         let on = &given.native.build.features;
         let mut others = Vec::from_iter(self.get(&Variant::Release)?.ok());
-        others.extend(self.with_more_features(on)?);
-        others.extend(self.with_fewer_features(on)?);
+        for build in [self.with_more_features(on)?, self.with_fewer_features(on)?].concat() {
+            let features = build.native.build.features.clone();
+            others.push(build);
+            others.extend(self.get(&Variant::ReleaseWith(features))?.ok());
+        }
         let usual = self.implied_by("default");
         let is_tried = |it: &Arc<Build>| it.variant == Variant::Features(usual.clone());
         if usual != *on && !others.iter().any(is_tried) {
             others.extend(self.with_features(usual)?);
         }
+        let rmeta = |build: &Build| build.mirror.as_ref().ok().map(|it| it.rmeta.clone());
+        let differs = |build: &Arc<Build>| rmeta(build) != rmeta(given);
         // Another package, or a flag for a dependency, may have switched features on.
-        let flags = self.cargo.workspace.options.feature_flags();
-        if self.cargo.selected.len() > 1 || flags.iter().any(|it| it.contains('/')) {
-            let rmeta = |build: &Build| build.mirror.as_ref().ok().map(|it| it.rmeta.clone());
-            others.extend(
-                self.with_features(on.clone())?
-                    .filter(|it| rmeta(it) != rmeta(given)),
-            );
+        let (workspace, selected) = (self.cargo.workspace, self.cargo.selected.len());
+        if selected > 1
+            || workspace
+                .options
+                .feature_flags()
+                .iter()
+                .any(|it| it.contains('/'))
+        {
+            others.extend(self.with_features(on.clone())?.filter(differs));
+        }
+        if selected < workspace.metadata.workspace_members.len() {
+            others.extend(self.get(&Variant::WholeWorkspace)?.ok().filter(differs));
         }
         others.extend(self.elsewhere(given)?);
         Ok(others)
@@ -156,31 +169,15 @@ impl<'a> Builds<'a> {
 
     /// Where the code reads a variable as it is compiled that another shell or checkout would change.
     fn elsewhere(&self, given: &Build) -> Result<Option<Arc<Build>>> {
-        let is_local = |name: &str, is_set: bool| match name {
-            "CARGO_MANIFEST_DIR" | "CARGO_MANIFEST_PATH" => true,
-            _ => {
-                !is_set
-                    || !name.starts_with("CARGO_PKG_")
-                        && name != "OUT_DIR"
-                        && std::env::var_os(name).is_some()
-            }
-        };
-        let read = given.mirror.iter().flat_map(|it| &it.variables);
-        let read = Vec::from_iter(read.filter(|it| is_local(&it.1, it.2)));
+        let read = Vec::from_iter(given.mirror.iter().flat_map(|it| &it.variables));
         if read.is_empty() {
             return Ok(None);
         }
-        // `env!` needs some value, where `option_env!` does not.
-        for may_unset in [true, false] {
-            let other = |name: &str, is_set: bool| {
-                (!(is_set && may_unset)).then(|| std::env::var(name).unwrap_or_default() + "1")
-            };
+        for unsets in [true, false] {
             let variant = Variant::Elsewhere {
                 packages: read.iter().map(|it| it.0.clone()).collect(),
-                variables: read
-                    .iter()
-                    .map(|it| (it.1.clone(), other(&it.1, it.2)))
-                    .collect(),
+                variables: read.iter().map(|it| it.1.clone()).collect(),
+                unsets,
             };
             if let Ok(build) = self.get(&variant)? {
                 return Ok(Some(build));
@@ -189,16 +186,8 @@ impl<'a> Builds<'a> {
         Ok(None)
     }
 
-    /// The feature, and those of the package that it switches on.
     pub fn implied_by(&self, feature: &str) -> Features {
-        let (table, mut implied) = (&self.target.package.features, Features::new());
-        let mut pending = vec![feature];
-        while let Some(next) = pending.pop() {
-            if let Some(named) = table.get(next).filter(|_| implied.insert(next.to_owned())) {
-                pending.extend(named.iter().filter_map(|it| it.split('/').next()));
-            }
-        }
-        implied
+        implied_by(&self.target.package, feature)
     }
 
     pub fn plus(&self, features: &Features, feature: &str) -> Features {

@@ -64,6 +64,7 @@ impl Generation<'_> {
             manifest::explain_no_tests(target);
             return Ok(());
         }
+        manifest::insist_on_harness(&target.package)?;
         console::status(
             "Generating",
             format_args!("tests for {}", target.cargo_target.name),

@@ -1,7 +1,7 @@
 //! Finds the `cfg` that keeps a test out of a build in which it has failed.
 
-use super::builds::{Build, Builds, Features, MOST_FEATURES};
-use crate::workspace::Variant;
+use super::builds::{Build, Builds, MOST_FEATURES};
+use crate::workspace::{Features, Variant};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -37,8 +37,12 @@ pub fn separating(
     let for_all = |gate: Gate| Ok(tests.iter().map(|it| (it.clone(), gate.clone())).collect());
     let (on, there) = match &other.variant {
         Variant::Features(there) => (&given.native.build.features, there),
-        Variant::Release => return for_all(outside_release(given, other).into_iter().collect()),
-        Variant::Given | Variant::Elsewhere { .. } => return for_all(Gate::new()),
+        Variant::Release | Variant::ReleaseWith(_) => {
+            return for_all(outside_release(given, other).into_iter().collect());
+        }
+        Variant::Given | Variant::WholeWorkspace | Variant::Elsewhere { .. } => {
+            return for_all(Gate::new());
+        }
     };
     let differing: Features = on ^ there;
     let mut blamed: BTreeMap<String, Features> = BTreeMap::new();

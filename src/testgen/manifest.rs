@@ -5,17 +5,19 @@ use crate::workspace::Target;
 use cargo_metadata::Package;
 use std::fs;
 
+/// The manifest's lines, without comments, spaces and quotes.
+fn bare_lines(package: &Package) -> Vec<String> {
+    let text = fs::read_to_string(&package.manifest_path).unwrap_or_default();
+    let lines = text.lines().map(|it| it.split('#').next().unwrap_or(it));
+    lines
+        .map(|it| it.replace([' ', '\t', '"', '\''], ""))
+        .collect()
+}
+
 /// The manifest is the user's, so we say what it needs and leave it alone.
 pub fn warn_if_undeclared(package: &Package) {
-    let manifest = fs::read_to_string(&package.manifest_path).unwrap_or_default();
-    let lines = || {
-        manifest.lines().map(|line| {
-            line.split('#')
-                .next()
-                .unwrap_or_default()
-                .replace([' ', '\t'], "")
-        })
-    };
+    let bare = bare_lines(package);
+    let lines = || bare.iter();
     let is_discovery_off = lines().any(|line| line == "autotests=false")
         || package.edition.as_str() == "2015"
             && lines().any(|line| line == "[[test]]")
@@ -45,5 +47,24 @@ pub fn explain_no_tests(target: &Target) {
         console::note(format_args!(
             "`{name}` gets warnings but no tests, since a test cannot call into a binary; move its logic into `src/lib.rs`"
         ));
+    }
+}
+
+/// Cargo's metadata does not tell, and its command for the target needs a file that may not be there yet.
+pub fn insist_on_harness(package: &Package) -> anyhow::Result<()> {
+    let bare = bare_lines(package);
+    let lacks_harness = |table: &[String]| {
+        ["[[test]]", "name=bicd", "harness=false"]
+            .iter()
+            .all(|line| table.iter().any(|it| it == line))
+    };
+    match bare
+        .chunk_by(|_, next| !next.starts_with('['))
+        .any(lacks_harness)
+    {
+        true => Err(crate::exit::usage(
+            "the manifest says `harness = false` for the test `bicd`, so no `#[test]` would run; remove that line",
+        )),
+        false => Ok(()),
     }
 }

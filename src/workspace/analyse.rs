@@ -85,7 +85,7 @@ impl Cargo<'_> {
         cargo.args((options.lib || for_tests).then_some("--lib"));
         cargo.args((options.bins || for_tests && is_everything).then_some("--bins"));
         cargo.args(options.bin.iter().map(|it| format!("--bin={it}")));
-        cargo.args(for_tests.then_some("--tests"));
+        cargo.args(for_tests.then(|| self.test_targets()));
         cargo.args((console::verbosity() == Verbosity::Quiet).then_some("--quiet"));
         cargo.stderr(Stdio::inherit());
         self.run(cargo)

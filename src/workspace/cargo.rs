@@ -4,14 +4,14 @@ use super::records::TestCall;
 use super::{Workspace, cargo_program, flags, wrapper};
 use crate::console;
 use crate::setup::Tools;
-use crate::{files, workers};
+use crate::{files, sandbox, workers};
 use anyhow::{Context, Result};
 use cargo_metadata::diagnostic::DiagnosticLevel;
 use cargo_metadata::{Artifact, CompilerMessage, Message, Package, PackageId};
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
 /// What all the builds of one run have in common.
 pub struct Cargo<'a> {
@@ -41,6 +41,8 @@ pub(super) struct Built {
     pub artifacts: Vec<Artifact>,
     /// What the build scripts made of each package.
     pub script_cfgs: BTreeMap<PackageId, BTreeSet<String>>,
+    /// The variables that they set for the compiler.
+    pub script_variables: BTreeSet<String>,
     pub errors: Vec<CompilerMessage>,
     pub warnings: Vec<CompilerMessage>,
     pub tests: Vec<TestCall>,
@@ -113,6 +115,30 @@ impl Cargo<'_> {
             .collect()
     }
 
+    /// The flag that brings in the dev-dependencies. Cargo refuses `--tests` while a declared test
+    /// has no file, as ours may not have yet.
+    pub(super) fn test_targets(&self) -> &'static str {
+        let mut targets = self.selected.iter().flat_map(|it| &it.targets);
+        match targets.any(|it| it.is_test() && !it.src_path.exists()) {
+            true => "--benches",
+            false => "--tests",
+        }
+    }
+
+    /// For a build that the user did not ask for, in which a script may rewrite the sources or fetch something.
+    pub(super) fn confine(&self, cargo: &mut Command) -> Result<()> {
+        let temporary = self.workspace.folder.join("tmp");
+        files::create_folder(&temporary)?;
+        cargo
+            .env("CARGO_NET_OFFLINE", "true")
+            .env("TMPDIR", temporary);
+        let home = env::var_os("CARGO_HOME").map(PathBuf::from);
+        let home = home.or(env::home_dir().map(|it| it.join(".cargo")));
+        let folders = [self.workspace.folder.clone(), "/dev".into()];
+        sandbox::confine_build(cargo, &Vec::from_iter(folders.into_iter().chain(home)));
+        Ok(())
+    }
+
     /// Cargo does not know the flags and the sysroot that the wrapper adds, so we track them.
     fn discard_foreign_build(&self, folder: &Path) -> Result<()> {
         let stamp = folder.join("built-with");
@@ -142,11 +168,16 @@ impl Cargo<'_> {
         for message in Message::parse_stream(&*output.stdout).flatten() {
             match message {
                 Message::CompilerArtifact(it) if !it.profile.test => built.artifacts.push(it),
-                Message::BuildScriptExecuted(it) => built
-                    .script_cfgs
-                    .entry(it.package_id)
-                    .or_default()
-                    .extend(it.cfgs),
+                Message::BuildScriptExecuted(it) => {
+                    built
+                        .script_variables
+                        .extend(it.env.into_iter().map(|it| it.0));
+                    built
+                        .script_cfgs
+                        .entry(it.package_id)
+                        .or_default()
+                        .extend(it.cfgs);
+                }
                 Message::CompilerMessage(it) if it.message.level == DiagnosticLevel::Warning => {
                     built.warnings.push(it)
                 }

@@ -4,14 +4,13 @@
 use super::call::Call;
 use super::cargo::{Built, Cargo, Side};
 use super::records::{Receipt, TestCall};
-use super::{Target, flags, wrapper};
-use crate::{files, sandbox};
+use super::{Features, Target, elsewhere, flags, wrapper};
 use anyhow::Result;
 use cargo_metadata::{Artifact, PackageId};
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::path::PathBuf;
 use std::process::Command;
-use std::{env, fmt};
 
 /// What names the files of cargo's own test, or says what kind of crate that is.
 const OF_THAT_TEST: [&str; 11] = [
@@ -35,12 +34,23 @@ pub enum Variant {
     Given,
     Release,
     /// The package alone, with just these features.
-    Features(BTreeSet<String>),
+    Features(Features),
+    ReleaseWith(Features),
+    /// With the features that all of the workspace's members switch on.
+    WholeWorkspace,
     /// As on another machine: these packages find other values in these variables as they are compiled.
     Elsewhere {
         packages: BTreeSet<PackageId>,
-        variables: Vec<(String, Option<String>)>,
+        variables: BTreeSet<String>,
+        /// Whether those that are set here are missing there. `env!` needs some value.
+        unsets: bool,
     },
+}
+
+impl Variant {
+    pub fn is_release(&self) -> bool {
+        matches!(self, Variant::Release | Variant::ReleaseWith(_))
+    }
 }
 
 /// Completes "it fails".
@@ -59,6 +69,12 @@ impl fmt::Display for Variant {
                 ),
                 many => write!(out, "with {many} features"),
             },
+            Variant::ReleaseWith(features) => write!(
+                out,
+                "in a release build {}",
+                Variant::Features(features.clone())
+            ),
+            Variant::WholeWorkspace => out.write_str("when the whole workspace is built"),
             Variant::Elsewhere { .. } => {
                 out.write_str("when it is built in another folder or environment")
             }
@@ -100,8 +116,9 @@ pub struct Mirror {
     /// Compiles a test against it, but for the crate's name, edition, source and output.
     pub call: Call,
     pub rmeta: PathBuf,
-    /// The variables that packages in the user's own folders read as they were compiled, and whether each was set.
-    pub variables: Vec<(PackageId, String, bool)>,
+    /// The variables that packages in the user's own folders read as they were compiled, and that
+    /// may have other values in another shell, checkout or build.
+    pub variables: Vec<(PackageId, String)>,
     /// Whether the build scripts choose the same code when they see the analysis toolchain.
     pub scripts_agree: bool,
 }
@@ -119,26 +136,29 @@ impl Cargo<'_> {
             .args(["--quiet", "--lib"])
             .env(wrapper::WITHOUT_DRIVER, "1");
         match variant {
-            Variant::Features(features) => {
-                self.with_other_features(&mut cargo, side, target, features)?
+            Variant::Given => _ = cargo.args(self.selection()),
+            Variant::Release => self.confine(cargo.args(self.selection()))?,
+            Variant::Features(features) | Variant::ReleaseWith(features) => {
+                self.with_other_features(&mut cargo, &target.package, features)?
             }
-            _ => _ = cargo.args(self.selection()),
-        }
-        if let Variant::Elsewhere {
-            packages,
-            variables,
-        } = variant
-        {
-            for package in packages {
-                let (spec, units) = (serde_json::to_string(&package.repr)?, wrapper::MARKED);
-                cargo.arg(format!(
-                    "--config=profile.dev.package.{spec}.codegen-units={units}"
-                ));
+            Variant::WholeWorkspace => {
+                self.workspace.download(&["--workspace".to_owned()]);
+                // This builds no other member. `RUSTC_BOOTSTRAP` would unlock it too, but changes what scripts choose.
+                cargo.env("__CARGO_TEST_CHANNEL_OVERRIDE_DO_NOT_USE_THIS", "nightly");
+                cargo.args([
+                    "-Zfeature-unification",
+                    "--config=resolver.feature-unification='workspace'",
+                ]);
+                self.confine(cargo.args(self.selection()))?;
             }
-            cargo.env(wrapper::OTHER_VARIABLES, serde_json::to_string(variables)?);
+            Variant::Elsewhere {
+                packages,
+                variables,
+                unsets,
+            } => elsewhere::arrange(cargo.args(self.selection()), packages, variables, *unsets)?,
         }
         match (side, variant) {
-            (_, Variant::Release) => cargo.arg("--release"),
+            _ if variant.is_release() => cargo.arg("--release"),
             (Side::Native, _) => cargo.arg("--profile=test"),
             // To `cargo check`, the name `test` means another thing.
             (Side::Exact, _) => cargo.args([
@@ -148,41 +168,9 @@ impl Cargo<'_> {
             (Side::Analysis, _) => &mut cargo,
         };
         if subcommand != "test" {
-            cargo.args(["--tests", "--keep-going"]);
+            cargo.args([self.test_targets(), "--keep-going"]);
         }
         Ok(cargo)
-    }
-
-    /// The user did not ask for these features, and one of them may make a build script rewrite
-    /// the sources or fetch something. So cargo downloads first, and then builds confined.
-    fn with_other_features(
-        &self,
-        cargo: &mut Command,
-        side: Side,
-        target: &Target,
-        features: &BTreeSet<String>,
-    ) -> Result<()> {
-        let mut selection = vec![format!("--package={}", target.package.id)];
-        if features.len() == target.package.features.len() {
-            selection.push("--all-features".to_owned());
-        } else {
-            selection.push("--no-default-features".to_owned());
-            selection.extend(features.iter().map(|it| format!("--features={it}")));
-        }
-        if side == Side::Native {
-            self.workspace.download(&selection);
-        }
-        let temporary = self.workspace.folder.join("tmp");
-        files::create_folder(&temporary)?;
-        cargo
-            .args(selection)
-            .env("CARGO_NET_OFFLINE", "true")
-            .env("TMPDIR", temporary);
-        let home = env::var_os("CARGO_HOME").map(PathBuf::from);
-        let home = home.or(env::home_dir().map(|it| it.join(".cargo")));
-        let folders = [self.workspace.folder.clone(), "/dev".into()];
-        sandbox::confine_build(cargo, &Vec::from_iter(folders.into_iter().chain(home)));
-        Ok(())
     }
 
     pub fn build_natively(
@@ -240,7 +228,7 @@ impl Cargo<'_> {
             anyhow::Ok(self.mirror_in(side, &self.run(cargo)?, target, native))
         };
         let mut scripts_agree = true;
-        if *variant == Variant::Given || native.has_checks && *variant != Variant::Release {
+        if *variant == Variant::Given || native.has_checks && !variant.is_release() {
             let usual = check(Side::Analysis, true)?;
             scripts_agree = usual.as_ref().is_ok_and(|it| it.scripts_agree);
             if scripts_agree && native.has_checks {
@@ -297,8 +285,10 @@ impl Cargo<'_> {
             .filter(|it| it.0.package_id.repr.contains("path+"))
         {
             let read = Receipt::read(rmeta).into_iter().flat_map(|it| it.variables);
-            variables
-                .extend(read.map(|(name, is_set)| (artifact.package_id.clone(), name, is_set)));
+            let varying = read.filter(|(name, is_set)| {
+                elsewhere::may_differ(name, *is_set, &built.script_variables)
+            });
+            variables.extend(varying.map(|it| (artifact.package_id.clone(), it.0)));
         }
         let agrees = |(package, cfgs)| native.script_cfgs.get(package).is_none_or(|it| it == cfgs);
         Ok(Mirror {

@@ -440,7 +440,12 @@ impl Suite {
                 self.path_of(name),
                 self.found.get(Path::new(&format!("{name}.rs"))),
             );
-            if fs::read(&path).ok().as_ref() != read {
+            if fs::metadata(&path).is_ok_and(|it| it.permissions().readonly()) {
+                return Err(build(format!(
+                    "`{}` is read-only, so no test was written; make it writable and run again",
+                    path.display()
+                )));
+            } else if fs::read(&path).ok().as_ref() != read {
                 return Err(build(format!(
                     "`{}` changed during the run, so no test was written; run again",
                     path.display()
@@ -463,6 +468,8 @@ impl Suite {
 
 /// Swaps the file for a complete new one, which is made in `scratch` on the same file system.
 fn replace(path: &Path, text: &str, scratch: &Path) -> Result<()> {
+    // A link stays, and the file behind it changes.
+    let path = &path.canonicalize().unwrap_or(path.to_owned());
     fs::create_dir_all(path.parent().unwrap_or(path))?;
     let create = |path: &Path| fs::File::create_new(path);
     let mut file = tempfile::Builder::new()
@@ -470,9 +477,6 @@ fn replace(path: &Path, text: &str, scratch: &Path) -> Result<()> {
         .make_in(scratch, create)?;
     file.write_all(text.as_bytes())?;
     if let Ok(old) = fs::metadata(path) {
-        if old.permissions().readonly() {
-            return Err(std::io::Error::from(ErrorKind::PermissionDenied).into());
-        }
         file.as_file().set_permissions(old.permissions())?;
     }
     file.as_file().sync_all()?;

@@ -5,7 +5,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use syn::spanned::Spanned;
-use syn::{Item, ItemFn, UseTree};
+use syn::{Item, ItemFn, ItemMod, UseTree};
 
 /// What ends the comment above each of our tests, before the checksum.
 const SEAL: &str = " [bicd ";
@@ -66,6 +66,7 @@ impl Module {
             start,
         };
         let mut users_imports: Vec<String> = Vec::new();
+        module.tests = kept_among(&module.text, &file.items, start);
         for item in &file.items {
             let range = item.span().byte_range();
             match item {
@@ -89,10 +90,7 @@ impl Module {
                             .extend(words(&module.text[range]).map(str::to_owned));
                     }
                 },
-                Item::Fn(function) => {
-                    module.names.insert(function.sig.ident.to_string());
-                    module.tests.extend(kept(&module.text, function));
-                }
+                Item::Fn(function) => _ = module.names.insert(function.sig.ident.to_string()),
                 _ => module
                     .names
                     .extend(words(&module.text[range]).map(str::to_owned)),
@@ -275,14 +273,40 @@ pub fn sealed(comment: &str, item: &str) -> String {
     )
 }
 
-fn kept(text: &str, function: &ItemFn) -> Option<Kept> {
+/// Ours among the items that follow the offset `start`, and in the modules among them.
+fn kept_among(text: &str, items: &[Item], mut start: usize) -> Vec<Kept> {
+    let mut tests = Vec::new();
+    for item in items {
+        match item {
+            Item::Fn(function) => tests.extend(kept(text, start, function)),
+            Item::Mod(ItemMod {
+                ident,
+                content: Some((brace, inner)),
+                ..
+            }) => {
+                let moved = kept_among(text, inner, brace.span.open().byte_range().end).into_iter();
+                tests.extend(moved.map(|it| Kept {
+                    name: format!("{ident}::{}", it.name),
+                    is_edited: true,
+                    ..it
+                }));
+            }
+            _ => {}
+        }
+        start = item.span().byte_range().end;
+    }
+    tests
+}
+
+/// Our comment may be anywhere after the offset `from`, where the item before has ended.
+fn kept(text: &str, from: usize, function: &ItemFn) -> Option<Kept> {
     let range = function.span().byte_range();
-    let above = text[..range.start].trim_end();
-    let start = above.rfind('\n').map_or(0, |found| found + 1);
-    let (comment, _) = above[start..]
-        .trim_start()
-        .strip_prefix("// ")?
-        .rsplit_once(SEAL)?;
+    let seal_at = from
+        + text
+            .get(from..function.sig.span().byte_range().start)?
+            .rfind(SEAL)?;
+    let start = text[..seal_at].rfind('\n').map_or(0, |found| found + 1);
+    let comment = text[start..seal_at].trim_start().strip_prefix("// ")?;
     let item = &text[range.clone()];
     let seal = sealed(comment, item);
     Some(Kept {
@@ -291,7 +315,7 @@ fn kept(text: &str, function: &ItemFn) -> Option<Kept> {
         text: item.to_owned(),
         block: text[function.block.span().byte_range()].to_owned(),
         imports: Vec::new(),
-        is_edited: seal.lines().next() != Some(above[start..].trim_start()),
+        is_edited: seal.lines().next() != text.get(start..range.start).map(str::trim),
         is_ignored: function.attrs.iter().any(|it| it.path().is_ident("ignore")),
         range: start..range.end,
     })
@@ -342,9 +366,21 @@ mod tests {
             ("a b", "ab"),
             ("2]);", "2]); // mine"),
             ("é is", "it is"),
+            (
+                "#[test]\nfn first",
+                "// Agreed.\n/* So. */\n#[test]\nfn first",
+            ),
+            ("// one:", "/// Mine.\n// one:"),
         ] {
             assert_eq!(edited(file().replace(old, new)), [true, false], "{new}");
         }
+    }
+
+    #[test]
+    fn a_test_is_found_in_a_module_of_the_users() {
+        let module = Module::parse(file().replace("// two:", "mod mine {\n// two:") + "}").unwrap();
+        assert_eq!(module.tests[1].path_in("file"), "file::mine::second");
+        assert!(module.tests[1].is_edited);
     }
 
     #[test]

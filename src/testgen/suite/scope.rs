@@ -12,11 +12,11 @@ const LATER_PRELUDE: [(&str, &str); 3] = [
     ("2024", "std::future::Future"),
 ];
 
-/// Names that an import must not hide.
+/// Names that an import must not hide. That of a function also brings any macro of its name.
 const PRELUDE: &str = "Option Some None Result Ok Err Vec String Box From Into Default Clone Copy \
     Iterator IntoIterator DoubleEndedIterator ExactSizeIterator Extend AsRef AsMut PartialEq Eq \
     PartialOrd Ord ToString ToOwned Send Sync Fn FnMut FnOnce std test bool char str f32 f64 \
-    i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
+    i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize assert assert_eq assert_ne cfg format matches panic vec";
 
 pub struct Scope {
     imports: BTreeMap<String, String>,

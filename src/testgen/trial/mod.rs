@@ -10,7 +10,7 @@ use super::permits::permit;
 use super::rustc::{Compiler, Refusal};
 use super::suite::Staged;
 use crate::exit;
-use crate::lang::ast::{ProcId, Program};
+use crate::lang::ast::{Instability, ProcId, Program};
 use crate::model::run::Outcome;
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
@@ -32,7 +32,8 @@ pub enum Role {
 }
 
 /// By each test's path, such as `parse::empty_text`. One that this build leaves out has none.
-pub type Verdicts = BTreeMap<String, Result<(), Loss>>;
+/// One that stands has the hash of all the code that it can reach.
+pub type Verdicts = BTreeMap<String, Result<u128, Loss>>;
 
 pub struct Trial<'a> {
     pub analyser: &'a Analyser<'a>,
@@ -79,9 +80,9 @@ impl Trial<'_> {
                 .or_insert(Err(Loss::Unsafe(Reason::NotModelled(why))));
         }
         let (program, has_allocator): (Program, bool) = self.analyser.read(&output)?;
-        if has_allocator && !self.settings.allows_effect(ALLOCATOR) {
+        if let Some(effect) = self.effect_of_every_test(&program, has_allocator) {
             for (path, _) in tests_of(&program) {
-                let loss = Loss::Unsafe(Reason::SideEffect(ALLOCATOR.to_owned()));
+                let loss = Loss::Unsafe(Reason::SideEffect(effect.clone()));
                 verdicts.entry(path.to_owned()).or_insert(Err(loss));
             }
         }
@@ -96,6 +97,20 @@ impl Trial<'_> {
             &mut verdicts,
         )?;
         Ok(Ok(verdicts))
+    }
+
+    /// That of the allocator, or of a function that runs before or after `main`.
+    fn effect_of_every_test(&self, program: &Program, has_allocator: bool) -> Option<String> {
+        let mut constructors = entries(program, "constructor ").peekable();
+        if has_allocator && !self.settings.allows_effect(ALLOCATOR) {
+            return Some(ALLOCATOR.to_owned());
+        }
+        constructors.peek()?;
+        let mut examiner = Examiner::new(program, true);
+        constructors.find_map(|(_, entry)| match examiner.harmless(entry, self.settings) {
+            Err(Reason::SideEffect(effect)) => Some(effect),
+            _ => None,
+        })
     }
 
     /// The tests that a lint of clippy's refuses, which the package has made an error.
@@ -153,14 +168,19 @@ impl Trial<'_> {
                 .transpose();
             verdicts.insert(
                 path.to_owned(),
-                admitted.map(|permit| harmless.extend(permit.map(|it| (path, it)))),
+                admitted.map(|permit| {
+                    harmless.extend(permit.map(|it| (path, it)));
+                    examiner.hash(entry)
+                }),
             );
         }
         let alone = threads::map(build.native.jobs, &harmless, |(path, permit)| {
             harness.run_alone(path, permit)
         });
         for ((path, _), verdict) in harmless.iter().zip(alone) {
-            verdicts.insert((*path).to_owned(), verdict?);
+            if let Err(loss) = verdict? {
+                verdicts.insert((*path).to_owned(), Err(loss));
+            }
         }
 
         let sharing = |examiner: &Examiner, path: &str| {
@@ -209,6 +229,9 @@ impl Trial<'_> {
             .map_err(Loss::Unsafe)?;
         if let Role::New { should_panic } = role {
             hidden_input(&run)?;
+            if examiner.counts_shared_owners(entry) {
+                return Err(Loss::Unstable(Instability::GlobalState));
+            }
             match &run.outcome {
                 _ if !run.unstable.is_empty() => {}
                 Outcome::Panicked(panic) if !should_panic => {
@@ -225,8 +248,14 @@ impl Trial<'_> {
 }
 
 fn tests_of(program: &Program) -> impl Iterator<Item = (&str, ProcId)> {
+    entries(program, "test ")
+}
+
+/// The driver starts the name of each with its kind.
+fn entries<'p>(program: &'p Program, kind: &'p str) -> impl Iterator<Item = (&'p str, ProcId)> {
     let procedures = program.procedures.iter().enumerate();
-    procedures.filter_map(|(index, it)| Some((it.name.strip_prefix("test ")?, ProcId::new(index))))
+    procedures
+        .filter_map(move |(index, it)| Some((it.name.strip_prefix(kind)?, ProcId::new(index))))
 }
 
 pub fn does_not_compile(complaint: &str) -> anyhow::Error {

@@ -6,6 +6,7 @@ use super::{
 };
 use crate::files;
 use crate::workspace::call::Call;
+use crate::workspace::elsewhere;
 use crate::workspace::flags::{CHECKS, DRIVER_STACK, add_target_features, use_analysis_flags};
 use crate::workspace::records::{DriverRun, Receipt, analysis_path};
 use anyhow::{Context, Result};
@@ -17,6 +18,17 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Output, Stdio};
 
 pub fn check(rustc: &OsStr, mut call: Call) -> Result<ExitStatus> {
+    // Cargo caps the lints of what it has downloaded.
+    let is_local = call.value("--cap-lints").is_none();
+    if is_local {
+        // So that a type has the same id in each build.
+        call.remove(&["-Cmetadata"]);
+        let origin = [
+            env::var("CARGO_MANIFEST_DIR").unwrap_or_default(),
+            env::var("CARGO_BIN_NAME").unwrap_or_default(),
+        ];
+        call.add([format!("-Cmetadata={}", files::digest(origin.concat()))]);
+    }
     use_analysis_flags(
         &mut call,
         Path::new(&env::var_os(MIR_SYSROOT).unwrap_or_default()),
@@ -55,10 +67,12 @@ pub fn check(rustc: &OsStr, mut call: Call) -> Result<ExitStatus> {
         it.split_once('=')
             .map_or((it.to_owned(), false), |it| (it.0.to_owned(), true))
     };
+    let is_of_note =
+        |it: &(String, bool)| it.0 != "OUT_DIR" || is_local && elsewhere::has_stamped_output();
     let receipt = Receipt {
         driver,
         externs: call.values("--extern").map(String::from).collect(),
-        variables: variables.map(variable).collect(),
+        variables: variables.map(variable).filter(is_of_note).collect(),
     };
     receipt.write(&rmeta)?;
     // Cargo compiles a crate again when a variable that its dep-info names has changed.

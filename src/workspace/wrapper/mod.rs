@@ -4,6 +4,7 @@
 mod analysis;
 
 use super::call::{Call, UNWANTED};
+use super::elsewhere;
 use super::flags::make_quick;
 use super::records::TestCall;
 use crate::files;
@@ -11,7 +12,7 @@ use crate::setup::Tools;
 use anyhow::{Context, Result};
 use std::env;
 use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, ExitCode, ExitStatus, Output, Stdio};
 
 /// The folder for each [`TestCall`].
@@ -25,10 +26,6 @@ const DRIVER_KEY: &str = "BICD_WRAPPER_DRIVER_KEY";
 pub const WITHOUT_DRIVER: &str = "BICD_WRAPPER_WITHOUT_DRIVER";
 /// Is set where each crate keeps the checks that cargo gives it.
 pub const OWN_CHECKS: &str = "BICD_WRAPPER_OWN_CHECKS";
-/// The variables to change for the crates that have [`MARKED`] units of code, as JSON.
-pub const OTHER_VARIABLES: &str = "BICD_WRAPPER_OTHER_VARIABLES";
-/// A number of `codegen-units` that nobody chooses. It keeps those crates' files apart from the usual ones.
-pub const MARKED: &str = "251";
 
 /// Is set for each package whose targets go through the driver.
 fn wanted_variable(package: &str) -> String {
@@ -150,31 +147,8 @@ fn command(compiler: &OsStr, call: &Call) -> Command {
     if is_set(ANALYSIS_RUSTC) && call.words().iter().any(|it| it.starts_with("-Z")) {
         command.env("RUSTC_BOOTSTRAP", "1");
     }
-    if call.values("-Ccodegen-units").any(|it| it == MARKED) {
-        let others = env::var(OTHER_VARIABLES)
-            .ok()
-            .and_then(|it| serde_json::from_str(&it).ok());
-        let others: Vec<(String, Option<String>)> = others.unwrap_or_default();
-        for (name, value) in others {
-            match other_spelling(&name).or(value.map(OsString::from)) {
-                Some(value) => command.env(name, value),
-                None => command.env_remove(name),
-            };
-        }
-    }
+    elsewhere::change_variables(&mut command, call);
     command
-}
-
-/// Where a variable names a file or folder, another path to it, so that `include!` still works.
-fn other_spelling(variable: &str) -> Option<OsString> {
-    let path = PathBuf::from(env::var_os(variable)?);
-    let (parent, name) = (path.parent()?, path.file_name()?);
-    let detour = if path.is_dir() {
-        path.join("..")
-    } else {
-        parent.join(".")
-    };
-    (path.is_absolute() && path.exists()).then(|| detour.join(name).into())
 }
 
 fn compile(compiler: &OsStr, call: &Call, stderr: Stdio) -> Result<Output> {

@@ -20,14 +20,14 @@ fn only_what_differs_in_release_is_gated() {
         pub fn same_either_way() -> u8 { switches::same() }
         #[cfg_attr(debug_assertions, path = "loud.rs")] mod quiet;
         pub fn volume() -> u8 { quiet::VOLUME }
-        pub fn profile() -> &'static str { env!("PROFILE_NAME") }
+        pub fn is_profiled() -> bool { cfg!(in_debug) }
         #[cfg(debug_assertions)] pub fn only_in_debug() -> u8 { 3 }
         pub fn tidy() -> u8 { #[cfg(not(debug_assertions))] let _ = std::fs::write(concat!(env!("OUT_DIR"), "/canary"), ""); 4 }"#,
     );
     project
         .write("src/loud.rs", "pub const VOLUME: u8 = 11;")
         .write("src/quiet.rs", "pub const VOLUME: u8 = 2;")
-        .write("build.rs", r#"fn main() { println!("cargo::rustc-env=PROFILE_NAME={}", std::env::var("PROFILE").unwrap()) }"#)
+        .write("build.rs", r#"fn main() { println!("cargo::rustc-cfg=in_{}", std::env::var("PROFILE").unwrap()) }"#)
         .write("switches/Cargo.toml", &manifest("switches", ""))
         .write(
             "switches/src/lib.rs",
@@ -41,7 +41,7 @@ fn only_what_differs_in_release_is_gated() {
         "is_checked",
         "counted",
         "volume",
-        "profile",
+        "is_profiled",
         "only_in_debug",
         "tidy",
     ] {
@@ -91,6 +91,7 @@ fn each_test_names_just_the_features_that_it_needs() {
         mod heap { pub fn boxed() -> u8 { 5 } }
         #[cfg(feature = "alloc")] pub use heap::*;
         #[cfg(feature = "std")] pub fn hosted() -> u8 { 6 }
+        pub fn is_fast() -> bool { cfg!(not(any(feature = "std", debug_assertions))) }
         pub fn unmoved() -> u8 { if cfg!(feature = "std") { 3 + 4 } else { 7 } }"#,
     );
     project.bicd(&[]).succeeds();
@@ -114,6 +115,7 @@ fn each_test_names_just_the_features_that_it_needs() {
             ""
         ]
     );
+    project.tests_pass(&["--release", "--no-default-features"]);
     for features in ["", "alloc", "wide", "std,colour"] {
         project.tests_pass(&["--no-default-features", "--features", features]);
     }
@@ -145,6 +147,13 @@ fn features_are_those_of_cargo_test_in_the_workspace_and_alone() {
     project
         .tests_pass(&["--workspace"])
         .tests_pass(&["-p", "app"]);
+
+    std::fs::remove_dir_all(project.path("app/tests")).unwrap();
+    project
+        .bicd(&["-p", "app"])
+        .succeeds()
+        .says("its test would fail when the whole workspace is built");
+    project.tests_pass(&["--workspace"]);
 }
 
 #[test]
@@ -155,13 +164,31 @@ fn nothing_is_asserted_of_the_shell_or_the_checkout_that_built_it() {
         pub fn is_on_a_server() -> bool { SERVER.is_some() }
         pub fn builder() -> &'static str { env!("BICD_TEST_SET") }
         pub fn depth() -> usize { env!("CARGO_MANIFEST_DIR").split('/').count() }
+        pub fn is_in_ci() -> bool { SERVER == Some("true") }
+        pub fn commit() -> &'static str { env!("COMMIT") }
+        include!(concat!(env!("OUT_DIR"), "/built.rs"));
+        pub fn day() -> &'static str { DAY }
+        pub fn root_length() -> usize { ROOT.len() }
+        pub fn generated() -> u8 { TABLE[1] }
+        pub struct Mine;
+        pub fn is_mine() -> bool { (&Mine as &dyn std::any::Any).is::<Mine>() }
         pub fn greeting() -> &'static str { env!("GREETING") }"#,
     );
+    let script = r#"fn main() {
+        let variable = |name| std::env::var(name).unwrap();
+        println!("cargo::rustc-env=COMMIT=9fceb02");
+        let text = format!("const DAY: &str = \"2031-05-06\"; const ROOT: &str = {:?}; const TABLE: [u8; 2] = [3, 4];", variable("CARGO_MANIFEST_DIR"));
+        std::fs::write(variable("OUT_DIR") + "/built.rs", text).unwrap();
+    }"#;
+    project.write("build.rs", script);
     project.write(".cargo/config.toml", "[env]\nGREETING = \"hello\"");
     run(project.bicd_command(&[]).env("BICD_TEST_SET", "me"))
         .succeeds()
         .says("in another folder or environment");
-    assert_eq!(Suite::of(&project).functions(), ["greeting", "plain"]);
+    assert_eq!(
+        Suite::of(&project).functions(),
+        ["generated", "greeting", "is_mine", "plain"]
+    );
 }
 
 #[test]
@@ -374,7 +401,7 @@ fn tests_written_with_other_features_stand_with_the_usual_ones() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_feature_that_nobody_asked_for_cannot_change_the_sources() {
+fn a_build_that_nobody_asked_for_cannot_change_the_sources() {
     let project = package("[features]\nregenerate = []", "");
     let script = r#"fn main() { #[cfg(feature = "regenerate")] std::fs::write("src/lib.rs", "").unwrap(); }"#;
     project.write("build.rs", script);
@@ -384,6 +411,16 @@ fn a_feature_that_nobody_asked_for_cannot_change_the_sources() {
         .says("the tests were not tried with the features `regenerate`");
     assert_eq!(project.read("src/lib.rs"), PLAIN);
     project.tests_pass(&[]);
+
+    let project = package("", "");
+    let script = r#"fn main() { if std::env::var("PROFILE").unwrap() == "release" { std::fs::write("src/lib.rs", "").unwrap() } }"#;
+    project
+        .write("build.rs", script)
+        .bicd(&[])
+        .succeeds()
+        .says("not tried in a release build");
+    assert_eq!(project.read("src/lib.rs"), PLAIN);
+    assert_eq!(Suite::of(&project).gate("plain"), "debug_assertions");
 }
 
 #[test]
@@ -405,4 +442,21 @@ fn a_dependency_may_also_be_a_library_for_c() {
         [suite.gate("plain"), suite.gate("limit")],
         ["", "not(feature = \"wide\")"]
     );
+}
+
+#[test]
+fn a_declared_target_needs_a_harness_but_no_file() {
+    let project = package(
+        "[[test]]\nname = \"bicd\"\npath = \"tests/bicd/main.rs\"\nharness = false",
+        "",
+    );
+    project.bicd(&[]).exits(2).says("`harness = false`");
+    assert!(!project.path("tests").exists());
+
+    project.write(
+        "Cargo.toml",
+        &project.read("Cargo.toml").replace("harness = false", ""),
+    );
+    project.bicd(&[]).succeeds().never_says("error");
+    project.tests_pass(&[]);
 }

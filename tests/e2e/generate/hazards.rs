@@ -137,6 +137,11 @@ fn what_is_interpreted_is_the_test_and_not_its_recipe() {
         pub fn leases() -> Vec<Lease> { (0..9).map(|_| Lease(false.into())).collect() }
         pub fn apply<F: Fn(u8) -> u8>(f: F) -> u8 { if size_of::<F>() == 0 { touch() } f(1) }
         pub fn aliased(a: &u32, b: &u32) -> bool { if std::ptr::eq(a, b) { touch() } a == b }
+        pub struct Fatal;
+        impl Drop for Fatal { fn drop(&mut self) { if std::env::args().len() > 9 { touch() } } }
+        pub fn give_up() { std::panic::panic_any(Fatal) }
+        static SHARED: std::sync::LazyLock<std::sync::Arc<u8>> = std::sync::LazyLock::new(Default::default);
+        pub fn owners() -> usize { std::sync::Arc::strong_count(&SHARED) }
         pub fn paged(x: u8) -> u8 { if Box::new(x).as_ref() as *const u8 == 8 as _ || [x].as_ptr().align_offset(4096) > 0 { touch() } x }
         pub fn plain() -> u8 { 42 }",
     );
@@ -147,6 +152,25 @@ fn what_is_interpreted_is_the_test_and_not_its_recipe() {
         .never_says("the kernel stopped");
     project.tests_pass(&[]).tests_pass(&["--release"]);
     assert!(!project.path("canary").exists());
+    let functions = Suite::of(&project).functions();
+    assert!(
+        !functions.iter().any(|it| it == "give_up" || it == "owners"),
+        "{functions:?}"
+    );
+}
+
+#[test]
+fn what_runs_before_main_is_interpreted_too() {
+    let project = project(
+        r#"extern "C" fn early() { if std::env::var_os("LOG").is_some() { touch() } }
+        #[used] #[link_section = ".init_array"] static EARLY: extern "C" fn() = early;
+        pub fn plain() -> u8 { 42 }"#,
+    );
+    project
+        .bicd(&[])
+        .succeeds()
+        .says("its test has the side effect `std::fs::write");
+    assert!(!project.path("tests").exists());
 }
 
 #[test]
@@ -214,8 +238,10 @@ fn the_kernel_stops_what_the_interpreter_does_not_see() {
         .says("skipped `patient()`: the kernel stopped it");
     assert!(!project.path("canary").exists() && !project.path("tests").exists());
 
-    project.bicd(&["--allow-effect=os::write"]).succeeds();
-    assert_eq!(Suite::of(&project).functions(), ["plain"]);
+    project
+        .bicd(&["--allow-effect=os::write", "--allow-effect=*"])
+        .succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["patient", "plain"]);
     assert!(project.path("canary").exists());
 }
 

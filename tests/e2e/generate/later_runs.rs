@@ -178,3 +178,17 @@ fn a_change_that_only_another_build_sees_is_noticed() {
         .succeeds()
         .says("does not pass in a release build");
 }
+
+#[test]
+#[cfg(unix)]
+fn a_linked_file_stays_a_link() {
+    let project = with_a_suite();
+    std::fs::rename(project.path(ROOT), project.path("shared.rs")).unwrap();
+    std::os::unix::fs::symlink("../../shared.rs", project.path(ROOT)).unwrap();
+    project
+        .write("src/lib.rs", &[ONE, TWO].concat())
+        .bicd(&[])
+        .succeeds();
+    assert!(project.path(ROOT).is_symlink());
+    assert_holds(&project.read("shared.rs"), &["two(), 2"]);
+}
