@@ -12,6 +12,11 @@ use std::rc::Rc;
 impl BodyLowering<'_, '_> {
     pub fn cast(&mut self, kind: CastKind, value: &Value, to: &Rc<Layout>) -> Lowered<Value> {
         let from = value.layout.clone();
+        match (from.kind, to.kind) {
+            (Kind::FunctionPointer, Kind::Int { .. }) => self.depends_on_the_linker(),
+            (Kind::Pointer(_), Kind::Int { .. }) => self.depends_on_addresses(),
+            _ => {}
+        }
         let op = match kind {
             CastKind::IntToInt => {
                 return Ok(Value::new(
@@ -33,9 +38,6 @@ impl BodyLowering<'_, '_> {
                 let scalar = self.scalar(value)?;
                 if self.is_proving() {
                     return Ok(self.builtin_value(Builtin::Opaque, vec![scalar], to));
-                }
-                if kind == CastKind::PointerExposeAddress {
-                    self.depends_on_addresses();
                 }
                 return Ok(Value::new(
                     to,

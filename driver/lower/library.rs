@@ -44,6 +44,7 @@ const MODELS: &[(&str, &str)] = &[
 /// Std functions that give the interpreter one answer, and may give a native run another.
 const UNSTABLE: &[(&str, Instability)] = &[
     ("std::env::args_os", Instability::Environment),
+    ("core::fmt::pointer_fmt_inner", Instability::Address),
     ("core::ptr::fn_addr_eq", Instability::Environment),
     ("std::backtrace::Backtrace::capture", Instability::Address),
 ];
@@ -52,13 +53,16 @@ const UNSTABLE: &[(&str, Instability)] = &[
 const SHOW_ADDRESSES: &[&str] = &[
     "::addr",
     "::addr_eq",
+    "::expose_provenance",
+    "ptr::eq",
+    "ptr::hash",
+];
+/// The same, where the linker decides, so that all runs of one program agree.
+const SHOW_ALIGNMENT: &[&str] = &[
     "::align_offset",
     "::align_to",
     "::align_to_mut",
-    "::expose_provenance",
     "::is_aligned",
-    "ptr::eq",
-    "ptr::hash",
 ];
 
 /// Where std's side effects start. Anything that gets past these ends at a foreign call.
@@ -173,8 +177,20 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             return;
         }
         let path = self.lowering.compiler.function_path(callee);
-        if path.starts_with("core::") && SHOW_ADDRESSES.iter().any(|end| path.ends_with(end)) {
+        let is_among = |ends: &[&str]| {
+            path.starts_with("core::") && ends.iter().any(|end| path.ends_with(end))
+        };
+        if is_among(SHOW_ADDRESSES) {
             self.depends_on_addresses();
+        } else if is_among(SHOW_ALIGNMENT) {
+            self.depends_on_the_linker();
+        }
+    }
+
+    /// It may merge two functions, and may place bytes at any address.
+    pub fn depends_on_the_linker(&mut self) {
+        if !self.is_proving() && self.procedure.origin != Origin::Std {
+            self.perform(Builtin::Unstable(Instability::Environment), Vec::new());
         }
     }
 

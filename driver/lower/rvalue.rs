@@ -131,10 +131,10 @@ impl BodyLowering<'_, '_> {
                 .and_then(|value| self.unary(*op, &value, layout))?,
             Rvalue::BinaryOp(op, left, right) | Rvalue::CheckedBinaryOp(op, left, right) => {
                 let (left, right) = (self.operand(left)?, self.operand(right)?);
-                if matches!(left.layout.kind, Kind::Pointer(_) | Kind::FunctionPointer)
-                    && *op != mir::BinOp::Offset
-                {
-                    self.depends_on_addresses();
+                match left.layout.kind {
+                    Kind::FunctionPointer => self.depends_on_the_linker(),
+                    Kind::Pointer(_) if *op != mir::BinOp::Offset => self.depends_on_addresses(),
+                    _ => {}
                 }
                 let checked = matches!(rvalue, Rvalue::CheckedBinaryOp(..));
                 self.binary(*op, &left, &right, checked, layout)?

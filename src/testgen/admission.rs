@@ -91,7 +91,7 @@ impl Admission<'_> {
                     );
                 }
                 losses.retain(|path, _| placed.get(path).is_some_and(|it| gates[it.0].is_ok()));
-                if let Variant::ReleaseWith(_) = build.variant {
+                if let Variant::ReleaseWith(_) | Variant::WholeWorkspace { .. } = build.variant {
                     // The gate that another build has just given it may keep it out of this one too.
                     losses.retain(|path, _| !regated.contains(&placed[path].0));
                 }

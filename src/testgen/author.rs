@@ -14,7 +14,8 @@ use crate::sandbox::{Guards, Permit};
 use crate::search::Examiner;
 use crate::workers::threads;
 use anyhow::Result;
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 pub struct Author<'a> {
     pub lowered: &'a Lowered<'a>,
@@ -22,7 +23,7 @@ pub struct Author<'a> {
     pub build: &'a Build,
     pub settings: &'a Settings,
     /// No test may show any of these.
-    pub local_folders: [&'a Path; 2],
+    pub local_folders: BTreeSet<PathBuf>,
 }
 
 /// How we learn what a witness's test must assert.

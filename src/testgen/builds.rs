@@ -83,9 +83,12 @@ impl<'a> Builds<'a> {
         let failed = made
             .iter()
             .filter_map(|(variant, it)| Some((variant, it.as_ref().err()?)));
+        // Any one of those serves.
+        let is_elsewhere = |variant: &Variant| matches!(variant, Variant::Elsewhere { .. });
+        let has_elsewhere = made.iter().any(|it| is_elsewhere(it.0) && it.1.is_ok());
         let weight = |variant: &Variant| variant.to_string().len();
         let (variant, unbuilt) = failed
-            .filter(|it| !it.1.is_refused_by_rustc)
+            .filter(|it| !it.1.is_refused_by_rustc && !(is_elsewhere(it.0) && has_elsewhere))
             .min_by_key(|it| weight(it.0))?;
         let cause = unbuilt.complaint.lines().next().unwrap_or_default();
         Some(format!(
@@ -129,8 +132,18 @@ impl<'a> Builds<'a> {
         {
             others.extend(self.with_features(on.clone())?.filter(differs));
         }
-        if selected < workspace.metadata.workspace_members.len() {
-            others.extend(self.get(&Variant::WholeWorkspace)?.ok().filter(differs));
+        let members = &workspace.metadata.packages;
+        let others_have_features = members
+            .iter()
+            .any(|it| it.id != self.target.package.id && !it.features.is_empty());
+        for (all_features, may_differ) in [
+            (false, selected < members.len()),
+            (true, others_have_features),
+        ] {
+            if may_differ && let Ok(build) = self.get(&Variant::WholeWorkspace { all_features })? {
+                let is_new = differs(&build) && others.iter().all(|it| rmeta(it) != rmeta(&build));
+                others.extend(is_new.then_some(build));
+            }
         }
         others.extend(self.elsewhere(given)?);
         Ok(others)
@@ -169,11 +182,20 @@ impl<'a> Builds<'a> {
 
     /// Where the code reads a variable as it is compiled that another shell or checkout would change.
     fn elsewhere(&self, given: &Build) -> Result<Option<Arc<Build>>> {
-        let read = Vec::from_iter(given.mirror.iter().flat_map(|it| &it.variables));
-        if read.is_empty() {
+        let Ok(mirror) = &given.mirror else {
             return Ok(None);
-        }
-        for unsets in [true, false] {
+        };
+        let all = [&mirror.variables[..], &mirror.variables_of_code].concat();
+        // `env!` may need some value, and a script a particular one.
+        for (read, unsets) in [
+            (&all, true),
+            (&all, false),
+            (&mirror.variables, true),
+            (&mirror.variables, false),
+        ] {
+            if read.is_empty() {
+                break;
+            }
             let variant = Variant::Elsewhere {
                 packages: read.iter().map(|it| it.0.clone()).collect(),
                 variables: read.iter().map(|it| it.1.clone()).collect(),

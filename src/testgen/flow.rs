@@ -24,7 +24,7 @@ use crate::model::witness::Witness;
 use crate::sandbox::Guards;
 use crate::search::{self, Request};
 use crate::workers::{Workers, threads};
-use crate::workspace::{Cargo, Target, Variant};
+use crate::workspace::{Cargo, Target, Variant, cargo_home};
 use crate::{exit, files};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
@@ -176,7 +176,12 @@ impl Session<'_> {
             return Ok(());
         }
         let searched = self.search(&lowered, &before.staying);
-        let local_folders = [cargo.workspace.root(), &cargo.workspace.folder];
+        let mut local_folders = cargo.workspace.local_folders(&target.package);
+        local_folders.extend([
+            cargo.workspace.root().to_owned(),
+            cargo.workspace.folder.clone(),
+        ]);
+        local_folders.extend(cargo_home());
         let author = Author {
             lowered: &lowered,
             source: self.source,
@@ -297,7 +302,7 @@ impl Session<'_> {
             .to_wire()
     }
 
-    /// Refuses a suite that would not compile, unless `--bless` found it so and has made it no worse.
+    /// Refuses a suite that would not compile, unless `--bless` had to leave some tests as they were, and has made it no worse.
     fn insist_that_it_compiles(
         &mut self,
         trial: &Trial,
@@ -310,7 +315,11 @@ impl Session<'_> {
         }
         let older = trial.errors(given, &found.staged())?;
         let is_old = |error: &Refusal| older.iter().any(|it| it.message == error.message);
-        if !trial.settings.bless || errors.len() > older.len() || !errors.iter().all(is_old) {
+        let left_some = self.counts.failing > 0 || !self.ledger.selects_everything();
+        if !(trial.settings.bless && left_some)
+            || errors.len() > older.len()
+            || !errors.iter().all(is_old)
+        {
             return Err(does_not_compile(&rustc::rendered(&errors)));
         }
         let warning = format!(

@@ -40,7 +40,7 @@ pub fn separating(
         Variant::Release | Variant::ReleaseWith(_) => {
             return for_all(outside_release(given, other).into_iter().collect());
         }
-        Variant::Given | Variant::WholeWorkspace | Variant::Elsewhere { .. } => {
+        Variant::Given | Variant::WholeWorkspace { .. } | Variant::Elsewhere { .. } => {
             return for_all(Gate::new());
         }
     };

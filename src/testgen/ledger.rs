@@ -65,12 +65,18 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    pub fn selects_everything(&self) -> bool {
+        (0..)
+            .zip(&self.source.functions)
+            .all(|(index, it)| it.derived || self.selected.contains(&index))
+    }
+
     /// Whether the filters select a test that is about this function, and that makes this run.
     pub fn selects(&self, function: &str, run: Option<&Run>) -> bool {
         let (source, selected) = (self.source, self.selected);
         let functions = || (0..).zip(&source.functions);
         let mut regions = run.iter().flat_map(|run| &run.regions);
-        functions().all(|(index, it)| it.derived || selected.contains(&index))
+        self.selects_everything()
             || functions().any(|(index, it)| it.name == function && selected.contains(&index))
             || regions.any(|&id| selected.contains(&source.region(id).function))
     }

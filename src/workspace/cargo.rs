@@ -1,7 +1,7 @@
 //! Runs cargo through the wrapper, and gathers what it and the wrapper report.
 
 use super::records::TestCall;
-use super::{Workspace, cargo_program, flags, wrapper};
+use super::{Workspace, cargo_home, cargo_program, flags, wrapper};
 use crate::console;
 use crate::setup::Tools;
 use crate::{files, sandbox, workers};
@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use cargo_metadata::diagnostic::DiagnosticLevel;
 use cargo_metadata::{Artifact, CompilerMessage, Message, Package, PackageId};
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
 
 /// What all the builds of one run have in common.
 pub struct Cargo<'a> {
@@ -132,10 +132,11 @@ impl Cargo<'_> {
         cargo
             .env("CARGO_NET_OFFLINE", "true")
             .env("TMPDIR", temporary);
-        let home = env::var_os("CARGO_HOME").map(PathBuf::from);
-        let home = home.or(env::home_dir().map(|it| it.join(".cargo")));
         let folders = [self.workspace.folder.clone(), "/dev".into()];
-        sandbox::confine_build(cargo, &Vec::from_iter(folders.into_iter().chain(home)));
+        sandbox::confine_build(
+            cargo,
+            &Vec::from_iter(folders.into_iter().chain(cargo_home())),
+        );
         Ok(())
     }
 

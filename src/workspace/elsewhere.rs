@@ -15,8 +15,27 @@ use std::{env, fs};
 const CHANGES: &str = "BICD_WRAPPER_OTHER_VARIABLES";
 /// A number of `codegen-units` that nobody chooses. It marks the crates, and keeps their files apart.
 const MARK: &str = "251";
+/// How many cores a build script may use.
+pub const JOBS: &str = "NUM_JOBS";
 /// A date, a time of day, a Unix time or a commit.
 const STAMP: &str = r"\b(20\d\d-\d\d-\d\d|\d\d:\d\d:\d\d|1[7-9]\d{8}\b|[0-9a-f]{40}\b)";
+
+/// Ends the name of a build script that runs with the other values.
+const SCRIPT: &str = "elsewhere";
+/// What cargo tells a script about the build itself. The other builds vary those.
+const OF_THE_BUILD: &str =
+    r"^(CARGO.*|DEP_.*|RUST.*|DEBUG|HOST|OPT_LEVEL|OUT_DIR|PATH|PROFILE|TARGET)$";
+
+/// The variables that a build script or a proc-macro may read, which the compiler does not note.
+pub fn read_by(sources: impl IntoIterator<Item = PathBuf>) -> BTreeSet<String> {
+    let [reading, of_the_build] = [r#"\bvar(?:_os)?\(\s*"(\w+)""#, OF_THE_BUILD]
+        .map(|it| Regex::new(it).expect("it is a pattern"));
+    let text = String::from_iter(sources.into_iter().flat_map(fs::read_to_string));
+    let names = reading.captures_iter(&text).map(|it| it[1].to_owned());
+    names
+        .filter(|it| it == "CARGO_MANIFEST_DIR" || !of_the_build.is_match(it))
+        .collect()
+}
 
 pub fn may_differ(variable: &str, is_set: bool, set_by_scripts: &BTreeSet<String>) -> bool {
     match variable {
@@ -42,11 +61,56 @@ pub fn arrange(
     Ok(())
 }
 
-/// In the wrapper.
-pub fn change_variables(compiler: &mut Command, call: &Call) {
-    let changes = env::var(CHANGES)
-        .ok()
-        .filter(|_| call.values("-Ccodegen-units").any(|it| it == MARK));
+fn is_marked(call: &Call) -> bool {
+    call.values("-Ccodegen-units").any(|it| it == MARK)
+}
+
+/// In the wrapper, before it starts the compiler.
+pub fn change_for_compiler(compiler: &mut Command, call: &Call) {
+    if is_marked(call) {
+        change_variables(compiler);
+    }
+}
+
+/// In the wrapper, once it has compiled a crate: makes a marked build script start through the wrapper.
+#[cfg(unix)]
+pub fn divert_script(call: &Call) -> std::io::Result<()> {
+    let (Some(folder), Some(name)) = (call.value("--out-dir"), call.value("--crate-name")) else {
+        return Ok(());
+    };
+    if !is_marked(call) || !name.starts_with("build_script_") {
+        return Ok(());
+    }
+    let script = Path::new(folder).join(format!(
+        "{name}{}",
+        call.value("-Cextra-filename").unwrap_or("")
+    ));
+    let real = script.with_file_name(SCRIPT);
+    fs::rename(&script, &real)?;
+    let quoted = real.to_string_lossy().replace('\'', r"'\''");
+    fs::write(
+        &script,
+        format!("#!/bin/sh\nexec \"$RUSTC_WRAPPER\" '{quoted}'\n"),
+    )?;
+    fs::set_permissions(script, fs::metadata(real)?.permissions())
+}
+
+#[cfg(not(unix))]
+pub fn divert_script(_: &Call) -> std::io::Result<()> {
+    Ok(())
+}
+
+/// In the wrapper, before it starts any other program.
+pub fn change_for_script(program: &mut Command) {
+    if Path::new(program.get_program()).ends_with(SCRIPT) {
+        let own = env::var_os("OUT_DIR");
+        change_variables(program);
+        program.envs(own.map(|it| ("OUT_DIR", it)));
+    }
+}
+
+fn change_variables(compiler: &mut Command) {
+    let changes = env::var(CHANGES).ok();
     let changes: Option<(Vec<String>, bool)> =
         changes.and_then(|it| serde_json::from_str(&it).ok());
     let (variables, unsets) = changes.unwrap_or_default();
@@ -61,7 +125,7 @@ pub fn change_variables(compiler: &mut Command, call: &Call) {
                 compiler.env(name, restamped_copy(&path).unwrap_or(path))
             }
             (Some(path), _) => compiler.env(name, other_spelling(&path)),
-            (None, Some(_)) if unsets => compiler.env_remove(name),
+            (None, Some(_)) if unsets && name != JOBS => compiler.env_remove(name),
             (None, value) => compiler.env(
                 name,
                 OsString::from_iter([value.unwrap_or_default(), "1".into()]),

@@ -53,7 +53,7 @@ impl Workspace {
     }
 
     /// Of the package, and of those that it depends on by path.
-    fn local_folders(&self, package: &Package) -> BTreeSet<PathBuf> {
+    pub fn local_folders(&self, package: &Package) -> BTreeSet<PathBuf> {
         let folder_of = |package: &Package| package.manifest_path.parent().map(PathBuf::from);
         let (mut folders, mut pending) = (BTreeSet::new(), Vec::from_iter(folder_of(package)));
         while let Some(folder) = pending.pop() {
@@ -93,7 +93,7 @@ fn configuration(arguments: &[&str]) -> String {
 }
 
 /// A package's manifest and Rust files, but for its tests. Another package within it is left out.
-fn sources(package: &Path) -> BTreeSet<PathBuf> {
+pub(super) fn sources(package: &Path) -> BTreeSet<PathBuf> {
     let mut found = BTreeSet::from([package.join("Cargo.toml")]);
     let mut pending = vec![package.to_owned()];
     while let Some(folder) = pending.pop() {

@@ -119,6 +119,11 @@ fn cargo_program() -> PathBuf {
     std::env::var_os("CARGO").map_or("cargo".into(), PathBuf::from)
 }
 
+pub fn cargo_home() -> Option<PathBuf> {
+    let named = std::env::var_os("CARGO_HOME").map(PathBuf::from);
+    named.or(std::env::home_dir().map(|it| it.join(".cargo")))
+}
+
 pub struct Workspace {
     /// Of the members alone, without their dependencies.
     pub metadata: Metadata,

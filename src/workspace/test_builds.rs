@@ -3,6 +3,7 @@
 
 use super::call::Call;
 use super::cargo::{Built, Cargo, Side};
+use super::inputs::sources;
 use super::records::{Receipt, TestCall};
 use super::{Features, Target, elsewhere, flags, wrapper};
 use anyhow::Result;
@@ -37,7 +38,9 @@ pub enum Variant {
     Features(Features),
     ReleaseWith(Features),
     /// With the features that all of the workspace's members switch on.
-    WholeWorkspace,
+    WholeWorkspace {
+        all_features: bool,
+    },
     /// As on another machine: these packages find other values in these variables as they are compiled.
     Elsewhere {
         packages: BTreeSet<PackageId>,
@@ -74,7 +77,14 @@ impl fmt::Display for Variant {
                 "in a release build {}",
                 Variant::Features(features.clone())
             ),
-            Variant::WholeWorkspace => out.write_str("when the whole workspace is built"),
+            Variant::WholeWorkspace { all_features } => {
+                let how = if *all_features {
+                    " with all features"
+                } else {
+                    ""
+                };
+                write!(out, "when the whole workspace is built{how}")
+            }
             Variant::Elsewhere { .. } => {
                 out.write_str("when it is built in another folder or environment")
             }
@@ -119,6 +129,8 @@ pub struct Mirror {
     /// The variables that packages in the user's own folders read as they were compiled, and that
     /// may have other values in another shell, checkout or build.
     pub variables: Vec<(PackageId, String)>,
+    /// Those that their build scripts and proc-macros may have read.
+    pub variables_of_code: Vec<(PackageId, String)>,
     /// Whether the build scripts choose the same code when they see the analysis toolchain.
     pub scripts_agree: bool,
 }
@@ -141,8 +153,11 @@ impl Cargo<'_> {
             Variant::Features(features) | Variant::ReleaseWith(features) => {
                 self.with_other_features(&mut cargo, &target.package, features)?
             }
-            Variant::WholeWorkspace => {
-                self.workspace.download(&["--workspace".to_owned()]);
+            Variant::WholeWorkspace { all_features } => {
+                let flags = Vec::from_iter(all_features.then(|| "--all-features".to_owned()));
+                self.workspace
+                    .download(&[&flags[..], &["--workspace".to_owned()]].concat());
+                cargo.args(flags);
                 // This builds no other member. `RUSTC_BOOTSTRAP` would unlock it too, but changes what scripts choose.
                 cargo.env("__CARGO_TEST_CHANNEL_OVERRIDE_DO_NOT_USE_THIS", "nightly");
                 cargo.args([
@@ -155,7 +170,10 @@ impl Cargo<'_> {
                 packages,
                 variables,
                 unsets,
-            } => elsewhere::arrange(cargo.args(self.selection()), packages, variables, *unsets)?,
+            } => {
+                elsewhere::arrange(cargo.args(self.selection()), packages, variables, *unsets)?;
+                self.confine(&mut cargo)?;
+            }
         }
         match (side, variant) {
             _ if variant.is_release() => cargo.arg("--release"),
@@ -280,10 +298,7 @@ impl Cargo<'_> {
         );
 
         let mut variables = Vec::new();
-        for (artifact, rmeta) in built
-            .checked()
-            .filter(|it| it.0.package_id.repr.contains("path+"))
-        {
+        for (artifact, rmeta) in built.checked().filter(|it| is_local(it.0)) {
             let read = Receipt::read(rmeta).into_iter().flat_map(|it| it.variables);
             let varying = read.filter(|(name, is_set)| {
                 elsewhere::may_differ(name, *is_set, &built.script_variables)
@@ -295,6 +310,7 @@ impl Cargo<'_> {
             call,
             rmeta: rmeta.to_owned(),
             variables,
+            variables_of_code: variables_of_code(built),
             scripts_agree: built.script_cfgs.iter().all(agrees),
         })
     }
@@ -302,4 +318,29 @@ impl Cargo<'_> {
 
 fn is_library(artifact: &Artifact, target: &Target) -> bool {
     artifact.package_id == target.package.id && artifact.target == target.cargo_target
+}
+
+fn is_local(artifact: &Artifact) -> bool {
+    artifact.package_id.repr.contains("path+")
+}
+
+fn variables_of_code(built: &Built) -> Vec<(PackageId, String)> {
+    let (local, mut variables) = (
+        || built.artifacts.iter().filter(|it| is_local(it)),
+        Vec::new(),
+    );
+    for artifact in local() {
+        let target = &artifact.target;
+        if target.is_custom_build() {
+            let mut read = elsewhere::read_by([target.src_path.clone().into()]);
+            // Its dependencies may read these.
+            read.extend([elsewhere::JOBS, "CARGO_MANIFEST_DIR"].map(String::from));
+            variables.extend(read.into_iter().map(|it| (artifact.package_id.clone(), it)));
+        } else if let (true, Some(folder)) = (target.is_proc_macro(), target.src_path.parent()) {
+            for name in elsewhere::read_by(sources(folder.as_ref())) {
+                variables.extend(local().map(|it| (it.package_id.clone(), name.clone())));
+            }
+        }
+    }
+    variables
 }

@@ -82,6 +82,7 @@ pub fn wrap_rustc() -> Result<ExitCode> {
     // Cargo's and the build scripts' probes see the compiler as it is.
     if !is_set("CARGO_CRATE_NAME") {
         let mut probe = Command::new(&asked_for);
+        elsewhere::change_for_script(&mut probe);
         let arguments: Vec<OsString> = arguments.collect();
         if is_set(ANALYSIS_RUSTC)
             && arguments
@@ -147,18 +148,19 @@ fn command(compiler: &OsStr, call: &Call) -> Command {
     if is_set(ANALYSIS_RUSTC) && call.words().iter().any(|it| it.starts_with("-Z")) {
         command.env("RUSTC_BOOTSTRAP", "1");
     }
-    elsewhere::change_variables(&mut command, call);
+    elsewhere::change_for_compiler(&mut command, call);
     command
 }
 
 fn compile(compiler: &OsStr, call: &Call, stderr: Stdio) -> Result<Output> {
     let mut command = command(compiler, call);
     let _file = call.pass_to(&mut command)?;
-    command
-        .stdout(Stdio::inherit())
-        .stderr(stderr)
-        .output()
-        .with_context(|| cannot_run(compiler))
+    let output = command.stdout(Stdio::inherit()).stderr(stderr).output();
+    let output = output.with_context(|| cannot_run(compiler))?;
+    if output.status.success() {
+        elsewhere::divert_script(call).context("cannot replace the build script")?;
+    }
+    Ok(output)
 }
 
 fn cannot_run(program: &OsStr) -> String {

@@ -154,6 +154,15 @@ fn features_are_those_of_cargo_test_in_the_workspace_and_alone() {
         .succeeds()
         .says("its test would fail when the whole workspace is built");
     project.tests_pass(&["--workspace"]);
+
+    std::fs::remove_dir_all(project.path("app/tests")).unwrap();
+    let optional = uses("dependencies", "") + "[features]\nwide = [\"style/wide\"]";
+    project.write("other/Cargo.toml", &manifest("other", &optional));
+    project
+        .bicd(&["--workspace"])
+        .succeeds()
+        .says("workspace is built with all features");
+    project.tests_pass(&["--workspace", "--all-features"]);
 }
 
 #[test]
@@ -169,6 +178,9 @@ fn nothing_is_asserted_of_the_shell_or_the_checkout_that_built_it() {
         include!(concat!(env!("OUT_DIR"), "/built.rs"));
         pub fn day() -> &'static str { DAY }
         pub fn root_length() -> usize { ROOT.len() }
+        pub fn jobs() -> u8 { JOBS }
+        pub fn is_automated() -> bool { cfg!(automated) }
+        pub fn stamp() -> usize { macros::stamp!() }
         pub fn generated() -> u8 { TABLE[1] }
         pub struct Mine;
         pub fn is_mine() -> bool { (&Mine as &dyn std::any::Any).is::<Mine>() }
@@ -177,10 +189,24 @@ fn nothing_is_asserted_of_the_shell_or_the_checkout_that_built_it() {
     let script = r#"fn main() {
         let variable = |name| std::env::var(name).unwrap();
         println!("cargo::rustc-env=COMMIT=9fceb02");
-        let text = format!("const DAY: &str = \"2031-05-06\"; const ROOT: &str = {:?}; const TABLE: [u8; 2] = [3, 4];", variable("CARGO_MANIFEST_DIR"));
+        if std::env::var("BICD_TEST_ROBOT").is_ok() { println!("cargo::rustc-cfg=automated") }
+        let text = format!("const DAY: &str = \"2031-05-06\"; const ROOT: &str = {:?}; const TABLE: [u8; 2] = [3, 4]; const JOBS: u8 = {} as u8;", variable("CARGO_MANIFEST_DIR"), variable("NUM_JOBS") + "u32");
         std::fs::write(variable("OUT_DIR") + "/built.rs", text).unwrap();
     }"#;
-    project.write("build.rs", script);
+    let stamp = r#"#[proc_macro] pub fn stamp(_: proc_macro::TokenStream) -> proc_macro::TokenStream {
+        std::env::var("BICD_TEST_STAMP").unwrap_or_default().len().to_string().parse().unwrap()
+    }"#;
+    project
+        .write("build.rs", script)
+        .write(
+            "Cargo.toml",
+            &manifest("subject", "[dependencies]\nmacros.path = \"macros\""),
+        )
+        .write(
+            "macros/Cargo.toml",
+            &manifest("macros", "[lib]\nproc-macro = true"),
+        )
+        .write("macros/src/lib.rs", stamp);
     project.write(".cargo/config.toml", "[env]\nGREETING = \"hello\"");
     run(project.bicd_command(&[]).env("BICD_TEST_SET", "me"))
         .succeeds()

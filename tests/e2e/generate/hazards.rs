@@ -137,6 +137,8 @@ fn what_is_interpreted_is_the_test_and_not_its_recipe() {
         pub fn leases() -> Vec<Lease> { (0..9).map(|_| Lease(false.into())).collect() }
         pub fn apply<F: Fn(u8) -> u8>(f: F) -> u8 { if size_of::<F>() == 0 { touch() } f(1) }
         pub fn aliased(a: &u32, b: &u32) -> bool { if std::ptr::eq(a, b) { touch() } a == b }
+        pub fn printed(x: u8) -> u8 { if format!(\"{:p}\", &x).ends_with(\"abc\") { touch() } x }
+        pub fn is_aligned(bytes: &[u8; 3]) -> bool { bytes.as_ptr().align_offset(2) == 0 }
         pub struct Fatal;
         impl Drop for Fatal { fn drop(&mut self) { if std::env::args().len() > 9 { touch() } } }
         pub fn give_up() { std::panic::panic_any(Fatal) }
@@ -154,7 +156,9 @@ fn what_is_interpreted_is_the_test_and_not_its_recipe() {
     assert!(!project.path("canary").exists());
     let functions = Suite::of(&project).functions();
     assert!(
-        !functions.iter().any(|it| it == "give_up" || it == "owners"),
+        !functions
+            .iter()
+            .any(|it| ["give_up", "is_aligned", "owners", "printed"].contains(&&**it)),
         "{functions:?}"
     );
 }
