@@ -1,4 +1,4 @@
-//! Finds the functions that a program runs before or after `main`.
+//! Finds the functions that a program runs though no Rust code calls them.
 
 use super::{Compiler, Function};
 use crate::lang::ast::Origin;
@@ -6,6 +6,7 @@ use rustc_hir::def::DefKind;
 use rustc_hir::def_id::{DefId, DefIndex};
 use rustc_metadata::creader::CStore;
 use rustc_middle::mir::interpret::GlobalAlloc;
+use rustc_middle::ty::Instance;
 
 /// Parts of the names of the sections in which a loader looks for them.
 const SECTIONS: &[&str] = &[
@@ -19,12 +20,30 @@ const SECTIONS: &[&str] = &[
 ];
 
 impl<'tcx> Compiler<'tcx> {
-    /// Those of every crate but std, each under `constructor` and its path.
+    /// Those of every crate but std. Each is under `constructor` and its path if it runs before or
+    /// after `main`, and under `replacement` if the linker puts it in the place of the C library's.
     pub fn constructors(&mut self) -> Vec<(String, Function<'tcx>)> {
         let (tcx, mut found) = (self.tcx, Vec::new());
-        for item in self.statics() {
-            let section = tcx.codegen_fn_attrs(item).link_section;
-            if section.is_some_and(|name| SECTIONS.iter().any(|it| name.as_str().contains(it)))
+        for item in self.statics_and_functions() {
+            let attributes = tcx.codegen_fn_attrs(item);
+            if tcx.def_kind(item) == DefKind::Fn {
+                let symbol = || {
+                    attributes
+                        .symbol_name
+                        .unwrap_or_else(|| tcx.item_name(item))
+                };
+                if attributes.contains_extern_indicator()
+                    && tcx.generics_of(item).is_empty()
+                    && is_in_c_library(symbol().as_str())
+                {
+                    found.push((
+                        format!("replacement {}", self.path(item)),
+                        self.function(Instance::mono(tcx, item)),
+                    ));
+                }
+            } else if attributes
+                .link_section
+                .is_some_and(|name| SECTIONS.iter().any(|it| name.as_str().contains(it)))
                 && let Ok(memory) = tcx.eval_static_initializer(item)
             {
                 for (_, target) in memory.inner().provenance().ptrs().iter() {
@@ -42,12 +61,12 @@ impl<'tcx> Compiler<'tcx> {
     }
 
     /// A crate that was only checked has no list of its symbols, so all of its definitions are read.
-    fn statics(&mut self) -> Vec<DefId> {
-        let (tcx, is_static) = (self.tcx, |kind| {
-            matches!(kind, DefKind::Static { nested: false, .. })
+    fn statics_and_functions(&mut self) -> Vec<DefId> {
+        let (tcx, is_wanted) = (self.tcx, |kind| {
+            matches!(kind, DefKind::Static { nested: false, .. } | DefKind::Fn)
         });
         let own = tcx.hir_body_owners().map(|it| it.to_def_id());
-        let mut statics = Vec::from_iter(own.filter(|&it| is_static(tcx.def_kind(it))));
+        let mut items = Vec::from_iter(own.filter(|&it| is_wanted(tcx.def_kind(it))));
         for &krate in tcx.crates(()) {
             if !tcx.crate_dep_kind(krate).macros_only()
                 && self.origin_of(krate.as_def_id()) != Origin::Std
@@ -57,10 +76,29 @@ impl<'tcx> Compiler<'tcx> {
                     krate,
                     index: DefIndex::from_usize(it),
                 });
-                statics.extend(all.filter(|&it| is_static(store.def_kind_untracked(tcx, it))));
+                items.extend(all.filter(|&it| is_wanted(store.def_kind_untracked(tcx, it))));
             }
         }
-        statics.retain(|&it| !tcx.is_foreign_item(it));
-        statics
+        items.retain(|&it| !tcx.is_foreign_item(it));
+        items
     }
+}
+
+/// This program has loaded it too, with its maths.
+#[cfg(target_os = "linux")]
+fn is_in_c_library(symbol: &str) -> bool {
+    unsafe extern "C" {
+        fn dlsym(
+            library: *mut std::ffi::c_void,
+            name: *const std::ffi::c_char,
+        ) -> *mut std::ffi::c_void;
+    }
+    // SAFETY: the name is a C string, null stands for every loaded library, and the address is not used.
+    std::ffi::CString::new(symbol)
+        .is_ok_and(|it| unsafe { !dlsym(std::ptr::null_mut(), it.as_ptr()).is_null() })
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_in_c_library(_: &str) -> bool {
+    false
 }

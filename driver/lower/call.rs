@@ -92,6 +92,10 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             FunctionKind::Intrinsic { name, has_fallback } => {
                 match self.intrinsic(&name, function, values, result)? {
                     Some(value) => return Ok(value),
+                    None if has_fallback && result.kind == Kind::Float && !self.is_proving() => {
+                        self.note_two_zeros(values)?;
+                        self.lowering.compiler.fallback(function)
+                    }
                     None if has_fallback => self.lowering.compiler.fallback(function),
                     None => {
                         return self.call_builtin(

@@ -152,6 +152,25 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         }))
     }
 
+    /// Of `0.0` and `-0.0`, the processor may call either the larger.
+    pub fn note_two_zeros(&mut self, values: &[Value]) -> Lowered<()> {
+        let ([one, other], width) = (&self.operands(values)?[..], values[0].layout.width()) else {
+            return Ok(());
+        };
+        let after = self.new_block();
+        let [either, differing] = [BinOp::Or, BinOp::Xor].map(|op| {
+            binary(
+                BinOp::Eq,
+                binary(op, one.clone(), other.clone()),
+                sign_bit(width),
+            )
+        });
+        self.branch_off(not(either.binary(BinOp::And, differing)), after);
+        self.perform(Builtin::Unstable(Instability::Environment), Vec::new());
+        self.join(after);
+        Ok(())
+    }
+
     fn memory_intrinsic(
         &mut self,
         name: &str,

@@ -69,9 +69,7 @@ pub fn recipes(tcx: TyCtxt<'_>, subject: &SourceMap) -> Program {
 
 /// Lowers the `#[test]` functions of a crate under their paths, what runs before and after them, and all that these reach.
 pub fn tests(tcx: TyCtxt<'_>) -> Program {
-    to_be_run(tcx, &SourceMap::default(), |it| {
-        [it.local_tests(), it.constructors()].concat()
-    })
+    to_be_run(tcx, &SourceMap::default(), Compiler::local_tests)
 }
 
 fn to_be_run<'tcx>(
@@ -82,7 +80,9 @@ fn to_be_run<'tcx>(
     let compiler = Compiler::new(tcx, Some(&subject.crate_name));
     let mut lowering = Lowering::new(compiler, Direction::Covering, subject);
     lowering.models = lowering.compiler.models();
-    let entries = entries(&mut lowering.compiler).into_iter();
+    let entries = entries(&mut lowering.compiler)
+        .into_iter()
+        .chain(lowering.compiler.constructors());
     let entries = Vec::from_iter(entries.map(|(name, it)| (name, lowering.request(it, 0))));
     let mut program = lowering.finish();
     for (name, id) in entries {

@@ -5,6 +5,8 @@ use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Deed {
+    /// Opening a file that is neither the system's nor in the run's own folder.
+    Read,
     Write,
     Connect,
     Signal,
@@ -24,7 +26,8 @@ pub struct Attempt {
 }
 
 impl Deed {
-    pub const ALL: [Deed; 5] = [
+    pub const ALL: [Deed; 6] = [
+        Deed::Read,
         Deed::Write,
         Deed::Connect,
         Deed::Signal,
@@ -35,6 +38,7 @@ impl Deed {
     /// The name by which the user allows it.
     pub fn name(self) -> &'static str {
         match self {
+            Deed::Read => "os::read",
             Deed::Write => "os::write",
             Deed::Connect => "os::connect",
             Deed::Signal => "os::signal",
@@ -50,6 +54,7 @@ impl fmt::Display for Attempt {
             return out.write_str("the kernel stopped it at a forbidden system call");
         };
         let what = match self.deed {
+            Deed::Read => "to read a file",
             Deed::Write => "to change a file",
             Deed::Connect => "to use the network",
             Deed::Signal => "to send a signal",

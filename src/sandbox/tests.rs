@@ -86,7 +86,6 @@ impl Bench {
 #[test]
 fn a_change_to_a_file_ends_the_run() {
     let bench = Bench::new();
-    bench.assert_done("read", "../precious", &[]);
     let before = fs::metadata(bench.path("precious")).unwrap().permissions();
     for what in [
         "constructor",
@@ -117,6 +116,23 @@ fn a_change_to_a_file_ends_the_run() {
     );
     assert_eq!(fs::read_dir(bench.path("own")).unwrap().count(), 0);
     bench.assert_done("write", "../precious", &[Deed::Write]);
+}
+
+#[test]
+fn reading_ends_the_run_but_in_the_own_folder_and_the_systems() {
+    let bench = Bench::new();
+    let absolute = bench.path("precious");
+    for at in ["../precious", absolute.to_str().unwrap()] {
+        let finished = bench.run("read", at, &[]);
+        assert!(
+            matches!(&finished.ending, Ending::Stopped(it) if it.deed == Deed::Read),
+            "{finished:?}"
+        );
+        bench.assert_done("read", at, &[Deed::Read]);
+    }
+    fs::write(bench.path("own/notes"), "mine").unwrap();
+    bench.assert_done("read", "notes", &[]);
+    bench.assert_done("read", "/proc/self/maps", &[]);
 }
 
 #[test]

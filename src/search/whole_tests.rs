@@ -56,9 +56,13 @@ impl<'p> Examiner<'p> {
     /// The side effects that a native run of it may have, given the interpreter's harmless run.
     pub fn effects(&self, entry: ProcId, run: &Run) -> BTreeSet<String> {
         match matches!(run.outcome, Outcome::Effect(_)) || !run.unstable.is_empty() {
-            true => self.graph.reach(entry).effects,
+            true => self.reachable_effects(entry),
             false => BTreeSet::new(),
         }
+    }
+
+    pub fn reachable_effects(&self, entry: ProcId) -> BTreeSet<String> {
+        self.graph.reach(entry).effects
     }
 
     /// Of all the code that it can reach.

@@ -157,6 +157,13 @@ impl Session<'_> {
             settings,
             edition: target.package.edition.as_str(),
         };
+        if let Some(effect) = trial.effect_of_every_test(&lowered.program, false) {
+            let note = format!(
+                "no test was run, since a static constructor or an exported function has the side effect `{effect}`; if that is harmless, pass `--allow-effect {effect}`"
+            );
+            self.give_up(Reason::SideEffect(effect), &note);
+            return Ok(());
+        }
         let found = self.suite.clone();
         let before = kept::review(
             &kept,

@@ -42,6 +42,7 @@ pub fn permit(effects: &BTreeSet<String>, settings: &Settings) -> Permit {
         .filter(|it| settings.allows_effect(it.name()));
     named
         .chain(effects.iter().flat_map(|it| needed_by(it)))
+        .chain((!effects.is_empty()).then_some(Deed::Read))
         .collect()
 }
 

@@ -66,7 +66,7 @@ pub fn of(deed: Deed) -> Calls {
         Deed::Connect => CONNECT,
         Deed::Signal => SIGNAL,
         Deed::Execute => EXECUTE,
-        Deed::Other => &[],
+        Deed::Read | Deed::Other => &[],
     }
 }
 

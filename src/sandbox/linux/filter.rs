@@ -1,6 +1,6 @@
 //! The seccomp programs for a permit.
 
-use super::calls;
+use super::{calls, reads};
 use crate::sandbox::{Deed, Permit};
 use libc::*;
 use seccompiler::SeccompCmpArgLen::{Dword, Qword};
@@ -30,7 +30,8 @@ pub struct Filters {
 }
 
 impl Filters {
-    pub fn new(permit: &Permit) -> Result<Filters, BackendError> {
+    /// With `asks_about_reads`, the listener also decides on each file that is opened for reading.
+    pub fn new(permit: &Permit, asks_about_reads: bool) -> Result<Filters, BackendError> {
         let architecture = std::env::consts::ARCH.try_into()?;
         let compile = |rules, otherwise, matching| {
             BpfProgram::try_from(SeccompFilter::new(
@@ -51,7 +52,9 @@ impl Filters {
             SeccompAction::KillProcess,
             SeccompAction::Allow,
         )?;
-        let mut telling = deadly.clone();
+        let mut rules = allowed(permit)?;
+        rules.retain(|&number, _| !(asks_about_reads && reads::opens(number)));
+        let mut telling = compile(rules, SeccompAction::KillProcess, SeccompAction::Allow)?;
         for instruction in &mut telling {
             if u32::from(instruction.code) == BPF_RET | BPF_K
                 && instruction.k == SECCOMP_RET_KILL_PROCESS

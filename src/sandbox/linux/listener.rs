@@ -1,16 +1,20 @@
 //! The descriptor on which the kernel tells us of a call that a filter has stopped, and its way from
-//! the child to us. We never let such a call go on.
+//! the child to us. The only such call that goes on is a harmless read.
 
-use super::calls;
 use super::filter::PASSWORD;
+use super::{calls, reads};
 use crate::sandbox::{Attempt, Deed};
 use std::io;
 use std::mem::zeroed;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::net::UnixDatagram;
+use std::path::PathBuf;
 use std::time::Duration;
 
-pub struct Watch(Option<OwnedFd>);
+pub struct Watch {
+    listener: Option<OwnedFd>,
+    own_folder: Option<PathBuf>,
+}
 
 /// Calls `transfer` with a message that has room for one descriptor, and with that room.
 fn with_message<T>(transfer: impl FnOnce(*mut libc::msghdr, *mut RawFd) -> T) -> T {
@@ -44,19 +48,23 @@ pub fn send(socket: &UnixDatagram, listener: RawFd) -> io::Result<()> {
 
 impl Watch {
     /// Takes the listener that the child has sent, if it has one.
-    pub fn receive(socket: &UnixDatagram) -> Watch {
+    pub fn receive(socket: &UnixDatagram, own_folder: Option<PathBuf>) -> Watch {
         let flags = libc::MSG_DONTWAIT | libc::MSG_CMSG_CLOEXEC;
         // SAFETY: both pointers are valid during the call, and a descriptor that came is ours alone.
-        Watch(with_message(|message, room| unsafe {
+        let listener = with_message(|message, room| unsafe {
             let came = libc::recvmsg(socket.as_raw_fd(), message, flags) == 1;
             (came && (*message).msg_flags & libc::MSG_CTRUNC == 0)
                 .then(|| OwnedFd::from_raw_fd(*room))
-        }))
+        });
+        Watch {
+            listener,
+            own_folder,
+        }
     }
 
     /// Waits for a stopped call. It may return early once the child has ended.
     pub fn attempt_within(&self, pause: Duration) -> Option<Attempt> {
-        let descriptor = self.0.as_ref().map_or(-1, AsRawFd::as_raw_fd);
+        let descriptor = self.listener.as_ref().map_or(-1, AsRawFd::as_raw_fd);
         let mut waiting = libc::pollfd {
             fd: descriptor,
             events: libc::POLLIN,
@@ -73,12 +81,35 @@ impl Watch {
             let mut stopped: libc::seccomp_notif = zeroed();
             // A signal may have interrupted the call, which the program would take for a mere error.
             match libc::ioctl(descriptor, libc::SECCOMP_IOCTL_NOTIF_RECV, &raw mut stopped) {
-                0 => Some(calls::attempt(stopped.data.nr.into())),
+                0 => self.judge(descriptor, &stopped),
                 _ => Some(Attempt {
                     deed: Deed::Other,
                     call: None,
                 }),
             }
+        }
+    }
+
+    fn judge(&self, listener: RawFd, call: &libc::seccomp_notif) -> Option<Attempt> {
+        let attempt = calls::attempt(call.data.nr.into());
+        match reads::is_harmless(call, self.own_folder.as_deref()) {
+            Some(true) => {
+                let flags = libc::SECCOMP_USER_NOTIF_FLAG_CONTINUE as _;
+                let answer = libc::seccomp_notif_resp {
+                    id: call.id,
+                    val: 0,
+                    error: 0,
+                    flags,
+                };
+                // SAFETY: the call gets a pointer to the type that it expects.
+                unsafe { libc::ioctl(listener, libc::SECCOMP_IOCTL_NOTIF_SEND, &answer) };
+                None
+            }
+            Some(false) => Some(Attempt {
+                deed: Deed::Read,
+                ..attempt
+            }),
+            None => Some(attempt),
         }
     }
 }

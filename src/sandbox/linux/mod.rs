@@ -3,6 +3,7 @@
 mod calls;
 mod filter;
 mod listener;
+mod reads;
 
 pub use listener::Watch;
 
@@ -36,16 +37,20 @@ pub fn probe() -> Guards {
         )
     } == 0;
     Guards {
-        seccomp: can_kill && Filters::new(&Permit::new()).is_ok(),
+        seccomp: can_kill && Filters::new(&Permit::new(), false).is_ok(),
         landlock: writes_only_in(None).is_ok_and(|it| it.is_some()),
     }
 }
 
 /// The command must name its program by a path. If a guard cannot be set, the program does not start.
 pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Result<(Child, Watch)> {
+    // Any kernel with Landlock can also let a stopped call go on.
+    let asks_about_reads =
+        guards.landlock && !permit.contains(&Deed::Read) && !permit.contains(&Deed::Write);
+    let own_folder = command.get_current_dir().map(Path::to_owned);
     let has_filters = guards.seccomp && permit.len() < Deed::ALL.len();
     let mut filters = has_filters
-        .then(|| Filters::new(permit))
+        .then(|| Filters::new(permit, asks_about_reads))
         .transpose()
         .map_err(io::Error::other)?;
     let ruleset = match guards.landlock && !permit.contains(&Deed::Write) {
@@ -70,7 +75,7 @@ pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Resul
     };
     // SAFETY: the closure makes only system calls, and allocates nothing.
     let child = unsafe { command.pre_exec(confine) }.spawn()?;
-    Ok((child, Watch::receive(&ours)))
+    Ok((child, Watch::receive(&ours, own_folder)))
 }
 
 /// Lets a build change files only in these folders, and open no TCP connection, as far as Landlock can.

@@ -99,18 +99,30 @@ impl Trial<'_> {
         Ok(Ok(verdicts))
     }
 
-    /// That of the allocator, or of a function that runs before or after `main`.
-    fn effect_of_every_test(&self, program: &Program, has_allocator: bool) -> Option<String> {
-        let mut constructors = entries(program, "constructor ").peekable();
+    /// That of the allocator, of a function that runs before or after `main`, or of one that replaces the C library's.
+    pub fn effect_of_every_test(&self, program: &Program, has_allocator: bool) -> Option<String> {
         if has_allocator && !self.settings.allows_effect(ALLOCATOR) {
             return Some(ALLOCATOR.to_owned());
         }
-        constructors.peek()?;
+        let (constructors, replacements) = (
+            || entries(program, "constructor "),
+            || entries(program, "replacement "),
+        );
+        constructors().chain(replacements()).next()?;
         let mut examiner = Examiner::new(program, true);
-        constructors.find_map(|(_, entry)| match examiner.harmless(entry, self.settings) {
-            Err(Reason::SideEffect(effect)) => Some(effect),
-            _ => None,
-        })
+        let reachable =
+            Vec::from_iter(replacements().flat_map(|it| examiner.reachable_effects(it.1)));
+        reachable
+            .into_iter()
+            .find(|it| !self.settings.allows_effect(it))
+            .or_else(|| {
+                constructors().find_map(|(_, entry)| {
+                    match examiner.harmless(entry, self.settings) {
+                        Err(Reason::SideEffect(effect)) => Some(effect),
+                        _ => None,
+                    }
+                })
+            })
     }
 
     /// The tests that a lint of clippy's refuses, which the package has made an error.

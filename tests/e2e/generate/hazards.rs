@@ -173,7 +173,18 @@ fn what_runs_before_main_is_interpreted_too() {
     project
         .bicd(&[])
         .succeeds()
-        .says("its test has the side effect `std::fs::write");
+        .says("has the side effect `std::fs::write");
+    assert!(!project.path("tests").exists());
+
+    let replaced = "#[no_mangle] pub extern \"C\" fn tanh(x: f64) -> f64 { let _ = std::fs::read(\"table\"); x }";
+    project.write(
+        "src/lib.rs",
+        &format!("{replaced}\npub fn squash(x: f64) -> f64 {{ x.tanh() }}"),
+    );
+    project
+        .bicd(&[])
+        .succeeds()
+        .says("has the side effect `std::fs::read");
     assert!(!project.path("tests").exists());
 }
 
@@ -231,7 +242,7 @@ fn build_scripts_see_the_users_compiler_and_profile() {
 fn the_kernel_stops_what_the_interpreter_does_not_see() {
     let project = project(
         r#"extern "C" fn early() { touch() }
-        #[used] #[link_section = ".init_array"] static EARLY: extern "C" fn() = early;
+        std::arch::global_asm!(".pushsection .init_array, \"aw\"", ".quad {}", ".popsection", sym early);
         pub fn patient() -> u8 { std::thread::sleep(std::time::Duration::ZERO); 1 }
         pub fn plain() -> u8 { 42 }"#,
     );
@@ -242,20 +253,21 @@ fn the_kernel_stops_what_the_interpreter_does_not_see() {
         .says("skipped `patient()`: the kernel stopped it");
     assert!(!project.path("canary").exists() && !project.path("tests").exists());
 
-    project
-        .bicd(&["--allow-effect=os::write", "--allow-effect=*"])
-        .succeeds();
-    assert_eq!(Suite::of(&project).functions(), ["patient", "plain"]);
+    project.bicd(&["--allow-effect=os::write"]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["plain"]);
     assert!(project.path("canary").exists());
 }
 
 #[test]
-fn a_stopped_call_costs_only_its_own_test() {
+fn the_larger_of_two_zeros_is_left_to_the_processor() {
     let project = project(
         "pub fn signed(x: bool) -> u8 { if (if x { -0.0f64 } else { 1.0 }).max(0.0).is_sign_negative() { touch() } 1 }
         pub fn plain() -> u8 { 42 }",
     );
-    project.bicd(&[]).succeeds();
+    project
+        .bicd(&[])
+        .succeeds()
+        .never_says("the kernel stopped");
     assert_eq!(Suite::of(&project).functions(), ["plain", "signed"]);
     project.tests_pass(&[]).tests_pass(&["--release"]);
     assert!(!project.path("canary").exists());
