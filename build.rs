@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 /// What `driver/main.rs` includes from outside its folder.
-const SHARED: [&str; 6] = [
+const SHARED: [&str; 8] = [
     "src/lang/ast.rs",
     "src/lang/ops.rs",
     "src/model/api.rs",
+    "src/model/contracts/mod.rs",
+    "src/model/contracts/table.rs",
     "src/model/regions.rs",
     "src/model/wire/mod.rs",
     "src/model/wire/program.rs",

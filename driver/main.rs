@@ -34,6 +34,7 @@ mod lang {
 #[path = "../src/model"]
 mod model {
     pub mod api;
+    pub mod contracts;
     pub mod regions;
     pub mod wire;
 }

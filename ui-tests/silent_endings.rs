@@ -42,3 +42,18 @@ pub fn never_stops(o: Option<u8>, l: &std::net::TcpListener) -> u8 {
     }
     o.unwrap()
 }
+
+pub mod exit_in_display {
+    pub struct Fatal;
+    impl std::fmt::Display for Fatal {
+        fn fmt(&self, _: &mut std::fmt::Formatter) -> std::fmt::Result {
+            std::process::exit(0)
+        }
+    }
+    pub fn f(o: Option<u8>) -> u8 {
+        if o.is_none() {
+            eprintln!("{}", Fatal);
+        }
+        o.unwrap()
+    }
+}

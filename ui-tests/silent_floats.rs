@@ -62,3 +62,33 @@ pub fn sign_of_a_nan(a: f32) -> u8 {
         2
     }
 }
+
+pub mod fmax_total {
+    pub fn f(x: f64) -> u8 {
+        if x.max(0.0).total_cmp(&0.0).is_lt() {
+            1
+        } else {
+            2
+        }
+    }
+}
+
+pub mod fmax_zero_a {
+    pub fn f(x: f64) -> u8 {
+        if x.max(0.0).is_sign_negative() {
+            1
+        } else {
+            2
+        }
+    }
+}
+
+pub mod fmin_zero_a {
+    pub fn f(x: f32) -> u8 {
+        if x.min(-0.0).is_sign_positive() {
+            1
+        } else {
+            2
+        }
+    }
+}

@@ -33,3 +33,18 @@ pub fn separator(c: char) -> u8 {
         2
     }
 }
+
+pub mod union_endian {
+    pub union U {
+        w: u32,
+        b: [u8; 4],
+    }
+    pub fn f(a: u8) -> u8 {
+        let u = U { w: a as u32 };
+        if unsafe { u.b[3] } != 0 {
+            1
+        } else {
+            2
+        }
+    }
+}

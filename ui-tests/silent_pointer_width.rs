@@ -133,3 +133,23 @@ pub fn size_helper(a: usize) -> u8 {
         2
     }
 }
+
+pub mod isize_checked_abs {
+    pub fn f(a: i32) -> u8 {
+        match (a as isize).checked_abs() {
+            None => 1,
+            Some(_) => 2,
+        }
+    }
+}
+
+pub mod usize_count_ones {
+    pub fn f(a: i32) -> u8 {
+        if a < 0 {
+            if (a as isize).count_ones() <= 32 {
+                return 1;
+            }
+        }
+        2
+    }
+}

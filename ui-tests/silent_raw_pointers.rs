@@ -109,3 +109,16 @@ pub fn cast(mut x: u8) -> u8 {
         2
     }
 }
+
+pub mod nth_unstable_raw {
+    pub fn f(mut b: [u8; 2]) -> u8 {
+        let p: *mut u8 = b.select_nth_unstable(0).1;
+        let a = b[0];
+        unsafe { *p = a ^ 1 };
+        if b[0] != a {
+            1
+        } else {
+            2
+        }
+    }
+}

@@ -9,6 +9,8 @@ use rustc_middle::ty::{self, Instance, InstanceKind, TypeVisitableExt, TypingEnv
 use rustc_public::mir::Body;
 use rustc_public::rustc_internal::{internal, stable};
 use rustc_public::ty::Ty;
+use rustc_span::Symbol;
+use rustc_trait_selection::infer::{InferCtxtExt, TyCtxtInferExt};
 use std::rc::Rc;
 
 /// The crate that `driver/models` becomes.
@@ -154,6 +156,25 @@ impl<'tcx> Compiler<'tcx> {
                 | InstanceKind::FnPtrAddrShim(..)
         );
         (!(built_from_type && instance.has_param())).then(|| self.function(instance))
+    }
+
+    /// A type's version of a method of one of std's traits, if the type has that trait.
+    pub fn method(&self, ty: ty::Ty<'tcx>, owner: Symbol, name: &str) -> Option<Function<'tcx>> {
+        let (tcx, owner) = (self.tcx, self.tcx.get_diagnostic_item(owner)?);
+        let (inference, bounds) = tcx.infer_ctxt().build_with_typing_env(self.env);
+        let arguments = ty::GenericArgs::for_item(tcx, owner, |_, _| ty.into());
+        if !inference
+            .type_implements_trait(owner, arguments, bounds)
+            .must_apply_modulo_regions()
+        {
+            return None;
+        }
+        let method = tcx
+            .associated_items(owner)
+            .filter_by_name_unhygienic(Symbol::intern(name))
+            .next()?;
+        let arguments = arguments.extend_to(tcx, method.def_id, |_, _| tcx.types.unit.into());
+        Some(self.function(Instance::try_resolve(tcx, self.env, method.def_id, arguments).ok()??))
     }
 
     /// What a function item or closure becomes when it is cast to a function pointer.

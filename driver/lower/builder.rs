@@ -33,6 +33,10 @@ pub struct BodyProof {
     pub site: Option<(usize, u32)>,
     /// The raw pointers by which the compiler reads boxes.
     pub box_pointers: FxHashSet<mir::Local>,
+    /// Whether a contract makes the current call, to learn how many items an iterator has.
+    pub asks_for_bounds: bool,
+    /// For each local that is a guard of a `RefCell`: a word that holds the cell's address while it is alive.
+    pub guards: FxHashMap<mir::Local, Expr>,
 }
 
 pub struct BodyLowering<'a, 'tcx> {

@@ -96,6 +96,13 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                         self.note_two_zeros(values)?;
                         self.lowering.compiler.fallback(function)
                     }
+                    None if has_fallback && result.kind == Kind::Float => {
+                        let fallback = self.lowering.compiler.fallback(function);
+                        let procedure =
+                            Callee::Direct(self.lowering.request(fallback, self.depth + 1));
+                        let value = self.call_procedure(procedure, values, result, unwind)?;
+                        return self.any_like_float(&value);
+                    }
                     None if has_fallback => self.lowering.compiler.fallback(function),
                     None => {
                         return self.call_builtin(

@@ -5,7 +5,7 @@ use super::builder::BodyLowering;
 use super::expr::{self, word};
 use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Layout, Lowered, Slot, Unsizing, unmodelled};
-use crate::lang::ast::{Builtin, Expr, UnOp};
+use crate::lang::ast::{Builtin, Expr, Hint, Sort, UnOp};
 use rustc_public::mir::{CastKind, PointerCoercion};
 use std::rc::Rc;
 
@@ -66,6 +66,7 @@ impl BodyLowering<'_, '_> {
             }
             CastKind::PointerCoercion(_) | CastKind::PtrToPtr | CastKind::FnPtrToPtr => {
                 let mut scalars = self.scalars(value)?;
+                scalars[0] = self.viewed_as(scalars[0].clone(), &from, to)?;
                 if to.size > from.size {
                     scalars.push(self.unknown(64));
                 }
@@ -92,7 +93,42 @@ impl BodyLowering<'_, '_> {
                 return Ok(self.builtin_value(Builtin::Opaque, arguments, to));
             }
         }
+        if self.is_proving() && from.size == to.size {
+            let (old, new) = (self.unwrapped(from)?, self.unwrapped(to)?);
+            if let (Kind::Pointer(_), Kind::Pointer(_)) = (old.kind, new.kind) {
+                let mut scalars = self.scalars(value)?;
+                scalars[0] = self.viewed_as(scalars[0].clone(), &old, &new)?;
+                return Ok(Value::new(to, scalars));
+            }
+        }
         Ok(self.part(value, 0, to))
+    }
+
+    /// The address in a pointer that changes its type. A made-up layout holds only while the memory
+    /// is seen as that one type, so the proof loses sight of memory that gets a second view.
+    fn viewed_as(&mut self, address: Expr, from: &Layout, to: &Layout) -> Lowered<Expr> {
+        let (Kind::Pointer(old), Kind::Pointer(new), true) =
+            (from.kind, to.kind, self.is_proving())
+        else {
+            return Ok(address);
+        };
+        let (old, new) = (self.layout(old)?, self.layout(new)?);
+        if old.exact && new.exact {
+            return Ok(address);
+        }
+        let (old, new) = (self.unwrapped(&old)?, self.unwrapped(&new)?);
+        let is_same = old.ty == new.ty
+            || match (old.kind, new.kind) {
+                (Kind::Array { element, .. } | Kind::Slice(element), Kind::Slice(other)) => {
+                    element == other
+                }
+                (Kind::Array { element, .. } | Kind::Slice(element), _) => element == new.ty,
+                _ => false,
+            };
+        Ok(match is_same {
+            true => address,
+            false => self.compute(Builtin::Hint(Hint::Hide), vec![address], Sort::POINTER),
+        })
     }
 
     /// The one field with a size, of the one field with a size, and so on.
@@ -117,7 +153,8 @@ impl BodyLowering<'_, '_> {
                 Unsizing::Supertrait(entry) => self.vtable_entry(scalars[1].clone(), entry),
                 Unsizing::Generic => self.unknown(64),
             };
-            return Ok(Value::new(to, [scalars[0].clone(), metadata]));
+            let address = self.viewed_as(scalars[0].clone(), &value.layout, to)?;
+            return Ok(Value::new(to, [address, metadata]));
         }
         let mut pieces: Vec<Piece> = Vec::new();
         for (old, new) in value.layout.fields.iter().zip(&to.fields) {

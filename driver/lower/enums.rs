@@ -4,7 +4,7 @@ use super::builder::BodyLowering;
 use super::expr;
 use super::place::Place;
 use super::value::Piece;
-use crate::compiler::{Layout, Tag};
+use crate::compiler::{Layout, Slot, Tag};
 use crate::lang::ast::{BinOp, Expr};
 
 /// The tag that a variant stores, unless its data already tells it apart.
@@ -30,14 +30,22 @@ pub fn tag_of(layout: &Layout, variant: usize) -> Option<Piece> {
 
 impl BodyLowering<'_, '_> {
     pub fn discriminant(&mut self, place: &Place, width: u8) -> Expr {
-        match place.layout.tag {
+        self.discriminant_from(&place.layout, width, |this, slot| {
+            this.read_place_slot(place, slot)
+        })
+    }
+
+    pub fn discriminant_from(
+        &mut self,
+        layout: &Layout,
+        width: u8,
+        read: impl FnOnce(&mut Self, Slot) -> Expr,
+    ) -> Expr {
+        match layout.tag {
             Tag::Absent(discriminant) => Expr::bits(width, discriminant),
-            Tag::Direct { slot, signed } => expr::resize(
-                self.read_place_slot(place, slot),
-                slot.width(),
-                width,
-                signed,
-            ),
+            Tag::Direct { slot, signed } => {
+                expr::resize(read(self, slot), slot.width(), width, signed)
+            }
             // An enum with a niche has no explicit discriminants, so each is its variant's index.
             Tag::Niche {
                 slot,
@@ -46,7 +54,7 @@ impl BodyLowering<'_, '_> {
                 last,
                 start,
             } => {
-                let tag = self.read_place_slot(place, slot);
+                let tag = read(self, slot);
                 let start = Expr::bits(slot.width(), start);
                 let (first, untagged, span) = (
                     Expr::bits(width, first as u128),

@@ -171,6 +171,35 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         Ok(())
     }
 
+    /// An intrinsic's fallback is only one of its implementations. Another may give the other zero, or another NaN.
+    pub fn any_like_float(&mut self, value: &Value) -> Lowered<Value> {
+        require_common_float(&value.layout)?;
+        let (width, own) = (value.layout.width(), self.scalar(value)?);
+        let other = self.unknown(width);
+        let infinity = Expr::bits(
+            width,
+            if width == 32 {
+                f32::INFINITY.to_bits().into()
+            } else {
+                f64::INFINITY.to_bits().into()
+            },
+        );
+        let magnitudes = [&own, &other]
+            .map(|it| binary(BinOp::And, it.clone(), Expr::bits(width, mask(width) >> 1)));
+        let both = |test: &dyn Fn(Expr) -> Expr| {
+            test(magnitudes[0].clone()).binary(BinOp::And, test(magnitudes[1].clone()))
+        };
+        let zeros = both(&|it| binary(BinOp::Eq, it, Expr::bits(width, 0)));
+        let alike = zeros.binary(
+            BinOp::Or,
+            both(&|it| binary(BinOp::Lt, infinity.clone(), it)),
+        );
+        Ok(Value::new(
+            &value.layout,
+            [self.name(alike.ite(other, own))],
+        ))
+    }
+
     fn memory_intrinsic(
         &mut self,
         name: &str,

@@ -1,8 +1,20 @@
 //! Recognises arms that their author wants even if nothing reaches them.
 
+use rustc_hir::def::{DefKind, Res};
 use rustc_hir::{self as hir, ExprKind, PatKind, StmtKind};
 use rustc_middle::ty::{TyCtxt, TypeckResults};
 use rustc_span::{ExpnKind, Span};
+
+/// The methods of `Result` and `Option` that leave success and failure as they are.
+const PASS_ON: &[&str] = &[
+    "as_mut",
+    "as_ref",
+    "map",
+    "map_err",
+    "ok",
+    "ok_or",
+    "ok_or_else",
+];
 
 /// Whether the arm ends in a panic or an exit, or asserts that it is not reached.
 pub fn only_fails<'tcx>(
@@ -84,9 +96,16 @@ pub fn unpacks(condition: &hir::Expr<'_>) -> bool {
     binds
 }
 
-pub fn calls_own_function(types: &TypeckResults<'_>, expr: &hir::Expr<'_>) -> bool {
-    let callee = match expr.kind {
-        ExprKind::MethodCall(..) => types.type_dependent_def_id(expr.hir_id),
+/// Whether the value is what one of the crate's functions has returned, perhaps under a name.
+pub fn is_own_result(tcx: TyCtxt<'_>, types: &TypeckResults<'_>, expr: &hir::Expr<'_>) -> bool {
+    let is_own = |inner| is_own_result(tcx, types, inner);
+    match expr.peel_drop_temps().kind {
+        ExprKind::MethodCall(name, receiver, ..) if PASS_ON.contains(&name.ident.as_str()) => {
+            is_own(receiver)
+        }
+        ExprKind::MethodCall(..) => types
+            .type_dependent_def_id(expr.hir_id)
+            .is_some_and(|it| it.is_local()),
         ExprKind::Call(
             hir::Expr {
                 kind: ExprKind::Path(path),
@@ -94,36 +113,85 @@ pub fn calls_own_function(types: &TypeckResults<'_>, expr: &hir::Expr<'_>) -> bo
                 ..
             },
             _,
-        ) => types.qpath_res(path, *hir_id).opt_def_id(),
-        _ => None,
-    };
-    callee.is_some_and(|it| it.is_local())
-}
-
-/// Whether the arm does nothing but give an `Err`.
-pub fn reports_failure(body: &hir::Expr<'_>) -> bool {
-    match body.kind {
-        ExprKind::Ret(Some(inner)) => reports_failure(inner),
-        ExprKind::Block(block, _) => match (block.stmts, block.expr) {
-            ([], Some(inner))
-            | (
-                &[
-                    hir::Stmt {
-                        kind: StmtKind::Semi(inner),
-                        ..
-                    },
-                ],
-                None,
-            ) => reports_failure(inner),
-            _ => false,
-        },
-        ExprKind::Call(
-            hir::Expr {
-                kind: ExprKind::Path(path),
+        ) => {
+            matches!(types.qpath_res(path, *hir_id), Res::Def(DefKind::Fn | DefKind::AssocFn, it) if it.is_local())
+        }
+        ExprKind::AddrOf(.., inner) => is_own(inner),
+        ExprKind::Path(hir::QPath::Resolved(
+            _,
+            &hir::Path {
+                res: Res::Local(local),
                 ..
             },
-            _,
-        ) => last_name(path).is_some_and(|name| name.as_str() == "Err"),
+        )) => {
+            matches!(tcx.parent_hir_node(local), hir::Node::LetStmt(hir::LetStmt { init: Some(value), pat, .. })
+                if matches!(pat.kind, PatKind::Binding(hir::BindingMode::NONE, ..)) && is_own(value))
+        }
+        _ => false,
+    }
+}
+
+/// Whether the pattern is any `Err` or `None`; or, as `false`, an `Ok` or `Some`.
+pub fn is_failure(pattern: &hir::Pat<'_>) -> Option<bool> {
+    let path = match &pattern.kind {
+        PatKind::TupleStruct(path, ..)
+        | PatKind::Expr(hir::PatExpr {
+            kind: hir::PatExprKind::Path(path),
+            ..
+        }) => path,
+        _ => return None,
+    };
+    match last_name(path)?.as_str() {
+        "Err" | "None" => Some(true),
+        "Ok" | "Some" => Some(false),
+        _ => None,
+    }
+}
+
+/// If the condition asks whether one of the crate's functions has failed: its truth when it has.
+pub fn own_failure_tested(
+    tcx: TyCtxt<'_>,
+    types: &TypeckResults<'_>,
+    condition: &hir::Expr<'_>,
+) -> Option<bool> {
+    let (value, truth) = match condition.peel_drop_temps().kind {
+        ExprKind::Unary(hir::UnOp::Not, inner) => {
+            return own_failure_tested(tcx, types, inner).map(|it| !it);
+        }
+        ExprKind::Let(binding) => (binding.init, is_failure(binding.pat)?),
+        ExprKind::MethodCall(name, receiver, [], _) => match name.ident.as_str() {
+            "is_err" | "is_none" => (receiver, true),
+            "is_ok" | "is_some" => (receiver, false),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    is_own_result(tcx, types, value).then_some(truth)
+}
+
+/// Whether the arm does nothing but give an `Err`, or return `None`.
+pub fn reports_failure(body: &hir::Expr<'_>) -> bool {
+    let is_named = |expr: &hir::Expr<'_>, wanted: &str| matches!(&expr.kind, ExprKind::Path(path) if last_name(path).is_some_and(|it| it.as_str() == wanted));
+    match body.kind {
+        ExprKind::Ret(Some(inner)) => reports_failure(inner) || is_named(inner, "None"),
+        ExprKind::Block(block, _) => block_reports_failure(block),
+        ExprKind::Call(callee, _) => is_named(callee, "Err"),
+        _ => false,
+    }
+}
+
+pub fn block_reports_failure(block: &hir::Block<'_>) -> bool {
+    match (block.stmts, block.expr) {
+        ([], Some(inner))
+        | (
+            &[
+                hir::Stmt {
+                    kind: StmtKind::Semi(inner),
+                    ..
+                },
+            ],
+            None,
+        ) => reports_failure(inner),
         _ => false,
     }
 }

@@ -1,5 +1,6 @@
 //! Divides a body into the pieces that a warning can point at: conditions, definitions, statements.
 
+use super::outline::has_alternatives;
 use super::text::{self, SpanKey, key};
 use crate::model::regions::FactKind;
 use rustc_hir::intravisit::{self, Visitor};
@@ -24,6 +25,7 @@ impl Facts {
             tcx,
             facts: Facts::default(),
             current: None,
+            copies: 1,
         };
         reader.visit_expr(tcx.hir_body_owned_by(definition).value);
         reader.facts
@@ -44,6 +46,8 @@ struct Reader<'tcx> {
     tcx: TyCtxt<'tcx>,
     facts: Facts,
     current: Option<u32>,
+    /// How many times MIR has the current code, at least.
+    copies: u32,
 }
 
 impl<'tcx> Reader<'tcx> {
@@ -59,7 +63,7 @@ impl<'tcx> Reader<'tcx> {
                 .operations
                 .entry(key(span))
                 .or_insert((0, operation.span))
-                .0 += 1;
+                .0 += self.copies;
         }
     }
 
@@ -123,9 +127,12 @@ impl<'tcx> Reader<'tcx> {
             arms.iter().for_each(|arm| this.visit_pat(arm.pat));
         });
         for arm in arms {
+            let outer = self.copies;
+            self.copies += u32::from(has_alternatives(arm.pat));
             arm.guard
                 .into_iter()
                 .for_each(|guard| self.read_condition(guard));
+            self.copies = outer;
             self.visit_expr(arm.body);
         }
     }

@@ -1,5 +1,6 @@
 //! Finds the crate's functions and their source regions, and ties each region to a place in MIR.
 
+mod alike;
 mod anchors;
 pub mod configuration;
 mod defensive;
@@ -104,7 +105,7 @@ impl<'tcx> Mapper<'tcx> {
                     role: arm.role,
                     guard,
                     defensive: arm.defensive,
-                    reports_failure: arm.reports_failure,
+                    idiom: arm.idiom,
                 }));
             }
             let condition = self.locate(branch.condition);

@@ -3,9 +3,9 @@
 //! MIR statements carry the spans of the HIR nodes that they came from, so exact spans connect the
 //! two. Containment would not: a macro's argument lies outside the arm that it is pasted into.
 
-use super::defensive;
 use super::text::{self, SpanKey, key};
-use crate::model::regions::{BranchKind, Role};
+use super::{alike, defensive};
+use crate::model::regions::{BranchKind, Idiom, Role};
 use rustc_hir::intravisit::{self, Visitor};
 use rustc_hir::{self as hir, BinOpKind, ExprKind, LoopSource, MatchSource, StmtKind};
 use rustc_middle::ty::{TyCtxt, TypeckResults};
@@ -38,7 +38,7 @@ pub struct Arm {
     pub span: Span,
     pub guard: Option<Span>,
     pub defensive: bool,
-    pub reports_failure: bool,
+    pub idiom: Option<Idiom>,
     /// Whether it may leave no statement in MIR although it can be reached.
     pub may_be_empty: bool,
     pub description: String,
@@ -51,8 +51,23 @@ impl Outline {
             types: tcx.typeck(definition),
             outline: Outline::default(),
             current: None,
+            is_copied: false,
+            ifs: Vec::new(),
         };
         reader.visit_expr(tcx.hir_body_owned_by(definition).value);
+        for branch in alike::first_blocks(tcx, &reader.ifs) {
+            for &arm in &reader.outline.branches[branch].arms {
+                reader.outline.arms[arm]
+                    .idiom
+                    .get_or_insert(Idiom::FirstOfAlike);
+            }
+        }
+        for branch in alike::ends_of_ladders(tcx, &reader.ifs) {
+            for &arm in &reader.outline.branches[branch].arms {
+                let arm = &mut reader.outline.arms[arm];
+                arm.defensive |= arm.role == Role::ImpliedElse;
+            }
+        }
         reader.outline
     }
 
@@ -74,6 +89,9 @@ struct Reader<'tcx> {
     types: &'tcx TypeckResults<'tcx>,
     outline: Outline,
     current: Option<usize>,
+    /// Whether MIR has several copies of the current code, so that no one place stands for an arm in it.
+    is_copied: bool,
+    ifs: Vec<alike::If<'tcx>>,
 }
 
 impl<'tcx> Reader<'tcx> {
@@ -137,7 +155,7 @@ impl<'tcx> Reader<'tcx> {
             span,
             guard: None,
             defensive: false,
-            reports_failure: false,
+            idiom: None,
             may_be_empty: role == Role::ImpliedElse,
             description,
         });
@@ -222,17 +240,33 @@ impl<'tcx> Reader<'tcx> {
         let (holds, fails) = self.outcomes(condition);
         self.note_condition_tests(branch, condition);
         self.visit_expr(condition);
-        self.enter_arm(branch, Role::Then, then.span, holds);
+        let fails_if = defensive::own_failure_tested(self.tcx, self.types, condition);
+        let handles = |truth: bool| (fails_if == Some(truth)).then_some(Idiom::HandlesFailure);
+        let closes =
+            |is_plain: bool| (is_plain && kind == BranchKind::ElseIf).then_some(Idiom::ClosesChain);
+        self.ifs
+            .extend((kind != BranchKind::While).then_some(alike::If {
+                branch,
+                condition,
+                then,
+            }));
+        self.enter_arm(branch, Role::Then, then.span, holds).idiom = handles(true);
         self.read_body(then);
         match otherwise {
             Some(otherwise) if kind != BranchKind::While => {
-                self.enter_arm(branch, Role::Else, otherwise.span, fails);
+                let only_reports = defensive::reports_failure(otherwise);
+                let arm = self.enter_arm(branch, Role::Else, otherwise.span, fails);
+                arm.idiom = handles(false).or(closes(only_reports));
+                arm.defensive = only_reports && defensive::unpacks(condition);
                 self.read_body(otherwise);
             }
             _ => {
                 let span = self.outline.branches[branch].condition;
-                self.enter_arm(branch, Role::ImpliedElse, span, fails)
-                    .defensive = kind != BranchKind::While && defensive::unpacks(condition);
+                let arm = self.enter_arm(branch, Role::ImpliedElse, span, fails);
+                arm.idiom = handles(false)
+                    .filter(|_| kind != BranchKind::While)
+                    .or(closes(true));
+                arm.defensive = kind != BranchKind::While && defensive::unpacks(condition);
                 // Where the compiler puts the `()` of a missing `else`, or the `break` of a `while`.
                 self.own(otherwise.map_or(whole.span.shrink_to_hi(), |exit| exit.span));
                 self.leave_arm();
@@ -249,7 +283,7 @@ impl<'tcx> Reader<'tcx> {
         let branch = self.add_branch(BranchKind::Match, whole, value.span);
         self.note_test(branch, whole.shrink_to_lo().to(value.span));
         self.visit_expr(value);
-        let is_own_call = defensive::calls_own_function(self.types, value);
+        let is_own_call = defensive::is_own_result(self.tcx, self.types, value);
         for (index, arm) in arms.iter().enumerate() {
             let (mut description, _) = self.match_outcomes(value.span, arm.pat.span);
             self.note_pattern_tests(branch, arm.pat);
@@ -257,12 +291,17 @@ impl<'tcx> Reader<'tcx> {
             if let Some(guard) = arm.guard {
                 description = format!("{description} and {}", self.outcomes(guard).0);
                 self.note_condition_tests(branch, guard);
+                let outer = self.is_copied;
+                self.is_copied |= has_alternatives(arm.pat);
                 self.visit_expr(guard);
+                self.is_copied = outer;
             }
             let entered = self.enter_arm(branch, Role::Then, arm.span, description);
             entered.guard = arm.guard.map(|guard| guard.span);
             entered.defensive = defensive::is_catch_all(arm, &arms[..index]);
-            entered.reports_failure = is_own_call && defensive::reports_failure(arm.body);
+            let is_about_failure = defensive::reports_failure(arm.body)
+                || defensive::is_failure(arm.pat) == Some(true);
+            entered.idiom = (is_own_call && is_about_failure).then_some(Idiom::HandlesFailure);
             self.read_body(arm.body);
         }
     }
@@ -295,8 +334,12 @@ impl<'tcx> Reader<'tcx> {
         self.note_pattern_tests(branch, binding.pat);
         self.visit_expr(value);
         self.visit_pat(binding.pat);
-        let defensive = defensive::block_only_fails(self.tcx, self.types, otherwise);
+        let defensive = defensive::block_only_fails(self.tcx, self.types, otherwise)
+            || defensive::block_reports_failure(otherwise);
+        let handles = defensive::is_failure(binding.pat) == Some(false)
+            && defensive::is_own_result(self.tcx, self.types, value);
         let arm = self.enter_arm(branch, Role::Else, otherwise.span, fails);
+        arm.idiom = handles.then_some(Idiom::HandlesFailure);
         (arm.defensive, arm.may_be_empty) = (defensive, block_only_continues(otherwise));
         self.visit_block(otherwise);
         self.leave_arm();
@@ -309,7 +352,7 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
     fn visit_expr(&mut self, expr: &'tcx hir::Expr<'tcx>) {
         self.own(expr.span);
         rustc_data_structures::stack::ensure_sufficient_stack(|| match expr.kind {
-            _ if text::is_from_foreign_macro(self.tcx, expr.span) => {
+            _ if self.is_copied || text::is_from_foreign_macro(self.tcx, expr.span) => {
                 intravisit::walk_expr(self, expr);
             }
             ExprKind::If(..) => self.read_if(expr, BranchKind::If),
@@ -340,6 +383,7 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
             match statement.kind {
                 StmtKind::Let(binding)
                     if let (Some(value), Some(otherwise)) = (binding.init, binding.els)
+                        && !self.is_copied
                         && !text::is_from_foreign_macro(self.tcx, binding.span) =>
                 {
                     self.read_let_else(binding, value, otherwise);
@@ -359,6 +403,11 @@ impl<'tcx> Visitor<'tcx> for Reader<'tcx> {
             self.outline.patterns.insert(key(part.span));
         });
     }
+}
+
+/// The compiler copies a guard for each alternative of the pattern before it.
+pub fn has_alternatives(pattern: &hir::Pat<'_>) -> bool {
+    !pattern.walk_short(|part| !matches!(part.kind, hir::PatKind::Or(_)))
 }
 
 fn only_continues(body: &hir::Expr<'_>) -> bool {

@@ -1,105 +1,54 @@
-//! From a target to its warnings: proves its functions in workers, but for those that the cache knows.
+//! From a target to its warnings: proves its functions, and holds each warning against the other builds of its source.
+
+mod builds;
+mod proofs;
+
+pub use crate::prove::Options;
+pub use proofs::Prove;
 
 use crate::console::{self, Progress};
 use crate::model::account::Account;
-use crate::model::regions::Analysis;
-use crate::model::wire::Wire;
-use crate::prove::{Limit, Verdicts, fingerprints, prove, record_verdicts};
-use crate::smt::Solver;
-use crate::workers::{Pool, Task, Workers};
-use crate::workspace::Target;
+use crate::prove::record_verdicts;
+use crate::workers::Workers;
+use crate::workspace::{Cargo, Target};
+use anyhow::Result;
 use std::collections::BTreeSet;
 
-pub use crate::prove::Options;
-
-pub struct Prove;
-
-impl Task for Prove {
-    const NAME: &'static str = "prove";
-    type Context = Analysis;
-    type Job = (u32, Options);
-    type Output = Verdicts;
-
-    fn worker(analysis: &Analysis) -> impl FnMut(Self::Job) -> Verdicts {
-        let mut solver = None;
-        move |(function, options)| {
-            let solver = solver.get_or_insert_with(|| Solver::new(&options.backend));
-            prove(analysis, function, &options, solver)
-        }
-    }
+pub struct Check<'a> {
+    pub cargo: &'a Cargo<'a>,
+    pub target: &'a Target,
+    /// All of this run, any of which may compile a file of this one too.
+    pub targets: &'a [Target],
+    pub options: &'a Options,
+    pub workers: &'a Workers,
 }
 
-/// Records the findings in these functions, and their dead and doomed regions.
-pub fn run(
-    target: &Target,
-    functions: &BTreeSet<u32>,
-    options: &Options,
-    workers: &Workers,
-    account: &mut Account,
-) {
-    let name = &target.cargo_target.name;
-    let kind = if target.cargo_target.is_bin() {
-        "bin"
-    } else {
-        "lib"
-    };
-    console::status("Proving", format_args!("{name} ({kind})"));
-    let progress = Progress::new("Proving", name, functions.len());
-    let solved = prove_all(
-        &target.analysis,
-        functions,
-        options,
-        workers,
-        &progress,
-        account,
-    );
-    drop(progress);
-    let total = console::count(functions.len(), "function");
-    console::detail("Solved", format_args!("{solved} of {total}"));
-}
-
-/// Returns how many of the functions the cache did not know.
-fn prove_all(
-    analysis: &Analysis,
-    functions: &BTreeSet<u32>,
-    options: &Options,
-    workers: &Workers,
-    progress: &Progress,
-    account: &mut Account,
-) -> usize {
-    let fingerprints = fingerprints(analysis);
-    let key = |function: u32| (fingerprints[function as usize], options.clone()).to_wire();
-    let mut jobs = Vec::new();
-    for &function in functions {
-        let known = match analysis.bodies[function as usize].procedure {
-            Some(_) => workers.cache.get(Prove::NAME, &key(function)),
-            None => Some(Verdicts::default()),
+impl Check<'_> {
+    /// Records the findings in these functions, and their dead and doomed regions.
+    pub fn run(&self, functions: &BTreeSet<u32>, account: &mut Account) -> Result<()> {
+        let (name, analysis) = (&self.target.cargo_target.name, &self.target.analysis);
+        let kind = if self.target.cargo_target.is_bin() {
+            "bin"
+        } else {
+            "lib"
         };
-        match known {
-            Some(verdicts) => {
-                record_verdicts(account, analysis, function, &verdicts);
-                progress.advance();
-            }
-            None => jobs.push((function, options.clone())),
+        console::status("Proving", format_args!("{name} ({kind})"));
+        let progress = Progress::new("Proving", name, functions.len());
+        let mut proofs = proofs::prove_all(
+            analysis,
+            functions,
+            self.options,
+            self.workers,
+            Some(&progress),
+        );
+        drop(progress);
+        let total = console::count(functions.len(), "function");
+        console::detail("Solved", format_args!("{} of {total}", proofs.solved));
+        self.hold_against_other_builds(&mut proofs.verdicts)?;
+        for (&function, verdicts) in &proofs.verdicts {
+            record_verdicts(account, analysis, function, verdicts);
         }
+        account.unproved.extend(proofs.failures);
+        Ok(())
     }
-    if jobs.is_empty() {
-        return 0;
-    }
-    // The largest go first, so that no worker starts on one when the others are nearly done.
-    jobs.sort_by_key(|job| std::cmp::Reverse(analysis.source.regions_of(job.0).len()));
-    let outcomes = Pool::<Prove>::new(workers, analysis).run(&jobs, Some(progress));
-    for (&(function, _), outcome) in jobs.iter().zip(outcomes) {
-        match outcome {
-            Ok(verdicts) => {
-                if !matches!(verdicts.limit, Some(Limit::Solver(_))) {
-                    workers.cache.put(Prove::NAME, &key(function), &verdicts);
-                }
-                record_verdicts(account, analysis, function, &verdicts);
-            }
-            Err(failure) => _ = account.unproved.insert(function, failure.into()),
-        }
-    }
-    account.findings.sort_by_key(|finding| finding.function);
-    jobs.len()
 }

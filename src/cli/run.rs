@@ -3,13 +3,14 @@
 use super::arguments::RunArguments;
 use super::scope::{Mode, Scope, Unit};
 use super::session::Session;
+use crate::check::Check;
 use crate::exit::Exit;
 use crate::model::account::Account;
 use crate::report::{Entry, Report};
 use crate::testgen::Generation;
 use crate::workers::Cache;
-use crate::workspace::{Cargo, Workspace};
-use crate::{check, console, files};
+use crate::workspace::{Cargo, Target, Workspace};
+use crate::{console, files};
 use anyhow::Result;
 use cargo_metadata::Package;
 
@@ -37,7 +38,14 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
         let source = &unit.target.analysis.source;
         let mut account = Account::new(source.regions.len());
         // One target's trouble, such as a read-only `tests/`, costs neither its warnings nor the other targets.
-        if let Err(error) = examine(&cargo, &session.cache, &unit, mode, &mut account) {
+        if let Err(error) = examine(
+            &cargo,
+            &session.cache,
+            &analysed.targets,
+            &unit,
+            mode,
+            &mut account,
+        ) {
             report.error(&error);
         }
         report.add(&Entry {
@@ -58,6 +66,7 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
 fn examine(
     cargo: &Cargo,
     cache: &Cache,
+    targets: &[Target],
     unit: &Unit,
     mode: Mode,
     account: &mut Account,
@@ -67,13 +76,15 @@ fn examine(
         return Ok(());
     }
     let workers = &configuration.workers(cache.clone());
-    check::run(
+    let options = &configuration.proof_options();
+    Check {
+        cargo,
         target,
-        selected,
-        &configuration.proof_options(),
+        targets,
+        options,
         workers,
-        account,
-    );
+    }
+    .run(selected, account)?;
     if mode == Mode::Check {
         return Ok(());
     }

@@ -236,6 +236,36 @@ pub enum Hint {
     Library,
     /// `(values) -> values` that depend only on this number, the arguments and what they point at.
     Pure(u32),
+    /// What a contract of std speaks of. The meaning of the number depends on that.
+    Contract { notion: Notion, number: u32 },
+}
+
+/// A *token* is a word of a `String` or a collection that gets a new, unknown value whenever its
+/// contents may change. A *key* is as many texts as the number says, each as an address and a
+/// length, and then any numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Notion {
+    /// `(token) -> address` of bytes that never change. With the number 1, only until any unseen write.
+    Text,
+    /// `(token)`: those bytes are in neither of two ranges, whose ends are the number's bytes.
+    TextLacks,
+    /// `(token, address)`: they are the ones that are at the address now.
+    TextCopies,
+    /// `(address, length, address, length)` or `(address, length, char)`, and then a byte that is 1 if
+    /// the first text holds the second: gives that byte again.
+    Contains,
+    /// `(token, key) -> Boolean`.
+    Has,
+    /// `(new token, old token, key)`: how the keys have changed.
+    Added,
+    Removed,
+    /// `(new token, old token)`.
+    NoNewKeys,
+    NoKeysLost,
+    /// `(address)` of a word that holds the address of a `RefCell` while a guard is alive, which is a unique one if the number is 1.
+    Guard,
+    /// `(address) -> Boolean`: whether such a guard rules a borrow out, which is a unique one if the number is 1.
+    Guarded,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -27,6 +27,10 @@ wire! {
         pub conditional: Vec<Span>,
         /// What the `for` loops iterate over, where that is made only of constants.
         pub fixed: Vec<Span>,
+        /// Whether it names a type that has a `Drop` only in some configurations.
+        pub drops_otherwise: bool,
+        /// Whether it names a type, function or macro of another crate than std.
+        pub uses_dependency: bool,
     }
 
     /// Where some of a procedure's statements come from.
@@ -159,8 +163,18 @@ wire! {
         pub guard: Option<Span>,
         /// Whether it is wanted even if it is dead: it only panics, or the compiler demands it.
         pub defensive: bool,
-        /// Whether it turns one outcome of the crate's own function into an `Err`.
-        pub reports_failure: bool,
+        pub idiom: Option<Idiom>,
+    }
+
+    /// A way of writing that makes a dead arm wanted, if the proof has the reasons that go with it.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub enum Idiom {
+        /// It handles the failure of one of the crate's functions, or turns an outcome of one into an `Err`.
+        HandlesFailure,
+        /// It is what is left after a chain of tests, and is empty or only gives an error.
+        ClosesChain,
+        /// Later blocks are written like the one that it belongs to.
+        FirstOfAlike,
     }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -181,6 +195,11 @@ impl Span {
 
     pub fn end(self) -> (u32, u32, u32) {
         (self.file, self.end_line, self.end_column)
+    }
+
+    /// Whether the other starts within it.
+    pub fn contains(self, other: Span) -> bool {
+        self.start() <= other.start() && other.start() < self.end()
     }
 
     pub fn overlaps(self, other: Span) -> bool {

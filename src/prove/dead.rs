@@ -4,9 +4,9 @@ use super::oracle::{Oracle, Possibility};
 use super::walk::{Relaxation, Walk};
 use super::{ArmIndex, Claim, Counterexample, Excuse, Proved, Prover};
 use crate::lang::ast::{Failure, RegionId, Stmt};
-use crate::model::regions::{Arm, Branch, BranchKind, FactKind, RegionKind, Role};
+use crate::model::regions::{Arm, Branch, BranchKind, FactKind, Idiom, RegionKind, Role, Span};
 use crate::smt::Term;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Whether each region can be entered.
 pub type Reached = BTreeMap<RegionId, Possibility>;
@@ -39,9 +39,12 @@ impl Prover<'_> {
         regions.dedup();
         let goals: Vec<Term> = regions.iter().map(|&it| entry(&oracle.walk, it)).collect();
         let reached: Reached = regions.into_iter().zip(self.ask(oracle, &goals)).collect();
-        let dead = reached
-            .iter()
-            .filter(|(_, answer)| **answer == Possibility::Impossible);
+        // A test that the compiler has copied is dead only if every copy is.
+        let source = &self.analysis.source;
+        let outcome = |id: RegionId| (source.region(id).span, &source.region(id).description);
+        let live = reached.iter().filter(|it| *it.1 != Possibility::Impossible);
+        let live = BTreeSet::from_iter(live.map(|it| outcome(*it.0)));
+        let dead = reached.iter().filter(|it| !live.contains(&outcome(*it.0)));
         self.verdicts.dead = dead
             .map(|(&region, _)| self.within_function(region))
             .collect();
@@ -83,14 +86,27 @@ impl Prover<'_> {
     ) -> (Option<Excuse>, Vec<(u32, Option<bool>)>) {
         let counterexample = Counterexample::Enters(arm.region);
         let place = arm.guard.unwrap_or(match branch.kind {
-            BranchKind::Match => self.analysis.source.region(arm.region).span,
+            BranchKind::Match => {
+                let span = self.analysis.source.region(arm.region).span;
+                Span {
+                    end_line: span.line,
+                    end_column: span.column,
+                    ..span
+                }
+            }
             _ => branch.condition,
         });
         // A `for` loop that never reaches its end looks at the first item only, on purpose.
         let looks_once = branch.kind == BranchKind::For && arm.role == Role::ImpliedElse;
         let judged = if arm.defensive || looks_once {
             Err(Excuse::Defensive)
-        } else if self.body.fixed.contains(&branch.condition) {
+        } else if self.body.fixed.contains(&branch.condition)
+            || self
+                .body
+                .conditional
+                .iter()
+                .any(|it| branch.condition.contains(*it))
+        {
             Err(Excuse::Configuration)
         } else {
             (self.in_any_configuration(&oracle.walk, place, counterexample))
@@ -106,13 +122,17 @@ impl Prover<'_> {
             self.analysis.source.region(arm.region).span,
         ];
         let reasons = self.reasons(oracle, relaxation, counterexample, &own);
-        // The last test of a chain often spells out what is left, for the reader's sake.
-        let spells_out = branch.kind == BranchKind::ElseIf && arm.role == Role::ImpliedElse;
-        // A callee that never fails in some way today still may by its signature.
-        let trusts_no_callee = arm.reports_failure && reasons.is_empty();
-        if spells_out && !reasons.is_empty() || trusts_no_callee {
-            excuse = excuse.or(Some(Excuse::Defensive));
-        }
+        let is_definition = |&(fact, _): &(u32, _)| {
+            matches!(self.body.facts[fact as usize].kind, FactKind::Definition(_))
+        };
+        let is_wanted = match arm.idiom {
+            // The last test of a chain often spells out what is left, for the reader's sake.
+            Some(Idiom::ClosesChain) => !reasons.is_empty(),
+            // No earlier test rules it out: the callee just happens not to fail, or the variable has its first value.
+            Some(Idiom::HandlesFailure | Idiom::FirstOfAlike) => reasons.iter().all(is_definition),
+            None => false,
+        };
+        excuse = excuse.or(is_wanted.then_some(Excuse::Defensive));
         (excuse, reasons)
     }
 

@@ -5,6 +5,7 @@
 
 mod dead;
 mod doomed;
+mod elsewhere;
 mod explain;
 mod fingerprint;
 mod oracle;
@@ -12,6 +13,7 @@ mod record;
 mod walk;
 mod wording;
 
+pub use elsewhere::{Version, same_place};
 pub use fingerprint::fingerprints;
 pub use record::record_verdicts;
 
@@ -215,6 +217,9 @@ impl Prover<'_> {
         place: Span,
         counterexample: Counterexample,
     ) -> Option<Relaxation> {
+        if self.body.drops_otherwise {
+            return None;
+        }
         let mut relaxation = Relaxation {
             configuration: walk.seen.configured,
             ..Relaxation::default()
@@ -223,6 +228,8 @@ impl Prover<'_> {
         for statement in &self.body.conditional {
             let known_until = if statement.end() <= place.start() {
                 statement.end()
+            } else if place.contains(*statement) {
+                return None;
             } else if walk.seen.loops.is_empty() && place.start() < statement.start() {
                 continue;
             } else if walk.seen.loops.is_empty() || statement.start() <= place.start() {

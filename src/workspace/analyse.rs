@@ -1,8 +1,8 @@
 //! Runs `cargo check` through the driver, and loads what it wrote for each target.
 
-use super::Target;
 use super::cargo::{Built, Cargo, Side};
 use super::records::{DriverRun, Receipt, analysis_path};
+use super::{Features, Target};
 use crate::console::{self, Verbosity};
 use crate::files;
 use crate::model::regions::Analysis;
@@ -70,6 +70,38 @@ impl Cargo<'_> {
             "the analysis is damaged even after a rebuild; remove `{}` and run again",
             self.workspace.folder.display()
         )
+    }
+
+    /// The package's targets, as far as they build with just these features; and what was said if any does not.
+    pub fn analyse_with(
+        &self,
+        package: &Package,
+        features: &Features,
+    ) -> Result<(Vec<Target>, Option<String>)> {
+        let mut is_last = false;
+        loop {
+            let mut cargo = self.command(Side::Analysis, "check")?;
+            self.with_other_features(&mut cargo, package, features)?;
+            cargo.args(["--quiet", "--keep-going"]);
+            let built = self.run(cargo)?;
+            let (mut targets, mut complaint) =
+                (Vec::new(), (!built.is_success).then(|| built.complaint()));
+            let mut is_whole = true;
+            for (artifact, rmeta) in built.checked().filter(|it| it.0.package_id == package.id) {
+                match self.load(package, artifact, rmeta, &built) {
+                    Some(Ok(target)) => targets.push(target),
+                    Some(Err(said)) => complaint = Some(said),
+                    // It was checked for the tests' sake, without the driver.
+                    None => {
+                        _ = fs::remove_file(rmeta);
+                        (is_whole, complaint) = (false, Some("its analysis is damaged".to_owned()));
+                    }
+                }
+            }
+            if is_whole || std::mem::replace(&mut is_last, true) {
+                return Ok((targets, complaint));
+            }
+        }
     }
 
     fn libraries_are_selected(&self) -> bool {
@@ -168,6 +200,7 @@ impl Cargo<'_> {
         Some(Ok(Target {
             package: package.clone(),
             cargo_target: artifact.target.clone(),
+            features: artifact.features.iter().cloned().collect(),
             analysis: Analysis::from_wire(&bytes)?,
             analysis_path,
             analysis_digest: digest,

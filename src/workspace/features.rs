@@ -20,6 +20,18 @@ pub fn implied_by(package: &Package, feature: &str) -> Features {
     implied
 }
 
+/// All features, none, and the default ones, as far as these differ from `on`.
+pub fn feature_sets_besides(package: &Package, on: &Features) -> BTreeSet<Features> {
+    let sets = [
+        package.features.keys().cloned().collect(),
+        Features::new(),
+        implied_by(package, "default"),
+    ];
+    // The name `default` switches others on, and hardly any code asks for it.
+    let differs = |set: &Features| set.symmetric_difference(on).any(|it| it != "default");
+    sets.into_iter().filter(differs).collect()
+}
+
 impl Cargo<'_> {
     /// Selects the package alone. Cargo downloads first, since the build is confined.
     pub(super) fn with_other_features(

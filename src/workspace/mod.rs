@@ -16,7 +16,7 @@ mod wrapper;
 pub use analyse::{Analysed, BuildFailure};
 pub use call::Call;
 pub use cargo::Cargo;
-pub use features::{Features, implied_by};
+pub use features::{Features, feature_sets_besides, implied_by};
 pub use flags::{CHECKS, DRIVER_STACK, FLAGS, use_analysis_flags};
 pub use target::Target;
 pub use test_builds::{Mirror, NativeBuild, Unbuilt, Variant};

@@ -8,6 +8,8 @@ pub struct Target {
     pub package: Package,
     /// Its name, kinds, edition and root file.
     pub cargo_target: cargo_metadata::Target,
+    /// The package's features that are on.
+    pub features: super::Features,
     pub analysis: Analysis,
     pub analysis_path: PathBuf,
     /// Changes whenever the analysis does.

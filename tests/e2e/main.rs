@@ -5,6 +5,7 @@ mod formats;
 mod generate;
 mod install;
 mod levels;
+mod other_builds;
 mod paper;
 mod projects;
 mod pull_requests;

@@ -8,8 +8,9 @@ use crate::lower::place::{Base, Place};
 use crate::lower::value::Value;
 use rustc_hir::def_id::DefId;
 use rustc_middle::mir;
-use rustc_middle::ty::{self, InstanceKind, TyCtxt};
+use rustc_middle::ty::{self, InstanceKind, TyCtxt, TypeVisitableExt};
 use rustc_public::rustc_internal::internal;
+use rustc_span::sym;
 use std::rc::Rc;
 
 /// How many calls from one of the crate's functions others of them are followed, and std's.
@@ -31,7 +32,9 @@ const TRANSPARENT: &[&str] = &[
     "alloc::vec::",
     "std::f32::",
     "std::f64::",
+    "std::ffi::os_str::",
     "std::num::",
+    "std::sys::os_str::",
 ];
 const OPAQUE: &[&str] = &[
     "core::alloc::",
@@ -60,7 +63,6 @@ const OPAQUE_NAMES: &[&str] = &[
     "alloc",
     "binary_search",
     "is_aligned",
-    "size_hint",
     "unstable",
     "to_string",
     "transmute",
@@ -76,7 +78,7 @@ const AFFIX_TESTS: &[&str] = &[
     "strip_suffix_of",
 ];
 /// The functions with loops that say something about their results.
-const LOOPS_WORTH_READING: &[&str] = &["position", "rposition"];
+const LOOPS_WORTH_READING: &[&str] = &["find", "position", "rposition"];
 
 fn is_transparent(tcx: TyCtxt<'_>, id: DefId) -> bool {
     let path = format!(
@@ -86,6 +88,9 @@ fn is_transparent(tcx: TyCtxt<'_>, id: DefId) -> bool {
     );
     let name = path.rsplit("::").next().unwrap_or_default();
     let is_in = |parts: &[&str]| parts.iter().any(|part| path.starts_with(part));
+    if path.starts_with("std::sync::poison::") && name.starts_with("deref") {
+        return true;
+    }
     let allocates = path.starts_with("alloc::raw_vec::")
         && OPAQUE_BUFFER_NAMES.iter().any(|it| name.contains(it));
     if !is_in(TRANSPARENT)
@@ -112,6 +117,33 @@ fn holds_raw_pointer<'tcx>(tcx: TyCtxt<'tcx>, ty: ty::Ty<'tcx>) -> bool {
     })
 }
 
+/// Whether std may run another crate's code when it gets a value of this type, not counting its parts.
+fn has_users_code<'tcx>(tcx: TyCtxt<'tcx>, ty: ty::Ty<'tcx>) -> bool {
+    match *ty.kind() {
+        ty::Adt(adt, _) => {
+            !matches!(
+                tcx.crate_name(adt.did().krate).as_str(),
+                "core" | "alloc" | "std"
+            ) || hides_users_code(tcx, ty)
+        }
+        ty::Param(_)
+        | ty::Dynamic(..)
+        | ty::Alias(..)
+        | ty::Closure(..)
+        | ty::Coroutine(..)
+        | ty::FnDef(..)
+        | ty::FnPtr(..) => true,
+        _ => false,
+    }
+}
+
+/// Whether it is one of std's types that hold such code without showing it.
+fn hides_users_code<'tcx>(tcx: TyCtxt<'tcx>, ty: ty::Ty<'tcx>) -> bool {
+    ty.ty_adt_def().is_some_and(|it| {
+        ["Arguments", "Error", "Formatter", "Waker"].contains(&tcx.item_name(it.did()).as_str())
+    })
+}
+
 fn has_loop(body: &mir::Body<'_>) -> bool {
     rustc_data_structures::graph::is_cyclic(&body.basic_blocks)
 }
@@ -126,18 +158,32 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     ) -> Lowered<Option<Value>> {
         let (tcx, id) = (self.tcx(), function.instance.def_id());
         let origin = self.lowering.compiler.origin(function);
-        if origin == Origin::Std
-            && let Some(value) = self.summarised_call(function, values, result)?
-        {
-            return Ok(Some(value));
+        let names = [id, self.function.instance.def_id()]
+            .map(|it| tcx.opt_item_name(it).unwrap_or(sym::empty));
+        let [name, caller] = names.each_ref().map(|it| it.as_str());
+        // A `size_hint` is open to change, but those of std's own iterators bound what they give.
+        let is_for_bounds = name == "size_hint"
+            && (self.proof.asks_for_bounds
+                || caller == "size_hint" && self.procedure.origin == Origin::Std);
+        if origin == Origin::Std {
+            let known = match is_for_bounds {
+                true => self.known_size_hint(function, &values[0], result)?,
+                false => self.known_call(function, values, result)?,
+            };
+            if known.is_some() {
+                return Ok(known);
+            }
         }
         let transparent = match origin {
+            _ if name == "size_hint" && (origin == Origin::Std) != is_for_bounds => false,
             // What is lowered of an `async` body is its whole run, not one poll.
             _ if tcx.is_coroutine(id) || !result.inhabited => false,
             Origin::Subject => self.depth < DEEPEST_OWN,
             Origin::Std => {
                 let known = self.lowering.proof.transparent.entry(id);
-                *known.or_insert_with(|| is_transparent(tcx, id))
+                // This is how a `filter` finds its next item.
+                let is_search = (caller, name) == ("find", "try_fold");
+                (*known.or_insert_with(|| is_transparent(tcx, id)) || is_search)
                     && self.depth < DEEPEST_STD
                     && !matches!(function.instance.def, InstanceKind::DropGlue(..))
                     && !self.asks_what_is_left_open(function)
@@ -148,27 +194,70 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             self.mark_configured_call(function);
             return Ok(None);
         }
-        let mut parts = function
-            .instance
-            .args
-            .iter()
-            .flat_map(|argument| argument.walk());
-        let calls_back = parts.any(|part| {
-            part.as_type()
-                .is_some_and(|ty| ty.is_closure() || ty.is_fn())
-        });
-        let may_exit = self
-            .lowering
-            .compiler
-            .function_path(function)
-            .contains("::process::");
-        let builtin = match origin {
-            Origin::Std if result.inhabited && !calls_back && !may_exit => {
-                Builtin::Hint(Hint::Library)
+        match origin {
+            Origin::Std => self.library_call(function, values, result, false).map(Some),
+            _ => self.unseen_call(Builtin::Opaque, values, result).map(Some),
+        }
+    }
+
+    fn known_call(
+        &mut self,
+        function: Function<'tcx>,
+        values: &[Value],
+        result: &Rc<Layout>,
+    ) -> Lowered<Option<Value>> {
+        for model in [
+            Self::string_call,
+            Self::guarding_call,
+            Self::call_by_contract,
+        ] {
+            if let Some(value) = model(self, function, values, result)? {
+                return Ok(Some(value));
             }
-            _ => Builtin::Opaque,
+        }
+        Ok(None)
+    }
+
+    /// An unseen call of one of std's functions. If it `is_known`, it keeps no pointer, though the code that it calls may.
+    pub(super) fn library_call(
+        &mut self,
+        function: Function<'tcx>,
+        values: &[Value],
+        result: &Rc<Layout>,
+        is_known: bool,
+    ) -> Lowered<Value> {
+        let tcx = self.tcx();
+        let parts = || {
+            function
+                .instance
+                .args
+                .iter()
+                .flat_map(|it| it.walk())
+                .filter_map(|it| it.as_type())
         };
-        self.unseen_call(builtin, values, result).map(Some)
+        let calls_back = parts().any(|ty| ty.is_closure() || ty.is_fn());
+        let ends = !result.inhabited
+            || self
+                .lowering
+                .compiler
+                .function_path(function)
+                .contains("::process::");
+        if ends || calls_back && (!is_known || self.lowering.proof.has_unsafe_code) {
+            return self.unseen_call(Builtin::Opaque, values, result);
+        }
+        // The values in the arguments of one of std's macros have each had a call of their own.
+        let is_written_out =
+            !internal(tcx, self.body.blocks[self.position.0].terminator.span).from_expansion();
+        let mut given = values
+            .iter()
+            .map(|it| internal(tcx, it.layout.ty).peel_refs());
+        if parts().any(|it| has_users_code(tcx, it))
+            || is_written_out && given.any(|it| hides_users_code(tcx, it))
+        {
+            // That code may end the process.
+            self.perform(Builtin::Opaque, Vec::new());
+        }
+        self.unseen_call(Builtin::Hint(Hint::Library), values, result)
     }
 
     /// Whether the crate's own code asks for a capacity or a count of owners, or works on addresses.
@@ -198,9 +287,12 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         values: &[Value],
         result: &Rc<Layout>,
     ) -> Lowered<Value> {
-        // A raw pointer that was made from a `&mut` stays valid while the owner only reads.
+        // A raw pointer that was made from a `&mut` stays valid while the owner only reads. The
+        // callee may make one, and so may unsafe code from any borrow in the result.
+        let given_back = internal(self.tcx(), result.ty);
         let may_keep_pointer = builtin == Builtin::Opaque
-            || holds_raw_pointer(self.tcx(), internal(self.tcx(), result.ty));
+            || holds_raw_pointer(self.tcx(), given_back)
+            || given_back.has_erased_regions() && self.lowering.proof.has_unsafe_code;
         let mut given: Vec<Expr> = Vec::new();
         for value in values {
             let mut arguments: Vec<Option<Expr>> =
@@ -234,7 +326,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         Ok(value)
     }
 
-    fn lend(&mut self, pointer: Expr, size: Option<u64>, loan: Loan) {
+    pub(super) fn lend(&mut self, pointer: Expr, size: Option<u64>, loan: Loan) {
         if loan.unique || !loan.plain {
             let arguments = [pointer].into_iter().chain(size.map(word)).collect();
             self.perform(Builtin::Hint(Hint::Lend(loan)), arguments);
@@ -261,21 +353,11 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             Base::Memory(address) => vec![address.clone()],
             Base::Variables { .. } => self.read(place).and_then(|value| self.scalars(&value))?,
         };
-        let tcx = self.tcx();
-        let is_users = |part: ty::Ty<'tcx>| match *part.kind() {
-            ty::Adt(adt, _) => !matches!(
-                tcx.crate_name(adt.did().krate).as_str(),
-                "core" | "alloc" | "std"
-            ),
-            ty::Param(_)
-            | ty::Dynamic(..)
-            | ty::Alias(..)
-            | ty::Closure(..)
-            | ty::Coroutine(..) => true,
-            _ => false,
-        };
         // The user's own `drop` may end the process.
-        let may_exit = ty.walk().filter_map(|part| part.as_type()).any(is_users);
+        let may_exit = ty
+            .walk()
+            .filter_map(|part| part.as_type())
+            .any(|it| has_users_code(self.tcx(), it));
         self.perform(
             if may_exit {
                 Builtin::Opaque

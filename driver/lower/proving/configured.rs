@@ -5,29 +5,36 @@ use crate::lang::ast::{Builtin, Expr, Hint, Sort};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr;
 use crate::lower::value::{Bytes, Value};
+use rustc_hir::def_id::CRATE_DEF_ID;
 use rustc_middle::ty::{self, Ty};
 use rustc_public::mir::{self, BinOp, CastKind, Operand, Rvalue};
 use rustc_public::rustc_internal::internal;
 use rustc_public::ty::Span;
 
-/// Parts of the names of the integer methods whose results depend on the integer's width.
-const WIDTH_DEPENDENT: &[&str] = &[
-    "_add",
-    "_mul",
-    "pow",
-    "_sh",
-    "_neg",
-    "wrapping_sub",
-    "next_",
-    "leading_",
-    "count_zeros",
-    "trailing_zeros",
-    "rotate_",
-    "reverse_",
-    "_bytes",
-    "_value",
-    "cast_",
+/// The methods of `usize` that give the same result at any width. All of its others may not.
+const OF_ANY_WIDTH: &[&str] = &[
+    "abs_diff",
+    "checked_div",
+    "checked_ilog2",
+    "checked_ilog10",
+    "checked_rem",
+    "checked_sub",
+    "count_ones",
+    "div_ceil",
+    "div_euclid",
+    "get",
+    "ilog2",
+    "ilog10",
+    "is_multiple_of",
+    "is_power_of_two",
+    "isqrt",
+    "midpoint",
+    "new",
+    "rem_euclid",
+    "saturating_sub",
 ];
+/// The operators that can leave the range of a narrower type.
+const WIDENING: &[&str] = &["add", "mul", "neg", "not", "shl"];
 
 /// Whether the type is `usize` or `isize`, or one of std's wrappers around either.
 fn is_word<'tcx>(tcx: ty::TyCtxt<'tcx>, ty: Ty<'tcx>, instance: ty::GenericArgsRef<'tcx>) -> bool {
@@ -163,26 +170,31 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             .compiler
             .function_path(callee)
             .contains("ptr_try_from_impls");
-        if let Some(user) = self.proof.definition {
+        if self.proof.definition.is_some() {
             configured |= self.is_configured(self.body.blocks[self.position.0].terminator.span);
-            configured |= match id.as_local() {
-                Some(local) => {
-                    tcx.hir_maybe_body_owned_by(local).is_some()
-                        && self.configuration().has_other_versions(local, user)
-                }
-                None => {
-                    let owner = tcx
-                        .impl_of_assoc(id)
-                        .map(|it| tcx.type_of(it).skip_binder().peel_refs());
-                    let name = tcx.opt_item_name(id).unwrap_or(rustc_span::sym::empty);
-                    let operator = name.as_str().trim_end_matches("_assign");
-                    owner.is_some_and(|ty| is_word(tcx, ty, callee.instance.args))
-                        && (WIDTH_DEPENDENT
-                            .iter()
-                            .any(|part| name.as_str().contains(part))
-                            || ["add", "mul", "shl", "not"].contains(&operator))
-                }
+            let owner = tcx.impl_of_assoc(id).filter(|_| !id.is_local());
+            let ty = owner.map(|it| tcx.type_of(it).skip_binder().peel_refs());
+            if let Some(ty) = ty.filter(|&it| is_word(tcx, it, callee.instance.args)) {
+                let name = tcx.item_name(id);
+                configured |= match tcx.trait_impl_of_assoc(id) {
+                    Some(_) => WIDENING.contains(&name.as_str().trim_end_matches("_assign")),
+                    None => ty.is_signed() || !OF_ANY_WIDTH.contains(&name.as_str()),
+                };
+            }
+        }
+        // Std may make the call, and then nothing tells which function asked for it, unless it is a closure.
+        if let Some(local) = id
+            .as_local()
+            .filter(|&it| tcx.hir_maybe_body_owned_by(it).is_some())
+        {
+            let unseen = if tcx.is_closure_like(id) {
+                local
+            } else {
+                CRATE_DEF_ID
             };
+            let user = self.proof.definition.unwrap_or(unseen);
+            configured |= self.configuration().has_other_versions(local, user)
+                || self.configuration().of_body(local).drops_otherwise;
         }
         if configured {
             self.perform(Builtin::Hint(Hint::ConfiguredCall), Vec::new());

@@ -2,10 +2,13 @@
 
 mod callees;
 mod configured;
+mod contracts;
 mod coroutines;
+mod guards;
 mod references;
 mod sites;
-mod summaries;
+mod strings;
+mod unsafety;
 mod validity;
 
 pub use coroutines::without_state_machine;
@@ -30,6 +33,8 @@ pub struct CrateProof<'tcx> {
     configuration: Option<Configuration<'tcx>>,
     /// Whether each of std's functions met so far is looked into.
     transparent: FxHashMap<DefId, bool>,
+    contracts: contracts::Index,
+    has_unsafe_code: bool,
     references: Vec<Vec<Reference>>,
     sites: FxHashMap<LocalDefId, Sites>,
 }
@@ -37,6 +42,7 @@ pub struct CrateProof<'tcx> {
 /// Lowers every function of the compiled crate for proving.
 pub fn analysis(tcx: TyCtxt<'_>, mut source: SourceMap) -> Analysis {
     let mut lowering = Lowering::new(Compiler::new(tcx, None), Direction::Proving, &source);
+    lowering.proof.has_unsafe_code = unsafety::has_unsafe_code(tcx);
     let mut roots = Vec::new();
     for function in &source.functions {
         let root = lowering.compiler.local_function(function.definition);
@@ -105,6 +111,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             is_root: self.lowering.compiler.local_function(index) == self.function,
             ..BodyProof::default()
         };
+        self.watch_guards()?;
         if self.proof.is_root {
             let sites = Sites::new(self.tcx(), definition);
             self.lowering.proof.sites.insert(definition, sites);
@@ -117,6 +124,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     }
 
     pub fn statement_for_proof(&mut self, statement: &mir::Statement) -> Lowered<()> {
+        self.release_guards_in_statement(statement);
         let StatementKind::Assign(target, rvalue) = &statement.kind else {
             return self.statement(statement);
         };
@@ -139,12 +147,14 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             self.proof.box_pointers.insert(target.local);
         }
         self.statement(statement)?;
+        self.renew_string_token(target, rvalue)?;
         self.assume_valid_result(target, rvalue)?;
         self.mark_configured_result(statement.span, target, rvalue)
     }
 
     /// Says whether it has lowered the terminator too.
     pub fn terminator_for_proof(&mut self, terminator: &mir::Terminator) -> bool {
+        self.release_guards_in_terminator(terminator);
         if self.link_suspension(terminator) {
             return true;
         }

@@ -49,6 +49,7 @@ impl Sites {
         files: &mut Vec<String>,
     ) -> Body {
         let mut locate = |span| locate(tcx, files, span);
+        let configured = configuration.of_body(definition);
         let (sites, facts) = (self.all.into_iter(), self.facts.all.into_iter());
         Body {
             procedure: None,
@@ -64,17 +65,13 @@ impl Sites {
                     span: locate(span),
                 })
                 .collect(),
-            conditional: configuration
-                .conditional_parts(definition)
-                .iter()
+            conditional: (configuration.conditional_parts(definition).iter())
+                .chain(&configured.uncertain)
                 .map(|&it| locate(it))
                 .collect(),
-            fixed: configuration
-                .of_body(definition)
-                .fixed
-                .iter()
-                .map(|&it| locate(it))
-                .collect(),
+            fixed: configured.fixed.iter().map(|&it| locate(it)).collect(),
+            drops_otherwise: configured.drops_otherwise,
+            uses_dependency: configured.uses_dependency,
         }
     }
 }

@@ -3,25 +3,26 @@
 use rustc_lexer::{FrontmatterAllowed, TokenKind, tokenize};
 use std::ops::Range;
 
+/// Each with its offset, and without comments.
+fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut end = 0;
+    tokenize(text, FrontmatterAllowed::No).filter_map(move |token| {
+        let start = end;
+        end += token.len as usize;
+        let skipped = matches!(
+            token.kind,
+            TokenKind::Whitespace | TokenKind::LineComment { .. } | TokenKind::BlockComment { .. }
+        );
+        (!skipped).then(|| (start, &text[start..end]))
+    })
+}
+
 /// The parts of `text` that follow a `#[cfg]`, or that call one of these macros.
 pub fn conditional_parts(text: &str, macro_calls: &[String]) -> Vec<Range<usize>> {
     if !text.contains("cfg") && !macro_calls.iter().any(|call| text.contains(call)) {
         return Vec::new();
     }
-    let mut end = 0;
-    let tokens: Vec<(usize, &str)> = tokenize(text, FrontmatterAllowed::No)
-        .filter_map(|token| {
-            let start = end;
-            end += token.len as usize;
-            let skipped = matches!(
-                token.kind,
-                TokenKind::Whitespace
-                    | TokenKind::LineComment { .. }
-                    | TokenKind::BlockComment { .. }
-            );
-            (!skipped).then(|| (start, &text[start..end]))
-        })
-        .collect();
+    let tokens = Vec::from_iter(tokens(text));
     let starts = (0..tokens.len()).filter(|&index| match tokens[index..] {
         [(_, "#"), (_, "["), (_, "cfg"), ..] | [(_, "cfg_select"), (_, "!"), ..] => true,
         [(_, name), (_, "!"), ..] => macro_calls
@@ -32,6 +33,89 @@ pub fn conditional_parts(text: &str, macro_calls: &[String]) -> Vec<Range<usize>
     starts
         .map(|index| tokens[index].0..end_of_part(&tokens[index..]).unwrap_or(text.len()))
         .collect()
+}
+
+/// The parts of a type's definition that may change what a derive makes of it.
+pub fn deciding_parts(text: &str) -> Vec<Range<usize>> {
+    let chooses_default = |start: &usize| {
+        text[*start..]
+            .split(']')
+            .next()
+            .is_some_and(|it| it.ends_with("default)"))
+    };
+    let defaults = text
+        .match_indices("#[cfg_attr(")
+        .map(|it| it.0)
+        .filter(chooses_default);
+    defaults
+        .map(|it| it..it)
+        .chain(conditional_parts(text, &[]))
+        .collect()
+}
+
+/// The calls of macros whose arguments could change a variable or the flow, if they were kept.
+pub fn calls_with_effects(text: &str) -> Vec<Range<usize>> {
+    if !text.contains('!') {
+        return Vec::new();
+    }
+    let tokens = Vec::from_iter(tokens(text));
+    let call = |index: usize| {
+        let [(start, name), (_, "!"), (_, "(" | "[" | "{"), ..] = tokens[index..] else {
+            return None;
+        };
+        let end = end_of_part(&tokens[index..])?;
+        let mut arguments = tokens[index + 3..].iter().take_while(|it| it.0 < end);
+        let has_effect =
+            arguments.any(|it| matches!(it.1, "return" | "break" | "continue" | "?" | "=" | "mut"));
+        (has_effect && name.starts_with(char::is_alphabetic)).then_some(start..end)
+    };
+    (0..tokens.len()).filter_map(call).collect()
+}
+
+/// The names that a statement declares, imports or assigns to.
+pub fn names_bound_in(text: &str) -> Vec<String> {
+    let (tokens, mut names, mut is_declaring) = (
+        Vec::from_iter(tokens(text).map(|it| it.1)),
+        Vec::new(),
+        false,
+    );
+    for (index, &token) in tokens.iter().enumerate() {
+        let is_assigned = tokens.get(index + 1) == Some(&"=")
+            && !matches!(tokens.get(index + 2), Some(&("=" | ">")));
+        names.extend((is_declaring || is_assigned).then(|| token.to_owned()));
+        is_declaring = match token {
+            "let" | "use" | "const" | "static" | "fn" => true,
+            "=" | ";" => false,
+            _ => is_declaring,
+        };
+    }
+    names
+}
+
+/// The words in the head of each `impl Drop` under a `#[cfg]`.
+pub fn dropped_conditionally(text: &str) -> Vec<String> {
+    let parts = if text.contains("Drop for") {
+        conditional_parts(text, &[])
+    } else {
+        Vec::new()
+    };
+    let heads = parts
+        .into_iter()
+        .filter_map(|it| text[it].split('{').next()?.split_once("Drop for"));
+    heads
+        .flat_map(|it| tokens(it.1))
+        .map(|it| it.1.to_owned())
+        .collect()
+}
+
+/// The start of `text`, up to the end of its first pair of braces.
+pub fn first_item(text: &str) -> &str {
+    let mut depth = 0;
+    let closes = |&(_, token): &(usize, &str)| {
+        depth += i32::from(token == "{") - i32::from(token == "}");
+        token == "}" && depth <= 0
+    };
+    &text[..tokens(text).find(closes).map_or(text.len(), |it| it.0)]
 }
 
 /// Where the statement, arm or field that starts with these tokens ends.

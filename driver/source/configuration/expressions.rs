@@ -1,15 +1,17 @@
 //! Finds the expressions of one body whose values are configuration.
 
-use super::{Configuration, Names, is_std};
+use super::types::Varying;
+use super::{Configuration, attributes, is_from_dependency, is_std, parts_of};
 use crate::source::text::{SpanKey, key};
 use rustc_hir::def::{DefKind, Res};
-use rustc_hir::intravisit::{self, Visitor, VisitorExt};
+use rustc_hir::intravisit::{self, Visitor};
 use rustc_hir::{self as hir, BinOpKind, ExprKind, HirId, MatchSource};
 use rustc_middle::hir::nested_filter;
+use rustc_middle::ty::adjustment::{Adjust, PointerCoercion};
 use rustc_middle::ty::{self, TyCtxt, TypeckResults};
 use rustc_span::def_id::{DefId, LocalDefId};
-use rustc_span::{ExpnKind, Span};
-use std::collections::{HashMap, HashSet};
+use rustc_span::{BytePos, ExpnKind, Span};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 /// Std's macros and functions whose results depend on the build.
 const BUILD_MACROS: &[&str] = &[
@@ -42,6 +44,10 @@ pub struct Configured {
     spans: HashSet<SpanKey>,
     /// What `for` loops iterate over, where that is made only of constants.
     pub fixed: Vec<Span>,
+    /// The parts that may be compiled otherwise, though no `#[cfg]` stands before them.
+    pub uncertain: Vec<Span>,
+    pub drops_otherwise: bool,
+    pub uses_dependency: bool,
     /// Whether anything in the body depends on the target or the build.
     pub(super) any: bool,
     /// Whether its value is made only of constants.
@@ -61,18 +67,33 @@ impl Configured {
             locals: HashSet::new(),
         };
         changed.visit_body(body);
+        let parts = configuration.conditional_parts(owner).iter();
+        let texts = parts.filter_map(|&it| tcx.sess.source_map().span_to_snippet(it).ok());
         let mut reader = Reader {
+            rebound: texts
+                .flat_map(|it| attributes::names_bound_in(&it))
+                .collect(),
+            varying: Varying::of_body(configuration, owner),
             configuration,
             owner,
+            whole: tcx.hir_span_with_body(tcx.local_def_id_to_hir_id(owner)),
             types: tcx.typeck(owner),
             changed: changed.locals,
             locals: HashMap::new(),
             parts: Vec::new(),
+            starts: BTreeSet::new(),
             found: Configured::default(),
         };
-        reader.read_parameters(tcx.hir_node_by_def_id(owner).fn_decl(), body);
         reader.found.is_constant = reader.read(body.value).constant;
-        reader.found
+        // A macro that drops its arguments here may keep them elsewhere.
+        let mut uncertain = parts_of(tcx, owner, attributes::calls_with_effects);
+        uncertain.retain(|it| reader.starts.range(it.lo()..it.hi()).next().is_none());
+        Configured {
+            drops_otherwise: reader.varying.drops_otherwise,
+            uses_dependency: reader.varying.uses_dependency,
+            uncertain,
+            ..reader.found
+        }
     }
 }
 
@@ -89,9 +110,16 @@ struct Nature {
 struct Reader<'a, 'tcx> {
     configuration: &'a mut Configuration<'tcx>,
     owner: LocalDefId,
+    whole: Span,
     types: &'tcx TypeckResults<'tcx>,
+    varying: Varying<'tcx>,
+    /// The names that the statements under `#[cfg]` bind.
+    rebound: HashSet<String>,
     changed: HashSet<HirId>,
-    locals: HashMap<HirId, Nature>,
+    /// Whether each keeps a constant.
+    locals: HashMap<HirId, bool>,
+    /// Where the code that was compiled starts, or the calls of the macros that wrote it end.
+    starts: BTreeSet<BytePos>,
     /// Those of the expressions read so far within the current one.
     parts: Vec<Nature>,
     found: Configured,
@@ -102,64 +130,36 @@ impl<'tcx> Reader<'_, 'tcx> {
         self.configuration.tcx
     }
 
-    fn is_platform_type(&mut self, ty: Option<&'tcx hir::Ty<'tcx>>) -> bool {
-        ty.is_some_and(|ty| self.configuration.is_platform_type(ty, self.owner))
-    }
-
-    fn read_parameters(
-        &mut self,
-        declaration: Option<&'tcx hir::FnDecl<'tcx>>,
-        body: &hir::Body<'tcx>,
-    ) {
-        for (parameter, ty) in body
-            .params
-            .iter()
-            .zip(declaration.iter().flat_map(|it| it.inputs))
-        {
-            let is_gated = hir::find_attr!(self.tcx().hir_attrs(parameter.hir_id), CfgTrace(..));
-            let platform = is_gated || self.is_platform_type(Some(ty));
-            self.bind(
-                parameter.pat,
-                Nature {
-                    platform,
-                    ..Nature::default()
-                },
-            );
-        }
-    }
-
-    fn bind(&mut self, pattern: &hir::Pat<'_>, mut value: Nature) {
-        pattern.walk_always(|part| value.platform |= self.unpacks_platform_field(part));
+    fn bind(&mut self, pattern: &hir::Pat<'_>, value: Nature) {
         pattern.walk_always(|part| {
             if let hir::PatKind::Binding(mode, id, ..) = part.kind {
                 let keeps = mode.1.is_not() || !self.changed.contains(&id);
-                self.locals.insert(
-                    id,
-                    Nature {
-                        constant: value.constant && keeps,
-                        ..value
-                    },
-                );
+                self.locals.insert(id, value.constant && keeps);
             }
         });
     }
 
-    fn unpacks_platform_field(&mut self, pattern: &hir::Pat<'_>) -> bool {
-        let (hir::PatKind::Struct(path, ..) | hir::PatKind::TupleStruct(path, ..)) = &pattern.kind
-        else {
-            return false;
-        };
-        self.types.pat_ty(pattern).ty_adt_def().is_some_and(|adt| {
-            let variant = adt.variant_of_res(self.types.qpath_res(path, pattern.hir_id));
-            (variant.fields.iter())
-                .any(|field| self.configuration.is_platform_field(field.did, self.owner))
-        })
+    fn note_compiled(&mut self, span: Span) {
+        self.starts.insert(match span.from_expansion() {
+            true => span.source_callsite().hi() - BytePos(1),
+            false => span.lo(),
+        });
+    }
+
+    /// Whether it comes from another file than the body around it, by `include!`.
+    fn is_included(&self, span: Span) -> bool {
+        !span.from_expansion()
+            && !self.whole.from_expansion()
+            && !span.is_dummy()
+            && !self.whole.overlaps(span)
+            && !self.whole.contains(span)
     }
 
     /// Reads a pattern that a value is tested against, and says whether the test is configuration.
     fn read_pattern(&mut self, pattern: &'tcx hir::Pat<'tcx>, value: Nature) -> bool {
         self.bind(pattern, value);
         let mut configured = value.constant || value.platform;
+        pattern.walk_always(|part| configured |= self.varying.includes(self.types.pat_ty(part)));
         let mut paths = Paths(Vec::new());
         paths.visit_pat(pattern);
         for (path, id) in paths.0 {
@@ -190,19 +190,29 @@ impl<'tcx> Reader<'_, 'tcx> {
         let mut nature =
             rustc_data_structures::stack::ensure_sufficient_stack(|| self.read_kind(expr));
         let parts = std::mem::replace(&mut self.parts, outer);
-        let is_operation = matches!(
-            expr.kind,
-            ExprKind::Binary(..)
-                | ExprKind::Unary(..)
-                | ExprKind::Cast(..)
-                | ExprKind::Index(..)
-                | ExprKind::Call(..)
-                | ExprKind::MethodCall(..)
-                | ExprKind::AssignOp(..)
-        );
+        self.note_compiled(expr.span);
+        nature.platform |= self
+            .types
+            .expr_ty_opt(expr)
+            .is_some_and(|it| self.varying.includes(it));
+        let mut adjustments = self.types.expr_adjustments(expr).iter();
+        let is_operation = adjustments
+            .any(|it| matches!(it.kind, Adjust::Pointer(PointerCoercion::Unsize)))
+            || matches!(
+                expr.kind,
+                ExprKind::Binary(..)
+                    | ExprKind::Unary(..)
+                    | ExprKind::Cast(..)
+                    | ExprKind::Index(..)
+                    | ExprKind::Call(..)
+                    | ExprKind::MethodCall(..)
+                    | ExprKind::AssignOp(..)
+            );
         let on_platform_type =
             is_operation && (nature.platform || parts.iter().any(|it| it.platform));
-        nature.configured |= is_from_build_macro(expr.span);
+        nature.configured |= is_from_build_macro(expr.span) || self.is_included(expr.span);
+        nature.configured |=
+            matches!(expr.kind, ExprKind::Lit(_)) && is_from_dependency(self.tcx(), expr.span);
         nature.configured |=
             nature.constant && (on_platform_type || parts.iter().any(|it| it.configured));
         if nature.configured || on_platform_type {
@@ -216,8 +226,7 @@ impl<'tcx> Reader<'_, 'tcx> {
     fn combined(&self) -> Nature {
         Nature {
             constant: self.parts.iter().all(|part| part.constant),
-            configured: false,
-            platform: self.parts.iter().any(|part| part.platform),
+            ..Nature::default()
         }
     }
 
@@ -240,34 +249,30 @@ impl<'tcx> Reader<'_, 'tcx> {
                 self.read_pattern(binding.pat, self.parts[0]);
             }
             Match(value, arms, source) => self.read_match(expr.span, value, arms, source),
-            Closure(closure) => {
-                let body = self.tcx().hir_body(closure.body);
-                self.read_parameters(Some(closure.fn_decl), body);
-                self.read(body.value);
-            }
+            Closure(closure) => _ = self.read(self.tcx().hir_body(closure.body).value),
             ConstBlock(block) => self.visit_expr(self.tcx().hir_body(block.body).value),
             _ => intravisit::walk_expr(self, expr),
         }
         let nature = self.combined();
         match expr.kind {
-            Cast(value, ty) => {
+            Cast(value, _) => {
                 let adt = self.types.expr_ty_opt(value).and_then(|ty| ty.ty_adt_def());
-                let is_renumbered = adt
-                    .is_some_and(|adt| self.configuration.has_configured_numbers(adt, self.owner));
                 Nature {
-                    platform: is_renumbered || self.is_platform_type(Some(ty)),
+                    platform: adt.is_some_and(|adt| {
+                        self.configuration.has_configured_numbers(adt, self.owner)
+                    }),
                     ..nature
                 }
             }
-            Field(base, _) => Nature {
-                platform: self.is_platform_field(base, expr),
-                ..nature
-            },
-            Repeat(_, length) => {
-                let mut names = Names::new(self.tcx());
-                names.visit_const_arg_unambig(length);
+            // What one field of a union shows of another depends on the order of bytes.
+            Field(base, _) => {
+                let is_union = self
+                    .types
+                    .expr_ty_adjusted_opt(base)
+                    .is_some_and(|it| it.is_union());
                 Nature {
-                    platform: self.configuration.any_is_configured(names, self.owner),
+                    configured: is_union,
+                    platform: is_union,
                     ..nature
                 }
             }
@@ -279,14 +284,9 @@ impl<'tcx> Reader<'_, 'tcx> {
                 Some(function) => self.read_call(expr, function, nature),
                 None => Nature::default(),
             },
-            Binary(..) | Let(_) if self.types.expr_ty_opt(expr).is_some_and(|ty| ty.is_bool()) => {
-                Nature {
-                    platform: false,
-                    ..nature
-                }
-            }
-            Lit(_) | Unary(..) | Binary(..) | Index(..) | AddrOf(..) | Tup(_) | Array(_)
-            | Struct(..) | DropTemps(_) | Block(..) | If(..) | Match(..) | ConstBlock(_) => nature,
+            Lit(_) | Let(_) | Repeat(..) | Unary(..) | Binary(..) | Index(..) | AddrOf(..)
+            | Tup(_) | Array(_) | Struct(..) | DropTemps(_) | Block(..) | If(..) | Match(..)
+            | ConstBlock(_) => nature,
             _ => Nature::default(),
         }
     }
@@ -321,70 +321,51 @@ impl<'tcx> Reader<'_, 'tcx> {
 
     fn read_path(&mut self, path: &'tcx hir::QPath<'tcx>, id: HirId) -> Nature {
         let name = self.types.qpath_res(path, id);
-        let platform = match *path {
-            hir::QPath::TypeRelative(ty, _) => self.is_platform_type(Some(ty)),
-            hir::QPath::Resolved(ty, _) => self.is_platform_type(ty),
+        let root = match *path {
+            hir::QPath::Resolved(_, path) => path.segments.first(),
+            hir::QPath::TypeRelative(..) => None,
         };
-        let platform = platform
-            || self.has_configured_spelling(path)
+        let is_rebound = |root: &hir::PathSegment<'_>| {
+            self.configuration.renamed.contains(&root.ident.name)
+                || self.rebound.contains(root.ident.as_str())
+        };
+        let owner = match *path {
+            hir::QPath::TypeRelative(ty, _) | hir::QPath::Resolved(Some(ty), _) => {
+                self.types.node_type_opt(ty.hir_id)
+            }
+            hir::QPath::Resolved(None, _) => None,
+        };
+        let platform = root.is_some_and(is_rebound)
+            || owner.is_some_and(|it| self.varying.includes(it))
             || name
                 .opt_def_id()
                 .is_some_and(|it| self.is_target_function(it));
-        match name {
+        let (constant, configured) = match name {
             // Where a local was given a configured value, that has been marked already.
-            Res::Local(local) => Nature {
-                configured: false,
-                ..self.locals.get(&local).copied().unwrap_or_default()
-            },
-            Res::Def(DefKind::Static { .. }, item) => {
-                let declared = item
-                    .as_local()
-                    .and_then(|it| self.tcx().hir_node_by_def_id(it).ty());
-                Nature {
-                    platform: self.is_platform_type(declared),
-                    ..Nature::default()
-                }
-            }
+            Res::Local(local) => (self.locals.get(&local) == Some(&true), false),
+            Res::Def(DefKind::Static { .. }, _) => (false, false),
             Res::Def(DefKind::Const { .. } | DefKind::AssocConst { .. }, constant) => {
-                let declared = constant
-                    .as_local()
-                    .and_then(|it| self.tcx().hir_node_by_def_id(it).ty());
-                Nature {
-                    constant: true,
-                    configured: platform || self.configuration.is_configured_name(name, self.owner),
-                    platform: platform || self.is_platform_type(declared),
-                }
+                let has_varying_argument = self
+                    .types
+                    .node_args(id)
+                    .iter()
+                    .any(|it| it.as_type().is_some_and(|it| self.varying.includes(it)));
+                (
+                    true,
+                    platform
+                        || has_varying_argument
+                        || self
+                            .configuration
+                            .is_configured_constant(constant, self.owner),
+                )
             }
-            _ => Nature {
-                constant: true,
-                configured: false,
-                platform,
-            },
+            _ => (true, false),
+        };
+        Nature {
+            constant,
+            configured,
+            platform,
         }
-    }
-
-    fn is_platform_field(&mut self, base: &hir::Expr<'_>, access: &hir::Expr<'_>) -> bool {
-        let adt = self
-            .types
-            .expr_ty_adjusted_opt(base)
-            .and_then(|ty| ty.ty_adt_def());
-        let Some((adt, index)) = adt.zip(self.types.opt_field_index(access.hir_id)) else {
-            return false;
-        };
-        let field = adt.non_enum_variant().fields[index].did;
-        self.configuration.is_platform_field(field, self.owner)
-    }
-
-    /// Whether the path starts with a name, or has a generic argument, that the configuration chooses.
-    fn has_configured_spelling(&mut self, path: &'tcx hir::QPath<'tcx>) -> bool {
-        let mut names = Names::new(self.tcx());
-        let segments = match *path {
-            hir::QPath::Resolved(_, path) => path.segments,
-            hir::QPath::TypeRelative(_, last) => std::slice::from_ref(last),
-        };
-        names.roots.extend(segments.first().map(|it| it.ident.name));
-        segments.iter().for_each(|it| names.visit_path_segment(it));
-        self.configuration.any_is_configured(names, self.owner)
     }
 
     fn is_target_function(&self, function: DefId) -> bool {
@@ -408,27 +389,28 @@ impl<'tcx> Reader<'_, 'tcx> {
                 .types
                 .expr_ty_opt(call)
                 .is_some_and(|ty| ty.is_freeze(tcx, environment));
-        nature.platform &= self.types.expr_ty_opt(call).is_some_and(|ty| !ty.is_bool());
         match function.as_local().filter(|_| !is_constructor) {
             Some(local) => {
-                let output = tcx.hir_node_by_def_id(local).fn_decl().map(|it| it.output);
-                nature.platform = matches!(output, Some(hir::FnRetTy::Return(ty)) if self.is_platform_type(Some(ty)));
                 let is_plain = tcx.trait_of_assoc(function).is_none()
                     && tcx
                         .hir_maybe_body_owned_by(local)
                         .is_some_and(|body| is_pure || is_one_expression(body));
                 if is_plain {
                     let callee = self.configuration.of_body(local);
+                    let varies =
+                        callee.any || self.configuration.has_other_versions(local, self.owner);
                     nature.constant |= callee.is_constant;
-                    nature.configured = nature.constant
-                        && (callee.any || self.configuration.has_other_versions(local, self.owner));
+                    nature.configured = nature.constant && varies;
+                    // The compiler may run this call, and leave only its result.
+                    self.found.any |= is_pure && varies;
                 }
             }
+            None if is_constructor || is_std(tcx, function) => {
+                nature.configured = self.is_target_function(function)
+            }
             None => {
-                nature.configured = self.is_target_function(function);
-                // A C string's characters are signed on some targets only.
-                let path = tcx.def_path(function).to_string_no_crate_verbose();
-                nature.platform |= path.starts_with("::ffi::c_str::") && path.ends_with("::as_ptr");
+                nature.configured = nature.constant;
+                self.found.any |= is_pure;
             }
         }
         nature
@@ -441,9 +423,13 @@ impl<'tcx> Visitor<'tcx> for Reader<'_, 'tcx> {
         self.parts.push(nature);
     }
 
+    fn visit_nested_item(&mut self, item: hir::ItemId) {
+        self.note_compiled(self.tcx().hir_item(item).span);
+    }
+
     fn visit_local(&mut self, binding: &'tcx hir::LetStmt<'tcx>) {
-        let mut value = binding.init.map(|init| self.read(init)).unwrap_or_default();
-        value.platform |= self.is_platform_type(binding.ty);
+        self.note_compiled(binding.span);
+        let value = binding.init.map(|init| self.read(init)).unwrap_or_default();
         self.parts.push(value);
         match binding.els {
             Some(otherwise) => {
@@ -469,7 +455,7 @@ fn is_one_expression(body: &hir::Body<'_>) -> bool {
     )
 }
 
-pub(super) fn is_from_build_macro(span: Span) -> bool {
+fn is_from_build_macro(span: Span) -> bool {
     span.from_expansion()
         && matches!(span.ctxt().outer_expn_data().kind, ExpnKind::Macro(_, name)
             if BUILD_MACROS.contains(&name.as_str().rsplit("::").next().unwrap_or_default()))

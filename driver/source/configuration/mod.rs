@@ -2,22 +2,21 @@
 
 mod attributes;
 mod expressions;
+mod types;
 
 pub use expressions::Configured;
 
-use rustc_hir::def::{DefKind, Res};
-use rustc_hir::intravisit::{self, Visitor, VisitorExt};
+use rustc_hir::def::DefKind;
 use rustc_hir::{self as hir, find_attr};
-use rustc_middle::hir::nested_filter;
 use rustc_middle::ty::{self, TyCtxt};
-use rustc_span::def_id::{DefId, LocalDefId};
+use rustc_span::def_id::{CrateNum, DefId, LOCAL_CRATE, LocalDefId};
 use rustc_span::{ExpnKind, Span, Symbol};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
+use types::Declared;
 
 /// Std's constants that differ between targets, besides those of `usize` and `isize`.
 const PLATFORM_MODULES: &[&str] = &["::env::", "::path::", "::os::", "::sys::", "::ffi::"];
-const PLATFORM_ALIASES: &[&str] = &["c_char", "c_long", "c_ulong", "c_size_t", "c_ssize_t"];
 
 pub struct Configuration<'tcx> {
     tcx: TyCtxt<'tcx>,
@@ -27,19 +26,47 @@ pub struct Configuration<'tcx> {
     renamed: HashSet<Symbol>,
     /// How the crate's macros are called that are defined under `#[cfg]`, or write something that is.
     macro_calls: Vec<String>,
+    /// The names of the items that this configuration leaves out. Each may shadow another.
+    absent: HashSet<Symbol>,
+    /// The names in the heads of the `impl Drop`s under `#[cfg]`.
+    dropped_conditionally: HashSet<String>,
+    /// By type: its impls that have an associated type.
+    with_associated_types: HashMap<DefId, Vec<DefId>>,
     bodies: HashMap<LocalDefId, Rc<Configured>>,
     statements: HashMap<DefId, Vec<Span>>,
+    gated: HashMap<LocalDefId, bool>,
+    declarations: HashMap<LocalDefId, Rc<Declared<'tcx>>>,
+    aliased: HashMap<CrateNum, HashSet<ty::Ty<'tcx>>>,
+    /// Whether each of the dependencies' enums met so far has a `#[cfg]` in it.
+    foreign_enums: HashMap<DefId, bool>,
 }
 
 impl<'tcx> Configuration<'tcx> {
     pub fn new(tcx: TyCtxt<'tcx>) -> Self {
         let (mut imported, mut renamed) = (HashSet::new(), HashSet::new());
         let (mut macro_calls, mut other_macros) = (Vec::new(), Vec::new());
+        let (mut gated, mut with_associated_types) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
         for item in tcx.hir_free_items().map(|id| tcx.hir_item(id)) {
-            match (item.kind, is_gated(tcx, item.owner_id.def_id)) {
+            let id = item.owner_id.def_id;
+            match (
+                item.kind,
+                *gated.entry(id).or_insert_with(|| is_gated(tcx, id)),
+            ) {
+                (hir::ItemKind::Impl(_), _) => {
+                    let mut members = tcx.associated_item_def_ids(id).iter();
+                    if let Some(adt) = self_type(tcx, id.to_def_id())
+                        && members.any(|&it| tcx.def_kind(it) == DefKind::AssocTy)
+                    {
+                        with_associated_types
+                            .entry(adt)
+                            .or_default()
+                            .push(id.to_def_id());
+                    }
+                }
                 (hir::ItemKind::Use(path, kind), true) => {
                     let named = path.res.present_items().filter_map(|it| it.opt_def_id());
-                    imported.extend(named.filter(|id| id.is_local()));
+                    let is_constant = |id: DefId| matches!(tcx.def_kind(id), DefKind::Const { .. });
+                    imported.extend(named.filter(|&id| id.is_local() || is_constant(id)));
                     if let (hir::UseKind::Single(name), Some(last)) = (kind, path.segments.last()) {
                         renamed.extend((name.name != last.ident.name).then_some(name.name));
                     }
@@ -57,13 +84,28 @@ impl<'tcx> Configuration<'tcx> {
         {
             macro_calls.push(other_macros.swap_remove(index).0);
         }
+        let files = tcx.sess.source_map().files();
+        let texts = files.iter().filter_map(|it| it.src.as_deref());
         Self {
             tcx,
             imported,
             renamed,
             macro_calls,
+            absent: tcx
+                .stripped_cfg_items(LOCAL_CRATE)
+                .iter()
+                .map(|it| it.ident.name)
+                .collect(),
+            dropped_conditionally: texts
+                .flat_map(|it| attributes::dropped_conditionally(it))
+                .collect(),
+            with_associated_types,
             bodies: HashMap::new(),
             statements: HashMap::new(),
+            gated,
+            declarations: HashMap::new(),
+            aliased: HashMap::new(),
+            foreign_enums: HashMap::new(),
         }
     }
 
@@ -85,28 +127,50 @@ impl<'tcx> Configuration<'tcx> {
         self.statements
             .entry(definition.to_def_id())
             .or_insert_with(|| {
-                let span = tcx.hir_span_with_body(tcx.local_def_id_to_hir_id(definition));
-                let text = tcx
-                    .sess
-                    .source_map()
-                    .span_to_snippet(span)
-                    .unwrap_or_default();
-                let at = |offset: usize| span.lo() + rustc_span::BytePos(offset as u32);
-                let parts = attributes::conditional_parts(&text, &self.macro_calls).into_iter();
-                parts
-                    .map(|part| span.with_lo(at(part.start)).with_hi(at(part.end)))
-                    .collect()
+                parts_of(tcx, definition, |text| {
+                    attributes::conditional_parts(text, &self.macro_calls)
+                })
             })
+    }
+
+    /// Whether another configuration may put a different item in the place where `user` names this one.
+    fn is_chosen(&mut self, item: LocalDefId, user: LocalDefId) -> bool {
+        let tcx = self.tcx;
+        let owners = std::iter::successors(Some(item), |it| tcx.opt_local_parent(*it));
+        let mut own =
+            owners.take_while(|owner| !tcx.is_descendant_of(user.to_def_id(), owner.to_def_id()));
+        own.any(|owner| {
+            let is_free = tcx
+                .opt_local_parent(owner)
+                .is_some_and(|it| tcx.def_kind(it) == DefKind::Mod);
+            let implemented = self_type(tcx, owner.to_def_id()).and_then(DefId::as_local);
+            *self
+                .gated
+                .entry(owner)
+                .or_insert_with(|| is_gated(tcx, owner))
+                || self.imported.contains(&owner.to_def_id())
+                || is_free
+                    && tcx
+                        .opt_item_name(owner)
+                        .is_some_and(|it| self.absent.contains(&it))
+                || implemented.is_some_and(|it| {
+                    !tcx.is_descendant_of(it.to_def_id(), owner.to_def_id())
+                        && self.is_chosen(it, user)
+                })
+        })
     }
 
     /// Whether `user` could be compiled together with another version of this item of the crate.
     pub fn has_other_versions(&mut self, item: LocalDefId, user: LocalDefId) -> bool {
         let tcx = self.tcx;
-        let owners = std::iter::successors(Some(item), |it| tcx.opt_local_parent(*it));
-        let mut own =
-            owners.take_while(|owner| !tcx.is_descendant_of(user.to_def_id(), owner.to_def_id()));
-        own.any(|owner| is_gated(tcx, owner) || self.imported.contains(&owner.to_def_id()))
+        let block = tcx.impl_of_assoc(item.to_def_id());
+        let derived_for = block
+            .filter(|&it| tcx.is_automatically_derived(it))
+            .and_then(|it| self_type(tcx, it)?.as_local());
+        self.is_chosen(item, user)
             || !self.conditional_parts(item).is_empty()
+            || derived_for
+                .is_some_and(|it| !parts_of(tcx, it, attributes::deciding_parts).is_empty())
             || tcx.trait_of_assoc(item.to_def_id()).is_some_and(|owner| {
                 let mut impls = tcx.all_impls(owner).filter_map(DefId::as_local);
                 impls.any(|it| !self.conditional_parts(it).is_empty())
@@ -115,9 +179,23 @@ impl<'tcx> Configuration<'tcx> {
 
     /// Whether the enum may have other variants in another configuration or release.
     pub fn is_open_enum(&mut self, adt: ty::AdtDef<'tcx>, user: LocalDefId) -> bool {
-        match adt.did().as_local() {
+        let (tcx, id) = (self.tcx, adt.did());
+        // The closure's type of error is rustc's choice.
+        #[allow(clippy::result_large_err)]
+        let has_condition = |source: &str, start: usize, _| {
+            let text = attributes::first_item(source.get(start..).unwrap_or_default());
+            Ok(!attributes::conditional_parts(text, &[]).is_empty())
+        };
+        match id.as_local() {
             Some(local) => self.has_other_versions(local, user),
-            None => adt.is_variant_list_non_exhaustive(),
+            None if adt.is_variant_list_non_exhaustive() => true,
+            None if is_std(tcx, id) => false,
+            None => *self.foreign_enums.entry(id).or_insert_with(|| {
+                tcx.sess
+                    .source_map()
+                    .span_to_source(tcx.def_span(id), has_condition)
+                    .unwrap_or(true)
+            }),
         }
     }
 
@@ -132,17 +210,6 @@ impl<'tcx> Configuration<'tcx> {
             })
     }
 
-    fn is_platform_field(&mut self, field: DefId, user: LocalDefId) -> bool {
-        field
-            .as_local()
-            .is_some_and(|local| match self.tcx.hir_node_by_def_id(local) {
-                hir::Node::Field(declared) => {
-                    self.is_platform_type(declared.ty, user) || self.has_other_versions(local, user)
-                }
-                _ => false,
-            })
-    }
-
     fn is_configured_constant(&mut self, constant: DefId, user: LocalDefId) -> bool {
         let tcx = self.tcx;
         let Some(local) = constant.as_local() else {
@@ -151,6 +218,7 @@ impl<'tcx> Configuration<'tcx> {
                 .map(|it| tcx.type_of(it).skip_binder());
             let path = tcx.def_path(constant).to_string_no_crate_verbose();
             return !is_std(tcx, constant)
+                || self.imported.contains(&constant)
                 || ty.is_some_and(|ty| ty.is_ptr_sized_integral())
                 || ["usize::", "isize::"]
                     .iter()
@@ -167,107 +235,78 @@ impl<'tcx> Configuration<'tcx> {
                 || tcx.hir_maybe_body_owned_by(version).is_some() && self.of_body(version).any
         })
     }
-
-    fn is_platform_alias(&mut self, alias: DefId, user: LocalDefId) -> bool {
-        let tcx = self.tcx;
-        match alias.as_local() {
-            Some(local) => {
-                let ty = tcx.hir_node_by_def_id(local).alias_ty();
-                self.has_other_versions(local, user)
-                    || ty.is_some_and(|ty| self.is_platform_type(ty, user))
-            }
-            None if is_std(tcx, alias) => {
-                let path = tcx.def_path(alias).to_string_no_crate_verbose();
-                PLATFORM_ALIASES.contains(&tcx.item_name(alias).as_str())
-                    || path.starts_with("::os::") && !path.starts_with("::os::raw::")
-            }
-            None => tcx.type_of(alias).skip_binder().is_numeric(),
-        }
-    }
-
-    /// Whether the type, as written, names an alias or a length that depends on the configuration.
-    fn is_platform_type(&mut self, ty: &'tcx hir::Ty<'tcx>, user: LocalDefId) -> bool {
-        let mut names = Names::new(self.tcx);
-        names.visit_ty_unambig(ty);
-        self.any_is_configured(names, user)
-    }
-
-    fn any_is_configured(&mut self, names: Names<'tcx>, user: LocalDefId) -> bool {
-        names.has_build_macro
-            || names.roots.iter().any(|name| self.renamed.contains(name))
-            || (names.found.into_iter()).any(|name| self.is_configured_name(name, user))
-    }
-
-    fn is_configured_name(&mut self, name: Res, user: LocalDefId) -> bool {
-        match name {
-            Res::Def(DefKind::AssocTy, item) => item
-                .as_local()
-                .is_some_and(|it| self.has_other_versions(it, user)),
-            Res::Def(DefKind::TyAlias, alias) => self.is_platform_alias(alias, user),
-            Res::Def(DefKind::Const { .. } | DefKind::AssocConst { .. }, constant) => {
-                self.is_configured_constant(constant, user)
-            }
-            _ => false,
-        }
-    }
 }
 
 fn is_std(tcx: TyCtxt<'_>, item: DefId) -> bool {
     !item.is_local() && tcx.lookup_stability(item.krate.as_def_id()).is_some()
 }
 
-/// Whether the item itself is under `#[cfg]`, or comes from `cfg_if!` or a build script's file.
+/// Whether a macro of another crate than std wrote this code.
+fn is_from_dependency(tcx: TyCtxt<'_>, span: Span) -> bool {
+    let mut macros = span.macro_backtrace().filter_map(|it| it.macro_def_id);
+    macros.any(|it| !it.is_local() && !is_std(tcx, it))
+}
+
+/// If the item is an impl, the struct or enum that it is for.
+fn self_type(tcx: TyCtxt<'_>, item: DefId) -> Option<DefId> {
+    matches!(tcx.def_kind(item), DefKind::Impl { .. })
+        .then(|| Some(tcx.type_of(item).skip_binder().ty_adt_def()?.did()))?
+}
+
+/// What `find` finds in the text of one of the crate's items.
+fn parts_of(
+    tcx: TyCtxt<'_>,
+    item: LocalDefId,
+    find: impl FnOnce(&str) -> Vec<std::ops::Range<usize>>,
+) -> Vec<Span> {
+    let span = tcx.hir_span_with_body(tcx.local_def_id_to_hir_id(item));
+    let text = tcx
+        .sess
+        .source_map()
+        .span_to_snippet(span)
+        .unwrap_or_default();
+    let at = |offset: usize| span.lo() + rustc_span::BytePos(offset as u32);
+    let parts = find(&text).into_iter();
+    parts
+        .map(|part| span.with_lo(at(part.start)).with_hi(at(part.end)))
+        .collect()
+}
+
+/// Whether the item itself is under `#[cfg]`, or comes from a build script's file, or from a macro
+/// whose call is under `#[cfg]` or holds one.
 fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
     let attributes = tcx.hir_attrs(tcx.local_def_id_to_hir_id(item));
     let mut expansion = tcx.expn_that_defined(item).expn_data();
-    while let ExpnKind::Macro(_, name) = expansion.kind {
-        if name.as_str().contains("cfg") || name.as_str() == "include" {
+    // The closure's type of error is rustc's choice.
+    #[allow(clippy::result_large_err)]
+    let has_condition = |source: &str, start: usize, end: usize| {
+        let before = source.get(..start).unwrap_or_default();
+        let from = before.rfind([';', '{', '}']).unwrap_or(0);
+        Ok(source
+            .get(from..end)
+            .is_some_and(|it| it.contains("#[cfg(")))
+    };
+    // What is within an item that a macro wrote is under the conditions of that item.
+    let is_outermost = tcx
+        .opt_local_parent(item)
+        .is_none_or(|it| tcx.expn_that_defined(it) != tcx.expn_that_defined(item));
+    while let ExpnKind::Macro(kind, name) = expansion.kind {
+        let sources = tcx.sess.source_map();
+        if name.as_str().contains("cfg")
+            || name.as_str() == "include"
+            || is_outermost
+                && kind == rustc_span::MacroKind::Bang
+                && sources
+                    .span_to_source(expansion.call_site, has_condition)
+                    .unwrap_or(false)
+        {
             return true;
         }
         expansion = expansion.parent.expn_data();
     }
+    // One of a module's attributes may be the `path` of another file.
     find_attr!(attributes, CfgTrace(..))
         || tcx.def_kind(item) == DefKind::Mod
+            && item != rustc_span::def_id::CRATE_DEF_ID
             && find_attr!(attributes, CfgAttrTrace)
-            && find_attr!(attributes, Path(..))
-}
-
-/// Collects what the paths in a type or an array's length refer to.
-struct Names<'tcx> {
-    tcx: TyCtxt<'tcx>,
-    found: Vec<Res>,
-    /// The first name of each path.
-    roots: Vec<Symbol>,
-    has_build_macro: bool,
-}
-
-impl<'tcx> Names<'tcx> {
-    fn new(tcx: TyCtxt<'tcx>) -> Self {
-        Self {
-            tcx,
-            found: Vec::new(),
-            roots: Vec::new(),
-            has_build_macro: false,
-        }
-    }
-}
-
-impl<'tcx> Visitor<'tcx> for Names<'tcx> {
-    type NestedFilter = nested_filter::OnlyBodies;
-
-    fn maybe_tcx(&mut self) -> TyCtxt<'tcx> {
-        self.tcx
-    }
-
-    fn visit_path(&mut self, path: &hir::Path<'tcx>, _: hir::HirId) {
-        self.found.push(path.res);
-        self.roots
-            .extend(path.segments.first().map(|it| it.ident.name));
-        intravisit::walk_path(self, path);
-    }
-
-    fn visit_expr(&mut self, expr: &'tcx hir::Expr<'tcx>) {
-        self.has_build_macro |= expressions::is_from_build_macro(expr.span);
-        intravisit::walk_expr(self, expr);
-    }
 }

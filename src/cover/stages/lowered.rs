@@ -81,7 +81,14 @@ fn plain(statement: Stmt) -> Vec<Stmt> {
     let values = match builtin {
         Builtin::Setting(_) => vec![Expr::Bool(true)],
         Builtin::Hint(Hint::Narrow) => vec![Expr::Bool(false)],
-        Builtin::Hint(Hint::Configured | Hint::Hide) => arguments,
+        Builtin::Hint(
+            Hint::Configured
+            | Hint::Hide
+            | Hint::Contract {
+                notion: Notion::Text,
+                ..
+            },
+        ) => arguments,
         Builtin::Hint(Hint::Library) => {
             return vec![Stmt::Builtin {
                 results,

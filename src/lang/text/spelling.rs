@@ -1,7 +1,7 @@
 //! How operators and builtins are written. The parser and the printer read the same tables.
 
 use crate::lang::ast::{
-    BinOp, Builtin, Failure, Hint, Instability, Loan, Origin, Rounding, Setting, Sort,
+    BinOp, Builtin, Failure, Hint, Instability, Loan, Notion, Origin, Rounding, Setting, Sort,
     SourceOperator, Symbol, UnOp,
 };
 
@@ -128,7 +128,7 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
                 ("hint.pure", self::Hint::Pure(number)),
             ];
             let hints = hints.map(|(name, hint)| (name.to_owned(), Hint(hint)));
-            return [operators(number), hints.into()].concat();
+            return [operators(number), hints.into(), notions(number)].concat();
         }
         Detail::Text(text) => vec![
             ("maths", Maths(text.to_owned())),
@@ -188,6 +188,21 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
         .collect()
 }
 
+fn notions(number: u32) -> Vec<(String, Builtin)> {
+    use Notion::*;
+    let all = [
+        Text, TextLacks, TextCopies, Contains, Has, Added, Removed, NoNewKeys, NoKeysLost, Guard,
+        Guarded,
+    ];
+    let named = |notion| {
+        (
+            format!("hint.{notion:?}").to_lowercase(),
+            Builtin::Hint(Hint::Contract { notion, number }),
+        )
+    };
+    all.map(named).into()
+}
+
 fn operators(site: u32) -> Vec<(String, Builtin)> {
     use Symbol::*;
     let symbols = [
@@ -215,7 +230,9 @@ pub(super) fn spell_builtin(builtin: &Builtin) -> (String, Detail<'_>) {
     let detail = match builtin {
         Maths(text) | Effect(text) | Unmodelled(text) | Undefined(text) => Detail::Text(text),
         Operator(operator) => Detail::Number(operator.site),
-        Hint(self::Hint::At(number) | self::Hint::Pure(number)) => Detail::Number(*number),
+        Hint(
+            self::Hint::At(number) | self::Hint::Pure(number) | self::Hint::Contract { number, .. },
+        ) => Detail::Number(*number),
         _ => Detail::None,
     };
     let found = builtins(detail).into_iter().find(|it| it.1 == *builtin);

@@ -31,7 +31,11 @@ encode! {
         Fail(_), PanicMessage, Maths(_), Unstable(_), Effect(_), Unmodelled(_), Undefined(_), Abort,
         Operator(_), Unknown, Opaque, Hint(_),
     }
-    enum Hint { At(_), Configured, ConfiguredCall, Narrow, Hide, Lend(_), Library, Pure(_) }
+    enum Hint { At(_), Configured, ConfiguredCall, Narrow, Hide, Lend(_), Library, Pure(_), Contract { notion, number } }
+    enum Notion {
+        Text, TextLacks, TextCopies, Contains, Has, Added, Removed, NoNewKeys, NoKeysLost, Guard,
+        Guarded,
+    }
     struct Loan { unique, plain }
     enum Setting { OverflowChecks, DebugAssertions }
     enum Failure { Overflow, Division, Index, Unwrap, Expect, Explicit }

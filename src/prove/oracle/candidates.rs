@@ -161,9 +161,6 @@ impl Maker<'_> {
                 back if back < step => (current, first, back),
                 _ => (first, current, step),
             };
-            if !step.is_power_of_two() {
-                continue;
-            }
             let distance = self.terms.binary(BinOp::Sub, to, from);
             let (zero, step) = (self.terms.bits(width, 0), self.terms.bits(width, step));
             let remainder = self.terms.binary(BinOp::Rem, distance, step);

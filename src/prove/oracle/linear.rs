@@ -243,6 +243,16 @@ impl<'a> Linear<'a> {
                 self.divide_signed(op, left, divisor)
             }
             (Div | Rem | And | Or | Shr, _) => self.bounded(term, op, a, b),
+            // Of numbers that are not negative, these are the unsigned operators.
+            (SignedDiv | SignedRem, _) => {
+                let natural = self.terms.fresh(Sort::Int);
+                self.bound(natural, if op == SignedDiv { Div } else { Rem }, a, b);
+                let signs = [a, b].map(|it| self.with(Lt, it, power(width - 1)));
+                let (are_natural, any) = (self.terms.all(signs), self.any_value(term));
+                let is_negative = self.with(Lt, natural, 0);
+                self.conjuncts.push(self.terms.not(is_negative));
+                self.terms.ite(are_natural, natural, any)
+            }
             _ => return None,
         })
     }
@@ -269,7 +279,12 @@ impl<'a> Linear<'a> {
     /// A new variable, with the order that the operator's result has to its operands.
     fn bounded(&mut self, term: Term, op: BinOp, a: Term, b: Term) -> Term {
         let result = self.any_value(term);
-        let by_zero = self.with(BinOp::Le, b, 0);
+        self.bound(result, op, a, b);
+        result
+    }
+
+    fn bound(&mut self, result: Term, op: BinOp, a: Term, b: Term) {
+        let [by_zero, is_zero] = [b, result].map(|it| self.with(BinOp::Le, it, 0));
         let terms = &mut self.terms;
         let [within_a, within_b, a_within, b_within] =
             [(result, a), (result, b), (a, result), (b, result)]
@@ -278,7 +293,11 @@ impl<'a> Linear<'a> {
         match op {
             BinOp::And => self.conjuncts.extend([within_a, within_b]),
             BinOp::Or => self.conjuncts.extend([a_within, b_within]),
-            BinOp::Div => self.conjuncts.push(terms.or(by_zero, within_a)),
+            BinOp::Div => {
+                let is_zero_exactly_then = terms.eq(smaller, is_zero);
+                self.conjuncts
+                    .extend([within_a, is_zero_exactly_then].map(|it| terms.or(by_zero, it)));
+            }
             BinOp::Rem => self.conjuncts.extend([
                 within_a,
                 terms.or(by_zero, below_b),
@@ -286,7 +305,6 @@ impl<'a> Linear<'a> {
             ]),
             _ => self.conjuncts.push(within_a),
         }
-        result
     }
 }
 

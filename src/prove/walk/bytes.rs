@@ -1,17 +1,46 @@
 //! Filling and comparing runs of bytes, and calling functions that only read them.
 
+use super::contents::ContentId;
 use super::memory::{Heap, Memory, PureCall};
-use super::pointers::{Object, Offset};
+use super::pointers::{Object, Offset, Target};
 use crate::lang::ast::{BinOp, Sort};
 use crate::smt::Term;
 
 /// The most bytes that are filled or compared one by one.
-const LONGEST: u64 = 32;
+pub const LONGEST: u64 = 32;
 
 /// The number under which comparing bytes counts as a pure function.
 const COMPARISON: u32 = 0;
 
+/// The bytes from some place on, as they were at one time.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Bytes {
+    pub object: Option<Object>,
+    pub content: ContentId,
+    pub at: Offset,
+}
+
+impl Bytes {
+    pub fn are(self, other: Bytes) -> bool {
+        (self.content, self.at) == (other.content, other.at)
+    }
+}
+
 impl Heap<'_> {
+    /// `None` if the pointer has several targets.
+    pub fn bytes_at(&mut self, memory: &Memory, pointer: Term) -> Option<Bytes> {
+        let (Target { object, at, .. }, content) = self.only_target(memory, pointer)?;
+        Some(Bytes {
+            object,
+            content,
+            at,
+        })
+    }
+
+    pub fn byte(&mut self, bytes: Bytes, index: u64) -> Term {
+        self.read(bytes.object, bytes.content, bytes.at.plus(index), 1)
+    }
+
     pub fn fill(&mut self, memory: &mut Memory, pointer: Term, byte: Term, size: Option<u64>) {
         let Some(size) = size.filter(|&size| size <= LONGEST) else {
             return self.scramble(memory, pointer, size);
@@ -43,6 +72,10 @@ impl Heap<'_> {
             contents,
             sorts,
         };
+        self.results_of(call)
+    }
+
+    fn results_of(&mut self, call: PureCall) -> Vec<Term> {
         let unknown = |call: &PureCall| call.sorts.iter().map(|&it| self.terms.fresh(it)).collect();
         self.pure_calls
             .entry(call)
@@ -58,12 +91,16 @@ impl Heap<'_> {
         right: Term,
         size: Term,
     ) -> Option<Term> {
-        let sides = [
-            self.only_target(memory, left)?,
-            self.only_target(memory, right)?,
-        ];
+        let sides = [self.bytes_at(memory, left)?, self.bytes_at(memory, right)?];
+        Some(self.order(sides, size))
+    }
+
+    pub fn order(&mut self, sides: [Bytes; 2], size: Term) -> Term {
+        if sides[0].are(sides[1]) {
+            return self.terms.bits(32, 0);
+        }
         // No valid execution reads past the end of a constant.
-        let room = sides.iter().filter_map(|(target, _)| match target.object {
+        let room = sides.iter().filter_map(|target| match target.object {
             Some(Object::Global(id)) if target.at.variable.is_none() => {
                 let length = self.program.objects[id.index()].bytes.len() as u64;
                 Some(length.saturating_sub(target.at.constant))
@@ -72,21 +109,19 @@ impl Heap<'_> {
         });
         let most = room.fold(self.terms.range(size).1 as u64, u64::min);
         if most > LONGEST {
-            return self
-                .pure_call(
-                    memory,
-                    COMPARISON,
-                    &[left, right, size],
-                    vec![Sort::Bits(32)],
-                )
-                .pop();
+            let [left, right] = sides.map(|it| it.at.term(&mut self.terms));
+            let call = PureCall {
+                function: COMPARISON,
+                arguments: vec![left, right, size],
+                contents: sides.map(|it| it.content).into(),
+                sorts: vec![Sort::Bits(32)],
+            };
+            return self.results_of(call)[0];
         }
         let [below, mut order, above] = [u128::MAX, 0, 1].map(|it| self.terms.bits(32, it));
         let same = order;
         for index in (0..most).rev() {
-            let [one, other] = sides.map(|(target, content)| {
-                self.read(target.object, content, target.at.plus(index), 1)
-            });
+            let [one, other] = sides.map(|it| self.byte(it, index));
             let terms = &mut self.terms;
             let index = terms.bits(64, index.into());
             let (within, equal) = (terms.binary(BinOp::Lt, index, size), terms.eq(one, other));
@@ -95,6 +130,6 @@ impl Heap<'_> {
             let here = terms.ite(equal, order, differing);
             order = terms.ite(within, here, same);
         }
-        Some(order)
+        order
     }
 }

@@ -10,7 +10,7 @@ const MOST_COMPARISONS: u32 = 20;
 /// The most entries of a constant table that a read at an unknown index chooses among.
 const LONGEST_TABLE: u64 = 64;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ContentId(usize);
 
 #[derive(Clone, Copy)]
@@ -26,6 +26,11 @@ pub enum Content {
         before: ContentId,
     },
     Constant(ObjectId),
+    /// Any bytes that are in neither of two ranges, whose ends these are.
+    Lacking {
+        any: ContentId,
+        ranges: [u8; 4],
+    },
     Store {
         before: ContentId,
         at: Offset,
@@ -134,6 +139,8 @@ impl Reader<'_> {
                 Content::Unknown { .. } | Content::Carried { .. } => {
                     return self.cell(content, at, size);
                 }
+                Content::Lacking { .. } if size > 1 => return self.split(content, at, 1, size),
+                Content::Lacking { any, ranges } => return self.outside(any, ranges, at),
                 Content::Choice { .. } => return self.choose(content, at, size),
             };
             if start.variable != at.variable {
@@ -156,6 +163,18 @@ impl Reader<'_> {
         let low = self.read(content, at, first);
         let high = self.read(content, at.plus(first), size - first);
         self.terms.binary(BinOp::Concat, high, low)
+    }
+
+    fn outside(&mut self, any: ContentId, ranges: [u8; 4], at: Offset) -> Term {
+        let mut byte = self.cell(any, at, 1);
+        for range in ranges.chunks(2) {
+            let [low, span, zero] =
+                [range[0], range[1] - range[0], 0].map(|it| self.terms.bits(8, it.into()));
+            let above = self.terms.binary(BinOp::Sub, byte, low);
+            let is_within = self.terms.binary(BinOp::Le, above, span);
+            byte = self.terms.ite(is_within, zero, byte);
+        }
+        byte
     }
 
     fn part(&mut self, value: Term, skip: u64, size: u64) -> Term {

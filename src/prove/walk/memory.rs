@@ -5,8 +5,10 @@
 //! then on it may be part of that space.
 
 use super::contents::{Content, ContentId, Contents, Reader, size_of};
+use super::keys::Keys;
 use super::pointers::{Object, Offset, Pointers, Target};
 use super::slots::Slots;
+use super::texts::Texts;
 use crate::lang::ast::{Loan, ObjectKind, Program, Sort};
 use crate::smt::{Term, Terms};
 use rustc_hash::FxHashMap;
@@ -53,6 +55,8 @@ pub struct Heap<'a> {
     pub holdings: Holdings,
     pub changes: Vec<Change>,
     pub pure_calls: FxHashMap<PureCall, Vec<Term>>,
+    pub texts: Texts,
+    pub keys: FxHashMap<Term, Keys>,
     escaped: BTreeSet<usize>,
     frozen: BTreeSet<usize>,
     constants: FxHashMap<Object, ContentId>,
@@ -68,6 +72,8 @@ impl<'a> Heap<'a> {
             holdings,
             changes: Vec::new(),
             pure_calls: FxHashMap::default(),
+            texts: Texts::default(),
+            keys: FxHashMap::default(),
             escaped: BTreeSet::new(),
             frozen: BTreeSet::new(),
             constants: FxHashMap::default(),
@@ -108,7 +114,7 @@ impl<'a> Heap<'a> {
         objects
             .filter_map(|object| match object {
                 Object::Tracked(object) => Some(*object),
-                Object::Global(_) => None,
+                Object::Global(_) | Object::Text(_) => None,
             })
             .collect()
     }
@@ -194,6 +200,7 @@ impl<'a> Heap<'a> {
         let known = match object {
             None => Some(memory.untracked),
             Some(Object::Tracked(object)) => memory.tracked.get(object),
+            Some(Object::Text(content)) => Some(content),
             Some(object @ Object::Global(id)) => {
                 let constant = self.program.objects[id.index()].kind == ObjectKind::Constant;
                 let add = || self.contents.add(Content::Constant(id));
@@ -338,7 +345,7 @@ impl<'a> Heap<'a> {
                     self.scramble_untracked(memory);
                 }
             }
-            Some(Object::Global(_)) => self.scramble_untracked(memory),
+            Some(Object::Global(_) | Object::Text(_)) => self.scramble_untracked(memory),
             None => {
                 self.scramble_reachable(memory);
                 memory.untracked = then;

@@ -7,13 +7,16 @@
 mod bytes;
 mod calls;
 mod contents;
+mod keys;
 mod loops;
 mod memory;
+mod notions;
 mod path;
 mod pointers;
 mod shape;
 mod slots;
 mod statements;
+mod texts;
 
 pub use loops::{Carried, Repetition};
 
@@ -190,6 +193,8 @@ struct Walker<'w, 'a> {
     repeated_memories: Vec<Option<Memory>>,
     /// The procedures that are running, the root first.
     stack: Vec<ProcId>,
+    /// The words that tell which `RefCell`s they have borrowed, and whether each guard is unique.
+    guards: Vec<(Term, bool)>,
     steps: usize,
     /// The number of steps when the root made its current call.
     call_started: usize,
@@ -213,6 +218,7 @@ impl<'w, 'a> Walker<'w, 'a> {
             seen: Seen::default(),
             repeated_memories: Vec::new(),
             stack: Vec::new(),
+            guards: Vec::new(),
             steps: 0,
             call_started: 0,
             next_call_is_configured: false,
@@ -296,6 +302,7 @@ impl<'w, 'a> Walker<'w, 'a> {
             locals: Vec::new(),
         };
         self.stack.push(id);
+        let outer_guards = self.guards.len();
         while let Some((position, arrivals)) = frame.waiting.pop_first() {
             self.close_loops(&mut frame, position);
             let Some(mut state) = self.merge(arrivals) else {
@@ -311,6 +318,7 @@ impl<'w, 'a> Walker<'w, 'a> {
         if let Some(state) = &mut returned {
             (frame.locals.iter()).for_each(|&local| state.memory.tracked.set(local, None));
         }
+        self.guards.truncate(outer_guards);
         self.stack.pop();
         Ok(returned)
     }

@@ -3,6 +3,7 @@
 //! An object's address is a variable, since nothing is known about it but that it is not null. A
 //! pointer into the object is that variable plus offsets, so a term shows which objects it leaks.
 
+use super::contents::ContentId;
 use crate::lang::ast::{BinOp, ObjectId, Sort};
 use crate::smt::{Node, Term, Terms};
 use rustc_hash::FxHashMap;
@@ -16,6 +17,8 @@ pub enum Object {
     /// A local, or what a parameter refers to. Its number is the same in every walk of a function.
     Tracked(usize),
     Global(ObjectId),
+    /// The bytes of a text, which nothing writes to.
+    Text(ContentId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -131,6 +134,9 @@ impl Pointers {
         let mut waiting = vec![(Term::TRUE, pointer, Offset::ZERO)];
         while let Some((condition, pointer, at)) = waiting.pop() {
             let object = self.objects.get(&pointer).copied();
+            // The `Some` of an `Option` of a pointer is still that pointer.
+            let is_optional = targets.len() + waiting.len() < MOST_TARGETS
+                && matches!(terms.node(pointer), Node::Ite(_, one, other) if [one, other].iter().any(|&it| terms.constant(it) == Some(0)));
             match terms.node(pointer) {
                 _ if object.is_some() => targets.push(Target {
                     condition,
@@ -140,7 +146,7 @@ impl Pointers {
                 Node::Binary(BinOp::Offset, base, bytes) => {
                     waiting.push((condition, base, at.add(terms, bytes)));
                 }
-                _ if self.mentioned(terms, pointer).is_none() => {
+                _ if self.mentioned(terms, pointer).is_none() && !is_optional => {
                     let at = at.add(terms, pointer);
                     targets.push(Target {
                         condition,

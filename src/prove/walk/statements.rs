@@ -151,6 +151,9 @@ impl<'a> Walker<'_, 'a> {
                 let size = size.map(|size| size as u64);
                 self.heap.lend(&mut state.memory, operands[0], size, loan);
             }
+            Hint::Contract { notion, number } => {
+                return Vec::from_iter(self.notion(notion, number, operands, state));
+            }
             Hint::Library => self.unseen_code(state, operands),
         }
         Vec::new()

@@ -2,6 +2,7 @@
 //!
 //! A comment of the form `/*@...*/` stands where the native copy records that it got there.
 
+use super::themes::{THEMES, Theme};
 use fastrand::Rng;
 
 /// What the functions call. `opaque` hides a value from the analysis.
@@ -29,8 +30,7 @@ fn twice(mut f: impl FnMut()) { f(); f() }
 fn quietly(f: impl FnOnce()) { let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(f)); }
 "#;
 
-pub const SIGNATURE: &str =
-    "(mut a: u8, mut b: u8, s: &[u8], out: &mut Pair, c: &Cell<u8>, d: &Cell<u8>)";
+pub const SIGNATURE: &str = "<T: Default + std::fmt::Debug + 'static, const N: usize>(mut a: u8, mut b: u8, s: &[u8], out: &mut Pair, c: &Cell<u8>, d: &Cell<u8>)";
 
 const LOCALS: &str = "let (mut x, mut y) = (0u8, a); let mut p = Pair { low: 1, high: b };
 let mut arr = [0u8, 1, 2, a]; let mut o: Option<u8> = None; let mut st = State::Idle;
@@ -166,16 +166,23 @@ pub struct Generator {
     text: String,
     /// The few places that this function favours, so that its tests bear on each other.
     favourites: Vec<&'static str>,
+    theme: Option<&'static Theme>,
+    /// Proofs assume more of a crate without unsafe code.
+    is_safe: bool,
 }
 
 impl Generator {
-    pub fn function(name: &str, seed: u64) -> String {
+    pub fn function(name: &str, seed: u64, is_safe: bool) -> String {
         let mut random = Rng::with_seed(seed);
         let mut favourites = random.choose_multiple(PLACES.iter().copied(), 3);
         favourites.extend(random.choice(READINGS));
+        let theme = THEMES.get(seed as usize % (THEMES.len() + 2));
+        let locals = theme.map_or("", |it| it.locals);
         let mut generator = Generator {
             random,
-            text: format!("pub fn {name}{SIGNATURE} {{\n{LOCALS}"),
+            theme,
+            is_safe,
+            text: format!("pub fn {name}{SIGNATURE} {{\n{LOCALS}{locals}\n"),
             favourites,
         };
         generator.line("let alias = if a > 3 { &own } else { opaque(c) };");
@@ -194,6 +201,24 @@ impl Generator {
         choices[self.random.usize(..choices.len())]
     }
 
+    /// Mostly one of the theme's.
+    fn template(
+        &mut self,
+        usual: &[&'static str],
+        own: fn(&Theme) -> &'static [&'static str],
+    ) -> &'static str {
+        loop {
+            let choices = self
+                .theme
+                .filter(|_| self.random.u32(..4) > 0)
+                .map_or(usual, own);
+            let template = self.any(choices);
+            if !self.is_safe || !template.contains("unsafe") {
+                return template;
+            }
+        }
+    }
+
     /// Replaces each capital letter that is a word of its own.
     fn fill(&mut self, template: &str, depth: u32) -> String {
         let first = self.random.usize(..4);
@@ -208,7 +233,7 @@ impl Generator {
                 "K" => format!("{}u8", self.any(NUMBERS)),
                 "E" => self.value(depth),
                 "C" => {
-                    let condition = self.any(CONDITIONS);
+                    let condition = self.template(CONDITIONS, |it| it.conditions);
                     self.fill(condition, 1)
                 }
                 other => other.to_owned(),
@@ -235,7 +260,7 @@ impl Generator {
         for _ in 0..self.random.u32(1..4) {
             match self.random.u32(..if depth == 0 { 6 } else { 14 }) {
                 0..=5 => {
-                    let statement = self.any(STATEMENTS);
+                    let statement = self.template(STATEMENTS, |it| it.statements);
                     self.line(&format!("/*@line*/ {statement}"));
                 }
                 6..=9 => self.conditional(depth - 1, in_loop),

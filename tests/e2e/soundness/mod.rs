@@ -3,13 +3,14 @@
 //! `BICD_SEED=1 BICD_BATCHES=20 cargo test --test e2e soundness` is a long run on other functions.
 
 mod generator;
+mod themes;
 
-use crate::support::{Project, run};
+use crate::support::{Project, manifest, run};
 use generator::{Generator, PRELUDE};
 use serde_json::Value;
 use std::collections::BTreeSet;
 
-const FUNCTIONS_PER_BATCH: u64 = 30;
+const FUNCTIONS_PER_BATCH: u64 = 20;
 
 /// Calls each function on every input of a small domain, and prints the probes that fired.
 const HARNESS: &str = r#"
@@ -53,16 +54,23 @@ fn instrumented(source: &str, names: &[String]) -> String {
             "PROBES",
             &probe(source.lines().count() + 1, true).to_string(),
         )
-        .replace("FUNCTIONS", &format!("[{}]", names.join(",")));
+        .replace(
+            "FUNCTIONS",
+            &format!(
+                "[{}]",
+                Vec::from_iter(names.iter().map(|it| format!("{it}::<u64, 2>"))).join(",")
+            ),
+        );
     lines.chain([harness]).collect()
 }
 
 /// The probes that fired, each with whether it did so in a call that returned.
-fn fired(project: &Project, checks: &str) -> Vec<(usize, bool)> {
+fn fired(project: &Project, checks: &str, feature: &str) -> Vec<(usize, bool)> {
     let flags = [
         "--edition=2021",
         "native.rs",
         &format!("-Cdebug-assertions={checks}"),
+        &format!("--cfg=feature={feature:?}"),
     ];
     run(project.command("rustc").args(flags)).succeeds();
     let printed = run(&mut project.command(project.path("native")))
@@ -76,7 +84,7 @@ fn fired(project: &Project, checks: &str) -> Vec<(usize, bool)> {
 }
 
 /// The probes that the findings and the regions' statuses call dead, and those they call doomed.
-fn claims(source: &str, output: &[Value]) -> [BTreeSet<usize>; 2] {
+fn claims<'a>(source: &str, output: impl IntoIterator<Item = &'a Value>) -> [BTreeSet<usize>; 2] {
     let lines: Vec<&str> = source.lines().collect();
     let number = |value: &Value| value.as_u64().unwrap() as usize;
     let mut claims = [BTreeSet::new(), BTreeSet::new()];
@@ -116,29 +124,45 @@ fn claims(source: &str, output: &[Value]) -> [BTreeSet<usize>; 2] {
 }
 
 /// Gives how many dead and doomed claims were checked.
-fn check_batch(first_seed: u64) -> [usize; 2] {
+fn check_batch(first_seed: u64, is_safe: bool) -> [usize; 2] {
     let seeds = first_seed..first_seed + FUNCTIONS_PER_BATCH;
     let names: Vec<String> = seeds.clone().map(|seed| format!("f{seed}")).collect();
     let functions = seeds
         .zip(&names)
-        .map(|(seed, name)| Generator::function(name, seed));
-    let source: String = [PRELUDE.to_owned()].into_iter().chain(functions).collect();
+        .map(|(seed, name)| Generator::function(name, seed, is_safe));
+    let source: String = [PRELUDE, themes::PRELUDE]
+        .map(String::from)
+        .into_iter()
+        .chain(functions)
+        .collect();
     let project = Project::library(&source);
+    project.write("Cargo.toml", &manifest("subject", "[features]\nx = []"));
     project.write("native.rs", &instrumented(&source, &names));
 
     let checked = project
         .bicd(&["check", "-v", "--message-format=json"])
         .succeeds();
-    let [dead, doomed] = claims(&source, &checked.json());
-    let (with_checks, without) = (fired(&project, "on"), fired(&project, "off"));
-    let ran = with_checks
-        .iter()
-        .chain(&without)
-        .filter(|it| dead.contains(&it.0));
-    let returned = with_checks
-        .iter()
-        .filter(|it| it.1 && doomed.contains(&it.0));
-    let wrong: BTreeSet<usize> = ran.chain(returned).map(|it| it.0 / 2).collect();
+    let output = checked.json();
+    let all = claims(&source, &output);
+    // A region's status is about this build, and a warning about every build.
+    let warned = claims(
+        &source,
+        output.iter().filter(|it| it["message"].is_object()),
+    );
+    let mut wrong = BTreeSet::new();
+    for ([dead, doomed], checks, feature) in
+        [(&all, "on", ""), (&all, "off", ""), (&warned, "on", "x")]
+    {
+        let refutes = |(probe, returned): &(usize, bool)| {
+            dead.contains(probe) || *returned && checks == "on" && doomed.contains(probe)
+        };
+        wrong.extend(
+            fired(&project, checks, feature)
+                .into_iter()
+                .filter(refutes)
+                .map(|it| it.0 / 2),
+        );
+    }
     let numbered = (1..)
         .zip(source.lines())
         .map(|(number, line)| format!("{number:4} {line}\n"));
@@ -147,16 +171,19 @@ fn check_batch(first_seed: u64) -> [usize; 2] {
         "{}false claims on the lines {wrong:?}",
         numbered.collect::<String>()
     );
-    [dead.len(), doomed.len()]
+    all.map(|it| it.len())
 }
 
 #[test]
 fn native_runs_refute_no_claim() {
     let setting = |name, usual: u64| std::env::var(name).map_or(usual, |it| it.parse().unwrap());
-    let (seed, batches) = (setting("BICD_SEED", 0), setting("BICD_BATCHES", 1));
+    let (seed, batches) = (setting("BICD_SEED", 0), setting("BICD_BATCHES", 2));
     let (mut dead, mut doomed) = (0, 0);
     for batch in 0..batches {
-        let counts = check_batch(seed * 1_000_000 + batch * FUNCTIONS_PER_BATCH);
+        let counts = check_batch(
+            seed * 1_000_000 + batch * FUNCTIONS_PER_BATCH,
+            batch % 2 == 0,
+        );
         (dead, doomed) = (dead + counts[0], doomed + counts[1]);
     }
     println!(

@@ -1,10 +1,9 @@
-//! What the documentation promises about some of std's functions that are too large to look into.
+//! Results that are unknown, but the same whenever their arguments are.
 
-use crate::compiler::{Function, Kind, Layout, Lowered, Slot};
-use crate::lang::ast::{BinOp, Builtin, Expr, Hint};
+use crate::compiler::{Function, Kind, Layout, Lowered};
+use crate::lang::ast::{Builtin, Expr, Hint};
 use crate::lower::builder::BodyLowering;
-use crate::lower::expr::binary;
-use crate::lower::value::{Bytes, Value};
+use crate::lower::value::Value;
 use rustc_data_structures::fx::FxHasher;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, Ty};
@@ -12,30 +11,6 @@ use rustc_public::rustc_internal::internal;
 use rustc_public::ty::MirConst;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
-
-/// Methods of numbers, `str` and slices that only read their arguments, and never panic.
-const PURE: &[&str] = &[
-    "contains",
-    "eq_ignore_ascii_case",
-    "find",
-    "is_ascii",
-    "rfind",
-    "checked_pow",
-    "saturating_pow",
-    "wrapping_pow",
-    "trim",
-    "trim_ascii",
-    "trim_end",
-    "trim_end_matches",
-    "trim_matches",
-    "trim_start",
-    "trim_start_matches",
-];
-const PURE_OWNERS: &[&str] = &[
-    "core::str::<impl str>::",
-    "core::slice::<impl [T]>::",
-    "core::num::<impl ",
-];
 
 fn pure(name: impl Hash) -> Builtin {
     let mut hasher = FxHasher::default();
@@ -78,58 +53,23 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         format!("{:?}{}", tcx.def_path_hash(item), parts.collect::<String>())
     }
 
-    pub(super) fn summarised_call(
+    /// `None` unless all arguments are numbers or texts.
+    pub(super) fn pure_call(
         &mut self,
         function: Function<'tcx>,
         values: &[Value],
         result: &Rc<Layout>,
     ) -> Lowered<Option<Value>> {
-        let path = self.lowering.compiler.function_path(function);
-        let name = path.rsplit("::").next().unwrap_or_default();
-        if PURE.contains(&name) && PURE_OWNERS.iter().any(|owner| path.starts_with(owner)) {
-            let Some(arguments) = self.primitive_arguments(values)? else {
-                return Ok(None);
-            };
-            let instance = self.identity(function.instance.def_id(), function.instance.args);
-            let value = self.builtin_value(pure(instance), arguments.clone(), result);
-            self.assume_valid(&value)?;
-            if name.starts_with("trim") {
-                let length = self.scalars(&value)?.swap_remove(1);
-                self.assume(binary(BinOp::Le, length, arguments[1].clone()));
-            }
-            return Ok(Some(value));
-        }
-        let (vector, length) = match &*path {
-            "alloc::vec::from_elem" => (None, &values[1]),
-            "alloc::vec::Vec::<T, A>::resize" => (Some(&values[0]), &values[1]),
-            _ => return Ok(None),
+        let Some(arguments) = self
+            .primitive_arguments(values)?
+            .filter(|_| result.slots.is_some())
+        else {
+            return Ok(None);
         };
-        let length = self.scalar(length)?;
-        let value = self.unseen_call(Builtin::Hint(Hint::Library), values, result)?;
-        let vector = match vector {
-            Some(pointer) => self
-                .dereference(pointer)
-                .and_then(|place| self.read(&place))?,
-            None => value.clone(),
-        };
-        if let Some(actual) = self.length_of_vector(&vector.bytes, &vector.layout) {
-            self.assume(binary(BinOp::Eq, actual, length));
-        }
+        let instance = self.identity(function.instance.def_id(), function.instance.args);
+        let value = self.builtin_value(pure(instance), arguments, result);
+        self.assume_valid(&value)?;
         Ok(Some(value))
-    }
-
-    fn length_of_vector(&mut self, bytes: &Bytes, layout: &Layout) -> Option<Expr> {
-        let adt = internal(self.tcx(), layout.ty).ty_adt_def()?;
-        let index = adt
-            .all_fields()
-            .position(|field| field.name.as_str() == "len")?;
-        Some(self.read_slot(
-            bytes,
-            Slot {
-                offset: layout.fields[index].offset,
-                size: 8,
-            },
-        ))
     }
 
     /// A number behind a reference is passed itself, since where it is makes no difference.

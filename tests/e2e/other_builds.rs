@@ -1,0 +1,90 @@
+//! A warning holds in each build that compiles its code.
+
+use crate::support::{Project, faulty, manifest};
+
+/// Each function's first arm is live with the feature `wide`. Only a build shows that of `scripted`.
+const SOURCE: &str = r#"pub fn field(stat: &base::Stat) -> u8 { if stat.size as u32 > 300 { 1 } else { 2 } }
+pub fn variant(it: base::Codec) -> u8 { if !matches!(it, base::Codec::Raw) && !matches!(it, base::Codec::Gzip) { 1 } else { 2 } }
+pub fn expanded(a: u8) -> u8 { if a.min(base::limit!()) > 50 { 1 } else { 2 } }
+pub fn swallowed(it: Option<u8>) -> u8 { if it.is_none() { base::inject!(return 1); } it.unwrap() }
+pub fn scripted(it: &base::Hidden) -> u8 { if it.0 as u64 > 70_000 { 1 } else { 2 } }
+"#;
+
+const BASE: &str = r#"#[cfg(not(feature = "wide"))] pub type Size = u8;
+#[cfg(feature = "wide")] pub type Size = u16;
+pub struct Stat { pub size: Size }
+pub struct Hidden(#[cfg(not(feature = "wide"))] pub u16, #[cfg(feature = "wide")] pub u32);
+#[derive(Clone, Copy)] pub enum Codec { Raw, Gzip, #[cfg(feature = "wide")] Zstd }
+#[cfg(not(feature = "wide"))] #[macro_export] macro_rules! limit { () => { 7 } }
+#[cfg(feature = "wide")] #[macro_export] macro_rules! limit { () => { 255 } }
+#[cfg(not(feature = "wide"))] #[macro_export] macro_rules! inject { ($it:expr) => {} }
+#[cfg(feature = "wide")] #[macro_export] macro_rules! inject { ($it:expr) => { $it } }
+"#;
+
+fn with_base(features: &str, more: &str) -> Project {
+    let project = Project::library(&format!("{}{SOURCE}{more}", faulty("plain")));
+    let tables = format!(
+        "[dependencies]\nbase.path = \"base\"\n[features]\nwide = [\"base/wide\"]\n{features}"
+    );
+    project
+        .write("Cargo.toml", &manifest("subject", &tables))
+        .write(
+            "base/Cargo.toml",
+            &manifest("base", "[features]\nwide = []"),
+        )
+        .write("base/src/lib.rs", BASE);
+    project
+}
+
+#[test]
+fn what_a_feature_brings_to_life_is_dead_only_in_this_configuration() {
+    let project = with_base("", "");
+    assert_eq!(project.findings(&[]), ["dead_branch src/lib.rs:1"]);
+    assert!(
+        project
+            .findings(&["-W", "config_dead"])
+            .contains(&"config_dead src/lib.rs:6".to_owned())
+    );
+    assert_eq!(
+        project.findings(&["--all-features"]),
+        ["dead_branch src/lib.rs:1"]
+    );
+}
+
+#[test]
+fn where_the_features_do_not_build_no_dependency_is_trusted() {
+    let project = with_base(
+        "other = []",
+        "#[cfg(all(feature = \"wide\", feature = \"other\"))] compile_error!(\"choose one\");",
+    );
+    assert_eq!(project.findings(&[]), ["dead_branch src/lib.rs:1"]);
+}
+
+#[test]
+fn a_run_without_warnings_makes_no_other_build() {
+    let project = Project::library("pub fn one() -> u8 { 1 }");
+    project.write("Cargo.toml", &manifest("subject", "[features]\nwide = []"));
+    project.bicd(&["check"]).succeeds().never_says("Confirming");
+    project.write("src/lib.rs", &faulty("plain"));
+    project
+        .bicd(&["check"])
+        .succeeds()
+        .says("Confirming the warnings with the features `wide`");
+}
+
+#[test]
+fn a_file_that_two_targets_share_is_judged_in_both() {
+    let project = Project::library("mod shared;\nconst LIMIT: u8 = 7;");
+    let shared = "pub fn limited(a: u8) -> u8 { if a.min(crate::LIMIT) > 50 { 1 } else { 2 } }\n";
+    project
+        .write("src/shared.rs", &format!("{shared}{}", faulty("plain")))
+        .write(
+            "src/bin/tool.rs",
+            "#[path = \"../shared.rs\"] mod shared;\nconst LIMIT: u8 = 255;\nfn main() {}",
+        );
+    let findings = project.findings(&[]);
+    assert!(
+        !findings.is_empty() && findings.iter().all(|it| it.ends_with("shared.rs:2")),
+        "{findings:?}"
+    );
+}
