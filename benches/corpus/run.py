@@ -5,6 +5,7 @@
   hard       how many of the lines marked `//~ hit` in the crate `hard` they execute
   own        line coverage of each crate's own unit and integration tests
   check      `cargo bicd check` beside clippy, and again beside a `cargo check` with nothing to do
+  warnings   the default warnings of `cargo bicd check`, and its CPU time against clippy's
   jobs       two workers against one, and whether they write the same files
   scale      a generated crate against one ten times its size, and a run after editing one function
 
@@ -20,7 +21,7 @@ import tempfile
 from pathlib import Path
 from typing import Callable
 
-from crates import Finished, coverage, fetch, run
+from crates import Finished, coverage, fetch, messages, run
 
 BICD: list[str | Path] = [os.environ.get("BICD", "cargo-bicd"), "bicd"]
 Crates = list[tuple[str, str]]
@@ -92,6 +93,25 @@ def check(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
         row(name, f"{clippy:.2f}", f"{first:.2f}", f"{first / clippy:.1f}", f"{idle:.2f}", f"{second:.2f}")
 
 
+def warnings(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("crate", "warnings", "clippy, CPU s", "first check, CPU s", "ratio")
+    ratios: list[float] = []
+    shown: list[str] = []
+    for name, version in crates:
+        crate = fetch(name, version, scratch)
+        run(["cargo", "fetch"], crate)
+        clippy = run(["cargo", "clippy", "--", "--cap-lints", "allow"], crate).cpu_seconds
+        done = run([*BICD, "check", "--message-format=json"], crate)
+        said = [it["message"] for it in messages(done.stdout) if isinstance(it.get("message"), dict)]
+        found = [it["rendered"] for it in said if (it["code"] or {}).get("code", "").startswith("bicd::")]
+        shown += [f"{name} {version}: {it}" for it in found]
+        ratios.append(done.cpu_seconds / clippy)
+        row(f"{name} {version}", len(found), f"{clippy:.2f}", f"{done.cpu_seconds:.2f}", f"{ratios[-1]:.1f}")
+        shutil.rmtree(crate / "target")
+    print(f"\n{len(shown)} warnings in {len(crates)} crates; "
+          f"median ratio {statistics.median(ratios):.1f}, highest {max(ratios):.1f}\n", *shown, sep="\n")
+
+
 def jobs(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
     heading("crate", "one worker, s", "two workers, s", "ratio", "same files")
     for name, version in crates:
@@ -140,7 +160,8 @@ def scale(_crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
 
 def main() -> None:
     modes: dict[str, Callable[[Crates, Path, argparse.Namespace], None]] = {
-        "coverage": generated, "hard": hard, "own": own, "check": check, "jobs": jobs, "scale": scale}
+        "coverage": generated, "hard": hard, "own": own, "check": check, "warnings": warnings, "jobs": jobs,
+        "scale": scale}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("mode", choices=modes)
     parser.add_argument("names", nargs="*", help="only these crates of the list")
