@@ -88,7 +88,7 @@ impl<'a> Builds<'a> {
         let has_elsewhere = made.iter().any(|it| is_elsewhere(it.0) && it.1.is_ok());
         let weight = |variant: &Variant| variant.to_string().len();
         let (variant, unbuilt) = failed
-            .filter(|it| !it.1.is_refused_by_rustc && !(is_elsewhere(it.0) && has_elsewhere))
+            .filter(|it| !(it.1.is_refused_by_rustc || is_elsewhere(it.0) && has_elsewhere))
             .min_by_key(|it| weight(it.0))?;
         let cause = unbuilt.complaint.lines().next().unwrap_or_default();
         Some(format!(
