@@ -1,8 +1,8 @@
 //! Filling and comparing runs of bytes, and calling functions that only read them.
 
-use super::contents::ContentId;
 use super::memory::{Heap, Memory, PureCall};
-use super::pointers::{Object, Offset, Target};
+use super::places::{Bytes, Object, Offset};
+use super::pointers::Target;
 use crate::lang::ast::{BinOp, Sort};
 use crate::smt::Term;
 
@@ -11,20 +11,6 @@ pub const LONGEST: u64 = 32;
 
 /// The number under which comparing bytes counts as a pure function.
 const COMPARISON: u32 = 0;
-
-/// The bytes from some place on, as they were at one time.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Bytes {
-    pub object: Option<Object>,
-    pub content: ContentId,
-    pub at: Offset,
-}
-
-impl Bytes {
-    pub fn are(self, other: Bytes) -> bool {
-        (self.content, self.at) == (other.content, other.at)
-    }
-}
 
 impl Heap<'_> {
     /// `None` if the pointer has several targets.

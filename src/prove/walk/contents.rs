@@ -1,6 +1,7 @@
 //! The bytes of an object, as a history of writes that is only looked into when something is read.
 
-use super::pointers::{Object, Offset, Pointers};
+use super::places::{ContentId, Object, Offset};
+use super::pointers::Pointers;
 use crate::lang::ast::{BinOp, ObjectId, Program, Sort, UnOp};
 use crate::smt::{Node, Term, Terms};
 use rustc_hash::FxHashMap;
@@ -9,9 +10,6 @@ use rustc_hash::FxHashMap;
 const MOST_COMPARISONS: u32 = 20;
 /// The most entries of a constant table that a read at an unknown index chooses among.
 const LONGEST_TABLE: u64 = 64;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ContentId(usize);
 
 #[derive(Clone, Copy)]
 pub enum Content {

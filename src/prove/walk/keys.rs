@@ -1,34 +1,13 @@
 //! Which keys a map or set has, as a history of changes from one of its tokens to the next.
 
 use super::memory::{Heap, Memory};
-use super::texts::{DEEPEST_CHOICE, Text};
+use super::texts::DEEPEST_CHOICE;
+use super::tokens::{Change, Key, Keys};
 use crate::lang::ast::Sort;
 use crate::smt::{Node, Term};
 
 /// How many earlier answers a new one is made to agree with, and how many changes are followed.
 const REMEMBERED: usize = 12;
-
-#[derive(Clone)]
-pub struct Key {
-    texts: Vec<Text>,
-    numbers: Vec<Term>,
-}
-
-#[derive(Clone)]
-pub enum Change {
-    /// With whether the key is there afterwards.
-    One(Key, bool),
-    NoNew,
-    NoneLost,
-}
-
-/// What is known of one token.
-#[derive(Clone, Default)]
-pub struct Keys {
-    /// With the token before it.
-    change: Option<(Change, Term)>,
-    answers: Vec<(Key, Term)>,
-}
 
 impl Heap<'_> {
     pub fn key(&mut self, memory: &Memory, texts: usize, operands: &[Term]) -> Option<Key> {

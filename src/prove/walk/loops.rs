@@ -2,7 +2,7 @@
 
 use super::contents::{Content, size_of};
 use super::memory::{Change, Memory};
-use super::pointers::{Object, Offset};
+use super::places::{Object, Offset};
 use super::{Frame, Location, State, Walker};
 use crate::lang::ast::{Sort, VarId};
 use crate::smt::Term;

@@ -4,11 +4,11 @@
 //! single untracked space. An object *escapes* when a pointer to it gets out of our sight; from
 //! then on it may be part of that space.
 
-use super::contents::{Content, ContentId, Contents, Reader, size_of};
-use super::keys::Keys;
-use super::pointers::{Object, Offset, Pointers, Target};
+use super::contents::{Content, Contents, Reader, size_of};
+use super::places::{ContentId, Object, Offset};
+use super::pointers::{Pointers, Target};
 use super::slots::Slots;
-use super::texts::Texts;
+use super::tokens::{Keys, Texts};
 use crate::lang::ast::{Loan, ObjectKind, Program, Sort};
 use crate::smt::{Term, Terms};
 use rustc_hash::FxHashMap;

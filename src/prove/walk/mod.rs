@@ -12,11 +12,13 @@ mod loops;
 mod memory;
 mod notions;
 mod path;
+mod places;
 mod pointers;
 mod shape;
 mod slots;
 mod statements;
 mod texts;
+mod tokens;
 
 pub use loops::{Carried, Repetition};
 
@@ -27,7 +29,7 @@ use crate::smt::{Term, Terms};
 use loops::OpenLoop;
 use memory::{Change, Heap, Holdings, Memory};
 use path::{Path, Paths};
-use pointers::Offset;
+use places::Offset;
 use rustc_hash::FxHashMap;
 use shape::Shape;
 use slots::Slots;

@@ -1,6 +1,6 @@
 //! The hints by which the contracts of std speak of texts, keys and guards.
 
-use super::keys::Change;
+use super::tokens::Change;
 use super::{State, Walker};
 use crate::lang::ast::{Notion, UnOp};
 use crate::smt::Term;

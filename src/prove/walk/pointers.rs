@@ -3,77 +3,14 @@
 //! An object's address is a variable, since nothing is known about it but that it is not null. A
 //! pointer into the object is that variable plus offsets, so a term shows which objects it leaks.
 
-use super::contents::ContentId;
-use crate::lang::ast::{BinOp, ObjectId, Sort};
+use super::places::{Object, Offset};
+use crate::lang::ast::{BinOp, Sort};
 use crate::smt::{Node, Term, Terms};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// The most places that one pointer is followed to.
 const MOST_TARGETS: usize = 8;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Object {
-    /// A local, or what a parameter refers to. Its number is the same in every walk of a function.
-    Tracked(usize),
-    Global(ObjectId),
-    /// The bytes of a text, which nothing writes to.
-    Text(ContentId),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Offset {
-    pub variable: Option<Term>,
-    pub constant: u64,
-}
-
-impl Offset {
-    pub const ZERO: Offset = Offset {
-        variable: None,
-        constant: 0,
-    };
-
-    pub fn plus(self, bytes: u64) -> Offset {
-        Offset {
-            constant: self.constant.wrapping_add(bytes),
-            ..self
-        }
-    }
-
-    pub fn term(self, terms: &mut Terms) -> Term {
-        let constant = terms.bits(64, self.constant.into());
-        match self.variable {
-            Some(variable) => terms.binary(BinOp::Add, variable, constant),
-            None => constant,
-        }
-    }
-
-    /// The pointer at this offset from another.
-    pub fn beyond(self, terms: &mut Terms, pointer: Term) -> Term {
-        let bytes = self.term(terms);
-        terms.binary(BinOp::Offset, pointer, bytes)
-    }
-
-    fn add(self, terms: &mut Terms, term: Term) -> Offset {
-        if let Some(constant) = terms.constant(term) {
-            return self.plus(constant as u64);
-        }
-        match terms.node(term) {
-            Node::Binary(BinOp::Add | BinOp::Offset, left, right)
-                if terms.constant(left).or(terms.constant(right)).is_some() =>
-            {
-                self.add(terms, left).add(terms, right)
-            }
-            _ => {
-                let sum = self.variable.map(|sum| terms.binary(BinOp::Add, sum, term));
-                Offset {
-                    variable: Some(sum.unwrap_or(term)),
-                    ..self
-                }
-            }
-        }
-    }
-}
 
 /// One place that a pointer may point at.
 #[derive(Clone, Copy)]

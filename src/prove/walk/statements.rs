@@ -1,6 +1,6 @@
 //! What expressions, statements and builtins do to a state.
 
-use super::pointers::Object;
+use super::places::Object;
 use super::{Frame, Panic, State, Walker};
 use crate::lang::ast::{
     BinOp, BlockId, Builtin, Expr, Failure, Hint, Origin, Setting, Sort, Stmt, VarId,

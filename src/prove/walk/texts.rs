@@ -3,29 +3,17 @@
 //! Heap memory is forgotten at each unseen call. A text cannot change while its token is the same
 //! term, so each token gets an object of its own that no call touches.
 
-use super::bytes::{Bytes, LONGEST};
-use super::contents::{Content, ContentId};
+use super::bytes::LONGEST;
+use super::contents::Content;
 use super::memory::{Heap, Memory};
-use super::pointers::{Object, Offset};
+use super::places::{Bytes, ContentId, Object, Offset, Text};
 use crate::lang::ast::{BinOp, Sort};
 use crate::smt::{Node, Term};
-use rustc_hash::FxHashMap;
 
 /// How many choices between tokens are followed.
 pub const DEEPEST_CHOICE: u32 = 3;
 /// How many of the latest searches a new one is related to.
 const REMEMBERED: usize = 16;
-
-/// Where some bytes start, and how many there are.
-pub type Text = (Bytes, Term);
-
-#[derive(Default)]
-pub struct Texts {
-    /// By token, and by the untracked memory if they last only as long as that.
-    addresses: FxHashMap<(Term, Option<ContentId>), Term>,
-    /// Each with its needle and its outcome.
-    searches: Vec<(Text, Vec<u8>, Term)>,
-}
 
 impl Heap<'_> {
     pub fn text_of(&mut self, token: Term, until: Option<ContentId>, depth: u32) -> Term {
