@@ -84,18 +84,20 @@ impl<'tcx> Compiler<'tcx> {
     }
 }
 
-/// This program has loaded it too, with its maths.
+/// Asks the libraries that this program has loaded, and that for maths, which it does not need itself.
 #[cfg(target_os = "linux")]
 fn is_in_c_library(symbol: &str) -> bool {
+    use std::ffi::{CString, c_char, c_int, c_void};
+    const LAZY_AND_GLOBAL: c_int = 0x101;
     unsafe extern "C" {
-        fn dlsym(
-            library: *mut std::ffi::c_void,
-            name: *const std::ffi::c_char,
-        ) -> *mut std::ffi::c_void;
+        fn dlopen(file: *const c_char, flags: c_int) -> *mut c_void;
+        fn dlsym(library: *mut c_void, name: *const c_char) -> *mut c_void;
     }
-    // SAFETY: the name is a C string, null stands for every loaded library, and the address is not used.
-    std::ffi::CString::new(symbol)
-        .is_ok_and(|it| unsafe { !dlsym(std::ptr::null_mut(), it.as_ptr()).is_null() })
+    // SAFETY: the names are C strings, null stands for every loaded library, and no address is used.
+    CString::new(symbol).is_ok_and(|it| unsafe {
+        dlopen(c"libm.so.6".as_ptr(), LAZY_AND_GLOBAL);
+        !dlsym(std::ptr::null_mut(), it.as_ptr()).is_null()
+    })
 }
 
 #[cfg(not(target_os = "linux"))]

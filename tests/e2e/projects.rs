@@ -36,7 +36,7 @@ pub mod gauge;\r
 ";
 
 const GAUGE: &str = "\u{feff}pub fn read(é: u8) -> u8 {\r
-    if é > crate::Gauge::LIMIT { return helper::double(crate::MADE); }\r
+    if é > 7 { return helper::double(crate::MADE + crate::Gauge::LIMIT); }\r
     /* ü */ if é > 9 { 1 } else { 2 }\r
 }\r
 ";
