@@ -95,6 +95,14 @@ impl<'tcx> Compiler<'tcx> {
             .reserve_and_set_static_alloc(internal(self.tcx, item))
     }
 
+    /// Whether the compiler may give it another address in each place that uses it.
+    pub fn may_be_copied(&self, id: AllocationId) -> bool {
+        matches!(
+            self.tcx.global_alloc(id),
+            GlobalAlloc::Memory(_) | GlobalAlloc::VTable(..)
+        )
+    }
+
     pub fn allocation(&mut self, id: AllocationId) -> Lowered<Allocation<'tcx>> {
         Ok(match self.tcx.global_alloc(id) {
             GlobalAlloc::Function { instance } => Allocation::Function(self.function(instance)),

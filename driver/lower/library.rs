@@ -30,6 +30,13 @@ const MODELS: &[(&str, &str)] = &[
     ("std::io::stdio::_eprint", "print"),
     ("std::backtrace::Backtrace::capture", "capture_backtrace"),
     ("std::sys::pal::unix::futex::futex_wake", "wake_one"),
+    ("<core::any::TypeId as core::hash::Hash>::hash", "hash_type"),
+    ("<core::any::TypeId as core::cmp::Ord>::cmp", "order_types"),
+    (
+        "<core::any::TypeId as core::cmp::PartialOrd>::partial_cmp",
+        "order_types_partially",
+    ),
+    ("core::any::TypeId::as_u128", "number_of_type"),
     // The real ones read a word or a vector at a time, which hides each byte from the solver.
     ("core::slice::memchr::memchr", "find_byte"),
     ("core::slice::memchr::memrchr", "find_last_byte"),
@@ -107,6 +114,7 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_free" => Builtin::Free,
         "bicd_panic_message" => Builtin::PanicMessage,
         "bicd_clock" => Builtin::Unstable(Instability::Clock),
+        "bicd_build" => Builtin::Unstable(Instability::Build),
         "bicd_read_environment" => Builtin::Unstable(Instability::Environment),
         _ if name.starts_with("bicd_input_") => Builtin::Input,
         "__rust_alloc" => return Treatment::Model("allocate"),

@@ -46,7 +46,7 @@ pub struct Lowering<'tcx> {
     procedures: FxHashMap<Function<'tcx>, ProcId>,
     /// What is still to lower, in the order of its ids, and how many calls it is from a root.
     queue: VecDeque<(Function<'tcx>, u32)>,
-    objects: FxHashMap<AllocationId, ObjectId>,
+    objects: FxHashMap<(AllocationId, Option<Rc<str>>), ObjectId>,
     function_objects: FxHashMap<ProcId, ObjectId>,
     /// By the subject's definitions.
     marks: FxHashMap<u32, Vec<(Anchor, RegionId)>>,

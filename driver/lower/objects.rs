@@ -7,11 +7,14 @@ use super::{Direction, Lowering};
 use crate::compiler::{Allocation, AllocationId, Constant, Function, Kind, Lowered, unmodelled};
 use crate::lang::ast::{Builtin, Expr, Object, ObjectId, ObjectKind, Origin, Setting, Sort};
 use rustc_public::mir::ConstOperand;
+use std::rc::Rc;
 
 impl<'tcx> Lowering<'tcx> {
     /// `None` for what is no pointer at all. When proving, a static or function is an error.
-    fn object(&mut self, id: AllocationId) -> Lowered<Option<ObjectId>> {
-        if let Some(&known) = self.objects.get(&id) {
+    /// Each `user` gets its own copy of what has no address of its own.
+    fn object(&mut self, id: AllocationId, user: Option<Rc<str>>) -> Lowered<Option<ObjectId>> {
+        let key = (id, user.filter(|_| self.compiler.may_be_copied(id)));
+        if let Some(&known) = self.objects.get(&key) {
             return Ok(Some(known));
         }
         let data = match self.compiler.allocation(id)? {
@@ -32,11 +35,11 @@ impl<'tcx> Lowering<'tcx> {
             });
         let object = self.add_object(kind, data.bytes);
         // Statics may point at each other, so the object is known before its pointers are.
-        self.objects.insert(id, object);
+        self.objects.insert(key.clone(), object);
         for (offset, to) in data.pointers {
             let to = self
-                .object(to)
-                .inspect_err(|_| _ = self.objects.remove(&id))?;
+                .object(to, key.1.clone())
+                .inspect_err(|_| _ = self.objects.remove(&key))?;
             self.program.objects[object.index()]
                 .pointers
                 .extend(to.map(|to| (offset, to)));
@@ -73,7 +76,11 @@ impl<'tcx> Lowering<'tcx> {
 
 impl BodyLowering<'_, '_> {
     pub fn allocation_address(&mut self, id: AllocationId, offset: u64) -> Lowered<Expr> {
-        match self.lowering.object(id) {
+        // A native build of a small crate shares its constants, and an incremental one does not.
+        // With copies here, a result that depends on which is seen to vary.
+        let user = (!self.is_proving() && self.procedure.origin != Origin::Std)
+            .then(|| self.lowering.compiler.function_path(self.function));
+        match self.lowering.object(id, user) {
             Ok(object) => Ok(expr::offset(object.map_or(word(0), Expr::Address), offset)),
             Err(_) if self.is_proving() => Ok(self.unknown(64)),
             Err(reason) => Err(reason),

@@ -14,3 +14,4 @@ pub mod panics;
 pub mod printing;
 pub mod text;
 pub mod threads;
+pub mod type_ids;

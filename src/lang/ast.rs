@@ -307,6 +307,8 @@ pub enum Instability {
     Address,
     /// The last bits of a result from the platform's maths library.
     Maths,
+    /// What the compiler chooses, such as a type's id. All native runs of one build agree on it.
+    Build,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -7,6 +7,9 @@ use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 
+/// How many worlds must agree where no native run can show what another build would do.
+const BUILDS: u32 = 32;
+
 pub struct Harmless {
     /// With checks on, in world 0.
     pub run: Run,
@@ -63,6 +66,21 @@ pub fn check(
         ))
     {
         return Err(Reason::Untestable("it depends on the sign of a NaN".into()));
+    }
+    let is_otherwise = |world| {
+        differs(&machine.run(
+            entry,
+            tape,
+            Conditions {
+                world,
+                ..conditions
+            },
+        ))
+    };
+    if run.unstable.contains(&Instability::Build) && (1..BUILDS).any(is_otherwise) {
+        return Err(Reason::Untestable(
+            "it depends on the order or hash of a `TypeId`".into(),
+        ));
     }
     let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);
     if run.unstable.is_empty() && (differs(&elsewhere) || elsewhere.regions != run.regions) {

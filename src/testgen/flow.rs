@@ -64,7 +64,7 @@ impl Generation<'_> {
             manifest::explain_no_tests(target);
             return Ok(());
         }
-        manifest::insist_on_harness(&target.package)?;
+        manifest::insist_that_tests_run(&target.package)?;
         console::status(
             "Generating",
             format_args!("tests for {}", target.cargo_target.name),
@@ -83,12 +83,16 @@ impl Generation<'_> {
             ledger: Ledger::new(source, self.selected, account),
             phase_start: Instant::now(),
         };
+        let is_first = session.suite.is_empty();
         session.run()?;
         let Session { ledger, counts, .. } = session;
         ledger.close(account);
         account.tests = Some(counts);
         if counts.kept + counts.written > 0 {
             manifest::warn_if_undeclared(&target.package);
+        }
+        if is_first && counts.written > 0 {
+            manifest::warn_of_broken_binaries(self.cargo, target)?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Says what in a manifest keeps a target from having tests, or cargo from finding them.
 
 use crate::console;
-use crate::workspace::Target;
+use crate::workspace::{Cargo, Target};
 use cargo_metadata::Package;
 use std::fs;
 
@@ -36,6 +36,20 @@ pub fn warn_if_undeclared(package: &Package) {
     }
 }
 
+/// Cargo builds a package's binaries before its integration tests, and ours may be the first of those.
+pub fn warn_of_broken_binaries(cargo: &Cargo, target: &Target) -> anyhow::Result<()> {
+    let has = |kind: fn(&cargo_metadata::Target) -> bool| target.package.targets.iter().any(kind);
+    if has(|it| it.is_bin()) && !has(|it| it.is_test() && it.name != "bicd") {
+        for name in cargo.binaries_that_fail(target)? {
+            console::warning(format_args!(
+                "the binary `{name}` does not build for this machine, and `cargo test` builds it before the new tests; \
+                 give it `required-features` in Cargo.toml, or move it to a package of its own"
+            ));
+        }
+    }
+    Ok(())
+}
+
 /// For a target that is no Rust library.
 pub fn explain_no_tests(target: &Target) {
     let name = &target.cargo_target.name;
@@ -50,8 +64,21 @@ pub fn explain_no_tests(target: &Target) {
     }
 }
 
-/// Cargo's metadata does not tell, and its command for the target needs a file that may not be there yet.
-pub fn insist_on_harness(package: &Package) -> anyhow::Result<()> {
+/// Refuses a declaration of the test `bicd` under which ours would not run.
+pub fn insist_that_tests_run(package: &Package) -> anyhow::Result<()> {
+    let is_another = |it: &&cargo_metadata::Target| {
+        let is_ours = ["tests/bicd/main.rs", "tests/bicd.rs"]
+            .iter()
+            .any(|end| it.src_path.ends_with(end));
+        it.is_test() && it.name == "bicd" && !is_ours
+    };
+    if let Some(other) = package.targets.iter().find(is_another) {
+        return Err(crate::exit::usage(format!(
+            "the manifest gives the name `bicd` to the test `{}`, so cargo would not run `tests/bicd/main.rs`; rename that test",
+            other.src_path
+        )));
+    }
+    // Cargo's metadata does not tell, and its command for the target needs a file that may not be there yet.
     let bare = bare_lines(package);
     let lacks_harness = |table: &[String]| {
         ["[[test]]", "name=bicd", "harness=false"]

@@ -233,6 +233,15 @@ impl Cargo<'_> {
         }))
     }
 
+    /// The package's binaries that the user's toolchain cannot compile or link. Other builds leave binaries out.
+    pub fn binaries_that_fail(&self, target: &Target) -> Result<BTreeSet<String>> {
+        let mut cargo = self.for_variant(Side::Native, "build", target, &Variant::Given)?;
+        cargo.arg("--bins").env(wrapper::WITH_BINARIES, "1");
+        let errors = self.run(cargo)?.errors.into_iter();
+        let own = errors.filter(|it| it.package_id == target.package.id && it.target.is_bin());
+        Ok(own.map(|it| it.target.name).collect())
+    }
+
     /// The usual analysis serves where it has the very same code, since it has most crates checked already.
     pub fn mirror(
         &self,

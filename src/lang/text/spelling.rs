@@ -168,6 +168,7 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("unstable.global_state", Unstable(Instability::GlobalState)),
             ("unstable.address", Unstable(Instability::Address)),
             ("unstable.maths", Unstable(Instability::Maths)),
+            ("unstable.build", Unstable(Instability::Build)),
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),

@@ -107,7 +107,10 @@ fn require_stable(harmless: Harmless) -> Result<Harmless, Reason> {
             Instability::Clock => Some("it reads the clock"),
             Instability::Environment => Some("it reads the environment"),
             Instability::GlobalState => Some("it changes a static that other tests could see"),
-            Instability::HashSeed | Instability::Address | Instability::Maths => None,
+            Instability::HashSeed
+            | Instability::Address
+            | Instability::Maths
+            | Instability::Build => None,
         });
     source.map_or(Ok(harmless), |why| Err(Reason::Untestable(why.into())))
 }

@@ -15,7 +15,7 @@ use super::snippet::{self, unique_name};
 use crate::exit::{build, usage};
 use anyhow::{Context, Result};
 use format::Formatter;
-use module::{Module, checksum, sealed};
+use module::{Module, sealed};
 use scope::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{ErrorKind, Write};
@@ -25,6 +25,8 @@ use std::{fs, iter};
 /// The first line of each of our files ends with this, the format's version and `).`
 const SIGNATURE: &str = "written by `cargo bicd` (format ";
 const FORMAT: u32 = 1;
+/// That of a file of tests goes on with the path of their source.
+const TESTS_OF: &str = "Tests of `";
 const LIKELY_BUGS: &str = "likely_bugs";
 
 /// A test with a place in a file, in the very words that will be written there.
@@ -141,14 +143,21 @@ impl Suite {
                 entries.with_context(|| format!("cannot read `{}`", suite.folder.display()))?
             }
         };
-        for entry in entries {
-            let path = entry?.path();
+        let mut paths: Vec<PathBuf> = entries.map(|it| Ok(it?.path())).collect::<Result<_>>()?;
+        // It says which of the others are part of the suite.
+        paths.sort_by_key(|it| !it.ends_with("main.rs"));
+        for path in paths {
             let stem = path
                 .file_stem()
                 .unwrap_or_default()
                 .to_string_lossy()
                 .into_owned();
-            if path.is_dir() {
+            if !path.exists() && path.ends_with("main.rs") {
+                return Err(usage(format!(
+                    "`{}` is a link to a missing file; mend it or delete it",
+                    path.display()
+                )));
+            } else if !path.is_file() {
                 suite.foreign.insert(stem.to_lowercase());
             }
             suite.remember(&path);
@@ -219,7 +228,7 @@ impl Suite {
                     path.display()
                 )));
             }
-            (true, false) => {
+            (true, false) if !self.is_copy(&stem, &text) => {
                 let module = Module::parse(text).ok_or_else(|| {
                     usage(format!(
                         "`{}` has a syntax error; mend the file or delete it",
@@ -228,9 +237,20 @@ impl Suite {
                 })?;
                 self.modules.insert(stem, module);
             }
-            (false, false) => drop(self.foreign.insert(stem.to_lowercase())),
+            (_, false) => drop(self.foreign.insert(stem.to_lowercase())),
         }
         Ok(())
+    }
+
+    /// Whether the user made this copy of one of our files, and left it out of the suite.
+    /// A run that was killed may leave one out too, but under our own name for it.
+    fn is_copy(&self, stem: &str, text: &str) -> bool {
+        let source = text
+            .split_once(TESTS_OF)
+            .and_then(|it| it.1.split('`').next());
+        let own_name = source.map_or(LIKELY_BUGS.to_owned(), |it| self.module_for(it.as_ref()));
+        let is_listed = |main: &String| main.contains(&format!("mod {stem};"));
+        stem != own_name && !self.main.as_ref().is_some_and(is_listed)
     }
 
     /// Each test that an earlier run wrote, with its module.
@@ -298,8 +318,11 @@ impl Suite {
     /// Gives each draft a module, a name and imports. One that repeats a test is left out.
     pub fn place(&self, drafts: &[(Draft, PathBuf)]) -> Vec<Option<NewTest>> {
         let mut scopes: BTreeMap<String, Scope> = BTreeMap::new();
-        let mut bodies: BTreeSet<u32> =
-            self.kept().map(|(_, test)| checksum(&test.block)).collect();
+        let mut bodies = BTreeSet::new();
+        for module in self.modules.values() {
+            let scope = Scope::new(Some(module));
+            bodies.extend(module.tests.iter().map(|it| scope.meaning(&it.block)));
+        }
         let mut placed = Vec::new();
         for (position, (draft, file)) in drafts.iter().enumerate() {
             let (module, topic) = match draft.unintended_panic {
@@ -310,7 +333,7 @@ impl Suite {
                 None => (
                     self.module_for(file),
                     format!(
-                        "Tests of `{}`",
+                        "{TESTS_OF}{}`",
                         file.to_string_lossy().replace('\\', "/").escape_debug()
                     ),
                 ),
@@ -320,7 +343,7 @@ impl Suite {
                 .entry(module.clone())
                 .or_insert_with(|| Scope::new(self.modules.get(&module)));
             let (block, imports) = scope.resolve(draft, &self.edition);
-            placed.push(bodies.insert(checksum(&block)).then(|| {
+            placed.push(bodies.insert(scope.meaning(&block)).then(|| {
                 let name = scope.declare(&draft.name);
                 let attributes: String = draft
                     .attributes

@@ -1,6 +1,6 @@
 //! The names in one module of tests, and the imports by which new tests shorten their paths.
 
-use super::module::{Module, use_lines};
+use super::module::{Module, checksum, use_lines};
 use crate::testgen::render::Draft;
 use crate::testgen::snippet::{self, last_segment, unique_name};
 use std::collections::{BTreeMap, BTreeSet};
@@ -37,6 +37,17 @@ impl Scope {
         unique_name(wanted, |name| {
             !self.imports.contains_key(name) && self.names.insert(name.to_owned())
         })
+    }
+
+    /// The same for two blocks only if they say the same of the same items.
+    pub fn meaning(&self, block: &str) -> (u32, BTreeSet<String>) {
+        let words = block.split(|it: char| !it.is_alphanumeric() && !matches!(it, '_' | '#'));
+        (
+            checksum(block),
+            words
+                .filter_map(|it| self.imports.get(it).cloned())
+                .collect(),
+        )
     }
 
     /// The draft's body as a block, and what the file must import for it.

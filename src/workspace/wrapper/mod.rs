@@ -24,6 +24,8 @@ const DRIVER: &str = "BICD_WRAPPER_DRIVER";
 const DRIVER_KEY: &str = "BICD_WRAPPER_DRIVER_KEY";
 /// Is set where the driver need not run, though its package is wanted.
 pub const WITHOUT_DRIVER: &str = "BICD_WRAPPER_WITHOUT_DRIVER";
+/// Is set where the user's compiler builds binaries too.
+pub const WITH_BINARIES: &str = "BICD_WRAPPER_WITH_BINARIES";
 /// Is set where each crate keeps the checks that cargo gives it.
 pub const OWN_CHECKS: &str = "BICD_WRAPPER_OWN_CHECKS";
 
@@ -111,7 +113,9 @@ pub fn wrap_rustc() -> Result<ExitCode> {
             compile(&rustc, &call, Stdio::inherit())?.status
         }
         Some(rustc) => analysis::check(&rustc, call)?,
-        None if is_binary && !is_for_host => return Ok(ExitCode::SUCCESS),
+        None if is_binary && !is_for_host && !is_set(WITH_BINARIES) => {
+            return Ok(ExitCode::SUCCESS);
+        }
         None => {
             make_quick(&mut call);
             if !is_selected {

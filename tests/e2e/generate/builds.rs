@@ -403,6 +403,7 @@ fn crates_without_std_get_warnings_and_the_tests_that_can_link() {
     let findings = project
         .bicd(&["--message-format=json"])
         .succeeds()
+        .says("the binary `subject` does not build for this machine")
         .findings();
     assert_eq!(
         findings,
@@ -484,5 +485,29 @@ fn a_declared_target_needs_a_harness_but_no_file() {
         &project.read("Cargo.toml").replace("harness = false", ""),
     );
     project.bicd(&[]).succeeds().never_says("error");
+    project.tests_pass(&[]);
+}
+
+#[test]
+fn another_test_may_not_have_our_name() {
+    let project = package("[[test]]\nname = \"bicd\"\npath = \"tests/mine.rs\"", "");
+    project.write("tests/mine.rs", "");
+    project.bicd(&[]).exits(2).says("rename that test");
+    assert!(!project.path("tests/bicd").exists());
+}
+
+#[test]
+fn functions_of_one_name_each_get_their_test_beside_a_binary() {
+    let project = package("", "pub mod a;\npub mod b;");
+    let function = "pub fn f() -> u8 { 1 }";
+    project
+        .write("src/a.rs", function)
+        .write("src/b.rs", function)
+        .write("src/main.rs", "fn main() {}");
+    project
+        .bicd(&[])
+        .succeeds()
+        .says("3 written")
+        .never_says("does not build");
     project.tests_pass(&[]);
 }

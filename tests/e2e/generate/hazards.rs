@@ -272,3 +272,36 @@ fn the_larger_of_two_zeros_is_left_to_the_processor() {
     project.tests_pass(&[]).tests_pass(&["--release"]);
     assert!(!project.path("canary").exists());
 }
+
+#[test]
+fn nothing_rests_on_what_the_compiler_is_free_to_choose() {
+    let ordered = (0..8).map(|n| {
+        format!(
+            "struct A{n}; struct B{n};
+            pub fn before{n}() -> bool {{ TypeId::of::<A{n}>() < TypeId::of::<B{n}>() }}
+            pub fn save{n}() -> u8 {{ if before{n}() {{ touch() }} 1 }}
+            pub fn slot{n}() -> u64 {{ let mut it = DefaultHasher::new(); TypeId::of::<A{n}>().hash(&mut it); it.finish() % 2 }}\n"
+        )
+    });
+    let project = project(&format!(
+        "use std::{{any::TypeId, collections::BTreeMap, hash::{{DefaultHasher, Hash, Hasher}}}};
+        {}
+        pub fn by_type() -> u8 {{ BTreeMap::from([(TypeId::of::<A0>(), 1), (TypeId::of::<B0>(), 2)])[&TypeId::of::<B0>()] }}
+        const TABLE: &[u32] = &[1, 2, 3];
+        static PLACE: u8 = 3;
+        mod other {{
+            pub(crate) fn table() -> &'static [u32] {{ crate::TABLE }}
+            pub(crate) fn place() -> &'static u8 {{ &crate::PLACE }}
+        }}
+        pub fn is_same_constant() -> bool {{ std::ptr::eq(other::table(), TABLE) }}
+        pub fn is_same_static() -> bool {{ std::ptr::eq(other::place(), &PLACE) }}",
+        String::from_iter(ordered)
+    ));
+    project.bicd(&[]).succeeds().never_says("differ");
+    assert_eq!(
+        Suite::of(&project).functions(),
+        ["by_type", "is_same_static"]
+    );
+    project.tests_pass(&[]);
+    assert!(!project.path("canary").exists());
+}

@@ -192,3 +192,23 @@ fn a_linked_file_stays_a_link() {
     assert!(project.path(ROOT).is_symlink());
     assert_holds(&project.read("shared.rs"), &["two(), 2"]);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_backup_and_a_broken_link_are_the_users() {
+    let project = with_a_suite();
+    let (backup, link) = (
+        "tests/bicd/crate_root_old.rs",
+        project.path("tests/bicd/more.rs"),
+    );
+    let before = project.read(ROOT);
+    std::os::unix::fs::symlink("../../gone.rs", &link).unwrap();
+    project
+        .write(backup, &before)
+        .write("src/lib.rs", "pub mod more;")
+        .write("src/more.rs", TWO);
+    project.bicd(&["--bless"]).succeeds().says("1 written");
+    assert_eq!(project.read(backup), before);
+    assert!(link.is_symlink() && !link.exists());
+    project.tests_pass(&[]);
+}
