@@ -1,7 +1,7 @@
 //! Finds the expressions of one body whose values are configuration.
 
 use super::types::Varying;
-use super::{Configuration, attributes, is_from_dependency, is_std, parts_of};
+use super::{Configuration, attributes, is_from_dependency, is_std, parts_of, spelled};
 use crate::source::text::{SpanKey, key};
 use rustc_hir::def::{DefKind, Res};
 use rustc_hir::intravisit::{self, Visitor};
@@ -191,10 +191,9 @@ impl<'tcx> Reader<'_, 'tcx> {
             rustc_data_structures::stack::ensure_sufficient_stack(|| self.read_kind(expr));
         let parts = std::mem::replace(&mut self.parts, outer);
         self.note_compiled(expr.span);
-        nature.platform |= self
-            .types
-            .expr_ty_opt(expr)
-            .is_some_and(|it| self.varying.includes(it));
+        nature.platform |= self.types.expr_ty_opt(expr).is_some_and(|it| {
+            self.varying.includes(it) && !spelled::has_spelled_type(self.tcx(), expr)
+        });
         let mut adjustments = self.types.expr_adjustments(expr).iter();
         let is_operation = adjustments
             .any(|it| matches!(it.kind, Adjust::Pointer(PointerCoercion::Unsize)))

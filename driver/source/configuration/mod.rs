@@ -2,6 +2,7 @@
 
 mod attributes;
 mod expressions;
+mod spelled;
 mod types;
 
 pub use expressions::Configured;
