@@ -102,9 +102,9 @@ pub fn all() -> Vec<Case> {
         ["IntoIterator" Hashed, "IntoIterator" BTreeSet<u8>] { into_iter(()) counted(IntoIterator::into_iter(&*a)); }
         ["Vec" Vec<u8>, "VecDeque" VecDeque<u8>, "String" String] {
             drain(Range<usize>) drop(a.drain(b)); clone(()) a.clone();
+            drain(Range<usize>) std::mem::forget(a.drain(b));
         }
         ["Vec" Vec<u8>, "VecDeque" VecDeque<u8>] {
-            drain(Range<usize>) std::mem::forget(a.drain(b));
             retain(u8) a.retain(|it| *it < b); retain_mut(u8) a.retain_mut(|it| *it < b);
             extend(Items) a.extend(b); extend(Vec<u8>) a.extend(b);
             resize(usize) a.resize(b, 1); resize_with(usize) a.resize_with(b, || 1);

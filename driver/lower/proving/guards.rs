@@ -138,9 +138,8 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             });
         }
         let (tcx, value) = (self.tcx(), function.instance.args.type_at(0));
-        // `RefCell::as_ptr` gets past a guard, and other readers may write to a cell.
-        let is_private = !(value.has_erased_regions()
-            || is_cell && self.lowering.proof.has_unsafe_code)
+        // A raw pointer gets past a guard, and other readers may write to a cell.
+        let is_private = !(value.has_erased_regions() || self.lowering.proof.has_unsafe_code)
             && (is_unique || value.is_freeze(tcx, self.lowering.compiler.env));
         Ok(Some(if is_private {
             self.with_own_value(guard)?

@@ -5,9 +5,11 @@ use crate::lang::ast::{BinOp, Expr, Notion, Origin, Sort};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr::{self, binary, word};
 use crate::lower::value::Value;
+use crate::source::configuration::has_text_from_macro;
 use rustc_public::mir::{
     self, BorrowKind, Operand, ProjectionElem, RawPtrKind, Rvalue, StatementKind, TerminatorKind,
 };
+use rustc_public::rustc_internal::internal;
 use std::rc::Rc;
 
 const ADDRESS: &[&str] = &["pointer"];
@@ -134,10 +136,13 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
 
     /// The literal text before, between and after the placeholders of the `format!` that makes the current call.
     fn pieces_of_format(&mut self) -> Option<Vec<Vec<u8>>> {
-        let TerminatorKind::Call { args, .. } = &self.body.blocks[self.position.0].terminator.kind
-        else {
+        let terminator = &self.body.blocks[self.position.0].terminator;
+        let TerminatorKind::Call { args, .. } = &terminator.kind else {
             return None;
         };
+        if has_text_from_macro(self.tcx(), internal(self.tcx(), terminator.span)) {
+            return None;
+        }
         let mut makers =
             self.body
                 .blocks

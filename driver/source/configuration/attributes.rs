@@ -23,16 +23,60 @@ pub fn conditional_parts(text: &str, macro_calls: &[String]) -> Vec<Range<usize>
         return Vec::new();
     }
     let tokens = Vec::from_iter(tokens(text));
-    let starts = (0..tokens.len()).filter(|&index| match tokens[index..] {
-        [(_, "#"), (_, "["), (_, "cfg"), ..] | [(_, "cfg_select"), (_, "!"), ..] => true,
-        [(_, name), (_, "!"), ..] => macro_calls
+    let part = |index: usize| {
+        let (rest, start) = (&tokens[index..], tokens[index].0);
+        let end = match *rest {
+            [(_, "#"), (_, "["), ..] if is_condition(&rest[2..]) => end_of_part(rest),
+            [(_, "#"), (_, "!"), (_, "["), ..] if is_condition(&rest[3..]) => end_of_group(rest),
+            [(_, name), (_, "!"), ..]
+                if name == "cfg_select"
+                    || macro_calls
+                        .iter()
+                        .any(|it| it.strip_suffix('!') == Some(name)) =>
+            {
+                end_of_part(rest)
+            }
+            _ => return None,
+        };
+        Some(start..end.unwrap_or(text.len()))
+    };
+    (0..tokens.len()).filter_map(part).collect()
+}
+
+/// Whether the attribute that starts so is `cfg`, or may become one.
+fn is_condition(attribute: &[(usize, &str)]) -> bool {
+    let mut pairs = attribute.windows(2).take_while(|it| it[0].1 != "]");
+    match attribute.first() {
+        Some((_, "cfg_attr")) => pairs.any(|it| (it[0].1, it[1].1) == (",", "cfg")),
+        first => matches!(first, Some((_, "cfg"))),
+    }
+}
+
+/// The methods and constants in a file that are under `#[cfg]`, each after each word in the head of its impl.
+pub fn conditional_members(text: &str) -> Vec<(String, String)> {
+    let (parts, mut found) = (conditional_parts(text, &[]), Vec::new());
+    let tokens = Vec::from_iter(tokens(text).take_while(|_| !parts.is_empty()));
+    for index in (0..tokens.len()).filter(|&it| tokens[it].1 == "impl") {
+        let length = tokens[index..]
             .iter()
-            .any(|call| call.strip_suffix('!') == Some(name)),
-        _ => false,
-    });
-    starts
-        .map(|index| tokens[index].0..end_of_part(&tokens[index..]).unwrap_or(text.len()))
-        .collect()
+            .position(|it| matches!(it.1, "{" | ";"));
+        let (head, rest) = tokens[index..].split_at(length.unwrap_or(0));
+        let end = end_of_group(&rest[1..]).unwrap_or(text.len());
+        for pair in rest.windows(2).take_while(|it| it[0].0 < end) {
+            if let [(_, "fn" | "const"), (start, name)] = *pair
+                && parts.iter().any(|it| it.contains(&start))
+            {
+                found.extend(head.iter().map(|it| (it.1.to_owned(), name.to_owned())));
+            }
+        }
+    }
+    found
+}
+
+pub fn macro_calls_in(text: &str) -> usize {
+    let tokens = Vec::from_iter(tokens(text).map(|it| it.1));
+    let is_call = |it: &&[&str]| matches!(**it, [name, "!", "(" | "[" | "{"] if name.ends_with(|it: char| it.is_alphanumeric() || it == '_'));
+    tokens.windows(3).filter(is_call).count()
 }
 
 /// The parts of a type's definition that may change what a derive makes of it.
@@ -72,7 +116,7 @@ pub fn calls_with_effects(text: &str) -> Vec<Range<usize>> {
     (0..tokens.len()).filter_map(call).collect()
 }
 
-/// The names that a statement declares, imports or assigns to.
+/// The names that a statement declares, imports or assigns to. That of a glob is `*`.
 pub fn names_bound_in(text: &str) -> Vec<String> {
     let (tokens, mut names, mut is_declaring) = (
         Vec::from_iter(tokens(text).map(|it| it.1)),
@@ -82,7 +126,9 @@ pub fn names_bound_in(text: &str) -> Vec<String> {
     for (index, &token) in tokens.iter().enumerate() {
         let is_assigned = tokens.get(index + 1) == Some(&"=")
             && !matches!(tokens.get(index + 2), Some(&("=" | ">")));
-        names.extend((is_declaring || is_assigned).then(|| token.to_owned()));
+        let is_other_star =
+            token == "*" && !matches!(tokens.get(index + 1), Some(&(";" | "," | "}")));
+        names.extend(((is_declaring || is_assigned) && !is_other_star).then(|| token.to_owned()));
         is_declaring = match token {
             "let" | "use" | "const" | "static" | "fn" => true,
             "=" | ";" => false,
@@ -116,6 +162,17 @@ pub fn first_item(text: &str) -> &str {
         token == "}" && depth <= 0
     };
     &text[..tokens(text).find(closes).map_or(text.len(), |it| it.0)]
+}
+
+/// Where the brackets close that these tokens are in.
+fn end_of_group(tokens: &[(usize, &str)]) -> Option<usize> {
+    let mut depth = 0;
+    let closes = |(_, token): &&(usize, &str)| {
+        depth += i32::from(matches!(*token, "(" | "[" | "{"))
+            - i32::from(matches!(*token, ")" | "]" | "}"));
+        depth < 0
+    };
+    tokens.iter().find(closes).map(|it| it.0)
 }
 
 /// Where the statement, arm or field that starts with these tokens ends.

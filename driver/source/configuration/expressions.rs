@@ -279,8 +279,20 @@ impl<'tcx> Reader<'_, 'tcx> {
                 Some(&ty::FnDef(function, _)) => self.read_call(expr, function, nature),
                 _ => Nature::default(),
             },
-            MethodCall(..) => match self.types.type_dependent_def_id(expr.hir_id) {
-                Some(function) => self.read_call(expr, function, nature),
+            MethodCall(_, receiver, ..) => match self.types.type_dependent_def_id(expr.hir_id) {
+                Some(function) => {
+                    let steps = self
+                        .types
+                        .expr_adjustments(receiver)
+                        .iter()
+                        .map(|it| it.target);
+                    let mut tried = steps.chain(self.types.expr_ty_opt(receiver));
+                    let is_shadowed =
+                        tried.any(|it| self.configuration.may_be_shadowed(function, it));
+                    let mut nature = self.read_call(expr, function, nature);
+                    nature.platform |= is_shadowed;
+                    nature
+                }
                 None => Nature::default(),
             },
             Lit(_) | Let(_) | Repeat(..) | Unary(..) | Binary(..) | Index(..) | AddrOf(..)
@@ -320,21 +332,28 @@ impl<'tcx> Reader<'_, 'tcx> {
 
     fn read_path(&mut self, path: &'tcx hir::QPath<'tcx>, id: HirId) -> Nature {
         let name = self.types.qpath_res(path, id);
-        let root = match *path {
-            hir::QPath::Resolved(_, path) => path.segments.first(),
-            hir::QPath::TypeRelative(..) => None,
+        let segments = match *path {
+            hir::QPath::Resolved(_, path) => path.segments,
+            hir::QPath::TypeRelative(..) => &[],
         };
-        let is_rebound = |root: &hir::PathSegment<'_>| {
-            self.configuration.renamed.contains(&root.ident.name)
-                || self.rebound.contains(root.ident.as_str())
-        };
+        let is_rebound = segments
+            .iter()
+            .any(|it| self.configuration.renamed.contains(&it.ident.name))
+            || segments
+                .first()
+                .is_some_and(|it| self.rebound.contains(it.ident.as_str()))
+            || self.rebound.contains("*") && !matches!(name, Res::Local(_));
         let owner = match *path {
             hir::QPath::TypeRelative(ty, _) | hir::QPath::Resolved(Some(ty), _) => {
                 self.types.node_type_opt(ty.hir_id)
             }
             hir::QPath::Resolved(None, _) => None,
         };
-        let platform = root.is_some_and(is_rebound)
+        let platform = is_rebound
+            || name
+                .opt_def_id()
+                .zip(owner)
+                .is_some_and(|(member, ty)| self.configuration.may_be_shadowed(member, ty))
             || owner.is_some_and(|it| self.varying.includes(it))
             || name
                 .opt_def_id()

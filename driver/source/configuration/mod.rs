@@ -31,6 +31,8 @@ pub struct Configuration<'tcx> {
     absent: HashSet<Symbol>,
     /// The names in the heads of the `impl Drop`s under `#[cfg]`.
     dropped_conditionally: HashSet<String>,
+    /// The methods and constants under `#[cfg]`, each after a name in the head of its impl.
+    conditional_members: HashSet<(String, String)>,
     /// By type: its impls that have an associated type.
     with_associated_types: HashMap<DefId, Vec<DefId>>,
     bodies: HashMap<LocalDefId, Rc<Configured>>,
@@ -96,6 +98,10 @@ impl<'tcx> Configuration<'tcx> {
                 .stripped_cfg_items(LOCAL_CRATE)
                 .iter()
                 .map(|it| it.ident.name)
+                .collect(),
+            conditional_members: texts
+                .clone()
+                .flat_map(|it| attributes::conditional_members(it))
                 .collect(),
             dropped_conditionally: texts
                 .flat_map(|it| attributes::dropped_conditionally(it))
@@ -178,6 +184,21 @@ impl<'tcx> Configuration<'tcx> {
             })
     }
 
+    /// Whether the type may have a member of its own elsewhere, which then hides this one of a trait or of another type.
+    fn may_be_shadowed(&self, member: DefId, ty: ty::Ty<'tcx>) -> bool {
+        let tcx = self.tcx;
+        let owner = tcx
+            .inherent_impl_of_assoc(member)
+            .and_then(|it| self_type(tcx, it));
+        let adt = ty.peel_refs().ty_adt_def().map(|it| it.did());
+        adt.filter(|&it| it.is_local() && Some(it) != owner)
+            .zip(tcx.opt_item_name(member))
+            .is_some_and(|(adt, name)| {
+                self.conditional_members
+                    .contains(&(tcx.item_name(adt).to_string(), name.to_string()))
+            })
+    }
+
     /// Whether the enum may have other variants in another configuration or release.
     pub fn is_open_enum(&mut self, adt: ty::AdtDef<'tcx>, user: LocalDefId) -> bool {
         let (tcx, id) = (self.tcx, adt.did());
@@ -248,6 +269,15 @@ fn is_from_dependency(tcx: TyCtxt<'_>, span: Span) -> bool {
     macros.any(|it| !it.is_local() && !is_std(tcx, it))
 }
 
+/// Whether another macro may have a part in the template of this call of `format!`. It leaves no trace there.
+pub fn has_text_from_macro(tcx: TyCtxt<'_>, call: Span) -> bool {
+    let text = |it: Span| tcx.sess.source_map().span_to_snippet(it).ok();
+    is_from_dependency(tcx, call)
+        || call
+            .macro_backtrace()
+            .any(|it| !text(it.call_site).is_some_and(|it| attributes::macro_calls_in(&it) == 1))
+}
+
 /// If the item is an impl, the struct or enum that it is for.
 fn self_type(tcx: TyCtxt<'_>, item: DefId) -> Option<DefId> {
     matches!(tcx.def_kind(item), DefKind::Impl { .. })
@@ -274,7 +304,7 @@ fn parts_of(
 }
 
 /// Whether the item itself is under `#[cfg]`, or comes from a build script's file, or from a macro
-/// whose call is under `#[cfg]` or holds one.
+/// whose call is under `#[cfg]` or holds one, or from a derive within `#[cfg_attr]`.
 fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
     let attributes = tcx.hir_attrs(tcx.local_def_id_to_hir_id(item));
     let mut expansion = tcx.expn_that_defined(item).expn_data();
@@ -287,6 +317,11 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
             .get(from..end)
             .is_some_and(|it| it.contains("#[cfg(")))
     };
+    #[allow(clippy::result_large_err)]
+    let is_within_condition = |source: &str, start: usize, _| {
+        let attribute = source.get(..start).and_then(|it| it.rsplit("#[").next());
+        Ok(attribute.is_some_and(|it| it.starts_with("cfg_attr")))
+    };
     // What is within an item that a macro wrote is under the conditions of that item.
     let is_outermost = tcx
         .opt_local_parent(item)
@@ -295,6 +330,10 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
         let sources = tcx.sess.source_map();
         if name.as_str().contains("cfg")
             || name.as_str() == "include"
+            || kind != rustc_span::MacroKind::Bang
+                && sources
+                    .span_to_source(expansion.call_site, is_within_condition)
+                    .unwrap_or(false)
             || is_outermost
                 && kind == rustc_span::MacroKind::Bang
                 && sources

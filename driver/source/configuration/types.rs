@@ -296,8 +296,8 @@ impl<'tcx> Visitor<'tcx> for Reader<'_, 'tcx> {
         let tcx = self.configuration.tcx;
         let is_renamed = path
             .segments
-            .first()
-            .is_some_and(|it| self.configuration.renamed.contains(&it.ident.name));
+            .iter()
+            .any(|it| self.configuration.renamed.contains(&it.ident.name));
         match path.res {
             Res::PrimTy(hir::PrimTy::Int(it)) if is_renamed => {
                 _ = self.found.numbers.insert(Ty::new_int(tcx, it))

@@ -133,8 +133,9 @@ fn keyed() -> Vec<Contract> {
 fn lists() -> Vec<Contract> {
     let gain = || Length(After) - Length(This);
     vec![
-        // A `Drain` that is leaked may lose more.
-        row("Vec VecDeque String", "drain", Changes, [shrinks(), Spanned.at_most(Length(This) - Length(After))]),
+        // If the `Drain` is leaked, a list may lose more, and a `String` loses nothing.
+        row(LISTS, "drain", Changes, [shrinks(), Spanned.at_most(Length(This) - Length(After))]),
+        row("String", "drain", Changes, [shrinks()]),
         row("Vec VecDeque String", "retain", Changes, [shrinks()]),
         row(LISTS, "retain_mut", Changes, [shrinks()]),
         row("Vec", "dedup dedup_by dedup_by_key", Changes, [shrinks(), empty(After).is(empty(This))]),

@@ -6,9 +6,10 @@ use crate::lower::builder::BodyLowering;
 use crate::lower::value::Value;
 use crate::model::contracts::Keys;
 use rustc_hir::LangItem;
+use rustc_hir::def_id::CRATE_DEF_ID;
 use rustc_middle::ty::{self, Ty};
 use rustc_public::rustc_internal::{internal, stable};
-use rustc_span::sym;
+use rustc_span::{Symbol, sym};
 
 /// How deep the fields of a key are followed.
 const DEEPEST: u32 = 4;
@@ -52,15 +53,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         Ok(Some(key))
     }
 
-    fn is_structural(&self, ty: Ty<'tcx>, is_hashed: bool, depth: u32) -> bool {
+    fn is_structural(&mut self, ty: Ty<'tcx>, is_hashed: bool, depth: u32) -> bool {
         let (tcx, ty) = (self.tcx(), ty.peel_refs());
-        let is_part = |part| depth > 0 && self.is_structural(part, is_hashed, depth - 1);
-        let is_derived = |owner, method| {
-            let function = self.lowering.compiler.method(ty, owner, method);
-            function
-                .and_then(|it| tcx.impl_of_assoc(it.instance.def_id()))
-                .is_some_and(|it| tcx.is_builtin_derived(it))
-        };
+        let mut is_part = |part| depth > 0 && self.is_structural(part, is_hashed, depth - 1);
         match *ty.kind() {
             ty::Bool | ty::Char | ty::Int(_) | ty::Uint(_) | ty::Str => true,
             ty::Tuple(parts) => parts.iter().all(is_part),
@@ -68,18 +63,30 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             ty::Adt(adt, arguments)
                 if adt.is_struct() || adt.is_enum() && adt.all_fields().next().is_none() =>
             {
+                let others: &[_] = match is_hashed {
+                    true => &[(sym::Hash, "hash")],
+                    false => &[(sym::Ord, "cmp"), (sym::PartialOrd, "partial_cmp")],
+                };
+                let mut methods = others.iter().chain(&[(sym::PartialEq, "eq")]);
                 adt.all_fields().all(|it| is_part(it.ty(tcx, arguments)))
-                    && is_derived(sym::PartialEq, "eq")
-                    && match is_hashed {
-                        true => is_derived(sym::Hash, "hash"),
-                        false => {
-                            is_derived(sym::Ord, "cmp")
-                                && is_derived(sym::PartialOrd, "partial_cmp")
-                        }
-                    }
+                    && methods.all(|&(owner, name)| self.is_always_derived(ty, owner, name))
             }
             _ => false,
         }
+    }
+
+    /// In every configuration, and from the same fields.
+    fn is_always_derived(&mut self, ty: Ty<'tcx>, owner: Symbol, method: &str) -> bool {
+        let (tcx, user) = (self.tcx(), self.proof.definition.unwrap_or(CRATE_DEF_ID));
+        let function = self.lowering.compiler.method(ty, owner, method);
+        function.map(|it| it.instance.def_id()).is_some_and(|id| {
+            tcx.impl_of_assoc(id)
+                .is_some_and(|it| tcx.is_builtin_derived(it))
+                && match id.as_local() {
+                    Some(local) => !self.configuration().has_other_versions(local, user),
+                    None => true,
+                }
+        })
     }
 
     fn take_apart(&mut self, value: &Value, key: &mut Key) -> Lowered<()> {

@@ -245,6 +245,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             .lowering
             .compiler
             .method(ty, sym::Iterator, "size_hint")
+            .filter(|_| !self.holds_users_iterator(ty))
         else {
             return Ok(None);
         };

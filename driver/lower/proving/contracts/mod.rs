@@ -4,6 +4,7 @@ mod keys;
 mod measures;
 mod names;
 mod pure;
+mod users_impls;
 
 pub use names::Index;
 
@@ -79,6 +80,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         arguments: &[Value],
         result: &Rc<Layout>,
     ) -> Lowered<Option<Value>> {
+        if self.collects_by_users_code(function) {
+            return Ok(None);
+        }
         for contract in self.contracts_of(function).iter() {
             let fits = contract.only.is_none_or(|(subject, names)| {
                 let layout = if subject == Subject::Result {
@@ -215,6 +219,10 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let mut scalars = self.scalars(&result)?;
         let unknown = token.clone().unwrap_or(scalars[0].clone());
         scalars[0] = match (text, source) {
+            // A raw pointer may go from a piece to the text around it.
+            (Text::Lacks(_), _) if token.is_none() && self.lowering.proof.has_unsafe_code => {
+                return Ok(result);
+            }
             (Text::Lacks([one, other]), _) => {
                 let ends =
                     u32::from_le_bytes([*one.start(), *one.end(), *other.start(), *other.end()]);
