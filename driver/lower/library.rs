@@ -51,6 +51,9 @@ const MODELS: &[(&str, &str)] = &[
 /// Std functions that give the interpreter one answer, and may give a native run another.
 const UNSTABLE: &[(&str, Instability)] = &[
     ("std::env::args_os", Instability::Environment),
+    // Two tests that hold such a lock can each wait for the other.
+    ("std::io::stdio::Stdout::lock", Instability::GlobalState),
+    ("std::io::stdio::Stderr::lock", Instability::GlobalState),
     ("core::fmt::pointer_fmt_inner", Instability::Address),
     ("core::ptr::fn_addr_eq", Instability::Environment),
     ("std::backtrace::Backtrace::capture", Instability::Address),

@@ -4,6 +4,7 @@ use super::admission::{Admission, Applicant};
 use super::analyser::Analyser;
 use super::author::Author;
 use super::builds::{Build, Builds};
+use super::first_suite;
 use super::kept;
 use super::ledger::Ledger;
 use super::loss::Loss;
@@ -83,16 +84,12 @@ impl Generation<'_> {
             ledger: Ledger::new(source, self.selected, account),
             phase_start: Instant::now(),
         };
-        let is_first = session.suite.is_empty();
         session.run()?;
         let Session { ledger, counts, .. } = session;
         ledger.close(account);
         account.tests = Some(counts);
         if counts.kept + counts.written > 0 {
             manifest::warn_if_undeclared(&target.package);
-        }
-        if is_first && counts.written > 0 {
-            manifest::warn_of_broken_binaries(self.cargo, target)?;
         }
         Ok(())
     }
@@ -234,7 +231,10 @@ impl Session<'_> {
         if self.suite.has_changes() {
             self.insist_that_it_compiles(trial, &given, &found)?;
         }
-        self.suite.write(&work)?;
+        match found.is_empty() && !self.suite.is_empty() {
+            true => first_suite::write(&mut self.suite, &work, cargo, target)?,
+            false => self.suite.write(&work)?,
+        }
         if self.counts.failing == 0 && self.ledger.is_lasting() {
             workers
                 .cache

@@ -1,7 +1,7 @@
 //! Says what in a manifest keeps a target from having tests, or cargo from finding them.
 
 use crate::console;
-use crate::workspace::{Cargo, Target};
+use crate::workspace::Target;
 use cargo_metadata::Package;
 use std::fs;
 
@@ -34,20 +34,6 @@ pub fn warn_if_undeclared(package: &Package) {
             package.name
         ));
     }
-}
-
-/// Cargo builds a package's binaries before its integration tests, and ours may be the first of those.
-pub fn warn_of_broken_binaries(cargo: &Cargo, target: &Target) -> anyhow::Result<()> {
-    let has = |kind: fn(&cargo_metadata::Target) -> bool| target.package.targets.iter().any(kind);
-    if has(|it| it.is_bin()) && !has(|it| it.is_test() && it.name != "bicd") {
-        for name in cargo.binaries_that_fail(target)? {
-            console::warning(format_args!(
-                "the binary `{name}` does not build for this machine, and `cargo test` builds it before the new tests; \
-                 give it `required-features` in Cargo.toml, or move it to a package of its own"
-            ));
-        }
-    }
-    Ok(())
 }
 
 /// For a target that is no Rust library.

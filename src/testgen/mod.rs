@@ -9,6 +9,7 @@ mod admission;
 mod analyser;
 mod author;
 mod builds;
+mod first_suite;
 mod flow;
 mod gates;
 mod kept;

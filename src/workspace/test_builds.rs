@@ -233,13 +233,20 @@ impl Cargo<'_> {
         }))
     }
 
-    /// The package's binaries that the user's toolchain cannot compile or link. Other builds leave binaries out.
-    pub fn binaries_that_fail(&self, target: &Target) -> Result<BTreeSet<String>> {
+    /// Builds all that `cargo test` needs before a test, and gives the package's binaries that do not compile or link.
+    pub fn build_with_binaries(
+        &self,
+        target: &Target,
+    ) -> Result<Result<BTreeSet<String>, Unbuilt>> {
         let mut cargo = self.for_variant(Side::Native, "build", target, &Variant::Given)?;
         cargo.arg("--bins").env(wrapper::WITH_BINARIES, "1");
-        let errors = self.run(cargo)?.errors.into_iter();
+        let built = self.run(cargo)?;
+        if !built.artifacts.iter().any(|it| is_library(it, target)) {
+            return Ok(Err(Unbuilt::from(&built)));
+        }
+        let errors = built.errors.into_iter();
         let own = errors.filter(|it| it.package_id == target.package.id && it.target.is_bin());
-        Ok(own.map(|it| it.target.name).collect())
+        Ok(Ok(own.map(|it| it.target.name).collect()))
     }
 
     /// The usual analysis serves where it has the very same code, since it has most crates checked already.

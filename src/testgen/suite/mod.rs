@@ -264,6 +264,12 @@ impl Suite {
         self.folder.join(format!("{module}.rs"))
     }
 
+    /// Ours, with `main.rs` first.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let names = iter::once("main").chain(self.modules.keys().map(String::as_str));
+        names.map(|it| self.path_of(it))
+    }
+
     /// A module's file, for a message.
     pub fn shown(&self, module: &str) -> PathBuf {
         self.path_of(module)

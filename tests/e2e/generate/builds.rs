@@ -511,3 +511,20 @@ fn functions_of_one_name_each_get_their_test_beside_a_binary() {
         .never_says("does not build");
     project.tests_pass(&[]);
 }
+
+#[test]
+fn a_suite_that_would_break_the_workspace_is_taken_back() {
+    let project = package("[workspace]\nmembers = [\"tests/*\"]", "");
+    project
+        .write("tests/smoke/Cargo.toml", &manifest("smoke", ""))
+        .write("tests/smoke/src/lib.rs", "");
+    project.bicd(&[]).exits(3).says("add it to `exclude`");
+    assert!(!project.path("tests/bicd").exists());
+
+    project.write(
+        "Cargo.toml",
+        &(project.read("Cargo.toml") + "\nexclude = [\"tests/bicd\"]"),
+    );
+    project.bicd(&[]).succeeds().says("1 written");
+    project.tests_pass(&[]);
+}

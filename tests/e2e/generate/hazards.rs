@@ -16,6 +16,8 @@ impl Drop for LockFile { fn drop(&mut self) { touch() } }
 static MAIN: LockFile = LockFile { id: 1 };
 pub fn main_lock() -> &'static LockFile { &MAIN }
 
+pub fn holding() -> u8 { let _held = (std::io::stderr().lock(), std::io::stdout().lock()); 1 }
+
 pub fn with_arguments() -> u8 { if std::env::args().nth(1).is_some() { touch() } 1 }
 
 const DEBUG: bool = cfg!(debug_assertions);
@@ -82,7 +84,13 @@ fn hidden_effects_and_hidden_state_get_no_test() {
     ] {
         assert!(tests.contains(wanted), "{wanted}:\n{tests}");
     }
-    for unwanted in ["hit()", "with_arguments()", "nan_sign(", "folder()"] {
+    for unwanted in [
+        "hit()",
+        "holding()",
+        "with_arguments()",
+        "nan_sign(",
+        "folder()",
+    ] {
         assert!(!tests.contains(unwanted), "{unwanted}:\n{tests}");
     }
 }
