@@ -98,17 +98,21 @@ def warnings(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
     ratios: list[float] = []
     shown: list[str] = []
     for name, version in crates:
-        crate = fetch(name, version, scratch)
-        run(["cargo", "fetch"], crate)
-        clippy = run(["cargo", "clippy", "--", "--cap-lints", "allow"], crate).cpu_seconds
-        done = run([*BICD, "check", "--message-format=json"], crate)
+        try:
+            crate = fetch(name, version, scratch)
+            run(["cargo", "fetch"], crate)
+            clippy = run(["cargo", "clippy", "--", "--cap-lints", "allow"], crate).cpu_seconds
+            done = run([*BICD, "check", "--message-format=json"], crate)
+        except RuntimeError as error:
+            print(f"{name} is left out: {error}", file=sys.stderr)
+            continue
         said = [it["message"] for it in messages(done.stdout) if isinstance(it.get("message"), dict)]
         found = [it["rendered"] for it in said if (it["code"] or {}).get("code", "").startswith("bicd::")]
         shown += [f"{name} {version}: {it}" for it in found]
         ratios.append(done.cpu_seconds / clippy)
         row(f"{name} {version}", len(found), f"{clippy:.2f}", f"{done.cpu_seconds:.2f}", f"{ratios[-1]:.1f}")
         shutil.rmtree(crate / "target")
-    print(f"\n{len(shown)} warnings in {len(crates)} crates; "
+    print(f"\n{len(shown)} warnings in {len(ratios)} of {len(crates)} crates; "
           f"median ratio {statistics.median(ratios):.1f}, highest {max(ratios):.1f}\n", *shown, sep="\n")
 
 

@@ -275,7 +275,7 @@ pub fn has_text_from_macro(tcx: TyCtxt<'_>, call: Span) -> bool {
     is_from_dependency(tcx, call)
         || call
             .macro_backtrace()
-            .any(|it| !text(it.call_site).is_some_and(|it| attributes::macro_calls_in(&it) == 1))
+            .any(|it| text(it.call_site).is_none_or(|it| attributes::macro_calls_in(&it) != 1))
 }
 
 /// If the item is an impl, the struct or enum that it is for.
