@@ -4,7 +4,7 @@ use super::arguments::RunArguments;
 use super::scope::{Mode, Scope, Unit};
 use super::session::Session;
 use crate::check::Check;
-use crate::exit::Exit;
+use crate::exit::{Exit, usage};
 use crate::model::account::Account;
 use crate::report::{Entry, Report};
 use crate::testgen::Generation;
@@ -17,6 +17,7 @@ use cargo_metadata::Package;
 pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
     let workspace = Workspace::load(&arguments.cargo)?;
     let scope = Scope::new(&workspace, arguments, mode)?;
+    spare_other_files(arguments)?;
     let session = Session::open(&workspace)?;
     let mut report = Report::new(arguments.message_format, workspace.root());
     let cargo = session.cargo(&scope.packages, &scope.wanted, arguments.analysis.jobs);
@@ -96,6 +97,31 @@ fn examine(
         workers,
     };
     generation.run(account)
+}
+
+/// A report replaces only a file of its own kind, since `--html src/lib.rs` reads like a filter.
+fn spare_other_files(arguments: &RunArguments) -> Result<()> {
+    let reports = [
+        ("html", &arguments.html, &["<"][..]),
+        ("lcov", &arguments.lcov, &["TN:", "SF:"]),
+    ];
+    for (flag, path, starts) in reports {
+        let Some(path) = path.iter().flatten().find(|it| it.is_file()) else {
+            continue;
+        };
+        let bytes = std::fs::read(path).unwrap_or_default();
+        let text = bytes.trim_ascii_start();
+        let is_report = starts.iter().any(|it| text.starts_with(it.as_bytes()))
+            || path.extension().is_some_and(|it| it == flag)
+            || path.starts_with("/dev");
+        if !text.is_empty() && !is_report {
+            return Err(usage(format!(
+                "`--{flag}` would replace `{}`, which is no such report\nname another file, or remove that one",
+                path.display()
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn write_files(

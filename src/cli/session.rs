@@ -22,7 +22,7 @@ impl<'a> Session<'a> {
             optimize: false,
         })?;
         workspace.note_other_targets(&tools.toolchain.triple);
-        let _lock = workspace.lock()?;
+        let _lock = workspace.claim_folder()?;
         Ok(Session {
             workspace,
             cache: Cache::open(&workspace.folder.join("cache")),

@@ -87,13 +87,13 @@ impl Memory {
     }
 
     /// Goes back to the program's start. Each world has its own addresses and uninitialised bytes.
-    pub fn reset(&mut self, world: u32) {
+    pub fn reset(&mut self, world: u32, other_junk: bool) {
         self.bytes.truncate(self.stack.end);
         self.objects.truncate(self.program_objects);
         self.objects
             .resize(self.program_objects + (world as usize % 64) * 5, DEAD);
         self.locals.clear();
-        self.uninitialised = (world as u8).wrapping_mul(0xa5);
+        self.uninitialised = ((world + u32::from(other_junk)) as u8).wrapping_mul(0xa5);
         self.carry_on(&BTreeSet::new());
     }
 

@@ -12,6 +12,8 @@ pub struct Conditions {
     pub debug_assertions: bool,
     /// Chooses the addresses, hash seeds, clock and uninitialised bytes.
     pub world: u32,
+    /// Whether uninitialised bytes, and nothing else, are those of the next world.
+    pub other_junk: bool,
     /// Whether a computed NaN gets the other sign, which Rust leaves open.
     pub other_nans: bool,
     /// Whether to go on past `observe`.
@@ -25,6 +27,7 @@ impl Default for Conditions {
             overflow_checks: true,
             debug_assertions: true,
             world: 0,
+            other_junk: false,
             other_nans: false,
             observe: true,
             max_steps: 20_000_000,

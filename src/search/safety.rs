@@ -55,6 +55,18 @@ pub fn check(
             ..conditions
         },
     );
+    let goes_otherwise = |other: &Run| differs(other) || other.regions != run.regions;
+    let is_worldly = goes_otherwise(&elsewhere);
+    let with_other_junk = Conditions {
+        other_junk: true,
+        ..conditions
+    };
+    // Native runs cannot show this: fresh memory is nearly always zero.
+    if is_worldly && goes_otherwise(&machine.run(entry, tape, with_other_junk)) {
+        return Err(Reason::Untestable(
+            "it has undefined behaviour: it reads uninitialised memory".into(),
+        ));
+    }
     if run.made_nan
         && differs(&machine.run(
             entry,
@@ -83,7 +95,7 @@ pub fn check(
         ));
     }
     let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);
-    if run.unstable.is_empty() && (differs(&elsewhere) || elsewhere.regions != run.regions) {
+    if run.unstable.is_empty() && is_worldly {
         run.unstable.insert(Instability::Address);
     }
     if ends_in_allowed_effect || !run.unstable.is_empty() {

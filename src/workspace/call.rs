@@ -3,6 +3,7 @@
 use crate::model::wire::wire;
 use anyhow::{Context, Result};
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use tempfile::NamedTempFile;
 
@@ -95,6 +96,30 @@ impl Call {
 
     pub fn is_test(&self) -> bool {
         self.value("--test").is_some() || self.values("--cfg").any(|it| it == "test")
+    }
+
+    pub fn is_build_script(&self) -> bool {
+        (self.value("--crate-name")).is_some_and(|it| it.starts_with("build_script_"))
+    }
+
+    /// Cargo caps the lints of what it has downloaded.
+    pub fn is_local(&self) -> bool {
+        self.value("--cap-lints").is_none()
+    }
+
+    /// A file that the compiler writes, by what stands around the crate's name.
+    pub fn output(&self, prefix: &str, suffix: &str) -> Option<PathBuf> {
+        let (folder, name) = (self.value("--out-dir")?, self.value("--crate-name")?);
+        let hash = self.value("-Cextra-filename").unwrap_or("");
+        Some(Path::new(folder).join(format!("{prefix}{name}{hash}{suffix}")))
+    }
+
+    pub fn dep_info(&self) -> Option<PathBuf> {
+        self.output("", ".d")
+    }
+
+    pub fn rmeta(&self) -> Option<PathBuf> {
+        self.output("lib", ".rmeta")
     }
 
     pub fn debug_assertions(&self) -> bool {

@@ -155,7 +155,7 @@ impl Cargo<'_> {
         let test_calls = self.workspace.folder.join("test-calls");
         files::remove_folder(&test_calls)?;
         files::create_folder(&test_calls)?;
-        wrapper::install(&mut cargo, &test_calls)?;
+        wrapper::install(&mut cargo, &test_calls, &self.workspace.compilations())?;
         console::detail("Running", format_args!("{cargo:?}"));
         let output = cargo.output().context("cannot run cargo")?;
         workers::wait_if_interrupted();

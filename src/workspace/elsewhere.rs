@@ -75,16 +75,10 @@ pub fn change_for_compiler(compiler: &mut Command, call: &Call) {
 /// In the wrapper, once it has compiled a crate: makes a marked build script start through the wrapper.
 #[cfg(unix)]
 pub fn divert_script(call: &Call) -> std::io::Result<()> {
-    let (Some(folder), Some(name)) = (call.value("--out-dir"), call.value("--crate-name")) else {
+    let is_diverted = is_marked(call) && call.is_build_script();
+    let Some(script) = call.output("", "").filter(|_| is_diverted) else {
         return Ok(());
     };
-    if !is_marked(call) || !name.starts_with("build_script_") {
-        return Ok(());
-    }
-    let script = Path::new(folder).join(format!(
-        "{name}{}",
-        call.value("-Cextra-filename").unwrap_or("")
-    ));
     let real = script.with_file_name(SCRIPT);
     fs::rename(&script, &real)?;
     let quoted = real.to_string_lossy().replace('\'', r"'\''");

@@ -92,9 +92,17 @@ fn configuration(arguments: &[&str]) -> String {
     String::from_utf8(said.map(|it| it.stdout).unwrap_or_default()).unwrap_or_default()
 }
 
-/// A package's manifest and Rust files, but for its tests. Another package within it is left out.
+/// A package's manifest and Rust files, but for its tests.
 pub(super) fn sources(package: &Path) -> BTreeSet<PathBuf> {
-    let mut found = BTreeSet::from([package.join("Cargo.toml")]);
+    let mut found = package_files(package);
+    found.retain(|it| it.extension().is_some_and(|it| it == "rs"));
+    found.insert(package.join("Cargo.toml"));
+    found
+}
+
+/// Leaves out its tests, what is hidden or built, and any other package within it.
+pub(super) fn package_files(package: &Path) -> BTreeSet<PathBuf> {
+    let mut found = BTreeSet::new();
     let mut pending = vec![package.to_owned()];
     while let Some(folder) = pending.pop() {
         for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
@@ -108,9 +116,9 @@ pub(super) fn sources(package: &Path) -> BTreeSet<PathBuf> {
                         .iter()
                         .any(|it| path.join(it).exists())
             };
-            if path.extension().is_some_and(|it| it == "rs") {
+            if !entry.file_type().is_ok_and(|it| it.is_dir()) {
                 found.insert(path);
-            } else if entry.file_type().is_ok_and(|it| it.is_dir()) && !is_apart() {
+            } else if !is_apart() {
                 pending.push(path);
             }
         }

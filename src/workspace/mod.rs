@@ -1,6 +1,7 @@
 //! The user's Cargo workspace: what to analyse in it, and running cargo with the driver.
 
 mod analyse;
+mod backdated;
 mod call;
 mod cargo;
 mod elsewhere;
@@ -183,11 +184,28 @@ impl Workspace {
         _ = cargo.args(selection).arg("--depth=0").output();
     }
 
-    /// Keeps other runs out of our folder.
-    pub fn lock(&self) -> Result<Lock> {
-        Lock::acquire(
-            &self.folder.join("lock"),
-            "another `cargo bicd` on this target folder",
-        )
+    /// Keeps other runs out of our folder, and rids it of builds that cargo would wrongly take for fresh.
+    pub fn claim_folder(&self) -> Result<Lock> {
+        let lock = self.folder.join("lock");
+        let mut entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        // We empty folders in there, and cargo tags only a target folder that it has made.
+        if entries.any(|it| it.path().is_dir())
+            && !lock.exists()
+            && !self.folder.with_file_name("CACHEDIR.TAG").exists()
+        {
+            return Err(usage(format!(
+                "`{}` is where our builds go, but it holds folders that we did not make\n\
+                 move it away, or choose another folder with `--target-dir`",
+                self.folder.display()
+            )));
+        }
+        let lock = Lock::acquire(&lock, "another `cargo bicd` on this target folder")?;
+        backdated::discard(&self.compilations(), self.root())?;
+        Ok(lock)
+    }
+
+    /// Where the wrapper notes what each build of the user's crates has read.
+    fn compilations(&self) -> PathBuf {
+        self.folder.join("compilations")
     }
 }

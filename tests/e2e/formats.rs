@@ -330,3 +330,26 @@ fn genhtml_takes_the_tracefile() {
         );
     }
 }
+
+#[test]
+fn our_output_replaces_nothing_of_the_users() {
+    let project = Project::library(&faulty("first"));
+    project.write("bicd/cache/mine.txt", "mine");
+    let before = project.files();
+    for flag in ["--html", "--lcov"] {
+        project
+            .bicd(&["check", flag, "src/lib.rs"])
+            .exits(2)
+            .says("would replace `src/lib.rs`");
+    }
+    project
+        .bicd(&["check", "--target-dir=."])
+        .exits(2)
+        .says("folders that we did not make");
+    assert_eq!(project.files(), before);
+    for _ in 0..2 {
+        project
+            .bicd(&["check", "--html=page", "--lcov=trace"])
+            .succeeds();
+    }
+}

@@ -32,15 +32,6 @@ pub struct Filters {
 impl Filters {
     /// With `asks_about_reads`, the listener also decides on each file that is opened for reading.
     pub fn new(permit: &Permit, asks_about_reads: bool) -> Result<Filters, BackendError> {
-        let architecture = std::env::consts::ARCH.try_into()?;
-        let compile = |rules, otherwise, matching| {
-            BpfProgram::try_from(SeccompFilter::new(
-                rules,
-                otherwise,
-                matching,
-                architecture,
-            )?)
-        };
         let missing = SeccompAction::Errno(ENOSYS as u32);
         let without_clone3 = compile(
             [(SYS_clone3 as _, Vec::new())].into(),
@@ -54,14 +45,8 @@ impl Filters {
         )?;
         let mut rules = allowed(permit)?;
         rules.retain(|&number, _| !(asks_about_reads && reads::opens(number)));
-        let mut telling = compile(rules, SeccompAction::KillProcess, SeccompAction::Allow)?;
-        for instruction in &mut telling {
-            if u32::from(instruction.code) == BPF_RET | BPF_K
-                && instruction.k == SECCOMP_RET_KILL_PROCESS
-            {
-                instruction.k = SECCOMP_RET_USER_NOTIF;
-            }
-        }
+        let telling =
+            compile(rules, SeccompAction::Trap, SeccompAction::Allow).map(tell_for_trap)?;
         Ok(Filters {
             without_clone3,
             deadly,
@@ -76,6 +61,36 @@ impl Filters {
             .filter(|it| it.k == OWN_ID)
             .for_each(|it| it.k = id);
     }
+}
+
+/// One refuses new sockets, and the other asks a listener about these calls.
+pub fn for_build(asked: impl Iterator<Item = c_long>) -> Result<[BpfProgram; 2], BackendError> {
+    let always = |number: c_long| (number as _, Vec::new());
+    let (allow, refuse) = (SeccompAction::Allow, SeccompAction::Errno(EACCES as u32));
+    let sockets = [SYS_socket, SYS_io_uring_setup].map(always);
+    Ok([
+        compile(sockets.into(), allow.clone(), refuse)?,
+        compile(asked.map(always).collect(), allow, SeccompAction::Trap).map(tell_for_trap)?,
+    ])
+}
+
+fn compile(
+    rules: Rules,
+    otherwise: SeccompAction,
+    matching: SeccompAction,
+) -> Result<BpfProgram, BackendError> {
+    let architecture = std::env::consts::ARCH.try_into()?;
+    SeccompFilter::new(rules, otherwise, matching, architecture)?.try_into()
+}
+
+/// `seccompiler` has no action that tells a listener.
+fn tell_for_trap(mut program: BpfProgram) -> BpfProgram {
+    for instruction in &mut program {
+        if u32::from(instruction.code) == BPF_RET | BPF_K && instruction.k == SECCOMP_RET_TRAP {
+            instruction.k = SECCOMP_RET_USER_NOTIF;
+        }
+    }
+    program
 }
 
 fn allowed(permit: &Permit) -> Result<Rules, BackendError> {

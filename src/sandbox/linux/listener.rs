@@ -1,16 +1,21 @@
 //! The descriptor on which the kernel tells us of a call that a filter has stopped, and its way from
-//! the child to us. The only such call that goes on is a harmless read.
+//! the child to us.
 
 use super::filter::PASSWORD;
 use super::{calls, reads};
 use crate::sandbox::{Attempt, Deed};
+use std::ffi::OsStr;
+use std::fs::File;
 use std::io;
 use std::mem::zeroed;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileExt;
 use std::os::unix::net::UnixDatagram;
 use std::path::PathBuf;
 use std::time::Duration;
 
+/// Of the calls that a test is stopped at, it lets only a harmless read go on.
 pub struct Watch {
     listener: Option<OwnedFd>,
     own_folder: Option<PathBuf>,
@@ -37,7 +42,7 @@ fn with_message<T>(transfer: impl FnOnce(*mut libc::msghdr, *mut RawFd) -> T) ->
 }
 
 /// Allocates nothing, so the child may call it.
-pub fn send(socket: &UnixDatagram, listener: RawFd) -> io::Result<()> {
+pub fn send(socket: &impl AsRawFd, listener: RawFd) -> io::Result<()> {
     // SAFETY: both pointers are valid during the call.
     let sent = with_message(|message, room| unsafe {
         *room = listener;
@@ -46,63 +51,103 @@ pub fn send(socket: &UnixDatagram, listener: RawFd) -> io::Result<()> {
     super::checked(sent).map(drop)
 }
 
+/// Takes the listener that the child has sent, if it has one.
+pub fn receive(socket: &impl AsRawFd, flags: libc::c_int) -> Option<OwnedFd> {
+    // SAFETY: both pointers are valid during the call, and a descriptor that came is ours alone.
+    with_message(|message, room| unsafe {
+        let came = libc::recvmsg(socket.as_raw_fd(), message, flags | libc::MSG_CMSG_CLOEXEC) == 1;
+        (came && (*message).msg_flags & libc::MSG_CTRUNC == 0).then(|| OwnedFd::from_raw_fd(*room))
+    })
+}
+
+pub enum Event {
+    Call(libc::seccomp_notif),
+    /// A signal interrupted the call before we saw it.
+    Lost,
+    /// No process is left behind the filter.
+    Ended,
+    Nothing,
+}
+
+/// Waits for a stopped call.
+pub fn next(listener: Option<&OwnedFd>, pause: Duration) -> Event {
+    let descriptor = listener.map_or(-1, AsRawFd::as_raw_fd);
+    let mut waiting = libc::pollfd {
+        fd: descriptor,
+        events: libc::POLLIN,
+        revents: 0,
+    };
+    // SAFETY: each call gets a pointer to the type that it expects, and zeros are valid for both types.
+    unsafe {
+        let mut time: libc::timespec = zeroed();
+        (time.tv_sec, time.tv_nsec) = (pause.as_secs() as _, pause.subsec_nanos() as _);
+        libc::ppoll(&raw mut waiting, 1, &time, std::ptr::null());
+        if waiting.revents & libc::POLLIN == 0 {
+            return match waiting.revents & libc::POLLHUP {
+                0 => Event::Nothing,
+                _ => Event::Ended,
+            };
+        }
+        let mut stopped: libc::seccomp_notif = zeroed();
+        match libc::ioctl(descriptor, libc::SECCOMP_IOCTL_NOTIF_RECV, &raw mut stopped) {
+            0 => Event::Call(stopped),
+            _ => Event::Lost,
+        }
+    }
+}
+
+/// Lets the call go on, or makes it fail with this error.
+pub fn answer(listener: &OwnedFd, call: &libc::seccomp_notif, refusal: Option<libc::c_int>) {
+    let answer = libc::seccomp_notif_resp {
+        id: call.id,
+        val: 0,
+        error: -refusal.unwrap_or(0),
+        flags: refusal.map_or(libc::SECCOMP_USER_NOTIF_FLAG_CONTINUE as _, |_| 0),
+    };
+    // SAFETY: the call gets a pointer to the type that it expects.
+    unsafe {
+        libc::ioctl(
+            listener.as_raw_fd(),
+            libc::SECCOMP_IOCTL_NOTIF_SEND,
+            &answer,
+        )
+    };
+}
+
+/// It is empty if the caller's memory is out of our sight.
+pub fn path_argument(call: &libc::seccomp_notif, index: usize) -> PathBuf {
+    let mut bytes = [0; libc::PATH_MAX as usize];
+    let memory = File::open(format!("/proc/{}/mem", call.pid));
+    _ = memory.and_then(|it| it.read_at(&mut bytes, call.data.args[index]));
+    OsStr::from_bytes(bytes.split(|&it| it == 0).next().unwrap_or_default()).into()
+}
+
 impl Watch {
-    /// Takes the listener that the child has sent, if it has one.
     pub fn receive(socket: &UnixDatagram, own_folder: Option<PathBuf>) -> Watch {
-        let flags = libc::MSG_DONTWAIT | libc::MSG_CMSG_CLOEXEC;
-        // SAFETY: both pointers are valid during the call, and a descriptor that came is ours alone.
-        let listener = with_message(|message, room| unsafe {
-            let came = libc::recvmsg(socket.as_raw_fd(), message, flags) == 1;
-            (came && (*message).msg_flags & libc::MSG_CTRUNC == 0)
-                .then(|| OwnedFd::from_raw_fd(*room))
-        });
         Watch {
-            listener,
+            listener: receive(socket, libc::MSG_DONTWAIT),
             own_folder,
         }
     }
 
-    /// Waits for a stopped call. It may return early once the child has ended.
+    /// It may return early once the child has ended.
     pub fn attempt_within(&self, pause: Duration) -> Option<Attempt> {
-        let descriptor = self.listener.as_ref().map_or(-1, AsRawFd::as_raw_fd);
-        let mut waiting = libc::pollfd {
-            fd: descriptor,
-            events: libc::POLLIN,
-            revents: 0,
-        };
-        // SAFETY: each call gets a pointer to the type that it expects, and zeros are valid for both types.
-        unsafe {
-            let mut time: libc::timespec = zeroed();
-            (time.tv_sec, time.tv_nsec) = (pause.as_secs() as _, pause.subsec_nanos() as _);
-            libc::ppoll(&raw mut waiting, 1, &time, std::ptr::null());
-            if waiting.revents & libc::POLLIN == 0 {
-                return None;
-            }
-            let mut stopped: libc::seccomp_notif = zeroed();
-            // A signal may have interrupted the call, which the program would take for a mere error.
-            match libc::ioctl(descriptor, libc::SECCOMP_IOCTL_NOTIF_RECV, &raw mut stopped) {
-                0 => self.judge(descriptor, &stopped),
-                _ => Some(Attempt {
-                    deed: Deed::Other,
-                    call: None,
-                }),
-            }
+        match next(self.listener.as_ref(), pause) {
+            Event::Call(call) => self.judge(&call),
+            // The program would take the interruption for a mere error.
+            Event::Lost => Some(Attempt {
+                deed: Deed::Other,
+                call: None,
+            }),
+            Event::Ended | Event::Nothing => None,
         }
     }
 
-    fn judge(&self, listener: RawFd, call: &libc::seccomp_notif) -> Option<Attempt> {
+    fn judge(&self, call: &libc::seccomp_notif) -> Option<Attempt> {
         let attempt = calls::attempt(call.data.nr.into());
         match reads::is_harmless(call, self.own_folder.as_deref()) {
             Some(true) => {
-                let flags = libc::SECCOMP_USER_NOTIF_FLAG_CONTINUE as _;
-                let answer = libc::seccomp_notif_resp {
-                    id: call.id,
-                    val: 0,
-                    error: 0,
-                    flags,
-                };
-                // SAFETY: the call gets a pointer to the type that it expects.
-                unsafe { libc::ioctl(listener, libc::SECCOMP_IOCTL_NOTIF_SEND, &answer) };
+                answer(self.listener.as_ref()?, call, None);
                 None
             }
             Some(false) => Some(Attempt {

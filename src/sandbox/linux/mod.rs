@@ -1,18 +1,17 @@
 //! Confines a child between its fork and its program's start, with seccomp and Landlock.
 
+mod build;
 mod calls;
 mod filter;
 mod listener;
 mod reads;
 
+pub use build::confine_build;
 pub use listener::Watch;
 
 use super::{Attempt, Deed, Guards, Permit};
 use filter::{Filters, PASSWORD};
-use landlock::{
-    ABI, AccessFs, AccessNet, CompatLevel, Compatible, Ruleset, RulesetAttr, RulesetCreatedAttr,
-    path_beneath_rules,
-};
+use landlock::{ABI, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules};
 use libc::{c_char, c_long, c_ulong};
 use seccompiler::BpfProgram;
 use std::collections::BTreeMap;
@@ -22,7 +21,7 @@ use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixDatagram;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
 
 pub fn probe() -> Guards {
@@ -76,28 +75,6 @@ pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Resul
     // SAFETY: the closure makes only system calls, and allocates nothing.
     let child = unsafe { command.pre_exec(confine) }.spawn()?;
     Ok((child, Watch::receive(&ours, own_folder)))
-}
-
-/// Lets a build change files only in these folders, and open no TCP connection, as far as Landlock can.
-pub fn confine_build(command: &mut Command, folders: &[PathBuf]) {
-    let ruleset = || -> Result<Option<OwnedFd>, landlock::RulesetError> {
-        let writing = AccessFs::from_write(ABI::V3);
-        // Without this right no file could move between folders, which compilers need.
-        let ruleset = Ruleset::default()
-            .set_compatibility(CompatLevel::HardRequirement)
-            .handle_access(AccessFs::Refer)?;
-        let ruleset = ruleset
-            .set_compatibility(CompatLevel::BestEffort)
-            .handle_access(writing)?;
-        let ruleset = ruleset.handle_access(AccessNet::ConnectTcp)?.create()?;
-        Ok(ruleset
-            .add_rules(path_beneath_rules(folders, writing))?
-            .into())
-    };
-    if let Ok(Some(ruleset)) = ruleset() {
-        // SAFETY: the closure makes only system calls, and allocates nothing.
-        unsafe { command.pre_exec(move || isolate().and_then(|()| restrict_to(&ruleset))) };
-    }
 }
 
 fn restrict_to(ruleset: &OwnedFd) -> io::Result<()> {

@@ -1,10 +1,8 @@
 //! Judges a call that opens a file for reading. A filter cannot, since the path lies in memory.
 
+use super::listener::path_argument;
 use libc::seccomp_notif;
-use std::ffi::{CStr, OsStr};
-use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileExt;
 use std::path::{Component, Path};
 
 /// The loader, the C library and the test harness read in these.
@@ -32,13 +30,7 @@ pub fn is_harmless(call: &seccomp_notif, own_folder: Option<&Path>) -> Option<bo
     if call.data.args[index + 1] as i32 & (libc::O_ACCMODE | libc::O_CREAT | libc::O_TRUNC) != 0 {
         return None;
     }
-    let mut bytes = [0; libc::PATH_MAX as usize + 1];
-    let memory = File::open(format!("/proc/{}/mem", call.pid));
-    _ = memory
-        .and_then(|it| it.read_at(&mut bytes[..libc::PATH_MAX as usize], call.data.args[index]));
-    let path = Path::new(OsStr::from_bytes(
-        CStr::from_bytes_until_nul(&bytes).ok()?.to_bytes(),
-    ));
+    let path = path_argument(call, index);
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let is_for_startup = name.ends_with(".so")
         || name.contains(".so.")

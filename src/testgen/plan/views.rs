@@ -241,7 +241,28 @@ impl<'a> Plan<'a> {
             View::Probes(probes, _) => probes
                 .iter()
                 .any(|it| self.tells_within(it.ty, Level::Nested, depth - 1)),
+            View::List(element) => match self.api.kind(ty) {
+                TypeKind::Array { length, .. } => {
+                    *length > 0 && self.tells_within(element, Level::Nested, depth - 1)
+                }
+                _ => true,
+            },
+            View::Variants(adt, level) if adt.exhaustive => {
+                let possible = adt.variants.iter().map(|it| &it.fields);
+                let possible = possible.filter(|it| it.iter().all(|it| self.has_values(it.ty)));
+                match Vec::from_iter(possible)[..] {
+                    [only] => (only.iter()).any(|it| self.tells_within(it.ty, level, depth - 1)),
+                    ref others => !others.is_empty(),
+                }
+            }
             _ => true,
+        }
+    }
+
+    fn has_values(&self, ty: TypeId) -> bool {
+        match self.api.kind(ty) {
+            TypeKind::Adt(adt) => !(adt.is_enum && adt.exhaustive && adt.variants.is_empty()),
+            _ => self.api.ty(ty).text != "!",
         }
     }
 

@@ -1,22 +1,41 @@
 //! Runs the tests of a compiled suite through libtest, as `cargo test` does.
 
-use crate::sandbox::Permit;
+use super::replica::replicate;
+use crate::sandbox::{Deed, Permit};
 use crate::testgen::loss::Loss;
 use crate::testgen::native::{Exit, Native};
 use anyhow::Result;
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::{Arc, Mutex};
+use tempfile::TempDir;
 
 /// With few tests, a shuffle may leave them in their order, and then another is tried.
 const SHUFFLES: u32 = 8;
 
 pub struct Harness<'a> {
-    pub native: &'a Native,
-    pub executable: &'a Path,
+    native: &'a Native,
+    executable: &'a Path,
+    /// Of the package's folder, for all the tests that cannot write.
+    shared_replica: Mutex<Option<Arc<TempDir>>>,
 }
 
-impl Harness<'_> {
-    fn run(&self, paths: &[&str], seed: Option<u32>, permit: &Permit) -> Result<(Exit, String)> {
+impl<'a> Harness<'a> {
+    pub fn new(native: &'a Native, executable: &'a Path) -> Self {
+        Harness {
+            native,
+            executable,
+            shared_replica: Mutex::default(),
+        }
+    }
+
+    fn run(
+        &self,
+        paths: &[&str],
+        seed: Option<u32>,
+        folder: &Path,
+        permit: &Permit,
+    ) -> Result<(Exit, String)> {
         let mut command = self.native.command(self.executable);
         command
             .args(["--exact", "--color=never", "--test-threads=1"])
@@ -29,12 +48,41 @@ impl Harness<'_> {
                 .env("RUSTC_BOOTSTRAP", "1")
                 .args(["-Zunstable-options", &format!("--shuffle-seed={seed}")]);
         }
-        self.native
-            .run(command, self.native.scratch()?.path(), permit)
+        self.native.run(command, folder, permit)
     }
 
+    /// A test with an allowed effect must also pass among the package's files, and after itself.
     pub fn run_alone(&self, path: &str, permit: &Permit) -> Result<Result<(), Loss>> {
-        Ok(match self.run(&[path], None, permit)? {
+        let verdict = self.run_in(self.native.scratch()?.path(), path, permit)?;
+        if verdict.is_err() || permit.is_empty() {
+            return Ok(verdict);
+        }
+        let replica = self.replica(permit)?;
+        for _ in 0..2 {
+            if let Err(loss) = self.run_in(replica.path(), path, permit)? {
+                return Ok(Err(loss));
+            }
+        }
+        Ok(Ok(()))
+    }
+
+    fn replica(&self, permit: &Permit) -> Result<Arc<TempDir>> {
+        let fresh = || {
+            let copy = self.native.scratch()?;
+            replicate(self.native.build.test.manifest_folder.as_ref(), copy.path())?;
+            Ok(Arc::new(copy))
+        };
+        if permit.contains(&Deed::Write) {
+            return fresh();
+        }
+        match &mut *self.shared_replica.lock().expect("no holder panics") {
+            Some(replica) => Ok(replica.clone()),
+            none => Ok(none.insert(fresh()?).clone()),
+        }
+    }
+
+    fn run_in(&self, folder: &Path, path: &str, permit: &Permit) -> Result<Result<(), Loss>> {
+        Ok(match self.run(&[path], None, folder, permit)? {
             (Exit::Normal { success: true }, printed) if printed.contains(" 1 passed;") => Ok(()),
             (Exit::Normal { success: true }, _) => {
                 Err(Loss::Failed("it did not run to its end".to_owned()))
@@ -54,7 +102,8 @@ impl Harness<'_> {
         let (mut failing, mut seeds) = (Vec::new(), 0..=SHUFFLES);
         while let Some(seed) = seeds.next().filter(|_| paths.len() > 1) {
             let sorted = Vec::from_iter(paths.iter().copied());
-            let (exit, printed) = self.run(&sorted, (seed > 0).then_some(seed), permit)?;
+            let (seed, folder) = ((seed > 0).then_some(seed), self.native.scratch()?);
+            let (exit, printed) = self.run(&sorted, seed, folder.path(), permit)?;
             let named = |name: &str| paths.get(name).copied();
             let started = printed
                 .lines()

@@ -2,6 +2,7 @@
 //! first, and only the tests that prove harmless there are then run natively.
 
 mod harness;
+mod replica;
 
 use super::analyser::Analyser;
 use super::builds::Build;
@@ -89,10 +90,7 @@ impl Trial<'_> {
         self.run(
             build,
             &program,
-            Harness {
-                native: &build.native,
-                executable: &executable,
-            },
+            Harness::new(&build.native, &executable),
             roles,
             &mut verdicts,
         )?;

@@ -14,12 +14,11 @@ use std::env;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, ExitStatus, Output, Stdio};
 
-pub fn check(rustc: &OsStr, mut call: Call) -> Result<ExitStatus> {
-    // Cargo caps the lints of what it has downloaded.
-    let is_local = call.value("--cap-lints").is_none();
+pub fn check(rustc: &OsStr, call: &mut Call) -> Result<ExitStatus> {
+    let is_local = call.is_local();
     if is_local {
         // So that a type has the same id in each build.
         call.remove(&["-Cmetadata"]);
@@ -30,7 +29,7 @@ pub fn check(rustc: &OsStr, mut call: Call) -> Result<ExitStatus> {
         call.add([format!("-Cmetadata={}", files::digest(origin.concat()))]);
     }
     use_analysis_flags(
-        &mut call,
+        call,
         Path::new(&env::var_os(MIR_SYSROOT).unwrap_or_default()),
     );
     call.add(CHECKS.into_iter().filter(|_| !is_set(OWN_CHECKS)));
@@ -43,7 +42,8 @@ pub fn check(rustc: &OsStr, mut call: Call) -> Result<ExitStatus> {
         call.add(["--crate-type=lib"]);
     }
     let wanted = wanted_variable(&env::var("CARGO_PKG_NAME").unwrap_or_default());
-    let (rmeta, dep_info) = outputs(&call).context("cargo gave rustc no output folder")?;
+    let (rmeta, dep_info) =
+        (call.rmeta().zip(call.dep_info())).context("cargo gave rustc no output folder")?;
     let _ = fs::remove_file(Receipt::path(&rmeta));
     let is_analysed = is_set(&wanted) && is_set("CARGO_PRIMARY_PACKAGE") && !is_set(WITHOUT_DRIVER);
     call.add([if is_analysed {
@@ -52,9 +52,9 @@ pub fn check(rustc: &OsStr, mut call: Call) -> Result<ExitStatus> {
         "--cap-lints=allow"
     }]);
     let (status, driver) = match is_analysed {
-        true => analyse(rustc, &mut call, &rmeta)?,
+        true => analyse(rustc, call, &rmeta)?,
         false => (
-            passed_on(&compile_unwinding_if_possible(rustc, &mut call)?)?,
+            passed_on(&compile_unwinding_if_possible(rustc, call)?)?,
             DriverRun::Skipped,
         ),
     };
@@ -87,20 +87,6 @@ pub fn check(rustc: &OsStr, mut call: Call) -> Result<ExitStatus> {
         .and_then(|mut it| writeln!(it, "\n# env-dep:{watched}"));
     appended.with_context(|| format!("cannot write `{}`", dep_info.display()))?;
     Ok(status)
-}
-
-/// The crate's metadata file and its dep-info file.
-fn outputs(call: &Call) -> Option<(PathBuf, PathBuf)> {
-    let folder = Path::new(call.value("--out-dir")?);
-    let stem = format!(
-        "{}{}",
-        call.value("--crate-name")?,
-        call.value("-Cextra-filename").unwrap_or("")
-    );
-    Some((
-        folder.join(format!("lib{stem}.rmeta")),
-        folder.join(format!("{stem}.d")),
-    ))
 }
 
 /// If the driver fails, the real compiler decides whether the fault is the crate's or ours.

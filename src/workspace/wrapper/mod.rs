@@ -4,9 +4,9 @@
 mod analysis;
 
 use super::call::{Call, UNWANTED};
-use super::elsewhere;
 use super::flags::make_quick;
 use super::records::TestCall;
+use super::{backdated, elsewhere};
 use crate::files;
 use crate::setup::Tools;
 use anyhow::{Context, Result};
@@ -17,6 +17,8 @@ use std::process::{Command, ExitCode, ExitStatus, Output, Stdio};
 
 /// The folder for each [`TestCall`].
 const TEST_CALLS: &str = "BICD_WRAPPER_TEST_CALLS";
+/// The folder for the records of [`backdated`].
+const COMPILATIONS: &str = "BICD_WRAPPER_COMPILATIONS";
 /// Without it, the user's compiler builds for real.
 const ANALYSIS_RUSTC: &str = "BICD_WRAPPER_RUSTC";
 const MIR_SYSROOT: &str = "BICD_WRAPPER_SYSROOT";
@@ -35,13 +37,14 @@ fn wanted_variable(package: &str) -> String {
 }
 
 /// Makes a cargo command compile through us.
-pub fn install(cargo: &mut Command, test_calls: &Path) -> Result<()> {
+pub fn install(cargo: &mut Command, test_calls: &Path, compilations: &Path) -> Result<()> {
     let this_program = crate::workers::this_program()?;
     cargo
         .env("RUSTC_WRAPPER", &this_program)
         // An empty one would also replace the user's, but stops cargo from caching its probes of rustc.
         .env("RUSTC_WORKSPACE_WRAPPER", &this_program)
         .env(TEST_CALLS, test_calls)
+        .env(COMPILATIONS, compilations)
         .env_remove("CARGO_CRATE_NAME")
         .env_remove("CARGO_PRIMARY_PACKAGE");
     Ok(())
@@ -105,6 +108,7 @@ pub fn wrap_rustc() -> Result<ExitCode> {
         note_test(&asked_for, call)?;
         return Ok(ExitCode::SUCCESS);
     }
+    let is_local = is_selected || call.is_local();
     let status = match env::var_os(ANALYSIS_RUSTC) {
         Some(rustc) if is_for_host => {
             call.remove(&UNWANTED);
@@ -112,7 +116,7 @@ pub fn wrap_rustc() -> Result<ExitCode> {
             call.add(["--cap-lints=allow"]);
             compile(&rustc, &call, Stdio::inherit())?.status
         }
-        Some(rustc) => analysis::check(&rustc, call)?,
+        Some(rustc) => analysis::check(&rustc, &mut call)?,
         None if is_binary && !is_for_host && !is_set(WITH_BINARIES) => {
             return Ok(ExitCode::SUCCESS);
         }
@@ -124,6 +128,12 @@ pub fn wrap_rustc() -> Result<ExitCode> {
             compile(&asked_for, &call, Stdio::inherit())?.status
         }
     };
+    if is_local && status.success() {
+        backdated::record(
+            &call,
+            env::var_os(COMPILATIONS).unwrap_or_default().as_ref(),
+        )?;
+    }
     Ok(exit_code(status))
 }
 

@@ -528,3 +528,83 @@ fn a_suite_that_would_break_the_workspace_is_taken_back() {
     project.bicd(&[]).succeeds().says("1 written");
     project.tests_pass(&[]);
 }
+
+#[test]
+fn an_older_file_or_another_checkout_is_built_anew() {
+    let source = |value: u8| {
+        format!(
+            "pub fn own() -> u8 {{ {value} }}\npub fn made() -> u8 {{ include!(concat!(env!(\"OUT_DIR\"), \"/n\")) }}"
+        )
+    };
+    let script = r#"fn main() {
+        println!("cargo::rerun-if-changed=number");
+        std::fs::copy("number", std::env::var("OUT_DIR").unwrap() + "/n").unwrap();
+    }"#;
+    let [first, second] = [1, 2].map(|value| {
+        let project = Project::in_folder("with a space");
+        project
+            .write("Cargo.toml", &manifest("subject", ""))
+            .write("src/lib.rs", &source(value))
+            .write("build.rs", script)
+            .write("number", &value.to_string())
+            .write("old/lib.rs", &source(3))
+            .write("old/number", "4");
+        project
+    });
+    let shared = format!("--target-dir={}", first.path("target").display());
+    let assert_values = |project: &Project, own: u8, made: u8| {
+        project.bicd(&["--bless", &shared]).succeeds();
+        assert_holds(
+            &project.read("tests/bicd/crate_root.rs"),
+            &[&format!("own(), {own})"), &format!("made(), {made})")],
+        );
+    };
+    assert_values(&first, 1, 1);
+    assert_values(&second, 2, 2);
+    std::fs::rename(second.path("old/lib.rs"), second.path("src/lib.rs")).unwrap();
+    assert_values(&second, 3, 2);
+    std::fs::rename(second.path("old/number"), second.path("number")).unwrap();
+    assert_values(&second, 3, 4);
+    second.bicd(&["check", &shared]).succeeds();
+    second
+        .bicd(&["check", &shared])
+        .succeeds()
+        .never_says("subject v0");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_build_that_nobody_asked_for_reaches_no_mode_and_no_socket() {
+    let datagrams = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    datagrams.set_nonblocking(true).unwrap();
+    let script = r#"use std::{fs, net::UdpSocket, os::unix::fs::PermissionsExt};
+    fn main() {
+        if cfg!(feature = "publish") {
+            let none = || fs::Permissions::from_mode(0);
+            let file = fs::File::open("notes").unwrap();
+            let _ = (file.set_modified(std::time::UNIX_EPOCH), file.set_permissions(none()));
+            let _ = fs::set_permissions("notes", none());
+            let _ = UdpSocket::bind("127.0.0.1:0").map(|it| it.send_to(b"hello", "ADDRESS"));
+            let own = std::env::var("OUT_DIR").unwrap() + "/own";
+            fs::copy("notes", &own).unwrap();
+            fs::set_permissions(own, fs::Permissions::from_mode(0o755)).unwrap();
+        }
+    }"#;
+    let project = package("[features]\npublish = []", "");
+    let address = datagrams.local_addr().unwrap().to_string();
+    project
+        .write("build.rs", &script.replace("ADDRESS", &address))
+        .write("notes", "mine");
+    let state = || {
+        let notes = project.path("notes").metadata().unwrap();
+        (notes.permissions(), notes.modified().unwrap())
+    };
+    let before = state();
+    project
+        .bicd(&["-v"])
+        .succeeds()
+        .says("--all-features")
+        .never_says("not tried");
+    assert_eq!(state(), before);
+    assert!(datagrams.recv(&mut [0]).is_err());
+}

@@ -313,3 +313,36 @@ fn nothing_rests_on_what_the_compiler_is_free_to_choose() {
     project.tests_pass(&[]);
     assert!(!project.path("canary").exists());
 }
+
+#[test]
+fn no_test_reads_fresh_memory_or_asserts_the_only_value_of_a_type() {
+    let project = project(
+        "pub fn fresh() -> u8 { let mut all = Vec::<u8>::with_capacity(24); unsafe { all.set_len(24) }; all[23] }
+        pub fn empty() -> ((), [u8; 0]) { ((), []) }
+        pub fn units() -> [(); 2] { [(), ()] }
+        pub fn infallible() -> Result<(), std::convert::Infallible> { Ok(()) }
+        #[derive(Debug, PartialEq)] pub enum Only { One }
+        pub fn only() -> Only { Only::One }
+        pub fn valued() -> Result<u8, std::convert::Infallible> { Ok(1) }
+        pub fn fallible() -> Result<(), Only> { Ok(()) }
+        pub fn counted() -> Vec<()> { vec![()] }",
+    );
+    project.bicd(&[]).succeeds().never_says("differ");
+    assert_eq!(
+        Suite::of(&project).functions(),
+        ["counted", "fallible", "valued"]
+    );
+}
+
+#[test]
+fn an_allowed_effect_passes_among_the_packages_files_and_after_itself() {
+    let project = project(
+        r#"pub fn is_project() -> bool { std::fs::metadata("src/lib.rs").is_ok() }
+        pub fn is_littered() -> bool { std::fs::metadata("litter").is_ok() }
+        pub fn once() -> bool { std::fs::create_dir("out").is_ok() }
+        pub fn tidy() -> bool { std::fs::remove_file("Cargo.toml").is_ok() }"#,
+    );
+    project.bicd(&["--allow-effect=std::fs::*"]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["is_littered"]);
+    project.tests_pass(&[]).tests_pass(&[]);
+}
