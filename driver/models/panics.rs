@@ -6,11 +6,15 @@ use std::fmt;
 unsafe extern "Rust" {
     fn bicd_panic_message(text: *const u8, length: usize);
     fn bicd_unwind() -> !;
+    fn bicd_build() -> u64;
     fn bicd_try(function: unsafe fn(*mut u8), data: *mut u8);
 }
 
 /// The payload of the panic that is unwinding.
 static mut PAYLOAD: Option<Box<dyn Any + Send>> = None;
+
+/// How many panics have started and not been caught. As in std, one starts before its message is formatted.
+static mut PANICS: usize = 0;
 
 /// How many calls of `catch_unwind` are running.
 static mut CATCHERS: usize = 0;
@@ -25,6 +29,7 @@ pub fn resume_unwind(mut payload: Box<dyn Any + Send>) -> ! {
 
 fn unwind_with(payload: Box<dyn Any + Send>) -> ! {
     unsafe {
+        PANICS += 1;
         (&raw mut PAYLOAD).write(Some(payload));
         bicd_unwind()
     }
@@ -39,7 +44,9 @@ pub fn panic_fmt(message: fmt::Arguments<'_>) -> ! {
     if let Some(literal) = message.as_str() {
         failed_check(literal)
     }
+    unsafe { PANICS += 1 };
     let text = fmt::format(message);
+    unsafe { PANICS -= 1 };
     unsafe { bicd_panic_message(text.as_ptr(), text.len()) };
     unwind_with(Box::new(text))
 }
@@ -58,10 +65,8 @@ pub fn begin_panic<M: Any + Send>(payload: M) -> ! {
     resume_unwind(Box::new(payload))
 }
 
-// `is_some` would borrow a `static mut`.
-#[allow(clippy::redundant_pattern_matching)]
 pub fn panicking() -> bool {
-    unsafe { matches!(PAYLOAD, Some(_)) }
+    unsafe { PANICS > 0 }
 }
 
 pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any + Send>> {
@@ -70,13 +75,20 @@ pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any +
         *result = function.take().map(|function| function());
     }
     let mut data: (Option<F>, Option<R>) = (Some(function), None);
-    unsafe {
+    let payload = unsafe {
+        // A drop may catch a panic of its own while another unwinds.
+        let (outer, panics) = ((&raw mut PAYLOAD).replace(None), PANICS);
         CATCHERS += 1;
         bicd_try(run::<R, F>, (&raw mut data).cast());
         CATCHERS -= 1;
-    }
-    data.1
-        .ok_or_else(|| unsafe { (&raw mut PAYLOAD).replace(None) }.unwrap_or_else(|| Box::new(())))
+        PANICS = panics;
+        (&raw mut PAYLOAD).replace(outer)
+    };
+    data.1.ok_or_else(|| {
+        // The caller can now read the message, which the user's std may word otherwise than ours.
+        unsafe { bicd_build() };
+        payload.unwrap_or_else(|| Box::new(()))
+    })
 }
 
 pub fn capture_backtrace() -> std::backtrace::Backtrace {

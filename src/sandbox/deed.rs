@@ -5,7 +5,7 @@ use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Deed {
-    /// Opening a file that is neither the system's nor in the run's own folder.
+    /// Opening a file that is neither the system's nor in the run's own folder, or looking for a missing one there.
     Read,
     Write,
     Connect,

@@ -130,7 +130,12 @@ fn reading_ends_the_run_but_in_the_own_folder_and_the_systems() {
         );
         bench.assert_done("read", at, &[Deed::Read]);
     }
+    for what in ["look", "read"] {
+        let ending = bench.run(what, "notes", &[]).ending;
+        assert!(matches!(ending, Ending::Stopped(it) if it.deed == Deed::Read));
+    }
     fs::write(bench.path("own/notes"), "mine").unwrap();
+    bench.assert_done("look", "notes", &[]);
     bench.assert_done("read", "notes", &[]);
     bench.assert_done("read", "/proc/self/maps", &[]);
 }

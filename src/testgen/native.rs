@@ -173,7 +173,9 @@ impl Native {
             .library_folders
             .iter()
             .map(|it| Path::new(&self.build.test.folder).join(it));
-        let folders = own.chain(inherited.iter().flat_map(env::split_paths));
+        // The loader would look for the others in the run's own folder, which ends it.
+        let inherited = inherited.iter().flat_map(env::split_paths);
+        let folders = own.chain(inherited.filter(|it| it.is_absolute()));
         command.envs(env::join_paths(folders).map(|paths| (variable, paths)));
         let program = command.get_program().to_owned();
         let finished = sandbox::run(command, permit, LIMITS)

@@ -72,7 +72,8 @@ pub fn of(deed: Deed) -> Calls {
 
 pub fn attempt(number: i64) -> Attempt {
     let named = |deed: Deed| Some((deed, of(deed).iter().find(|it| it.1 == number)?.0));
-    let (deed, call) = match Deed::ALL.into_iter().find_map(named) {
+    let looks = || Some((Deed::Read, HARMLESS.iter().find(|it| it.1 == number)?.0));
+    let (deed, call) = match Deed::ALL.into_iter().find_map(named).or_else(looks) {
         Some((deed, name)) => (deed, name.trim_start_matches("SYS_").to_owned()),
         None => (Deed::Other, number.to_string()),
     };

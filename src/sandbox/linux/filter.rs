@@ -30,7 +30,7 @@ pub struct Filters {
 }
 
 impl Filters {
-    /// With `asks_about_reads`, the listener also decides on each file that is opened for reading.
+    /// With `asks_about_reads`, the listener also decides on each file that is read or looked for.
     pub fn new(permit: &Permit, asks_about_reads: bool) -> Result<Filters, BackendError> {
         let missing = SeccompAction::Errno(ENOSYS as u32);
         let without_clone3 = compile(
@@ -44,7 +44,7 @@ impl Filters {
             SeccompAction::Allow,
         )?;
         let mut rules = allowed(permit)?;
-        rules.retain(|&number, _| !(asks_about_reads && reads::opens(number)));
+        rules.retain(|&number, _| !(asks_about_reads && reads::names_a_file(number)));
         let telling =
             compile(rules, SeccompAction::Trap, SeccompAction::Allow).map(tell_for_trap)?;
         Ok(Filters {

@@ -346,3 +346,35 @@ fn an_allowed_effect_passes_among_the_packages_files_and_after_itself() {
     assert_eq!(Suite::of(&project).functions(), ["is_littered"]);
     project.tests_pass(&[]).tests_pass(&[]);
 }
+
+#[test]
+fn a_panic_takes_the_same_way_as_in_the_users_std() {
+    let project = project(
+        r#"use std::{fmt, panic::catch_unwind, thread::panicking};
+        fn log() { if std::path::Path::new("Cargo.toml").exists() { touch() } }
+        struct Why;
+        impl fmt::Display for Why {
+            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result { if panicking() { log() } out.write_str("bad") }
+        }
+        pub fn formats() { panic!("{}", Why) }
+        struct Catcher;
+        impl Drop for Catcher {
+            fn drop(&mut self) { let _ = catch_unwind(|| panic!("inner")); if panicking() { log() } }
+        }
+        pub fn nested() { let _catcher = Catcher; panic!("outer") }
+        pub fn reads_wording() -> u8 {
+            let payload = catch_unwind(|| "é"[std::hint::black_box(1)..].len()).unwrap_err();
+            if payload.downcast_ref::<String>().is_some_and(|it| it.contains("`é`")) { log() }
+            1
+        }
+        pub fn recovers() -> bool { catch_unwind(|| panic!("gone")).is_err() && !panicking() }"#,
+    );
+    project
+        .bicd(&[])
+        .succeeds()
+        .never_says("the kernel stopped")
+        .never_says("differ");
+    assert_eq!(Suite::of(&project).functions(), ["recovers"]);
+    project.tests_pass(&[]);
+    assert!(!project.path("canary").exists());
+}
