@@ -251,6 +251,20 @@ impl<'tcx> Compiler<'tcx> {
         function.instance.args.types().map(stable).collect()
     }
 
+    /// Whether its type arguments hold a closure, a function, or a type that is not std's.
+    pub fn is_given_code(&mut self, function: Function<'tcx>) -> bool {
+        let parts = function.instance.args.iter().flat_map(|it| it.walk());
+        parts
+            .filter_map(|it| it.as_type())
+            .any(|it| match it.kind() {
+                ty::Adt(adt, _) => self.origin_of(adt.did()) != Origin::Std,
+                ty::Closure(..) | ty::CoroutineClosure(..) | ty::Coroutine(..) | ty::FnDef(..) => {
+                    true
+                }
+                _ => false,
+            })
+    }
+
     /// The path of a struct, enum or union.
     pub fn type_path(&mut self, ty: Ty) -> Option<Rc<str>> {
         internal(self.tcx, ty)

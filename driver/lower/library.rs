@@ -155,6 +155,13 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let Some(treatment) = self.treatment() else {
             return Ok(false);
         };
+        // Once the effect is allowed, it may call that code, whose own effects must then be found.
+        if let Treatment::Builtin(effect @ Builtin::Effect(_)) = &treatment
+            && self.lowering.compiler.is_given_code(self.function)
+        {
+            self.perform(effect.clone(), Vec::new());
+            return Ok(false);
+        }
         let mut values: Vec<Value> = Vec::new();
         for local in 1..=self.body.arg_locals().len() {
             values.push(self.local(local).and_then(|place| self.read(&place))?);
@@ -224,18 +231,17 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 return (hasher.as_deref() == Some("std::hash::random::RandomState"))
                     .then_some(Treatment::Model("make_hash"));
             }
-            // The destructor is a function pointer, so the search for side effects still sees it.
             _ if path.starts_with("std::sys::thread_local::destructors::")
                 && path.ends_with("::register") =>
             {
-                return Some(Treatment::Nothing);
+                return Some(Treatment::Model("register_destructor"));
             }
             // A test has one thread, so nothing waits for a lock, and nothing would release one.
             "std::sys::pal::unix::futex::futex_wake_all" => return Some(Treatment::Nothing),
             "std::sys::pal::unix::futex::futex_wait" => Builtin::Abort,
             "core::panicking::panic_nounwind_fmt" | "std::process::abort" => Builtin::Abort,
             _ if EFFECTS.iter().any(|start| path.starts_with(start)) => {
-                Builtin::Effect(path.to_string())
+                Builtin::Effect(path.trim_end_matches("::inner").to_owned())
             }
             _ => return None,
         }))

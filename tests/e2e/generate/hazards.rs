@@ -378,3 +378,29 @@ fn a_panic_takes_the_same_way_as_in_the_users_std() {
     project.tests_pass(&[]);
     assert!(!project.path("canary").exists());
 }
+
+#[test]
+fn an_allowed_effect_hides_no_other_in_the_code_that_it_calls() {
+    let project = project(
+        r#"use std::fs;
+        fn other() { let _ = fs::create_dir(CANARY); }
+        struct Guard;
+        impl AsRef<[u8]> for Guard { fn as_ref(&self) -> &[u8] { b"x" } }
+        impl Drop for Guard { fn drop(&mut self) { other() } }
+        pub fn dropped() -> bool { fs::write("out", Guard).is_ok() }
+        struct Name;
+        impl AsRef<std::path::Path> for Name { fn as_ref(&self) -> &std::path::Path { other(); "out".as_ref() } }
+        pub fn converted() -> bool { fs::write(&Name, "x").is_ok() }
+        thread_local! { static LAST: Guard = const { Guard }; }
+        pub fn at_exit() -> u8 { let _ = fs::write("out", "x"); LAST.with(|_| 1) }
+        struct Text;
+        impl AsRef<[u8]> for Text { fn as_ref(&self) -> &[u8] { b"x" } }
+        pub fn plain() -> bool { fs::write("out", Text).is_ok() }"#,
+    );
+    project
+        .bicd(&["--allow-effect=std::fs::write"])
+        .succeeds()
+        .says("std::fs::create_dir");
+    assert!(!project.path("canary").exists());
+    assert_eq!(Suite::of(&project).functions(), ["plain"]);
+}
