@@ -1,7 +1,7 @@
 //! Confines a build, which must start programs and write files, but only in its own folders.
 
 use super::listener::{self, Event};
-use super::{filter, install, isolate, restrict_to};
+use super::{filter, install, isolate, reads, restrict_to};
 use landlock::{
     ABI, AccessFs, CompatLevel, Compatible, Ruleset, RulesetAttr, RulesetCreatedAttr, RulesetError,
     Scope, path_beneath_rules,
@@ -113,7 +113,7 @@ fn subject_of(call: &seccomp_notif) -> Option<PathBuf> {
         AT_FDCWD => process.join("cwd"),
         descriptor => process.join(format!("fd/{descriptor}")),
     };
-    let path = path.map(|it| listener::path_argument(call, it));
+    let path = path.map(|it| reads::path_argument(call, it));
     let file = match path.filter(|it| !it.as_os_str().is_empty()) {
         None => start,
         Some(path) => match path.strip_prefix("/proc/self") {

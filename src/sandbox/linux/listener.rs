@@ -4,13 +4,9 @@
 use super::filter::PASSWORD;
 use super::{calls, reads};
 use crate::sandbox::{Attempt, Deed};
-use std::ffi::OsStr;
-use std::fs::File;
 use std::io;
 use std::mem::zeroed;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd, RawFd};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileExt;
 use std::os::unix::net::UnixDatagram;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -112,14 +108,6 @@ pub fn answer(listener: &OwnedFd, call: &libc::seccomp_notif, refusal: Option<li
             &answer,
         )
     };
-}
-
-/// It is empty if the caller's memory is out of our sight.
-pub fn path_argument(call: &libc::seccomp_notif, index: usize) -> PathBuf {
-    let mut bytes = [0; libc::PATH_MAX as usize];
-    let memory = File::open(format!("/proc/{}/mem", call.pid));
-    _ = memory.and_then(|it| it.read_at(&mut bytes, call.data.args[index]));
-    OsStr::from_bytes(bytes.split(|&it| it == 0).next().unwrap_or_default()).into()
 }
 
 impl Watch {

@@ -1,10 +1,11 @@
 //! Judges a call that opens a file for reading, or looks for one. A filter cannot, since the path lies in memory.
 
-use super::listener::path_argument;
 use libc::seccomp_notif;
-use std::fs;
+use std::ffi::OsStr;
+use std::fs::{self, File};
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Component, Path};
+use std::os::unix::fs::FileExt;
+use std::path::{Component, Path, PathBuf};
 
 /// The loader, the C library and the test harness read in these.
 const SYSTEM: [&str; 8] = [
@@ -60,4 +61,12 @@ pub fn is_harmless(call: &seccomp_notif, own_folder: Option<&Path>) -> Option<bo
             None => !opens || stays_within && SYSTEM.iter().any(|it| path.starts_with(it)),
         },
     )
+}
+
+/// It is empty if the caller's memory is out of our sight.
+pub fn path_argument(call: &seccomp_notif, index: usize) -> PathBuf {
+    let mut bytes = [0; libc::PATH_MAX as usize];
+    let memory = File::open(format!("/proc/{}/mem", call.pid));
+    _ = memory.and_then(|it| it.read_at(&mut bytes, call.data.args[index]));
+    OsStr::from_bytes(bytes.split(|&it| it == 0).next().unwrap_or_default()).into()
 }
