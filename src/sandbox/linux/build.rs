@@ -3,8 +3,8 @@
 use super::listener::{self, Event};
 use super::{filter, install, isolate, reads, restrict_to};
 use landlock::{
-    ABI, AccessFs, CompatLevel, Compatible, Ruleset, RulesetAttr, RulesetCreatedAttr, RulesetError,
-    Scope, path_beneath_rules,
+    ABI, AccessFs, AccessNet, CompatLevel, Compatible, Ruleset, RulesetAttr, RulesetCreatedAttr,
+    RulesetError, Scope, path_beneath_rules,
 };
 use libc::*;
 use std::os::fd::OwnedFd;
@@ -81,6 +81,8 @@ fn ruleset(folders: &[PathBuf]) -> Result<Option<OwnedFd>, RulesetError> {
         .handle_access(AccessFs::Refer)?
         .set_compatibility(CompatLevel::BestEffort)
         .handle_access(writing)?
+        // For a kernel that refuses the filter on sockets.
+        .handle_access(AccessNet::ConnectTcp)?
         .scope(Scope::Signal)?;
     let rules = path_beneath_rules(folders, writing);
     Ok(ruleset.create()?.add_rules(rules)?.into())
