@@ -118,6 +118,7 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_panic_message" => Builtin::PanicMessage,
         "bicd_clock" => Builtin::Unstable(Instability::Clock),
         "bicd_build" => Builtin::Unstable(Instability::Build),
+        "bicd_wording" => Builtin::Unstable(Instability::Wording),
         "bicd_read_environment" => Builtin::Unstable(Instability::Environment),
         _ if name.starts_with("bicd_input_") => Builtin::Input,
         "__rust_alloc" => return Treatment::Model("allocate"),

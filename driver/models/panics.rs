@@ -6,7 +6,7 @@ use std::fmt;
 unsafe extern "Rust" {
     fn bicd_panic_message(text: *const u8, length: usize);
     fn bicd_unwind() -> !;
-    fn bicd_build() -> u64;
+    fn bicd_wording() -> u64;
     fn bicd_try(function: unsafe fn(*mut u8), data: *mut u8);
 }
 
@@ -85,8 +85,8 @@ pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any +
         (&raw mut PAYLOAD).replace(outer)
     };
     data.1.ok_or_else(|| {
-        // The caller can now read the message, which the user's std may word otherwise than ours.
-        unsafe { bicd_build() };
+        // The caller can now read the message.
+        unsafe { bicd_wording() };
         payload.unwrap_or_else(|| Box::new(()))
     })
 }

@@ -309,6 +309,8 @@ pub enum Instability {
     Maths,
     /// What the compiler chooses, such as a type's id. All native runs of one build agree on it.
     Build,
+    /// The message of a caught panic, which the user's std may word otherwise than ours.
+    Wording,
 }
 
 #[derive(Clone, Debug, PartialEq)]

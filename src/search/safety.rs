@@ -37,62 +37,30 @@ pub fn check(
         max_steps: run.steps * 4 + 10_000,
         ..usual
     };
+    let mut run_with = |change: &dyn Fn(&mut Conditions)| {
+        let mut changed = conditions;
+        change(&mut changed);
+        machine.run(entry, tape, changed)
+    };
     let differs = |other: &Run| (&other.outcome, &other.emitted) != (&run.outcome, &run.emitted);
-    let release = machine.run(
-        entry,
-        tape,
-        Conditions {
-            overflow_checks: false,
-            debug_assertions: false,
-            ..conditions
-        },
-    );
-    let elsewhere = machine.run(
-        entry,
-        tape,
-        Conditions {
-            world: 1,
-            ..conditions
-        },
-    );
     let goes_otherwise = |other: &Run| differs(other) || other.regions != run.regions;
+    let untestable = |why: &str| Err(Reason::Untestable(why.into()));
+
+    let release = run_with(&|it| (it.overflow_checks, it.debug_assertions) = (false, false));
+    let elsewhere = run_with(&|it| it.world = 1);
     let is_worldly = goes_otherwise(&elsewhere);
-    let with_other_junk = Conditions {
-        other_junk: true,
-        ..conditions
-    };
     // Native runs cannot show this: fresh memory is nearly always zero.
-    if is_worldly && goes_otherwise(&machine.run(entry, tape, with_other_junk)) {
-        return Err(Reason::Untestable(
-            "it has undefined behaviour: it reads uninitialised memory".into(),
-        ));
+    if is_worldly && goes_otherwise(&run_with(&|it| it.other_junk = true)) {
+        return untestable("it has undefined behaviour: it reads uninitialised memory");
     }
-    if run.made_nan
-        && differs(&machine.run(
-            entry,
-            tape,
-            Conditions {
-                other_nans: true,
-                ..conditions
-            },
-        ))
+    if run.made_nan && differs(&run_with(&|it| it.other_nans = true)) {
+        return untestable("it depends on the sign of a NaN");
+    }
+    if run.unstable.contains(&Instability::Build)
+        && (differs(&elsewhere)
+            || (2..BUILDS).any(|world| differs(&run_with(&|it| it.world = world))))
     {
-        return Err(Reason::Untestable("it depends on the sign of a NaN".into()));
-    }
-    let is_otherwise = |world| {
-        differs(&machine.run(
-            entry,
-            tape,
-            Conditions {
-                world,
-                ..conditions
-            },
-        ))
-    };
-    if run.unstable.contains(&Instability::Build) && (1..BUILDS).any(is_otherwise) {
-        return Err(Reason::Untestable(
-            "it depends on the order or hash of a `TypeId`".into(),
-        ));
+        return untestable("it depends on the order or hash of a `TypeId`");
     }
     let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);
     if run.unstable.is_empty() && is_worldly {

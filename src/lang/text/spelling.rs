@@ -169,6 +169,7 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("unstable.address", Unstable(Instability::Address)),
             ("unstable.maths", Unstable(Instability::Maths)),
             ("unstable.build", Unstable(Instability::Build)),
+            ("unstable.wording", Unstable(Instability::Wording)),
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),

@@ -62,6 +62,7 @@ pub fn confine_build(command: &mut Command, folders: &[PathBuf]) {
     let confine = move || {
         isolate()?;
         restrict_to(&ruleset)?;
+        // Without seccomp, Landlock still refuses TCP, and `Guards::shortfall` says what is missing.
         _ = install(&without_sockets, 0);
         // A container may have taken the only listener.
         match install(&asking, SECCOMP_FILTER_FLAG_NEW_LISTENER) {

@@ -110,7 +110,8 @@ fn require_stable(harmless: Harmless) -> Result<Harmless, Reason> {
             Instability::HashSeed
             | Instability::Address
             | Instability::Maths
-            | Instability::Build => None,
+            | Instability::Build
+            | Instability::Wording => None,
         });
     source.map_or(Ok(harmless), |why| Err(Reason::Untestable(why.into())))
 }

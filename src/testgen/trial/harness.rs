@@ -58,7 +58,8 @@ impl<'a> Harness<'a> {
             return Ok(verdict);
         }
         let replica = self.replica(permit)?;
-        for _ in 0..2 {
+        let runs = if can_leave_traces(permit) { 2 } else { 1 };
+        for _ in 0..runs {
             if let Err(loss) = self.run_in(replica.path(), path, permit)? {
                 return Ok(Err(loss));
             }
@@ -130,6 +131,10 @@ impl<'a> Harness<'a> {
         }
         Ok(failing)
     }
+}
+
+fn can_leave_traces(permit: &Permit) -> bool {
+    permit.iter().any(|&it| it != Deed::Read)
 }
 
 /// What a failed test printed, without the harness's own lines, and with its two sides named.
