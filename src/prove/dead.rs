@@ -38,7 +38,10 @@ impl Prover<'_> {
         regions.sort_by_key(|&region| (entry(&oracle.walk, region), region));
         regions.dedup();
         let goals: Vec<Term> = regions.iter().map(|&it| entry(&oracle.walk, it)).collect();
-        let reached: Reached = regions.into_iter().zip(self.ask(oracle, &goals)).collect();
+        let answers = oracle.screen(self.solver, &goals);
+        self.note_limit(oracle, &answers);
+        let mut reached: Reached = regions.into_iter().zip(answers).collect();
+        self.confirm_siblings(oracle, &mut reached);
         // A test that the compiler has copied is dead only if every copy is.
         let source = &self.analysis.source;
         let outcome = |id: RegionId| (source.region(id).span, &source.region(id).description);
@@ -49,6 +52,27 @@ impl Prover<'_> {
             .map(|(&region, _)| self.within_function(region))
             .collect();
         reached
+    }
+
+    /// An arm beside a dead one may be dead too, for a cause that lies further back than the screen looked.
+    fn confirm_siblings(&mut self, oracle: &mut Oracle, reached: &mut Reached) {
+        for branch in self.analysis.source.branches_of(self.function) {
+            let is_dead = |arm: &Arm| reached.get(&arm.region) == Some(&Possibility::Impossible);
+            let (dead, others): (Vec<&Arm>, Vec<&Arm>) =
+                branch.arms.iter().partition(|it| is_dead(it));
+            if branch.generated || dead.iter().all(|it| it.defensive && !self.thorough) {
+                continue;
+            }
+            for arm in others {
+                let goal = entry(&oracle.walk, arm.region);
+                if oracle.ask_one(self.solver, goal) != Possibility::Impossible {
+                    break;
+                }
+                reached
+                    .entry(arm.region)
+                    .and_modify(|it| *it = Possibility::Impossible);
+            }
+        }
     }
 
     pub(super) fn report_dead_arms(&mut self, oracle: &mut Oracle, reached: &Reached) {

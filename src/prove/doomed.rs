@@ -9,6 +9,9 @@ use crate::model::regions::Span;
 use crate::smt::Term;
 use std::collections::BTreeMap;
 
+/// How many of the exits that follow an arm are tried, besides the last.
+const EXITS_TRIED: usize = 3;
+
 /// When an execution with overflow checks gets past the site, or ends there without a panic.
 pub fn passage(walk: &mut Walk, site: u32) -> Term {
     let first = walk.seen.exits.partition_point(|exit| {
@@ -82,7 +85,12 @@ impl Prover<'_> {
         }
         let goals: Vec<Term> = sites
             .keys()
-            .map(|&site| passage(&mut oracle.walk, site))
+            .map(|&site| {
+                let entered = oracle.walk.seen.entered.get(&site);
+                let before = entered.map_or(Term::TRUE, |it| it.guard);
+                let goal = passage(&mut oracle.walk, site);
+                oracle.narrow_since(before, goal)
+            })
             .collect();
         let mut answers = self.ask(oracle, &goals).into_iter();
         sites.retain(|_, _| answers.next() == Some(Possibility::Impossible));
@@ -143,6 +151,17 @@ impl Prover<'_> {
         regions.iter().map(survival).collect()
     }
 
+    /// In a long function, the question whether any exit follows would hold all the rest of it. This tries a few.
+    fn seems_to_survive(&self, oracle: &mut Oracle, region: RegionId) -> bool {
+        let (visit, exits) = (oracle.walk.seen.regions[&region], &oracle.walk.seen.exits);
+        let later = exits[exits.partition_point(|it| it.visit.time < visit.time)..].iter();
+        let mut wanted = later.filter(|it| self.accident(it, &[]).is_none());
+        let last = wanted.next_back();
+        let tried = wanted.take(EXITS_TRIED).chain(last);
+        let guards: Vec<Term> = tried.map(|it| it.visit.guard).collect();
+        (guards.into_iter()).any(|it| oracle.seems_to_lead(visit.guard, it))
+    }
+
     pub(super) fn report_doomed_arms(
         &mut self,
         oracle: &mut Oracle,
@@ -161,10 +180,11 @@ impl Prover<'_> {
             .iter()
             .flat_map(|branch| &branch.arms)
             .map(|arm| arm.region);
-        let regions: Vec<RegionId> = arms
+        let mut regions: Vec<RegionId> = arms
             .filter(|region| reached.get(region) == Some(&Possibility::Possible))
             .filter(|region| oracle.walk.seen.regions[region].time <= last)
             .collect();
+        regions.retain(|&it| !self.seems_to_survive(oracle, it));
         let goals = self.survivals(&mut oracle.walk, &regions, &[]);
         let answers: BTreeMap<RegionId, Possibility> =
             regions.into_iter().zip(self.ask(oracle, &goals)).collect();

@@ -13,6 +13,8 @@ use crate::smt::Term;
 /// How many proofs are tried to explain one finding, and how many findings of a function get that.
 const MOST_ATTEMPTS: usize = 32;
 const MOST_EXPLAINED: usize = 16;
+/// The solver's units of work after which no further proof is tried for a finding.
+const MOST_WORK: u64 = 1_500_000;
 
 impl Prover<'_> {
     /// Leaves out the facts that overlap `shown`, which the finding points at anyway.
@@ -44,8 +46,10 @@ impl Prover<'_> {
 
         // Earlier facts are deleted first, so of two that would each do, the nearer one is kept.
         let (mut needed, mut waiting) = (Vec::new(), vec![&facts[..]]);
+        let until = self.spent_on_relaxed + MOST_WORK * u64::from(self.budget) / 100;
         for _ in 0..MOST_ATTEMPTS {
-            let Some(group) = waiting.pop().filter(|group| !group.is_empty()) else {
+            let is_due = |group: &&[u32]| !group.is_empty() && self.spent_on_relaxed < until;
+            let Some(group) = waiting.pop().filter(is_due) else {
                 break;
             };
             let mut without = relaxation.clone();

@@ -108,6 +108,7 @@ pub fn prove(
         solver,
         explorer: Explorer::new(analysis, procedure, &body.sites),
         relaxed: None,
+        spent_on_relaxed: 0,
         verdicts: Verdicts::default(),
     };
     if let Err(limit) = prover.run() {
@@ -127,6 +128,8 @@ struct Prover<'a> {
     explorer: Explorer<'a>,
     /// The latest walk that allowed more executions than the first.
     relaxed: Option<(Relaxation, Oracle)>,
+    /// In the solver's units, on all such walks.
+    spent_on_relaxed: u64,
     verdicts: Verdicts,
 }
 
@@ -165,15 +168,15 @@ impl Prover<'_> {
 
     fn ask(&mut self, oracle: &mut Oracle, goals: &[Term]) -> Vec<Possibility> {
         let answers = oracle.ask(self.solver, goals);
-        if answers.contains(&Possibility::Unknown) {
-            self.verdicts.limit = Some(
-                oracle
-                    .solver_failure
-                    .clone()
-                    .map_or(Limit::Budget, Limit::Solver),
-            );
-        }
+        self.note_limit(oracle, &answers);
         answers
+    }
+
+    fn note_limit(&mut self, oracle: &Oracle, answers: &[Possibility]) {
+        if answers.contains(&Possibility::Unknown) {
+            let failure = oracle.solver_failure.clone();
+            self.verdicts.limit = Some(failure.map_or(Limit::Budget, Limit::Solver));
+        }
     }
 
     fn first_region(&self) -> usize {
@@ -205,7 +208,9 @@ impl Prover<'_> {
             return false;
         };
         let goal = self.guard(&mut oracle.walk, counterexample);
+        let before = oracle.spent;
         let answer = oracle.ask_one(self.solver, goal);
+        self.spent_on_relaxed += oracle.spent - before;
         self.relaxed = Some((relaxation.clone(), oracle));
         answer == Possibility::Impossible
     }

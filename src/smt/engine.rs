@@ -43,6 +43,8 @@ pub(super) trait Builder {
 pub(super) enum Usage {
     Incremental,
     Once,
+    /// Once, about linear integer arithmetic, by the method that is quickest on easy questions.
+    Glance,
 }
 
 /// An error says why the engine has no answer.

@@ -210,6 +210,10 @@ impl Engine for Linked {
             Z3_params_inc_ref(c, parameters);
             // Otherwise Z3 would swallow the user's Ctrl-C, and answer "unknown".
             Z3_params_set_bool(c, parameters, self.symbol(c"ctrl_c"), false);
+            if usage == Usage::Glance {
+                const OLDER_SIMPLEX: u32 = 2;
+                Z3_params_set_uint(c, parameters, self.symbol(c"arith.solver"), OLDER_SIMPLEX);
+            }
             Z3_solver_set_params(c, solver, parameters);
             Z3_params_dec_ref(c, parameters);
             if self.scoped {

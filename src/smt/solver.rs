@@ -35,6 +35,7 @@ pub struct Solver {
     assumed: Vec<Term>,
     incremental: Option<Session>,
     one_shot: Option<Session>,
+    glancing: Option<Session>,
     work: u64,
     queries: u64,
 }
@@ -49,6 +50,7 @@ impl Solver {
             assumed: Vec::new(),
             incremental: None,
             one_shot: None,
+            glancing: None,
             work: 0,
             queries: 0,
         }
@@ -61,8 +63,11 @@ impl Solver {
 
     /// Whether the solver's process is missing or has died.
     pub fn has_failed(&self) -> bool {
-        let mut sessions = self.incremental.iter().chain(&self.one_shot);
-        sessions.any(|session| session.engine.is_lost())
+        let sessions = [&self.incremental, &self.one_shot, &self.glancing];
+        sessions
+            .into_iter()
+            .flatten()
+            .any(|session| session.engine.is_lost())
     }
 
     /// How many times `check` and `solve` were called.
@@ -129,6 +134,15 @@ impl Solver {
     /// Whether the conjuncts can all hold, leaving the assertions aside. Each call may use another
     /// arena, and the model sets only variables of the conjuncts.
     pub fn solve(&mut self, terms: &Terms, conjuncts: &[Term], work: u64) -> Answer {
+        self.solve_as(Usage::Once, terms, conjuncts, work)
+    }
+
+    /// Like `solve`. On linear integer arithmetic it takes a third of the time, but settles fewer questions about division.
+    pub fn glance(&mut self, terms: &Terms, conjuncts: &[Term], work: u64) -> Answer {
+        self.solve_as(Usage::Glance, terms, conjuncts, work)
+    }
+
+    fn solve_as(&mut self, usage: Usage, terms: &Terms, conjuncts: &[Term], work: u64) -> Answer {
         self.queries += 1;
         let (mut model, mut hard) = (Model::new(), Vec::new());
         for group in independent(terms, conjuncts) {
@@ -147,8 +161,12 @@ impl Solver {
         if let Some(refusal) = refusal(theories) {
             return refusal;
         }
-        let session = (self.one_shot).get_or_insert_with(|| Session::new(&self.backend));
-        session.restart(theories, Usage::Once);
+        let session = match usage {
+            Usage::Glance => &mut self.glancing,
+            _ => &mut self.one_shot,
+        };
+        let session = session.get_or_insert_with(|| Session::new(&self.backend));
+        session.restart(theories, usage);
         hard.iter().for_each(|&it| session.assert_any(terms, &[it]));
         let mut answer = session.check(terms, &[], work, &mut self.work);
         if let Answer::Sat(rest) = &mut answer {

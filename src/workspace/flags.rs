@@ -1,6 +1,7 @@
 //! What we change in cargo's arguments for rustc.
 
 use super::call::{Call, UNWANTED};
+use super::probes;
 use std::path::Path;
 use std::process::Command;
 
@@ -40,19 +41,14 @@ pub fn use_analysis_flags(call: &mut Call, sysroot: &Path) {
 }
 
 /// The driver has no code generator to tell it the processor's features, so the real compiler is asked.
-pub fn add_target_features(call: &mut Call, mut rustc: Command) {
+pub fn add_target_features(call: &mut Call, mut rustc: Command, sysroot: &Path) {
     let flags = ["--target", "-Ctarget-cpu", "-Ctarget-feature"];
     rustc.args(
         flags
             .iter()
             .flat_map(|flag| call.values(flag).map(move |it| format!("{flag}={it}"))),
     );
-    let printed = rustc
-        .arg("--print=cfg")
-        .output()
-        .map(|it| it.stdout)
-        .unwrap_or_default();
-    let printed = String::from_utf8_lossy(&printed);
+    let [printed, _] = probes::ask(rustc.arg("--print=cfg"), sysroot).unwrap_or_default();
     let features = printed
         .lines()
         .filter(|it| it.starts_with("target_feature="));

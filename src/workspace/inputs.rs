@@ -1,6 +1,6 @@
 //! What cargo's builds depend on, besides their flags: manifests, sources and cargo's configuration.
 
-use super::{Workspace, cargo_program};
+use super::{Workspace, cargo_home, cargo_program};
 use crate::{console, files};
 use cargo_metadata::Package;
 use std::collections::BTreeSet;
@@ -69,6 +69,9 @@ impl Workspace {
 
     /// Says so if cargo's configuration builds for another target than the host, which is all that we analyse.
     pub fn note_other_targets(&self, host: &str) {
+        if env::var_os("CARGO_BUILD_TARGET").is_none() && !may_configure("target") {
+            return;
+        }
         let said = configuration(&["build.target", "--format=json-value"]);
         let targets = said.split('"').skip(1).step_by(2);
         for target in targets.filter(|&it| it != host && it != "host-tuple") {
@@ -77,6 +80,16 @@ impl Workspace {
             ));
         }
     }
+}
+
+/// Whether a file of cargo's configuration has this word, or includes another. It spares a start of cargo.
+fn may_configure(key: &str) -> bool {
+    let here = env::current_dir().unwrap_or_default();
+    let folders = here.ancestors().map(|it| it.join(".cargo"));
+    let files = (folders.chain(cargo_home()))
+        .flat_map(|it| ["config", "config.toml"].map(|name| it.join(name)));
+    let mut texts = files.flat_map(fs::read_to_string);
+    texts.any(|it| it.contains(key) || it.contains("include"))
 }
 
 /// What `cargo config get` prints.

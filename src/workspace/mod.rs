@@ -9,6 +9,7 @@ mod features;
 mod flags;
 mod inputs;
 mod packages;
+mod probes;
 mod records;
 mod target;
 mod test_builds;
@@ -166,7 +167,11 @@ impl Workspace {
     /// another compiler, and ignore `rust-version`. Any failure is left to it to report.
     fn resolve(&self, selection: &[String]) {
         let stamp = self.folder.join("resolved");
-        if fs::read_to_string(&stamp).is_ok_and(|it| it == self.manifests_digest()) {
+        let mut members = self.metadata.packages.iter();
+        let has_no_choice =
+            members.all(|it| it.dependencies.is_empty()) && self.root().join("Cargo.lock").exists();
+        if has_no_choice || fs::read_to_string(&stamp).is_ok_and(|it| it == self.manifests_digest())
+        {
             return;
         }
         let mut cargo = Command::new(cargo_program());

@@ -303,7 +303,11 @@ impl Cargo<'_> {
         call.remove(&["--extern", "-Ldependency"]);
         flags::use_analysis_flags(&mut call, &self.tools.mir_sysroot);
         let toolchain = &self.tools.toolchain;
-        flags::add_target_features(&mut call, toolchain.command(toolchain.rustc()));
+        flags::add_target_features(
+            &mut call,
+            toolchain.command(toolchain.rustc()),
+            &self.tools.mir_sysroot,
+        );
         call.add(flags::CHECKS.into_iter().filter(|_| side == Side::Analysis));
         call.add(externs.iter().map(|it| format!("--extern={it}")));
         call.add(

@@ -43,15 +43,18 @@ impl Guesser {
         self.now += 1;
     }
 
-    /// Changes the current values until all of `goals` hold, and says whether that worked.
-    pub fn satisfy(&mut self, terms: &Terms, goals: &[Term], rounds: u32) -> bool {
-        if goals.iter().all(|&goal| self.holds(terms, goal)) {
+    /// Changes the current values until the goal holds, and says whether that worked before `work` reached `until`.
+    pub fn satisfy(&mut self, terms: &Terms, goal: Term, rounds: u32, until: u64) -> bool {
+        if self.holds(terms, goal) {
             return true;
         }
-        let conjuncts = self.conjuncts(terms, goals);
+        let conjuncts = self.conjuncts(terms, goal);
         for _ in 0..rounds {
             for &conjunct in &conjuncts {
                 for _ in 0..3 {
+                    if self.work >= until {
+                        return false;
+                    }
                     self.repair_steps = REPAIR_STEPS;
                     self.repair(terms, conjunct, 1);
                 }
@@ -80,10 +83,10 @@ impl Guesser {
         self.value(terms, term) != 0
     }
 
-    /// The goals, split at every `&&`, oldest first.
-    pub fn conjuncts(&mut self, terms: &Terms, goals: &[Term]) -> Vec<Term> {
+    /// The goal, split at every `&&` and through the definitions, oldest first.
+    fn conjuncts(&mut self, terms: &Terms, goal: Term) -> Vec<Term> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut waiting = goals.to_vec();
+        let mut waiting = vec![goal];
         while let Some(term) = waiting.pop() {
             self.work += 1;
             match (terms.node(term), self.definitions.get(&term)) {

@@ -5,6 +5,9 @@ use super::{Oracle, Possibility};
 use crate::smt::{Answer, Solver, Term};
 use rustc_hash::FxHashSet;
 
+/// In the solver's units: about what it takes to prove the invariants of a small loop.
+const LEAST_WORK: u64 = 40_000;
+
 pub struct Invariants {
     /// By loop.
     pub claims: Vec<Vec<Candidate>>,
@@ -44,27 +47,42 @@ impl Step {
 }
 
 impl Oracle {
-    /// Gives the loops' invariants to the guesser, and returns them for the solver.
-    pub(super) fn assume_invariants(&mut self) -> Vec<Term> {
+    /// Each loop's variable for its invariant, and what that is claimed to be.
+    fn definitions(&mut self) -> Vec<(Term, Term)> {
         let terms = &mut self.walk.terms;
         let loops = self.walk.seen.loops.iter().zip(&self.invariants.claims);
-        let definitions: Vec<(Term, Term)> = loops
+        loops
             .map(|(repetition, claims)| {
-                (
-                    repetition.invariant,
-                    terms.all(claims.iter().map(|it| it.current)),
-                )
+                let claim = terms.all(claims.iter().map(|it| it.current));
+                (repetition.invariant, claim)
             })
-            .collect();
-        self.guesser.define(definitions.iter().copied());
-        definitions
-            .into_iter()
-            .map(|(name, claim)| terms.implies(name, claim))
             .collect()
+    }
+
+    pub(super) fn assume_invariants(&mut self) {
+        let definitions = self.definitions();
+        self.guesser.define(definitions);
+    }
+
+    /// The goal, and the invariants of the loops that it depends on.
+    pub(super) fn with_invariants(&mut self, goal: Term) -> Vec<Term> {
+        let (definitions, mut conjuncts) = (self.definitions(), vec![goal]);
+        let terms = &mut self.walk.terms;
+        let cone = terms.cone(&[goal]);
+        for (name, claim) in definitions {
+            if claim != Term::TRUE && cone.binary_search(&name).is_ok() {
+                conjuncts.push(terms.implies(name, claim));
+            }
+        }
+        conjuncts
     }
 
     /// Makes candidates about the values that the goals depend on, and keeps those that no guess refutes.
     pub(super) fn propose_invariants(&mut self, goals: impl Iterator<Item = Term>) {
+        // With no work left to prove new ones, the old ones would be lost.
+        if self.purse.solving < LEAST_WORK {
+            return;
+        }
         let carried = || self.walk.seen.loops.iter().flat_map(|it| &it.carried);
         let mut roots: Vec<Term> = goals.collect();
         let known = self.invariants.relevant.len();
@@ -113,14 +131,21 @@ impl Oracle {
             .collect()
     }
 
-    fn guard(&self, index: usize, step: Step) -> Term {
-        match step {
+    /// As far as it bears on the claims.
+    fn guard(&mut self, index: usize, step: Step) -> Term {
+        let whole = match step {
             Step::Enter => self.walk.seen.loops[index].entered,
             Step::Repeat => self.walk.seen.loops[index].repeated,
-        }
+        };
+        let claims = self.invariants.claims[index].iter();
+        let focus: Vec<Term> = claims.map(|&it| step.claim(it)).collect();
+        self.narrow(&focus, whole)
     }
 
     fn refute_by_guessing(&mut self, index: usize, step: Step) -> bool {
+        if self.purse.guessing == 0 || self.invariants.claims[index].is_empty() {
+            return false;
+        }
         let (guard, before) = (self.guard(index, step), self.invariants.claims[index].len());
         self.assume_invariants();
         let mut position = 0;
@@ -140,6 +165,9 @@ impl Oracle {
     }
 
     fn refute_by_solving(&mut self, solver: &mut Solver, index: usize, step: Step) -> bool {
+        if self.invariants.claims[index].is_empty() {
+            return false;
+        }
         let guard = self.guard(index, step);
         let terms = &mut self.walk.terms;
         let kept = terms.all(
@@ -152,8 +180,7 @@ impl Oracle {
         if goal == Term::FALSE {
             return false;
         }
-        let mut conjuncts = self.assume_invariants();
-        conjuncts.push(goal);
+        let conjuncts = self.with_invariants(goal);
         let answer = self.solve(solver, conjuncts);
         let (claims, terms) = (&mut self.invariants.claims[index], &self.walk.terms);
         let before = claims.len();

@@ -1,42 +1,35 @@
 //! Says whether a walk's guards can hold, by the cheapest means that settles each.
 //!
 //! Values for the first iteration of every loop meet any invariant, so they are guessed first.
-//! Invariants are proposed only when some guard cannot be met that way, and proved only when some
-//! guard cannot be met under them either.
+//! Invariants are proposed only for a guard that can hold in some other state of a loop, and proved
+//! only when it cannot hold under them.
 
 mod candidates;
 mod guess;
 mod invariants;
 mod linear;
+mod nearby;
+mod screen;
+mod solve;
 
 use super::walk::Walk;
 use crate::smt::{Answer, Solver, Term};
 use guess::Guesser;
 use invariants::Invariants;
-use linear::Linear;
+use nearby::{Neighbourhood, conjuncts};
 
-/// The solver's units of work for all of a function's queries, and for one on integers.
-const WORK: u64 = 1_000_000;
-const WORK_PER_LINEAR_QUERY: u64 = 60_000;
-/// For one query on bits, by the most terms in it. On published crates, a large one that is not
-/// settled soon is not settled later either.
-const WORK_PER_QUERY: [(usize, u64); 3] = [(60, 400_000), (150, 120_000), (usize::MAX, 25_000)];
-/// Z3 can take seconds to build a larger circuit, and counts little of that.
-const MAX_ADDERS: u64 = 70_000;
-/// Once one query on bits has failed, the function's others get this fraction.
-const AFTER_FAILURE: u64 = 8;
-/// What a query, and each term in it, cost besides the work that the solver counts.
-const WORK_TO_START: u64 = 5_000;
-const WORK_PER_TERM: u64 = 100;
-/// A unit takes about this many times as long on integers as on bits.
-const LINEAR_COST: u64 = 4;
-const GUESSED_TERMS: u64 = 20_000_000;
+/// A function gets the first of each for itself, and the second for each of its regions.
+const FOR_GUARDS: [Purse; 2] = [Purse::new(200_000, 800_000), Purse::new(10_000, 2_000)];
+const FOR_INVARIANTS: [Purse; 2] = [Purse::new(250_000, 260_000), Purse::new(2_000, 1_000)];
 const ROUNDS: u32 = 12;
+/// The most terms that are evaluated for one guess.
+const TERMS_PER_GUESS: u64 = 30_000;
 /// How many of the latest impossible guards a new one is compared with.
 const REMEMBERED: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Possibility {
+    /// No proof is in sight. The walk allows more than the code does, so this is none either.
     Possible,
     /// This is a proof.
     Impossible,
@@ -44,29 +37,61 @@ pub enum Possibility {
     Unknown,
 }
 
+/// The work that is left.
+#[derive(Clone, Copy)]
+struct Purse {
+    /// In terms evaluated.
+    guessing: u64,
+    /// In the solver's units.
+    solving: u64,
+}
+
+impl Purse {
+    const fn new(guessing: u64, solving: u64) -> Purse {
+        Purse { guessing, solving }
+    }
+
+    fn of([base, each]: [Purse; 2], regions: u64, percent: u64) -> Purse {
+        let amount = |base: u64, each: u64| (base + each * regions) * percent / 100;
+        Purse::new(
+            amount(base.guessing, each.guessing),
+            amount(base.solving, each.solving),
+        )
+    }
+}
+
 pub struct Oracle {
     pub walk: Walk,
     /// Why the solver gave no answer although it had work left.
     pub solver_failure: Option<String>,
+    /// The solver's units that all queries have cost.
+    pub spent: u64,
     guesser: Guesser,
-    work: u64,
+    neighbourhood: Neighbourhood,
+    purse: Purse,
+    /// Invariants have their own, since they can take any amount and seldom lead to a proof.
+    other_purse: Purse,
     /// In percent of the usual amounts of work.
     budget: u64,
     has_failed_on_bits: bool,
     invariants: Invariants,
-    /// Each as its conjuncts, in order.
+    /// Each as its conjuncts, newest first.
     impossible: Vec<Vec<Term>>,
 }
 
 impl Oracle {
     pub fn new(walk: Walk, budget: u32) -> Self {
+        let (regions, budget) = (walk.seen.regions.len() as u64, budget.into());
         Self {
             invariants: Invariants::new(walk.seen.loops.len()),
+            neighbourhood: Neighbourhood::new(walk.overflow_checks),
             walk,
             solver_failure: None,
+            spent: 0,
             guesser: Guesser::new(),
-            work: 0,
-            budget: budget.into(),
+            purse: Purse::of(FOR_GUARDS, regions, budget),
+            other_purse: Purse::of(FOR_INVARIANTS, regions, budget),
+            budget,
             has_failed_on_bits: false,
             impossible: Vec::new(),
         }
@@ -84,11 +109,20 @@ impl Oracle {
             answers[index] = self.guess(goals[index], ROUNDS);
             answers[index] == Possibility::Unknown
         });
+        self.guesser.define([]);
+        open.retain(|&index| {
+            answers[index] = self.decide(goals[index], |it, goal| it.in_any_state(solver, goal));
+            answers[index] != Possibility::Impossible && self.follows_a_loop(goals[index])
+        });
 
+        std::mem::swap(&mut self.purse, &mut self.other_purse);
         self.propose_invariants(open.iter().map(|&index| goals[index]));
         for index in open {
-            answers[index] = self.decide(solver, goals[index]);
+            let before = answers[index];
+            answers[index] =
+                self.decide(goals[index], |it, goal| it.in_loops(solver, goal, before));
         }
+        std::mem::swap(&mut self.purse, &mut self.other_purse);
         answers
     }
 
@@ -102,103 +136,73 @@ impl Oracle {
 
     fn guess(&mut self, goal: Term, rounds: u32) -> Possibility {
         if goal == Term::FALSE {
-            Possibility::Impossible
-        } else if self.guesser.work < GUESSED_TERMS
-            && self.guesser.satisfy(&self.walk.terms, &[goal], rounds)
-        {
-            Possibility::Possible
-        } else {
-            Possibility::Unknown
-        }
-    }
-
-    fn decide(&mut self, solver: &mut Solver, goal: Term) -> Possibility {
-        if self.guesser.work >= GUESSED_TERMS {
-            return Possibility::Unknown;
-        }
-        self.guesser.define([]);
-        let conjuncts = self.guesser.conjuncts(&self.walk.terms, &[goal]);
-        let extends =
-            |known: &Vec<Term>| known.iter().all(|it| conjuncts.binary_search(it).is_ok());
-        if self.impossible.iter().rev().take(REMEMBERED).any(extends) {
             return Possibility::Impossible;
         }
-        // A goal that is possible under the proposed invariants is possible under the true ones.
-        let mut answer = self.under_invariants(solver, goal);
-        if answer != Possibility::Possible && !self.invariants.are_proved() {
-            answer = self.solve(solver, vec![goal]).into();
-            if answer != Possibility::Impossible {
-                self.prove_invariants(solver);
-                answer = self.under_invariants(solver, goal);
-            }
+        let (before, allowed) = (self.guesser.work, TERMS_PER_GUESS * self.budget / 100);
+        let until = before + allowed.min(self.purse.guessing);
+        let holds = until > before && self.guesser.satisfy(&self.walk.terms, goal, rounds, until);
+        self.purse.guessing = (self.purse.guessing).saturating_sub(self.guesser.work - before);
+        match holds {
+            true => Possibility::Possible,
+            false => Possibility::Unknown,
         }
+    }
+
+    fn follows_a_loop(&self, goal: Term) -> bool {
+        let loops = &self.walk.seen.loops;
+        !loops.is_empty() && {
+            let cone = self.walk.terms.cone(&[goal]);
+            (loops.iter()).any(|it| cone.binary_search(&it.invariant).is_ok())
+        }
+    }
+
+    /// Spares `judge` a goal that has all the conjuncts of an impossible one.
+    fn decide(
+        &mut self,
+        goal: Term,
+        judge: impl FnOnce(&mut Self, Term) -> Possibility,
+    ) -> Possibility {
+        let own = conjuncts(&self.walk.terms, goal);
+        let has = |term: &Term| own.binary_search_by(|it| term.cmp(it)).is_ok();
+        if (self.impossible.iter().rev().take(REMEMBERED)).any(|known| known.iter().all(has)) {
+            return Possibility::Impossible;
+        }
+        let answer = judge(self, goal);
         if answer == Possibility::Impossible {
-            self.impossible.push(conjuncts);
+            self.impossible.push(own);
         }
         answer
     }
 
-    fn under_invariants(&mut self, solver: &mut Solver, goal: Term) -> Possibility {
-        let mut conjuncts = self.assume_invariants();
-        if !conjuncts.is_empty() && self.guess(goal, ROUNDS) == Possibility::Possible {
-            return Possibility::Possible;
+    /// Where whatever a loop changes may have any value.
+    fn in_any_state(&mut self, solver: &mut Solver, goal: Term) -> Possibility {
+        // The solver's last model may have brought the guesser nearer.
+        match self.guess(goal, ROUNDS / 2) {
+            Possibility::Unknown => self.solve(solver, vec![goal]).into(),
+            answer => answer,
         }
-        conjuncts.push(goal);
-        self.solve(solver, conjuncts).into()
     }
 
-    /// Gives no answer once the budget is spent. A model becomes the guesser's starting point.
-    fn solve(&mut self, solver: &mut Solver, conjuncts: Vec<Term>) -> Option<Answer> {
-        let terms = &self.walk.terms;
-        let (cone, budget) = (terms.cone(&conjuncts), self.budget);
-        let (size, fits_bits) = (cone.len(), terms.adders(&cone) <= MAX_ADDERS * budget / 100);
-        let overhead = WORK_TO_START + size as u64 * WORK_PER_TERM;
-        let tier = WORK_PER_QUERY
-            .iter()
-            .find(|it| size <= it.0)
-            .map_or(0, |it| it.1);
-        let on_bits = if self.has_failed_on_bits {
-            tier / AFTER_FAILURE
-        } else {
-            tier
-        };
-        let mut ask = |terms, conjuncts: &[Term], most: u64, cost: u64| {
-            let allowed = (WORK * budget / 100)
-                .checked_sub(self.work + overhead)?
-                .min(most * budget / 100)
-                .max(1);
-            let before = solver.work();
-            let answer = solver.solve(terms, conjuncts, allowed);
-            let done = solver.work() - before;
-            self.work += overhead + cost * done;
-            if let (Answer::Unknown(reason), true) = (&answer, done < allowed / 2) {
-                self.solver_failure = Some(reason.clone());
+    /// `unbounded` is the answer without invariants.
+    fn in_loops(&mut self, solver: &mut Solver, goal: Term, unbounded: Possibility) -> Possibility {
+        let under_invariants = |oracle: &mut Self, solver: &mut Solver| {
+            let conjuncts = oracle.with_invariants(goal);
+            if conjuncts == [goal] {
+                return unbounded;
             }
-            Some(answer)
-        };
-        let linear = Linear::of(terms, &conjuncts);
-        let settled = linear.as_ref().and_then(|linear| {
-            match ask(
-                &linear.terms,
-                &linear.conjuncts,
-                WORK_PER_LINEAR_QUERY,
-                LINEAR_COST,
-            )? {
-                Answer::Sat(integers) => {
-                    let mut model = linear.model(integers);
-                    let is_real = conjuncts.iter().all(|&it| model.holds(terms, it));
-                    is_real.then_some(Answer::Sat(model))
-                }
-                Answer::Unsat => Some(Answer::Unsat),
-                Answer::Unknown(_) => None,
+            oracle.assume_invariants();
+            match oracle.guess(goal, ROUNDS) {
+                Possibility::Unknown => oracle.solve(solver, conjuncts).into(),
+                answer => answer,
             }
-        });
-        let answer = settled.or_else(|| fits_bits.then(|| ask(terms, &conjuncts, on_bits, 1))?);
-        self.has_failed_on_bits |= matches!(answer, Some(Answer::Unknown(_)));
-        if let Some(Answer::Sat(model)) = &answer {
-            self.guesser.adopt(terms, &conjuncts, model);
+        };
+        // A goal that is possible under the proposed invariants is possible under the true ones.
+        let answer = under_invariants(self, solver);
+        if answer == Possibility::Possible || self.invariants.are_proved() {
+            return answer;
         }
-        answer
+        self.prove_invariants(solver);
+        under_invariants(self, solver)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Checks one crate for the analysis, with the driver if its package is wanted.
 
 use super::{
-    DRIVER, DRIVER_KEY, MIR_SYSROOT, OWN_CHECKS, WITHOUT_DRIVER, command, compile, is_set,
+    DRIVER, DRIVER_KEY, OWN_CHECKS, WITHOUT_DRIVER, command, compile, is_set, mir_sysroot,
     wanted_variable,
 };
 use crate::files;
@@ -28,10 +28,7 @@ pub fn check(rustc: &OsStr, call: &mut Call) -> Result<ExitStatus> {
         ];
         call.add([format!("-Cmetadata={}", files::digest(origin.concat()))]);
     }
-    use_analysis_flags(
-        call,
-        Path::new(&env::var_os(MIR_SYSROOT).unwrap_or_default()),
-    );
+    use_analysis_flags(call, &mir_sysroot());
     call.add(CHECKS.into_iter().filter(|_| !is_set(OWN_CHECKS)));
     // A library for C needs a panic runtime, which a Rust library leaves to its user.
     if call
@@ -96,7 +93,7 @@ fn analyse(rustc: &OsStr, call: &mut Call, rmeta: &Path) -> Result<(ExitStatus, 
         env::var_os(DRIVER).unwrap_or_default(),
     );
     let _ = fs::remove_file(&analysis);
-    add_target_features(call, Command::new(rustc));
+    add_target_features(call, Command::new(rustc), &mir_sysroot());
     let output = unwinding_if_possible(call, |call| {
         let mut driver = command(&driver, call);
         driver

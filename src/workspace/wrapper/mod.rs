@@ -6,13 +6,13 @@ mod analysis;
 use super::call::{Call, UNWANTED};
 use super::flags::make_quick;
 use super::records::TestCall;
-use super::{backdated, elsewhere};
+use super::{backdated, elsewhere, probes};
 use crate::files;
 use crate::setup::Tools;
 use anyhow::{Context, Result};
 use std::env;
 use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus, Output, Stdio};
 
 /// The folder for each [`TestCall`].
@@ -81,6 +81,10 @@ fn is_set(variable: &str) -> bool {
     env::var_os(variable).is_some()
 }
 
+fn mir_sysroot() -> PathBuf {
+    env::var_os(MIR_SYSROOT).unwrap_or_default().into()
+}
+
 pub fn wrap_rustc() -> Result<ExitCode> {
     let mut arguments = wrapped_command();
     let asked_for = arguments.next().context("the wrapper got no compiler")?;
@@ -96,7 +100,16 @@ pub fn wrap_rustc() -> Result<ExitCode> {
         {
             probe.env("RUSTC_BOOTSTRAP", "1");
         }
-        let status = probe.args(arguments).status();
+        probe.args(arguments);
+        if env::var_os(ANALYSIS_RUSTC).as_ref() == Some(&asked_for)
+            && probes::is_cargos(&probe)
+            && let Some([output, errors]) = probes::ask(&mut probe, &mir_sysroot())
+        {
+            print!("{output}");
+            eprint!("{errors}");
+            return Ok(ExitCode::SUCCESS);
+        }
+        let status = probe.status();
         return Ok(exit_code(status.with_context(|| cannot_run(&asked_for))?));
     }
     let mut call = Call::parse(arguments.map(|it| it.to_string_lossy().into_owned()))?;
