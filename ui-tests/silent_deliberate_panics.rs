@@ -77,3 +77,12 @@ pub fn panics_in_a_closure(o: Option<u8>) -> u8 {
         1
     }
 }
+
+/// How a `const fn` panicked before `panic!` was allowed there.
+#[allow(unconditional_panic)]
+pub const fn or_panic(result: Result<u8, ()>) -> u8 {
+    [][match result {
+        Ok(value) => return value,
+        Err(()) => 0,
+    }]
+}

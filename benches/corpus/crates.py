@@ -57,7 +57,12 @@ def fetch(name: str, version: str, into: Path, own_tests: bool = False) -> Path:
     shutil.copytree(source, crate, ignore=lambda folder, _: unwanted if Path(folder) == source else [])
     development = r"\[.*dev-dependencies" + (r"\.(criterion|divan|bencher)" if own_tests else "")
     tables = re.split(r"(?m)^(?=\[)", re.sub(r"(?m)^autotests = .*\n", "", (crate / "Cargo.toml").read_text()))
-    kept = [table for table in tables if not re.match(rf"\[\[(bench|example|test)\]\]|{development}", table)]
+    features = "".join(table for table in tables if table.startswith("[features]"))
+    # Cargo refuses a feature that names a missing dependency.
+    needed = tuple(f"[dev-dependencies.{name}]" for name in re.findall(r'"([\w-]+)/', features)
+                   if not any(f".{name}]" in table and "dev-dependencies" not in table for table in tables))
+    kept = [table for table in tables
+            if table.startswith(needed) or not re.match(rf"\[\[(bench|example|test)\]\]|{development}", table)]
     (crate / "Cargo.toml").write_text("".join(kept))
     return crate
 

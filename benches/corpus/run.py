@@ -109,6 +109,7 @@ def warnings(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
         said = [it["message"] for it in messages(done.stdout) if isinstance(it.get("message"), dict)]
         found = [it["rendered"] for it in said if (it["code"] or {}).get("code", "").startswith("bicd::")]
         shown += [f"{name} {version}: {it}" for it in found]
+        (crate / "warnings.txt").write_text("".join(found))
         ratios.append(done.cpu_seconds / clippy)
         row(f"{name} {version}", len(found), f"{clippy:.2f}", f"{done.cpu_seconds:.2f}", f"{ratios[-1]:.1f}")
         shutil.rmtree(crate / "target")
@@ -172,7 +173,7 @@ def main() -> None:
     parser.add_argument("--list", type=Path, default=Path(__file__).with_name("corpus.txt"))
     parser.add_argument("--methods", choices=["all", "solver", "concrete"], default="all")
     parser.add_argument("--budget", type=int, default=100)
-    parser.add_argument("--keep", type=Path, help="work here, and leave each crate's log and missed lines")
+    parser.add_argument("--keep", type=Path, help="work here, and leave each crate's log, missed lines and warnings")
     options = parser.parse_intermixed_args()
     listed = [line.split() for line in options.list.read_text().splitlines()]
     crates = [(name, version) for name, version in listed if not options.names or name in options.names]

@@ -68,21 +68,17 @@ fn asserts_false(tcx: TyCtxt<'_>, span: Span) -> bool {
     })
 }
 
-/// Whether this is a roundabout `panic!`: `Err(error).unwrap()`, or `["message"][index]` in old `const` code.
+/// Whether this is a roundabout `panic!`: `Err(error).unwrap()`, or `[][index]` or `["message"][index]` in old `const` code.
 pub fn spells_a_panic(expr: &hir::Expr<'_>) -> bool {
     match expr.kind {
         ExprKind::MethodCall(_, receiver, ..) => {
             matches!(receiver.kind, ExprKind::Call(..)) && reports_failure(receiver)
         }
-        ExprKind::Index(
-            hir::Expr {
-                kind: ExprKind::Array([only]),
-                ..
-            },
-            ..,
-        ) => {
-            matches!(only.kind, ExprKind::Lit(literal) if literal.node.is_str())
-        }
+        ExprKind::Index(array, ..) => match array.kind {
+            ExprKind::Array([]) => true,
+            ExprKind::Array([only]) => matches!(only.kind, ExprKind::Lit(it) if it.node.is_str()),
+            _ => false,
+        },
         _ => false,
     }
 }
@@ -194,6 +190,23 @@ pub fn block_reports_failure(block: &hir::Block<'_>) -> bool {
         ) => reports_failure(inner),
         _ => false,
     }
+}
+
+/// Whether the arm is `None => None` or `Err(error) => Err(error)`, which `map` or `?` would do unseen.
+pub fn passes_failure_on(arm: &hir::Arm<'_>) -> bool {
+    let named = |expr: &hir::Expr<'_>| match &expr.kind {
+        ExprKind::Path(path) => last_name(path),
+        _ => None,
+    };
+    let is_same = match (arm.pat.kind, arm.body.kind) {
+        (PatKind::TupleStruct(_, [field], _), ExprKind::Call(_, [value])) => {
+            let bound = field.simple_ident().map(|it| it.name);
+            reports_failure(arm.body) && bound.is_some() && bound == named(value)
+        }
+        (PatKind::Expr(_), _) => named(arm.body).is_some_and(|it| it.as_str() == "None"),
+        _ => false,
+    };
+    is_same && arm.guard.is_none() && is_failure(arm.pat) == Some(true)
 }
 
 /// Whether the arm only takes what the arms before it leave, which the compiler demands.

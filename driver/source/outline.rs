@@ -298,10 +298,14 @@ impl<'tcx> Reader<'tcx> {
             }
             let entered = self.enter_arm(branch, Role::Then, arm.span, description);
             entered.guard = arm.guard.map(|guard| guard.span);
-            entered.defensive = defensive::is_catch_all(arm, &arms[..index]);
+            entered.defensive =
+                defensive::is_catch_all(arm, &arms[..index]) || defensive::passes_failure_on(arm);
             let is_about_failure = defensive::reports_failure(arm.body)
                 || defensive::is_failure(arm.pat) == Some(true);
-            entered.idiom = (is_own_call && is_about_failure).then_some(Idiom::HandlesFailure);
+            let skips_failure =
+                defensive::is_failure(arm.pat) == Some(true) && only_continues(arm.body);
+            entered.idiom =
+                (is_own_call && is_about_failure || skips_failure).then_some(Idiom::HandlesFailure);
             self.read_body(arm.body);
         }
     }

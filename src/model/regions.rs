@@ -169,7 +169,8 @@ wire! {
     /// A way of writing that makes a dead arm wanted, if the proof has the reasons that go with it.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub enum Idiom {
-        /// It handles the failure of one of the crate's functions, or turns an outcome of one into an `Err`.
+        /// It handles the failure of one of the crate's functions, or turns an outcome of one into an `Err`;
+        /// or it only goes on with the next iteration after any failure.
         HandlesFailure,
         /// It is what is left after a chain of tests, and is empty or only gives an error.
         ClosesChain,

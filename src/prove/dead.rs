@@ -1,6 +1,6 @@
 //! Finds dead regions, and decides which of them deserve a warning.
 
-use super::oracle::{Oracle, Possibility};
+use super::oracle::{Oracle, Possibility, Stake};
 use super::walk::{Relaxation, Walk};
 use super::{ArmIndex, Claim, Counterexample, Excuse, Proved, Prover};
 use crate::lang::ast::{Failure, RegionId, Stmt};
@@ -38,7 +38,16 @@ impl Prover<'_> {
         regions.sort_by_key(|&region| (entry(&oracle.walk, region), region));
         regions.dedup();
         let goals: Vec<Term> = regions.iter().map(|&it| entry(&oracle.walk, it)).collect();
-        let answers = oracle.screen(self.solver, &goals);
+        let branches = self.analysis.source.branches_of(self.function).iter();
+        let shown =
+            branches.flat_map(|branch| branch.arms.iter().filter(|it| self.may_show(branch, it)));
+        let shown = BTreeSet::from_iter(shown.map(|it| it.region));
+        let answers = oracle.screen(self.solver, &goals, |index| {
+            match shown.contains(&regions[index]) {
+                true => Stake::Warning,
+                false => Stake::Tally,
+            }
+        });
         self.note_limit(oracle, &answers);
         let mut reached: Reached = regions.into_iter().zip(answers).collect();
         self.confirm_siblings(oracle, &mut reached);
@@ -54,13 +63,17 @@ impl Prover<'_> {
         reached
     }
 
+    fn may_show(&self, branch: &Branch, arm: &Arm) -> bool {
+        !branch.generated && (self.thorough || !arm.defensive)
+    }
+
     /// An arm beside a dead one may be dead too, for a cause that lies further back than the screen looked.
     fn confirm_siblings(&mut self, oracle: &mut Oracle, reached: &mut Reached) {
         for branch in self.analysis.source.branches_of(self.function) {
             let is_dead = |arm: &Arm| reached.get(&arm.region) == Some(&Possibility::Impossible);
             let (dead, others): (Vec<&Arm>, Vec<&Arm>) =
                 branch.arms.iter().partition(|it| is_dead(it));
-            if branch.generated || dead.iter().all(|it| it.defensive && !self.thorough) {
+            if !dead.iter().any(|it| self.may_show(branch, it)) {
                 continue;
             }
             for arm in others {
@@ -85,7 +98,9 @@ impl Prover<'_> {
             .zip(0..)
         {
             // Without a live arm, the cause lies before the branch, and is reported there.
-            if branch.generated || !branch.arms.iter().any(|arm| is(arm, Possibility::Possible)) {
+            let may_run =
+                |arm: &Arm| is(arm, Possibility::Possible) || is(arm, Possibility::Unknown);
+            if branch.generated || !branch.arms.iter().any(may_run) {
                 continue;
             }
             for (arm, position) in branch.arms.iter().zip(0..) {
@@ -146,14 +161,17 @@ impl Prover<'_> {
             self.analysis.source.region(arm.region).span,
         ];
         let reasons = self.reasons(oracle, relaxation, counterexample, &own);
-        let is_definition = |&(fact, _): &(u32, _)| {
-            matches!(self.body.facts[fact as usize].kind, FactKind::Definition(_))
+        let is_no_earlier_test = |&(fact, _): &(u32, _)| {
+            let fact = &self.body.facts[fact as usize];
+            matches!(fact.kind, FactKind::Definition(_)) || fact.span.start() > place.end()
         };
         let is_wanted = match arm.idiom {
             // The last test of a chain often spells out what is left, for the reader's sake.
             Some(Idiom::ClosesChain) => !reasons.is_empty(),
             // No earlier test rules it out: the callee just happens not to fail, or the variable has its first value.
-            Some(Idiom::HandlesFailure | Idiom::FirstOfAlike) => reasons.iter().all(is_definition),
+            Some(Idiom::HandlesFailure | Idiom::FirstOfAlike) => {
+                reasons.iter().all(is_no_earlier_test)
+            }
             None => false,
         };
         excuse = excuse.or(is_wanted.then_some(Excuse::Defensive));
@@ -184,7 +202,9 @@ impl Prover<'_> {
             }
         }
         for (fact, goals) in assertions {
-            if self.ask(oracle, &goals) == [Possibility::Possible, Possibility::Impossible] {
+            if self.ask(oracle, &goals, Stake::Warning)
+                == [Possibility::Possible, Possibility::Impossible]
+            {
                 let (claim, reasons) = (Claim::NeverFails(fact), Vec::new());
                 self.verdicts.findings.push(Proved { claim, reasons });
             }

@@ -1,7 +1,7 @@
 //! Finds code that can be reached, but only leads to a panic that nobody wrote on purpose.
 
 use super::dead::{Reached, entry};
-use super::oracle::{Oracle, Possibility};
+use super::oracle::{Oracle, Possibility, Stake};
 use super::walk::{Exit, Explorer, Panic, Relaxation, Walk};
 use super::{ArmIndex, Claim, Counterexample, Proved, Prover};
 use crate::lang::ast::{Failure, ProcId, RegionId};
@@ -92,7 +92,7 @@ impl Prover<'_> {
                 oracle.narrow_since(before, goal)
             })
             .collect();
-        let mut answers = self.ask(oracle, &goals).into_iter();
+        let mut answers = self.ask(oracle, &goals, Stake::PlainWarning).into_iter();
         sites.retain(|_, _| answers.next() == Some(Possibility::Impossible));
         for (&site, suspects) in &sites {
             let counterexample = Counterexample::Passes(site);
@@ -186,8 +186,10 @@ impl Prover<'_> {
             .collect();
         regions.retain(|&it| !self.seems_to_survive(oracle, it));
         let goals = self.survivals(&mut oracle.walk, &regions, &[]);
-        let answers: BTreeMap<RegionId, Possibility> =
-            regions.into_iter().zip(self.ask(oracle, &goals)).collect();
+        let answers: BTreeMap<RegionId, Possibility> = regions
+            .into_iter()
+            .zip(self.ask(oracle, &goals, Stake::PlainWarning))
+            .collect();
 
         let mut blamed = doomed_sites.to_vec();
         for (branch, index) in branches.iter().zip(0..) {

@@ -3,7 +3,7 @@
 //! This is an unsatisfiable core, minimised by deletion. Facts are deleted from the function rather
 //! than from its formula, because the simplifier has folded many of them away by then.
 
-use super::oracle::{Oracle, Possibility};
+use super::oracle::{Oracle, Possibility, Stake};
 use super::walk::Relaxation;
 use super::{Counterexample, Prover};
 use crate::lang::ast::RegionId;
@@ -99,7 +99,7 @@ impl Prover<'_> {
         let (_, &holds) = tests.next_back()?;
         let terms = &mut oracle.walk.terms;
         let goals = [terms.not(holds), holds].map(|outcome| terms.and(way, outcome));
-        match oracle.ask(self.solver, &goals)[..] {
+        match oracle.ask(self.solver, &goals, |_| Stake::Warning)[..] {
             [Possibility::Impossible, Possibility::Possible] => Some(true),
             [Possibility::Possible, Possibility::Impossible] => Some(false),
             _ => None,

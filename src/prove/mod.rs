@@ -22,7 +22,7 @@ use crate::model::regions::{Analysis, Body, Span};
 use crate::model::settings::Backend;
 use crate::model::wire::wire;
 use crate::smt::{Solver, Term};
-use oracle::{Oracle, Possibility};
+use oracle::{Oracle, Possibility, Stake};
 use walk::{Explorer, Relaxation, Walk};
 
 wire! {
@@ -166,8 +166,8 @@ impl Prover<'_> {
         Ok(())
     }
 
-    fn ask(&mut self, oracle: &mut Oracle, goals: &[Term]) -> Vec<Possibility> {
-        let answers = oracle.ask(self.solver, goals);
+    fn ask(&mut self, oracle: &mut Oracle, goals: &[Term], stake: Stake) -> Vec<Possibility> {
+        let answers = oracle.ask(self.solver, goals, |_| stake);
         self.note_limit(oracle, &answers);
         answers
     }

@@ -37,6 +37,16 @@ pub enum Possibility {
     Unknown,
 }
 
+/// What a proof that a goal is impossible would give, the most first. The dearest queries go only to what can pay for them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stake {
+    Warning,
+    /// A warning of a kind that nearly never needs a hard invariant.
+    PlainWarning,
+    /// One more dead region in the totals.
+    Tally,
+}
+
 /// The work that is left.
 #[derive(Clone, Copy)]
 struct Purse {
@@ -74,6 +84,8 @@ pub struct Oracle {
     /// In percent of the usual amounts of work.
     budget: u64,
     has_failed_on_bits: bool,
+    /// Whether the goal at hand is worth the dearest queries.
+    is_keen: bool,
     invariants: Invariants,
     /// Each as its conjuncts, newest first.
     impossible: Vec<Vec<Term>>,
@@ -93,15 +105,22 @@ impl Oracle {
             other_purse: Purse::of(FOR_INVARIANTS, regions, budget),
             budget,
             has_failed_on_bits: false,
+            is_keen: true,
             impossible: Vec::new(),
         }
     }
 
     pub fn ask_one(&mut self, solver: &mut Solver, goal: Term) -> Possibility {
-        self.ask(solver, &[goal])[0]
+        self.ask(solver, &[goal], |_| Stake::Warning)[0]
     }
 
-    pub fn ask(&mut self, solver: &mut Solver, goals: &[Term]) -> Vec<Possibility> {
+    /// `stake` takes a goal's index.
+    pub fn ask(
+        &mut self,
+        solver: &mut Solver,
+        goals: &[Term],
+        stake: impl Fn(usize) -> Stake,
+    ) -> Vec<Possibility> {
         let mut answers = vec![Possibility::Unknown; goals.len()];
         let mut open: Vec<usize> = (0..goals.len()).collect();
         self.guess_first_iterations();
@@ -110,7 +129,9 @@ impl Oracle {
             answers[index] == Possibility::Unknown
         });
         self.guesser.define([]);
+        open.sort_by_key(|&index| stake(index));
         open.retain(|&index| {
+            self.is_keen = stake(index) != Stake::Tally;
             answers[index] = self.decide(goals[index], |it, goal| it.in_any_state(solver, goal));
             answers[index] != Possibility::Impossible && self.follows_a_loop(goals[index])
         });
@@ -118,6 +139,7 @@ impl Oracle {
         std::mem::swap(&mut self.purse, &mut self.other_purse);
         self.propose_invariants(open.iter().map(|&index| goals[index]));
         for index in open {
+            self.is_keen = stake(index) == Stake::Warning;
             let before = answers[index];
             answers[index] =
                 self.decide(goals[index], |it, goal| it.in_loops(solver, goal, before));

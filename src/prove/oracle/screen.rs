@@ -1,7 +1,7 @@
 //! A first look at the many guards of a long function, nearly all of which can hold.
 
 use super::nearby::{conjuncts, new_conjuncts};
-use super::{Oracle, Possibility};
+use super::{Oracle, Possibility, Stake};
 use crate::smt::{Solver, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,7 +12,12 @@ const NEARBY: u64 = 250;
 
 impl Oracle {
     /// Judges each goal by its newest conjuncts and what bears on them. Those of an earlier goal are not new.
-    pub fn screen(&mut self, solver: &mut Solver, goals: &[Term]) -> Vec<Possibility> {
+    pub fn screen(
+        &mut self,
+        solver: &mut Solver,
+        goals: &[Term],
+        stake: impl Fn(usize) -> Stake,
+    ) -> Vec<Possibility> {
         let (mut known, mut narrowed) = (FxHashSet::default(), FxHashMap::default());
         let narrow = |&goal: &Term| {
             *narrowed.entry(goal).or_insert_with(|| {
@@ -21,7 +26,7 @@ impl Oracle {
             })
         };
         let weaker: Vec<Term> = goals.iter().map(narrow).collect();
-        let mut answers = self.ask(solver, &weaker);
+        let mut answers = self.ask(solver, &weaker, stake);
 
         // Code within a dead branch is dead too, though its own newest conjuncts do not show it.
         let terms = &self.walk.terms;

@@ -14,8 +14,8 @@ const MOST_RETRIED_ON_BITS: u64 = 150;
 const WORK_ON_BITS: [(u64, u64); 3] = [(60, 400_000), (150, 120_000), (u64::MAX, 25_000)];
 /// Z3 can take seconds to build a larger circuit, and counts little of that.
 const MAX_ADDERS: u64 = 20_000;
-/// Once one query on bits has failed, the function's others get this fraction.
-const AFTER_FAILURE: u64 = 8;
+/// A query on bits gets this fraction where little is at stake, or once another of the function's has failed.
+const SPARING: u64 = 8;
 /// What a query, and each term in it, cost besides the work that the solver counts.
 const WORK_TO_START: u64 = 3_000;
 const WORK_PER_TERM: u64 = 50;
@@ -73,7 +73,7 @@ impl Oracle {
         let linear = Linear::of(terms, &conjuncts);
         let on_integers = linear.as_ref().and_then(|linear| {
             let answer = match ask(&linear.terms, &linear.conjuncts, Query::Glance)? {
-                Answer::Unknown(_) if is_within(MOST_RETRIED) => {
+                Answer::Unknown(_) if self.is_keen && is_within(MOST_RETRIED) => {
                     ask(&linear.terms, &linear.conjuncts, Query::Integers)?
                 }
                 answer => answer,
@@ -94,13 +94,10 @@ impl Oracle {
             .iter()
             .find(|it| size <= it.0)
             .map_or(0, |it| it.1);
-        let on_bits = Query::Bits(
-            tier / if self.has_failed_on_bits {
-                AFTER_FAILURE
-            } else {
-                1
-            },
-        );
+        let on_bits = Query::Bits(match self.is_keen && !self.has_failed_on_bits {
+            true => tier,
+            false => tier / SPARING,
+        });
         let answer = on_integers.or_else(|| fits_bits.then(|| ask(terms, &conjuncts, on_bits))?);
         self.has_failed_on_bits |= matches!(answer, Some(Answer::Unknown(_)));
         if let Some(Answer::Sat(model)) = &answer {
