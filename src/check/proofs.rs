@@ -18,10 +18,10 @@ impl Task for Prove {
     type Output = Verdicts;
 
     fn worker(analysis: &Analysis) -> impl FnMut(Self::Job) -> Verdicts {
-        let mut solver = None;
         move |(function, options)| {
-            let solver = solver.get_or_insert_with(|| Solver::new(&options.backend));
-            prove(analysis, function, &options, solver)
+            // What Z3 was asked before changes how much work a query takes, and so its answer.
+            let mut solver = Solver::new(&options.backend);
+            prove(analysis, function, &options, &mut solver)
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Finds dead regions, and decides which of them deserve a warning.
 
+use super::explain::Reasons;
 use super::oracle::{Oracle, Possibility, Stake};
 use super::walk::{Relaxation, Walk};
 use super::{ArmIndex, Claim, Counterexample, Excuse, Proved, Prover};
@@ -39,18 +40,18 @@ impl Prover<'_> {
         regions.dedup();
         let goals: Vec<Term> = regions.iter().map(|&it| entry(&oracle.walk, it)).collect();
         let branches = self.analysis.source.branches_of(self.function).iter();
-        let shown =
-            branches.flat_map(|branch| branch.arms.iter().filter(|it| self.may_show(branch, it)));
-        let shown = BTreeSet::from_iter(shown.map(|it| it.region));
-        let answers = oracle.screen(self.solver, &goals, |index| {
-            match shown.contains(&regions[index]) {
-                true => Stake::Warning,
-                false => Stake::Tally,
-            }
-        });
+        let arms = branches.flat_map(|branch| branch.arms.iter().map(move |it| (branch, it)));
+        let stakes =
+            BTreeMap::from_iter(arms.map(|(branch, arm)| (arm.region, self.stake(branch, arm))));
+        let stake = |index: usize| stakes.get(&regions[index]).copied().unwrap_or(Stake::Tally);
+        let answers = oracle.screen(self.solver, &goals, stake);
         self.note_limit(oracle, &answers);
-        let mut reached: Reached = regions.into_iter().zip(answers).collect();
-        self.confirm_siblings(oracle, &mut reached);
+        let mut reached: Reached = regions.iter().copied().zip(answers).collect();
+        if self.has_unreached_branch(oracle, &reached) {
+            let answers = regions.iter().zip(oracle.ask(self.solver, &goals, stake));
+            let dead = answers.filter(|it| it.1 == Possibility::Impossible);
+            reached.extend(dead.map(|(&region, answer)| (region, answer)));
+        }
         // A test that the compiler has copied is dead only if every copy is.
         let source = &self.analysis.source;
         let outcome = |id: RegionId| (source.region(id).span, &source.region(id).description);
@@ -63,29 +64,27 @@ impl Prover<'_> {
         reached
     }
 
-    fn may_show(&self, branch: &Branch, arm: &Arm) -> bool {
-        !branch.generated && (self.thorough || !arm.defensive)
+    fn stake(&self, branch: &Branch, arm: &Arm) -> Stake {
+        match (branch.generated, arm.defensive) {
+            (false, false) => Stake::Warning,
+            (false, true) if self.thorough => Stake::PlainWarning,
+            _ => Stake::Tally,
+        }
     }
 
-    /// An arm beside a dead one may be dead too, for a cause that lies further back than the screen looked.
-    fn confirm_siblings(&mut self, oracle: &mut Oracle, reached: &mut Reached) {
-        for branch in self.analysis.source.branches_of(self.function) {
-            let is_dead = |arm: &Arm| reached.get(&arm.region) == Some(&Possibility::Impossible);
-            let (dead, others): (Vec<&Arm>, Vec<&Arm>) =
-                branch.arms.iter().partition(|it| is_dead(it));
-            if !dead.iter().any(|it| self.may_show(branch, it)) {
-                continue;
-            }
-            for arm in others {
-                let goal = entry(&oracle.walk, arm.region);
-                if oracle.ask_one(self.solver, goal) != Possibility::Impossible {
-                    break;
-                }
-                reached
-                    .entry(arm.region)
-                    .and_modify(|it| *it = Possibility::Impossible);
-            }
-        }
+    /// Whether an arm beside a dead one is dead too, for a cause that lies further back than the screen looked.
+    fn has_unreached_branch(&mut self, oracle: &mut Oracle, reached: &Reached) -> bool {
+        let is_dead = |arm: &&Arm| reached.get(&arm.region) == Some(&Possibility::Impossible);
+        let branches = self.analysis.source.branches_of(self.function);
+        branches.iter().any(|branch| {
+            let mut dead = branch.arms.iter().filter(is_dead);
+            let other = branch.arms.iter().find(|it| !is_dead(it));
+            dead.any(|it| self.stake(branch, it) != Stake::Tally)
+                && other.is_some_and(|arm| {
+                    let goal = entry(&oracle.walk, arm.region);
+                    oracle.ask_one(self.solver, goal) == Possibility::Impossible
+                })
+        })
     }
 
     pub(super) fn report_dead_arms(&mut self, oracle: &mut Oracle, reached: &Reached) {
@@ -160,14 +159,17 @@ impl Prover<'_> {
             branch.condition,
             self.analysis.source.region(arm.region).span,
         ];
-        let reasons = self.reasons(oracle, relaxation, counterexample, &own);
+        let Reasons {
+            facts: reasons,
+            are_all,
+        } = self.reasons(oracle, relaxation, counterexample, &own);
         let is_no_earlier_test = |&(fact, _): &(u32, _)| {
             let fact = &self.body.facts[fact as usize];
             matches!(fact.kind, FactKind::Definition(_)) || fact.span.start() > place.end()
         };
         let is_wanted = match arm.idiom {
             // The last test of a chain often spells out what is left, for the reader's sake.
-            Some(Idiom::ClosesChain) => !reasons.is_empty(),
+            Some(Idiom::ClosesChain) => !reasons.is_empty() || !are_all,
             // No earlier test rules it out: the callee just happens not to fail, or the variable has its first value.
             Some(Idiom::HandlesFailure | Idiom::FirstOfAlike) => {
                 reasons.iter().all(is_no_earlier_test)

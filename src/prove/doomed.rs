@@ -101,7 +101,9 @@ impl Prover<'_> {
                 && let Some(relaxation) =
                     self.in_any_configuration(&oracle.walk, place, counterexample)
             {
-                let reasons = self.reasons(oracle, relaxation, counterexample, &[place]);
+                let reasons = self
+                    .reasons(oracle, relaxation, counterexample, &[place])
+                    .facts;
                 let claim = Claim::DoomedSite {
                     site,
                     failure: culprit.panic.failure,
@@ -215,12 +217,14 @@ impl Prover<'_> {
                         continue;
                     }
                     blamed.push(site);
-                    let reasons = self.reasons(
-                        oracle,
-                        relaxation,
-                        counterexample,
-                        &[branch.condition, place],
-                    );
+                    let reasons = self
+                        .reasons(
+                            oracle,
+                            relaxation,
+                            counterexample,
+                            &[branch.condition, place],
+                        )
+                        .facts;
                     let arm = ArmIndex {
                         branch: index,
                         arm: position,

@@ -16,6 +16,14 @@ const MOST_EXPLAINED: usize = 16;
 /// The solver's units of work after which no further proof is tried for a finding.
 const MOST_WORK: u64 = 1_500_000;
 
+#[derive(Default)]
+pub struct Reasons {
+    /// Each with its truth, if it is a condition.
+    pub facts: Vec<(u32, Option<bool>)>,
+    /// Whether the search came to its end.
+    pub are_all: bool,
+}
+
 impl Prover<'_> {
     /// Leaves out the facts that overlap `shown`, which the finding points at anyway.
     pub(super) fn reasons(
@@ -24,14 +32,19 @@ impl Prover<'_> {
         mut relaxation: Relaxation,
         counterexample: Counterexample,
         shown: &[Span],
-    ) -> Vec<(u32, Option<bool>)> {
+    ) -> Reasons {
         let explained = self
             .verdicts
             .findings
             .iter()
             .filter(|it| !it.reasons.is_empty());
         if explained.count() >= MOST_EXPLAINED {
-            return Vec::new();
+            return Reasons::default();
+        }
+        // If the proof cannot be made again as it is, every fact would seem to be needed.
+        let goal = self.guard(&mut oracle.walk, counterexample);
+        if !oracle.is_short(goal) && !self.refutes(&relaxation, counterexample) {
+            return Reasons::default();
         }
         let entered = oracle.walk.seen.entered.keys();
         let mut facts: Vec<u32> = entered
@@ -48,8 +61,8 @@ impl Prover<'_> {
         let (mut needed, mut waiting) = (Vec::new(), vec![&facts[..]]);
         let until = self.spent_on_relaxed + MOST_WORK * u64::from(self.budget) / 100;
         for _ in 0..MOST_ATTEMPTS {
-            let is_due = |group: &&[u32]| !group.is_empty() && self.spent_on_relaxed < until;
-            let Some(group) = waiting.pop().filter(is_due) else {
+            let is_due = |_: &mut _| self.spent_on_relaxed < until;
+            let Some(group) = waiting.pop_if(is_due).filter(|it| !it.is_empty()) else {
                 break;
             };
             let mut without = relaxation.clone();
@@ -68,22 +81,20 @@ impl Prover<'_> {
             Counterexample::Survives(region) => oracle.walk.seen.regions[&region].guard,
             Counterexample::Enters(region) => self.way_to_branch(oracle, region),
         };
-        needed
+        let facts = needed
             .into_iter()
-            .map(|fact| (fact, self.truth(oracle, way, fact)))
-            .collect()
+            .map(|fact| (fact, self.truth(oracle, way, fact)));
+        Reasons {
+            facts: facts.collect(),
+            are_all: waiting.is_empty(),
+        }
     }
 
     /// When an execution takes any arm of this arm's branch.
     fn way_to_branch(&self, oracle: &mut Oracle, region: RegionId) -> Term {
-        let branches = self.analysis.source.branches_of(self.function);
-        let arms = branches.iter().map(|branch| &branch.arms);
-        let siblings = arms
-            .filter(|arms| arms.iter().any(|arm| arm.region == region))
-            .flatten();
         let visits = &oracle.walk.seen.regions;
-        let guards: Vec<Term> = siblings
-            .filter_map(|arm| Some(visits.get(&arm.region)?.guard))
+        let guards: Vec<Term> = (self.arms_beside(region))
+            .filter_map(|it| Some(visits.get(&it)?.guard))
             .collect();
         oracle.walk.terms.any(guards)
     }

@@ -195,6 +195,26 @@ impl Prover<'_> {
         }
     }
 
+    /// The guard of an execution that goes the counterexample's way as long as any can.
+    fn way_shared(&self, walk: &Walk, counterexample: Counterexample) -> Term {
+        let visit = match counterexample {
+            Counterexample::Enters(region) => {
+                let mut siblings = self.arms_beside(region).filter(|it| *it != region);
+                siblings.find_map(|it| walk.seen.regions.get(&it))
+            }
+            Counterexample::Passes(site) => walk.seen.entered.get(&site),
+            Counterexample::Survives(_) => None,
+        };
+        visit.map_or(Term::TRUE, |it| it.guard)
+    }
+
+    /// Those of its branch, itself included.
+    fn arms_beside(&self, region: RegionId) -> impl Iterator<Item = RegionId> {
+        let branches = self.analysis.source.branches_of(self.function).iter();
+        let own = branches.filter(move |it| it.arms.iter().any(|arm| arm.region == region));
+        own.flat_map(|it| &it.arms).map(|it| it.region)
+    }
+
     /// Whether the counterexample is still impossible when more executions are allowed.
     fn refutes(&mut self, relaxation: &Relaxation, counterexample: Counterexample) -> bool {
         let known = self.relaxed.take().filter(|(known, _)| known == relaxation);
@@ -208,8 +228,12 @@ impl Prover<'_> {
             return false;
         };
         let goal = self.guard(&mut oracle.walk, counterexample);
-        let before = oracle.spent;
-        let answer = oracle.ask_one(self.solver, goal);
+        let (way, before) = (self.way_shared(&oracle.walk, counterexample), oracle.spent);
+        let nearby = oracle.narrow_since(way, goal);
+        let mut answer = oracle.ask_one(self.solver, nearby);
+        if answer != Possibility::Impossible && nearby != goal {
+            answer = oracle.ask_one(self.solver, goal);
+        }
         self.spent_on_relaxed += oracle.spent - before;
         self.relaxed = Some((relaxation.clone(), oracle));
         answer == Possibility::Impossible

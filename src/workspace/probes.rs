@@ -1,6 +1,7 @@
 //! Remembers what the analysis compiler says about itself. On a small crate, asking takes as long as checking.
 
 use crate::files;
+use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -14,7 +15,9 @@ pub fn is_cargos(rustc: &Command) -> bool {
 
 /// Its standard output and error, if it succeeds. `sysroot` is the one with full MIR, which each toolchain has its own of.
 pub fn ask(rustc: &mut Command, sysroot: &Path) -> Option<[String; 2]> {
-    let question = format!("{rustc:?} {:?}", env::var_os("RUSTC_BOOTSTRAP"));
+    let sways = |name: &str| name.starts_with("RUSTC_") && !name.ends_with("WRAPPER");
+    let variables = BTreeSet::from_iter(env::vars_os().filter(|it| sways(&it.0.to_string_lossy())));
+    let question = format!("{rustc:?} {variables:?}");
     let file = sysroot.join("probes").join(files::digest(&question));
     // The answer would then follow from this machine's processor, or from a file.
     let is_lasting = !["native", "\"@"].iter().any(|it| question.contains(it));

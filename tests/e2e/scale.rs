@@ -51,3 +51,32 @@ fn huge_functions_and_deep_types_end_with_their_neighbours_findings() {
     assert_eq!(ran.findings(), ["dead_branch src/lib.rs:1"]);
     ran.says("no way to build an argument");
 }
+
+#[test]
+fn a_long_function_gets_its_warnings_with_only_their_own_reasons() {
+    let noise = |from: usize| -> String {
+        let test = |it| {
+            format!(
+                "if (others[{it}] ^ others[{it} + 1]) % 7 > others[{it} + 2] {{ return {it}; }}\n"
+            )
+        };
+        (from..from + 60).map(test).collect()
+    };
+    let source = format!(
+        "pub fn rank(low: u32, middle: u32, high: u32, others: &[u32; 130]) -> u8 {{\n\
+         if low > middle {{ return 200; }}\n{}if middle > high {{ return 201; }}\n{}\
+         if high < low {{ return 202; }}\n203 }}",
+        noise(0),
+        noise(60)
+    );
+    let checked = Project::library(&source).bicd(&["check", "--message-format=json"]);
+    let lines = |message: &serde_json::Value| {
+        let spans = message["spans"].as_array()?.iter();
+        Some(std::collections::BTreeSet::from_iter(
+            spans.map(|it| it["line_start"].as_u64().unwrap()),
+        ))
+    };
+    let output = checked.succeeds().json();
+    let marked = Vec::from_iter(output.iter().filter_map(|it| lines(&it["message"])));
+    assert_eq!(marked, [[2, 63, 124].into()]);
+}

@@ -5,9 +5,6 @@ use super::{Oracle, Possibility};
 use crate::smt::{Answer, Solver, Term};
 use rustc_hash::FxHashSet;
 
-/// In the solver's units: about what it takes to prove the invariants of a small loop.
-const LEAST_WORK: u64 = 40_000;
-
 pub struct Invariants {
     /// By loop.
     pub claims: Vec<Vec<Candidate>>,
@@ -79,10 +76,6 @@ impl Oracle {
 
     /// Makes candidates about the values that the goals depend on, and keeps those that no guess refutes.
     pub(super) fn propose_invariants(&mut self, goals: impl Iterator<Item = Term>) {
-        // With no work left to prove new ones, the old ones would be lost.
-        if self.purse.solving < LEAST_WORK {
-            return;
-        }
         let carried = || self.walk.seen.loops.iter().flat_map(|it| &it.carried);
         let mut roots: Vec<Term> = goals.collect();
         let known = self.invariants.relevant.len();

@@ -368,6 +368,8 @@ mod tests {
             if let Some(linear) = Linear::of(&bits, &conjuncts) {
                 let answer = solver.solve(&linear.terms, &linear.conjuncts, 1_000_000);
                 assert!(matches!(answer, Answer::Sat(_)), "{answer:?}");
+                let answer = solver.glance(&linear.terms, &linear.conjuncts, 100_000);
+                assert!(!matches!(answer, Answer::Unsat));
             }
         }
     }

@@ -21,6 +21,8 @@ use nearby::{Neighbourhood, conjuncts};
 /// A function gets the first of each for itself, and the second for each of its regions.
 const FOR_GUARDS: [Purse; 2] = [Purse::new(200_000, 800_000), Purse::new(10_000, 2_000)];
 const FOR_INVARIANTS: [Purse; 2] = [Purse::new(250_000, 260_000), Purse::new(2_000, 1_000)];
+/// In the solver's units: about what it takes to prove the invariants of a small loop.
+const LEAST_FOR_INVARIANTS: u64 = 40_000;
 const ROUNDS: u32 = 12;
 /// The most terms that are evaluated for one guess.
 const TERMS_PER_GUESS: u64 = 30_000;
@@ -54,11 +56,16 @@ struct Purse {
     guessing: u64,
     /// In the solver's units.
     solving: u64,
+    has_failed_on_bits: bool,
 }
 
 impl Purse {
     const fn new(guessing: u64, solving: u64) -> Purse {
-        Purse { guessing, solving }
+        Purse {
+            guessing,
+            solving,
+            has_failed_on_bits: false,
+        }
     }
 
     fn of([base, each]: [Purse; 2], regions: u64, percent: u64) -> Purse {
@@ -83,7 +90,6 @@ pub struct Oracle {
     other_purse: Purse,
     /// In percent of the usual amounts of work.
     budget: u64,
-    has_failed_on_bits: bool,
     /// Whether the goal at hand is worth the dearest queries.
     is_keen: bool,
     invariants: Invariants,
@@ -96,7 +102,7 @@ impl Oracle {
         let (regions, budget) = (walk.seen.regions.len() as u64, budget.into());
         Self {
             invariants: Invariants::new(walk.seen.loops.len()),
-            neighbourhood: Neighbourhood::new(walk.overflow_checks),
+            neighbourhood: Neighbourhood::new(Some(walk.overflow_checks)),
             walk,
             solver_failure: None,
             spent: 0,
@@ -104,7 +110,6 @@ impl Oracle {
             purse: Purse::of(FOR_GUARDS, regions, budget),
             other_purse: Purse::of(FOR_INVARIANTS, regions, budget),
             budget,
-            has_failed_on_bits: false,
             is_keen: true,
             impossible: Vec::new(),
         }
@@ -137,7 +142,13 @@ impl Oracle {
         });
 
         std::mem::swap(&mut self.purse, &mut self.other_purse);
-        self.propose_invariants(open.iter().map(|&index| goals[index]));
+        // With no work left to prove new ones, the old ones would be lost.
+        if self.purse.solving >= LEAST_FOR_INVARIANTS * self.budget / 100 {
+            self.propose_invariants(open.iter().map(|&index| goals[index]));
+        } else {
+            open.iter()
+                .for_each(|&it| answers[it] = Possibility::Unknown);
+        }
         for index in open {
             self.is_keen = stake(index) == Stake::Warning;
             let before = answers[index];
@@ -200,9 +211,20 @@ impl Oracle {
     fn in_any_state(&mut self, solver: &mut Solver, goal: Term) -> Possibility {
         // The solver's last model may have brought the guesser nearer.
         match self.guess(goal, ROUNDS / 2) {
-            Possibility::Unknown => self.solve(solver, vec![goal]).into(),
+            Possibility::Unknown => {
+                let unmet = self.unmet_part(goal);
+                self.solve(solver, unmet).into()
+            }
             answer => answer,
         }
+    }
+
+    /// The conjuncts that the guesser's values do not meet, and all that share terms with those.
+    fn unmet_part(&mut self, goal: Term) -> Vec<Term> {
+        let terms = &self.walk.terms;
+        let mut unmet = conjuncts(terms, goal);
+        unmet.retain(|&it| !self.guesser.holds(terms, it));
+        Neighbourhood::new(None).around(terms, &unmet, goal, terms.len())
     }
 
     /// `unbounded` is the answer without invariants.

@@ -37,11 +37,11 @@ pub struct Neighbourhood {
     stamps: Vec<u32>,
     now: u32,
     /// So much is about this term that sharing it means nothing.
-    commonplace: Term,
+    commonplace: Option<Term>,
 }
 
 impl Neighbourhood {
-    pub fn new(commonplace: Term) -> Self {
+    pub fn new(commonplace: Option<Term>) -> Self {
         Self {
             stamps: Vec::new(),
             now: 0,
@@ -104,7 +104,7 @@ impl Neighbourhood {
         let (mut added, mut waiting, mut touches) = (Vec::new(), vec![root], !must_touch);
         while let Some(term) = waiting.pop().filter(|_| added.len() <= room) {
             if self.is_inside(term) {
-                touches |= term != self.commonplace;
+                touches |= Some(term) != self.commonplace;
             } else if self.stamps[term.index()] != ON_TRIAL && terms.constant(term).is_none() {
                 self.stamps[term.index()] = ON_TRIAL;
                 added.push(term);
@@ -132,7 +132,7 @@ mod tests {
         let [far, stranger, near, newest] =
             [(c, d), (x, y), (b, c), (a, b)].map(|(low, high)| terms.binary(BinOp::Lt, low, high));
         let goal = terms.all([flag, far, stranger, near, newest]);
-        let mut around = |room| Neighbourhood::new(flag).around(&terms, &[newest], goal, room);
+        let around = |room| Neighbourhood::new(Some(flag)).around(&terms, &[newest], goal, room);
         assert_eq!(around(100), [flag, far, near, newest]);
         assert_eq!(around(2), [flag, near, newest]);
         assert_eq!(around(0), [flag, newest]);

@@ -71,7 +71,7 @@ impl Oracle {
         self.guess(weaker, 3) == Possibility::Possible
     }
 
-    fn is_short(&mut self, goal: Term) -> bool {
+    pub fn is_short(&mut self, goal: Term) -> bool {
         let room = WHOLE * self.budget / 100;
         (self.neighbourhood).fits(&self.walk.terms, goal, room as usize)
     }

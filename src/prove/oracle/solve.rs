@@ -64,7 +64,10 @@ impl Oracle {
             let done = solver.work() - before;
             self.purse.solving = left.saturating_sub(cost * done);
             self.spent += overhead + cost * done;
-            if let (Answer::Unknown(reason), true) = (&answer, done < allowed / 2) {
+            // The older simplex may give up early, and that is no fault.
+            let is_fault =
+                done < allowed / 2 && (!matches!(query, Query::Glance) || solver.has_failed());
+            if let (Answer::Unknown(reason), true) = (&answer, is_fault) {
                 self.solver_failure = Some(reason.clone());
             }
             Some(answer)
@@ -94,12 +97,12 @@ impl Oracle {
             .iter()
             .find(|it| size <= it.0)
             .map_or(0, |it| it.1);
-        let on_bits = Query::Bits(match self.is_keen && !self.has_failed_on_bits {
+        let on_bits = Query::Bits(match self.is_keen && !self.purse.has_failed_on_bits {
             true => tier,
             false => tier / SPARING,
         });
         let answer = on_integers.or_else(|| fits_bits.then(|| ask(terms, &conjuncts, on_bits))?);
-        self.has_failed_on_bits |= matches!(answer, Some(Answer::Unknown(_)));
+        self.purse.has_failed_on_bits |= matches!(answer, Some(Answer::Unknown(_)));
         if let Some(Answer::Sat(model)) = &answer {
             self.guesser.adopt(terms, &conjuncts, model);
         }
