@@ -3,7 +3,7 @@
 use rustc_hir::def::{DefKind, Res};
 use rustc_hir::{self as hir, ExprKind, PatKind, StmtKind};
 use rustc_middle::ty::{TyCtxt, TypeckResults};
-use rustc_span::{ExpnKind, Span};
+use rustc_span::{ExpnKind, Span, Symbol};
 
 /// The methods of `Result` and `Option` that leave success and failure as they are.
 const PASS_ON: &[&str] = &[
@@ -165,9 +165,20 @@ pub fn own_failure_tested(
     is_own_result(tcx, types, value).then_some(truth)
 }
 
+/// The last part of its path, if it is one.
+fn name_of(expr: &hir::Expr<'_>) -> Option<Symbol> {
+    match &expr.kind {
+        ExprKind::Path(path) => last_name(path),
+        _ => None,
+    }
+}
+
+fn is_named(expr: &hir::Expr<'_>, wanted: &str) -> bool {
+    name_of(expr).is_some_and(|it| it.as_str() == wanted)
+}
+
 /// Whether the arm does nothing but give an `Err`, or return `None`.
 pub fn reports_failure(body: &hir::Expr<'_>) -> bool {
-    let is_named = |expr: &hir::Expr<'_>, wanted: &str| matches!(&expr.kind, ExprKind::Path(path) if last_name(path).is_some_and(|it| it.as_str() == wanted));
     match body.kind {
         ExprKind::Ret(Some(inner)) => reports_failure(inner) || is_named(inner, "None"),
         ExprKind::Block(block, _) => block_reports_failure(block),
@@ -194,16 +205,12 @@ pub fn block_reports_failure(block: &hir::Block<'_>) -> bool {
 
 /// Whether the arm is `None => None` or `Err(error) => Err(error)`, which `map` or `?` would do unseen.
 pub fn passes_failure_on(arm: &hir::Arm<'_>) -> bool {
-    let named = |expr: &hir::Expr<'_>| match &expr.kind {
-        ExprKind::Path(path) => last_name(path),
-        _ => None,
-    };
     let is_same = match (arm.pat.kind, arm.body.kind) {
         (PatKind::TupleStruct(_, [field], _), ExprKind::Call(_, [value])) => {
             let bound = field.simple_ident().map(|it| it.name);
-            reports_failure(arm.body) && bound.is_some() && bound == named(value)
+            reports_failure(arm.body) && bound.is_some() && bound == name_of(value)
         }
-        (PatKind::Expr(_), _) => named(arm.body).is_some_and(|it| it.as_str() == "None"),
+        (PatKind::Expr(_), _) => is_named(arm.body, "None"),
         _ => false,
     };
     is_same && arm.guard.is_none() && is_failure(arm.pat) == Some(true)
@@ -246,7 +253,7 @@ fn is_limit(bound: &hir::PatExpr<'_>) -> bool {
         if last_name(path).is_some_and(|name| matches!(name.as_str(), "MIN" | "MAX")))
 }
 
-fn last_name(path: &hir::QPath<'_>) -> Option<rustc_span::Symbol> {
+fn last_name(path: &hir::QPath<'_>) -> Option<Symbol> {
     match path {
         hir::QPath::Resolved(_, path) => path.segments.last().map(|last| last.ident.name),
         hir::QPath::TypeRelative(_, last) => Some(last.ident.name),

@@ -5,7 +5,6 @@ use crate::model::regions::Analysis;
 use crate::model::verdicts::Reason;
 use crate::model::wire::Wire;
 use crate::prove::{Limit, Options, Verdicts, fingerprints, prove};
-use crate::smt::Solver;
 use crate::workers::{Pool, Task, Workers};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -18,11 +17,7 @@ impl Task for Prove {
     type Output = Verdicts;
 
     fn worker(analysis: &Analysis) -> impl FnMut(Self::Job) -> Verdicts {
-        move |(function, options)| {
-            // What Z3 was asked before changes how much work a query takes, and so its answer.
-            let mut solver = Solver::new(&options.backend);
-            prove(analysis, function, &options, &mut solver)
-        }
+        move |(function, options)| prove(analysis, function, &options)
     }
 }
 

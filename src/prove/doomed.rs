@@ -12,11 +12,15 @@ use std::collections::BTreeMap;
 /// How many of the exits that follow an arm are tried, besides the last.
 const EXITS_TRIED: usize = 3;
 
+/// The index of the first exit that the walk met at this time or later.
+fn first_exit_since(walk: &Walk, time: usize) -> usize {
+    (walk.seen.exits).partition_point(|exit| exit.visit.time < time)
+}
+
 /// When an execution with overflow checks gets past the site, or ends there without a panic.
 pub fn passage(walk: &mut Walk, site: u32) -> Term {
-    let first = walk.seen.exits.partition_point(|exit| {
-        (walk.seen.entered.get(&site)).is_none_or(|entered| exit.visit.time < entered.time)
-    });
+    let entered = walk.seen.entered.get(&site);
+    let first = first_exit_since(walk, entered.map_or(usize::MAX, |it| it.time));
     let ends = walk.seen.exits[first..].iter();
     let ends = ends.filter(|exit| exit.site == Some(site) && exit.panic.is_none());
     let passed = walk.seen.passed.get(&site).copied();
@@ -86,8 +90,7 @@ impl Prover<'_> {
         let goals: Vec<Term> = sites
             .keys()
             .map(|&site| {
-                let entered = oracle.walk.seen.entered.get(&site);
-                let before = entered.map_or(Term::TRUE, |it| it.guard);
+                let before = self.way_shared(&oracle.walk, Counterexample::Passes(site));
                 let goal = passage(&mut oracle.walk, site);
                 oracle.narrow_since(before, goal)
             })
@@ -143,10 +146,7 @@ impl Prover<'_> {
         }
         let survival = |region: &RegionId| {
             let time = walk.seen.regions.get(region).map_or(0, |visit| visit.time);
-            let first = walk
-                .seen
-                .exits
-                .partition_point(|exit| exit.visit.time < time);
+            let first = first_exit_since(walk, time);
             let conditions = [walk.overflow_checks, entry(walk, *region), later[first]];
             walk.terms.all(conditions)
         };
@@ -156,7 +156,7 @@ impl Prover<'_> {
     /// In a long function, the question whether any exit follows would hold all the rest of it. This tries a few.
     fn seems_to_survive(&self, oracle: &mut Oracle, region: RegionId) -> bool {
         let (visit, exits) = (oracle.walk.seen.regions[&region], &oracle.walk.seen.exits);
-        let later = exits[exits.partition_point(|it| it.visit.time < visit.time)..].iter();
+        let later = exits[first_exit_since(&oracle.walk, visit.time)..].iter();
         let mut wanted = later.filter(|it| self.accident(it, &[]).is_none());
         let last = wanted.next_back();
         let tried = wanted.take(EXITS_TRIED).chain(last);

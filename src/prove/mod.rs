@@ -88,12 +88,7 @@ wire! {
 
 /// Proves what it can about one of the analysed functions. Findings with an [`Excuse`] get their
 /// reasons, and assertions are examined, only if the options are `thorough`.
-pub fn prove(
-    analysis: &Analysis,
-    function: u32,
-    options: &Options,
-    solver: &mut Solver,
-) -> Verdicts {
+pub fn prove(analysis: &Analysis, function: u32, options: &Options) -> Verdicts {
     let body = &analysis.bodies[function as usize];
     let Some(procedure) = body.procedure else {
         return Verdicts::default();
@@ -105,7 +100,8 @@ pub fn prove(
         procedure,
         thorough: options.thorough,
         budget: options.budget,
-        solver,
+        // What Z3 was asked before changes how much work a query takes, and so its answer.
+        solver: &mut Solver::new(&options.backend),
         explorer: Explorer::new(analysis, procedure, &body.sites),
         relaxed: None,
         spent_on_relaxed: 0,

@@ -3,7 +3,6 @@
 use super::answer::Answer;
 use super::model::Model;
 use super::term::{Node, Term, Terms, Theories, gives_float};
-use crate::lang::ast::BinOp;
 use crate::lang::ops;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,15 +13,9 @@ const STEPS_PER_WORK: u64 = 16;
 
 /// Splits the conjunction into groups that share no variable.
 pub(super) fn independent(terms: &Terms, conjuncts: &[Term]) -> Vec<Vec<Term>> {
-    let (mut flat, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut waiting: Vec<Term> = conjuncts.iter().rev().copied().collect();
-    while let Some(term) = waiting.pop() {
-        match terms.node(term) {
-            _ if term == Term::TRUE || !seen.insert(term) => {}
-            Node::Binary(BinOp::And, a, b) => waiting.extend([b, a]),
-            _ => flat.push(term),
-        }
-    }
+    let (mut known, mut seen) = (FxHashSet::default(), FxHashSet::from_iter([Term::TRUE]));
+    let parts = (conjuncts.iter()).flat_map(|&it| terms.split_conjunction(it, &mut known));
+    let flat: Vec<Term> = parts.filter(|&it| seen.insert(it)).collect();
     // A union-find over the conjuncts, joined wherever one meets a term that another has visited.
     let mut leader: Vec<usize> = (0..flat.len()).collect();
     fn find(leader: &mut [usize], mut index: usize) -> usize {
@@ -34,7 +27,7 @@ pub(super) fn independent(terms: &Terms, conjuncts: &[Term]) -> Vec<Vec<Term>> {
     }
     let mut visitor: FxHashMap<Term, usize> = FxHashMap::default();
     for (index, &conjunct) in flat.iter().enumerate() {
-        waiting.push(conjunct);
+        let mut waiting = vec![conjunct];
         while let Some(term) = waiting.pop() {
             match (terms.node(term), visitor.get(&term)) {
                 (Node::Const(_) | Node::Int(_), _) => {}

@@ -16,7 +16,7 @@ use super::walk::Walk;
 use crate::smt::{Answer, Solver, Term};
 use guess::Guesser;
 use invariants::Invariants;
-use nearby::{Neighbourhood, conjuncts};
+use nearby::{Neighbourhood, conjuncts, includes};
 
 /// A function gets the first of each for itself, and the second for each of its regions.
 const FOR_GUARDS: [Purse; 2] = [Purse::new(200_000, 800_000), Purse::new(10_000, 2_000)];
@@ -196,8 +196,7 @@ impl Oracle {
         judge: impl FnOnce(&mut Self, Term) -> Possibility,
     ) -> Possibility {
         let own = conjuncts(&self.walk.terms, goal);
-        let has = |term: &Term| own.binary_search_by(|it| term.cmp(it)).is_ok();
-        if (self.impossible.iter().rev().take(REMEMBERED)).any(|known| known.iter().all(has)) {
+        if (self.impossible.iter().rev().take(REMEMBERED)).any(|known| includes(&own, known)) {
             return Possibility::Impossible;
         }
         let answer = judge(self, goal);

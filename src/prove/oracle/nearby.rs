@@ -3,7 +3,6 @@
 //! What is left allows more executions, so "impossible" carries over. The cost of a question then
 //! follows from the code around a branch, and not from all that came before it.
 
-use crate::lang::ast::BinOp;
 use crate::smt::{Node, Term, Terms};
 use rustc_hash::FxHashSet;
 
@@ -12,16 +11,7 @@ const FIRST_ALLOWANCE: usize = 6;
 
 /// The goal split at every `&&`, newest first, but for the parts in `known`. Adds the others to those.
 pub fn new_conjuncts(terms: &Terms, goal: Term, known: &mut FxHashSet<Term>) -> Vec<Term> {
-    let (mut found, mut waiting) = (Vec::new(), vec![goal]);
-    while let Some(term) = waiting.pop() {
-        match terms.node(term) {
-            Node::Binary(BinOp::And, left, right) if known.insert(term) => {
-                waiting.extend([left, right])
-            }
-            Node::Binary(BinOp::And, ..) => {}
-            _ => found.push(term),
-        }
-    }
+    let mut found = terms.split_conjunction(goal, known);
     found.sort_unstable_by(|one, other| other.cmp(one));
     found.dedup();
     found
@@ -29,6 +19,11 @@ pub fn new_conjuncts(terms: &Terms, goal: Term, known: &mut FxHashSet<Term>) -> 
 
 pub fn conjuncts(terms: &Terms, goal: Term) -> Vec<Term> {
     new_conjuncts(terms, goal, &mut FxHashSet::default())
+}
+
+/// Whether a goal has all the conjuncts of another, and so cannot hold unless that can. Both are newest first.
+pub fn includes(own: &[Term], other: &[Term]) -> bool {
+    (other.iter()).all(|term| own.binary_search_by(|it| term.cmp(it)).is_ok())
 }
 
 /// A growing set of terms.
@@ -122,7 +117,7 @@ impl Neighbourhood {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::ast::Sort;
+    use crate::lang::ast::{BinOp, Sort};
 
     #[test]
     fn a_chain_is_followed_as_far_as_there_is_room_and_a_stranger_is_left() {

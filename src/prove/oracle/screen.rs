@@ -1,6 +1,6 @@
 //! A first look at the many guards of a long function, nearly all of which can hold.
 
-use super::nearby::{conjuncts, new_conjuncts};
+use super::nearby::{conjuncts, includes, new_conjuncts};
 use super::{Oracle, Possibility, Stake};
 use crate::smt::{Solver, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -38,8 +38,8 @@ impl Oracle {
             .zip(&mut answers)
             .filter(|_| !causes.is_empty())
         {
-            let own = FxHashSet::from_iter(conjuncts(terms, goal));
-            if causes.iter().any(|it| it.iter().all(|it| own.contains(it))) {
+            let own = conjuncts(terms, goal);
+            if causes.iter().any(|it| includes(&own, it)) {
                 *answer = Possibility::Impossible;
             }
         }

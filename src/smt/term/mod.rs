@@ -269,6 +269,21 @@ impl Terms {
         cone
     }
 
+    /// The goal split at every `&&`, from left to right, but for the conjunctions in `known`. Adds the others to those.
+    pub fn split_conjunction(&self, goal: Term, known: &mut FxHashSet<Term>) -> Vec<Term> {
+        let (mut found, mut waiting) = (Vec::new(), vec![goal]);
+        while let Some(term) = waiting.pop() {
+            match self.node(term) {
+                Node::Binary(BinOp::And, left, right) if known.insert(term) => {
+                    waiting.extend([right, left])
+                }
+                Node::Binary(BinOp::And, ..) => {}
+                _ => found.push(term),
+            }
+        }
+        found
+    }
+
     /// The variables in a term, oldest first.
     pub fn variables(&self, term: Term) -> Vec<Term> {
         let mut cone = self.cone(&[term]);
