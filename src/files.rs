@@ -6,6 +6,11 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::Path;
 
+#[cfg(unix)]
+pub use std::os::unix::fs::symlink as link_folder;
+#[cfg(windows)]
+pub use std::os::windows::fs::symlink_dir as link_folder;
+
 /// Creates a folder and those above it.
 pub fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).with_context(|| format!("cannot create `{}`", path.display()))

@@ -130,10 +130,15 @@ impl<'tcx> Compiler<'tcx> {
         })
     }
 
-    /// Whether a mutable static can pass something from one test to the next. Std's are locks and
-    /// caches, and a lazy value without cells is the same whoever computes it.
+    /// Whether a mutable static can pass something from one test to the next. Std's and our helpers' are
+    /// locks and caches, and a lazy value without cells is the same whoever computes it.
     fn carries_state(&mut self, item: DefId) -> bool {
-        if self.origin_of(item) == Origin::Std {
+        let is_helper = item.is_local()
+            && self
+                .path(item)
+                .split("::")
+                .any(|it| it.starts_with("bicd_"));
+        if self.origin_of(item) == Origin::Std || is_helper {
             return false;
         }
         if self.tcx.is_mutable_static(item) || self.tcx.is_thread_local_static(item) {

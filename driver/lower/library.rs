@@ -125,7 +125,9 @@ pub fn foreign(name: &str) -> Treatment {
         "__rust_alloc_zeroed" => return Treatment::Model("allocate_zeroed"),
         "__rust_realloc" => return Treatment::Model("reallocate"),
         "__rust_dealloc" => return Treatment::Model("deallocate"),
-        "__rust_no_alloc_shim_is_unstable_v2" => return Treatment::Nothing,
+        "__rust_no_alloc_shim_is_unstable_v2" | "llvm.x86.sse2.pause" | "llvm.aarch64.isb" => {
+            return Treatment::Nothing;
+        }
         "clock_gettime" => return Treatment::Model("clock_gettime"),
         "getenv" => return Treatment::Model("getenv"),
         "strlen" => return Treatment::Model("strlen"),

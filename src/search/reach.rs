@@ -27,6 +27,7 @@ struct Node {
     regions: Vec<RegionId>,
     effects: Vec<String>,
     unmodelled: Vec<String>,
+    unstable: Vec<Instability>,
     operators: Vec<u32>,
     /// Of its code, without the numbers of other parts, which shift when anything changes.
     content: u128,
@@ -38,6 +39,7 @@ pub struct Reach {
     pub effects: BTreeSet<String>,
     /// Any of these could hide an effect.
     pub unmodelled: BTreeSet<String>,
+    pub unstable: BTreeSet<Instability>,
 }
 
 impl<'p> Graph<'p> {
@@ -82,6 +84,7 @@ impl<'p> Graph<'p> {
             regions: BTreeSet::new(),
             effects: BTreeSet::new(),
             unmodelled: BTreeSet::new(),
+            unstable: BTreeSet::new(),
         };
         let mut seen: rustc_hash::FxHashSet<Part> = reach.parts.iter().copied().collect();
         let mut next = 0;
@@ -92,11 +95,19 @@ impl<'p> Graph<'p> {
                     .into_iter()
                     .filter(|&other| seen.insert(other)),
             );
-            if let Part::Procedure(id) = part {
-                let node = &self.procedures[id.index()];
-                reach.regions.extend(&node.regions);
-                reach.effects.extend(node.effects.iter().cloned());
-                reach.unmodelled.extend(node.unmodelled.iter().cloned());
+            match part {
+                Part::Procedure(id) => {
+                    let node = &self.procedures[id.index()];
+                    reach.regions.extend(&node.regions);
+                    reach.effects.extend(node.effects.iter().cloned());
+                    reach.unmodelled.extend(node.unmodelled.iter().cloned());
+                    reach.unstable.extend(&node.unstable);
+                }
+                Part::Object(id) => {
+                    let kind = &self.program.objects[id.index()].kind;
+                    let is_shared = matches!(kind, ObjectKind::Static { shared: true, .. });
+                    (reach.unstable).extend(is_shared.then_some(Instability::GlobalState));
+                }
             }
         }
         reach
@@ -191,6 +202,10 @@ impl Node {
                     builtin: Builtin::Unmodelled(what),
                     ..
                 } => node.unmodelled.push(what.clone()),
+                Stmt::Builtin {
+                    builtin: Builtin::Unstable(source),
+                    ..
+                } => node.unstable.push(*source),
                 Stmt::Builtin {
                     builtin: Builtin::Operator(operator),
                     ..

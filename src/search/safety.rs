@@ -66,6 +66,13 @@ pub fn check(
     if run.unstable.is_empty() && is_worldly {
         run.unstable.insert(Instability::Address);
     }
+    // No run shows what follows an effect, and repeating the effect to find out would do harm.
+    if ends_in_allowed_effect {
+        if !(reach.unstable).is_disjoint(&[Instability::HashSeed, Instability::Build].into()) {
+            return untestable("what follows its side effect may depend on the order of hashes");
+        }
+        run.unstable.extend(&reach.unstable);
+    }
     if ends_in_allowed_effect || !run.unstable.is_empty() {
         if let Some(effect) = reach
             .effects

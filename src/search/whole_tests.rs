@@ -9,15 +9,17 @@ use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 use std::collections::BTreeSet;
 
-/// Whose statics hold only locks, caches and the panic of one thread.
-const STATELESS: [&str; 2] = ["std::", "bicd_models::"];
-
 const OWNER_COUNTS: [&str; 4] = [
     "alloc::sync::Arc::<T, A>::strong_count",
     "alloc::sync::Arc::<T, A>::weak_count",
     "alloc::sync::Weak::<T, A>::strong_count",
     "alloc::sync::Weak::<T, A>::weak_count",
 ];
+
+/// The statics of std, of our models and of our helpers hold only locks, caches and the panic of one thread.
+fn is_stateless(path: &str) -> bool {
+    path.starts_with("std::") || path.split("::").any(|it| it.starts_with("bicd_"))
+}
 
 pub struct Examiner<'p> {
     program: &'p Program,
@@ -80,11 +82,7 @@ impl<'p> Examiner<'p> {
     pub fn state(&self, entry: ProcId) -> BTreeSet<ObjectId> {
         let lasting = |part: Part| match part {
             Part::Object(id) => match &self.program.objects[id.index()].kind {
-                ObjectKind::Static { name, .. }
-                    if !STATELESS.iter().any(|it| name.starts_with(it)) =>
-                {
-                    Some(id)
-                }
+                ObjectKind::Static { name, .. } if !is_stateless(name) => Some(id),
                 _ => None,
             },
             Part::Procedure(_) => None,

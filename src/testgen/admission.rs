@@ -54,7 +54,10 @@ impl Admission<'_> {
         let mut builds = self.builds.others(self.given)?;
         let mut gates: Vec<Result<Gate, Loss>> = applicants
             .iter()
-            .map(|it| Ok(self.foreseen_gate(it, &builds)))
+            .map(|it| match self.builds.lacks_elsewhere(self.given) {
+                true => Err(Loss::Unstable(Instability::Environment)),
+                false => Ok(self.foreseen_gate(it, &builds)),
+            })
             .collect();
         builds.splice(0..0, (!applicants.is_empty()).then(|| self.given.clone()));
         for round in 1..=ROUNDS {

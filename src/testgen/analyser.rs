@@ -129,7 +129,7 @@ impl<'a> Analyser<'a> {
 
     /// The driver, set to lower a suite with the flags and variables of the build that will run it.
     pub fn driver_for(&self, native: &Native, mirror: &Mirror, output: &Path) -> Compiler {
-        let mut command = native.command(&self.tools.driver);
+        let mut command = native.compiler(&self.tools.driver).command;
         self.tools.toolchain.add_libraries(&mut command);
         assign(command.env("RUSTC_BOOTSTRAP", "1"), "tests", output);
         let driver = Compiler {

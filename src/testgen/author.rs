@@ -1,11 +1,13 @@
 //! Takes witnesses through native replay, to the drafts of their tests.
 
 use super::builds::Build;
+use super::helpers::TAKE_TURN;
 use super::loss::{Loss, hidden_input};
 use super::permits::permit;
 use super::prepare::Lowered;
 use super::render::{Draft, Observation, Renderer};
 use super::replay::Replayer;
+use crate::lang::ast::Instability;
 use crate::model::regions::SourceMap;
 use crate::model::run::Outcome;
 use crate::model::settings::Settings;
@@ -63,14 +65,31 @@ impl Author<'_> {
                     .iter()
                     .any(|folder| texts().any(|it| it.contains(&*folder.to_string_lossy())))
             };
+            let has_effects = matches!(source, Ok(Source::Replay(permit)) if !permit.is_empty());
+            let runs = runs.map_err(|it| self.explained(it));
             Ok(runs.and_then(|runs| match renderer.draft(witness, &runs) {
                 Some(draft) if shows_folder(&draft) => Err(Loss::ShowsFolder),
+                Some(draft) if has_effects => Ok(Draft {
+                    body: format!("{TAKE_TURN}\n{}", draft.body),
+                    ..draft
+                }),
                 draft => draft.ok_or(Loss::NothingToAssert),
             }))
         };
         threads::map(native.jobs, &sourced, draft)
             .into_iter()
             .collect()
+    }
+
+    /// A script that stamps its output gives the interpreter other code than the native run.
+    fn explained(&self, loss: Loss) -> Loss {
+        let mut variables = self.build.mirror.iter().flat_map(|it| &it.variables);
+        match loss {
+            Loss::Disagreement(_) if variables.any(|it| it.1 == "OUT_DIR") => {
+                Loss::Unstable(Instability::Environment)
+            }
+            other => other,
+        }
     }
 
     fn source_of(&self, witness: &Witness, examiner: &Examiner) -> Result<Source, Loss> {

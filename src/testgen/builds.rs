@@ -6,7 +6,8 @@ use crate::files;
 use crate::workspace::{Cargo, Features, Mirror, Target, Unbuilt, Variant, implied_by};
 use anyhow::Result;
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::mem;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -77,28 +78,43 @@ impl<'a> Builds<'a> {
         })))
     }
 
-    /// A note on the builds that failed here, though they may work for the user.
-    pub fn untried(&self) -> Option<String> {
+    /// For each kind of build that failed here, though it may work for the user: the plainest such, and why.
+    fn failures(&self) -> Vec<(Variant, Unbuilt)> {
         let made = self.made.borrow();
-        let failed = made
-            .iter()
-            .filter_map(|(variant, it)| Some((variant, it.as_ref().err()?)));
         // Any one of those serves.
-        let is_elsewhere = |variant: &Variant| matches!(variant, Variant::Elsewhere { .. });
-        let has_elsewhere = made.iter().any(|it| is_elsewhere(it.0) && it.1.is_ok());
-        let weight = |variant: &Variant| variant.to_string().len();
-        let (variant, unbuilt) = failed
-            .filter(|it| !(it.1.is_refused_by_rustc || is_elsewhere(it.0) && has_elsewhere))
-            .min_by_key(|it| weight(it.0))?;
-        let cause = unbuilt.complaint.lines().next().unwrap_or_default();
-        Some(format!(
-            "the tests were not tried {variant}, since cargo could not build that; `-v` shows all that it said\n{cause}"
-        ))
+        let has_elsewhere = made.iter().any(|it| it.0.is_elsewhere() && it.1.is_ok());
+        let failed = (made.iter())
+            .filter_map(|(variant, it)| Some((variant.clone(), it.as_ref().err()?.clone())));
+        let mut failed = Vec::from_iter(failed.filter(|it| match it.0.is_elsewhere() {
+            true => !has_elsewhere,
+            false => !it.1.has_faulty_source,
+        }));
+        failed.sort_by_key(|it| it.0.to_string().len());
+        let mut kinds = HashSet::new();
+        failed.retain(|it| kinds.insert(mem::discriminant(&it.0)));
+        failed
+    }
+
+    pub fn notes_on_untried(&self) -> Vec<String> {
+        let note = |(variant, unbuilt): (Variant, Unbuilt)| {
+            let cause = unbuilt.complaint.lines().next().unwrap_or_default();
+            format!(
+                "the tests were not tried {variant}, since cargo could not build that ({}); `-v` shows all that it said",
+                cause.trim_start_matches("error: ")
+            )
+        };
+        self.failures().into_iter().map(note).collect()
     }
 
     /// Whether the user may have a release build, though ours failed.
     pub fn lacks_release(&self) -> bool {
-        matches!(self.made.borrow().get(&Variant::Release), Some(Err(it)) if !it.is_refused_by_rustc)
+        self.failures().iter().any(|it| it.0 == Variant::Release)
+    }
+
+    /// Whether the code reads a variable as it is compiled, and no build could show which tests depend on that.
+    pub fn lacks_elsewhere(&self, given: &Build) -> bool {
+        let reads = (given.mirror.as_ref()).is_ok_and(|it| !it.variables.is_empty());
+        reads && self.failures().iter().any(|it| it.0.is_elsewhere())
     }
 
     fn with_features(&self, features: Features) -> Result<Option<Arc<Build>>> {

@@ -66,6 +66,7 @@ impl Generation<'_> {
             return Ok(());
         }
         manifest::insist_that_tests_run(&target.package)?;
+        manifest::insist_on_own_folder(&target.package, &self.cargo.workspace.metadata.packages)?;
         console::status(
             "Generating",
             format_args!("tests for {}", target.cargo_target.name),
@@ -227,7 +228,7 @@ impl Session<'_> {
         self.warn_of_other_builds(&admitted.unfit_elsewhere);
         self.add_tests(witnesses.into_iter().zip(&admitted.tests), &lowered);
         self.ledger.explain_the_rest(searched, &lowered.plan);
-        self.ledger.summary.notes.extend(builds.untried());
+        self.ledger.summary.notes.extend(builds.notes_on_untried());
         if self.suite.has_changes() {
             self.insist_that_it_compiles(trial, &given, &found)?;
         }

@@ -81,3 +81,17 @@ pub fn insist_that_tests_run(package: &Package) -> anyhow::Result<()> {
         false => Ok(()),
     }
 }
+
+/// Refuses a `tests` folder that a link shares with another member, which would compile our tests as its own.
+pub fn insist_on_own_folder(package: &Package, members: &[Package]) -> anyhow::Result<()> {
+    let folder = |it: &Package| it.manifest_path.with_file_name("tests").canonicalize().ok();
+    let own = folder(package);
+    let mut others = members.iter().filter(|it| it.id != package.id);
+    match others.find(|it| own.is_some() && folder(it) == own) {
+        Some(other) => Err(crate::exit::usage(format!(
+            "`{}` shares its `tests` folder with `{}`, where its tests would not compile; give it a folder of its own, and link the shared files into that",
+            package.name, other.name
+        ))),
+        None => Ok(()),
+    }
+}

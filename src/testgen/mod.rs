@@ -12,6 +12,7 @@ mod builds;
 mod first_suite;
 mod flow;
 mod gates;
+mod helpers;
 mod kept;
 mod ledger;
 mod literal;

@@ -114,8 +114,12 @@ impl Native {
     }
 
     pub fn compiler(&self, program: impl AsRef<Path>) -> Compiler {
+        let mut command = self.command(program);
+        if let Some(confinement) = &self.build.confinement {
+            confinement.apply(&mut command);
+        }
         Compiler {
-            command: self.command(program),
+            command,
             call: self.call().clone(),
         }
     }

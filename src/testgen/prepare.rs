@@ -1,6 +1,7 @@
 //! Gets the library's interface from the driver, and has it lower the recipes and the kept tests.
 
 use super::analyser::Analyser;
+use super::helpers;
 use super::plan::{Part, Plan};
 use super::recipes::{self, Source};
 use super::rustc::{self, Refusal};
@@ -146,6 +147,7 @@ fn with_kept(
     is_refused: &[bool],
 ) -> Source<Origin> {
     let mut source = recipes.map(Origin::Plan);
+    source.push(None, &helpers::inline());
     for (index, (_, test)) in kept
         .iter()
         .enumerate()

@@ -6,7 +6,7 @@ use crate::console;
 use crate::setup::Tools;
 use crate::{files, sandbox, workers};
 use anyhow::{Context, Result};
-use cargo_metadata::diagnostic::DiagnosticLevel;
+use cargo_metadata::diagnostic::{Diagnostic, DiagnosticLevel};
 use cargo_metadata::{Artifact, CompilerMessage, Message, Package, PackageId};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -33,6 +33,24 @@ pub(super) enum Side {
     Analysis,
     /// It checks with each crate's own flags.
     Exact,
+}
+
+/// For a build that the user did not ask for, in which a script, a macro or the linker may rewrite
+/// the sources or fetch something.
+pub struct Confinement {
+    folder: PathBuf,
+}
+
+const TEMPORARY: &str = "tmp";
+
+impl Confinement {
+    pub fn apply(&self, builder: &mut Command) {
+        builder
+            .env("CARGO_NET_OFFLINE", "true")
+            .env("TMPDIR", self.folder.join(TEMPORARY));
+        let folders = [self.folder.clone(), "/dev".into()].into_iter();
+        sandbox::confine_build(builder, &Vec::from_iter(folders.chain(cargo_home())));
+    }
 }
 
 #[derive(Default)]
@@ -125,19 +143,10 @@ impl Cargo<'_> {
         }
     }
 
-    /// For a build that the user did not ask for, in which a script may rewrite the sources or fetch something.
-    pub(super) fn confine(&self, cargo: &mut Command) -> Result<()> {
-        let temporary = self.workspace.folder.join("tmp");
-        files::create_folder(&temporary)?;
-        cargo
-            .env("CARGO_NET_OFFLINE", "true")
-            .env("TMPDIR", temporary);
-        let folders = [self.workspace.folder.clone(), "/dev".into()];
-        sandbox::confine_build(
-            cargo,
-            &Vec::from_iter(folders.into_iter().chain(cargo_home())),
-        );
-        Ok(())
+    pub(super) fn confinement(&self) -> Result<Confinement> {
+        let folder = self.workspace.folder.clone();
+        files::create_folder(&folder.join(TEMPORARY))?;
+        Ok(Confinement { folder })
     }
 
     /// Cargo does not know the flags and the sysroot that the wrapper adds, so we track them.
@@ -221,6 +230,22 @@ impl Built {
             let name = it.call.value("--crate-name");
             (name == Some("bicd"), name != Some(library), name)
         })
+    }
+
+    /// Whether the compiler refuses the code as it is written. Any other failure may come from
+    /// confinement: a macro or the linker could not write, or a script has left a file out.
+    pub fn has_faulty_source(&self) -> bool {
+        const MISSING_MODULE: &str = "E0583";
+        let is_in_source = |error: &Diagnostic| match &error.code {
+            Some(code) => code.code != MISSING_MODULE,
+            None => (error.spans.iter().flat_map(|it| &it.text))
+                .any(|it| it.text.contains("compile_error!")),
+        };
+        let errors = self.errors.iter().map(|it| &it.message);
+        let mut errors = errors
+            .filter(|it| it.level == DiagnosticLevel::Error)
+            .filter(|it| !it.message.starts_with("aborting due to"));
+        errors.next().is_some_and(is_in_source)
     }
 
     pub fn complaint(&self) -> String {

@@ -173,10 +173,17 @@ fn restamped(text: &str) -> String {
 
 fn restamped_copy(folder: &Path) -> Option<PathBuf> {
     let copy = folder.with_extension("elsewhere");
-    for file in files_in(folder).iter().filter(|it| it.is_file()) {
-        let bytes = String::from_utf8(fs::read(file).ok()?)
-            .map_or_else(|it| it.into_bytes(), |it| restamped(&it).into_bytes());
-        files::write(&copy.join(file.strip_prefix(folder).ok()?), bytes).ok()?;
+    files::remove_folder(&copy).ok()?;
+    for file in files_in(folder) {
+        let own = copy.join(file.strip_prefix(folder).ok()?);
+        if file.is_file() {
+            let bytes = String::from_utf8(fs::read(file).ok()?)
+                .map_or_else(|it| it.into_bytes(), |it| restamped(&it).into_bytes());
+            files::write(&own, bytes).ok()?;
+        } else {
+            files::create_folder(own.parent()?).ok()?;
+            files::link_folder(&file, &own).ok()?;
+        }
     }
     Some(copy)
 }

@@ -48,6 +48,7 @@ impl Cargo<'_> {
             selection.extend(features.iter().map(|it| format!("--features={it}")));
         }
         self.workspace.download(&selection);
-        self.confine(cargo.args(selection))
+        self.confinement()?.apply(cargo.args(selection));
+        Ok(())
     }
 }

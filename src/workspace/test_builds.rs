@@ -2,7 +2,7 @@
 //! The analysis toolchain then follows that build, so that the same code can be interpreted.
 
 use super::call::Call;
-use super::cargo::{Built, Cargo, Side};
+use super::cargo::{Built, Cargo, Confinement, Side};
 use super::inputs::sources;
 use super::records::{Receipt, TestCall};
 use super::{Features, Target, elsewhere, flags, wrapper};
@@ -51,6 +51,10 @@ pub enum Variant {
 }
 
 impl Variant {
+    pub fn is_elsewhere(&self) -> bool {
+        matches!(self, Variant::Elsewhere { .. })
+    }
+
     pub fn is_release(&self) -> bool {
         matches!(self, Variant::Release | Variant::ReleaseWith(_))
     }
@@ -96,15 +100,15 @@ impl fmt::Display for Variant {
 pub struct Unbuilt {
     /// What cargo and rustc said.
     pub complaint: String,
-    /// Otherwise a download or a build script failed.
-    pub is_refused_by_rustc: bool,
+    /// Otherwise it may well build for the user.
+    pub has_faulty_source: bool,
 }
 
 impl From<&Built> for Unbuilt {
     fn from(built: &Built) -> Unbuilt {
         Unbuilt {
             complaint: built.complaint(),
-            is_refused_by_rustc: !built.errors.is_empty(),
+            has_faulty_source: built.has_faulty_source(),
         }
     }
 }
@@ -118,6 +122,8 @@ pub struct NativeBuild {
     pub features: BTreeSet<String>,
     /// Whether every crate has overflow checks and debug assertions.
     pub has_checks: bool,
+    /// For the compilers of its tests.
+    pub confinement: Option<Confinement>,
     script_cfgs: BTreeMap<PackageId, BTreeSet<String>>,
 }
 
@@ -149,7 +155,7 @@ impl Cargo<'_> {
             .env(wrapper::WITHOUT_DRIVER, "1");
         match variant {
             Variant::Given => _ = cargo.args(self.selection()),
-            Variant::Release => self.confine(cargo.args(self.selection()))?,
+            Variant::Release => self.confinement()?.apply(cargo.args(self.selection())),
             Variant::Features(features) | Variant::ReleaseWith(features) => {
                 self.with_other_features(&mut cargo, &target.package, features)?
             }
@@ -164,7 +170,7 @@ impl Cargo<'_> {
                     "-Zfeature-unification",
                     "--config=resolver.feature-unification='workspace'",
                 ]);
-                self.confine(cargo.args(self.selection()))?;
+                self.confinement()?.apply(cargo.args(self.selection()));
             }
             Variant::Elsewhere {
                 packages,
@@ -172,7 +178,7 @@ impl Cargo<'_> {
                 unsets,
             } => {
                 elsewhere::arrange(cargo.args(self.selection()), packages, variables, *unsets)?;
-                self.confine(&mut cargo)?;
+                self.confinement()?.apply(&mut cargo);
             }
         }
         match (side, variant) {
@@ -226,6 +232,9 @@ impl Cargo<'_> {
             has_checks: test.call.overflow_checks()
                 && test.call.debug_assertions()
                 && built.artifacts.iter().all(has_checks),
+            confinement: (*variant != Variant::Given)
+                .then(|| self.confinement())
+                .transpose()?,
             test,
             library_files: library.filenames.into_iter().map(Into::into).collect(),
             features: library.features.into_iter().collect(),

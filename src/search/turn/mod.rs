@@ -183,11 +183,14 @@ impl Turn<'_, '_> {
         if closed.count() > 0 && found.outcome == Outcome::Returned {
             self.note_what_is_printed(&found.input);
         }
-        if let Outcome::Effect(_) | Outcome::Unmodelled(_) = found.outcome {
-            self.result
-                .obstacles
-                .extend(super::safety::obstacle(&found.outcome));
-        }
+        let obstacle = match &found.outcome {
+            Outcome::Effect(name) if self.bench.subject.settings.allows_effect(name) => Some(
+                Reason::Untestable("the search cannot see past an allowed effect".to_owned()),
+            ),
+            Outcome::Effect(_) | Outcome::Unmodelled(_) => super::safety::obstacle(&found.outcome),
+            _ => None,
+        };
+        self.result.obstacles.extend(obstacle);
         if found.outcome != Outcome::Limit(Limit::Steps) {
             let near_goal = self
                 .goals

@@ -6,6 +6,9 @@ use crate::model::api::{Adt, Call, Family, Receiver, Role, TypeId, TypeKind};
 /// How many items are taken from an iterator, which may never end.
 const MAX_ITEMS: usize = 32;
 const MAX_GETTERS: usize = 6;
+/// A longer text or list is described by its length alone.
+pub const MAX_TEXT: usize = 2000;
+pub const MAX_LIST: usize = 300;
 
 /// How closely a value is looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -154,6 +157,12 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// How many of its first elements stand for an array that is too long to write. Its type fixes its length.
+    pub fn shown_part(&self, ty: TypeId) -> Option<usize> {
+        matches!(self.api.kind(ty), TypeKind::Array { length, .. } if *length as usize > MAX_LIST)
+            .then_some(MAX_ITEMS)
+    }
+
     fn struct_view(&self, ty: TypeId, adt: &Adt, level: Level) -> View<'a> {
         let api = self.api;
         let variant = adt
@@ -245,7 +254,7 @@ impl<'a> Plan<'a> {
                 TypeKind::Array { length, .. } => {
                     *length > 0 && self.tells_within(element, Level::Nested, depth - 1)
                 }
-                _ => true,
+                _ => self.has_values(element),
             },
             View::Variants(adt, level) if adt.exhaustive => {
                 let possible = adt.variants.iter().map(|it| &it.fields);

@@ -4,14 +4,10 @@
 mod makers;
 mod observers;
 
-use super::plan::{Level, Part, Plan};
+use super::plan::{Level, MAX_TEXT, Part, Plan};
 use super::snippet::{self, Hole};
 use crate::model::api::{Receiver, TypeId, TypeKind};
 use std::collections::BTreeSet;
-
-/// A longer text or list is described by its length alone.
-pub const MAX_TEXT: usize = 2000;
-pub const MAX_LIST: usize = 300;
 
 /// Rust source that knows what each of its lines came from.
 pub struct Source<T> {

@@ -1,9 +1,9 @@
 //! The code that describes a value on the output tape. `render::seen` reads it back.
 
-use super::{Helper, MAX_LIST, Writer, scoped};
+use super::{Helper, Writer, scoped};
 use crate::model::api::{TypeId, TypeKind};
 use crate::testgen::literal::variant_pattern;
-use crate::testgen::plan::{Level, Part, View};
+use crate::testgen::plan::{Level, MAX_LIST, Part, View};
 use crate::testgen::snippet::{self, Hole};
 
 impl Writer<'_> {
@@ -69,6 +69,9 @@ impl Writer<'_> {
             View::Text => self.line(part, "emit_text(value);"),
             View::Behind(target, level) => self.look("&**value", target, level, ends_call),
             View::List(element) => {
+                if let Some(length) = self.plan.shown_part(ty) {
+                    self.line(part, &format!("let value = &value[..{length}];"));
+                }
                 self.line(part, &format!(
                     "let list: &[_] = value; let length = list.len(); bicd_emit(length as u128); let mut index = 0; \
                      while index < length && length <= {MAX_LIST} {{"

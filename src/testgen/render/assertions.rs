@@ -178,10 +178,10 @@ impl Asserter<'_> {
 
     fn list(&mut self, subject: Subject, ty: TypeId, element: TypeId, elements: &[Seen]) {
         let api = self.plan.api;
-        let whole = subject
-            .text
-            .strip_suffix("[..]")
-            .map_or_else(|| subject.value(), str::to_owned);
+        let whole = match (self.plan.shown_part(ty), subject.text.strip_suffix("[..]")) {
+            (Some(length), _) => format!("{}[..{length}]", operand(&subject.text)),
+            (None, whole) => whole.map_or_else(|| subject.value(), str::to_owned),
+        };
         if elements.is_empty() {
             return self.holds(&subject.dot("is_empty()").replace("[..].", "."));
         }
@@ -202,7 +202,9 @@ impl Asserter<'_> {
             );
         }
         let subject = self.settle(subject, ty);
-        self.equal(&subject.dot("len()"), &elements.len().to_string());
+        if !matches!(api.kind(ty), TypeKind::Array { .. }) {
+            self.equal(&subject.dot("len()"), &elements.len().to_string());
+        }
         for (index, seen) in elements.iter().enumerate() {
             if index < MAX_ELEMENTS || seen.is_cut() {
                 let place = format!("{}[{index}]", operand(&subject.text));
@@ -380,7 +382,7 @@ impl Asserter<'_> {
             (View::Behind(target, level), _) => {
                 self.behind(ty, target, self.whole(target, level, seen)?)?
             }
-            (View::List(element), Seen::Parts(elements)) => {
+            (View::List(element), Seen::Parts(elements)) if self.plan.shown_part(ty).is_none() => {
                 let bytes = literal::byte_string(api, element, elements.iter().map(Seen::bits));
                 let written = all(&mut std::iter::repeat(element), Level::Nested, elements)?;
                 let array = literal::array(&written, api.ty(element).traits.copy);

@@ -1,8 +1,7 @@
 //! Reads an output tape back into the values that it describes.
 
 use crate::model::api::TypeId;
-use crate::testgen::plan::{Level, Plan, View};
-use crate::testgen::recipes::{MAX_LIST, MAX_TEXT};
+use crate::testgen::plan::{Level, MAX_LIST, MAX_TEXT, Plan, View};
 
 /// What a run showed of one value, in the terms of its [`View`].
 #[derive(Clone, Debug, PartialEq)]

@@ -9,6 +9,7 @@ mod staged;
 pub use module::{Kept, use_lines};
 pub use staged::Staged;
 
+use super::helpers;
 use super::native::Native;
 use super::render::Draft;
 use super::snippet::{self, unique_name};
@@ -91,6 +92,14 @@ pub fn one_line(test: &str) -> String {
         .trim_end()
         .trim_end_matches(';')
         .to_owned()
+}
+
+fn is_helper(module: &str) -> bool {
+    helpers::ALL.iter().any(|it| it.module == module)
+}
+
+fn first_line(topic: &str) -> String {
+    format!("//! {topic}, {SIGNATURE}{FORMAT}).\n")
 }
 
 /// Whether we wrote the file.
@@ -248,7 +257,11 @@ impl Suite {
         let source = text
             .split_once(TESTS_OF)
             .and_then(|it| it.1.split('`').next());
-        let own_name = source.map_or(LIKELY_BUGS.to_owned(), |it| self.module_for(it.as_ref()));
+        let own_name = match source {
+            Some(file) => self.module_for(file.as_ref()),
+            None if is_helper(stem) => return false,
+            None => LIKELY_BUGS.to_owned(),
+        };
         let is_listed = |main: &String| main.contains(&format!("mod {stem};"));
         stem != own_name && !self.main.as_ref().is_some_and(is_listed)
     }
@@ -314,7 +327,7 @@ impl Suite {
             "lib" | "" => "crate_root".to_owned(),
             "main" | "std" | "core" | "crate_root" | LIKELY_BUGS => format!("{name}_tests"),
             _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("tests_{name}"),
-            _ if name == self.crate_name || !snippet::is_identifier(&name) => {
+            _ if name == self.crate_name || is_helper(&name) || !snippet::is_identifier(&name) => {
                 format!("{name}_tests")
             }
             _ => name,
@@ -385,12 +398,31 @@ impl Suite {
         placed
     }
 
+    /// Those that these tests use, unless a file of the user's has the name.
+    fn add_helpers(&mut self, tests: &[&NewTest]) {
+        for helper in helpers::ALL {
+            let (name, path) = (helper.module, format!("crate::{}::", helper.module));
+            let mut texts = tests
+                .iter()
+                .flat_map(|it| it.imports.iter().chain([&it.text]));
+            if texts.any(|it| it.contains(&path))
+                && !(self.modules.contains_key(name) || self.foreign.contains(name))
+            {
+                let source = &self.formatter.format(vec![helper.source.to_owned()])[0];
+                let text = format!("{}\n{}\n", first_line(helper.topic), source.trim_end());
+                let module = Module::parse(text).expect("a helper parses");
+                self.modules.insert(name.to_owned(), module);
+                self.changed.insert(name.to_owned());
+            }
+        }
+    }
+
     pub fn add(&mut self, tests: &[&NewTest]) {
+        self.add_helpers(tests);
         for name in BTreeSet::from_iter(tests.iter().map(|test| &test.module)) {
             let own: Vec<_> = tests.iter().filter(|test| test.module == *name).collect();
             let module = self.modules.remove(name).unwrap_or_else(|| {
-                Module::parse(format!("//! {}, {SIGNATURE}{FORMAT}).\n", own[0].topic))
-                    .expect("a comment parses")
+                Module::parse(first_line(&own[0].topic)).expect("a comment parses")
             });
             let imports = own
                 .iter()

@@ -8,10 +8,6 @@ use anyhow::Result;
 use std::collections::BTreeMap;
 use std::fs;
 use std::ops::Range;
-#[cfg(unix)]
-use std::os::unix::fs::symlink;
-#[cfg(windows)]
-use std::os::windows::fs::symlink_dir as symlink;
 use std::path::{Path, PathBuf};
 use syn::spanned::Spanned;
 use syn::{Item, UseTree};
@@ -29,9 +25,7 @@ impl Staged {
     /// Compiles a copy in `scratch`. The errors name the user's files.
     pub fn compile(&self, scratch: &Path, compiler: Compiler) -> Result<Vec<Refusal>> {
         let copy = scratch.join(&self.way);
-        for (path, contents) in &self.files {
-            files::write(&copy.join(path), contents)?;
-        }
+        self.write_into(&copy)?;
         self.link_surroundings(scratch);
         let mut refusals = compiler.compile(&copy.join("main.rs"))?;
         let prefix = scratch.join("").display().to_string();
@@ -39,6 +33,11 @@ impl Staged {
             refusal.rendered = refusal.rendered.replace(&prefix, "");
         }
         Ok(refusals)
+    }
+
+    pub fn write_into(&self, folder: &Path) -> Result<()> {
+        let mut files = self.files.iter();
+        files.try_for_each(|(path, contents)| files::write(&folder.join(path), contents))
     }
 
     /// So that a path such as `../common/mod.rs` leads where it does from the real folder.
@@ -50,7 +49,7 @@ impl Staged {
                 .flatten()
             {
                 // The folders on the way are there already, and stay.
-                _ = symlink(entry.path(), scratch.join(level).join(entry.file_name()));
+                _ = files::link_folder(entry.path(), scratch.join(level).join(entry.file_name()));
             }
         }
     }

@@ -4,6 +4,7 @@ use super::replica::replicate;
 use crate::sandbox::{Deed, Permit};
 use crate::testgen::loss::Loss;
 use crate::testgen::native::{Exit, Native};
+use crate::testgen::suite::Staged;
 use anyhow::Result;
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -16,15 +17,17 @@ const SHUFFLES: u32 = 8;
 pub struct Harness<'a> {
     native: &'a Native,
     executable: &'a Path,
+    suite: &'a Staged,
     /// Of the package's folder, for all the tests that cannot write.
     shared_replica: Mutex<Option<Arc<TempDir>>>,
 }
 
 impl<'a> Harness<'a> {
-    pub fn new(native: &'a Native, executable: &'a Path) -> Self {
+    pub fn new(native: &'a Native, executable: &'a Path, suite: &'a Staged) -> Self {
         Harness {
             native,
             executable,
+            suite,
             shared_replica: Mutex::default(),
         }
     }
@@ -71,6 +74,7 @@ impl<'a> Harness<'a> {
         let fresh = || {
             let copy = self.native.scratch()?;
             replicate(self.native.build.test.manifest_folder.as_ref(), copy.path())?;
+            self.suite.write_into(&copy.path().join("tests/bicd"))?;
             Ok(Arc::new(copy))
         };
         if permit.contains(&Deed::Write) {

@@ -57,7 +57,13 @@ impl Trial<'_> {
             self.as_test(build.native.rustc())
                 .with(["-o".to_owned(), executable.display().to_string()])
         };
-        match suite.cut_to_fit(folder.path(), natively)? {
+        let (mut built, mut unlinked) = (suite.cut_to_fit(folder.path(), natively)?, None);
+        // A confined linker may fail where the user's works. Then no test can be tried, but each can be gated.
+        if let (Err(complaint), Some(_)) = (&built, &build.native.build.confinement) {
+            unlinked = Some(Loss::Refused(complaint.clone()));
+            built = suite.cut_to_fit(folder.path(), || self.checker(build))?;
+        }
+        match built {
             Ok(lost) => verdicts.extend(
                 lost.into_iter()
                     .map(|(path, why)| (path, Err(Loss::Refused(why)))),
@@ -81,16 +87,16 @@ impl Trial<'_> {
                 .or_insert(Err(Loss::Unsafe(Reason::NotModelled(why))));
         }
         let (program, has_allocator): (Program, bool) = self.analyser.read(&output)?;
-        if let Some(effect) = self.effect_of_every_test(&program, has_allocator) {
+        let effect = self.effect_of_every_test(&program, has_allocator);
+        if let Some(loss) = unlinked.or(effect.map(|it| Loss::Unsafe(Reason::SideEffect(it)))) {
             for (path, _) in tests_of(&program) {
-                let loss = Loss::Unsafe(Reason::SideEffect(effect.clone()));
-                verdicts.entry(path.to_owned()).or_insert(Err(loss));
+                verdicts.entry(path.to_owned()).or_insert(Err(loss.clone()));
             }
         }
         self.run(
             build,
             &program,
-            Harness::new(&build.native, &executable),
+            Harness::new(&build.native, &executable, &suite),
             roles,
             &mut verdicts,
         )?;
@@ -144,10 +150,11 @@ impl Trial<'_> {
 
     /// The errors in the suite as it is, with nothing cut from it.
     pub fn errors(&self, build: &Build, suite: &Staged) -> Result<Vec<Refusal>> {
-        let checker = self
-            .as_test(build.native.rustc())
-            .with(build.native.only_check());
-        suite.compile(build.native.scratch()?.path(), checker)
+        suite.compile(build.native.scratch()?.path(), self.checker(build))
+    }
+
+    fn checker(&self, build: &Build) -> Compiler {
+        (self.as_test(build.native.rustc())).with(build.native.only_check())
     }
 
     fn as_test(&self, compiler: Compiler) -> Compiler {

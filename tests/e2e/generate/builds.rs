@@ -608,3 +608,84 @@ fn a_build_that_nobody_asked_for_reaches_no_mode_and_no_socket() {
     assert_eq!(state(), before);
     assert!(datagrams.recv(&mut [0]).is_err());
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_build_that_nobody_asked_for_confines_its_linker_and_its_macros() {
+    let project = package(
+        "[dependencies]\nexport.path = \"export\"\n[features]\nmapped = []",
+        "export::bindings!();",
+    );
+    let script = r#"fn main() {
+        #[cfg(feature = "mapped")]
+        println!("cargo::rustc-link-arg=-Wl,-Map={}/notes", env!("CARGO_MANIFEST_DIR"));
+    }"#;
+    let export = r#"#[proc_macro] pub fn bindings(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+        if !cfg!(debug_assertions) { std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/../notes"), "").unwrap() }
+        input
+    }"#;
+    project
+        .write("build.rs", script)
+        .write("notes", "mine")
+        .write(
+            "export/Cargo.toml",
+            &manifest("export", "[lib]\nproc-macro = true"),
+        )
+        .write("export/src/lib.rs", export)
+        .bicd(&[])
+        .succeeds()
+        .says("not tried in a release build");
+    assert_eq!(project.read("notes"), "mine");
+    assert_eq!(
+        Suite::of(&project).gate("plain"),
+        "all(debug_assertions, not(feature = \"mapped\"))"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_variable_is_not_recorded_whatever_the_script_does() {
+    let project = package(
+        "",
+        r#"pub fn channel() -> Option<&'static str> { option_env!("SUBJECT_CHANNEL") }
+        pub fn made() -> &'static str { include_str!(concat!(env!("OUT_DIR"), "/made")) }
+        const _: &str = include_str!(concat!(env!("OUT_DIR"), "/sources/lib.rs"));"#,
+    );
+    let script = r#"fn main() {
+        let out = std::env::var("OUT_DIR").unwrap();
+        std::fs::write(format!("{out}/made"), format!("{:?}", std::time::SystemTime::now())).unwrap();
+        let _ = std::os::unix::fs::symlink(concat!(env!("CARGO_MANIFEST_DIR"), "/src"), out + "/sources");
+    }"#;
+    project.write("build.rs", script);
+    project.bicd(&[]).succeeds().never_says("a bug in");
+    assert_eq!(Suite::of(&project).functions(), ["plain"]);
+
+    std::fs::remove_dir_all(project.path("tests")).unwrap();
+    let script = script.replace(
+        "let out",
+        "std::fs::write(\"stamp\", \"\").unwrap(); let out",
+    );
+    project
+        .write("build.rs", &script)
+        .bicd(&[])
+        .succeeds()
+        .says("not tried when it is built in another folder or environment")
+        .says("not tried in a release build");
+    assert!(!project.path("tests").exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn members_may_not_share_a_folder_of_tests() {
+    let project = package("[workspace]\nmembers = [\"other\"]", "");
+    project
+        .write("tests/smoke.rs", "")
+        .write("other/Cargo.toml", &manifest("other", ""))
+        .write("other/src/lib.rs", "");
+    std::os::unix::fs::symlink("../tests", project.path("other/tests")).unwrap();
+    project
+        .bicd(&[])
+        .exits(2)
+        .says("shares its `tests` folder with `other`");
+    assert!(!project.path("tests/bicd").exists());
+}

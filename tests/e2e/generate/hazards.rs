@@ -1,6 +1,6 @@
 //! Code on which a careless test would have a side effect, fail in another build, or not compile.
 
-use super::Suite;
+use super::{Suite, assert_holds};
 use crate::support::{Project, manifest};
 
 const TOUCH: &str = "fn touch() { let _ = std::fs::write(CANARY, \"\"); }\n";
@@ -339,6 +339,7 @@ fn an_allowed_effect_passes_among_the_packages_files_and_after_itself() {
     let project = project(
         r#"pub fn is_project() -> bool { std::fs::metadata("src/lib.rs").is_ok() }
         pub fn is_littered() -> bool { std::fs::metadata("litter").is_ok() }
+        pub fn is_tested() -> bool { std::fs::metadata("tests/bicd/main.rs").is_ok() }
         pub fn once() -> bool { std::fs::create_dir("out").is_ok() }
         pub fn tidy() -> bool { std::fs::remove_file("Cargo.toml").is_ok() }"#,
     );
@@ -403,4 +404,42 @@ fn an_allowed_effect_hides_no_other_in_the_code_that_it_calls() {
         .says("std::fs::create_dir");
     assert!(!project.path("canary").exists());
     assert_eq!(Suite::of(&project).functions(), ["plain"]);
+}
+
+#[test]
+fn what_follows_an_allowed_effect_is_stable_and_takes_its_turn() {
+    let project = project(
+        r#"use std::{collections::HashSet, fs, sync::atomic::*, time::*};
+        fn look() { let _ = fs::read("settings"); }
+        pub fn is_late() -> bool { look(); SystemTime::now() > UNIX_EPOCH + Duration::from_secs(1 << 31) }
+        pub fn is_first() -> bool { look(); (0..99).collect::<HashSet<u8>>().iter().next() == Some(&0) }
+        pub fn is_early() -> bool { look(); static CALLS: AtomicU8 = AtomicU8::new(0); CALLS.fetch_add(1, Ordering::SeqCst) < 9 }
+        fn echo(byte: u8) -> bool { fs::write("scratch", [byte]).is_ok() && fs::read("scratch").is_ok_and(|it| it == [byte]) }
+        pub fn one() -> bool { echo(1) }
+        pub fn two() -> bool { echo(2) }"#,
+    );
+    project.bicd(&["--allow-effect=std::fs::*"]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["one", "two"]);
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_eq!(tests.matches("let _turn = take_turn();").count(), 2);
+    project.tests_pass(&[]);
+    project
+        .bicd(&["--allow-effect=std::fs::*", "--budget=90"])
+        .succeeds()
+        .says("2 kept");
+}
+
+#[test]
+fn a_length_that_the_type_fixes_is_no_assertion() {
+    let project = project(
+        "pub fn table() -> [u16; 400] { [7; 400] }
+        pub fn mark(buffer: &mut [u8; 512]) { buffer[1] = b'x' }
+        pub fn none() -> impl Iterator<Item = std::convert::Infallible> { std::iter::empty() }",
+    );
+    project.bicd(&[]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["mark", "table"]);
+    assert_holds(
+        &project.read("tests/bicd/crate_root.rs"),
+        &["table()[..32], [7; 32]", "buffer[..32]"],
+    );
 }
