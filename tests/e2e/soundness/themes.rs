@@ -160,7 +160,8 @@ pub const THEMES: &[Theme] = &[
             "v = s.iter().copied().skip(1).take(2).collect();",
             "v.extend(q.drain(..));",
             "v.extend(0..E % 3);",
-            "q.extend(v.iter());",
+            // Without a bound, a loop that moves items back and forth fills the memory.
+            "v.truncate(9); q.extend(v.iter());",
             "q.push_back(E);",
             "o = q.pop_front();",
             "v = s.to_vec();",
