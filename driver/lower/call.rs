@@ -6,7 +6,9 @@ use super::library::{self, Treatment};
 use super::place::{Base, Place};
 use super::value::Value;
 use crate::compiler::{Function, FunctionKind, Kind, Layout, Lowered, unmodelled};
-use crate::lang::ast::{BinOp, BlockId, Builtin, Callee, Expr, Failure, Stmt, Terminator};
+use crate::lang::ast::{
+    BinOp, BlockId, Builtin, Callee, Expr, Failure, Stmt, Terminator, VECTOR_OPERATION,
+};
 use crate::model::regions::Anchor;
 use rustc_public::mir::{self, AssertMessage, Operand, UnwindAction};
 use std::rc::Rc;
@@ -105,11 +107,11 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                     }
                     None if has_fallback => self.lowering.compiler.fallback(function),
                     None => {
-                        return self.call_builtin(
-                            Builtin::Unmodelled(format!("the intrinsic `{name}`")),
-                            values,
-                            result,
-                        );
+                        let what = match name.starts_with("simd_") {
+                            true => format!("{VECTOR_OPERATION} `{name}`"),
+                            false => format!("the intrinsic `{name}`"),
+                        };
+                        return self.call_builtin(Builtin::Unmodelled(what), values, result);
                     }
                 }
             }

@@ -3,7 +3,7 @@
 use super::builder::BodyLowering;
 use super::value::Value;
 use crate::compiler::{Function, Lowered};
-use crate::lang::ast::{Builtin, Failure, Instability, Origin};
+use crate::lang::ast::{Builtin, Failure, Instability, Origin, VECTOR_OPERATION};
 use rustc_public::mir::UnwindAction;
 
 pub enum Treatment {
@@ -37,6 +37,8 @@ const MODELS: &[(&str, &str)] = &[
         "order_types_partially",
     ),
     ("core::any::TypeId::as_u128", "number_of_type"),
+    ("std_detect::detect::cache::test", "has_feature"),
+    ("core::core_arch::x86::cpuid::__cpuid_count", "identify"),
     // The real ones read a word or a vector at a time, which hides each byte from the solver.
     ("core::slice::memchr::memchr", "find_byte"),
     ("core::slice::memchr::memrchr", "find_last_byte"),
@@ -102,6 +104,20 @@ const MATHS: &[&str] = &[
     "log1p", "sinh", "tan", "tanh",
 ];
 
+/// The starts of the names of instructions that only compute.
+const VECTORS: &[&str] = &[
+    "llvm.aarch64.neon.",
+    "llvm.x86.aesni.",
+    "llvm.x86.avx",
+    "llvm.x86.pclmulqdq",
+    "llvm.x86.sha",
+    "llvm.x86.sse2.",
+    "llvm.x86.sse3.",
+    "llvm.x86.sse41.",
+    "llvm.x86.sse42.",
+    "llvm.x86.ssse3.",
+];
+
 /// Every foreign function that is not named here is a side effect.
 pub fn foreign(name: &str) -> Treatment {
     let maths = MATHS
@@ -119,6 +135,7 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_clock" => Builtin::Unstable(Instability::Clock),
         "bicd_build" => Builtin::Unstable(Instability::Build),
         "bicd_wording" => Builtin::Unstable(Instability::Wording),
+        "bicd_processor" => Builtin::Unstable(Instability::Processor),
         "bicd_read_environment" => Builtin::Unstable(Instability::Environment),
         _ if name.starts_with("bicd_input_") => Builtin::Input,
         "__rust_alloc" => return Treatment::Model("allocate"),
@@ -130,10 +147,15 @@ pub fn foreign(name: &str) -> Treatment {
         }
         "clock_gettime" => return Treatment::Model("clock_gettime"),
         "getenv" => return Treatment::Model("getenv"),
+        "__errno_location" | "__error" => return Treatment::Model("last_error"),
+        "__xpg_strerror_r" => return Treatment::Model("describe_error"),
         "strlen" => return Treatment::Model("strlen"),
         "memcmp" | "bcmp" => Builtin::Compare,
         // Only panics that cannot unwind get as far as the handler.
         "panic_impl" | "__rust_alloc_error_handler" | "abort" => Builtin::Abort,
+        _ if VECTORS.iter().any(|it| name.starts_with(it)) => {
+            Builtin::Unmodelled(format!("{VECTOR_OPERATION} `{name}`"))
+        }
         _ if name.starts_with("llvm.") => {
             Builtin::Unmodelled(format!("the processor instruction `{name}`"))
         }

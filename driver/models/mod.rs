@@ -9,9 +9,11 @@
 pub mod allocator;
 pub mod clock;
 pub mod environment;
+pub mod errors;
 pub mod hashing;
 pub mod panics;
 pub mod printing;
+pub mod processor;
 pub mod text;
 pub mod threads;
 pub mod type_ids;

@@ -2,6 +2,7 @@
 
 mod alike;
 mod anchors;
+mod authorship;
 pub mod configuration;
 mod defensive;
 mod edges;
@@ -11,6 +12,7 @@ pub mod text;
 
 use crate::lang::ast::RegionId;
 use crate::model::regions::{Anchor, Arm, Branch, Function, Region, RegionKind, SourceMap};
+use authorship::Authorship;
 use outline::Outline;
 use rustc_hir::ConstContext;
 use rustc_hir::def::DefKind;
@@ -71,11 +73,12 @@ impl<'tcx> Mapper<'tcx> {
     fn add_function(&mut self, definition: LocalDefId) {
         let tcx = self.tcx;
         let span = tcx.hir_span_with_body(tcx.local_def_id_to_hir_id(definition));
+        let authorship = Authorship::of(tcx, definition);
         let function = Function {
             name: with_no_trimmed_paths!(tcx.def_path_str(definition)),
             definition: definition.local_def_index.as_u32(),
             span: text::locate(tcx, &mut self.map.files, span),
-            derived: is_derived(tcx, definition),
+            derived: is_derived(tcx, definition) || authorship.is_bookkeeping_closure(definition),
         };
         self.map.functions.push(function);
         self.anchors.clear();
@@ -86,13 +89,15 @@ impl<'tcx> Mapper<'tcx> {
         let outline = Outline::of(tcx, definition);
         self.add_arms(body, &outline);
         for edge in edges::outcomes(tcx, body, &outline, &self.anchors) {
-            self.add_region(edge.kind, edge.anchor, edge.span, edge.description);
+            if !authorship.is_bookkeeping(edge.span) && !outline.is_invented_test(edge.span) {
+                self.add_region(edge.kind, edge.anchor, edge.span, edge.description);
+            }
         }
     }
 
     fn add_arms(&mut self, body: &mir::Body<'tcx>, outline: &Outline) {
         let anchors = anchors::of_arms(body, outline);
-        for branch in &outline.branches {
+        for branch in outline.branches.iter().filter(|it| !it.is_invented) {
             let mut arms = Vec::new();
             for &index in &branch.arms {
                 let arm = &outline.arms[index];

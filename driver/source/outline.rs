@@ -29,6 +29,8 @@ pub struct Branch {
     pub kind: BranchKind,
     pub condition: Span,
     pub generated: bool,
+    /// Whether a procedural macro wrote it, and gave it a place in the user's code.
+    pub is_invented: bool,
     pub arms: Vec<usize>,
 }
 
@@ -75,6 +77,11 @@ impl Outline {
         *self.owners.get(&key(span))?
     }
 
+    pub fn is_invented_test(&self, span: Span) -> bool {
+        let mut invented = self.branches.iter().filter(|it| it.is_invented);
+        invented.any(|it| key(it.condition) == key(span))
+    }
+
     pub fn is_pattern(&self, span: Span) -> bool {
         self.patterns.contains(&key(span))
     }
@@ -110,10 +117,12 @@ impl<'tcx> Reader<'tcx> {
     }
 
     fn add_branch(&mut self, kind: BranchKind, whole: Span, condition: Span) -> usize {
+        let is_invented = !text::is_from_macro(whole) && !self.is_as_written(kind, whole);
         self.outline.branches.push(Branch {
             kind,
             condition: condition.find_ancestor_inside(whole).unwrap_or(condition),
-            generated: text::is_from_macro(whole) || !self.is_as_written(kind, whole),
+            generated: text::is_from_macro(whole) || is_invented,
+            is_invented,
             arms: Vec::new(),
         });
         self.outline.branches.len() - 1

@@ -1,9 +1,10 @@
 //! Concrete memory: objects of bytes, with every access checked against its object.
 
 use crate::lang::ast::{ObjectId, ObjectKind, Program};
-use crate::model::run::{Limit, Outcome};
-use std::collections::BTreeSet;
+use crate::model::run::{Limit, Outcome, StaticUse};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use xxhash_rust::xxh3::Xxh3;
 
 /// Half of a test thread's stack, since native frames hold more than our locals do.
 const STACK_BYTES: usize = 1 << 20;
@@ -12,9 +13,11 @@ const HEAP_BYTES: usize = 32 << 20;
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Constant,
-    SharedStatic,
     Plain,
     Heap,
+    SharedStatic,
+    /// An earlier run in this process allocated it.
+    OldHeap,
 }
 
 /// An object that is no longer alive has no bytes.
@@ -43,7 +46,10 @@ pub struct Memory {
     stack_top: usize,
     locals: Vec<u32>,
     uninitialised: u8,
+    /// Whether this run has written to what another could see.
     pub changed_shared_state: bool,
+    /// The shared statics that this run has used, and whether it wrote to each.
+    used_statics: BTreeMap<ObjectId, bool>,
 }
 
 #[cold]
@@ -83,6 +89,7 @@ impl Memory {
             locals: Vec::new(),
             uninitialised: 0,
             changed_shared_state: false,
+            used_statics: BTreeMap::new(),
         }
     }
 
@@ -109,7 +116,54 @@ impl Memory {
             self.bytes[start..][..image.len()].copy_from_slice(image);
         }
         (self.stack_top, self.heap_start) = (self.stack.start, self.bytes.len());
+        for object in &mut self.objects[self.program_objects..] {
+            if object.kind == Kind::Heap {
+                object.kind = Kind::OldHeap;
+            }
+        }
         self.changed_shared_state = false;
+        self.used_statics.clear();
+    }
+
+    pub fn used_statics(&self) -> BTreeMap<ObjectId, StaticUse> {
+        let use_of = |(&id, &is_written): (&ObjectId, &bool)| {
+            let contents = self.deep_hash(id);
+            (
+                id,
+                StaticUse {
+                    is_written,
+                    contents,
+                },
+            )
+        };
+        self.used_statics.iter().map(use_of).collect()
+    }
+
+    /// Of an object and of the heap that it points to, wherever that lies.
+    fn deep_hash(&self, root: ObjectId) -> u64 {
+        let (mut hash, mut pending) = (Xxh3::new(), vec![root]);
+        let mut numbers: BTreeMap<ObjectId, usize> = BTreeMap::new();
+        while let Some(id) = pending.pop() {
+            let Extent { start, size, .. } = self.objects[id.index()];
+            for word in self.bytes[start as usize..][..size as usize].chunks(8) {
+                let address = word.try_into().map(u64::from_le_bytes);
+                let on_heap = address.ok().and_then(ObjectId::at).filter(|(to, _)| {
+                    (self.objects.get(to.index())).is_some_and(|it| it.kind == Kind::Heap)
+                });
+                let Some((to, offset)) = on_heap else {
+                    hash.update(word);
+                    continue;
+                };
+                let next = numbers.len();
+                let number = numbers.entry(to).or_insert_with(|| {
+                    pending.push(to);
+                    next
+                });
+                hash.update(&number.to_le_bytes());
+                hash.update(&offset.to_le_bytes());
+            }
+        }
+        hash.digest()
     }
 
     fn add(&mut self, start: usize, size: usize, kind: Kind) -> u64 {
@@ -159,7 +213,10 @@ impl Memory {
     pub fn free(&mut self, address: u64) -> Result<(), Outcome> {
         let whole = ObjectId::at(address).filter(|(_, offset)| *offset == 0);
         match whole.and_then(|(object, _)| self.objects.get_mut(object.index())) {
-            Some(object) if object.kind == Kind::Heap => *object = DEAD,
+            Some(object) if matches!(object.kind, Kind::Heap | Kind::OldHeap) => {
+                self.changed_shared_state |= object.kind == Kind::OldHeap;
+                *object = DEAD
+            }
             _ => return Err(undefined("freeing what is not an allocation")),
         }
         Ok(())
@@ -167,16 +224,18 @@ impl Memory {
 
     #[inline]
     fn range(&mut self, address: u64, size: u64, writing: bool) -> Result<Range<usize>, Outcome> {
-        let (object, offset) = (
+        let (index, offset) = (
             (address >> 32).wrapping_sub(1) as usize,
             address & 0xffff_ffff,
         );
-        match self.objects.get(object) {
-            Some(object)
+        match self.objects.get(index) {
+            Some(&object)
                 if offset.saturating_add(size) <= object.size.into()
                     && !(writing && object.kind == Kind::Constant) =>
             {
-                self.changed_shared_state |= writing && object.kind == Kind::SharedStatic;
+                if matches!(object.kind, Kind::SharedStatic | Kind::OldHeap) {
+                    self.note_shared_use(ObjectId::new(index), writing);
+                }
                 let start = object.start as usize + offset as usize;
                 Ok(start..start + size as usize)
             }
@@ -184,6 +243,14 @@ impl Memory {
             _ => Err(undefined(
                 "an access out of bounds, after a free, or to read-only memory",
             )),
+        }
+    }
+
+    #[cold]
+    fn note_shared_use(&mut self, id: ObjectId, writing: bool) {
+        self.changed_shared_state |= writing;
+        if id.index() < self.program_objects {
+            *self.used_statics.entry(id).or_default() |= writing;
         }
     }
 

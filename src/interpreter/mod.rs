@@ -10,12 +10,12 @@ use crate::lang::ast::{
     BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Program, RegionId, Sort, SourceOperator,
     VarId,
 };
-use crate::model::run::{Conditions, Outcome, Panic, Run};
+use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse};
 use code::{Code, Registers};
 use memory::Memory;
 use num_bigint::BigInt;
 use std::cell::OnceCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 /// Watches a run. Every method may be left out.
@@ -139,11 +139,17 @@ impl<'p> Machine<'p> {
     pub fn run_next(
         &mut self,
         entry: ProcId,
+        tape: &[u128],
         lasting: &BTreeSet<ObjectId>,
         conditions: Conditions,
     ) -> Run {
         self.memory.carry_on(lasting);
-        self.start(entry, &[], &[], conditions, &mut ())
+        self.start(entry, &[], tape, conditions, &mut ())
+    }
+
+    /// Those of the last run.
+    pub fn used_statics(&self) -> BTreeMap<ObjectId, StaticUse> {
+        self.memory.used_statics()
     }
 
     /// Runs a procedure from these values of its variables and of the globals; all others are
@@ -238,7 +244,7 @@ impl<'p> Machine<'p> {
         progress.unstable.extend(
             self.memory
                 .changed_shared_state
-                .then_some(Instability::GlobalState),
+                .then_some(Instability::Static),
         );
         Run {
             outcome,

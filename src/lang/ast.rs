@@ -217,6 +217,9 @@ pub enum Builtin {
     Hint(Hint),
 }
 
+/// Starts the name of a [`Builtin::Unmodelled`] construct that only computes, and so hides no effect.
+pub const VECTOR_OPERATION: &str = "the vector operation";
+
 /// What a proof needs to know about Rust code besides what it computes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Hint {
@@ -301,7 +304,7 @@ pub enum Instability {
     Clock,
     Environment,
     HashSeed,
-    /// A write to a static that other tests can read. No test makes one, so reading is stable.
+    /// What tests in one process share, and that does not settle: a counter in a static, or a stream's lock.
     GlobalState,
     /// A memory address, or the caller's place in the source.
     Address,
@@ -309,8 +312,12 @@ pub enum Instability {
     Maths,
     /// What the compiler chooses, such as a type's id. All native runs of one build agree on it.
     Build,
-    /// The message of a caught panic, which the user's std may word otherwise than ours.
+    /// The message of a caught panic or of the system, which the user's may word otherwise than ours.
     Wording,
+    /// Which instructions the processor has. Even worlds have only the baseline, and odd ones all.
+    Processor,
+    /// A write to a static that other tests can read, so that one of those may have made it first.
+    Static,
 }
 
 #[derive(Clone, Debug, PartialEq)]

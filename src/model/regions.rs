@@ -102,7 +102,7 @@ wire! {
         /// rustc's index of its definition, by which a dependent crate finds it.
         pub definition: u32,
         pub span: Span,
-        /// Whether a derive wrote it. Its regions then stay out of the totals.
+        /// Whether a derive wrote it, or it is a closure in a dependency's macro. Its regions then stay out of the totals.
         pub derived: bool,
     }
 

@@ -35,6 +35,14 @@ impl Default for Conditions {
     }
 }
 
+/// What a run did with a static that other tests could see.
+#[derive(Clone, Copy)]
+pub struct StaticUse {
+    pub is_written: bool,
+    /// A hash of what it holds afterwards.
+    pub contents: u64,
+}
+
 wire! {
     #[derive(Clone, Debug, PartialEq)]
     pub struct Run {

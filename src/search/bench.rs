@@ -28,7 +28,7 @@ pub struct Bench<'s> {
     pub unwinder: Rc<Unwinder<'s>>,
     pub solver: Solver,
     pub heights: Rc<[u32]>,
-    graph: Graph<'s>,
+    pub graph: Graph<'s>,
     surveys: Vec<Option<Rc<Survey>>>,
 }
 

@@ -29,6 +29,7 @@ struct Node {
     unmodelled: Vec<String>,
     unstable: Vec<Instability>,
     operators: Vec<u32>,
+    reads_choices: bool,
     /// Of its code, without the numbers of other parts, which shift when anything changes.
     content: u128,
 }
@@ -44,7 +45,9 @@ pub struct Reach {
 
 impl<'p> Graph<'p> {
     pub fn new(program: &'p Program) -> Self {
-        let procedures: Vec<Node> = program.procedures.iter().map(Node::of).collect();
+        let procedures: Vec<Node> = (program.procedures.iter())
+            .map(|it| Node::of(it.blocks.clone()))
+            .collect();
         let sites = procedures.iter().flat_map(|node| {
             node.operators
                 .iter()
@@ -79,6 +82,19 @@ impl<'p> Graph<'p> {
     }
 
     pub fn reach(&self, entry: ProcId) -> Reach {
+        self.reach_through(entry, |_| None)
+    }
+
+    /// What any run on one tape can reach, in which a choice that is read from the tape leads only to blocks that are `taken`.
+    pub fn reach_on_tape(&self, entry: ProcId, taken: impl Fn(ProcId, BlockId) -> bool) -> Reach {
+        self.reach_through(entry, |id| {
+            let blocks = &self.program.procedure(id).blocks;
+            let is_narrower = self.procedures[id.index()].reads_choices;
+            is_narrower.then(|| Node::of(chosen_blocks(blocks, |block| taken(id, block))))
+        })
+    }
+
+    fn reach_through(&self, entry: ProcId, narrower: impl Fn(ProcId) -> Option<Node>) -> Reach {
         let mut reach = Reach {
             parts: vec![Part::Procedure(entry)],
             regions: BTreeSet::new(),
@@ -90,25 +106,24 @@ impl<'p> Graph<'p> {
         let mut next = 0;
         while let Some(&part) = reach.parts.get(next) {
             next += 1;
-            reach.parts.extend(
-                self.mentions(part)
-                    .into_iter()
-                    .filter(|&other| seen.insert(other)),
-            );
-            match part {
+            let mentions = match part {
                 Part::Procedure(id) => {
-                    let node = &self.procedures[id.index()];
+                    let own = narrower(id);
+                    let node = own.as_ref().unwrap_or(&self.procedures[id.index()]);
                     reach.regions.extend(&node.regions);
                     reach.effects.extend(node.effects.iter().cloned());
                     reach.unmodelled.extend(node.unmodelled.iter().cloned());
                     reach.unstable.extend(&node.unstable);
+                    node.mentions.clone()
                 }
                 Part::Object(id) => {
                     let kind = &self.program.objects[id.index()].kind;
                     let is_shared = matches!(kind, ObjectKind::Static { shared: true, .. });
                     (reach.unstable).extend(is_shared.then_some(Instability::GlobalState));
+                    self.mentions(part)
                 }
-            }
+            };
+            (reach.parts).extend(mentions.into_iter().filter(|&other| seen.insert(other)));
         }
         reach
     }
@@ -181,10 +196,49 @@ pub fn shapes_within(grammar: &Grammar, root: ShapeId) -> Vec<ShapeId> {
     shapes
 }
 
+/// Whether the block ends in a switch on what it has just read from the tape.
+fn switches_on_input(block: &Block) -> bool {
+    let Terminator::Switch {
+        value: Expr::Var(value),
+        ..
+    } = block.terminator
+    else {
+        return false;
+    };
+    let mut statements = block.statements.iter().rev();
+    let definition = statements.find(|it| it.targets().contains(&value));
+    matches!(
+        definition,
+        Some(Stmt::Builtin {
+            builtin: Builtin::Input,
+            ..
+        })
+    )
+}
+
+fn chosen_blocks(blocks: &[Block], taken: impl Fn(BlockId) -> bool) -> Vec<Block> {
+    let (mut seen, mut pending) = (BTreeSet::from([BlockId(0)]), vec![BlockId(0)]);
+    while let Some(id) = pending.pop() {
+        let block = &blocks[id.index()];
+        let mut next = block.terminator.successors();
+        if switches_on_input(block) {
+            next.retain(|&it| taken(it));
+        }
+        next.extend(block.statements.iter().filter_map(|it| match it {
+            Stmt::Call { cleanup, .. } => *cleanup,
+            _ => None,
+        }));
+        pending.extend(next.into_iter().filter(|&it| seen.insert(it)));
+    }
+    seen.iter().map(|it| blocks[it.index()].clone()).collect()
+}
+
 impl Node {
-    fn of(procedure: &Procedure) -> Node {
-        let mut node = Node::default();
-        let mut blocks = procedure.blocks.clone();
+    fn of(mut blocks: Vec<Block>) -> Node {
+        let mut node = Node {
+            reads_choices: blocks.iter().any(switches_on_input),
+            ..Node::default()
+        };
         for statement in blocks.iter_mut().flat_map(|block| &mut block.statements) {
             match statement {
                 Stmt::Call {
@@ -201,7 +255,7 @@ impl Node {
                 Stmt::Builtin {
                     builtin: Builtin::Unmodelled(what),
                     ..
-                } => node.unmodelled.push(what.clone()),
+                } if !what.starts_with(VECTOR_OPERATION) => node.unmodelled.push(what.clone()),
                 Stmt::Builtin {
                     builtin: Builtin::Unstable(source),
                     ..

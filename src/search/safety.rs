@@ -1,11 +1,12 @@
 //! Whether a call is known to be harmless, which it must be before it is ever run natively.
 
-use super::reach::Reach;
-use crate::interpreter::Machine;
-use crate::lang::ast::{Instability, ProcId};
+use super::reach::Graph;
+use crate::interpreter::{Machine, Monitor};
+use crate::lang::ast::{Instability, Origin, ProcId};
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
+use rustc_hash::FxHashSet;
 
 /// How many worlds must agree where no native run can show what another build would do.
 const BUILDS: u32 = 32;
@@ -17,17 +18,30 @@ pub struct Harmless {
     pub debug_only: bool,
 }
 
+/// The blocks of recipes that a run branched to.
+#[derive(Default)]
+struct Taken(FxHashSet<u32>);
+
+impl Monitor for Taken {
+    fn branch(&mut self, block: u32, origin: Origin) {
+        if origin == Origin::Recipe {
+            self.0.insert(block);
+        }
+    }
+}
+
 /// A call is harmless when the interpreter takes it to its end without a side effect. If its path
-/// could differ natively, because it read something unstable, no side effect may be reachable at all.
+/// could differ natively, because it read something unstable, no side effect may be reachable from the calls that it makes.
 pub fn check(
     machine: &mut Machine<'_>,
-    reach: &Reach,
+    graph: &Graph<'_>,
     settings: &Settings,
     entry: ProcId,
     tape: &[u128],
     usual: Conditions,
 ) -> Result<Harmless, Reason> {
-    let mut run = machine.run(entry, tape, usual);
+    let mut taken = Taken::default();
+    let mut run = machine.run_monitored(entry, tape, usual, &mut taken);
     let ends_in_allowed_effect =
         matches!(&run.outcome, Outcome::Effect(name) if settings.allows_effect(name));
     if let Some(reason) = obstacle(&run.outcome).filter(|_| !ends_in_allowed_effect) {
@@ -37,6 +51,11 @@ pub fn check(
         max_steps: run.steps * 4 + 10_000,
         ..usual
     };
+    if run.unstable.contains(&Instability::Static)
+        && !settles(machine, entry, tape, &run, conditions)
+    {
+        run.unstable.insert(Instability::GlobalState);
+    }
     let mut run_with = |change: &dyn Fn(&mut Conditions)| {
         let mut changed = conditions;
         change(&mut changed);
@@ -62,10 +81,27 @@ pub fn check(
     {
         return untestable("it depends on the order or hash of a `TypeId`");
     }
+    // With all features, the run mostly stops at a vector operation. Then only a native run can tell.
+    if run.unstable.contains(&Instability::Processor)
+        && obstacle(&elsewhere.outcome).is_none()
+        && differs(&elsewhere)
+    {
+        return untestable("it depends on the processor's features");
+    }
     let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);
     if run.unstable.is_empty() && is_worldly {
         run.unstable.insert(Instability::Address);
     }
+    if !ends_in_allowed_effect && run.unstable.is_empty() {
+        return Ok(Harmless { run, debug_only });
+    }
+    // A run that an effect stopped may have choices left. One that panics has none, or it is blocked.
+    let reach = match run.outcome {
+        Outcome::Effect(_) => graph.reach(entry),
+        _ => graph.reach_on_tape(entry, |procedure, block| {
+            taken.0.contains(&machine.block_number(procedure, block))
+        }),
+    };
     // No run shows what follows an effect, and repeating the effect to find out would do harm.
     if ends_in_allowed_effect {
         if !(reach.unstable).is_disjoint(&[Instability::HashSeed, Instability::Build].into()) {
@@ -73,19 +109,28 @@ pub fn check(
         }
         run.unstable.extend(&reach.unstable);
     }
-    if ends_in_allowed_effect || !run.unstable.is_empty() {
-        if let Some(effect) = reach
-            .effects
-            .iter()
-            .find(|effect| !settings.allows_effect(effect))
-        {
-            return Err(Reason::SideEffect(effect.clone()));
-        }
-        if let Some(what) = reach.unmodelled.first() {
-            return Err(Reason::NotModelled(what.clone()));
-        }
+    if let Some(effect) = reach.effects.iter().find(|it| !settings.allows_effect(it)) {
+        return Err(Reason::SideEffect(effect.clone()));
+    }
+    if let Some(what) = reach.unmodelled.first() {
+        return Err(Reason::NotModelled(what.clone()));
     }
     Ok(Harmless { run, debug_only })
+}
+
+/// Whether the run that the machine has just made only set its statics up: a second one in the
+/// same process ends alike, and writes nothing that another could see.
+fn settles(
+    machine: &mut Machine<'_>,
+    entry: ProcId,
+    tape: &[u128],
+    first: &Run,
+    conditions: Conditions,
+) -> bool {
+    let lasting = machine.used_statics().into_keys().collect();
+    let second = machine.run_next(entry, tape, &lasting, conditions);
+    (&second.outcome, &second.emitted) == (&first.outcome, &first.emitted)
+        && !second.unstable.contains(&Instability::Static)
 }
 
 /// Why a run that ended this way makes no test.

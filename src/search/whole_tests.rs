@@ -4,10 +4,10 @@ use super::reach::{Graph, Part};
 use super::safety;
 use crate::interpreter::Machine;
 use crate::lang::ast::{ObjectId, ObjectKind, ProcId, Program};
-use crate::model::run::{Conditions, Outcome, Run};
+use crate::model::run::{Conditions, Outcome, Run, StaticUse};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 const OWNER_COUNTS: [&str; 4] = [
     "alloc::sync::Arc::<T, A>::strong_count",
@@ -43,10 +43,9 @@ impl<'p> Examiner<'p> {
 
     /// Its run if it is harmless, or why it is not known to be.
     pub fn harmless(&mut self, entry: ProcId, settings: &Settings) -> Result<Run, Reason> {
-        let reach = self.graph.reach(entry);
         safety::check(
             &mut self.machine,
-            &reach,
+            &self.graph,
             settings,
             entry,
             &[],
@@ -95,6 +94,26 @@ impl<'p> Examiner<'p> {
             .collect()
     }
 
+    /// The tests that use a static on whose contents they do not agree, each with whether it writes there.
+    /// Side by side, any of them could see what another has left.
+    pub fn rivals(&mut self, entries: &[ProcId]) -> BTreeMap<ProcId, bool> {
+        let mut users: BTreeMap<ObjectId, Vec<(ProcId, StaticUse)>> = BTreeMap::new();
+        for &entry in entries {
+            if !self.state(entry).is_empty() {
+                self.machine.run(entry, &[], self.conditions);
+                for (id, usage) in self.machine.used_statics() {
+                    users.entry(id).or_default().push((entry, usage));
+                }
+            }
+        }
+        users.retain(|_, all| all.iter().any(|it| it.1.contents != all[0].1.contents));
+        let mut rivals: BTreeMap<ProcId, bool> = BTreeMap::new();
+        for (entry, usage) in users.into_values().flatten() {
+            *rivals.entry(entry).or_default() |= usage.is_written;
+        }
+        rivals
+    }
+
     /// Those that end otherwise than alone, when all run in one process, forwards or backwards.
     /// So each runs once after each of the others.
     pub fn disturbed(&mut self, entries: &[ProcId]) -> BTreeSet<ProcId> {
@@ -110,7 +129,11 @@ impl<'p> Examiner<'p> {
         for _ in 0..2 {
             let mut process = Machine::new(self.program);
             for (entry, outcome) in &alone {
-                if process.run_next(*entry, &lasting, self.conditions).outcome != *outcome {
+                if process
+                    .run_next(*entry, &[], &lasting, self.conditions)
+                    .outcome
+                    != *outcome
+                {
                     disturbed.insert(*entry);
                 }
             }

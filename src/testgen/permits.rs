@@ -35,8 +35,9 @@ const C_FUNCTIONS: [(Deed, &str); 5] = [
     ),
 ];
 
-/// `effects` are those that the run can reach, all of which the user has allowed.
-pub fn permit(effects: &BTreeSet<String>, settings: &Settings) -> Permit {
+/// Of the effects that the run may reach, only those that the user has allowed count.
+pub fn permit(reachable: &BTreeSet<String>, settings: &Settings) -> Permit {
+    let effects = Vec::from_iter(reachable.iter().filter(|it| settings.allows_effect(it)));
     let named = Deed::ALL
         .into_iter()
         .filter(|it| settings.allows_effect(it.name()));

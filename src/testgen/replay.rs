@@ -179,8 +179,8 @@ bicd_end",
                 _ => return Ok(Ok(Vec::new())),
             }
         }
-        // Native addresses all look alike, and the interpreter's do not.
-        if varies(Instability::Address) {
+        // Native runs all have one processor and like addresses, and the interpreter has others.
+        if varies(Instability::Address) || varies(Instability::Processor) {
             let panic = observations[0]
                 .panic
                 .clone()

@@ -170,6 +170,8 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("unstable.maths", Unstable(Instability::Maths)),
             ("unstable.build", Unstable(Instability::Build)),
             ("unstable.wording", Unstable(Instability::Wording)),
+            ("unstable.processor", Unstable(Instability::Processor)),
+            ("unstable.static", Unstable(Instability::Static)),
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),

@@ -58,11 +58,7 @@ pub fn is_telling(run: &Run) -> bool {
 }
 
 pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
-    let (survey, entry, tape) = (
-        bench.survey(recipe),
-        bench.recipe(recipe).entry,
-        input.tape(),
-    );
+    let (entry, tape) = (bench.recipe(recipe).entry, input.tape());
     let mut operators = Operators::default();
     let conditions = Conditions {
         max_steps: Conditions::default().max_steps / 8,
@@ -75,7 +71,7 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
         Outcome::Limit(_) => Err(safety::obstacle(&first.outcome).unwrap_or(Reason::BudgetSpent)),
         _ => safety::check(
             &mut bench.machine,
-            &survey.reach,
+            &bench.graph,
             &bench.subject.settings,
             entry,
             &tape,
@@ -111,6 +107,8 @@ fn require_stable(harmless: Harmless) -> Result<Harmless, Reason> {
             | Instability::Address
             | Instability::Maths
             | Instability::Build
+            | Instability::Processor
+            | Instability::Static
             | Instability::Wording => None,
         });
     source.map_or(Ok(harmless), |why| Err(Reason::Untestable(why.into())))

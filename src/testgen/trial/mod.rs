@@ -209,14 +209,21 @@ impl Trial<'_> {
                 others.map(|it| (*it.0).to_owned()).collect(),
             ))
         };
+        let is_new = |path: &str| matches!(roles.get(path), Some(Role::New { .. }));
+        let new = BTreeSet::from_iter(tests.iter().filter(|it| is_new(it.0)).map(|it| *it.1));
         loop {
             // A kept test stays in the suite whatever its verdict.
-            let stays = |path: &str| {
-                verdicts[path].is_ok() || !matches!(roles.get(path), Some(Role::New { .. }))
+            let stays = |path: &str| verdicts[path].is_ok() || !is_new(path);
+            let staying = Vec::from_iter(tests.iter().filter(|it| stays(it.0)).map(|it| *it.1));
+            let mut rivals = examiner.rivals(&staying);
+            rivals.retain(|entry, _| new.contains(entry));
+            // Those that only read may agree once the writers are gone.
+            let has_writer = rivals.values().any(|&it| it);
+            rivals.retain(|_, writes| *writes || !has_writer);
+            let disturbed = match rivals.is_empty() {
+                true => examiner.disturbed(&staying),
+                false => rivals.into_keys().collect(),
             };
-            let disturbed = examiner.disturbed(&Vec::from_iter(
-                tests.iter().filter(|it| stays(it.0)).map(|it| *it.1),
-            ));
             let victims = Vec::from_iter(
                 tests
                     .iter()

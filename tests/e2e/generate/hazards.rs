@@ -50,7 +50,7 @@ impl<T> Stack<T> {
 }
 "#;
 
-fn project(source: &str) -> Project {
+pub fn project(source: &str) -> Project {
     let project = Project::empty();
     let canary = format!("const CANARY: &str = {:?};\n", project.path("canary"));
     project

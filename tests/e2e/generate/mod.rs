@@ -3,6 +3,7 @@
 mod builds;
 mod hazards;
 mod later_runs;
+mod world;
 
 use crate::support::{Project, manifest};
 use std::collections::{BTreeMap, BTreeSet};

@@ -1,0 +1,114 @@
+//! Code that looks at its surroundings, as that of applications does, and what its tests may assert.
+
+use super::hazards::project;
+use super::{Suite, assert_holds};
+use crate::support::{Project, manifest};
+
+#[test]
+fn an_effect_belongs_to_the_calls_that_a_test_makes() {
+    let project = project(
+        "#[derive(Default)]
+        pub struct Stock(std::collections::HashMap<u8, u8>);
+        impl Stock {
+            pub fn put(&mut self, item: u8) -> bool { self.0.insert(item, 1).is_none() }
+            pub fn save(&mut self) { touch() }
+            pub fn audit(&mut self) { if self.0.keys().next() > self.0.keys().last() { touch() } self.0.insert(7, 9); }
+            pub fn has(&self, item: u8) -> u8 { match self.0.get(&item) { Some(9) => 2, Some(_) => 1, None => 0 } }
+        }",
+    );
+    project
+        .bicd(&["-v"])
+        .succeeds()
+        .never_says("its test has the side effect");
+    assert_eq!(Suite::of(&project).functions(), ["Stock::has"]);
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_holds(&tests, &["stock.put(", "), 1);"]);
+    assert!(!tests.contains("audit"), "{tests}");
+    project.tests_pass(&[]);
+    assert!(!project.path("canary").exists());
+}
+
+#[test]
+fn a_static_that_is_set_once_is_no_state() {
+    let project = project(
+        "use std::sync::{OnceLock, atomic::{AtomicU8, Ordering::SeqCst}};
+        fn squares() -> &'static [u8] { static ALL: OnceLock<Vec<u8>> = OnceLock::new(); ALL.get_or_init(|| (0..4).map(|it| it * it).collect()) }
+        pub fn square(n: u8) -> Option<u8> { squares().get(usize::from(n)).copied() }
+        pub fn is_square(n: u8) -> bool { squares().contains(&n) }
+        static WIDTH: AtomicU8 = AtomicU8::new(0);
+        pub fn width() -> u8 { if WIDTH.load(SeqCst) == 0 { WIDTH.store(8, SeqCst) } WIDTH.load(SeqCst) }
+
+        static NAME: OnceLock<String> = OnceLock::new();
+        pub fn first_name() -> usize { NAME.get_or_init(|| \"a\".into()).len() }
+        pub fn other_name() -> usize { NAME.get_or_init(|| \"b\".into()).len() }
+        static LEVEL: AtomicU8 = AtomicU8::new(0);
+        fn at(level: u8) -> u8 { if LEVEL.load(SeqCst) != level { LEVEL.store(level, SeqCst) } LEVEL.load(SeqCst) }
+        pub fn loud() -> u8 { at(2) }
+        pub fn quiet() -> u8 { at(1) }
+        static READY: OnceLock<()> = OnceLock::new();
+        pub fn start() -> u8 { READY.get_or_init(|| ()); 1 }
+        pub fn stop() -> u8 { if READY.get().is_some() { touch() } 2 }
+        pub fn is_first() -> bool { static SEEN: OnceLock<()> = OnceLock::new(); SEEN.set(()).is_ok() }",
+    );
+    project.bicd(&[]).succeeds();
+    assert_eq!(
+        Suite::of(&project).functions(),
+        ["is_square", "square", "stop", "width"]
+    );
+    project.tests_pass(&[]);
+    assert!(!project.path("canary").exists());
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn the_processor_and_the_systems_errors_are_harmless() {
+    let project = project(
+        r#"use std::{arch::x86_64::*, io::Error};
+        #[target_feature(enable = "ssse3")]
+        fn quickly(x: u8) -> u8 { _mm_cvtsi128_si32(_mm_hadd_epi32(_mm_set1_epi32(x.into()), _mm_setzero_si128())) as u8 }
+        pub fn double(x: u8) -> u8 { if is_x86_feature_detected!("ssse3") { unsafe { quickly(x) } } else { x.wrapping_mul(2) } }
+        pub fn is_exotic() -> bool { is_x86_feature_detected!("tbm") }
+        pub fn vendor() -> u32 { unsafe { __cpuid(0).ebx } }
+        pub fn logged() -> u8 { if is_x86_feature_detected!("tbm") { touch() } 1 }
+        pub fn missing() -> String { Error::from_raw_os_error(2).to_string() }
+        pub fn last() -> Option<i32> { Error::last_os_error().raw_os_error() }"#,
+    );
+    project.bicd(&[]).succeeds().never_says("a bug in");
+    assert_eq!(Suite::of(&project).functions(), ["double", "missing"]);
+    assert_holds(&project.read("tests/bicd/crate_root.rs"), &["No such file"]);
+    project.tests_pass(&[]);
+}
+
+#[test]
+fn a_dependencys_macro_counts_only_where_it_chooses_for_its_user() {
+    let project = Project::library(
+        "pub fn logs(x: u8) -> u8 { notes::log!(x); x }
+        pub fn insists(x: u8) -> Option<u8> { notes::ensure!(x, 9); Some(x) }
+        #[traced::traced] pub fn wrapped(x: u8) -> u8 { if x > 9 { 1 } else { 2 } }",
+    );
+    let notes = "pub static LEVEL: std::sync::atomic::AtomicU8 = std::sync::atomic::AtomicU8::new(0);
+        #[macro_export] macro_rules! log { ($x:expr) => { if $crate::LEVEL.load(std::sync::atomic::Ordering::SeqCst) > 0 { (|it| println!(\"{it}\"))($x) } } }
+        #[macro_export] macro_rules! ensure { ($x:expr, $y:expr) => { if $x < $y { return None } } }";
+    let traced = r#"use proc_macro::*;
+        #[proc_macro_attribute] pub fn traced(_: TokenStream, item: TokenStream) -> TokenStream {
+            let mut item = Vec::from_iter(item);
+            let body = item.pop().unwrap();
+            let own = "if std::hint::black_box(false) { println!(); }";
+            let placed = own.parse::<TokenStream>().unwrap().into_iter().map(|mut it| { it.set_span(body.span()); it });
+            let all = placed.chain(own.parse::<TokenStream>().unwrap()).chain([body.clone()]).collect();
+            item.into_iter().chain([Group::new(Delimiter::Brace, all).into()]).collect()
+        }"#;
+    let dependencies = "[dependencies]\nnotes.path = \"notes\"\ntraced.path = \"traced\"";
+    project
+        .write("Cargo.toml", &manifest("subject", dependencies))
+        .write("notes/Cargo.toml", &manifest("notes", ""))
+        .write("notes/src/lib.rs", notes)
+        .write(
+            "traced/Cargo.toml",
+            &manifest("traced", "[lib]\nproc-macro = true"),
+        )
+        .write("traced/src/lib.rs", traced)
+        .bicd(&[])
+        .succeeds()
+        .says("7 regions in 3 functions: 7 covered");
+}
