@@ -38,7 +38,6 @@ const MODELS: &[(&str, &str)] = &[
     ),
     ("core::any::TypeId::as_u128", "number_of_type"),
     ("std_detect::detect::cache::test", "has_feature"),
-    ("core::core_arch::x86::cpuid::__cpuid_count", "identify"),
     // The real ones read a word or a vector at a time, which hides each byte from the solver.
     ("core::slice::memchr::memchr", "find_byte"),
     ("core::slice::memchr::memrchr", "find_last_byte"),
@@ -135,6 +134,7 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_clock" => Builtin::Unstable(Instability::Clock),
         "bicd_build" => Builtin::Unstable(Instability::Build),
         "bicd_wording" => Builtin::Unstable(Instability::Wording),
+        "bicd_last_error" => Builtin::Unstable(Instability::LastError),
         "bicd_processor" => Builtin::Unstable(Instability::Processor),
         "bicd_read_environment" => Builtin::Unstable(Instability::Environment),
         _ if name.starts_with("bicd_input_") => Builtin::Input,

@@ -1,7 +1,7 @@
 //! The C library's last error, and its words for one.
 
 unsafe extern "Rust" {
-    fn bicd_read_environment();
+    fn bicd_last_error();
     fn bicd_wording() -> u64;
 }
 
@@ -9,7 +9,7 @@ static mut LAST_ERROR: i32 = 0;
 
 /// Natively it holds whatever the test harness left there.
 pub unsafe fn last_error() -> *mut i32 {
-    unsafe { bicd_read_environment() };
+    unsafe { bicd_last_error() };
     &raw mut LAST_ERROR
 }
 

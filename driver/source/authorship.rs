@@ -15,6 +15,7 @@ pub struct Authorship<'tcx> {
     types: &'tcx TypeckResults<'tcx>,
     /// The calls of macros that can leave the code around them.
     deciding: HashSet<SpanKey>,
+    has_users_code: bool,
 }
 
 impl<'tcx> Authorship<'tcx> {
@@ -23,6 +24,7 @@ impl<'tcx> Authorship<'tcx> {
             tcx,
             types: tcx.typeck(definition),
             deciding: HashSet::new(),
+            has_users_code: false,
         };
         authorship.visit_expr(tcx.hir_body_owned_by(definition).value);
         authorship
@@ -32,13 +34,11 @@ impl<'tcx> Authorship<'tcx> {
         (self.dependencys_macro(span)).is_some_and(|it| !self.deciding.contains(&key(it.call_site)))
     }
 
-    /// An attribute may wrap the user's whole function in a closure, so only a macro that is called counts.
     pub fn is_bookkeeping_closure(&self, definition: LocalDefId) -> bool {
-        let body = self.tcx.hir_body_owned_by(definition).value;
+        let written_by = self.dependencys_macro(self.tcx.def_span(definition));
         self.tcx.is_closure_like(definition.to_def_id())
-            && [self.tcx.def_span(definition), body.span]
-                .iter()
-                .all(|&it| self.dependencys_macro(it).is_some_and(|it| is_called(&it)))
+            && written_by.is_some_and(|it| is_called(&it))
+            && !self.has_users_code
     }
 
     /// The macro of another crate than std that wrote this, as the user's own code calls it.
@@ -69,6 +69,7 @@ fn is_called(expansion: &ExpnData) -> bool {
 
 impl<'tcx> Visitor<'tcx> for Authorship<'tcx> {
     fn visit_expr(&mut self, expr: &'tcx hir::Expr<'tcx>) {
+        self.has_users_code |= !text::is_from_foreign_macro(self.tcx, expr.span);
         if self.types.expr_ty_opt(expr).is_some_and(|it| it.is_never())
             && let Some(expansion) = self.dependencys_macro(expr.span).filter(is_called)
         {

@@ -1,7 +1,7 @@
 //! Concrete memory: objects of bytes, with every access checked against its object.
 
 use crate::lang::ast::{ObjectId, ObjectKind, Program};
-use crate::model::run::{Limit, Outcome, StaticUse};
+use crate::model::run::{Conditions, Limit, Outcome, StaticUse};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use xxhash_rust::xxh3::Xxh3;
@@ -48,8 +48,9 @@ pub struct Memory {
     uninitialised: u8,
     /// Whether this run has written to what another could see.
     pub changed_shared_state: bool,
-    /// The shared statics that this run has used, and whether it wrote to each.
-    used_statics: BTreeMap<ObjectId, bool>,
+    /// The shared statics that this run has used, and how many bytes it wrote to each.
+    used_statics: BTreeMap<ObjectId, u64>,
+    pause_after: Option<ObjectId>,
 }
 
 #[cold]
@@ -90,11 +91,13 @@ impl Memory {
             uninitialised: 0,
             changed_shared_state: false,
             used_statics: BTreeMap::new(),
+            pause_after: None,
         }
     }
 
     /// Goes back to the program's start. Each world has its own addresses and uninitialised bytes.
-    pub fn reset(&mut self, world: u32, other_junk: bool) {
+    pub fn reset(&mut self, conditions: Conditions) {
+        let (world, other_junk) = (conditions.world, conditions.other_junk);
         self.bytes.truncate(self.stack.end);
         self.objects.truncate(self.program_objects);
         self.objects
@@ -102,6 +105,7 @@ impl Memory {
         self.locals.clear();
         self.uninitialised = ((world + u32::from(other_junk)) as u8).wrapping_mul(0xa5);
         self.carry_on(&BTreeSet::new());
+        self.pause_after = conditions.pause_after;
     }
 
     /// Starts another run, which finds the heap and the `lasting` statics as they are.
@@ -123,24 +127,24 @@ impl Memory {
         }
         self.changed_shared_state = false;
         self.used_statics.clear();
+        self.pause_after = None;
     }
 
     pub fn used_statics(&self) -> BTreeMap<ObjectId, StaticUse> {
-        let use_of = |(&id, &is_written): (&ObjectId, &bool)| {
-            let contents = self.deep_hash(id);
-            (
-                id,
-                StaticUse {
-                    is_written,
-                    contents,
-                },
-            )
+        let use_of = |(&id, &written): (&ObjectId, &u64)| {
+            let (contents, allocations) = self.deep_hash(id);
+            let usage = StaticUse {
+                is_written: written > 0,
+                is_one_number: written <= 8 && allocations == 0,
+                contents,
+            };
+            (id, usage)
         };
         self.used_statics.iter().map(use_of).collect()
     }
 
-    /// Of an object and of the heap that it points to, wherever that lies.
-    fn deep_hash(&self, root: ObjectId) -> u64 {
+    /// Of an object and of the heap that it points to, wherever that lies. Also counts those allocations.
+    fn deep_hash(&self, root: ObjectId) -> (u64, usize) {
         let (mut hash, mut pending) = (Xxh3::new(), vec![root]);
         let mut numbers: BTreeMap<ObjectId, usize> = BTreeMap::new();
         while let Some(id) = pending.pop() {
@@ -163,7 +167,7 @@ impl Memory {
                 hash.update(&offset.to_le_bytes());
             }
         }
-        hash.digest()
+        (hash.digest(), numbers.len())
     }
 
     fn add(&mut self, start: usize, size: usize, kind: Kind) -> u64 {
@@ -234,7 +238,7 @@ impl Memory {
                     && !(writing && object.kind == Kind::Constant) =>
             {
                 if matches!(object.kind, Kind::SharedStatic | Kind::OldHeap) {
-                    self.note_shared_use(ObjectId::new(index), writing);
+                    self.note_shared_use(ObjectId::new(index), if writing { size } else { 0 })?;
                 }
                 let start = object.start as usize + offset as usize;
                 Ok(start..start + size as usize)
@@ -247,11 +251,16 @@ impl Memory {
     }
 
     #[cold]
-    fn note_shared_use(&mut self, id: ObjectId, writing: bool) {
-        self.changed_shared_state |= writing;
-        if id.index() < self.program_objects {
-            *self.used_statics.entry(id).or_default() |= writing;
+    fn note_shared_use(&mut self, id: ObjectId, written: u64) -> Result<(), Outcome> {
+        let is_paused = (self.pause_after).is_some_and(|it| self.used_statics.get(&it) > Some(&0));
+        if written > 0 && is_paused {
+            return Err(Outcome::Blocked);
         }
+        self.changed_shared_state |= written > 0;
+        if id.index() < self.program_objects {
+            *self.used_statics.entry(id).or_default() += written;
+        }
+        Ok(())
     }
 
     pub fn slice(&mut self, address: u64, size: u64) -> Result<&[u8], Outcome> {

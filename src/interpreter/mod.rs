@@ -131,7 +131,7 @@ impl<'p> Machine<'p> {
         monitor: &mut impl Monitor,
     ) -> Run {
         self.registers.values[..self.program.globals.len()].fill(0);
-        self.memory.reset(conditions.world, conditions.other_junk);
+        self.memory.reset(conditions);
         self.start(entry, &[], tape, conditions, monitor)
     }
 

@@ -314,10 +314,12 @@ pub enum Instability {
     Build,
     /// The message of a caught panic or of the system, which the user's may word otherwise than ours.
     Wording,
-    /// Which instructions the processor has. Even worlds have only the baseline, and odd ones all.
+    /// Which instructions the processor has. World 0 has only the baseline.
     Processor,
     /// A write to a static that other tests can read, so that one of those may have made it first.
     Static,
+    /// The C library's `errno`, which only a side effect sets to anything known.
+    LastError,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! What goes into one run of the interpreter, and what comes out.
 
 use super::wire::wire;
-use crate::lang::ast::{Failure, Instability, Origin, RegionId};
+use crate::lang::ast::{Failure, Instability, ObjectId, Origin, RegionId};
 use std::collections::BTreeSet;
 
 /// Everything besides its inputs that a run depends on.
@@ -19,6 +19,8 @@ pub struct Conditions {
     /// Whether to go on past `observe`.
     pub observe: bool,
     pub max_steps: u64,
+    /// Once it has written to this static, the run is blocked at its next write to any.
+    pub pause_after: Option<ObjectId>,
 }
 
 impl Default for Conditions {
@@ -31,6 +33,7 @@ impl Default for Conditions {
             other_nans: false,
             observe: true,
             max_steps: 20_000_000,
+            pause_after: None,
         }
     }
 }
@@ -39,6 +42,8 @@ impl Default for Conditions {
 #[derive(Clone, Copy)]
 pub struct StaticUse {
     pub is_written: bool,
+    /// Whether all that it wrote is one word that owns no memory, which another thread may safely write again.
+    pub is_one_number: bool,
     /// A hash of what it holds afterwards.
     pub contents: u64,
 }
@@ -84,5 +89,23 @@ wire! {
         /// The last region entered before it.
         pub region: Option<RegionId>,
         pub message: String,
+    }
+}
+
+impl Run {
+    /// What it depends on that another test or machine can change, without any run here showing it.
+    pub fn hidden_input(&self) -> Option<Instability> {
+        let has_effect = matches!(self.outcome, Outcome::Effect(_));
+        self.unstable.iter().copied().find(|source| match source {
+            Instability::Clock | Instability::Environment | Instability::GlobalState => true,
+            Instability::LastError => !has_effect,
+            // Only thousands of runs would show it, and each would have the effect.
+            Instability::HashSeed | Instability::Build => has_effect,
+            Instability::Address
+            | Instability::Maths
+            | Instability::Wording
+            | Instability::Processor
+            | Instability::Static => false,
+        })
     }
 }

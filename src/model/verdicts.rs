@@ -2,6 +2,7 @@
 
 use super::regions::Span;
 use super::wire::wire;
+use crate::lang::ast::Instability;
 use std::fmt;
 
 wire! {
@@ -86,6 +87,18 @@ impl fmt::Display for Status {
 }
 
 impl Reason {
+    pub fn depends_on(source: Instability) -> Reason {
+        let why = match source {
+            Instability::Clock => "it reads the clock",
+            Instability::Environment | Instability::LastError => "it reads the environment",
+            Instability::HashSeed | Instability::Build => {
+                "what follows its side effect may depend on the order of hashes"
+            }
+            _ => "it changes a static that other tests could see",
+        };
+        Reason::Untestable(why.to_owned())
+    }
+
     /// The reason without its particulars, by which regions are counted.
     pub fn heading(&self) -> &'static str {
         match self {

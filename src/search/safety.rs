@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 /// How many worlds must agree where no native run can show what another build would do.
 const BUILDS: u32 = 32;
+const PROCESSORS: u32 = 24;
 
 pub struct Harmless {
     /// With checks on, in world 0.
@@ -81,10 +82,12 @@ pub fn check(
     {
         return untestable("it depends on the order or hash of a `TypeId`");
     }
-    // With all features, the run mostly stops at a vector operation. Then only a native run can tell.
+    // With more features, the run mostly stops at a vector operation. Then only a native run can tell.
     if run.unstable.contains(&Instability::Processor)
-        && obstacle(&elsewhere.outcome).is_none()
-        && differs(&elsewhere)
+        && (1..PROCESSORS).any(|world| {
+            let other = run_with(&|it| it.world = world);
+            obstacle(&other.outcome).is_none() && differs(&other)
+        })
     {
         return untestable("it depends on the processor's features");
     }
@@ -102,11 +105,7 @@ pub fn check(
             taken.0.contains(&machine.block_number(procedure, block))
         }),
     };
-    // No run shows what follows an effect, and repeating the effect to find out would do harm.
     if ends_in_allowed_effect {
-        if !(reach.unstable).is_disjoint(&[Instability::HashSeed, Instability::Build].into()) {
-            return untestable("what follows its side effect may depend on the order of hashes");
-        }
         run.unstable.extend(&reach.unstable);
     }
     if let Some(effect) = reach.effects.iter().find(|it| !settings.allows_effect(it)) {
@@ -118,8 +117,8 @@ pub fn check(
     Ok(Harmless { run, debug_only })
 }
 
-/// Whether the run that the machine has just made only set its statics up: a second one in the
-/// same process ends alike, and writes nothing that another could see.
+/// Whether the run that the machine has just made only set its statics up. A second one in the same
+/// process must end alike and write nothing that another could see, and one beside it must wait or do no harm.
 fn settles(
     machine: &mut Machine<'_>,
     entry: ProcId,
@@ -127,10 +126,26 @@ fn settles(
     first: &Run,
     conditions: Conditions,
 ) -> bool {
-    let lasting = machine.used_statics().into_keys().collect();
+    let statics = machine.used_statics();
+    let lasting = statics.keys().copied().collect();
+    let ends_alike = |run: &Run| (&run.outcome, &run.emitted) == (&first.outcome, &first.emitted);
     let second = machine.run_next(entry, tape, &lasting, conditions);
-    (&second.outcome, &second.emitted) == (&first.outcome, &first.emitted)
+    let mut written = statics.iter().filter(|it| it.1.is_written);
+    ends_alike(&second)
         && !second.unstable.contains(&Instability::Static)
+        && written.all(|(&id, usage)| {
+            let halfway = Conditions {
+                pause_after: Some(id),
+                ..conditions
+            };
+            machine.run(entry, tape, halfway);
+            let beside = machine.run_next(entry, tape, &lasting, conditions);
+            match beside.outcome {
+                // This is how waiting for a lock ends, where there is no other thread.
+                Outcome::Aborted | Outcome::Limit(Limit::Steps) => true,
+                _ => usage.is_one_number && ends_alike(&beside),
+            }
+        })
 }
 
 /// Why a run that ended this way makes no test.

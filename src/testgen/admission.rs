@@ -52,9 +52,10 @@ impl Admission<'_> {
             return Ok(admitted);
         }
         let mut builds = self.builds.others(self.given)?;
+        let lacks_elsewhere = self.builds.lacks_elsewhere(self.given);
         let mut gates: Vec<Result<Gate, Loss>> = applicants
             .iter()
-            .map(|it| match self.builds.lacks_elsewhere(self.given) {
+            .map(|it| match lacks_elsewhere {
                 true => Err(Loss::Unstable(Instability::Environment)),
                 false => Ok(self.foreseen_gate(it, &builds)),
             })

@@ -44,9 +44,7 @@ impl Loss {
                 Loss::OnlyHere(build) => {
                     return Reason::Untestable(format!("its test would fail {build}"));
                 }
-                Loss::Unstable(Instability::Clock) => "the result depends on the clock",
-                Loss::Unstable(Instability::Environment) => "the result depends on the environment",
-                Loss::Unstable(_) => "the result depends on global state",
+                Loss::Unstable(source) => return Reason::depends_on(*source),
                 Loss::NothingToAssert => "it gives nothing stable that a test could assert",
                 Loss::ShowsFolder => "its result shows the folder that the package is in",
                 Loss::Repeated => "its test repeats another",
@@ -68,15 +66,6 @@ impl Loss {
     }
 }
 
-/// Refuses what other tests or another machine can change without any run here showing it.
 pub fn hidden_input(run: &Run) -> Result<(), Loss> {
-    let hidden = [
-        Instability::Clock,
-        Instability::Environment,
-        Instability::GlobalState,
-    ];
-    hidden
-        .into_iter()
-        .find(|it| run.unstable.contains(it))
-        .map_or(Ok(()), |it| Err(Loss::Unstable(it)))
+    (run.hidden_input()).map_or(Ok(()), |it| Err(Loss::Unstable(it)))
 }

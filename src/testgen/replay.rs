@@ -180,7 +180,8 @@ bicd_end",
             }
         }
         // Native runs all have one processor and like addresses, and the interpreter has others.
-        if varies(Instability::Address) || varies(Instability::Processor) {
+        let is_whole = !matches!(run.outcome, Outcome::Effect(_));
+        if is_whole && (varies(Instability::Address) || varies(Instability::Processor)) {
             let panic = observations[0]
                 .panic
                 .clone()

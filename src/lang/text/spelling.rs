@@ -172,6 +172,7 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("unstable.wording", Unstable(Instability::Wording)),
             ("unstable.processor", Unstable(Instability::Processor)),
             ("unstable.static", Unstable(Instability::Static)),
+            ("unstable.last_error", Unstable(Instability::LastError)),
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),

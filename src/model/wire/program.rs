@@ -39,7 +39,7 @@ encode! {
     struct Loan { unique, plain }
     enum Setting { OverflowChecks, DebugAssertions }
     enum Failure { Overflow, Division, Index, Unwrap, Expect, Explicit }
-    enum Instability { Clock, Environment, HashSeed, GlobalState, Address, Maths, Build, Wording, Processor, Static }
+    enum Instability { Clock, Environment, HashSeed, GlobalState, Address, Maths, Build, Wording, Processor, Static, LastError }
     struct SourceOperator { site, symbol, signed }
     enum Symbol { Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge }
     enum Expr {

@@ -1,7 +1,7 @@
 //! Checking that an input can be a test, and making it as plain as it can be.
 
 use super::slips::Operators;
-use crate::lang::ast::{Instability, RegionId};
+use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
 use crate::model::run::{Conditions, Outcome, Run};
 use crate::model::verdicts::Reason;
@@ -93,25 +93,8 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
     }
 }
 
-/// After some of what is unstable, no result can be trusted to repeat.
 fn require_stable(harmless: Harmless) -> Result<Harmless, Reason> {
-    let source = harmless
-        .run
-        .unstable
-        .iter()
-        .find_map(|source| match source {
-            Instability::Clock => Some("it reads the clock"),
-            Instability::Environment => Some("it reads the environment"),
-            Instability::GlobalState => Some("it changes a static that other tests could see"),
-            Instability::HashSeed
-            | Instability::Address
-            | Instability::Maths
-            | Instability::Build
-            | Instability::Processor
-            | Instability::Static
-            | Instability::Wording => None,
-        });
-    source.map_or(Ok(harmless), |why| Err(Reason::Untestable(why.into())))
+    (harmless.run.hidden_input()).map_or(Ok(harmless), |it| Err(Reason::depends_on(it)))
 }
 
 pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {

@@ -57,10 +57,12 @@ impl Trial<'_> {
             self.as_test(build.native.rustc())
                 .with(["-o".to_owned(), executable.display().to_string()])
         };
-        let (mut built, mut unlinked) = (suite.cut_to_fit(folder.path(), natively)?, None);
-        // A confined linker may fail where the user's works. Then no test can be tried, but each can be gated.
-        if let (Err(complaint), Some(_)) = (&built, &build.native.build.confinement) {
-            unlinked = Some(Loss::Refused(complaint.clone()));
+        let mut built = suite.cut_to_fit(folder.path(), natively)?;
+        // A confined linker may fail where the user's works. The interpreter's verdict then stands alone.
+        let is_confined = build.native.build.confinement.is_some();
+        let is_unlinked =
+            is_confined && (built.as_ref()).is_err_and(|it| it.contains("Permission denied"));
+        if is_unlinked {
             built = suite.cut_to_fit(folder.path(), || self.checker(build))?;
         }
         match built {
@@ -87,19 +89,14 @@ impl Trial<'_> {
                 .or_insert(Err(Loss::Unsafe(Reason::NotModelled(why))));
         }
         let (program, has_allocator): (Program, bool) = self.analyser.read(&output)?;
-        let effect = self.effect_of_every_test(&program, has_allocator);
-        if let Some(loss) = unlinked.or(effect.map(|it| Loss::Unsafe(Reason::SideEffect(it)))) {
+        if let Some(effect) = self.effect_of_every_test(&program, has_allocator) {
             for (path, _) in tests_of(&program) {
-                verdicts.entry(path.to_owned()).or_insert(Err(loss.clone()));
+                let loss = Loss::Unsafe(Reason::SideEffect(effect.clone()));
+                verdicts.entry(path.to_owned()).or_insert(Err(loss));
             }
         }
-        self.run(
-            build,
-            &program,
-            Harness::new(&build.native, &executable, &suite),
-            roles,
-            &mut verdicts,
-        )?;
+        let harness = (!is_unlinked).then(|| Harness::new(&build.native, &executable, &suite));
+        self.run(build, &program, harness, roles, &mut verdicts)?;
         Ok(Ok(verdicts))
     }
 
@@ -169,7 +166,7 @@ impl Trial<'_> {
         &self,
         build: &Build,
         program: &Program,
-        harness: Harness,
+        harness: Option<Harness>,
         roles: &BTreeMap<String, Role>,
         verdicts: &mut Verdicts,
     ) -> Result<()> {
@@ -192,7 +189,7 @@ impl Trial<'_> {
             );
         }
         let alone = threads::map(build.native.jobs, &harmless, |(path, permit)| {
-            harness.run_alone(path, permit)
+            (harness.as_ref()).map_or(Ok(Ok(())), |it| it.run_alone(path, permit))
         });
         for ((path, _), verdict) in harmless.iter().zip(alone) {
             if let Err(loss) = verdict? {
@@ -236,6 +233,9 @@ impl Trial<'_> {
                 verdicts.insert((*path).to_owned(), sharing(&examiner, path));
             }
         }
+        let Some(harness) = harness else {
+            return Ok(());
+        };
         harmless.retain(|it| verdicts[it.0].is_ok());
         let permit: Permit = harmless.iter().flat_map(|it| &it.1).copied().collect();
         for path in harness

@@ -636,10 +636,7 @@ fn a_build_that_nobody_asked_for_confines_its_linker_and_its_macros() {
         .succeeds()
         .says("not tried in a release build");
     assert_eq!(project.read("notes"), "mine");
-    assert_eq!(
-        Suite::of(&project).gate("plain"),
-        "all(debug_assertions, not(feature = \"mapped\"))"
-    );
+    assert_eq!(Suite::of(&project).gate("plain"), "debug_assertions");
 }
 
 #[test]

@@ -416,7 +416,7 @@ fn what_follows_an_allowed_effect_is_stable_and_takes_its_turn() {
         pub fn is_early() -> bool { look(); static CALLS: AtomicU8 = AtomicU8::new(0); CALLS.fetch_add(1, Ordering::SeqCst) < 9 }
         fn echo(byte: u8) -> bool { fs::write("scratch", [byte]).is_ok() && fs::read("scratch").is_ok_and(|it| it == [byte]) }
         pub fn one() -> bool { echo(1) }
-        pub fn two() -> bool { echo(2) }"#,
+        pub fn two() -> bool { echo(2) && !std::ptr::eq(&1, &2) || std::io::Error::last_os_error().raw_os_error() == Some(0) }"#,
     );
     project.bicd(&["--allow-effect=std::fs::*"]).succeeds();
     assert_eq!(Suite::of(&project).functions(), ["one", "two"]);

@@ -48,6 +48,11 @@ fn a_static_that_is_set_once_is_no_state() {
         static READY: OnceLock<()> = OnceLock::new();
         pub fn start() -> u8 { READY.get_or_init(|| ()); 1 }
         pub fn stop() -> u8 { if READY.get().is_some() { touch() } 2 }
+        static STARTED: AtomicU8 = AtomicU8::new(0);
+        static HEIGHT: AtomicU8 = AtomicU8::new(0);
+        pub fn early_flag() -> u8 { if STARTED.load(SeqCst) == 0 { STARTED.store(1, SeqCst); HEIGHT.store(8, SeqCst) } HEIGHT.load(SeqCst) }
+        static mut UNGUARDED: Option<Box<u8>> = None;
+        pub fn racy() -> u8 { unsafe { **(*&raw mut UNGUARDED).get_or_insert_with(|| Box::new(1)) } }
         pub fn is_first() -> bool { static SEEN: OnceLock<()> = OnceLock::new(); SEEN.set(()).is_ok() }",
     );
     project.bicd(&[]).succeeds();
@@ -68,7 +73,7 @@ fn the_processor_and_the_systems_errors_are_harmless() {
         fn quickly(x: u8) -> u8 { _mm_cvtsi128_si32(_mm_hadd_epi32(_mm_set1_epi32(x.into()), _mm_setzero_si128())) as u8 }
         pub fn double(x: u8) -> u8 { if is_x86_feature_detected!("ssse3") { unsafe { quickly(x) } } else { x.wrapping_mul(2) } }
         pub fn is_exotic() -> bool { is_x86_feature_detected!("tbm") }
-        pub fn vendor() -> u32 { unsafe { __cpuid(0).ebx } }
+        pub fn is_odd() -> bool { is_x86_feature_detected!("tbm") && !is_x86_feature_detected!("avx2") }
         pub fn logged() -> u8 { if is_x86_feature_detected!("tbm") { touch() } 1 }
         pub fn missing() -> String { Error::from_raw_os_error(2).to_string() }
         pub fn last() -> Option<i32> { Error::last_os_error().raw_os_error() }"#,
@@ -84,10 +89,12 @@ fn a_dependencys_macro_counts_only_where_it_chooses_for_its_user() {
     let project = Project::library(
         "pub fn logs(x: u8) -> u8 { notes::log!(x); x }
         pub fn insists(x: u8) -> Option<u8> { notes::ensure!(x, 9); Some(x) }
+        pub fn defers(x: u8) -> u8 { notes::later! { if x > 9 && x < 3 { 1 } else { 2 } } }
         #[traced::traced] pub fn wrapped(x: u8) -> u8 { if x > 9 { 1 } else { 2 } }",
     );
     let notes = "pub static LEVEL: std::sync::atomic::AtomicU8 = std::sync::atomic::AtomicU8::new(0);
         #[macro_export] macro_rules! log { ($x:expr) => { if $crate::LEVEL.load(std::sync::atomic::Ordering::SeqCst) > 0 { (|it| println!(\"{it}\"))($x) } } }
+        #[macro_export] macro_rules! later { ($($body:tt)*) => { (|| { $($body)* })() } }
         #[macro_export] macro_rules! ensure { ($x:expr, $y:expr) => { if $x < $y { return None } } }";
     let traced = r#"use proc_macro::*;
         #[proc_macro_attribute] pub fn traced(_: TokenStream, item: TokenStream) -> TokenStream {
@@ -110,5 +117,7 @@ fn a_dependencys_macro_counts_only_where_it_chooses_for_its_user() {
         .write("traced/src/lib.rs", traced)
         .bicd(&[])
         .succeeds()
-        .says("7 regions in 3 functions: 7 covered");
+        .says("dead_branch")
+        .says("in 5 functions")
+        .says("1 dead, 0 doomed, 0 open");
 }
