@@ -150,7 +150,8 @@ impl<'tcx> Compiler<'tcx> {
         let ty::Adt(adt, arguments) = ty.kind() else {
             return true;
         };
-        let lazy = matches!(self.tcx.item_name(adt.did()).as_str(), "LazyLock" | "Lazy");
+        let lazy = matches!(self.tcx.item_name(adt.did()).as_str(), "LazyLock" | "Lazy")
+            && self.origin_of(adt.did()) != Origin::Subject;
         let seen = &mut Vec::new();
         !lazy || arguments.types().any(|ty| self.may_hold_cell(ty, seen))
     }

@@ -81,7 +81,7 @@ impl<'p> Examiner<'p> {
     pub fn state(&self, entry: ProcId) -> BTreeSet<ObjectId> {
         let lasting = |part: Part| match part {
             Part::Object(id) => match &self.program.objects[id.index()].kind {
-                ObjectKind::Static { name, .. } if !is_stateless(name) => Some(id),
+                ObjectKind::Static { name, shared } if *shared || !is_stateless(name) => Some(id),
                 _ => None,
             },
             Part::Procedure(_) => None,

@@ -65,6 +65,23 @@ fn a_static_that_is_set_once_is_no_state() {
 }
 
 #[test]
+fn no_name_makes_a_users_static_stateless() {
+    let project = project(
+        "use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+        mod bicd_demo { pub static LEVEL: super::AtomicU8 = super::AtomicU8::new(0); }
+        fn at(level: u8) -> u8 { use bicd_demo::LEVEL; if LEVEL.load(SeqCst) != level { LEVEL.store(level, SeqCst) } LEVEL.load(SeqCst) }
+        pub fn loud() -> u8 { at(2) }
+        pub fn quiet() -> u8 { at(1) }
+        struct Lazy<T>(AtomicU8, T);
+        static DEPTH: Lazy<u8> = Lazy(AtomicU8::new(0), 1);
+        pub fn depth() -> u8 { DEPTH.0.fetch_add(DEPTH.1, SeqCst); DEPTH.0.fetch_sub(DEPTH.1, SeqCst) }
+        pub fn plain() -> u8 { 1 }",
+    );
+    project.bicd(&[]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["plain"]);
+}
+
+#[test]
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 fn the_processor_and_the_systems_errors_are_harmless() {
     let project = project(
