@@ -16,6 +16,8 @@ const MAX_PAIRS: usize = 2_000;
 pub struct Comparisons {
     numbers: BTreeMap<u128, BTreeSet<u128>>,
     bytes: BTreeSet<(Vec<u8>, Vec<u8>)>,
+    /// The bytes that were tested for equality with another, and that other.
+    unequal: BTreeSet<(u8, u8)>,
     pairs: usize,
 }
 
@@ -44,6 +46,11 @@ impl Monitor for Comparisons {
                         other.wrapping_add(1)
                     }) & mask(width),
                 );
+            } else if let (Ok(seen), Ok(other)) = (u8::try_from(seen), u8::try_from(other))
+                && seen != other
+                && matches!(width, 8 | 32)
+            {
+                self.unequal.insert((seen, other));
             }
         }
     }
@@ -111,7 +118,7 @@ pub fn steered(
                     })
                 {
                     let bytes: Vec<u8> = part.tape()[1..].iter().map(|&byte| byte as u8).collect();
-                    lists.extend(replaced_bytes(&bytes, seen).map(|it| {
+                    lists.extend(edited_bytes(&bytes, seen).map(|it| {
                         it.into_iter()
                             .map(|byte| Value::Scalar(byte.into()))
                             .collect()
@@ -155,13 +162,19 @@ fn resized<T: Clone>(items: &[T], length: usize, filler: T, seen: &Comparisons) 
     wanted.take(24).map(resize).collect()
 }
 
-fn replaced_bytes(bytes: &[u8], seen: &Comparisons) -> impl Iterator<Item = Vec<u8>> {
-    seen.bytes.iter().flat_map(move |(old, new)| {
+fn edited_bytes(bytes: &[u8], seen: &Comparisons) -> impl Iterator<Item = Vec<u8>> {
+    let replaced = seen.bytes.iter().flat_map(move |(old, new)| {
         let places = (0..bytes.len())
             .filter(|&at| bytes[at..].starts_with(old))
             .take(4);
         places.map(|at| [&bytes[..at], new, &bytes[at + old.len()..]].concat())
-    })
+    });
+    // A parser that looked for an optional mark, such as a sign, still needs what it found there.
+    let marked = (0..bytes.len()).rev().take(48).flat_map(move |at| {
+        let marks = seen.unequal.range((bytes[at], 0)..=(bytes[at], u8::MAX));
+        marks.map(move |&(_, mark)| [&bytes[..at], &[mark], &bytes[at..]].concat())
+    });
+    replaced.chain(marked)
 }
 
 fn steered_text(text: &str, seen: &Comparisons) -> Vec<String> {
@@ -171,7 +184,7 @@ fn steered_text(text: &str, seen: &Comparisons) -> Vec<String> {
         .map(String::from_iter)
         .collect();
     texts.extend(
-        replaced_bytes(text.as_bytes(), seen).filter_map(|bytes| String::from_utf8(bytes).ok()),
+        edited_bytes(text.as_bytes(), seen).filter_map(|bytes| String::from_utf8(bytes).ok()),
     );
     // A parser most often stops near the end of an input that was grown a piece at a time.
     for (at, character) in text.char_indices().rev().take(48) {
@@ -199,4 +212,25 @@ fn steered_text(text: &str, seen: &Comparisons) -> Vec<String> {
         }
     }
     texts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mark_that_was_looked_for_is_tried_before_and_in_place_of_what_was_found() {
+        for width in [8, 32] {
+            let mut seen = Comparisons::default();
+            seen.compare(BinOp::Eq, width, b'7'.into(), b'-'.into());
+            assert_eq!(steered_text("é7x", &seen), ["é-7x", "é-x"]);
+        }
+    }
+
+    #[test]
+    fn the_end_of_a_range_is_no_mark() {
+        let mut seen = Comparisons::default();
+        seen.compare(BinOp::Lt, 8, b'7'.into(), b'a'.into());
+        assert_eq!(steered_text("7", &seen), ["a", "b"]);
+    }
 }
