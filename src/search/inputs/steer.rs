@@ -10,26 +10,47 @@ use crate::model::grammar::{Shape, ShapeId, Value};
 use std::collections::{BTreeMap, BTreeSet};
 
 const MAX_PAIRS: usize = 2_000;
+const LATEST_PAIRS: usize = 24;
 
 /// By value seen: what it was compared with.
 #[derive(Default)]
 pub struct Comparisons {
-    numbers: BTreeMap<u128, BTreeSet<u128>>,
+    /// By number: those that it was compared with, and when each was last.
+    numbers: BTreeMap<u128, BTreeMap<u128, u64>>,
     bytes: BTreeSet<(Vec<u8>, Vec<u8>)>,
     /// The bytes that were tested for equality with another, and that other.
     unequal: BTreeSet<(u8, u8)>,
     pairs: usize,
+    clock: u64,
 }
 
 impl Comparisons {
     fn note(&mut self, seen: u128, other: u128) {
         if self.pairs < MAX_PAIRS && seen != other {
-            self.pairs += usize::from(self.numbers.entry(seen).or_default().insert(other));
+            self.clock += 1;
+            let others = self.numbers.entry(seen).or_default();
+            self.pairs += usize::from(others.insert(other, self.clock).is_none());
         }
     }
 
     fn wanted_for(&self, seen: u128) -> impl Iterator<Item = u128> {
-        self.numbers.get(&seen).into_iter().flatten().copied()
+        let others = self.numbers.get(&seen).into_iter();
+        others.flat_map(BTreeMap::keys).copied()
+    }
+
+    /// The last few comparisons of a number that the input holds, which are those where its run gave up.
+    pub fn latest(&self, input: &Value) -> Comparisons {
+        let held: BTreeSet<u128> = input.tape().into_iter().collect();
+        let mut pairs: Vec<(u64, u128, u128)> = (self.numbers.iter())
+            .filter(|(seen, _)| held.contains(seen))
+            .flat_map(|(&seen, others)| others.iter().map(move |(&other, &at)| (at, seen, other)))
+            .collect();
+        pairs.sort_unstable();
+        let mut latest = Comparisons::default();
+        for &(_, seen, other) in pairs.iter().rev().take(LATEST_PAIRS) {
+            latest.note(seen, other);
+        }
+        latest
     }
 }
 
@@ -225,6 +246,18 @@ mod tests {
             seen.compare(BinOp::Eq, width, b'7'.into(), b'-'.into());
             assert_eq!(steered_text("é7x", &seen), ["é-7x", "é-x"]);
         }
+    }
+
+    #[test]
+    fn the_latest_comparisons_are_of_what_the_input_holds() {
+        let mut seen = Comparisons::default();
+        (0..100)
+            .rev()
+            .for_each(|other| seen.note(b'x'.into(), other));
+        (0..100).for_each(|other| seen.note(b'y'.into(), other));
+        let latest = seen.latest(&Value::Text("x".into()));
+        assert!(latest.wanted_for(b'x'.into()).eq(0..LATEST_PAIRS as u128));
+        assert_eq!(latest.wanted_for(b'y'.into()).count(), 0);
     }
 
     #[test]

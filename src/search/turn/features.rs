@@ -1,9 +1,15 @@
-//! What makes a run new: a branch, a number of trips, a boundary, or a much smaller input for any of them.
+//! What makes a run new: a branch, a number of trips, a boundary, a longer way through a helper, or a
+//! much smaller input for any of them.
 
+use super::Function;
 use crate::interpreter::Monitor;
-use crate::lang::ast::{Origin, SourceOperator};
+use crate::lang::ast::{Origin, RegionId, SourceOperator};
 use crate::model::run::{Outcome, Run};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+/// A longer way through a helper is mostly a loop, whose trips are counted anyway.
+const MAX_STRIDE: u8 = 8;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Feature {
@@ -12,6 +18,10 @@ enum Feature {
     /// A region, and how the run that entered it ended.
     Region(u32, std::mem::Discriminant<Outcome>),
     Boundary(u32, i8),
+    /// The last region that a run entered in a function with a goal, and how many of the subject's
+    /// branches led there from the one before. A helper that other callers have covered shows no
+    /// other sign that this caller got further into it.
+    Stride(RegionId, u8),
 }
 
 pub struct Features {
@@ -19,6 +29,12 @@ pub struct Features {
     trips: Vec<u32>,
     visited: Vec<(u32, Origin)>,
     boundaries: Vec<(u32, i8)>,
+    /// The functions that had a goal when the turn began, in order.
+    functions: Vec<Function>,
+    /// The subject's branches since the last region of one of those.
+    stride: u8,
+    /// By index of such a function, for the current run.
+    last_strides: FxHashMap<usize, (RegionId, u8)>,
     /// With the size of the smallest input that had each.
     seen: FxHashMap<Feature, usize>,
 }
@@ -31,6 +47,20 @@ impl Monitor for Features {
             self.visited.push((block, origin));
         }
         *trips += 1;
+        self.stride = (self.stride + u8::from(origin == Origin::Subject)).min(MAX_STRIDE);
+    }
+
+    #[inline]
+    fn mark(&mut self, region: RegionId) {
+        let index = self.functions.partition_point(|it| it.end <= region);
+        if self
+            .functions
+            .get(index)
+            .is_some_and(|it| it.entry <= region)
+        {
+            self.last_strides
+                .insert(index, (region, std::mem::take(&mut self.stride)));
+        }
     }
 
     #[inline]
@@ -50,11 +80,14 @@ impl Monitor for Features {
 }
 
 impl Features {
-    pub fn new(blocks: usize) -> Self {
+    pub fn new(blocks: usize, functions: BTreeSet<Function>) -> Self {
         Features {
             trips: vec![0; blocks],
             visited: Vec::new(),
             boundaries: Vec::new(),
+            functions: functions.into_iter().collect(),
+            stride: 0,
+            last_strides: FxHashMap::default(),
             seen: FxHashMap::default(),
         }
     }
@@ -90,8 +123,14 @@ impl Features {
             .drain(..)
             .filter(|_| !cut_short)
             .map(|(site, distance)| Feature::Boundary(site, distance));
+        self.stride = 0;
+        let strides = self
+            .last_strides
+            .drain()
+            .filter(|_| !cut_short)
+            .map(|(_, (region, stride))| Feature::Stride(region, stride));
         let mut is_new = false;
-        for feature in trips.chain(regions).chain(boundaries) {
+        for feature in trips.chain(regions).chain(boundaries).chain(strides) {
             let smallest = self.seen.entry(feature).or_insert(usize::MAX);
             if size + 8 < *smallest / 2 {
                 (*smallest, is_new) = (size, true);

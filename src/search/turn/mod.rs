@@ -110,7 +110,10 @@ pub fn take(
             pool: &job.pool,
             rng,
         },
-        features: Features::new(bench.machine.block_count()),
+        features: Features::new(
+            bench.machine.block_count(),
+            job.goals.values().copied().collect(),
+        ),
         bench,
         level: job.level,
         budget: job.work,

@@ -2,7 +2,7 @@
 
 mod climb;
 
-use crate::model::grammar::Shape;
+use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{Comparisons, parts, size, steered, with_part};
 use crate::search::reach::shapes_within;
 use crate::search::turn::Turn;
@@ -10,6 +10,7 @@ use climb::climb;
 
 const RANDOM_STARTS: usize = 24;
 const STEERED_PER_INPUT: usize = 96;
+const STEERED_BY_LATEST: usize = 48;
 const MUTANTS_PER_PICK: usize = 12;
 const MAX_INPUT_SIZE: usize = 2_500;
 
@@ -83,6 +84,8 @@ fn try_pool(turn: &mut Turn<'_, '_>) {
     }
 }
 
+/// Tries what an input's run compared it with. A neighbour that gets further is followed at once, as
+/// through the letters of a keyword.
 fn steer(turn: &mut Turn<'_, '_>, index: usize) {
     let input = turn.corpus[index].input.clone();
     if !turn.may_try(
@@ -91,6 +94,17 @@ fn steer(turn: &mut Turn<'_, '_>, index: usize) {
     ) {
         return;
     }
+    let seen = comparisons(turn, &input);
+    let mut further = try_steered(turn, &input, &seen.latest(&input), STEERED_BY_LATEST);
+    further.extend(try_steered(turn, &input, &seen, STEERED_PER_INPUT));
+    while let Some(index) = further.pop().filter(|_| turn.has_budget()) {
+        let input = turn.corpus[index].input.clone();
+        let latest = comparisons(turn, &input).latest(&input);
+        further.extend(try_steered(turn, &input, &latest, STEERED_BY_LATEST));
+    }
+}
+
+fn comparisons(turn: &mut Turn<'_, '_>, input: &Value) -> Comparisons {
     let (mut seen, conditions) = (Comparisons::default(), turn.conditions());
     turn.result.work += turn
         .bench
@@ -98,17 +112,25 @@ fn steer(turn: &mut Turn<'_, '_>, index: usize) {
         .run_monitored(turn.recipe.entry, &input.tape(), conditions, &mut seen)
         .steps
         * 8;
-    for neighbour in steered(
-        &mut turn.generator,
-        turn.recipe.input,
-        &input,
-        &seen,
-        STEERED_PER_INPUT,
-    ) {
+    seen
+}
+
+/// Gives the places in the corpus of the neighbours that were kept and are near a goal.
+fn try_steered(
+    turn: &mut Turn<'_, '_>,
+    input: &Value,
+    seen: &Comparisons,
+    most: usize,
+) -> Vec<usize> {
+    let known = turn.corpus.len();
+    for neighbour in steered(&mut turn.generator, turn.recipe.input, input, seen, most) {
         if turn.has_budget() {
             turn.attempt(neighbour);
         }
     }
+    (known..turn.corpus.len())
+        .filter(|&index| turn.corpus[index].near_goal)
+        .collect()
 }
 
 /// The best of a few: near a goal, recent, and quick.
