@@ -109,6 +109,17 @@ impl Generator<'_> {
     fn mutate_text(&mut self, text: &str, donor: &str) -> String {
         let (text, donor): (Vec<char>, Vec<char>) =
             (text.chars().collect(), donor.chars().collect());
+        // Only distinct characters fill a table, and those that follow one are mostly of its kind.
+        if !text.is_empty() && self.one_in(20) {
+            let (before, after) = text.split_at(self.rng.usize(1..=text.len()));
+            let following = (before[before.len() - 1]..=char::MAX).skip(1);
+            let run: Vec<char> = following.take(self.rng.usize(2..24)).collect();
+            return [before, &run, after]
+                .concat()
+                .into_iter()
+                .take(MAX_LENGTH)
+                .collect();
+        }
         self.edit(&text, &donor, &mut |this| this.token().chars().collect())
             .into_iter()
             .collect()

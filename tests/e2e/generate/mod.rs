@@ -3,7 +3,7 @@
 mod builds;
 mod hazards;
 mod later_runs;
-mod parsers;
+mod texts;
 mod world;
 
 use crate::support::{Project, manifest};

@@ -1,9 +1,9 @@
-//! Texts of a fixed layout, which the search must find a piece at a time.
+//! Texts that the search must find a piece at a time. The solver is off, as code of a real size is
+//! too large for it.
 
 use super::assert_holds;
 use crate::support::{Project, run};
 
-/// The solver is off, as a parser of a real size is too large for it.
 #[test]
 fn keywords_behind_a_shared_helper_are_found() {
     let project = Project::library(
@@ -27,5 +27,21 @@ fn keywords_behind_a_shared_helper_are_found() {
         &project.read("tests/bicd/crate_root.rs"),
         &["/copper", "/cobalt", "/nickel", "/silver", "/sodium"],
     );
+    project.tests_pass(&[]);
+}
+
+#[test]
+fn a_table_is_filled_with_distinct_characters() {
+    let project = Project::library(
+        r#"pub fn alphabet(text: &str) -> &'static str {
+            let mut letters = Vec::new();
+            for letter in text.chars().filter(|&it| it > '\u{ff}') {
+                if !letters.contains(&letter) { letters.push(letter); }
+            }
+            if letters.len() > 20 { "large" } else { "small" }
+        }"#,
+    );
+    run(project.bicd_command(&[]).env("BICD_METHODS", "concrete")).succeeds();
+    assert_holds(&project.read("tests/bicd/crate_root.rs"), &["\"large\""]);
     project.tests_pass(&[]);
 }
