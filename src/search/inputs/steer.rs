@@ -74,6 +74,13 @@ impl Monitor for Comparisons {
                 self.unequal.insert((seen, other));
             }
         }
+        // A digit is mostly tested by its distance from '0', which the input does not hold.
+        if let (BinOp::Lt, 8 | 32, 10.., 10) | (BinOp::Le, 8 | 32, 10.., 9) =
+            (op, width, left, right)
+        {
+            let zero = u128::from(b'0');
+            self.note((left + zero) & mask(width), zero);
+        }
     }
 
     fn switch(&mut self, _: u8, value: u128, cases: &[(u128, BlockId)]) {
@@ -258,6 +265,15 @@ mod tests {
         let latest = seen.latest(&Value::Text("x".into()));
         assert!(latest.wanted_for(b'x'.into()).eq(0..LATEST_PAIRS as u128));
         assert_eq!(latest.wanted_for(b'y'.into()).count(), 0);
+    }
+
+    #[test]
+    fn a_digit_is_tried_where_the_distance_from_zero_was_too_large() {
+        for found in [b'x', b' '] {
+            let mut seen = Comparisons::default();
+            seen.compare(BinOp::Lt, 8, found.wrapping_sub(b'0').into(), 10);
+            assert_eq!(steered_text(&format!("-{}", found as char), &seen), ["-0"]);
+        }
     }
 
     #[test]
