@@ -146,3 +146,56 @@ pub fn own_size_hint() -> u8 {
         0
     }
 }
+
+pub fn range_of_references(all: &mut Vec<u8>, cuts: &[usize]) -> u8 {
+    for cut in cuts {
+        let before = all.len();
+        all.drain(..cut);
+        if all.len() == before {
+            return 1;
+        }
+    }
+    0
+}
+
+pub fn one_of_two_templates(given: bool, other: std::fmt::Arguments) -> u8 {
+    if std::fmt::format(if given { format_args!("abc") } else { other }).is_empty() {
+        return 1;
+    }
+    0
+}
+
+pub fn count_that_wraps(a: usize, b: usize) -> u8 {
+    if (0..a).chain(0..b).count() < a {
+        return 1;
+    }
+    0
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub struct Unsized(pub str);
+pub fn unsized_key(names: &std::collections::HashSet<&Unsized>, name: &mut Unsized) -> u8 {
+    if !names.contains(&*name) {
+        name.0.make_ascii_lowercase();
+        if names.contains(&*name) {
+            return 1;
+        }
+    }
+    0
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Lender(u8);
+impl std::borrow::Borrow<&'static Lender> for Lender {
+    fn borrow(&self) -> &&'static Lender {
+        &&Lender(0)
+    }
+}
+pub fn borrowed_as_reference(key: Lender) -> u8 {
+    let mut all = std::collections::BTreeSet::new();
+    all.insert(key);
+    if key.0 != 0 && all.contains::<&Lender>(&&Lender(0)) {
+        return 1;
+    }
+    0
+}

@@ -1,7 +1,7 @@
 //! A real call for each function that a contract names.
 
 use crate::Call;
-use crate::values::{Items, Sample, See, Seen, of_length};
+use crate::values::{Items, Pieces, Sample, See, Seen, of_length};
 use fastrand::Rng;
 use std::collections::*;
 use std::ops::Range;
@@ -129,6 +129,7 @@ pub fn all() -> Vec<Case> {
             max(()) taken(a).max(); max_by(()) taken(a).max_by(u8::cmp); max_by_key(()) taken(a).max_by_key(|it| it / 2);
             min(()) taken(a).min(); min_by(()) taken(a).min_by(u8::cmp); min_by_key(()) taken(a).min_by_key(|it| it / 2);
         }
+        ["Iterator" Pieces] { count(()) a.0.split(',').count(); count(()) a.0.rsplit(',').count(); }
         ["str" String] {
             trim(()) a.trim(); trim_start(()) a.trim_start(); trim_end(()) a.trim_end();
             trim_ascii(()) a.trim_ascii(); trim_ascii_start(()) a.trim_ascii_start(); trim_ascii_end(()) a.trim_ascii_end();

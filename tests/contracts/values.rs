@@ -28,6 +28,9 @@ pub trait Sample {
 
 pub type Items = Box<dyn Iterator<Item = u8>>;
 
+/// Stands for the text, split at its commas.
+pub struct Pieces(pub String);
+
 pub fn of_length(kind: &'static str, length: usize) -> Seen {
     let length = length as u64;
     Seen {
@@ -90,6 +93,7 @@ see! {
     BTreeSet<u8>, it => keyed("BTreeSet", it.iter());
     Range<usize>, it => Seen { range: Some(it.start as u64..it.end as u64), ..Seen::default() };
     Items, it => Seen { bounds: Some((it.size_hint().0 as u64, it.size_hint().1.map_or(u64::MAX, |it| it as u64))), ..Seen::default() };
+    Pieces, _it => Seen { kind: "Split", bounds: Some((1, u64::MAX)), ..Seen::default() };
     Seen, it => it.clone();
 }
 
@@ -142,6 +146,7 @@ sample! {
     usize => |random| random.usize(..5);
     char => |random| random.choice(PIECES).unwrap().chars().next().unwrap();
     String => |random| (0..random.u8(..5)).map(|_| char::sample(random)).collect();
+    Pieces => |random| Pieces(String::sample(random));
     Range<usize> => |random| random.usize(..2)..random.usize(1..4);
     Vec<u8>, VecDeque<u8>, BinaryHeap<u8>, HashSet<u8>, BTreeSet<u8> => |random| (0..random.u8(..6)).map(|_| u8::sample(random)).collect();
     HashMap<u8, u8>, BTreeMap<u8, u8> => |random| Vec::<u8>::sample(random).into_iter().zip(0..).collect();

@@ -88,3 +88,47 @@ fn a_file_that_two_targets_share_is_judged_in_both() {
         "{findings:?}"
     );
 }
+
+#[test]
+fn an_import_behind_a_feature_matters_only_where_it_is_seen() {
+    let project = Project::library(
+        r#"pub struct Day(i64);
+        impl Day { pub fn number(&self) -> i64 { self.0 } }
+        pub fn elsewhere(day: &Day, n: i64) -> u8 { let own = day.number(); if n > own { if n < own { return 1 } } 2 }
+        pub mod wide { pub fn limit(n: u8) -> u8 { n } }
+        pub mod narrow { pub fn limit(n: u8) -> u8 { n.min(7) } }
+        pub mod within {
+            #[allow(unused_imports)] use crate::wide::*;
+            #[cfg(any(feature = "text", not(feature = "other")))] use crate::narrow::limit;
+            #[cfg(feature = "text")] use crate::Day;
+            #[cfg(feature = "text")] pub fn show(day: &Day) -> String { day.0.to_string() }
+            pub fn live_with_other_alone(n: u8) -> u8 { if limit(n) > 50 { 1 } else { 2 } }
+        }"#,
+    );
+    let features = "[features]\ndefault = [\"text\"]\ntext = []\nother = []";
+    project.write("Cargo.toml", &manifest("subject", features));
+    assert_eq!(project.findings(&[]), ["dead_branch src/lib.rs:3"]);
+}
+
+#[test]
+fn what_a_dependency_chooses_by_target_is_configuration() {
+    let project = Project::library(&format!(
+        "{}use base::pick;
+        pub fn by_path(a: u8) -> u8 {{ if base::pick(a, 10) > 50 {{ 1 }} else {{ 2 }} }}
+        pub fn imported(a: u8) -> u8 {{ if pick(a, 10) > 50 {{ 1 }} else {{ 2 }} }}
+        pub fn expanded(a: u8, b: u8) -> u8 {{ let c = base::join!(a, b); if c > a {{ 1 }} else {{ 2 }} }}",
+        faulty("plain")
+    ));
+    let base = "#[cfg(not(windows))] pub use std::cmp::min as pick;
+        #[cfg(windows)] pub use std::cmp::max as pick;
+        #[cfg(not(windows))] #[macro_export] macro_rules! join { ($a:expr, $b:expr) => { $a & $b } }
+        #[cfg(windows)] #[macro_export] macro_rules! join { ($a:expr, $b:expr) => { $a | $b } }";
+    project
+        .write(
+            "Cargo.toml",
+            &manifest("subject", "[dependencies]\nbase.path = \"base\""),
+        )
+        .write("base/Cargo.toml", &manifest("base", ""))
+        .write("base/src/lib.rs", base);
+    assert_eq!(project.findings(&[]), ["dead_branch src/lib.rs:1"]);
+}

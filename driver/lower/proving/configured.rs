@@ -182,6 +182,10 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 };
             }
         }
+        if tcx.trait_of_assoc(id).is_some() {
+            configured |= (callee.instance.args.types().next())
+                .is_some_and(|it| self.configuration().may_be_shadowed(id, it));
+        }
         // Std may make the call, and then nothing tells which function asked for it, unless it is a closure.
         if let Some(local) = id
             .as_local()

@@ -5,7 +5,7 @@ use crate::lang::ast::{BinOp, Expr, Notion, Origin, Sort};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr::{self, binary, word};
 use crate::lower::value::Value;
-use crate::source::configuration::has_text_from_macro;
+use crate::source::configuration::may_have_other_template;
 use rustc_public::mir::{
     self, BorrowKind, Operand, ProjectionElem, RawPtrKind, Rvalue, StatementKind, TerminatorKind,
 };
@@ -140,7 +140,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let TerminatorKind::Call { args, .. } = &terminator.kind else {
             return None;
         };
-        if has_text_from_macro(self.tcx(), internal(self.tcx(), terminator.span)) {
+        if may_have_other_template(self.tcx(), internal(self.tcx(), terminator.span)) {
             return None;
         }
         let mut makers =

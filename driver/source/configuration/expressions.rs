@@ -1,7 +1,9 @@
 //! Finds the expressions of one body whose values are configuration.
 
 use super::types::Varying;
-use super::{Configuration, attributes, is_from_dependency, is_std, parts_of, spelled};
+use super::{
+    Configuration, attributes, is_from_chosen_macro, is_from_dependency, is_std, parts_of, spelled,
+};
 use crate::source::text::{SpanKey, key};
 use rustc_hir::def::{DefKind, Res};
 use rustc_hir::intravisit::{self, Visitor};
@@ -10,19 +12,10 @@ use rustc_middle::hir::nested_filter;
 use rustc_middle::ty::adjustment::{Adjust, PointerCoercion};
 use rustc_middle::ty::{self, TyCtxt, TypeckResults};
 use rustc_span::def_id::{DefId, LocalDefId};
-use rustc_span::{BytePos, ExpnKind, Span};
+use rustc_span::{BytePos, Span};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-/// Std's macros and functions whose results depend on the build.
-const BUILD_MACROS: &[&str] = &[
-    "cfg",
-    "env",
-    "option_env",
-    "include",
-    "include_str",
-    "include_bytes",
-    "offset_of",
-];
+/// Std's functions whose results depend on the target.
 const TARGET_FUNCTIONS: &[&str] = &[
     "size_of",
     "size_of_val",
@@ -209,7 +202,8 @@ impl<'tcx> Reader<'_, 'tcx> {
             );
         let on_platform_type =
             is_operation && (nature.platform || parts.iter().any(|it| it.platform));
-        nature.configured |= is_from_build_macro(expr.span) || self.is_included(expr.span);
+        nature.configured |=
+            is_from_chosen_macro(self.tcx(), expr.span) || self.is_included(expr.span);
         nature.configured |=
             matches!(expr.kind, ExprKind::Lit(_)) && is_from_dependency(self.tcx(), expr.span);
         nature.configured |=
@@ -336,9 +330,7 @@ impl<'tcx> Reader<'_, 'tcx> {
             hir::QPath::Resolved(_, path) => path.segments,
             hir::QPath::TypeRelative(..) => &[],
         };
-        let is_rebound = segments
-            .iter()
-            .any(|it| self.configuration.renamed.contains(&it.ident.name))
+        let is_rebound = self.configuration.imports.is_doubtful(name, segments)
             || segments
                 .first()
                 .is_some_and(|it| self.rebound.contains(it.ident.as_str()))
@@ -471,12 +463,6 @@ fn is_one_expression(body: &hir::Body<'_>) -> bool {
             _
         )
     )
-}
-
-fn is_from_build_macro(span: Span) -> bool {
-    span.from_expansion()
-        && matches!(span.ctxt().outer_expn_data().kind, ExpnKind::Macro(_, name)
-            if BUILD_MACROS.contains(&name.as_str().rsplit("::").next().unwrap_or_default()))
 }
 
 /// Collects the paths in a pattern.

@@ -2,16 +2,18 @@
 
 mod attributes;
 mod expressions;
+mod imports;
 mod spelled;
 mod types;
 
 pub use expressions::Configured;
 
+use imports::Imports;
 use rustc_hir::def::DefKind;
 use rustc_hir::{self as hir, find_attr};
 use rustc_middle::ty::{self, TyCtxt};
-use rustc_span::def_id::{CrateNum, DefId, LOCAL_CRATE, LocalDefId};
-use rustc_span::{ExpnKind, Span, Symbol};
+use rustc_span::def_id::{CrateNum, DefId, LocalDefId};
+use rustc_span::{ExpnKind, Span};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use types::Declared;
@@ -19,16 +21,22 @@ use types::Declared;
 /// Std's constants that differ between targets, besides those of `usize` and `isize`.
 const PLATFORM_MODULES: &[&str] = &["::env::", "::path::", "::os::", "::sys::", "::ffi::"];
 
+/// Std's macros whose results depend on the build.
+const BUILD_MACROS: &[&str] = &[
+    "cfg",
+    "env",
+    "option_env",
+    "include",
+    "include_str",
+    "include_bytes",
+    "offset_of",
+];
+
 pub struct Configuration<'tcx> {
     tcx: TyCtxt<'tcx>,
-    /// What a `use` under `#[cfg]` names: another configuration may import something else.
-    imported: HashSet<DefId>,
-    /// The new names that such a `use` gives.
-    renamed: HashSet<Symbol>,
+    imports: Imports<'tcx>,
     /// How the crate's macros are called that are defined under `#[cfg]`, or write something that is.
     macro_calls: Vec<String>,
-    /// The names of the items that this configuration leaves out. Each may shadow another.
-    absent: HashSet<Symbol>,
     /// The names in the heads of the `impl Drop`s under `#[cfg]`.
     dropped_conditionally: HashSet<String>,
     /// The methods and constants under `#[cfg]`, each after a name in the head of its impl.
@@ -46,8 +54,10 @@ pub struct Configuration<'tcx> {
 
 impl<'tcx> Configuration<'tcx> {
     pub fn new(tcx: TyCtxt<'tcx>) -> Self {
-        let (mut imported, mut renamed) = (HashSet::new(), HashSet::new());
-        let (mut macro_calls, mut other_macros) = (Vec::new(), Vec::new());
+        let imports = Imports::find(tcx);
+        let names = imports.doubtful.iter().chain(&imports.absent);
+        let (mut macro_calls, mut other_macros) =
+            (Vec::from_iter(names.map(|it| format!("{it}!"))), Vec::new());
         let (mut gated, mut with_associated_types) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
         for item in tcx.hir_free_items().map(|id| tcx.hir_item(id)) {
             let id = item.owner_id.def_id;
@@ -66,16 +76,14 @@ impl<'tcx> Configuration<'tcx> {
                             .push(id.to_def_id());
                     }
                 }
-                (hir::ItemKind::Use(path, kind), true) => {
-                    let named = path.res.present_items().filter_map(|it| it.opt_def_id());
-                    let is_constant = |id: DefId| matches!(tcx.def_kind(id), DefKind::Const { .. });
-                    imported.extend(named.filter(|&id| id.is_local() || is_constant(id)));
-                    if let (hir::UseKind::Single(name), Some(last)) = (kind, path.segments.last()) {
-                        renamed.extend((name.name != last.ident.name).then_some(name.name));
-                    }
+                (hir::ItemKind::Macro(name, ..), is_gated)
+                    if is_gated
+                        || imports::leaves_gated_module(tcx, id)
+                        || imports.may_give(id.to_def_id(), id) =>
+                {
+                    macro_calls.push(format!("{name}!"))
                 }
-                (hir::ItemKind::Macro(name, ..), true) => macro_calls.push(format!("{name}!")),
-                (hir::ItemKind::Macro(name, ..), false) => {
+                (hir::ItemKind::Macro(name, ..), _) => {
                     let text = tcx.sess.source_map().span_to_snippet(item.span);
                     other_macros.push((format!("{name}!"), text.unwrap_or_default()));
                 }
@@ -91,14 +99,8 @@ impl<'tcx> Configuration<'tcx> {
         let texts = files.iter().filter_map(|it| it.src.as_deref());
         Self {
             tcx,
-            imported,
-            renamed,
+            imports,
             macro_calls,
-            absent: tcx
-                .stripped_cfg_items(LOCAL_CRATE)
-                .iter()
-                .map(|it| it.ident.name)
-                .collect(),
             conditional_members: texts
                 .clone()
                 .flat_map(|it| attributes::conditional_members(it))
@@ -155,11 +157,11 @@ impl<'tcx> Configuration<'tcx> {
                 .gated
                 .entry(owner)
                 .or_insert_with(|| is_gated(tcx, owner))
-                || self.imported.contains(&owner.to_def_id())
+                || self.imports.may_give(owner.to_def_id(), user)
                 || is_free
                     && tcx
                         .opt_item_name(owner)
-                        .is_some_and(|it| self.absent.contains(&it))
+                        .is_some_and(|it| self.imports.absent.contains(&it))
                 || implemented.is_some_and(|it| {
                     !tcx.is_descendant_of(it.to_def_id(), owner.to_def_id())
                         && self.is_chosen(it, user)
@@ -185,7 +187,7 @@ impl<'tcx> Configuration<'tcx> {
     }
 
     /// Whether the type may have a member of its own elsewhere, which then hides this one of a trait or of another type.
-    fn may_be_shadowed(&self, member: DefId, ty: ty::Ty<'tcx>) -> bool {
+    pub fn may_be_shadowed(&self, member: DefId, ty: ty::Ty<'tcx>) -> bool {
         let tcx = self.tcx;
         let owner = tcx
             .inherent_impl_of_assoc(member)
@@ -204,7 +206,7 @@ impl<'tcx> Configuration<'tcx> {
         let (tcx, id) = (self.tcx, adt.did());
         // The closure's type of error is rustc's choice.
         #[allow(clippy::result_large_err)]
-        let has_condition = |source: &str, start: usize, _| {
+        let shows_condition = |source: &str, start: usize, _| {
             let text = attributes::first_item(source.get(start..).unwrap_or_default());
             Ok(!attributes::conditional_parts(text, &[]).is_empty())
         };
@@ -215,7 +217,7 @@ impl<'tcx> Configuration<'tcx> {
             None => *self.foreign_enums.entry(id).or_insert_with(|| {
                 tcx.sess
                     .source_map()
-                    .span_to_source(tcx.def_span(id), has_condition)
+                    .span_to_source(tcx.def_span(id), shows_condition)
                     .unwrap_or(true)
             }),
         }
@@ -240,7 +242,7 @@ impl<'tcx> Configuration<'tcx> {
                 .map(|it| tcx.type_of(it).skip_binder());
             let path = tcx.def_path(constant).to_string_no_crate_verbose();
             return !is_std(tcx, constant)
-                || self.imported.contains(&constant)
+                || self.imports.may_give(constant, user)
                 || ty.is_some_and(|ty| ty.is_ptr_sized_integral())
                 || ["usize::", "isize::"]
                     .iter()
@@ -269,10 +271,29 @@ fn is_from_dependency(tcx: TyCtxt<'_>, span: Span) -> bool {
     macros.any(|it| !it.is_local() && !is_std(tcx, it))
 }
 
-/// Whether another macro may have a part in the template of this call of `format!`. It leaves no trace there.
-pub fn has_text_from_macro(tcx: TyCtxt<'_>, call: Span) -> bool {
+/// Whether an item of any crate has a `#[cfg]` of its own.
+fn has_condition(tcx: TyCtxt<'_>, item: DefId) -> bool {
+    find_attr!(tcx, item, CfgTrace(..))
+}
+
+/// Whether the code comes from one of std's macros that ask about the build, or from a dependency's under `#[cfg]`.
+fn is_from_chosen_macro(tcx: TyCtxt<'_>, span: Span) -> bool {
+    let mut macros = span.macro_backtrace().filter_map(|it| it.macro_def_id);
+    macros.any(|id| match is_std(tcx, id) {
+        true => BUILD_MACROS.contains(&tcx.item_name(id).as_str()),
+        false => {
+            let mut owners = std::iter::successors(Some(id), |it| tcx.opt_parent(*it));
+            !id.is_local() && owners.any(|it| has_condition(tcx, it))
+        }
+    })
+}
+
+/// Whether this call is not all of `format!`'s own making. Another macro leaves no trace in the template.
+pub fn may_have_other_template(tcx: TyCtxt<'_>, call: Span) -> bool {
     let text = |it: Span| tcx.sess.source_map().span_to_snippet(it).ok();
-    is_from_dependency(tcx, call)
+    let outermost = call.ctxt().outer_expn_data().macro_def_id;
+    outermost.is_none_or(|it| !is_std(tcx, it))
+        || is_from_dependency(tcx, call)
         || call
             .macro_backtrace()
             .any(|it| text(it.call_site).is_none_or(|it| attributes::macro_calls_in(&it) != 1))
@@ -310,7 +331,7 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
     let mut expansion = tcx.expn_that_defined(item).expn_data();
     // The closure's type of error is rustc's choice.
     #[allow(clippy::result_large_err)]
-    let has_condition = |source: &str, start: usize, end: usize| {
+    let shows_condition = |source: &str, start: usize, end: usize| {
         let before = source.get(..start).unwrap_or_default();
         let from = before.rfind([';', '{', '}']).unwrap_or(0);
         Ok(source
@@ -337,7 +358,7 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
             || is_outermost
                 && kind == rustc_span::MacroKind::Bang
                 && sources
-                    .span_to_source(expansion.call_site, has_condition)
+                    .span_to_source(expansion.call_site, shows_condition)
                     .unwrap_or(false)
         {
             return true;

@@ -294,23 +294,23 @@ fn is_of_the_platform<'tcx>(tcx: TyCtxt<'tcx>, item: DefId, ty: Ty<'tcx>, is_ali
 impl<'tcx> Visitor<'tcx> for Reader<'_, 'tcx> {
     fn visit_path(&mut self, path: &hir::Path<'tcx>, _: hir::HirId) {
         let tcx = self.configuration.tcx;
-        let is_renamed = path
-            .segments
-            .iter()
-            .any(|it| self.configuration.renamed.contains(&it.ident.name));
+        let is_doubtful = self
+            .configuration
+            .imports
+            .is_doubtful(path.res, path.segments);
         match path.res {
-            Res::PrimTy(hir::PrimTy::Int(it)) if is_renamed => {
+            Res::PrimTy(hir::PrimTy::Int(it)) if is_doubtful => {
                 _ = self.found.numbers.insert(Ty::new_int(tcx, it))
             }
-            Res::PrimTy(hir::PrimTy::Uint(it)) if is_renamed => {
+            Res::PrimTy(hir::PrimTy::Uint(it)) if is_doubtful => {
                 _ = self.found.numbers.insert(Ty::new_uint(tcx, it))
             }
-            Res::PrimTy(hir::PrimTy::Float(it)) if is_renamed => {
+            Res::PrimTy(hir::PrimTy::Float(it)) if is_doubtful => {
                 _ = self.found.numbers.insert(Ty::new_float(tcx, it))
             }
             Res::Def(DefKind::TyParam | DefKind::ConstParam | DefKind::Mod, _) => {}
             Res::Def(_, item) => {
-                self.found.definitions.extend(is_renamed.then_some(item));
+                self.found.definitions.extend(is_doubtful.then_some(item));
                 self.follow(item);
             }
             _ => {}

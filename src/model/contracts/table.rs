@@ -159,7 +159,9 @@ fn iterators() -> Vec<Contract> {
     vec![
         row("Iterator", "collect", Changes, between(Length(Result))).only(Result, LISTS),
         row("Iterator", "collect", Changes, [Length(Result).at_most(Most(This)), Fewest(This).is(0) | !empty(Result)]).only(Result, KEYED),
-        row("Iterator", "count", Changes, between(Value(Result))),
+        row("Iterator", "count", Changes, between(Value(Result))).only(This, "Split RSplit"),
+        // The parts of a chain are counted at once, and their sum may wrap.
+        row("Iterator", "count", Changes, [Fewest(This).at_most(Value(Result)) | Most(This).is(u64::MAX), Value(Result).at_most(Most(This))]),
         row("Iterator", "last max max_by max_by_key min min_by min_by_key reduce", Changes, [Found | Fewest(This).is(0), !Found | !Most(This).is(0)]),
     ]
 }

@@ -41,7 +41,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let is_text = |ty: Ty<'tcx>| ["str", "String"].contains(&&*self.kind_of(stable(ty)));
         let asked = value.map_or(own, |it| internal(tcx, it.layout.ty));
         // Any other pair of types may have a `Borrow` of the user's between them.
-        let is_own = asked.peel_refs() == own.peel_refs() || is_text(asked) && is_text(own);
+        let is_own = asked == own
+            || asked.builtin_deref(false) == Some(own)
+            || is_text(asked) && is_text(own);
         if !is_own
             || hasher.is_some_and(|it| self.kind_of(stable(it)) != "RandomState")
             || !self.is_structural(own, hasher.is_some(), DEEPEST)
@@ -55,13 +57,15 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
 
     fn is_structural(&mut self, ty: Ty<'tcx>, is_hashed: bool, depth: u32) -> bool {
         let (tcx, ty) = (self.tcx(), ty.peel_refs());
+        let is_sized = ty.is_sized(tcx, self.lowering.compiler.env);
         let mut is_part = |part| depth > 0 && self.is_structural(part, is_hashed, depth - 1);
         match *ty.kind() {
             ty::Bool | ty::Char | ty::Int(_) | ty::Uint(_) | ty::Str => true,
-            ty::Tuple(parts) => parts.iter().all(is_part),
+            ty::Tuple(parts) => is_sized && parts.iter().all(is_part),
             ty::Adt(adt, _) if tcx.is_lang_item(adt.did(), LangItem::String) => true,
             ty::Adt(adt, arguments)
-                if adt.is_struct() || adt.is_enum() && adt.all_fields().next().is_none() =>
+                if is_sized && adt.is_struct()
+                    || adt.is_enum() && adt.all_fields().next().is_none() =>
             {
                 let others: &[_] = match is_hashed {
                     true => &[(sym::Hash, "hash")],

@@ -7,7 +7,7 @@ use crate::lower::builder::BodyLowering;
 use crate::lower::expr::{self, binary, word};
 use crate::lower::value::Value;
 use crate::model::contracts::{Subject, Term};
-use rustc_middle::ty;
+use rustc_middle::ty::{self, TypeVisitableExt};
 use rustc_public::mir::{Mutability, UnwindAction};
 use rustc_public::rustc_internal::{internal, stable};
 use rustc_span::sym;
@@ -197,8 +197,11 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let Some(length) = self.length_of(list)? else {
             return Ok(None);
         };
-        if !["RangeFull", "Range", "RangeFrom", "RangeTo"]
-            .contains(&&*self.kind_of(range.layout.ty))
+        // A range of references is a range too.
+        let has_references = internal(self.tcx(), range.layout.ty).has_erased_regions();
+        if has_references
+            || !["RangeFull", "Range", "RangeFrom", "RangeTo"]
+                .contains(&&*self.kind_of(range.layout.ty))
         {
             return Ok(None);
         }
