@@ -95,6 +95,7 @@ fn an_import_behind_a_feature_matters_only_where_it_is_seen() {
         r#"pub struct Day(i64);
         impl Day { pub fn number(&self) -> i64 { self.0 } }
         pub fn elsewhere(day: &Day, n: i64) -> u8 { let own = day.number(); if n > own { if n < own { return 1 } } 2 }
+        pub mod namesake { #[cfg(windows)] pub struct Day; }
         pub mod wide { pub fn limit(n: u8) -> u8 { n } }
         pub mod narrow { pub fn limit(n: u8) -> u8 { n.min(7) } }
         pub mod within {

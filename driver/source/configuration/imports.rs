@@ -15,7 +15,9 @@ pub struct Imports<'tcx> {
     pub absent: HashSet<Symbol>,
     /// Those of them that are more than an import of std's item of that name.
     rivals: HashSet<Symbol>,
-    /// By item that a conditional import gives: the modules within which that import may have been used.
+    /// Those of them that may be in scope within a block, whose names the compiler does not list.
+    absent_in_blocks: HashSet<Symbol>,
+    /// By item whose name may give another: the modules within which it may.
     scopes: HashMap<DefId, Vec<DefId>>,
     /// The names that such imports give, where the item alone does not show it.
     pub doubtful: HashSet<Symbol>,
@@ -51,6 +53,7 @@ impl<'tcx> Imports<'tcx> {
                 .filter(|&it| !is_from_std(tcx, it))
                 .map(|it| it.name)
                 .collect(),
+            absent_in_blocks: HashSet::new(),
             scopes: HashMap::new(),
             doubtful: HashSet::new(),
         };
@@ -71,6 +74,7 @@ impl<'tcx> Imports<'tcx> {
             }
         }
         all.iter().for_each(|it| imports.add(it, &own_names));
+        imports.note_shadowed(&all);
         // An import passes the doubt on, whatever name it gives.
         while let Some(index) = all.iter().position(|it| imports.is_of_doubt(it)) {
             let import = all.swap_remove(index);
@@ -82,6 +86,33 @@ impl<'tcx> Imports<'tcx> {
             }
         }
         imports
+    }
+
+    /// What has a name in a module today, where an item of that name is left out.
+    fn note_shadowed(&mut self, all: &[Import<'_>]) {
+        let tcx = self.tcx;
+        let is_module = |id: DefId| tcx.def_kind(id) == DefKind::Mod;
+        let globs_in_blocks = all
+            .iter()
+            .filter(|it| it.name.is_none() && !is_module(tcx.parent(it.item.owner_id.to_def_id())));
+        let opened = HashSet::<DefId>::from_iter(globs_in_blocks.flat_map(Import::targets));
+        for stripped in tcx.stripped_cfg_items(LOCAL_CRATE) {
+            let (scope, name) = (stripped.parent_scope, stripped.ident.name);
+            if !is_module(scope) || opened.contains(&scope) {
+                self.absent_in_blocks.insert(name);
+                continue;
+            }
+            let children = tcx.module_children_local(scope.expect_local()).iter();
+            for item in children
+                .filter(|it| it.ident.name == name)
+                .filter_map(|it| it.res.opt_def_id())
+            {
+                self.note(item, CRATE_DEF_ID.to_def_id());
+                if item.is_local() {
+                    self.doubt_reexports(item, &mut HashSet::new());
+                }
+            }
+        }
     }
 
     fn add(&mut self, import: &Import<'_>, own_names: &HashSet<Symbol>) {
@@ -183,10 +214,18 @@ impl<'tcx> Imports<'tcx> {
         })
     }
 
-    /// Whether `user` may have got to this item through a conditional import.
+    /// Whether the name by which `user` has got to this item may give another.
     pub fn may_give(&self, item: DefId, user: LocalDefId) -> bool {
         let mut scopes = self.scopes.get(&item).into_iter().flatten();
-        scopes.any(|&it| self.tcx.is_descendant_of(user.to_def_id(), it))
+        let tcx = self.tcx;
+        let is_free = || {
+            tcx.opt_parent(item)
+                .is_some_and(|it| tcx.def_kind(it) == DefKind::Mod)
+        };
+        scopes.any(|&it| tcx.is_descendant_of(user.to_def_id(), it))
+            || tcx
+                .opt_item_name(item)
+                .is_some_and(|it| self.absent_in_blocks.contains(&it) && is_free())
     }
 }
 

@@ -149,19 +149,12 @@ impl<'tcx> Configuration<'tcx> {
         let mut own =
             owners.take_while(|owner| !tcx.is_descendant_of(user.to_def_id(), owner.to_def_id()));
         own.any(|owner| {
-            let is_free = tcx
-                .opt_local_parent(owner)
-                .is_some_and(|it| tcx.def_kind(it) == DefKind::Mod);
             let implemented = self_type(tcx, owner.to_def_id()).and_then(DefId::as_local);
             *self
                 .gated
                 .entry(owner)
                 .or_insert_with(|| is_gated(tcx, owner))
                 || self.imports.may_give(owner.to_def_id(), user)
-                || is_free
-                    && tcx
-                        .opt_item_name(owner)
-                        .is_some_and(|it| self.imports.absent.contains(&it))
                 || implemented.is_some_and(|it| {
                     !tcx.is_descendant_of(it.to_def_id(), owner.to_def_id())
                         && self.is_chosen(it, user)
