@@ -64,7 +64,7 @@ pub fn review(
     let judged = trial.judge(build, suite.staged(), &roles.collect())?;
     reviewed.verdicts = judged.map_err(|it| does_not_compile(&it))?;
 
-    let mut blessed = BTreeMap::<&str, BTreeSet<&str>>::new();
+    let mut blessed = BTreeMap::<&str, [BTreeSet<&str>; 2]>::new();
     for ((module, test), run) in tests.iter().zip(runs) {
         let (path, file) = (test.path_in(module), suite.shown(module));
         let title = format!("the test `{}` in `{}`", test.name, file.display());
@@ -88,7 +88,14 @@ pub fn review(
                     "Blessing",
                     format_args!("{title}, which {}", how.replace('\n', "\n    ")),
                 );
-                blessed.entry(module).or_default().insert(&test.name);
+                let [names, gone] = blessed.entry(module).or_default();
+                names.insert(&test.name);
+                gone.extend(
+                    test.imports
+                        .iter()
+                        .map(String::as_str)
+                        .filter(|it| how.contains(&format!("`{it}`"))),
+                );
                 reviewed.verdicts.remove(&path);
                 reviewed.selected.remove(&path);
                 reviewed.blessed += 1;
@@ -105,8 +112,8 @@ pub fn review(
             }
         }
     }
-    for (module, names) in blessed {
-        suite.remove(module, &names);
+    for (module, [names, gone]) in blessed {
+        suite.remove(module, &names, &gone);
     }
     Ok(reviewed)
 }

@@ -15,10 +15,14 @@ const ALLOWED: &str = "// Tests of edge cases make calls that other code should 
 #![allow(clippy::reversed_empty_ranges, clippy::unit_arg, clippy::useless_vec)]
 #![allow(clippy::almost_complete_range, clippy::arc_with_non_send_sync)]
 #![allow(clippy::box_default, clippy::modulo_one)]
-#![allow(let_underscore_lock, unused_imports)]
+#![allow(irrefutable_let_patterns, let_underscore_lock, unused_imports)]
+// The names are the library's.
+#![allow(confusable_idents, mixed_script_confusables, nonstandard_style)]
+#![allow(non_ascii_idents, uncommon_codepoints)]
 // A manifest's opt-in lints are meant for code that people write.
 #![allow(clippy::nursery, clippy::pedantic, clippy::restriction, trivial_casts)]
-#![allow(let_underscore_drop, unused_crate_dependencies, unused_qualifications)]";
+#![allow(let_underscore_drop, unused_crate_dependencies, unused_qualifications)]
+#![allow(rust_2018_idioms, trivial_numeric_casts, unreachable_pub, unused_results)]";
 
 fn names(line: &str) -> Option<impl Iterator<Item = &str>> {
     Some(

@@ -302,8 +302,10 @@ impl Suite {
         )
     }
 
-    pub fn remove(&mut self, module: &str, names: &BTreeSet<&str>) {
+    /// Removes these tests. `gone` has the imports of theirs that the compiler has complained of.
+    pub fn remove(&mut self, module: &str, names: &BTreeSet<&str>, gone: &BTreeSet<&str>) {
         let (rest, imports) = self.modules[module].without(names);
+        let rest = rest.without_unused(gone);
         self.store(module, rest, &imports);
     }
 
@@ -463,8 +465,12 @@ impl Suite {
                     it.strip_prefix("mod ")
                         .is_some_and(|it| it.trim_end_matches(';') > name.as_str())
                 };
+                // A comment or an attribute belongs to the line after it.
+                let is_end = |it: &String| {
+                    it.trim().is_empty() || it.starts_with("mod ") && it.ends_with(';')
+                };
                 let later = (1..lines.len())
-                    .find(|&index| is_later(&lines[index]) && !lines[index - 1].starts_with("#["));
+                    .find(|&index| is_later(&lines[index]) && is_end(&lines[index - 1]));
                 lines.insert(later.unwrap_or(lines.len()), line);
             }
         }

@@ -141,6 +141,33 @@ impl Module {
         (module, imports)
     }
 
+    /// The file without those of these imports that nothing uses, where a comment has kept them. The comment stays.
+    pub fn without_unused(self, paths: &BTreeSet<&str>) -> Self {
+        paths.iter().fold(self, |module, path| {
+            let Some(range) = module.unused_import(last_segment(path)) else {
+                return module;
+            };
+            let mut text = module.text.clone();
+            text.replace_range(range, "");
+            module.edited(text)
+        })
+    }
+
+    fn unused_import(&self, name: &str) -> Option<Range<usize>> {
+        let text = self.text.replacen('\u{feff}', "   ", 1);
+        let tokens = text.parse().map(leaves).unwrap_or_default();
+        let mentions = tokens
+            .iter()
+            .filter(|it| matches!(it, TokenTree::Ident(it) if it == name));
+        let items = syn::parse_str::<syn::File>(&text).ok()?.items;
+        let range = items.iter().find_map(|item| {
+            let Item::Use(import) = item else { return None };
+            let leaf = leaf_named(&import.tree, name)?;
+            Some(smallest_part(&import.tree, leaf).unwrap_or(item.span().byte_range()))
+        })?;
+        (mentions.count() == 1 && !text[range.clone()].contains('/')).then_some(range)
+    }
+
     /// The file with `block` in place of its plain `use` lines.
     pub fn with_imports(&self, block: &str) -> Self {
         let mut text = self.text.clone();
@@ -232,6 +259,31 @@ fn paths(tree: &UseTree, prefix: &str) -> Option<Vec<String>> {
                 group.items.iter().map(|tree| paths(tree, prefix)).collect();
             Some(lists?.concat())
         }
+        _ => None,
+    }
+}
+
+/// The innermost member of a `{a, b}` that holds the offset, with its comma.
+pub fn smallest_part(tree: &UseTree, offset: usize) -> Option<Range<usize>> {
+    match tree {
+        UseTree::Path(path) => smallest_part(&path.tree, offset),
+        UseTree::Group(group) => {
+            let member = group
+                .items
+                .pairs()
+                .find(|it| it.span().byte_range().contains(&offset))?;
+            smallest_part(member.value(), offset).or(Some(member.span().byte_range()))
+        }
+        _ => None,
+    }
+}
+
+/// Where a `use` has this name last in a path.
+fn leaf_named(tree: &UseTree, name: &str) -> Option<usize> {
+    match tree {
+        UseTree::Path(path) => leaf_named(&path.tree, name),
+        UseTree::Name(leaf) if leaf.ident == name => Some(leaf.span().byte_range().start),
+        UseTree::Group(group) => group.items.iter().find_map(|it| leaf_named(it, name)),
         _ => None,
     }
 }
@@ -408,6 +460,19 @@ mod tests {
             assert!(text.contains(comment), "{comment}:\n{text}");
         }
         assert!(!text.contains("fn "), "{text}");
+    }
+
+    #[test]
+    fn an_import_that_is_gone_leaves_its_comment() {
+        let text = "use a::{gone, used}; // 1\n// 2\nuse b::lost;\nfn mine() { used() }\n";
+        let gone = BTreeSet::from(["a::gone", "a::used", "b::lost"]);
+        assert_eq!(
+            Module::parse(text.to_owned())
+                .unwrap()
+                .without_unused(&gone)
+                .text,
+            "use a::{ used}; // 1\n// 2\n\nfn mine() { used() }\n"
+        );
     }
 
     #[test]

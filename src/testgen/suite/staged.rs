@@ -1,16 +1,15 @@
 //! A copy of `tests/bicd` as it would be written, from which whatever a compiler refuses can be cut.
 
-use super::module::{Module, words};
+use super::module::{Module, smallest_part, words};
 use crate::files;
 use crate::testgen::rustc::{self, Compiler, Refusal};
 use crate::testgen::snippet::last_segment;
 use anyhow::Result;
 use std::collections::BTreeMap;
 use std::fs;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
+use syn::Item;
 use syn::spanned::Spanned;
-use syn::{Item, UseTree};
 
 #[derive(Clone)]
 pub struct Staged {
@@ -131,20 +130,5 @@ impl Staged {
             }
         }
         is_cut.then_some(lost)
-    }
-}
-
-/// The innermost member of a `{a, b}` that holds the offset, with its comma.
-fn smallest_part(tree: &UseTree, offset: usize) -> Option<Range<usize>> {
-    match tree {
-        UseTree::Path(path) => smallest_part(&path.tree, offset),
-        UseTree::Group(group) => {
-            let member = group
-                .items
-                .pairs()
-                .find(|it| it.span().byte_range().contains(&offset))?;
-            smallest_part(member.value(), offset).or(Some(member.span().byte_range()))
-        }
-        _ => None,
     }
 }
