@@ -303,7 +303,9 @@ impl Walk<'_, '_> {
         let program = self.program;
         let block = &program.procedure(frame.id).blocks[frame.block.index()];
         self.passive.steps += block.statements.len() as u64 + 1;
-        if self.passive.steps > self.bounds.steps {
+        // One copy between uncertain places can make a great many terms.
+        let most_terms = self.bounds.steps.saturating_mul(8).max(1_000_000);
+        if self.passive.steps > self.bounds.steps || self.terms.len() as u64 > most_terms {
             return self.cut(Cut::Steps, &state);
         }
         self.record(frame, 0, &mut state);
