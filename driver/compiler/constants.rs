@@ -118,7 +118,9 @@ impl<'tcx> Compiler<'tcx> {
                 let Ok(memory) = self.tcx.eval_static_initializer(item) else {
                     return unmodelled("a static that does not evaluate");
                 };
-                let mutable = memory.inner().mutability.is_mut();
+                // Each thread gets a copy of a thread-local one, changed or not.
+                let mutable =
+                    memory.inner().mutability.is_mut() || self.tcx.is_thread_local_static(item);
                 let mutable =
                     mutable.then(|| (self.path(item).to_string(), self.carries_state(item)));
                 Allocation::Data(Data {
@@ -150,8 +152,8 @@ impl<'tcx> Compiler<'tcx> {
         let ty::Adt(adt, arguments) = ty.kind() else {
             return true;
         };
-        let lazy = matches!(self.tcx.item_name(adt.did()).as_str(), "LazyLock" | "Lazy")
-            && self.origin_of(adt.did()) != Origin::Subject;
+        let lazy = self.tcx.item_name(adt.did()).as_str() == "LazyLock"
+            && self.origin_of(adt.did()) == Origin::Std;
         let seen = &mut Vec::new();
         !lazy || arguments.types().any(|ty| self.may_hold_cell(ty, seen))
     }

@@ -5,7 +5,9 @@ use super::proving;
 use super::value::{Bytes, Value};
 use super::{Direction, Lowering, expr};
 use crate::compiler::{Function, Lowered, Unmodelled, surviving_panics, unmodelled};
-use crate::lang::ast::{Block, BlockId, Builtin, Expr, Procedure, Sort, Stmt, Terminator};
+use crate::lang::ast::{
+    Block, BlockId, Builtin, Expr, Procedure, RESULT_ADDRESS, Sort, Stmt, Terminator,
+};
 use crate::model::regions::Anchor;
 use rustc_data_structures::fx::FxHashMap;
 use rustc_public::mir::{self, TerminatorKind};
@@ -42,6 +44,18 @@ pub fn lower<'tcx>(
                 ..empty_procedure(origin)
             }
         })
+}
+
+/// Whether an assembly template, as `Debug` shows its pieces, is empty or one comment on one line.
+fn is_only_comment(template: &str) -> bool {
+    let pieces = template.split("String(\"").skip(1);
+    let text = String::from_iter(pieces.filter_map(|it| Some(it.split_once("\")")?.0)));
+    let inside = text
+        .trim()
+        .strip_prefix("/*")
+        .and_then(|it| it.strip_suffix("*/"));
+    let is_plain = |it: &str| it.chars().all(|it| it.is_alphanumeric() || it == ' ');
+    template == "[]" || template == "[String(\"\")]" || inside.is_some_and(is_plain)
 }
 
 impl BodyLowering<'_, '_> {
@@ -91,7 +105,11 @@ impl BodyLowering<'_, '_> {
         let result = self.layout(self.body.ret_local().ty)?;
         match result.slots {
             Some(_) => self.procedure.returns = self.variables_for(&result),
-            None => self.result_address = Some(self.parameter(Sort::POINTER)),
+            None => {
+                self.result_address = Some(self.parameter(Sort::POINTER));
+                let variable = self.procedure.parameters[0];
+                self.procedure.variables[variable.index()].name = RESULT_ADDRESS.to_owned();
+            }
         }
         for local in 1..=self.body.arg_locals().len() {
             let place = self.local(local)?;
@@ -190,6 +208,21 @@ impl BodyLowering<'_, '_> {
             }
             TerminatorKind::InlineAsm { .. } if self.is_proving() => {
                 return unmodelled("inline assembly");
+            }
+            TerminatorKind::InlineAsm {
+                template,
+                operands,
+                destination: Some(next),
+                ..
+            } if is_only_comment(template) && operands.iter().all(|it| it.in_value.is_some()) => {
+                // It only keeps the optimiser from knowing its operands.
+                for operand in operands {
+                    if let (Some(given), Some(place)) = (&operand.in_value, &operand.out_place) {
+                        let (value, place) = (self.operand(given)?, self.place(place)?);
+                        self.write(&place, &value)?;
+                    }
+                }
+                self.continue_at(Some(*next));
             }
             TerminatorKind::InlineAsm { .. } => {
                 self.stop(Builtin::Effect("inline assembly".into()))

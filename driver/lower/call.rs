@@ -169,7 +169,20 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 let model = self.model(model)?;
                 self.call_function(model, values, result, unwind)
             }
-            Treatment::Nothing => Ok(Value::new(result, [])),
+            Treatment::Nothing => Ok(Value::zero(result)),
+            Treatment::SystemCall => match self.modelled_system_call(values)? {
+                Some((model, arguments)) => {
+                    self.call_function(self.model(model)?, &arguments, result, unwind)
+                }
+                None => self.call_builtin(Builtin::Effect(name.into()), values, result),
+            },
+            Treatment::LookUp => {
+                let found = self.call_function(self.model("look_up")?, values, result, unwind)?;
+                let is_missing = self.scalar(&found)?.binary(BinOp::Eq, word(0));
+                let effect = self.aside(|this| this.stop(Builtin::Effect(name.into())));
+                self.branch_off(is_missing, effect);
+                Ok(found)
+            }
             Treatment::Reject => {
                 self.emit(Stmt::Assume(Expr::Bool(false)));
                 Ok(Value::new(result, []))

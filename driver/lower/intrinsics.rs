@@ -6,7 +6,7 @@ use super::expr::{self, binary, not, to_byte, word};
 use super::value::Value;
 use crate::compiler::{Function, Kind, Layout, Lowered};
 use crate::lang::ast::{
-    BinOp, Builtin, Expr, Instability, ObjectKind, Rounding, Sort, Symbol, UnOp,
+    BinOp, Builtin, Expr, Instability, ObjectKind, Rounding, Sort, Symbol, Threading, UnOp,
 };
 use crate::lang::ops::mask;
 use std::rc::Rc;
@@ -352,12 +352,17 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         Ok(Some(Value::new(result, scalar)))
     }
 
-    /// A test has one thread, so an atomic operation is a plain one.
+    /// Threads take turns only before such an operation, so it is a plain one.
     fn atomic(&mut self, operation: &str, values: &[Value], result: &Rc<Layout>) -> Lowered<Value> {
         if values.is_empty() {
             return Ok(Value::new(result, []));
         }
         let place = self.dereference(&values[0])?;
+        let access = match operation {
+            "load" => Threading::AtomicRead,
+            _ => Threading::AtomicWrite,
+        };
+        self.perform(Builtin::Threading(access), vec![place.address()?]);
         let old = self.load(place.address()?, place.layout.width());
         let operands = self.operands(values)?;
         let operand = operands[operands.len() - 1].clone();

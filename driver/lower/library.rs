@@ -1,16 +1,22 @@
 //! The std and foreign functions that are not lowered as they are: models, panics and side effects.
 
 use super::builder::BodyLowering;
+use super::expr;
 use super::value::Value;
 use crate::compiler::{Function, Lowered};
-use crate::lang::ast::{Builtin, Failure, Instability, Origin, VECTOR_OPERATION};
+use crate::lang::ast::{Builtin, Failure, Instability, Origin, Threading, VECTOR_OPERATION};
 use rustc_public::mir::UnwindAction;
 
 pub enum Treatment {
     Builtin(Builtin),
     /// A function of `driver/models`.
     Model(&'static str),
+    /// Gives zero.
     Nothing,
+    /// A model or an effect, by the number that comes first.
+    SystemCall,
+    /// Finds a function by its name, which is an effect unless that has a model.
+    LookUp,
     /// Blocks the path.
     Reject,
     /// Starts unwinding.
@@ -29,7 +35,19 @@ const MODELS: &[(&str, &str)] = &[
     ("std::io::stdio::_print", "print"),
     ("std::io::stdio::_eprint", "print"),
     ("std::backtrace::Backtrace::capture", "capture_backtrace"),
+    (
+        "<std::sys::stdio::unix::Stderr as std::io::Write>::write",
+        "write_raw",
+    ),
+    ("std::sys::pal::unix::futex::futex_wait", "wait"),
     ("std::sys::pal::unix::futex::futex_wake", "wake_one"),
+    ("std::sys::pal::unix::futex::futex_wake_all", "wake_all"),
+    ("std::sys::pal::unix::conf::page_size", "page_size"),
+    (
+        "std::sys::thread::unix::available_parallelism",
+        "count_cores",
+    ),
+    ("std::sys::thread::unix::sleep", "sleep"),
     ("<core::any::TypeId as core::hash::Hash>::hash", "hash_type"),
     ("<core::any::TypeId as core::cmp::Ord>::cmp", "order_types"),
     (
@@ -49,9 +67,31 @@ const MODELS: &[(&str, &str)] = &[
     ),
 ];
 
+/// What std does for a thread that no result shows: its name for debuggers, its stack, and the end of its handle.
+const HOUSEKEEPING: &[&str] = &[
+    "std::sys::pal::unix::stack_overflow::imp::drop_handler",
+    "std::sys::pal::unix::stack_overflow::imp::make_handler",
+    "std::sys::thread::unix::min_stack_size",
+    "std::sys::thread::unix::set_name",
+    "std::sys::thread_local::guard::key::enable",
+];
+
 /// Std functions that give the interpreter one answer, and may give a native run another.
 const UNSTABLE: &[(&str, Instability)] = &[
     ("std::env::args_os", Instability::Environment),
+    // The test harness decides which thread a test gets.
+    (
+        "std::thread::thread::Thread::name",
+        Instability::Environment,
+    ),
+    (
+        "<std::thread::id::ThreadId as core::fmt::Debug>::fmt",
+        Instability::Environment,
+    ),
+    (
+        "<std::thread::id::ThreadId as core::hash::Hash>::hash",
+        Instability::Environment,
+    ),
     // Two tests that hold such a lock can each wait for the other.
     ("std::io::stdio::Stdout::lock", Instability::GlobalState),
     ("std::io::stdio::Stderr::lock", Instability::GlobalState),
@@ -87,10 +127,6 @@ const EFFECTS: &[&str] = &[
     "std::process::exit",
     "std::process::Command::",
     "std::process::Child::",
-    "std::thread::functions::spawn",
-    "std::thread::functions::sleep",
-    "std::thread::builder::Builder::spawn",
-    "std::thread::scoped::",
     "std::io::stdio::stdin",
     "std::env::set_",
     "std::env::remove_var",
@@ -132,6 +168,11 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_free" => Builtin::Free,
         "bicd_panic_message" => Builtin::PanicMessage,
         "bicd_clock" => Builtin::Unstable(Instability::Clock),
+        "bicd_random" => Builtin::Unstable(Instability::Random),
+        "bicd_own" => Builtin::Threading(Threading::Own),
+        "bicd_spawn" => Builtin::Threading(Threading::Spawn),
+        "bicd_wait" => Builtin::Threading(Threading::Wait),
+        "bicd_wake" => Builtin::Threading(Threading::Wake),
         "bicd_build" => Builtin::Unstable(Instability::Build),
         "bicd_wording" => Builtin::Unstable(Instability::Wording),
         "bicd_last_error" => Builtin::Unstable(Instability::LastError),
@@ -146,6 +187,20 @@ pub fn foreign(name: &str) -> Treatment {
             return Treatment::Nothing;
         }
         "clock_gettime" => return Treatment::Model("clock_gettime"),
+        "pthread_attr_init"
+        | "pthread_attr_destroy"
+        | "pthread_attr_setstacksize"
+        | "pthread_detach" => return Treatment::Nothing,
+        "pthread_create" => return Treatment::Model("start_thread"),
+        "pthread_join" => return Treatment::Model("join_thread"),
+        "sched_yield" => return Treatment::Model("give_way"),
+        "malloc" => return Treatment::Model("malloc"),
+        "calloc" => return Treatment::Model("calloc"),
+        "posix_memalign" => return Treatment::Model("posix_memalign"),
+        "free" => return Treatment::Model("free"),
+        "getrandom" => return Treatment::Model("getrandom"),
+        "dlsym" => return Treatment::LookUp,
+        "syscall" => return Treatment::SystemCall,
         "getenv" => return Treatment::Model("getenv"),
         "__errno_location" | "__error" => return Treatment::Model("last_error"),
         "__xpg_strerror_r" => return Treatment::Model("describe_error"),
@@ -201,11 +256,30 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 self.call_function(model, &values, &destination.layout, &UnwindAction::Continue)?
             }
             Treatment::Builtin(builtin) => self.call_builtin(builtin, &[], &destination.layout)?,
-            _ => Value::new(&destination.layout, []),
+            _ => Value::zero(&destination.layout),
         };
         self.write(&destination, &result)?;
         self.return_result()?;
         Ok(true)
+    }
+
+    /// The model for the arguments of `syscall`, and what it takes of them.
+    pub fn modelled_system_call(
+        &mut self,
+        values: &[Value],
+    ) -> Lowered<Option<(&'static str, Vec<Value>)>> {
+        let (getrandom, futex) = match cfg!(target_arch = "x86_64") {
+            true => (318, 202),
+            false => (278, 98),
+        };
+        let (model, count) = match expr::constant(&self.scalar(&values[0])?) {
+            Some(number) if number == getrandom => ("getrandom", 3),
+            Some(number) if number == futex => ("futex", 4),
+            _ => return Ok(None),
+        };
+        let null = Value::zero(&self.layout(rustc_public::ty::Ty::usize_ty())?);
+        let given = values[1..].iter().cloned().chain(std::iter::repeat(null));
+        Ok(Some((model, given.take(count).collect())))
     }
 
     /// Std's own use of addresses shows in no result.
@@ -261,9 +335,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             {
                 return Some(Treatment::Model("register_destructor"));
             }
-            // A test has one thread, so nothing waits for a lock, and nothing would release one.
-            "std::sys::pal::unix::futex::futex_wake_all" => return Some(Treatment::Nothing),
-            "std::sys::pal::unix::futex::futex_wait" => Builtin::Abort,
+            _ if HOUSEKEEPING.contains(&&*path) => return Some(Treatment::Nothing),
             "core::panicking::panic_nounwind_fmt" | "std::process::abort" => Builtin::Abort,
             _ if EFFECTS.iter().any(|start| path.starts_with(start)) => {
                 Builtin::Effect(path.trim_end_matches("::inner").to_owned())

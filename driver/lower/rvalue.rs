@@ -6,7 +6,7 @@ use super::expr::{self, word};
 use super::place::{Base, Place};
 use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Lowered, Slot, unmodelled};
-use crate::lang::ast::{BinOp, Builtin, Expr, Setting, Sort};
+use crate::lang::ast::{BinOp, Builtin, Expr, Setting, Sort, Threading};
 use rustc_public::mir::{
     self, AggregateKind, NonDivergingIntrinsic, Operand, RuntimeChecks, Rvalue, Statement,
     StatementKind,
@@ -121,7 +121,12 @@ impl BodyLowering<'_, '_> {
             }
             Rvalue::ThreadLocalRef(item) => {
                 let allocation = self.lowering.compiler.thread_local(*item);
-                Value::new(layout, [self.allocation_address(allocation, 0)?])
+                let mut address = self.allocation_address(allocation, 0)?;
+                if !self.is_proving() {
+                    let own = Builtin::Threading(Threading::Own);
+                    address = self.compute(own, vec![address], Sort::POINTER);
+                }
+                Value::new(layout, [address])
             }
             Rvalue::Cast(kind, operand, _) => self
                 .operand(operand)

@@ -42,6 +42,12 @@ impl Bytes {
 }
 
 impl Value {
+    /// Of a type that is small enough to have slots.
+    pub fn zero(layout: &Rc<Layout>) -> Value {
+        let slots = layout.slots.iter().flatten();
+        Value::new(layout, slots.map(|it| Expr::bits(it.size as u8 * 8, 0)))
+    }
+
     /// A value from one expression for each of its slots.
     pub fn new(layout: &Rc<Layout>, scalars: impl IntoIterator<Item = Expr>) -> Value {
         let slots = layout.slots.iter().flatten();

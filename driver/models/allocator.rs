@@ -1,4 +1,4 @@
-//! The global allocator, on the heap objects of the language.
+//! The global allocator and the system's, on the heap objects of the language.
 
 unsafe extern "Rust" {
     fn bicd_allocate(size: usize) -> *mut u8;
@@ -28,4 +28,25 @@ pub unsafe fn reallocate(old: *mut u8, old_size: usize, _align: usize, size: usi
 
 pub unsafe fn deallocate(address: *mut u8, _size: usize, _align: usize) {
     unsafe { bicd_free(address) }
+}
+
+// Std takes a thread's handle from the system's allocator, whichever is the global one.
+
+pub unsafe fn malloc(size: usize) -> *mut u8 {
+    unsafe { bicd_allocate(size) }
+}
+
+pub unsafe fn calloc(count: usize, size: usize) -> *mut u8 {
+    unsafe { allocate_zeroed(count.saturating_mul(size), 1) }
+}
+
+pub unsafe fn posix_memalign(address: *mut *mut u8, _align: usize, size: usize) -> i32 {
+    unsafe { *address = bicd_allocate(size) };
+    0
+}
+
+pub unsafe fn free(address: *mut u8) {
+    if !address.is_null() {
+        unsafe { bicd_free(address) }
+    }
 }

@@ -1,10 +1,18 @@
-//! The time of day, which differs between worlds.
+//! The date and the time since the machine started, which differ from one moment to the next.
 
 unsafe extern "Rust" {
-    fn bicd_clock() -> u16;
+    /// In nanoseconds.
+    fn bicd_clock(is_date: bool) -> i64;
 }
 
-pub unsafe fn clock_gettime(_clock: i32, time: *mut [i64; 2]) -> i32 {
-    unsafe { *time = [1_800_000_000 + i64::from(bicd_clock()), 0] };
+const SECOND: i64 = 1_000_000_000;
+const DATES: [i32; 2] = [0, 5];
+
+pub unsafe fn clock_gettime(clock: i32, time: *mut [i64; 2]) -> i32 {
+    let is_date = clock == DATES[0] || clock == DATES[1];
+    // The 15th of January 2027, or a day of uptime.
+    let start = if is_date { 1_799_971_200 } else { 86_400 };
+    let now = start * SECOND + unsafe { bicd_clock(is_date) };
+    unsafe { *time = [now / SECOND, now % SECOND] };
     0
 }

@@ -1,5 +1,7 @@
 //! The C library's last error, and its words for one.
 
+use super::threads::own;
+
 unsafe extern "Rust" {
     fn bicd_last_error();
     fn bicd_wording() -> u64;
@@ -7,10 +9,18 @@ unsafe extern "Rust" {
 
 static mut LAST_ERROR: i32 = 0;
 
-/// Natively it holds whatever the test harness left there.
+/// Until a model has set it, it natively holds whatever the test harness left there.
 pub unsafe fn last_error() -> *mut i32 {
-    unsafe { bicd_last_error() };
-    &raw mut LAST_ERROR
+    let place = own(&raw mut LAST_ERROR);
+    if unsafe { *place } == 0 {
+        unsafe { bicd_last_error() };
+    }
+    place
+}
+
+pub(crate) fn fail_with(error: i32) -> i64 {
+    unsafe { *own(&raw mut LAST_ERROR) = error };
+    -1
 }
 
 /// Only a native run has the real words.

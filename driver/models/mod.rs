@@ -14,6 +14,7 @@ pub mod hashing;
 pub mod panics;
 pub mod printing;
 pub mod processor;
+pub mod random;
 pub mod text;
 pub mod threads;
 pub mod type_ids;

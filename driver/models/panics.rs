@@ -1,5 +1,6 @@
 //! Starting, carrying and catching a panic.
 
+use super::threads::own;
 use std::any::Any;
 use std::fmt;
 
@@ -10,17 +11,26 @@ unsafe extern "Rust" {
     fn bicd_try(function: unsafe fn(*mut u8), data: *mut u8);
 }
 
-/// The payload of the panic that is unwinding.
-static mut PAYLOAD: Option<Box<dyn Any + Send>> = None;
+struct State {
+    /// Of the panic that is unwinding.
+    payload: Option<Box<dyn Any + Send>>,
+    /// How many have started and not been caught. As in std, one starts before its message is formatted.
+    panics: usize,
+    /// How many calls of `catch_unwind` are running.
+    catchers: usize,
+}
 
-/// How many panics have started and not been caught. As in std, one starts before its message is formatted.
-static mut PANICS: usize = 0;
-
-/// How many calls of `catch_unwind` are running.
-static mut CATCHERS: usize = 0;
+fn state() -> *mut State {
+    static mut STATE: State = State {
+        payload: None,
+        panics: 0,
+        catchers: 0,
+    };
+    own(&raw mut STATE)
+}
 
 pub fn resume_unwind(mut payload: Box<dyn Any + Send>) -> ! {
-    if unsafe { CATCHERS } == 0 {
+    if unsafe { (*state()).catchers } == 0 {
         // The test harness would drop it.
         payload = Box::new(());
     }
@@ -29,8 +39,8 @@ pub fn resume_unwind(mut payload: Box<dyn Any + Send>) -> ! {
 
 fn unwind_with(payload: Box<dyn Any + Send>) -> ! {
     unsafe {
-        PANICS += 1;
-        (&raw mut PAYLOAD).write(Some(payload));
+        (*state()).panics += 1;
+        (&raw mut (*state()).payload).write(Some(payload));
         bicd_unwind()
     }
 }
@@ -44,9 +54,9 @@ pub fn panic_fmt(message: fmt::Arguments<'_>) -> ! {
     if let Some(literal) = message.as_str() {
         failed_check(literal)
     }
-    unsafe { PANICS += 1 };
+    unsafe { (*state()).panics += 1 };
     let text = fmt::format(message);
-    unsafe { PANICS -= 1 };
+    unsafe { (*state()).panics -= 1 };
     unsafe { bicd_panic_message(text.as_ptr(), text.len()) };
     unwind_with(Box::new(text))
 }
@@ -66,7 +76,7 @@ pub fn begin_panic<M: Any + Send>(payload: M) -> ! {
 }
 
 pub fn panicking() -> bool {
-    unsafe { PANICS > 0 }
+    unsafe { (*state()).panics > 0 }
 }
 
 pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any + Send>> {
@@ -77,12 +87,15 @@ pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any +
     let mut data: (Option<F>, Option<R>) = (Some(function), None);
     let payload = unsafe {
         // A drop may catch a panic of its own while another unwinds.
-        let (outer, panics) = ((&raw mut PAYLOAD).replace(None), PANICS);
-        CATCHERS += 1;
+        let (outer, panics) = (
+            (&raw mut (*state()).payload).replace(None),
+            (*state()).panics,
+        );
+        (*state()).catchers += 1;
         bicd_try(run::<R, F>, (&raw mut data).cast());
-        CATCHERS -= 1;
-        PANICS = panics;
-        (&raw mut PAYLOAD).replace(outer)
+        (*state()).catchers -= 1;
+        (*state()).panics = panics;
+        (&raw mut (*state()).payload).replace(outer)
     };
     data.1.ok_or_else(|| {
         // The caller can now read the message.

@@ -16,3 +16,8 @@ pub fn print(text: fmt::Arguments<'_>) {
         panic!("a formatting trait implementation returned an error");
     }
 }
+
+/// Std writes to the stream itself just before it aborts.
+pub fn write_raw(_stream: *mut u8, bytes: &[u8]) -> std::io::Result<usize> {
+    Ok(bytes.len())
+}

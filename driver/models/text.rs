@@ -8,6 +8,11 @@ pub unsafe fn strlen(text: *const u8) -> usize {
     length
 }
 
+/// `name` ends in a zero, as the text does.
+pub(crate) unsafe fn is_named(text: *const u8, name: &[u8]) -> bool {
+    unsafe { std::slice::from_raw_parts(text, strlen(text) + 1) == name }
+}
+
 pub fn find_byte(byte: u8, text: &[u8]) -> Option<usize> {
     let mut index = 0;
     while index < text.len() {

@@ -1,10 +1,10 @@
 //! What the language's builtins do in a concrete run.
 
 use super::code::BuiltinCall;
-use super::{Machine, Monitor, Progress};
-use crate::lang::ast::{Builtin, Failure, Instability, Origin, Setting};
+use super::{Machine, Monitor, Progress, clock};
+use crate::lang::ast::{Builtin, Failure, Instability, Origin, Setting, Threading};
 use crate::lang::{maths, ops};
-use crate::model::run::{Outcome, Panic};
+use crate::model::run::{Conditions, Outcome, Panic};
 
 /// How many bytes a bulk operation handles in one step.
 const BYTES_PER_STEP: u64 = 32;
@@ -87,8 +87,22 @@ impl Machine<'_> {
             }
             Builtin::Unstable(source) => {
                 progress.unstable.insert(*source);
-                u128::from(progress.conditions.world).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                let Conditions { world, moment, .. } = progress.conditions;
+                match source {
+                    Instability::Clock => {
+                        progress.now = progress.now.saturating_add(clock::step(moment));
+                        let start = if argument(0) != 0 {
+                            clock::date(moment)
+                        } else {
+                            clock::uptime(moment)
+                        };
+                        (start + i128::from(progress.now)) as u128
+                    }
+                    Instability::Random => progress.random.u64(..).into(),
+                    _ => u128::from(world).wrapping_mul(0x9e37_79b9_7f4a_7c15),
+                }
             }
+            Builtin::Threading(Threading::Own) => self.memory.own_copy(word(0))?.into(),
             Builtin::Effect(name) => return Err(Outcome::Effect(name.clone())),
             Builtin::Unmodelled(what) => return Err(Outcome::Unmodelled(what.clone())),
             Builtin::Undefined(what) => return Err(Outcome::Undefined(what.clone())),

@@ -3,6 +3,7 @@
 //! Each procedure owns a fixed range of registers, which also holds its constants. A recursive
 //! call saves and restores the range.
 
+use super::constant_calls::Signature;
 use crate::lang::ast::*;
 use crate::lang::liveness::live_variables;
 use num_bigint::BigInt;
@@ -127,6 +128,8 @@ pub struct Code<'p> {
     pub returns: Vec<Register>,
     /// The variables that may be read before they are written. They start as zero.
     pub cleared: Vec<Register>,
+    /// If a call of it may depend on nothing.
+    pub constant: Option<Signature>,
 }
 
 /// The register file. The program's globals come first.
@@ -197,6 +200,7 @@ pub fn compile<'p>(
         starts,
         first_block,
         variables,
+        constant: Signature::of(procedure),
     }
 }
 

@@ -1,8 +1,11 @@
 //! The instruction loop, with calls, returns and unwinding.
 
-use super::code::{Call, Code, Instruction, Register};
+use super::code::{BuiltinCall, Call, Code, Instruction, Register};
+use super::threads::Order;
 use super::{Machine, Monitor, Progress};
-use crate::lang::ast::{BinOp, BlockId, ObjectId, ObjectKind, ProcId};
+use crate::lang::ast::{
+    BinOp, BlockId, Builtin, ObjectId, ObjectKind, ProcId, RegionId, Threading, VarId,
+};
 use crate::lang::ops;
 use crate::model::run::{Limit, Outcome};
 use num_traits::{CheckedEuclid, Euclid, Zero};
@@ -19,7 +22,7 @@ struct Frame<'p> {
 }
 
 #[derive(Default)]
-struct Stack<'p> {
+pub(super) struct Stack<'p> {
     frames: Vec<Frame<'p>>,
     /// The variables of procedures that were called again before they returned.
     saved: Vec<u128>,
@@ -27,46 +30,116 @@ struct Stack<'p> {
     passing: Vec<u128>,
 }
 
+impl<'p> Stack<'p> {
+    /// The instruction that ran last, if it is a builtin.
+    pub fn last_builtin(&self) -> Option<&BuiltinCall<'p>> {
+        let frame = self.frames.last()?;
+        match &frame.code.instructions[frame.next.checked_sub(1)?] {
+            Instruction::Builtin(call) => Some(call),
+            _ => None,
+        }
+    }
+}
+
 enum Transfer<'c> {
     Call(&'c Call),
     Return,
     Unwind,
+    Threading(Threading),
+}
+
+/// Why a thread does not simply go on.
+pub(super) enum Stop {
+    Ended(Outcome),
+    Threading(Threading),
 }
 
 impl<'p> Machine<'p> {
+    /// Runs a procedure from these values of its variables. Another may run `beside` it, which first takes
+    /// over at that one of its atomic operations on shared memory. Gives the outcome of each.
     pub(super) fn execute(
         &mut self,
-        entry: Rc<Code<'p>>,
+        entry: ProcId,
+        variables: &[(VarId, u128)],
+        beside: Option<(ProcId, u32)>,
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
-    ) -> Outcome {
+    ) -> (Outcome, Option<Outcome>) {
         let mut stack = Stack::default();
-        self.active[entry.id.index()] += 1;
-        stack.frames.push(Frame {
-            code: entry,
-            next: 0,
-            locals_before: 0,
-        });
-        let outcome = self
-            .run_frames(&mut stack, progress, monitor)
-            .unwrap_or_else(|stop| stop);
+        let first = self.begin(entry, 0, &mut stack);
+        for (variable, value) in variables {
+            self.registers.values[first + variable.index()] = *value;
+        }
+        progress.has_threads = beside.is_some();
+        let outcomes = match (self.run_frames(&mut stack, progress, monitor), beside) {
+            (Err(outcome), _) | (Ok(Stop::Ended(outcome)), None) => (outcome, None),
+            (Ok(stop), _) => {
+                progress.has_threads = true;
+                let order = beside.map_or_else(
+                    || Order::at(progress.conditions.moment),
+                    |it| Order::Interrupted(it.1),
+                );
+                let company = (order, beside.map(|it| it.0));
+                let mut all = self.run_threads(&mut stack, stop, company, progress, monitor);
+                (all.remove(0), all.pop())
+            }
+        };
         stack
             .frames
             .iter()
             .for_each(|frame| self.active[frame.code.id.index()] = 0);
-        outcome
+        outcomes
     }
 
-    fn run_frames(
+    /// Makes the first frame of a thread, and gives the register of its first variable.
+    pub(super) fn begin(&mut self, entry: ProcId, argument: u128, stack: &mut Stack<'p>) -> usize {
+        let (code, values) = (self.code(entry), &mut self.registers.values);
+        code.cleared.iter().for_each(|&it| values[it as usize] = 0);
+        code.parameters
+            .iter()
+            .for_each(|&it| values[it as usize] = argument);
+        self.active[entry.index()] += 1;
+        let first = code.variables.start;
+        stack.frames.push(Frame {
+            code,
+            next: 0,
+            locals_before: 0,
+        });
+        first
+    }
+
+    /// Frees the registers of a thread for another, and gives their values.
+    pub(super) fn put_aside(&mut self, stack: &Stack<'p>) -> Vec<u128> {
+        let mut values = Vec::new();
+        for code in stack.frames.iter().map(|it| &it.code) {
+            if std::mem::take(&mut self.active[code.id.index()]) > 0 {
+                values.extend(&self.registers.values[code.variables.clone()]);
+            }
+        }
+        values
+    }
+
+    pub(super) fn take_up(&mut self, stack: &Stack<'p>, mut values: &[u128]) {
+        for code in stack.frames.iter().map(|it| &it.code) {
+            self.active[code.id.index()] += 1;
+            if self.active[code.id.index()] == 1 {
+                let own = values.split_off(..code.variables.len()).unwrap_or_default();
+                self.registers.values[code.variables.clone()].copy_from_slice(own);
+            }
+        }
+    }
+
+    pub(super) fn run_frames(
         &mut self,
         stack: &mut Stack<'p>,
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
-    ) -> Result<Outcome, Outcome> {
+    ) -> Result<Stop, Outcome> {
         while let Some(frame) = stack.frames.last_mut() {
             let code = frame.code.clone();
             match self.run_instructions(&code, &mut frame.next, progress, monitor)? {
-                Transfer::Call(call) => self.enter(call, stack)?,
+                Transfer::Call(call) => self.enter(call, stack, progress, monitor)?,
+                Transfer::Threading(operation) => return Ok(Stop::Threading(operation)),
                 Transfer::Return => {
                     self.pass(&code.returns, stack);
                     if let Some((call, values)) = self.leave(stack) {
@@ -78,10 +151,8 @@ impl<'p> Machine<'p> {
                 }
                 Transfer::Unwind => loop {
                     let Some(cleanup) = self.leave(stack).map(|(call, _)| call.cleanup) else {
-                        return Ok(progress
-                            .panic
-                            .take()
-                            .map_or(Outcome::Aborted, |(panic, _)| Outcome::Panicked(panic)));
+                        let (panic, _) = progress.panic.take().ok_or(Outcome::Aborted)?;
+                        return Ok(Stop::Ended(Outcome::Panicked(panic)));
                     };
                     if let (Some(cleanup), Some(caller)) = (cleanup, stack.frames.last_mut()) {
                         caller.next = caller.code.starts[cleanup.index()] as usize;
@@ -90,7 +161,7 @@ impl<'p> Machine<'p> {
                 },
             }
         }
-        Ok(Outcome::Returned)
+        Ok(Stop::Ended(Outcome::Returned))
     }
 
     #[inline]
@@ -104,13 +175,24 @@ impl<'p> Machine<'p> {
     }
 
     #[inline]
-    fn enter(&mut self, call: &Call, stack: &mut Stack<'p>) -> Result<(), Outcome> {
+    fn enter(
+        &mut self,
+        call: &Call,
+        stack: &mut Stack<'p>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<(), Outcome> {
         let id = call
             .callee
             .or_else(|pointer| self.function_at(self.registers.values[pointer as usize] as u64))?;
         let code = self.code(id);
         if stack.frames.len() >= MAX_DEPTH {
             return Err(Outcome::Limit(Limit::Depth));
+        }
+        if let Some(signature) = code.constant
+            && self.copy_constant_call((call, &code), signature, progress, monitor)?
+        {
+            return Ok(());
         }
         self.pass(&call.arguments, stack);
         if self.active[id.index()] > 0 {
@@ -154,7 +236,24 @@ impl<'p> Machine<'p> {
         Some((call, &stack.passing))
     }
 
-    fn function_at(&self, address: u64) -> Result<ProcId, Outcome> {
+    #[inline]
+    pub(super) fn enter_region(
+        &mut self,
+        region: RegionId,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) {
+        if self.entered.len() <= region.index() {
+            self.entered.resize(region.index() + 1, false);
+        }
+        if !std::mem::replace(&mut self.entered[region.index()], true) {
+            progress.regions.push(region);
+        }
+        progress.last_region = Some(region);
+        monitor.mark(region);
+    }
+
+    pub(super) fn function_at(&self, address: u64) -> Result<ProcId, Outcome> {
         match ObjectId::at(address)
             .and_then(|(object, _)| self.program.objects.get(object.index()))
             .map(|it| &it.kind)
@@ -284,20 +383,26 @@ impl<'p> Machine<'p> {
                     return Err(Outcome::Blocked);
                 }
                 Instruction::Assume(_) => {}
-                Instruction::Mark(region) => {
-                    if self.entered.len() <= region.index() {
-                        self.entered.resize(region.index() + 1, false);
-                    }
-                    if !std::mem::replace(&mut self.entered[region.index()], true) {
-                        progress.regions.push(region);
-                    }
-                    progress.last_region = Some(region);
-                    monitor.mark(region);
-                }
+                Instruction::Mark(region) => self.enter_region(region, progress, monitor),
                 Instruction::Visit(block) => monitor.visit(code.id, block),
-                Instruction::Builtin(ref call) => {
-                    self.builtin(call, code.origin, progress, monitor)?
-                }
+                Instruction::Builtin(ref call) => match *call.builtin {
+                    Builtin::Threading(
+                        operation @ (Threading::AtomicRead | Threading::AtomicWrite),
+                    ) => {
+                        let writes = operation == Threading::AtomicWrite;
+                        let is_shared = self
+                            .memory
+                            .note_atomic(at!(call.arguments[0]) as u64, writes);
+                        progress.shared_atomics += u32::from(is_shared);
+                        if progress.has_threads {
+                            break Transfer::Threading(operation);
+                        }
+                    }
+                    Builtin::Threading(operation) if operation != Threading::Own => {
+                        break Transfer::Threading(operation);
+                    }
+                    _ => self.builtin(call, code.origin, progress, monitor)?,
+                },
                 Instruction::Jump(target) => jump!(target),
                 Instruction::Branch {
                     condition,

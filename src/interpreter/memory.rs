@@ -1,6 +1,6 @@
 //! Concrete memory: objects of bytes, with every access checked against its object.
 
-use crate::lang::ast::{ObjectId, ObjectKind, Program};
+use crate::lang::ast::{Instability, ObjectId, ObjectKind, Program};
 use crate::model::run::{Conditions, Limit, Outcome, StaticUse};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -8,6 +8,8 @@ use xxhash_rust::xxh3::Xxh3;
 
 /// Half of a test thread's stack, since native frames hold more than our locals do.
 const STACK_BYTES: usize = 1 << 20;
+/// Of each thread that a test starts.
+const OTHER_STACK_BYTES: usize = 128 << 10;
 const HEAP_BYTES: usize = 32 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,15 +44,33 @@ pub struct Memory {
     initial_statics: Vec<(ObjectId, Vec<u8>)>,
     /// Where the heap of the current run starts.
     heap_start: usize,
+    /// The objects from this one on are of the current run.
+    first_new: usize,
+    /// That of the thread which is running.
+    pub own: ThreadMemory,
+    uninitialised: u8,
+    sharing: Sharing,
+}
+
+#[derive(Default)]
+pub struct ThreadMemory {
     stack: Range<usize>,
     stack_top: usize,
     locals: Vec<u32>,
-    uninitialised: u8,
-    /// Whether this run has written to what another could see.
-    pub changed_shared_state: bool,
-    /// The shared statics that this run has used, and how many bytes it wrote to each.
-    used_statics: BTreeMap<ObjectId, u64>,
-    pause_after: Option<ObjectId>,
+    /// By the address of a thread-local static. The first thread has none, and uses the statics themselves.
+    copies: Option<BTreeMap<u64, u64>>,
+}
+
+/// What one run has done to the memory that other tests can see.
+#[derive(Default)]
+struct Sharing {
+    /// The statics that it used, and whether it wrote to each.
+    statics: BTreeMap<ObjectId, bool>,
+    thread_locals: BTreeSet<ObjectId>,
+    has_written: bool,
+    has_written_atomically: bool,
+    /// Whether it wrote there before it could have taken any lock.
+    is_unguarded: bool,
 }
 
 #[cold]
@@ -85,27 +105,40 @@ impl Memory {
             objects,
             initial_statics,
             heap_start: stack.end,
-            stack_top: stack.start,
-            stack,
-            locals: Vec::new(),
+            first_new: program.objects.len(),
+            own: ThreadMemory {
+                stack_top: stack.start,
+                stack,
+                ..ThreadMemory::default()
+            },
             uninitialised: 0,
-            changed_shared_state: false,
-            used_statics: BTreeMap::new(),
-            pause_after: None,
+            sharing: Sharing::default(),
         }
     }
 
     /// Goes back to the program's start. Each world has its own addresses and uninitialised bytes.
     pub fn reset(&mut self, conditions: Conditions) {
         let (world, other_junk) = (conditions.world, conditions.other_junk);
-        self.bytes.truncate(self.stack.end);
-        self.objects.truncate(self.program_objects);
-        self.objects
-            .resize(self.program_objects + (world as usize % 64) * 5, DEAD);
-        self.locals.clear();
+        self.forget_runs((world % 64) * 5);
         self.uninitialised = ((world + u32::from(other_junk)) as u8).wrapping_mul(0xa5);
         self.carry_on(&BTreeSet::new());
-        self.pause_after = conditions.pause_after;
+    }
+
+    /// From now on, any use of a static that can change is an error.
+    pub fn reset_without_statics(&mut self, skipped_numbers: u32) {
+        for (id, _) in std::mem::take(&mut self.initial_statics) {
+            self.objects[id.index()] = DEAD;
+        }
+        self.forget_runs(skipped_numbers);
+        self.carry_on(&BTreeSet::new());
+    }
+
+    fn forget_runs(&mut self, skipped_numbers: u32) {
+        self.bytes.truncate(self.own.stack.end);
+        self.objects.truncate(self.program_objects);
+        self.first_new = self.program_objects + skipped_numbers as usize;
+        self.objects.resize(self.first_new, DEAD);
+        self.own.locals.clear();
     }
 
     /// Starts another run, which finds the heap and the `lasting` statics as they are.
@@ -119,32 +152,116 @@ impl Memory {
             let start = self.objects[id.index()].start as usize;
             self.bytes[start..][..image.len()].copy_from_slice(image);
         }
-        (self.stack_top, self.heap_start) = (self.stack.start, self.bytes.len());
-        for object in &mut self.objects[self.program_objects..] {
+        (self.own.stack_top, self.heap_start) = (self.own.stack.start, self.bytes.len());
+        for object in &mut self.objects[self.first_new..] {
             if object.kind == Kind::Heap {
                 object.kind = Kind::OldHeap;
             }
         }
-        self.changed_shared_state = false;
-        self.used_statics.clear();
-        self.pause_after = None;
+        self.first_new = self.objects.len();
+        self.sharing = Sharing::default();
+    }
+
+    pub fn for_new_thread(&mut self) -> Result<ThreadMemory, Outcome> {
+        let start = self.reserve(OTHER_STACK_BYTES as u64)?;
+        Ok(ThreadMemory {
+            stack: start..start + OTHER_STACK_BYTES,
+            stack_top: start,
+            locals: Vec::new(),
+            copies: Some(BTreeMap::new()),
+        })
+    }
+
+    /// Where the running thread has a thread-local static.
+    pub fn own_copy(&mut self, address: u64) -> Result<u64, Outcome> {
+        let found = ObjectId::at(address).and_then(|(id, _)| {
+            self.initial_statics
+                .binary_search_by_key(&id, |it| it.0)
+                .ok()
+        });
+        let index = found.ok_or_else(|| undefined("a thread's copy of what is no static"))?;
+        let (id, image) = &self.initial_statics[index];
+        let Some(copies) = &self.own.copies else {
+            if self.objects[id.index()].kind == Kind::SharedStatic {
+                self.sharing.thread_locals.insert(*id);
+            }
+            return Ok(address);
+        };
+        if let Some(&copy) = copies.get(&address) {
+            return Ok(copy);
+        }
+        let (start, size) = (self.bytes.len(), image.len());
+        self.bytes.extend(image);
+        let copy = self.add(start, size, Kind::Plain);
+        self.own
+            .copies
+            .get_or_insert_default()
+            .insert(address, copy);
+        Ok(copy)
+    }
+
+    fn extent(&self, address: u64) -> Extent {
+        let found = ObjectId::at(address).and_then(|it| self.objects.get(it.0.index()));
+        found.copied().unwrap_or(DEAD)
+    }
+
+    pub fn is_constant(&self, address: u64) -> bool {
+        let object = self.extent(address);
+        object.kind == Kind::Constant && object.size > 0
+    }
+
+    /// Of the object that the address is in.
+    pub fn size_at(&self, address: u64) -> u64 {
+        self.extent(address).size.into()
+    }
+
+    /// Those of this run that have not been freed, with their bytes.
+    pub fn allocations(&self) -> impl Iterator<Item = (ObjectId, Vec<u8>)> {
+        let objects = self.objects.iter().enumerate().skip(self.first_new);
+        objects
+            .filter(|it| it.1.kind == Kind::Heap)
+            .map(|(index, it)| {
+                let bytes = &self.bytes[it.start as usize..][..it.size as usize];
+                (ObjectId::new(index), bytes.to_vec())
+            })
+    }
+
+    /// Says whether other tests can see the place.
+    pub fn note_atomic(&mut self, address: u64, writes: bool) -> bool {
+        let is_shared = matches!(
+            self.extent(address).kind,
+            Kind::SharedStatic | Kind::OldHeap
+        );
+        self.sharing.has_written_atomically |= is_shared && writes;
+        is_shared
+    }
+
+    /// What this run's writes mean for other tests.
+    pub fn shared_writes(&self) -> impl Iterator<Item = Instability> {
+        let written = self.sharing.has_written.then_some(Instability::Static);
+        let unguarded = self
+            .sharing
+            .is_unguarded
+            .then_some(Instability::GlobalState);
+        written.into_iter().chain(unguarded)
     }
 
     pub fn used_statics(&self) -> BTreeMap<ObjectId, StaticUse> {
-        let use_of = |(&id, &written): (&ObjectId, &u64)| {
-            let (contents, allocations) = self.deep_hash(id);
-            let usage = StaticUse {
-                is_written: written > 0,
-                is_one_number: written <= 8 && allocations == 0,
-                contents,
-            };
-            (id, usage)
+        let use_of = |(&id, &is_written): (&ObjectId, &bool)| {
+            let contents = self.deep_hash(id);
+            (
+                id,
+                StaticUse {
+                    is_written,
+                    contents,
+                },
+            )
         };
-        self.used_statics.iter().map(use_of).collect()
+        self.sharing.statics.iter().map(use_of).collect()
     }
 
-    /// Of an object and of the heap that it points to, wherever that lies. Also counts those allocations.
-    fn deep_hash(&self, root: ObjectId) -> (u64, usize) {
+    /// Of an object and of the heap that it points to, wherever that lies.
+    fn deep_hash(&self, root: ObjectId) -> u64 {
         let (mut hash, mut pending) = (Xxh3::new(), vec![root]);
         let mut numbers: BTreeMap<ObjectId, usize> = BTreeMap::new();
         while let Some(id) = pending.pop() {
@@ -167,7 +284,7 @@ impl Memory {
                 hash.update(&offset.to_le_bytes());
             }
         }
-        (hash.digest(), numbers.len())
+        hash.digest()
     }
 
     fn add(&mut self, start: usize, size: usize, kind: Kind) -> u64 {
@@ -181,36 +298,41 @@ impl Memory {
 
     #[inline]
     pub fn allocate_local(&mut self, size: u64) -> Result<u64, Outcome> {
-        if size > (self.stack.end - self.stack_top) as u64 {
+        if size > (self.own.stack.end - self.own.stack_top) as u64 {
             return Err(Outcome::Limit(Limit::Depth));
         }
-        let (start, size) = (self.stack_top, size as usize);
-        self.stack_top += size;
+        let (start, size) = (self.own.stack_top, size as usize);
+        self.own.stack_top += size;
         self.bytes[start..start + size].fill(self.uninitialised);
-        self.locals.push(self.objects.len() as u32);
+        self.own.locals.push(self.objects.len() as u32);
         Ok(self.add(start, size, Kind::Plain))
     }
 
     pub fn local_count(&self) -> usize {
-        self.locals.len()
+        self.own.locals.len()
     }
 
     /// Ends every local but the first `count`.
     #[inline]
     pub fn release_locals(&mut self, count: usize) {
-        while self.locals.len() > count {
-            let object = &mut self.objects[self.locals.pop().unwrap_or_default() as usize];
-            self.stack_top = object.start as usize;
+        while self.own.locals.len() > count {
+            let object = &mut self.objects[self.own.locals.pop().unwrap_or_default() as usize];
+            self.own.stack_top = object.start as usize;
             *object = DEAD;
         }
     }
 
-    pub fn allocate(&mut self, size: u64) -> Result<u64, Outcome> {
+    fn reserve(&mut self, size: u64) -> Result<usize, Outcome> {
         let start = self.bytes.len();
-        if size > (self.heap_start + HEAP_BYTES - start) as u64 {
+        if size > (self.heap_start + HEAP_BYTES).saturating_sub(start) as u64 {
             return Err(Outcome::Limit(Limit::Memory));
         }
         self.bytes.resize(start + size as usize, self.uninitialised);
+        Ok(start)
+    }
+
+    pub fn allocate(&mut self, size: u64) -> Result<u64, Outcome> {
+        let start = self.reserve(size)?;
         Ok(self.add(start, size as usize, Kind::Heap))
     }
 
@@ -218,7 +340,7 @@ impl Memory {
         let whole = ObjectId::at(address).filter(|(_, offset)| *offset == 0);
         match whole.and_then(|(object, _)| self.objects.get_mut(object.index())) {
             Some(object) if matches!(object.kind, Kind::Heap | Kind::OldHeap) => {
-                self.changed_shared_state |= object.kind == Kind::OldHeap;
+                self.sharing.has_written |= object.kind == Kind::OldHeap;
                 *object = DEAD
             }
             _ => return Err(undefined("freeing what is not an allocation")),
@@ -238,7 +360,7 @@ impl Memory {
                     && !(writing && object.kind == Kind::Constant) =>
             {
                 if matches!(object.kind, Kind::SharedStatic | Kind::OldHeap) {
-                    self.note_shared_use(ObjectId::new(index), if writing { size } else { 0 })?;
+                    self.note_shared_use(ObjectId::new(index), writing && size > 0);
                 }
                 let start = object.start as usize + offset as usize;
                 Ok(start..start + size as usize)
@@ -251,16 +373,22 @@ impl Memory {
     }
 
     #[cold]
-    fn note_shared_use(&mut self, id: ObjectId, written: u64) -> Result<(), Outcome> {
-        let is_paused = (self.pause_after).is_some_and(|it| self.used_statics.get(&it) > Some(&0));
-        if written > 0 && is_paused {
-            return Err(Outcome::Blocked);
-        }
-        self.changed_shared_state |= written > 0;
-        if id.index() < self.program_objects {
-            *self.used_statics.entry(id).or_default() += written;
-        }
-        Ok(())
+    fn note_shared_use(&mut self, id: ObjectId, writes: bool) {
+        let sharing = &mut self.sharing;
+        let is_own = match id.index() < self.program_objects {
+            true => {
+                *sharing.statics.entry(id).or_default() |= writes;
+                sharing.thread_locals.contains(&id)
+            }
+            false => !sharing.thread_locals.is_empty(),
+        };
+        sharing.has_written |= writes;
+        sharing.is_unguarded |= writes && !is_own && !sharing.has_written_atomically;
+    }
+
+    pub fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), Outcome> {
+        self.range(address, bytes.len() as u64, true)
+            .map(|range| self.bytes[range].copy_from_slice(bytes))
     }
 
     pub fn slice(&mut self, address: u64, size: u64) -> Result<&[u8], Outcome> {

@@ -2,9 +2,12 @@
 //! neighbours of known ones, so it is also built for speed.
 
 mod builtins;
+mod clock;
 mod code;
+mod constant_calls;
 mod execute;
 mod memory;
+mod threads;
 
 use crate::lang::ast::{
     BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Program, RegionId, Sort, SourceOperator,
@@ -12,6 +15,7 @@ use crate::lang::ast::{
 };
 use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse};
 use code::{Code, Registers};
+use constant_calls::ConstantCalls;
 use memory::Memory;
 use num_bigint::BigInt;
 use std::cell::OnceCell;
@@ -62,6 +66,8 @@ pub struct Machine<'p> {
     active: Vec<u32>,
     /// By region: whether this run has entered it.
     entered: Vec<bool>,
+    /// Without it, every call is run.
+    constant_calls: Option<ConstantCalls<'p>>,
 }
 
 /// What one run has read and written so far.
@@ -76,6 +82,33 @@ struct Progress<'t> {
     panic: Option<(Panic, bool)>,
     made_nan: bool,
     steps: u64,
+    random: fastrand::Rng,
+    /// In nanoseconds since the start.
+    now: u64,
+    waited: u64,
+    shared_atomics: u32,
+    has_threads: bool,
+}
+
+impl<'t> Progress<'t> {
+    fn new(tape: &'t [u128], conditions: Conditions) -> Self {
+        Progress {
+            conditions,
+            tape: tape.iter(),
+            emitted: Vec::new(),
+            regions: Vec::new(),
+            last_region: None,
+            unstable: BTreeSet::new(),
+            panic: None,
+            made_nan: false,
+            steps: 0,
+            random: fastrand::Rng::with_seed(conditions.moment.into()),
+            now: 0,
+            waited: 0,
+            shared_atomics: 0,
+            has_threads: false,
+        }
+    }
 }
 
 /// One execution of a `.bicd` procedure. Booleans and bit-vectors are non-negative numbers.
@@ -105,6 +138,7 @@ impl<'p> Machine<'p> {
             memory: Memory::new(program),
             active: vec![0; program.procedures.len()],
             entered: Vec::new(),
+            constant_calls: program.globals.is_empty().then(ConstantCalls::default),
         }
     }
 
@@ -147,6 +181,26 @@ impl<'p> Machine<'p> {
         self.start(entry, &[], tape, conditions, &mut ())
     }
 
+    /// Runs two tests side by side, after those that have run so far, or else in a fresh process. The second
+    /// takes over at the first's atomic operation on shared memory with this number, which counts from 1.
+    pub fn run_both(
+        &mut self,
+        [first, second]: [ProcId; 2],
+        at: u32,
+        lasting: Option<&BTreeSet<ObjectId>>,
+        conditions: Conditions,
+    ) -> ([Outcome; 2], u64) {
+        match lasting {
+            Some(lasting) => self.memory.carry_on(lasting),
+            None => self.memory.reset(conditions),
+        }
+        let mut progress = Progress::new(&[], conditions);
+        let (own, other) = self.execute(first, &[], Some((second, at)), &mut progress, &mut ());
+        let run = self.finish(own, progress);
+        let other = other.unwrap_or_else(|| run.outcome.clone());
+        ([run.outcome, other], run.steps)
+    }
+
     /// Those of the last run.
     pub fn used_statics(&self) -> BTreeMap<ObjectId, StaticUse> {
         self.memory.used_statics()
@@ -164,6 +218,7 @@ impl<'p> Machine<'p> {
     ) -> Replay {
         let mut machine = Machine {
             traced: true,
+            constant_calls: None,
             ..Machine::new(program)
         };
         let procedure = program.procedure(entry);
@@ -217,35 +272,17 @@ impl<'p> Machine<'p> {
         conditions: Conditions,
         monitor: &mut impl Monitor,
     ) -> Run {
-        let mut progress = Progress {
-            conditions,
-            tape: tape.iter(),
-            emitted: Vec::new(),
-            regions: Vec::new(),
-            last_region: None,
-            unstable: BTreeSet::new(),
-            panic: None,
-            made_nan: false,
-            steps: 0,
-        };
-        let code = self.code(entry);
-        code.cleared
-            .iter()
-            .chain(&code.parameters)
-            .for_each(|&register| self.registers.values[register as usize] = 0);
-        for (variable, value) in variables {
-            self.registers.values[code.variables.start + variable.index()] = *value;
-        }
-        let outcome = self.execute(code, &mut progress, monitor);
+        let mut progress = Progress::new(tape, conditions);
+        let (outcome, _) = self.execute(entry, variables, None, &mut progress, monitor);
+        self.finish(outcome, progress)
+    }
+
+    fn finish(&mut self, outcome: Outcome, mut progress: Progress<'_>) -> Run {
         progress
             .regions
             .iter()
             .for_each(|region| self.entered[region.index()] = false);
-        progress.unstable.extend(
-            self.memory
-                .changed_shared_state
-                .then_some(Instability::Static),
-        );
+        progress.unstable.extend(self.memory.shared_writes());
         Run {
             outcome,
             emitted: progress.emitted,
@@ -253,6 +290,8 @@ impl<'p> Machine<'p> {
             unstable: progress.unstable,
             made_nan: progress.made_nan,
             steps: progress.steps,
+            waited: progress.waited,
+            shared_atomics: progress.shared_atomics,
         }
     }
 

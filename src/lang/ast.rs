@@ -171,7 +171,9 @@ pub enum Builtin {
     /// `(size) -> address` of a new object that lives until the procedure ends. `writable` is
     /// false when only this procedure's own stores can change it: it holds no cell, and is
     /// only ever borrowed as `&`.
-    Local { writable: bool },
+    Local {
+        writable: bool,
+    },
     /// `(size) -> address` of a new heap object.
     Allocate,
     /// `(address)`.
@@ -198,6 +200,7 @@ pub enum Builtin {
     Maths(String),
     /// `() -> values` that differ from one run to the next.
     Unstable(Instability),
+    Threading(Threading),
     /// A side effect, by name. Covering stops here.
     Effect(String),
     /// A construct without a model, by name. Covering stops here; proving treats it as `Opaque`.
@@ -216,6 +219,25 @@ pub enum Builtin {
     /// Proving only.
     Hint(Hint),
 }
+
+/// What threads do to each other. Another may take over at any of these but `Own`, and nowhere else.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Threading {
+    /// `(address)` of the atomic operation that follows.
+    AtomicRead,
+    AtomicWrite,
+    /// `(address) -> address` of this thread's copy of a static.
+    Own,
+    /// `(function, argument)`.
+    Spawn,
+    /// `(address, nanoseconds) -> whether it was woken`. The largest number stands for no limit.
+    Wait,
+    /// `(address, most) -> how many were woken`.
+    Wake,
+}
+
+/// The name of a first parameter that is the address to which the procedure writes its result.
+pub const RESULT_ADDRESS: &str = "return";
 
 /// Starts the name of a [`Builtin::Unmodelled`] construct that only computes, and so hides no effect.
 pub const VECTOR_OPERATION: &str = "the vector operation";
@@ -301,10 +323,11 @@ pub enum Failure {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Instability {
+    /// As a builtin it takes a Boolean, for the date rather than the time since the machine started.
     Clock,
     Environment,
     HashSeed,
-    /// What tests in one process share, and that does not settle: a counter in a static, or a stream's lock.
+    /// What tests in one process share in a way that no run shows: a stream's lock, or a static that nothing guards.
     GlobalState,
     /// A memory address, or the caller's place in the source.
     Address,
@@ -320,6 +343,10 @@ pub enum Instability {
     Static,
     /// The C library's `errno`, which only a side effect sets to anything known.
     LastError,
+    /// Random numbers, and the number of cores.
+    Random,
+    /// The order in which threads run.
+    Threads,
 }
 
 #[derive(Clone, Debug, PartialEq)]

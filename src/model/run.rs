@@ -1,8 +1,11 @@
 //! What goes into one run of the interpreter, and what comes out.
 
 use super::wire::wire;
-use crate::lang::ast::{Failure, Instability, ObjectId, Origin, RegionId};
+use crate::lang::ast::{Failure, Instability, Origin, RegionId};
 use std::collections::BTreeSet;
+
+/// One for the search, the earliest, the latest, and one for each day of four years.
+pub const MOMENTS: u32 = 3 + 1_461;
 
 /// Everything besides its inputs that a run depends on.
 #[derive(Clone, Copy, Debug)]
@@ -10,8 +13,10 @@ pub struct Conditions {
     pub overflow_checks: bool,
     /// If not, `cfg!(debug_assertions)` has the other value than when the code was compiled.
     pub debug_assertions: bool,
-    /// Chooses the addresses, hash seeds, clock and uninitialised bytes.
+    /// Chooses the addresses, hash seeds, processor and uninitialised bytes.
     pub world: u32,
+    /// Chooses the date, the speed of the clock, the random numbers and the order of threads.
+    pub moment: u32,
     /// Whether uninitialised bytes, and nothing else, are those of the next world.
     pub other_junk: bool,
     /// Whether a computed NaN gets the other sign, which Rust leaves open.
@@ -19,8 +24,6 @@ pub struct Conditions {
     /// Whether to go on past `observe`.
     pub observe: bool,
     pub max_steps: u64,
-    /// Once it has written to this static, the run is blocked at its next write to any.
-    pub pause_after: Option<ObjectId>,
 }
 
 impl Default for Conditions {
@@ -29,11 +32,11 @@ impl Default for Conditions {
             overflow_checks: true,
             debug_assertions: true,
             world: 0,
+            moment: 0,
             other_junk: false,
             other_nans: false,
             observe: true,
             max_steps: 20_000_000,
-            pause_after: None,
         }
     }
 }
@@ -42,8 +45,6 @@ impl Default for Conditions {
 #[derive(Clone, Copy)]
 pub struct StaticUse {
     pub is_written: bool,
-    /// Whether all that it wrote is one word that owns no memory, which another thread may safely write again.
-    pub is_one_number: bool,
     /// A hash of what it holds afterwards.
     pub contents: u64,
 }
@@ -61,6 +62,18 @@ wire! {
         /// Whether it computed a NaN, whose sign a native run may choose otherwise.
         pub made_nan: bool,
         pub steps: u64,
+        /// For how many nanoseconds none of its threads had anything to do.
+        pub waited: u64,
+        /// How many atomic operations it made on what other tests can see.
+        pub shared_atomics: u32,
+    }
+
+    /// What one run of a recipe showed.
+    #[derive(Clone, Debug, PartialEq, Eq)]
+    pub struct Observation {
+        pub emitted: Vec<u128>,
+        /// The message, if it panicked.
+        pub panic: Option<String>,
     }
 
     #[derive(Clone, Debug, PartialEq)]
@@ -93,14 +106,38 @@ wire! {
 }
 
 impl Run {
+    pub fn observation(&self) -> Observation {
+        Observation {
+            emitted: self.emitted.clone(),
+            panic: match &self.outcome {
+                Outcome::Panicked(panic) => Some(panic.message.clone()),
+                _ => None,
+            },
+        }
+    }
+
+    /// What it read that differs from one moment to the next.
+    pub fn momentary_input(&self) -> Option<Instability> {
+        let sources = [
+            Instability::Clock,
+            Instability::Random,
+            Instability::Threads,
+        ];
+        sources.into_iter().find(|it| self.unstable.contains(it))
+    }
+
     /// What it depends on that another test or machine can change, without any run here showing it.
     pub fn hidden_input(&self) -> Option<Instability> {
         let has_effect = matches!(self.outcome, Outcome::Effect(_));
         self.unstable.iter().copied().find(|source| match source {
-            Instability::Clock | Instability::Environment | Instability::GlobalState => true,
+            Instability::Environment | Instability::GlobalState => true,
             Instability::LastError => !has_effect,
             // Only thousands of runs would show it, and each would have the effect.
-            Instability::HashSeed | Instability::Build => has_effect,
+            Instability::HashSeed
+            | Instability::Build
+            | Instability::Clock
+            | Instability::Random
+            | Instability::Threads => has_effect,
             Instability::Address
             | Instability::Maths
             | Instability::Wording

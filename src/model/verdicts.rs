@@ -89,7 +89,9 @@ impl fmt::Display for Status {
 impl Reason {
     pub fn depends_on(source: Instability) -> Reason {
         let why = match source {
-            Instability::Clock => "it reads the clock",
+            Instability::Clock => "it depends on the clock",
+            Instability::Random => "it depends on random numbers, or on the number of cores",
+            Instability::Threads => "it depends on the order in which threads run",
             Instability::Environment | Instability::LastError => "it reads the environment",
             Instability::HashSeed | Instability::Build => {
                 "what follows its side effect may depend on the order of hashes"

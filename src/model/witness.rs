@@ -1,7 +1,7 @@
 //! What the search hands to test generation.
 
 use super::grammar::Value;
-use super::run::Run;
+use super::run::{Observation, Run};
 use super::wire::wire;
 use crate::lang::ast::RegionId;
 
@@ -16,6 +16,8 @@ wire! {
         pub purpose: Purpose,
         /// With checks on, in world 0.
         pub run: Run,
+        /// What it shows instead at other moments, or after itself.
+        pub otherwise: Vec<Observation>,
         /// Whether it behaves differently with checks off, as in `cargo test --release`.
         pub debug_only: bool,
     }

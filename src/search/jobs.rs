@@ -6,6 +6,7 @@ use super::turn::{self, Exploration, Explored};
 use super::witnesses::{self, Candidate, Discrimination, Paths, Polish, Vetted};
 use crate::console::Progress;
 use crate::model::grammar::Value;
+use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
 use crate::model::witness::Witness;
 use crate::smt::Solver;
@@ -19,6 +20,8 @@ wire! {
         Polish(Polish),
         Discriminate(Discrimination),
         Paths(Paths),
+        /// What a witness shows at all other moments.
+        Confirm(Witness),
     }
 
     pub enum Reply {
@@ -26,6 +29,7 @@ wire! {
         Vetted(Vec<Vetted>),
         Polished(Candidate),
         Witnesses(Vec<Witness>),
+        Refused(Reason),
     }
 }
 
@@ -57,6 +61,8 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
                 .collect(),
         ),
         Job::Paths(paths) => Reply::Witnesses(witnesses::other_paths(bench, paths)),
+        Job::Confirm(witness) => witnesses::confirm(bench, witness)
+            .map_or_else(Reply::Refused, |it| Reply::Witnesses(vec![it])),
         Job::Polish(polish) => Reply::Polished(witnesses::polish(bench, polish)),
         Job::Discriminate(discrimination) => {
             Reply::Witnesses(witnesses::discriminate(bench, discrimination))

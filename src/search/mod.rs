@@ -6,8 +6,10 @@
 mod bench;
 mod corpus;
 mod inputs;
+mod interference;
 mod jobs;
 mod methods;
+mod moments;
 mod open;
 mod reach;
 mod safety;
@@ -88,6 +90,9 @@ pub fn search(request: Request<'_>) -> Searched {
     let mut machine = Machine::new(&subject.program);
     let mut scheduler =
         Scheduler::new(&subject, request.source, &reaches, &methods, request.wanted);
+    scheduler
+        .shared
+        .suggest(&inputs::samples_of_patterns(&subject.program));
     scheduler.shared.suggest(request.examples);
 
     let mut unsettled: Vec<(usize, Vec<u8>)> = Vec::new();

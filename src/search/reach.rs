@@ -13,6 +13,10 @@ pub enum Part {
     Object(ObjectId),
 }
 
+/// A library that cannot get random numbers from a system call reads them from this device, with these functions.
+const RANDOM_DEVICE: &[u8] = b"/dev/urandom";
+const READING: [&str; 6] = ["close", "dlsym", "open", "open64", "poll", "read"];
+
 /// Calls, function pointers and vtables all lead through here, and so do cleanup paths.
 pub struct Graph<'p> {
     program: &'p Program,
@@ -45,9 +49,10 @@ pub struct Reach {
 
 impl<'p> Graph<'p> {
     pub fn new(program: &'p Program) -> Self {
-        let procedures: Vec<Node> = (program.procedures.iter())
+        let mut procedures: Vec<Node> = (program.procedures.iter())
             .map(|it| Node::of(it.blocks.clone()))
             .collect();
+        excuse_random_device(program, &mut procedures);
         let sites = procedures.iter().flat_map(|node| {
             node.operators
                 .iter()
@@ -178,6 +183,26 @@ impl<'p> Graph<'p> {
             hash.update(&shape.to_wire());
         }
         hash.digest128()
+    }
+}
+
+/// The system call never fails in the interpreter, so the device would count against every random number.
+/// A run that does get to one of these functions still has an effect.
+fn excuse_random_device(program: &Program, nodes: &mut [Node]) {
+    let library = |procedure: &'_ Procedure| {
+        let name = procedure.name.trim_start_matches('<').split("::").next();
+        name.filter(|_| procedure.origin == Origin::Dependency)
+            .map(str::to_owned)
+    };
+    let is_device = |part: &Part| matches!(part, Part::Object(id) if program.objects[id.index()].bytes.starts_with(RANDOM_DEVICE));
+    let naming =
+        (program.procedures.iter().zip(&*nodes)).filter(|it| it.1.mentions.iter().any(is_device));
+    let libraries = BTreeSet::from_iter(naming.filter_map(|it| library(it.0)));
+    for (procedure, node) in program.procedures.iter().zip(nodes) {
+        if !node.effects.is_empty() && library(procedure).is_some_and(|it| libraries.contains(&it))
+        {
+            node.effects.retain(|it| !READING.contains(&it.as_str()));
+        }
     }
 }
 

@@ -52,11 +52,6 @@ pub fn check(
         max_steps: run.steps * 4 + 10_000,
         ..usual
     };
-    if run.unstable.contains(&Instability::Static)
-        && !settles(machine, entry, tape, &run, conditions)
-    {
-        run.unstable.insert(Instability::GlobalState);
-    }
     let mut run_with = |change: &dyn Fn(&mut Conditions)| {
         let mut changed = conditions;
         change(&mut changed);
@@ -115,37 +110,6 @@ pub fn check(
         return Err(Reason::NotModelled(what.clone()));
     }
     Ok(Harmless { run, debug_only })
-}
-
-/// Whether the run that the machine has just made only set its statics up. A second one in the same
-/// process must end alike and write nothing that another could see, and one beside it must wait or do no harm.
-fn settles(
-    machine: &mut Machine<'_>,
-    entry: ProcId,
-    tape: &[u128],
-    first: &Run,
-    conditions: Conditions,
-) -> bool {
-    let statics = machine.used_statics();
-    let lasting = statics.keys().copied().collect();
-    let ends_alike = |run: &Run| (&run.outcome, &run.emitted) == (&first.outcome, &first.emitted);
-    let second = machine.run_next(entry, tape, &lasting, conditions);
-    let mut written = statics.iter().filter(|it| it.1.is_written);
-    ends_alike(&second)
-        && !second.unstable.contains(&Instability::Static)
-        && written.all(|(&id, usage)| {
-            let halfway = Conditions {
-                pause_after: Some(id),
-                ..conditions
-            };
-            machine.run(entry, tape, halfway);
-            let beside = machine.run_next(entry, tape, &lasting, conditions);
-            match beside.outcome {
-                // This is how waiting for a lock ends, where there is no other thread.
-                Outcome::Aborted | Outcome::Limit(Limit::Steps) => true,
-                _ => usage.is_one_number && ends_alike(&beside),
-            }
-        })
 }
 
 /// Why a run that ended this way makes no test.

@@ -75,11 +75,36 @@ fn polished(crew: &mut Crew, rough: Vec<Polish>) -> Vec<Candidate> {
     replies.into_iter().zip(rough).map(best).collect()
 }
 
+/// Those that stand at all other moments too.
+fn confirmed(
+    crew: &mut Crew,
+    witnesses: Vec<Witness>,
+    refused: &mut BTreeMap<RegionId, Reason>,
+) -> Vec<Witness> {
+    let (varying, mut standing): (Vec<_>, Vec<_>) = witnesses
+        .into_iter()
+        .partition(|it| !it.run.unstable.is_empty());
+    let replies = crew.run(&Vec::from_iter(varying.iter().cloned().map(Job::Confirm)));
+    for (witness, reply) in varying.into_iter().zip(replies) {
+        let reason = match reply {
+            Ok(Reply::Witnesses(found)) => {
+                standing.extend(found);
+                continue;
+            }
+            Ok(Reply::Refused(reason)) => reason,
+            Ok(_) => continue,
+            Err(failure) => Reason::WorkerFailed(failure.to_string()),
+        };
+        refused.extend(witness.run.regions.iter().map(|&it| (it, reason.clone())));
+    }
+    standing
+}
+
 impl Selection<'_> {
     /// The choice ignores the kept tests until the very end, so that a second run chooses the same
     /// witnesses as the first, and then finds that it has them all.
     pub fn select(&self, crew: &mut Crew) -> Selected {
-        let (mut candidates, refused) = self.vet_all(crew);
+        let (mut candidates, mut refused) = self.vet_all(crew);
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(candidates.iter().collect());
         let mut polished = polished(crew, to_polish(chosen, &candidates));
@@ -124,6 +149,7 @@ impl Selection<'_> {
                 witnesses.push(witness);
             }
         }
+        let mut witnesses = confirmed(crew, witnesses, &mut refused);
         witnesses.sort_by_cached_key(|witness| {
             (witness.recipe, size(&witness.input), witness.input.clone())
         });

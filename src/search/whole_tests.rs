@@ -1,13 +1,15 @@
 //! Interprets procedures without inputs, such as finished tests: each alone, and all in one process.
 
+use super::interference::{self, Conflict, Entrant};
+use super::moments::{self, Effort};
 use super::reach::{Graph, Part};
 use super::safety;
 use crate::interpreter::Machine;
-use crate::lang::ast::{ObjectId, ObjectKind, ProcId, Program};
-use crate::model::run::{Conditions, Outcome, Run, StaticUse};
+use crate::lang::ast::{Instability, ObjectId, ObjectKind, ProcId, Program};
+use crate::model::run::{Conditions, Outcome, Run};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 const OWNER_COUNTS: [&str; 4] = [
     "alloc::sync::Arc::<T, A>::strong_count",
@@ -54,6 +56,17 @@ impl<'p> Examiner<'p> {
         .map(|it| it.run)
     }
 
+    /// What makes it end otherwise than in this run, at another moment or after itself.
+    pub fn fickleness(&mut self, entry: ProcId, run: &Run) -> Option<Instability> {
+        let call = moments::Call {
+            entry,
+            tape: &[],
+            conditions: self.conditions,
+        };
+        call.vary(&mut self.machine, &mut run.clone(), Effort::Quick)
+            .err()
+    }
+
     /// The side effects that a native run of it may have, given the interpreter's harmless run.
     pub fn effects(&self, entry: ProcId, run: &Run) -> BTreeSet<String> {
         match matches!(run.outcome, Outcome::Effect(_)) || !run.unstable.is_empty() {
@@ -94,29 +107,24 @@ impl<'p> Examiner<'p> {
             .collect()
     }
 
-    /// The tests that use a static on whose contents they do not agree, each with whether it writes there.
-    /// Side by side, any of them could see what another has left.
-    pub fn rivals(&mut self, entries: &[ProcId]) -> BTreeMap<ProcId, bool> {
-        let mut users: BTreeMap<ObjectId, Vec<(ProcId, StaticUse)>> = BTreeMap::new();
-        for &entry in entries {
-            if !self.state(entry).is_empty() {
-                self.machine.run(entry, &[], self.conditions);
-                for (id, usage) in self.machine.used_statics() {
-                    users.entry(id).or_default().push((entry, usage));
-                }
-            }
-        }
-        users.retain(|_, all| all.iter().any(|it| it.1.contents != all[0].1.contents));
-        let mut rivals: BTreeMap<ProcId, bool> = BTreeMap::new();
-        for (entry, usage) in users.into_values().flatten() {
-            *rivals.entry(entry).or_default() |= usage.is_written;
-        }
-        rivals
+    /// The pairs of these tests that cannot run side by side.
+    pub fn conflicts(&mut self, entries: &[ProcId]) -> Vec<Conflict> {
+        let entrant = |&entry: &ProcId| {
+            let state = Some(self.state(entry)).filter(|it| !it.is_empty())?;
+            let may_have_effect = !self.reachable_effects(entry).is_empty();
+            Some(Entrant {
+                entry,
+                state,
+                may_have_effect,
+            })
+        };
+        let stateful = Vec::from_iter(entries.iter().filter_map(entrant));
+        interference::conflicts(&mut self.machine, &stateful, self.conditions)
     }
 
     /// Those that end otherwise than alone, when all run in one process, forwards or backwards.
-    /// So each runs once after each of the others.
-    pub fn disturbed(&mut self, entries: &[ProcId]) -> BTreeSet<ProcId> {
+    /// So each runs once after each of the others, and then once more after them all.
+    pub fn disturbed(&mut self, entries: &[ProcId], new: &BTreeSet<ProcId>) -> BTreeSet<ProcId> {
         let (mut alone, mut lasting) = (Vec::new(), BTreeSet::new());
         for &entry in entries {
             let state = self.state(entry);
@@ -127,13 +135,15 @@ impl<'p> Examiner<'p> {
         }
         let mut disturbed = BTreeSet::new();
         for _ in 0..2 {
-            let mut process = Machine::new(self.program);
-            for (entry, outcome) in &alone {
-                if process
-                    .run_next(*entry, &[], &lasting, self.conditions)
-                    .outcome
-                    != *outcome
-                {
+            for (index, (entry, outcome)) in alone.iter().chain(&alone).enumerate() {
+                let run = match index {
+                    0 => self.machine.run(*entry, &[], self.conditions),
+                    _ => self
+                        .machine
+                        .run_next(*entry, &[], &lasting, self.conditions),
+                };
+                // A kept test need not pass after itself.
+                if run.outcome != *outcome && (index < alone.len() || new.contains(entry)) {
                     disturbed.insert(*entry);
                 }
             }

@@ -2,14 +2,14 @@
 
 use super::builds::Build;
 use super::helpers::TAKE_TURN;
-use super::loss::{Loss, hidden_input};
+use super::loss::Loss;
 use super::permits::permit;
 use super::prepare::Lowered;
-use super::render::{Draft, Observation, Renderer};
+use super::render::{Draft, Renderer};
 use super::replay::Replayer;
 use crate::lang::ast::Instability;
 use crate::model::regions::SourceMap;
-use crate::model::run::Outcome;
+use crate::model::run::{Observation, Outcome};
 use crate::model::settings::Settings;
 use crate::model::witness::Witness;
 use crate::sandbox::{Guards, Permit};
@@ -94,19 +94,13 @@ impl Author<'_> {
 
     fn source_of(&self, witness: &Witness, examiner: &Examiner) -> Result<Source, Loss> {
         let run = &witness.run;
-        hidden_input(run)?;
         let is_same_code = self.build.mirror.as_ref().is_ok_and(|it| it.scripts_agree)
             && self.build.native.build.has_checks;
-        let seen = |panic| {
-            Ok(Source::Interpreter(Observation {
-                emitted: run.emitted.clone(),
-                panic,
-            }))
-        };
         match &run.outcome {
-            Outcome::Returned if !is_same_code && run.unstable.is_empty() => seen(None),
-            Outcome::Panicked(panic) if !is_same_code && run.unstable.is_empty() => {
-                seen(Some(panic.message.clone()))
+            Outcome::Returned | Outcome::Panicked(_)
+                if !is_same_code && run.unstable.is_empty() =>
+            {
+                Ok(Source::Interpreter(run.observation()))
             }
             _ if !is_same_code && !Guards::available().seccomp => Err(Loss::NothingToAssert),
             _ => {

@@ -1,7 +1,6 @@
 //! Why a witness makes no test, or why a test does not stand.
 
 use crate::lang::ast::Instability;
-use crate::model::run::Run;
 use crate::model::verdicts::Reason;
 use crate::sandbox::Attempt;
 use std::collections::BTreeSet;
@@ -64,8 +63,4 @@ impl Loss {
             _ => None,
         }
     }
-}
-
-pub fn hidden_input(run: &Run) -> Result<(), Loss> {
-    (run.hidden_input()).map_or(Ok(()), |it| Err(Loss::Unstable(it)))
 }

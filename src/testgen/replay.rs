@@ -3,10 +3,9 @@
 use super::loss::Loss;
 use super::native::{Exit, Native};
 use super::plan::Plan;
-use super::render::Observation;
 use super::{recipes, rustc};
 use crate::lang::ast::Instability;
-use crate::model::run::{Outcome, Run};
+use crate::model::run::{Observation, Outcome, Run};
 use crate::model::witness::Witness;
 use crate::sandbox::{Attempt, Permit};
 use anyhow::{Result, bail};
@@ -156,12 +155,14 @@ bicd_end",
         let worlds = match (varies(Instability::HashSeed), varies(Instability::Address)) {
             (true, _) => SEEDED_RUNS,
             (_, true) => ADDRESS_RUNS,
+            _ if varies(Instability::Threads) => ADDRESS_RUNS,
             _ => 2,
         };
         let mut observations = Vec::new();
         for world in 0..worlds {
             let is_repeated = varies(Instability::HashSeed) && world % 2 == 1;
-            let repeats = (REPEATED_STEPS / run.steps.max(1)).min(MAX_REPEATS);
+            // A step takes some nanoseconds.
+            let repeats = (REPEATED_STEPS / (run.steps + run.waited).max(1)).min(MAX_REPEATS);
             let replayed = self.run(
                 entry,
                 tape,
@@ -181,7 +182,10 @@ bicd_end",
         }
         // Native runs all have one processor and like addresses, and the interpreter has others.
         let is_whole = !matches!(run.outcome, Outcome::Effect(_));
-        if is_whole && (varies(Instability::Address) || varies(Instability::Processor)) {
+        let is_momentary = run.momentary_input().is_some();
+        if is_whole
+            && (varies(Instability::Address) || varies(Instability::Processor) || is_momentary)
+        {
             let panic = observations[0]
                 .panic
                 .clone()
@@ -191,6 +195,7 @@ bicd_end",
                 panic,
             });
         }
+        observations.extend(witness.otherwise.iter().cloned());
         Ok(Ok(observations))
     }
 }

@@ -4,7 +4,7 @@ use super::addresses::equals;
 use super::state::State;
 use super::unwind::{Frame, Walk};
 use super::{Cut, ExitKind, Site};
-use crate::lang::ast::{BinOp, Builtin, RegionId, Sort, SourceOperator, Stmt, UnOp};
+use crate::lang::ast::{BinOp, Builtin, RegionId, Sort, SourceOperator, Stmt, Threading, UnOp};
 use crate::lang::maths;
 use crate::smt::Term;
 
@@ -187,6 +187,12 @@ impl Walk<'_, '_> {
                 )
             }
             Builtin::Emit | Builtin::PanicMessage | Builtin::Unstable(_) => None,
+            Builtin::Threading(Threading::Own) => Some(arguments[0]),
+            // Only the interpreter has a second thread.
+            Builtin::Threading(Threading::Spawn | Threading::Wait) => {
+                return self.cut(Cut::Bound, state);
+            }
+            Builtin::Threading(_) => None,
             Builtin::Observe => {
                 self.exit(ExitKind::Returned, state);
                 return None;

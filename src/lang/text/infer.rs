@@ -5,7 +5,7 @@
 
 use super::Place;
 use super::syntax::{Call, Callee, Declaration, Expr, ExprKind, File, Statement};
-use crate::lang::ast::{BinOp, Builtin, Sort, UnOp};
+use crate::lang::ast::{BinOp, Builtin, Sort, Threading, UnOp};
 use rustc_hash::FxHashMap;
 
 /// A set of things that have one sort.
@@ -43,6 +43,12 @@ pub(super) fn signature(builtin: &Builtin) -> Option<(FixedSorts, FixedSorts)> {
         Emit => (&[None], &[]),
         Setting(_) => (&[], &[Some(Sort::Bool)]),
         PanicMessage => (&[WORD, WORD], &[]),
+        Threading(operation) => match operation {
+            self::Threading::AtomicRead | self::Threading::AtomicWrite => (&[WORD], &[]),
+            self::Threading::Own => (&[WORD], &[WORD]),
+            self::Threading::Spawn => (&[WORD, WORD], &[]),
+            self::Threading::Wait | self::Threading::Wake => (&[WORD, WORD], &[WORD]),
+        },
         _ => return None,
     })
 }

@@ -2,7 +2,7 @@
 
 use crate::lang::ast::{
     BinOp, Builtin, Failure, Hint, Instability, Loan, Notion, Origin, Rounding, Setting, Sort,
-    SourceOperator, Symbol, UnOp,
+    SourceOperator, Symbol, Threading, UnOp,
 };
 
 /// Words that are no variable's name unless quoted.
@@ -173,6 +173,17 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("unstable.processor", Unstable(Instability::Processor)),
             ("unstable.static", Unstable(Instability::Static)),
             ("unstable.last_error", Unstable(Instability::LastError)),
+            ("unstable.random", Unstable(Instability::Random)),
+            ("unstable.threads", Unstable(Instability::Threads)),
+            ("thread.atomic_read", Threading(self::Threading::AtomicRead)),
+            (
+                "thread.atomic_write",
+                Threading(self::Threading::AtomicWrite),
+            ),
+            ("thread.own", Threading(self::Threading::Own)),
+            ("thread.spawn", Threading(self::Threading::Spawn)),
+            ("thread.wait", Threading(self::Threading::Wait)),
+            ("thread.wake", Threading(self::Threading::Wake)),
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),

@@ -29,8 +29,9 @@ encode! {
     enum Builtin {
         Local { writable }, Allocate, Free, Copy, Fill, Compare, Input, Observe, Emit, Setting(_),
         Fail(_), PanicMessage, Maths(_), Unstable(_), Effect(_), Unmodelled(_), Undefined(_), Abort,
-        Operator(_), Unknown, Opaque, Hint(_),
+        Operator(_), Unknown, Opaque, Hint(_), Threading(_),
     }
+    enum Threading { AtomicRead, AtomicWrite, Own, Spawn, Wait, Wake }
     enum Hint { At(_), Configured, ConfiguredCall, Narrow, Hide, Lend(_), Library, Pure(_), Contract { notion, number } }
     enum Notion {
         Text, TextLacks, TextCopies, Contains, Has, Added, Removed, NoNewKeys, NoKeysLost, Guard,
@@ -39,7 +40,7 @@ encode! {
     struct Loan { unique, plain }
     enum Setting { OverflowChecks, DebugAssertions }
     enum Failure { Overflow, Division, Index, Unwrap, Expect, Explicit }
-    enum Instability { Clock, Environment, HashSeed, GlobalState, Address, Maths, Build, Wording, Processor, Static, LastError }
+    enum Instability { Clock, Environment, HashSeed, GlobalState, Address, Maths, Build, Wording, Processor, Static, LastError, Random, Threads }
     struct SourceOperator { site, symbol, signed }
     enum Symbol { Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge }
     enum Expr {

@@ -55,6 +55,8 @@ impl Dictionary {
                 }
             }
         }
+        // The nearest code gets its words in before the limit.
+        objects.reverse();
         let words = words_in(program, objects);
         Dictionary {
             numbers: numbers.into_iter().collect(),

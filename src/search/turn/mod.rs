@@ -8,6 +8,7 @@ pub use fronts::Front;
 use super::bench::Bench;
 use super::corpus::Found;
 use super::inputs::{Generator, Pool, size, texts_on};
+use super::moments::{self, Effort};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
 use crate::model::run::{Conditions, Limit, Outcome, Run};
@@ -27,6 +28,8 @@ const PER_QUERY: u64 = 40_000;
 
 /// A run gets this many steps, or several times those of the longest run kept.
 const RUN_STEPS: std::ops::RangeInclusive<u64> = 60_000..=2_000_000;
+/// Or this many for each procedure and constant that it reaches, since a parser or a regex is slow to start.
+const STEPS_PER_PART: u64 = 100;
 
 wire! {
     /// The range of a function's regions.
@@ -133,6 +136,7 @@ pub fn take(
         .corpus
         .iter()
         .map(|entry| entry.steps * 8)
+        .chain([survey.reach.parts.len() as u64 * STEPS_PER_PART])
         .fold(*RUN_STEPS.start(), u64::max)
         .min(*RUN_STEPS.end());
     if turn.corpus.is_empty() {
@@ -158,18 +162,46 @@ impl Turn<'_, '_> {
     /// Runs an input, and keeps it if it does something new. Says whether it did.
     pub fn attempt(&mut self, input: Value) -> bool {
         let (tape, conditions) = (input.tape(), self.conditions());
-        let run = self.bench.machine.run_monitored(
+        let mut run = self.bench.machine.run_monitored(
             self.recipe.entry,
             &tape,
             conditions,
             &mut self.features,
         );
         self.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
+        if run.momentary_input().is_some()
+            && run.regions.iter().any(|it| self.goals.contains_key(it))
+        {
+            self.keep_to_what_lasts(&tape, &mut run);
+        }
         let is_new = self.features.absorb(&run, size(&input));
         if is_new {
             self.keep(input, run);
         }
         is_new
+    }
+
+    /// A region that only some moments enter stays a goal.
+    fn keep_to_what_lasts(&mut self, tape: &[u128], run: &mut Run) {
+        let (entry, conditions) = (self.recipe.entry, self.conditions());
+        let (call, entered) = (
+            moments::Call {
+                entry,
+                tape,
+                conditions,
+            },
+            run.regions.len(),
+        );
+        let varied = call.vary(&mut self.bench.machine, run, Effort::Glance);
+        self.result.work += run.steps * 2;
+        if varied.is_err() {
+            run.regions.clear();
+        }
+        if run.regions.len() < entered {
+            self.result
+                .obstacles
+                .extend(run.momentary_input().map(Reason::depends_on));
+        }
     }
 
     fn keep(&mut self, input: Value, run: Run) {

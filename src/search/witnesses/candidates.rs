@@ -9,11 +9,13 @@ use crate::model::wire::wire;
 use crate::model::witness::{Purpose, Witness};
 use crate::search::bench::Bench;
 use crate::search::inputs::{Generator, Pool, shrink};
+use crate::search::moments::{self, Effort};
 use crate::search::safety::{self, Harmless};
 use std::collections::BTreeSet;
 
-/// The interpreter steps that shrinking one witness may take.
-const SHRINKING_STEPS: u64 = 6_000_000;
+/// The interpreter steps that shrinking one witness may take. A long run gets those of this many, within these limits.
+const SHRINKING_STEPS: [u64; 2] = [6_000_000, 40_000_000];
+const SHRINKING_RUNS: u64 = 150;
 
 wire! {
     #[derive(Clone)]
@@ -47,6 +49,7 @@ impl Candidate {
             input: self.input.clone(),
             purpose,
             run: self.run.clone(),
+            otherwise: Vec::new(),
             debug_only: self.debug_only,
         }
     }
@@ -78,6 +81,16 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
             Conditions::default(),
         ),
     };
+    let require_stable = |mut harmless: Harmless| {
+        let call = moments::Call {
+            entry,
+            tape: &tape,
+            conditions: Conditions::default(),
+        };
+        call.vary(&mut bench.machine, &mut harmless.run, Effort::Quick)
+            .map_err(Reason::depends_on)?;
+        Ok(harmless)
+    };
     match checked.and_then(require_stable) {
         Ok(Harmless { run, debug_only }) => Vetted::Fit(Candidate {
             recipe,
@@ -93,8 +106,15 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
     }
 }
 
-fn require_stable(harmless: Harmless) -> Result<Harmless, Reason> {
-    (harmless.run.hidden_input()).map_or(Ok(harmless), |it| Err(Reason::depends_on(it)))
+pub fn confirm(bench: &mut Bench<'_>, mut witness: Witness) -> Result<Witness, Reason> {
+    let call = moments::Call {
+        entry: bench.recipe(witness.recipe).entry,
+        tape: &witness.input.tape(),
+        conditions: Conditions::default(),
+    };
+    let varied = call.vary(&mut bench.machine, &mut witness.run, Effort::Thorough);
+    witness.otherwise = varied.map_err(Reason::depends_on)?;
+    Ok(witness)
 }
 
 pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
@@ -109,7 +129,16 @@ pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
         ..Conditions::default()
     };
     plainest(bench, candidate, &mut |bench, input| {
-        let run = bench.machine.run(entry, &input.tape(), conditions);
+        let tape = input.tape();
+        let mut run = bench.machine.run(entry, &tape, conditions);
+        let call = moments::Call {
+            entry,
+            tape: &tape,
+            conditions,
+        };
+        let ends_alike = call
+            .vary(&mut bench.machine, &mut run, Effort::Glance)
+            .is_ok();
         let same_end = match (&run.outcome, &original.outcome) {
             (Outcome::Panicked(new), Outcome::Panicked(old)) => {
                 (new.failure, new.region) == (old.failure, old.region)
@@ -118,6 +147,7 @@ pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
         };
         (
             same_end
+                && ends_alike
                 && (!stays_telling || is_telling(&run))
                 && needed.iter().all(|region| run.regions.contains(region)),
             run.steps,
@@ -143,13 +173,14 @@ pub fn plainest(
         pool: &Pool::new(),
         rng: fastrand::Rng::with_seed(0),
     };
-    let mut steps = 0;
+    let [least, most] = SHRINKING_STEPS;
+    let (mut steps, allowed) = (0, (candidate.run.steps * SHRINKING_RUNS).clamp(least, most));
     let input = shrink(
         &generator,
         bench.recipe(candidate.recipe).input,
         candidate.input.clone(),
         &mut |input| {
-            steps < SHRINKING_STEPS && {
+            steps < allowed && {
                 let (still, cost) = serves(bench, input);
                 steps += cost + 1_000;
                 still

@@ -7,5 +7,5 @@ mod paths;
 mod slips;
 
 pub use boundaries::{Discrimination, discriminate};
-pub use candidates::{Candidate, Polish, Vetted, is_telling, polish, vet};
+pub use candidates::{Candidate, Polish, Vetted, confirm, is_telling, polish, vet};
 pub use paths::{Paths, other_paths};

@@ -132,7 +132,7 @@ impl Asserter<'_> {
                 };
                 self.equal(&actual, &literal::text(text));
             }
-            (View::List(element), Seen::Parts(elements)) => {
+            (View::List(element), Seen::List(elements)) => {
                 self.list(subject, ty, element, elements)
             }
             (view, _) => match (self.comparable(ty, level, seen), view, seen) {
@@ -382,7 +382,7 @@ impl Asserter<'_> {
             (View::Behind(target, level), _) => {
                 self.behind(ty, target, self.whole(target, level, seen)?)?
             }
-            (View::List(element), Seen::Parts(elements)) if self.plan.shown_part(ty).is_none() => {
+            (View::List(element), Seen::List(elements)) if self.plan.shown_part(ty).is_none() => {
                 let bytes = literal::byte_string(api, element, elements.iter().map(Seen::bits));
                 let written = all(&mut std::iter::repeat(element), Level::Nested, elements)?;
                 let array = literal::array(&written, api.ty(element).traits.copy);

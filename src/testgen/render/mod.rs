@@ -13,20 +13,12 @@ use crate::lang::ast::{Failure, Instability, Origin};
 use crate::model::api::{Call, Role};
 use crate::model::grammar::Value;
 use crate::model::regions::SourceMap;
-use crate::model::run::{Outcome, Panic};
+use crate::model::run::{Observation, Outcome, Panic};
 use crate::model::witness::Witness;
 use arrange::Arranger;
 use assertions::{Asserter, Subject};
 use body::{Body, Statement};
 use std::collections::BTreeSet;
-
-/// What one run of a recipe showed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Observation {
-    pub emitted: Vec<u128>,
-    /// The message, if it panicked.
-    pub panic: Option<String>,
-}
 
 /// A test that has no place in a file yet.
 #[derive(Clone, Debug)]
@@ -96,10 +88,9 @@ impl<'a> Renderer<'a> {
             unreachable!("only targets have recipes");
         };
         let (first, others) = runs.split_first()?;
-        let (mut statements, outcome) = self.statements(witness, first)?;
+        let (mut statements, outcome) = self.statements(witness, runs)?;
         let mut message = first.panic.as_deref();
         for other in others.iter().filter(|other| *other != first) {
-            keep_common(&mut statements, &self.statements(witness, other)?.0);
             message = match (message, other.panic.as_deref()) {
                 (None, None) => None,
                 (Some(message), Some(other)) => Some(common_prefix(message, other)),
@@ -140,8 +131,12 @@ impl<'a> Renderer<'a> {
         definitions + &body
     }
 
-    /// The test for one run, and a word on how its call ended.
-    fn statements(&self, witness: &Witness, run: &Observation) -> Option<(Vec<Statement>, String)> {
+    /// The test of what the runs agree on, and a word on how its call ended.
+    fn statements(
+        &self,
+        witness: &Witness,
+        runs: &[Observation],
+    ) -> Option<(Vec<Statement>, String)> {
         let (plan, call) = (self.plan, self.call(witness.recipe));
         let mut body = Body::new(&self.reserved);
         let (invocation, arguments) = Arranger {
@@ -154,14 +149,28 @@ impl<'a> Renderer<'a> {
             false => format!("let _ = {invocation};"),
         };
         // The first entry of the tape only says that the call returned.
-        let Some((_, mut tape)) = run.emitted.split_first() else {
+        let mut tapes = Vec::from_iter(runs.iter().filter_map(|it| it.emitted.get(1..)));
+        let panics = runs[0].panic.is_some();
+        if tapes.len() < runs.len() {
             body.act(discarded);
-            return run
-                .panic
-                .is_some()
-                .then(|| (body.statements, String::new()));
+            return (panics && tapes.is_empty()).then(|| (body.statements, String::new()));
+        }
+        let varies = |source| witness.run.unstable.contains(&source);
+        let is_shuffled = [
+            Instability::HashSeed,
+            Instability::Address,
+            Instability::Threads,
+        ]
+        .into_iter()
+        .any(varies);
+        let mut read = |ty, level| {
+            let mut all = tapes
+                .iter_mut()
+                .map(|tape| seen::read(plan, ty, level, tape));
+            let first = all.next()?;
+            all.try_fold(first, |own, other| own.common(other, is_shuffled))
         };
-        let is_approximate = witness.run.unstable.contains(&Instability::Maths);
+        let is_approximate = varies(Instability::Maths);
         let mut asserter = Asserter {
             plan,
             body: &mut body,
@@ -170,7 +179,7 @@ impl<'a> Renderer<'a> {
         };
         let mut outcome = String::new();
         if plan.shows_result(call) {
-            let seen = seen::read(plan, call.result, Level::Owned, &mut tape);
+            let seen = read(call.result, Level::Owned)?;
             outcome = naming::outcome(plan.api, call.result, &seen);
             asserter.check(
                 Subject::computed(invocation),
@@ -182,7 +191,7 @@ impl<'a> Renderer<'a> {
             asserter.body.act(discarded);
         }
         for (index, ty, level) in plan.states(call) {
-            let seen = seen::read(plan, ty, level, &mut tape);
+            let seen = read(ty, level)?;
             asserter.check(
                 Subject::place(arguments[index].referent.clone()?),
                 ty,
@@ -191,25 +200,13 @@ impl<'a> Renderer<'a> {
             );
         }
         // Otherwise the panic came from a drop, which is not the call under test.
-        (asserter.is_cut == run.panic.is_some()).then_some((body.statements, outcome))
+        (asserter.is_cut == panics).then_some((body.statements, outcome))
     }
 }
 
 /// Whether someone wrote the panic on purpose. std's own checks catch accidents.
 pub fn is_deliberate(panic: &Panic) -> bool {
     panic.origin != Origin::Std && matches!(panic.failure, Failure::Expect | Failure::Explicit)
-}
-
-/// Drops the assertions that `other` lacks, and all that follows a binding which it lacks.
-fn keep_common(statements: &mut Vec<Statement>, other: &[Statement]) {
-    let is_lost_binding = |it: &Statement| !it.text.starts_with("assert") && !other.contains(it);
-    statements.truncate(
-        statements
-            .iter()
-            .position(is_lost_binding)
-            .unwrap_or(statements.len()),
-    );
-    statements.retain(|statement| other.contains(statement));
 }
 
 fn common_prefix<'a>(text: &'a str, other: &str) -> &'a str {

@@ -9,7 +9,8 @@ pub enum Seen {
     Nothing,
     Scalar(u128),
     Text(String),
-    /// A list's elements, or the results of the probes.
+    List(Vec<Seen>),
+    /// The results of the probes.
     Parts(Vec<Seen>),
     Variant(usize, Vec<Seen>),
     /// The length of a text or list that is too long to write.
@@ -36,7 +37,7 @@ fn try_read(plan: &Plan, ty: TypeId, level: Level, tape: &mut &[u128]) -> Option
         },
         View::List(element) => match *tape.split_off_first()? as usize {
             length if length > MAX_LIST => Seen::Long(length),
-            length => Seen::Parts(
+            length => Seen::List(
                 (0..length)
                     .map(|_| read(plan, element, Level::Nested, tape))
                     .collect(),
@@ -64,12 +65,53 @@ fn try_read(plan: &Plan, ty: TypeId, level: Level, tape: &mut &[u128]) -> Option
 impl Seen {
     /// Whether there is anything in it to assert.
     pub fn tells(&self, plan: &Plan, ty: TypeId, level: Level) -> bool {
-        *self != Seen::Nothing && plan.is_observable(ty, level)
+        !self.is_blank() && plan.is_observable(ty, level)
+    }
+
+    fn is_blank(&self) -> bool {
+        match self {
+            Seen::Parts(parts) => !parts.is_empty() && parts.iter().all(Seen::is_blank),
+            other => *other == Seen::Nothing,
+        }
+    }
+
+    /// The parts on which two runs agree. They must panic at the same one, if at any.
+    /// Where the order may vary, a list that differs keeps only its length, since an element may stay in place by chance.
+    pub fn common(self, other: Seen, is_shuffled: bool) -> Option<Seen> {
+        let parts = |own: Vec<Seen>, others: Vec<Seen>| -> Option<Vec<Seen>> {
+            own.into_iter()
+                .zip(others)
+                .map(|(a, b)| a.common(b, is_shuffled))
+                .collect()
+        };
+        Some(match (self, other) {
+            (own, other) if own == other => own,
+            (Seen::List(own), Seen::List(others)) if own.len() == others.len() => {
+                let kept = |it: Seen| {
+                    if is_shuffled && !it.is_cut() {
+                        Seen::Nothing
+                    } else {
+                        it
+                    }
+                };
+                Seen::List(parts(own, others)?.into_iter().map(kept).collect())
+            }
+            (Seen::Parts(own), Seen::Parts(others)) if own.len() == others.len() => {
+                Seen::Parts(parts(own, others)?)
+            }
+            (Seen::Variant(index, own), Seen::Variant(other, others)) if index == other => {
+                Seen::Variant(index, parts(own, others)?)
+            }
+            (own, other) if own.is_cut() || other.is_cut() => return None,
+            _ => Seen::Nothing,
+        })
     }
 
     pub fn is_cut(&self) -> bool {
         match self {
-            Seen::Parts(parts) | Seen::Variant(_, parts) => parts.iter().any(Seen::is_cut),
+            Seen::List(parts) | Seen::Parts(parts) | Seen::Variant(_, parts) => {
+                parts.iter().any(Seen::is_cut)
+            }
             other => *other == Seen::Cut,
         }
     }

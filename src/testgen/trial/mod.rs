@@ -6,7 +6,7 @@ mod replica;
 
 use super::analyser::Analyser;
 use super::builds::Build;
-use super::loss::{Loss, hidden_input};
+use super::loss::Loss;
 use super::permits::permit;
 use super::rustc::{Compiler, Refusal};
 use super::suite::Staged;
@@ -212,14 +212,11 @@ impl Trial<'_> {
             // A kept test stays in the suite whatever its verdict.
             let stays = |path: &str| verdicts[path].is_ok() || !is_new(path);
             let staying = Vec::from_iter(tests.iter().filter(|it| stays(it.0)).map(|it| *it.1));
-            let mut rivals = examiner.rivals(&staying);
-            rivals.retain(|entry, _| new.contains(entry));
-            // Those that only read may agree once the writers are gone.
-            let has_writer = rivals.values().any(|&it| it);
-            rivals.retain(|_, writes| *writes || !has_writer);
-            let disturbed = match rivals.is_empty() {
-                true => examiner.disturbed(&staying),
-                false => rivals.into_keys().collect(),
+            let conflicts = examiner.conflicts(&staying);
+            let to_blame = BTreeSet::from_iter(conflicts.iter().flat_map(|it| it.to_blame(&new)));
+            let disturbed = match to_blame.is_empty() {
+                true => examiner.disturbed(&staying, &new),
+                false => to_blame,
             };
             let victims = Vec::from_iter(
                 tests
@@ -252,7 +249,9 @@ impl Trial<'_> {
             .harmless(entry, self.settings)
             .map_err(Loss::Unsafe)?;
         if let Role::New { should_panic } = role {
-            hidden_input(&run)?;
+            if let Some(source) = examiner.fickleness(entry, &run) {
+                return Err(Loss::Unstable(source));
+            }
             if examiner.counts_shared_owners(entry) {
                 return Err(Loss::Unstable(Instability::GlobalState));
             }

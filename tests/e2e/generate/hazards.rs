@@ -251,7 +251,7 @@ fn the_kernel_stops_what_the_interpreter_does_not_see() {
     let project = project(
         r#"extern "C" fn early() { touch() }
         std::arch::global_asm!(".pushsection .init_array, \"aw\"", ".quad {}", ".popsection", sym early);
-        pub fn patient() -> u8 { std::thread::sleep(std::time::Duration::ZERO); 1 }
+        pub fn patient() -> u8 { std::thread::sleep(std::time::Duration::from_millis(201)); 1 }
         pub fn plain() -> u8 { 42 }"#,
     );
     project

@@ -3,6 +3,7 @@
 mod builds;
 mod hazards;
 mod later_runs;
+mod moments;
 mod texts;
 mod world;
 
@@ -183,6 +184,7 @@ fn tests_are_strong_stable_and_safe() {
             "0.30000000000000004",
             ").abs() <= 1e-12",
             ".reading(), ",
+            "items.len(), 3",
         ],
     );
     assert_holds(
@@ -198,7 +200,7 @@ fn tests_are_strong_stable_and_safe() {
         "environment",
         "ticket",
         "address",
-        "order",
+        "items[",
         "Journal(true)",
         "overflow",
     ] {

@@ -58,7 +58,14 @@ fn a_static_that_is_set_once_is_no_state() {
     project.bicd(&[]).succeeds();
     assert_eq!(
         Suite::of(&project).functions(),
-        ["is_square", "square", "stop", "width"]
+        [
+            "first_name",
+            "is_square",
+            "other_name",
+            "square",
+            "stop",
+            "width"
+        ]
     );
     project.tests_pass(&[]);
     assert!(!project.path("canary").exists());

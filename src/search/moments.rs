@@ -1,0 +1,128 @@
+//! Runs a call again at other moments, and after itself in one process, to see what a test may assert of it.
+
+use crate::interpreter::Machine;
+use crate::lang::ast::{Instability, ProcId};
+use crate::model::run::{Conditions, MOMENTS, Observation, Outcome, Run};
+use rustc_hash::FxHashSet;
+use std::mem::discriminant;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// The earliest and the latest moment.
+    Glance,
+    /// Each cycle of years, and each speed of the clock.
+    Quick,
+    Thorough,
+}
+
+impl Effort {
+    /// How many moments a call of this many steps gets, and how many runs after itself.
+    fn runs(self, steps: u64) -> (u32, u32) {
+        let within = |budget: u64, least: u32, most: u32| {
+            (budget / steps.max(1)).clamp(least.into(), most.into()) as u32
+        };
+        match self {
+            Effort::Glance => (3, 0),
+            Effort::Quick => (within(1_000_000, 6, 24), 2),
+            Effort::Thorough => (within(40_000_000, 24, MOMENTS), within(5_000_000, 4, 300)),
+        }
+    }
+}
+
+pub struct Call<'a> {
+    pub entry: ProcId,
+    pub tape: &'a [u128],
+    pub conditions: Conditions,
+}
+
+impl Call<'_> {
+    /// Gives what it shows besides `run`, or else why it does not always end alike.
+    /// Only the regions that every moment enters are left in `run`.
+    pub fn vary(
+        &self,
+        machine: &mut Machine<'_>,
+        run: &mut Run,
+        effort: Effort,
+    ) -> Result<Vec<Observation>, Instability> {
+        if let Some(source) = run.hidden_input() {
+            return Err(source);
+        }
+        let (moments, repeats) = effort.runs(run.steps);
+        let mut others = Others::besides(run);
+        let at = |moment: u32| Conditions {
+            moment,
+            // It may start a thread for each of many cores.
+            max_steps: (run.steps * 100 + 1_000_000).min(self.conditions.max_steps),
+            ..self.conditions
+        };
+        let mut regions = run.regions.clone();
+        if let Some(source) = run.momentary_input() {
+            for moment in 1..moments {
+                let other = machine.run(self.entry, self.tape, at(moment));
+                regions.retain(|it| other.regions.contains(it));
+                others.add(&other, source)?;
+            }
+        }
+        if run.unstable.contains(&Instability::Static) && repeats > 0 {
+            machine.run(self.entry, self.tape, at(0));
+            let mut lasting = machine.used_statics().into_keys().collect();
+            for moment in 1..=repeats {
+                let other = machine.run_next(self.entry, self.tape, &lasting, at(moment));
+                others.add(&other, Instability::Static)?;
+                if !other.unstable.contains(&Instability::Static)
+                    && other.momentary_input().is_none()
+                {
+                    break;
+                }
+                Extend::extend(&mut lasting, machine.used_statics().into_keys());
+            }
+        }
+        run.regions = regions;
+        Ok(others.shown)
+    }
+}
+
+/// Keeps few of the observations: one for each place at which some differ from the first.
+struct Others {
+    outcome: Outcome,
+    first: Observation,
+    /// Each is the length of a tape or a message, and an index in it.
+    places: FxHashSet<(bool, usize, usize)>,
+    shown: Vec<Observation>,
+}
+
+impl Others {
+    fn besides(run: &Run) -> Others {
+        Others {
+            outcome: run.outcome.clone(),
+            first: run.observation(),
+            places: FxHashSet::default(),
+            shown: Vec::new(),
+        }
+    }
+
+    fn add(&mut self, run: &Run, source: Instability) -> Result<(), Instability> {
+        if discriminant(&run.outcome) != discriminant(&self.outcome) {
+            return Err(source);
+        }
+        if let Some(hidden) = run.hidden_input() {
+            return Err(hidden);
+        }
+        let (seen, known) = (run.observation(), self.places.len());
+        let [own, first] =
+            [&seen, &self.first].map(|it| it.panic.as_deref().unwrap_or_default().as_bytes());
+        self.places
+            .extend(differences(own, first).map(|it| (true, own.len(), it)));
+        let tape = &seen.emitted;
+        self.places
+            .extend(differences(tape, &self.first.emitted).map(|it| (false, tape.len(), it)));
+        if self.places.len() > known {
+            self.shown.push(seen);
+        }
+        Ok(())
+    }
+}
+
+fn differences<T: PartialEq>(one: &[T], other: &[T]) -> impl Iterator<Item = usize> {
+    (0..one.len().max(other.len())).filter(|&it| one.get(it) != other.get(it))
+}
