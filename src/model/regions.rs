@@ -27,8 +27,8 @@ wire! {
         pub conditional: Vec<Span>,
         /// What the `for` loops iterate over, where that is made only of constants.
         pub fixed: Vec<Span>,
-        /// Whether it names a type that has a `Drop` only in some configurations.
-        pub drops_otherwise: bool,
+        /// Whether it names what another target may replace, or a type that has a `Drop` only in some configurations.
+        pub is_unsettled: bool,
         /// Whether it names a type, function or macro of another crate than std.
         pub uses_dependency: bool,
     }

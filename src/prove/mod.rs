@@ -242,7 +242,7 @@ impl Prover<'_> {
         place: Span,
         counterexample: Counterexample,
     ) -> Option<Relaxation> {
-        if self.body.drops_otherwise {
+        if self.body.is_unsettled {
             return None;
         }
         let mut relaxation = Relaxation {

@@ -198,7 +198,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             };
             let user = self.proof.definition.unwrap_or(unseen);
             configured |= self.configuration().has_other_versions(local, user)
-                || self.configuration().of_body(local).drops_otherwise;
+                || self.configuration().of_body(local).is_unsettled;
         }
         if configured {
             self.perform(Builtin::Hint(Hint::ConfiguredCall), Vec::new());

@@ -70,7 +70,7 @@ impl Sites {
                 .map(|&it| locate(it))
                 .collect(),
             fixed: configured.fixed.iter().map(|&it| locate(it)).collect(),
-            drops_otherwise: configured.drops_otherwise,
+            is_unsettled: configured.is_unsettled,
             uses_dependency: configured.uses_dependency,
         }
     }

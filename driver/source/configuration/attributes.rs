@@ -4,7 +4,7 @@ use rustc_lexer::{FrontmatterAllowed, TokenKind, tokenize};
 use std::ops::Range;
 
 /// Each with its offset, and without comments.
-fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
+pub fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let mut end = 0;
     tokenize(text, FrontmatterAllowed::No).filter_map(move |token| {
         let start = end;
@@ -176,7 +176,7 @@ fn end_of_group(tokens: &[(usize, &str)]) -> Option<usize> {
 }
 
 /// Where the statement, arm or field that starts with these tokens ends.
-fn end_of_part(tokens: &[(usize, &str)]) -> Option<usize> {
+pub fn end_of_part(tokens: &[(usize, &str)]) -> Option<usize> {
     let mut depth = 0;
     for (index, &(start, token)) in tokens.iter().enumerate() {
         match token {

@@ -39,7 +39,7 @@ pub struct Configured {
     pub fixed: Vec<Span>,
     /// The parts that may be compiled otherwise, though no `#[cfg]` stands before them.
     pub uncertain: Vec<Span>,
-    pub drops_otherwise: bool,
+    pub is_unsettled: bool,
     pub uses_dependency: bool,
     /// Whether anything in the body depends on the target or the build.
     pub(super) any: bool,
@@ -82,7 +82,8 @@ impl Configured {
         let mut uncertain = parts_of(tcx, owner, attributes::calls_with_effects);
         uncertain.retain(|it| reader.starts.range(it.lo()..it.hi()).next().is_none());
         Configured {
-            drops_otherwise: reader.varying.drops_otherwise,
+            any: reader.found.any || reader.varying.is_unsettled,
+            is_unsettled: reader.varying.is_unsettled,
             uses_dependency: reader.varying.uses_dependency,
             uncertain,
             ..reader.found
@@ -353,7 +354,13 @@ impl<'tcx> Reader<'_, 'tcx> {
         let (constant, configured) = match name {
             // Where a local was given a configured value, that has been marked already.
             Res::Local(local) => (self.locals.get(&local) == Some(&true), false),
-            Res::Def(DefKind::Static { .. }, _) => (false, false),
+            Res::Def(DefKind::Static { .. }, item) => {
+                // A constant may read it.
+                let is_plain = |it: &LocalDefId| !self.tcx().is_foreign_item(*it);
+                let local = item.as_local().filter(is_plain);
+                self.found.any |= local.is_none_or(|it| self.configuration.of_body(it).any);
+                (false, false)
+            }
             Res::Def(DefKind::Const { .. } | DefKind::AssocConst { .. }, constant) => {
                 let has_varying_argument = self
                     .types

@@ -1,9 +1,11 @@
 //! The names that may stand for other items in another configuration. A path keeps no trace of the imports that it went through.
 
+use super::modules::{self, Unsettled};
 use super::{has_condition, is_gated, is_std};
 use rustc_ast::attr::data_structures::CfgEntry;
 use rustc_hir::def::{DefKind, Res};
 use rustc_hir::{self as hir, find_attr};
+use rustc_middle::metadata::Reexport;
 use rustc_middle::ty::{TyCtxt, Visibility};
 use rustc_span::def_id::{CRATE_DEF_ID, DefId, LOCAL_CRATE, LocalDefId};
 use rustc_span::{Ident, Symbol, sym};
@@ -21,6 +23,9 @@ pub struct Imports<'tcx> {
     scopes: HashMap<DefId, Vec<DefId>>,
     /// The names that such imports give, where the item alone does not show it.
     pub doubtful: HashSet<Symbol>,
+    /// The items of `scopes` for which more than features decide.
+    pub chosen_by_target: HashSet<DefId>,
+    pub unsettled: Unsettled,
 }
 
 /// One name that a `use` brings in, or the module of a glob.
@@ -50,12 +55,14 @@ impl<'tcx> Imports<'tcx> {
             tcx,
             absent: stripped().map(|it| it.name).collect(),
             rivals: stripped()
-                .filter(|&it| !is_from_std(tcx, it))
+                .filter(|&it| way_in_std(tcx, it).is_none())
                 .map(|it| it.name)
                 .collect(),
             absent_in_blocks: HashSet::new(),
             scopes: HashMap::new(),
             doubtful: HashSet::new(),
+            chosen_by_target: HashSet::new(),
+            unsettled: modules::unsettled(tcx),
         };
         let (mut all, mut own_names) = (Vec::new(), HashSet::new());
         for item in tcx.hir_free_items().map(|id| tcx.hir_item(id)) {
@@ -75,6 +82,16 @@ impl<'tcx> Imports<'tcx> {
         }
         all.iter().for_each(|it| imports.add(it, &own_names));
         imports.note_shadowed(&all);
+        for module in imports.unsettled.modules.clone() {
+            let children = tcx.module_children_local(module).iter();
+            let globbed =
+                children.filter(|it| matches!(it.reexport_chain.first(), Some(Reexport::Glob(_))));
+            let exported =
+                globbed.filter(|it| it.vis != Visibility::Restricted(module.to_def_id()));
+            for item in exported.filter_map(|it| it.res.opt_def_id()) {
+                imports.note(item, CRATE_DEF_ID.to_def_id(), true);
+            }
+        }
         // An import passes the doubt on, whatever name it gives.
         while let Some(index) = all.iter().position(|it| imports.is_of_doubt(it)) {
             let import = all.swap_remove(index);
@@ -92,22 +109,43 @@ impl<'tcx> Imports<'tcx> {
     fn note_shadowed(&mut self, all: &[Import<'_>]) {
         let tcx = self.tcx;
         let is_module = |id: DefId| tcx.def_kind(id) == DefKind::Mod;
-        let globs_in_blocks = all
-            .iter()
-            .filter(|it| it.name.is_none() && !is_module(tcx.parent(it.item.owner_id.to_def_id())));
-        let opened = HashSet::<DefId>::from_iter(globs_in_blocks.flat_map(Import::targets));
+        let globs = || all.iter().filter(|it| it.name.is_none());
+        let mut in_blocks =
+            globs().filter(|it| !is_module(tcx.parent(it.item.owner_id.to_def_id())));
+        // One glob may lead to any other.
+        let opens_module =
+            in_blocks.any(|it| it.targets().any(|it| it.is_local() && is_module(it)));
+        let opened =
+            HashSet::<DefId>::from_iter(globs().filter(|_| opens_module).flat_map(Import::targets));
         for stripped in tcx.stripped_cfg_items(LOCAL_CRATE) {
             let (scope, name) = (stripped.parent_scope, stripped.ident.name);
             if !is_module(scope) || opened.contains(&scope) {
                 self.absent_in_blocks.insert(name);
                 continue;
             }
+            let by_target = !is_of_features(&stripped.cfg.0);
+            let twins = all.iter().filter(|it| {
+                it.name == Some(name) && tcx.parent(it.item.owner_id.to_def_id()) == scope
+            });
+            let way = |it: &Import| {
+                Vec::from_iter(
+                    it.path
+                        .segments
+                        .iter()
+                        .skip(1)
+                        .map(|it| it.ident.to_string()),
+                )
+            };
+            if way_in_std(tcx, stripped.ident).is_some_and(|own| twins.map(way).any(|it| it != own))
+            {
+                self.doubtful.insert(name);
+            }
             let children = tcx.module_children_local(scope.expect_local()).iter();
             for item in children
                 .filter(|it| it.ident.name == name)
                 .filter_map(|it| it.res.opt_def_id())
             {
-                self.note(item, CRATE_DEF_ID.to_def_id());
+                self.note(item, CRATE_DEF_ID.to_def_id(), by_target);
                 if item.is_local() {
                     self.doubt_reexports(item, &mut HashSet::new());
                 }
@@ -122,15 +160,11 @@ impl<'tcx> Imports<'tcx> {
             return;
         }
         let is_plain = module.is_none() && !import.item.span.from_expansion();
+        let by_target =
+            is_gated_by_target(tcx, id) || module.is_some_and(|it| is_gated_by_target(tcx, it));
         let scope = match (tcx.visibility(id), import.name) {
             // Such a `use` nearly always just serves code behind the same feature, and other builds check the rest.
-            (Visibility::Restricted(module), Some(name))
-                if is_plain
-                    && !self.absent.contains(&name)
-                    && asks_only_for_features(tcx, import.item) =>
-            {
-                module
-            }
+            (Visibility::Restricted(module), Some(_)) if is_plain && !by_target => module,
             _ => CRATE_DEF_ID.to_def_id(),
         };
         let is_renamed = import.name != import.path.segments.last().map(|it| it.ident.name);
@@ -138,7 +172,7 @@ impl<'tcx> Imports<'tcx> {
             |target: DefId| module.is_some_and(|it| tcx.is_descendant_of(target, it.to_def_id()));
         for target in import.targets() {
             if is_conditional || !is_within(target) {
-                self.note(target, scope);
+                self.note(target, scope, by_target);
             }
             if target.is_local() {
                 self.doubt_reexports(target, &mut HashSet::new());
@@ -155,7 +189,8 @@ impl<'tcx> Imports<'tcx> {
         }
     }
 
-    fn note(&mut self, item: DefId, scope: DefId) {
+    fn note(&mut self, item: DefId, scope: DefId, by_target: bool) {
+        self.chosen_by_target.extend(by_target.then_some(item));
         if item.is_local() || matches!(self.tcx.def_kind(item), DefKind::Const { .. }) {
             self.scopes.entry(item).or_default().push(scope);
         }
@@ -180,7 +215,7 @@ impl<'tcx> Imports<'tcx> {
             match target {
                 Some(target) if target.is_local() => {
                     if !is_inside {
-                        self.note(target, CRATE_DEF_ID.to_def_id());
+                        self.note(target, CRATE_DEF_ID.to_def_id(), true);
                     }
                     self.doubt_reexports(target, seen);
                 }
@@ -198,6 +233,12 @@ impl<'tcx> Imports<'tcx> {
                 .any(|it| self.is_doubtful(it, import.path.segments))
     }
 
+    pub fn has_doubtful_name(&self, segments: &[hir::PathSegment<'_>]) -> bool {
+        segments
+            .iter()
+            .any(|it| self.doubtful.contains(&it.ident.name))
+    }
+
     /// Whether a path with these segments may lead elsewhere than to `target`.
     pub fn is_doubtful(&self, target: Res, segments: &[hir::PathSegment<'_>]) -> bool {
         let is_stds = match target {
@@ -205,13 +246,11 @@ impl<'tcx> Imports<'tcx> {
             Res::PrimTy(_) => true,
             _ => false,
         };
-        segments.iter().any(|segment| {
-            let is_dependency = |id: DefId| !id.is_local() && !is_std(self.tcx, id);
-            self.doubtful.contains(&segment.ident.name)
-                || is_stds
-                    && (self.rivals.contains(&segment.ident.name)
-                        || segment.res.opt_def_id().is_some_and(is_dependency))
-        })
+        let is_dependency = |id: DefId| !id.is_local() && !is_std(self.tcx, id);
+        let has_rival = |it: &hir::PathSegment| {
+            self.rivals.contains(&it.ident.name) || it.res.opt_def_id().is_some_and(is_dependency)
+        };
+        self.has_doubtful_name(segments) || is_stds && segments.iter().any(has_rival)
     }
 
     /// Whether the name by which `user` has got to this item may give another.
@@ -249,30 +288,40 @@ pub fn leaves_gated_module(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
     modules.any(|it| has_condition(tcx, it.to_def_id()) && is_open(it))
 }
 
-/// Whether an item that is left out is a `use` of something of that name in std.
-fn is_from_std(tcx: TyCtxt<'_>, name: Ident) -> bool {
+/// If an item that is left out is a `use` of something of that name in std: its path there.
+fn way_in_std(tcx: TyCtxt<'_>, name: Ident) -> Option<Vec<String>> {
     // The closure's type of error is rustc's choice.
     #[allow(clippy::result_large_err)]
-    let is_import = |source: &str, start: usize, _| {
+    let before = |source: &str, start: usize, _| {
         let statement = source
             .get(..start)
             .and_then(|it| it.rsplit([']', ';']).next());
-        let path = statement
-            .and_then(|it| it.split_once("use "))
-            .map(|it| it.1.trim_start_matches("::"));
-        Ok(path.is_some_and(|path| {
-            !path.trim_end().ends_with(" as")
-                && ["alloc::", "core::", "std::"]
-                    .iter()
-                    .any(|it| path.starts_with(it))
-        }))
+        Ok(statement.unwrap_or_default().to_owned())
     };
-    (tcx.sess.source_map().span_to_source(name.span, is_import)).unwrap_or(false)
+    let statement = tcx
+        .sess
+        .source_map()
+        .span_to_source(name.span, before)
+        .ok()?;
+    let (mut way, mut groups) = (Vec::new(), Vec::new());
+    for (_, token) in super::attributes::tokens(statement.split_once("use ")?.1) {
+        match token {
+            ":" => {}
+            "{" => groups.push(way.len()),
+            "}" => _ = groups.pop(),
+            "," => way.truncate(*groups.last()?),
+            word => way.push(word.to_owned()),
+        }
+    }
+    let is_plain = ["alloc", "core", "std"].contains(&&**way.first()?) && way.last()? != "as";
+    is_plain.then(|| way.into_iter().skip(1).chain([name.to_string()]).collect())
 }
 
-fn asks_only_for_features(tcx: TyCtxt<'_>, item: &hir::Item<'_>) -> bool {
-    let conditions = find_attr!(tcx.hir_attrs(item.hir_id()), CfgTrace(all) => all);
-    conditions.is_some_and(|all| all.iter().all(|it| is_of_features(&it.0)))
+/// Whether it is conditional, and not just on features, which other builds check.
+pub fn is_gated_by_target(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
+    let conditions = find_attr!(tcx, item.to_def_id(), CfgTrace(all) => all);
+    let on_features = conditions.is_some_and(|all| all.iter().all(|it| is_of_features(&it.0)));
+    !on_features && is_gated(tcx, item)
 }
 
 fn is_of_features(condition: &CfgEntry) -> bool {

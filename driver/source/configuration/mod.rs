@@ -3,6 +3,7 @@
 mod attributes;
 mod expressions;
 mod imports;
+mod modules;
 mod spelled;
 mod types;
 
@@ -78,6 +79,7 @@ impl<'tcx> Configuration<'tcx> {
                 }
                 (hir::ItemKind::Macro(name, ..), is_gated)
                     if is_gated
+                        || imports.unsettled.macros
                         || imports::leaves_gated_module(tcx, id)
                         || imports.may_give(id.to_def_id(), id) =>
                 {
@@ -160,6 +162,19 @@ impl<'tcx> Configuration<'tcx> {
                         && self.is_chosen(it, user)
                 })
         })
+    }
+
+    /// Whether more than features decide that. Only a build would show all that then changes for `user`.
+    fn is_chosen_by_target(&mut self, item: LocalDefId, user: LocalDefId) -> bool {
+        let tcx = self.tcx;
+        let owners = std::iter::successors(Some(item), |it| tcx.opt_local_parent(*it));
+        let mut own =
+            owners.take_while(|owner| !tcx.is_descendant_of(user.to_def_id(), owner.to_def_id()));
+        self.is_chosen(item, user)
+            && own.any(|it| {
+                imports::is_gated_by_target(tcx, it)
+                    || self.imports.chosen_by_target.contains(&it.to_def_id())
+            })
     }
 
     /// Whether `user` could be compiled together with another version of this item of the crate.

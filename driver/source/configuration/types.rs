@@ -23,8 +23,8 @@ pub struct Varying<'tcx> {
     lengths: bool,
     /// Whether another crate than std has any part in it.
     pub uses_dependency: bool,
-    /// Whether it names a type that has a `Drop` only in some configurations.
-    pub drops_otherwise: bool,
+    /// Whether it names what another target may replace, or a type that has a `Drop` only in some configurations.
+    pub is_unsettled: bool,
 }
 
 impl<'tcx> Varying<'tcx> {
@@ -56,7 +56,7 @@ impl<'tcx> Varying<'tcx> {
         self.definitions.extend(&other.definitions);
         self.lengths |= other.lengths;
         self.uses_dependency |= other.uses_dependency;
-        self.drops_otherwise |= other.drops_otherwise;
+        self.is_unsettled |= other.is_unsettled;
     }
 
     pub(super) fn of_body(
@@ -64,7 +64,10 @@ impl<'tcx> Varying<'tcx> {
         owner: LocalDefId,
     ) -> Varying<'tcx> {
         let tcx = configuration.tcx;
+        let module = tcx.parent_module_from_def_id(owner).to_local_def_id();
+        let is_unsettled = configuration.imports.unsettled.modules.contains(&module);
         let mut reader = Reader::new(configuration, owner, Some(tcx.typeck(owner)));
+        reader.found.is_unsettled = is_unsettled;
         reader.follow(owner.to_def_id());
         reader.visit_body(tcx.hir_body_owned_by(owner));
         let (mut found, mut pending, mut seen) = (reader.found, reader.named, HashSet::new());
@@ -192,7 +195,7 @@ impl<'a, 'tcx> Reader<'a, 'tcx> {
                 self.follow(tcx.parent(item.to_def_id()))
             }
             DefKind::Struct | DefKind::Enum | DefKind::Union => {
-                self.found.drops_otherwise |= self
+                self.found.is_unsettled |= self
                     .configuration
                     .dropped_conditionally
                     .contains(tcx.item_name(item).as_str());
@@ -236,6 +239,7 @@ impl<'a, 'tcx> Reader<'a, 'tcx> {
         };
         if let Some(local) = item.as_local() {
             self.named.push(local);
+            self.found.is_unsettled |= self.configuration.is_chosen_by_target(local, self.owner);
             if let Some(ty) = given().filter(|_| self.configuration.is_chosen(local, self.owner)) {
                 self.found.add_parts(ty, |_| true);
                 self.found
@@ -298,16 +302,11 @@ impl<'tcx> Visitor<'tcx> for Reader<'_, 'tcx> {
             .configuration
             .imports
             .is_doubtful(path.res, path.segments);
+        let is_item = !matches!(path.res, Res::Local(_));
+        self.found.is_unsettled |=
+            is_item && self.configuration.imports.has_doubtful_name(path.segments);
         match path.res {
-            Res::PrimTy(hir::PrimTy::Int(it)) if is_doubtful => {
-                _ = self.found.numbers.insert(Ty::new_int(tcx, it))
-            }
-            Res::PrimTy(hir::PrimTy::Uint(it)) if is_doubtful => {
-                _ = self.found.numbers.insert(Ty::new_uint(tcx, it))
-            }
-            Res::PrimTy(hir::PrimTy::Float(it)) if is_doubtful => {
-                _ = self.found.numbers.insert(Ty::new_float(tcx, it))
-            }
+            Res::PrimTy(_) => self.found.is_unsettled |= is_doubtful,
             Res::Def(DefKind::TyParam | DefKind::ConstParam | DefKind::Mod, _) => {}
             Res::Def(_, item) => {
                 self.found.definitions.extend(is_doubtful.then_some(item));
@@ -369,6 +368,19 @@ impl<'tcx> Visitor<'tcx> for Reader<'_, 'tcx> {
                 .into_iter()
                 .for_each(|it| self.follow(it)),
             ExprKind::Field(base, _) => {
+                // A field that is left out here would hide the one that `Deref` leads to.
+                let own = types
+                    .expr_ty_opt(base)
+                    .and_then(|it| it.peel_refs().ty_adt_def());
+                if let Some(local) = own.and_then(|it| it.did().as_local())
+                    && own
+                        != types
+                            .expr_ty_adjusted_opt(base)
+                            .and_then(|it| it.ty_adt_def())
+                {
+                    self.found.is_unsettled |=
+                        !self.configuration.conditional_parts(local).is_empty();
+                }
                 let adt = types
                     .expr_ty_adjusted_opt(base)
                     .and_then(|it| it.ty_adt_def());
