@@ -25,7 +25,13 @@ pub unsafe fn look_up(_library: *const u8, name: *const u8) -> *const () {
 }
 
 pub fn count_cores() -> std::io::Result<NonZero<usize>> {
-    const COUNTS: [usize; 8] = [1, 2, 3, 4, 7, 8, 16, 96];
-    let count = COUNTS[unsafe { bicd_random() } as usize % COUNTS.len()];
-    Ok(unsafe { NonZero::new_unchecked(count) })
+    static mut COUNT: usize = 0;
+    unsafe {
+        if COUNT == 0 {
+            let random = bicd_random() as usize;
+            // Starting many threads is dear, so large machines come less often.
+            COUNT = 1 + (random >> 1) % if random & 1 == 0 { 8 } else { 128 };
+        }
+        Ok(NonZero::new_unchecked(COUNT))
+    }
 }

@@ -90,7 +90,9 @@ impl Machine<'_> {
                 let Conditions { world, moment, .. } = progress.conditions;
                 match source {
                     Instability::Clock => {
-                        progress.now = progress.now.saturating_add(clock::step(moment));
+                        progress.now = progress
+                            .now
+                            .saturating_add(clock::step(moment, &mut progress.random));
                         let start = if argument(0) != 0 {
                             clock::date(moment)
                         } else {

@@ -1,6 +1,6 @@
 //! What the clock shows at each moment.
 
-use super::threads::LONGEST_STALL;
+use super::order::LONGEST_STALL;
 use crate::model::run::MOMENTS;
 
 const SECOND: i128 = 1_000_000_000;
@@ -11,8 +11,15 @@ const CYCLES: i128 = 20;
 const FIRST_DAY: i128 = -2_571;
 
 /// How much time passes between two readings. The search sees the most, since a test must bear it.
-pub fn step(moment: u32) -> u64 {
-    [LONGEST_STALL, 1_000, 0, 1_000_000, 20_000_000, 300_000_000][moment as usize % 6]
+/// From moment 6 on, every other run of six has uneven steps.
+pub fn step(moment: u32, random: &mut fastrand::Rng) -> u64 {
+    const STEPS: [u64; 6] = [LONGEST_STALL, 1_000, 0, 1_000_000, 20_000_000, 300_000_000];
+    let is_jolted = moment / 6 % 2 == 1 && random.u8(..3) == 0;
+    STEPS[if is_jolted {
+        random.usize(..6)
+    } else {
+        moment as usize % 6
+    }]
 }
 
 /// In nanoseconds after that of moment 0. The next two are the earliest and the latest, and

@@ -1,7 +1,7 @@
 //! The instruction loop, with calls, returns and unwinding.
 
 use super::code::{BuiltinCall, Call, Code, Instruction, Register};
-use super::threads::Order;
+use super::order::Order;
 use super::{Machine, Monitor, Progress};
 use crate::lang::ast::{
     BinOp, BlockId, Builtin, ObjectId, ObjectKind, ProcId, RegionId, Threading, VarId,
@@ -55,33 +55,29 @@ pub(super) enum Stop {
 }
 
 impl<'p> Machine<'p> {
-    /// Runs a procedure from these values of its variables. Another may run `beside` it, which first takes
-    /// over at that one of its atomic operations on shared memory. Gives the outcome of each.
+    /// Runs a procedure from these values of its variables. Gives its outcome, and that of each test in its `company`.
     pub(super) fn execute(
         &mut self,
         entry: ProcId,
         variables: &[(VarId, u128)],
-        beside: Option<(ProcId, u32)>,
+        company: Option<(&[ProcId], Order)>,
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
-    ) -> (Outcome, Option<Outcome>) {
+    ) -> (Outcome, Vec<Outcome>) {
         let mut stack = Stack::default();
         let first = self.begin(entry, 0, &mut stack);
         for (variable, value) in variables {
             self.registers.values[first + variable.index()] = *value;
         }
-        progress.has_threads = beside.is_some();
-        let outcomes = match (self.run_frames(&mut stack, progress, monitor), beside) {
-            (Err(outcome), _) | (Ok(Stop::Ended(outcome)), None) => (outcome, None),
-            (Ok(stop), _) => {
+        progress.has_threads = company.is_some();
+        let outcomes = match (self.run_frames(&mut stack, progress, monitor), company) {
+            (Err(outcome), _) | (Ok(Stop::Ended(outcome)), None) => (outcome, Vec::new()),
+            (Ok(stop), company) => {
                 progress.has_threads = true;
-                let order = beside.map_or_else(
-                    || Order::at(progress.conditions.moment),
-                    |it| Order::Interrupted(it.1),
-                );
-                let company = (order, beside.map(|it| it.0));
+                let company =
+                    company.unwrap_or_else(|| (&[], Order::at(progress.conditions.moment)));
                 let mut all = self.run_threads(&mut stack, stop, company, progress, monitor);
-                (all.remove(0), all.pop())
+                (all.remove(0), all)
             }
         };
         stack

@@ -67,7 +67,7 @@ struct Sharing {
     /// The statics that it used, and whether it wrote to each.
     statics: BTreeMap<ObjectId, bool>,
     thread_locals: BTreeSet<ObjectId>,
-    has_written: bool,
+    writes: u64,
     has_written_atomically: bool,
     /// Whether it wrote there before it could have taken any lock.
     is_unguarded: bool,
@@ -236,9 +236,13 @@ impl Memory {
         is_shared
     }
 
+    pub fn shared_write_count(&self) -> u64 {
+        self.sharing.writes
+    }
+
     /// What this run's writes mean for other tests.
     pub fn shared_writes(&self) -> impl Iterator<Item = Instability> {
-        let written = self.sharing.has_written.then_some(Instability::Static);
+        let written = (self.sharing.writes > 0).then_some(Instability::Static);
         let unguarded = self
             .sharing
             .is_unguarded
@@ -340,7 +344,7 @@ impl Memory {
         let whole = ObjectId::at(address).filter(|(_, offset)| *offset == 0);
         match whole.and_then(|(object, _)| self.objects.get_mut(object.index())) {
             Some(object) if matches!(object.kind, Kind::Heap | Kind::OldHeap) => {
-                self.sharing.has_written |= object.kind == Kind::OldHeap;
+                self.sharing.writes += u64::from(object.kind == Kind::OldHeap);
                 *object = DEAD
             }
             _ => return Err(undefined("freeing what is not an allocation")),
@@ -382,7 +386,7 @@ impl Memory {
             }
             false => !sharing.thread_locals.is_empty(),
         };
-        sharing.has_written |= writes;
+        sharing.writes += u64::from(writes);
         sharing.is_unguarded |= writes && !is_own && !sharing.has_written_atomically;
     }
 

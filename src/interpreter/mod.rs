@@ -7,7 +7,10 @@ mod code;
 mod constant_calls;
 mod execute;
 mod memory;
+mod order;
 mod threads;
+
+pub use order::Order;
 
 use crate::lang::ast::{
     BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Program, RegionId, Sort, SourceOperator,
@@ -181,24 +184,30 @@ impl<'p> Machine<'p> {
         self.start(entry, &[], tape, conditions, &mut ())
     }
 
-    /// Runs two tests side by side, after those that have run so far, or else in a fresh process. The second
-    /// takes over at the first's atomic operation on shared memory with this number, which counts from 1.
-    pub fn run_both(
+    /// Runs tests side by side, after those that have run so far, or else in a fresh process. Also counts the steps.
+    pub fn run_together(
         &mut self,
-        [first, second]: [ProcId; 2],
-        at: u32,
+        tests: &[ProcId],
+        order: Order,
         lasting: Option<&BTreeSet<ObjectId>>,
         conditions: Conditions,
-    ) -> ([Outcome; 2], u64) {
+    ) -> (Vec<Outcome>, u64) {
         match lasting {
             Some(lasting) => self.memory.carry_on(lasting),
             None => self.memory.reset(conditions),
         }
         let mut progress = Progress::new(&[], conditions);
-        let (own, other) = self.execute(first, &[], Some((second, at)), &mut progress, &mut ());
-        let run = self.finish(own, progress);
-        let other = other.unwrap_or_else(|| run.outcome.clone());
-        ([run.outcome, other], run.steps)
+        let (first, mut outcomes) = self.execute(
+            tests[0],
+            &[],
+            Some((&tests[1..], order)),
+            &mut progress,
+            &mut (),
+        );
+        let run = self.finish(first, progress);
+        outcomes.insert(0, run.outcome.clone());
+        outcomes.resize(tests.len(), run.outcome);
+        (outcomes, run.steps)
     }
 
     /// Those of the last run.

@@ -1,40 +1,15 @@
-//! Threads, which run one at a time, and the clock that they wait for.
+//! Threads, which run one at a time.
 
 use super::code::{BuiltinCall, Register};
 use super::execute::{Stack, Stop};
 use super::memory::ThreadMemory;
+use super::order::{Order, Scheduler};
 use super::{Machine, Monitor, Progress};
 use crate::lang::ast::{Instability, ProcId, RegionId, Threading};
 use crate::model::run::{Limit, Outcome, Panic};
 use std::mem::{swap, take};
 
-/// The name of the effect that waiting has, beyond what a test may spend on it.
-const LONG_WAIT: &str = "std::thread::functions::sleep";
-const MAX_WAITED: u64 = 200_000_000;
-/// How long a busy machine may keep a thread from running, in nanoseconds.
-pub const LONGEST_STALL: u64 = 3_000_000_000;
-/// A thread that passes this many atomic operations may be spinning, and so gives way.
-const TURN: u32 = 200;
-const MAX_THREADS: usize = 100;
-
-/// Who runs next.
-pub enum Order {
-    /// Each thread runs for as long as it can.
-    Patient,
-    /// At each chance another thread takes over, with a probability of one in this number.
-    Random(fastrand::Rng, u32),
-    /// Patient, but the first thread gives way before this many atomic operations on shared memory have passed.
-    Interrupted(u32),
-}
-
-impl Order {
-    pub fn at(moment: u32) -> Order {
-        match moment {
-            0 => Order::Patient,
-            _ => Order::Random(fastrand::Rng::with_seed(moment.into()), 1 << (moment % 8)),
-        }
-    }
-}
+const MAX_THREADS: usize = 200;
 
 #[derive(Default)]
 enum State {
@@ -67,32 +42,30 @@ pub(super) struct Threads<'p> {
     current: usize,
     /// How many of the first are tests, and not started by one.
     tests: usize,
-    order: Order,
-    since_switch: u32,
-    /// How many regions had been entered when the first ended.
-    regions_in_time: Option<usize>,
+    scheduler: Scheduler,
+    /// How many regions had been entered, and how many writes to shared memory made, when the tests ended.
+    at_end: Option<(usize, u64)>,
 }
 
 impl<'p> Machine<'p> {
-    /// Goes on from the first thread's `stop`. Gives the outcome of that thread, and of the test `beside` it.
+    /// Goes on from the first thread's `stop`. Gives the outcome of that thread, and of each test `beside` it.
     pub(super) fn run_threads(
         &mut self,
         stack: &mut Stack<'p>,
         mut stop: Stop,
-        (order, beside): (Order, Option<ProcId>),
+        (beside, order): (&[ProcId], Order),
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
     ) -> Vec<Outcome> {
         let mut threads = Threads {
             all: vec![Thread::default()],
             current: 0,
-            tests: 1 + usize::from(beside.is_some()),
-            order,
-            since_switch: 0,
-            regions_in_time: None,
+            tests: 1 + beside.len(),
+            scheduler: Scheduler::new(order, 1 + beside.len()),
+            at_end: None,
         };
         let mut run = || -> Result<(), Outcome> {
-            if let Some(entry) = beside {
+            for &entry in beside {
                 self.spawn(&mut threads, entry, 0)?;
             }
             while let Some(next) = self.handle(&stop, stack, &mut threads, progress)? {
@@ -104,7 +77,10 @@ impl<'p> Machine<'p> {
         let failure = run().err();
         self.switch(0, stack, &mut threads, progress);
         // Natively the test may be over before another thread gets further.
-        let late = threads.regions_in_time.unwrap_or(progress.regions.len());
+        let (late, writes) = threads.at_end.unwrap_or((progress.regions.len(), u64::MAX));
+        if self.memory.shared_write_count() > writes {
+            progress.unstable.insert(Instability::GlobalState);
+        }
         for region in progress.regions.drain(late..) {
             self.entered[region.index()] = false;
         }
@@ -129,8 +105,11 @@ impl<'p> Machine<'p> {
             (Stop::Threading(operation), Some(call)) => (*operation, call),
             (Stop::Ended(outcome), _) => {
                 threads.all[threads.current].state = State::Ended(outcome.clone());
-                if threads.current == 0 {
-                    threads.regions_in_time = Some(progress.regions.len());
+                let tests = &threads.all[..threads.tests];
+                if tests.iter().all(|it| matches!(it.state, State::Ended(_))) {
+                    threads
+                        .at_end
+                        .get_or_insert((progress.regions.len(), self.memory.shared_write_count()));
                 }
                 return threads.another(progress);
             }
@@ -161,7 +140,10 @@ impl<'p> Machine<'p> {
             }
             _ => {}
         }
-        threads.perhaps_another(progress)
+        match threads.scheduler.may_switch(operation, progress) {
+            true => threads.another(progress),
+            false => Ok(Some(threads.current)),
+        }
     }
 
     fn two_words(&self, call: &BuiltinCall<'_>) -> [u64; 2] {
@@ -203,7 +185,7 @@ impl<'p> Machine<'p> {
                 swap(&mut progress.last_region, &mut thread.last_region);
             }
             self.take_up(stack, &take(&mut threads.all[next].variables));
-            (threads.current, threads.since_switch) = (next, 0);
+            threads.current = next;
         }
         let thread = &mut threads.all[next];
         if let Some((entry, argument)) = thread.start.take() {
@@ -228,76 +210,17 @@ impl Threads<'_> {
         woken
     }
 
-    /// Each thread that can run within this time, with the time at which it can. The current one comes last.
-    fn due(&self, now: u64, within: u64) -> Vec<(usize, u64)> {
+    fn another(&mut self, progress: &mut Progress<'_>) -> Result<Option<usize>, Outcome> {
         let indices = (1..=self.all.len()).map(|it| (self.current + it) % self.all.len());
         let time = |index: usize| match self.all[index].state {
-            State::Ready => Some(now),
-            State::Waiting { until, .. } => until.map(|it| it.max(now)),
+            State::Ready => Some(progress.now),
+            State::Waiting { until, .. } => until.map(|it| it.max(progress.now)),
             State::Ended(_) => None,
         };
-        let timed = indices.filter_map(|it| Some((it, time(it)?)));
-        timed.filter(|it| it.1 - now <= within).collect()
-    }
-
-    /// Where the current thread could go on.
-    fn perhaps_another(&mut self, progress: &mut Progress<'_>) -> Result<Option<usize>, Outcome> {
-        self.since_switch += 1;
-        let gives_way = match &mut self.order {
-            Order::Patient => false,
-            Order::Random(rng, odds) => rng.u32(..*odds) == 0,
-            Order::Interrupted(at) => progress.shared_atomics == *at,
-        };
-        if gives_way && matches!(self.order, Order::Interrupted(_)) {
-            self.order = Order::Patient;
-        }
-        if !gives_way && !self.since_switch.is_multiple_of(TURN) {
-            return Ok(Some(self.current));
-        }
-        if gives_way && matches!(self.order, Order::Random(..)) {
-            return self.another(progress);
-        }
-        let due = self.due(progress.now, MAX_WAITED - progress.waited);
-        let others = due.into_iter().filter(|it| it.0 != self.current);
-        match others.min_by_key(|it| it.1) {
-            Some(next) => self.resume(next, progress).map(Some),
-            None => Ok(Some(self.current)),
-        }
-    }
-
-    fn another(&mut self, progress: &mut Progress<'_>) -> Result<Option<usize>, Outcome> {
-        let is_over = (self.all[..self.tests].iter()).all(|it| matches!(it.state, State::Ended(_)));
-        let due = self.due(progress.now, if is_over { 0 } else { u64::MAX });
-        let Some(&earliest) = due.iter().min_by_key(|it| it.1) else {
-            return Ok(None);
-        };
-        self.resume_at(earliest.1, progress)?;
-        let Order::Random(rng, _) = &mut self.order else {
-            return self.resume(earliest, progress).map(Some);
-        };
-        // The others may stall until a later timer has run out.
-        let soon = Vec::from_iter(due.iter().filter(|it| it.1 - earliest.1 <= LONGEST_STALL));
-        let next = *soon[rng.usize(..soon.len())];
-        progress.now = next.1;
-        self.resume(next, progress).map(Some)
-    }
-
-    fn resume(
-        &mut self,
-        (index, time): (usize, u64),
-        progress: &mut Progress<'_>,
-    ) -> Result<usize, Outcome> {
-        self.resume_at(time, progress)?;
-        self.all[index].state = State::Ready;
-        Ok(index)
-    }
-
-    fn resume_at(&self, time: u64, progress: &mut Progress<'_>) -> Result<(), Outcome> {
-        progress.waited = progress.waited.saturating_add(time - progress.now);
-        progress.now = time;
-        match progress.waited > MAX_WAITED {
-            true => Err(Outcome::Effect(LONG_WAIT.to_owned())),
-            false => Ok(()),
-        }
+        let due = Vec::from_iter(indices.filter_map(|it| Some((it, time(it)?))));
+        let next = self
+            .scheduler
+            .choose(&due, self.current, self.at_end.is_some(), progress)?;
+        Ok(next.inspect(|&it| self.all[it].state = State::Ready))
     }
 }

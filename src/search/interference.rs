@@ -1,6 +1,6 @@
 //! Finds the tests that cannot run side by side, by letting each interrupt another that uses the same static.
 
-use crate::interpreter::Machine;
+use crate::interpreter::{Machine, Order};
 use crate::lang::ast::{Instability, ObjectId, ProcId};
 use crate::model::run::{Conditions, Outcome, StaticUse};
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,6 +9,11 @@ use std::collections::{BTreeMap, BTreeSet};
 const STEPS_PER_STATIC: u64 = 100_000_000;
 /// The most places at which one test is interrupted.
 const PLACES: u32 = 24;
+/// The steps that a test may spend on waiting for another.
+const SPINNING: u64 = 100_000;
+/// The most tests that run at once, and in how many orders.
+const CROWD: usize = 64;
+const CROWD_ORDERS: u32 = 200;
 
 /// One of the two ends otherwise than alone. They may be the same test.
 pub struct Conflict {
@@ -107,6 +112,18 @@ pub fn conflicts(
     for test in &tests {
         meetings.arrange(test, test);
     }
+    // A test that the interpreter cannot take to its end may do anything with the statics that it can reach.
+    for unknown in entrants
+        .iter()
+        .filter(|it| tests.iter().all(|test| test.entry != it.entry))
+    {
+        let met = tests
+            .iter()
+            .filter(|it| it.statics.keys().any(|id| unknown.state.contains(id)));
+        meetings
+            .conflicts
+            .extend(met.map(|it| Conflict::between(it, it)));
+    }
     for (id, mut users) in users {
         let writes = |test: &Test| test.statics[&id].is_written;
         // No number of runs shows that what one leaves there cannot lead another to an effect.
@@ -124,7 +141,8 @@ pub fn conflicts(
                 && it.statics[&id].contents == users[0].statics[&id].contents
         });
         users.sort_by_key(|it| it.steps);
-        let end = meetings.steps + STEPS_PER_STATIC / if is_set_alike { 20 } else { 1 };
+        let budget = STEPS_PER_STATIC / if is_set_alike { 20 } else { 1 };
+        let end = meetings.steps + budget;
         // In this order, each test meets some others even if not all pairs can be tried.
         for distance in 1..users.len() {
             for (index, test) in users.iter().enumerate() {
@@ -135,7 +153,13 @@ pub fn conflicts(
         }
         // What was not tried cannot be trusted, where the tests have been seen to disturb each other.
         let is_user = |entry: ProcId| users.iter().any(|it| it.entry == entry);
-        if meetings.steps >= end && meetings.conflicts.iter().any(|it| is_user(it.tests[0].0)) {
+        let is_distrusted = match meetings.conflicts.iter().any(|it| is_user(it.tests[0].0)) {
+            true => meetings.steps >= end,
+            false => users
+                .chunks(CROWD)
+                .any(|it| meetings.is_crowded(it, budget / 4)),
+        };
+        if is_distrusted {
             let writers = users.iter().filter(|it| it.writes);
             meetings
                 .conflicts
@@ -162,7 +186,7 @@ impl Meetings<'_, '_> {
         }
         let lasting = first.state | second.state;
         let conditions = Conditions {
-            max_steps: (first.steps + second.steps) * 4 + 100_000,
+            max_steps: (first.steps + second.steps) * 4 + SPINNING,
             ..self.conditions
         };
         let places = |count: u32| (1..=count + 1).step_by(1 + (count / PLACES) as usize);
@@ -174,8 +198,12 @@ impl Meetings<'_, '_> {
             if is_later {
                 self.steps += self.machine.run(first.entry, &[], conditions).steps;
             }
-            let (outcomes, steps) =
-                (self.machine).run_both(entries, at, is_later.then_some(&lasting), conditions);
+            let (outcomes, steps) = (self.machine).run_together(
+                &entries,
+                Order::Interrupted(at),
+                is_later.then_some(&lasting),
+                conditions,
+            );
             self.steps += steps;
             outcomes[0] != first.outcome || outcomes[1] != second.outcome
         };
@@ -184,6 +212,34 @@ impl Meetings<'_, '_> {
         {
             self.conflicts.push(Conflict::between(first, second));
         }
+    }
+
+    /// Whether any of them ends otherwise when all run at once, as when they drain a pool.
+    fn is_crowded(&mut self, tests: &[&Test], budget: u64) -> bool {
+        if tests.len() < 3 || !tests.iter().any(|it| it.writes) {
+            return false;
+        }
+        let (entries, end) = (
+            Vec::from_iter(tests.iter().map(|it| it.entry)),
+            self.steps + budget,
+        );
+        let conditions = Conditions {
+            max_steps: tests.iter().map(|it| it.steps * 8 + SPINNING).sum(),
+            ..self.conditions
+        };
+        // Every eighth moment switches at each chance.
+        (8..8 + CROWD_ORDERS).any(|moment| {
+            self.steps < end && {
+                let (outcomes, steps) =
+                    self.machine
+                        .run_together(&entries, Order::at(moment), None, conditions);
+                self.steps += steps;
+                tests
+                    .iter()
+                    .zip(outcomes)
+                    .any(|(test, outcome)| test.outcome != outcome)
+            }
+        })
     }
 
     /// With one test thread, the second also finds the first's thread-local statics.

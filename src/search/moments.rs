@@ -5,6 +5,7 @@ use crate::lang::ast::{Instability, ProcId};
 use crate::model::run::{Conditions, MOMENTS, Observation, Outcome, Run};
 use rustc_hash::FxHashSet;
 use std::mem::discriminant;
+use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
@@ -16,16 +17,50 @@ pub enum Effort {
 }
 
 impl Effort {
-    /// How many moments a call of this many steps gets, and how many runs after itself.
-    fn runs(self, steps: u64) -> (u32, u32) {
-        let within = |budget: u64, least: u32, most: u32| {
-            (budget / steps.max(1)).clamp(least.into(), most.into()) as u32
-        };
+    fn moments(self) -> Allowance {
         match self {
-            Effort::Glance => (3, 0),
-            Effort::Quick => (within(1_000_000, 6, 24), 2),
-            Effort::Thorough => (within(40_000_000, 24, MOMENTS), within(5_000_000, 4, 300)),
+            Effort::Glance => Allowance {
+                runs: 2..=2,
+                steps: 0,
+            },
+            Effort::Quick => Allowance {
+                runs: 8..=24,
+                steps: 1_000_000,
+            },
+            Effort::Thorough => Allowance {
+                runs: 24..=MOMENTS - 1,
+                steps: 40_000_000,
+            },
         }
+    }
+
+    fn repeats(self) -> Allowance {
+        match self {
+            Effort::Glance => Allowance {
+                runs: 0..=0,
+                steps: 0,
+            },
+            Effort::Quick => Allowance {
+                runs: 2..=2,
+                steps: 0,
+            },
+            Effort::Thorough => Allowance {
+                runs: 4..=300,
+                steps: 5_000_000,
+            },
+        }
+    }
+}
+
+/// The least number of runs, and the most for which the steps last.
+struct Allowance {
+    runs: RangeInclusive<u32>,
+    steps: u64,
+}
+
+impl Allowance {
+    fn grants(&self, number: u32, spent: u64) -> bool {
+        number <= *self.runs.start() || number <= *self.runs.end() && spent < self.steps
     }
 }
 
@@ -47,27 +82,31 @@ impl Call<'_> {
         if let Some(source) = run.hidden_input() {
             return Err(source);
         }
-        let (moments, repeats) = effort.runs(run.steps);
+        let (moments, repeats) = (effort.moments(), effort.repeats());
         let mut others = Others::besides(run);
         let at = |moment: u32| Conditions {
             moment,
-            // It may start a thread for each of many cores.
-            max_steps: (run.steps * 100 + 1_000_000).min(self.conditions.max_steps),
+            // It may start a thread for each of many cores, or spin while another stalls.
+            max_steps: (run.steps * 100 + 10_000_000).min(self.conditions.max_steps),
             ..self.conditions
         };
         let mut regions = run.regions.clone();
         if let Some(source) = run.momentary_input() {
-            for moment in 1..moments {
+            let (mut moment, mut spent) = (1, 0);
+            while moments.grants(moment, spent) {
                 let other = machine.run(self.entry, self.tape, at(moment));
+                (moment, spent) = (moment + 1, spent + other.steps);
                 regions.retain(|it| other.regions.contains(it));
                 others.add(&other, source)?;
             }
         }
-        if run.unstable.contains(&Instability::Static) && repeats > 0 {
+        if run.unstable.contains(&Instability::Static) && repeats.grants(1, 0) {
             machine.run(self.entry, self.tape, at(0));
             let mut lasting = machine.used_statics().into_keys().collect();
-            for moment in 1..=repeats {
+            let (mut moment, mut spent) = (1, 0);
+            while repeats.grants(moment, spent) {
                 let other = machine.run_next(self.entry, self.tape, &lasting, at(moment));
+                (moment, spent) = (moment + 1, spent + other.steps);
                 others.add(&other, Instability::Static)?;
                 if !other.unstable.contains(&Instability::Static)
                     && other.momentary_input().is_none()

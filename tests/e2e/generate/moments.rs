@@ -16,6 +16,7 @@ fn a_test_asserts_what_all_times_agree_on() {
         pub fn is_before_2040() -> bool { now() < 2_208_988_800 }
         pub fn is_quick() -> bool { Instant::now().elapsed() < Duration::from_millis(50) }
         pub fn is_within_an_hour() -> bool { Instant::now().elapsed() < Duration::from_secs(3_600) }
+        pub fn is_steady() -> bool { let times = [(); 3].map(|()| Instant::now()); times[2] - times[1] <= (times[1] - times[0]) * 2 }
         pub fn rotate() -> u8 { if now() % 1_000_003 == 0 { touch() } 1 }
         pub fn naps() -> u8 { std::thread::sleep(Duration::from_millis(1)); 1 }
         pub fn oversleeps() -> u8 { std::thread::sleep(Duration::from_secs(1)); 1 }",
@@ -40,7 +41,7 @@ fn a_random_number_costs_only_its_own_assertion() {
         pub fn ticket(seat: u8) -> Ticket { Ticket { id: dice::roll(), seat } }
         pub fn is_lucky() -> bool { dice::roll() == 77 }
         pub fn sampled() -> u8 { if (0..4).all(|_| dice::roll() == 77) { touch() } 1 }
-        pub fn has_many_cores() -> bool { std::thread::available_parallelism().is_ok_and(|it| it.get() > 12) }
+        pub fn has_many_cores() -> bool { std::thread::available_parallelism().is_ok_and(|it| it.get() == 12) }
         pub fn looked_up() -> bool { dice::has(c\"fork\") }",
     );
     let dice = r#"use std::ffi::{CStr, c_char};
@@ -118,6 +119,8 @@ fn a_test_asserts_what_all_orders_of_threads_agree_on() {
             thread::sleep(Duration::from_millis(20));
             done.load(SeqCst)
         }
+        pub fn polls() -> bool { let other = thread::spawn(|| ()); (0..2_000).any(|_| { thread::yield_now(); other.is_finished() }) }
+        pub fn lingers() -> u8 { static LATE: AtomicU8 = AtomicU8::new(0); thread::spawn(|| { thread::sleep(Duration::from_secs(9)); LATE.store(1, SeqCst) }); 1 }
         pub fn may_deadlock() -> u8 {
             let locks = [Mutex::new(1), Mutex::new(2)];
             let both = |first: usize| *locks[first].lock().unwrap() + *locks[1 - first].lock().unwrap();
@@ -162,6 +165,11 @@ fn tests_share_a_static_only_if_none_can_disturb_another() {
         pub fn is_loading() -> bool { LOADING.load(SeqCst) }
         thread_local!(static HERE: u8 = const { 0 });
         pub fn is_first_thread() -> bool { static FIRST: OnceLock<usize> = OnceLock::new(); let here = HERE.with(|it| it as *const u8 as usize); *FIRST.get_or_init(|| here) == here }
+        static FREE: AtomicU32 = AtomicU32::new(2);
+        fn borrow() -> bool { let has = FREE.fetch_update(SeqCst, SeqCst, |it| it.checked_sub(1)).is_ok(); FREE.fetch_add(has.into(), SeqCst); has }
+        pub fn read() -> bool { borrow() }
+        pub fn write() -> bool { borrow() }
+        pub fn erase() -> bool { borrow() }
         static LOCKS: [Mutex<u8>; 2] = [Mutex::new(1), Mutex::new(2)];
         pub fn forwards() -> u8 { let first = LOCKS[0].lock().unwrap(); *first + *LOCKS[1].lock().unwrap() }
         pub fn backwards() -> u8 { let first = LOCKS[1].lock().unwrap(); *first + *LOCKS[0].lock().unwrap() }",
@@ -172,6 +180,26 @@ fn tests_share_a_static_only_if_none_can_disturb_another() {
         ["is_loading", "job", "square"]
     );
     project.tests_pass(&[]);
+}
+
+#[test]
+fn a_test_that_cannot_be_interpreted_keeps_its_statics_to_itself() {
+    let project = project(
+        "use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+        static LEVEL: AtomicU8 = AtomicU8::new(3);
+        pub fn configure() { touch(); LEVEL.store(4, SeqCst) }
+        pub fn level() -> u8 { LEVEL.load(SeqCst) }
+        pub fn plain() -> u8 { 1 }
+        pub fn other() -> u8 { 2 }",
+    );
+    project.bicd(&["--function=plain"]).succeeds();
+    let path = "tests/bicd/crate_root.rs";
+    project.write(
+        path,
+        &(project.read(path) + "#[test]\nfn mine() { subject::configure() }\n"),
+    );
+    project.bicd(&[]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["other", "plain"]);
 }
 
 #[test]
