@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 /// What `driver/main.rs` includes from outside its folder.
-const SHARED: [&str; 8] = [
+const SHARED: [&str; 9] = [
     "src/lang/ast.rs",
     "src/lang/ops.rs",
     "src/model/api.rs",
     "src/model/contracts/mod.rs",
     "src/model/contracts/table.rs",
+    "src/model/forms.rs",
     "src/model/regions.rs",
     "src/model/wire/mod.rs",
     "src/model/wire/program.rs",

@@ -36,6 +36,7 @@ mod lang {
 mod model {
     pub mod api;
     pub mod contracts;
+    pub mod forms;
     pub mod regions;
     pub mod wire;
 }

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod fakes;
+mod forms;
 mod generics;
 mod paths;
 mod syntax;
@@ -74,6 +75,8 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
         types: describer.types.table,
         has_allocator: has_allocator(tcx),
         fakes: fakes::wanted(printer, &solver, library),
+        forms: surviving_panics(|| Ok(forms::of_library(tcx, &solver, library)))
+            .unwrap_or_default(),
         ..describer.api
     }
 }

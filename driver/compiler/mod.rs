@@ -65,14 +65,9 @@ impl<'tcx> Compiler<'tcx> {
     /// The path through the defining crate's own modules, which no re-export changes.
     pub fn path(&mut self, definition: DefId) -> Rc<str> {
         let tcx = self.tcx;
-        let print = || {
-            ty::print::with_no_visible_paths!(ty::print::with_no_trimmed_paths!(
-                tcx.def_path_str(definition)
-            ))
-        };
         self.paths
             .entry(definition)
-            .or_insert_with(|| print().into())
+            .or_insert_with(|| full_path(tcx, definition).into())
             .clone()
     }
 
@@ -107,4 +102,9 @@ pub fn surviving_panics<T>(work: impl FnOnce() -> Lowered<T>) -> Lowered<T> {
             .unwrap_or("no message");
         unmodelled(format!("code on which the compiler panics ({message})"))
     })
+}
+
+/// Where an item is defined, whatever else it is exported as.
+pub fn full_path(tcx: TyCtxt<'_>, item: DefId) -> String {
+    ty::print::with_no_visible_paths!(ty::print::with_no_trimmed_paths!(tcx.def_path_str(item)))
 }

@@ -4,6 +4,7 @@
 //! can shorten, and `‹a::T›` stands for nothing but needs that trait in scope. In a call, `$0` is
 //! the first argument, and `@0` is the same as a place: for a reference, what it refers to.
 
+use super::forms::Form;
 use super::wire::wire;
 
 wire! {
@@ -23,6 +24,8 @@ wire! {
         pub has_allocator: bool,
         /// For the library's traits that nothing implements.
         pub fakes: Vec<Fake>,
+        /// What each of the library's derived `deserialize` functions reads, by its path.
+        pub forms: Vec<(String, Form)>,
     }
 
     /// A type that a test defines, to implement a trait.

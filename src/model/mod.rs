@@ -1,8 +1,9 @@
-//! What the parts hand to each other. The driver compiles `api`, `contracts`, `regions` and `wire` too.
+//! What the parts hand to each other. The driver compiles `api`, `contracts`, `forms`, `regions` and `wire` too.
 
 pub mod account;
 pub mod api;
 pub mod contracts;
+pub mod forms;
 pub mod grammar;
 pub mod regions;
 pub mod run;

@@ -3,7 +3,8 @@
 use super::inputs::{Dictionary, Generator};
 use super::reach::{Graph, Reach};
 use crate::interpreter::Machine;
-use crate::lang::ast::{Program, RegionId};
+use crate::lang::ast::{ProcId, Program, RegionId};
+use crate::model::forms::Form;
 use crate::model::grammar::{Grammar, Recipe};
 use crate::model::settings::Settings;
 use crate::model::wire::wire;
@@ -17,6 +18,8 @@ wire! {
         pub program: Program,
         pub grammar: Grammar,
         pub recipes: Vec<Recipe>,
+        /// What each of these procedures deserialises.
+        pub forms: Vec<(ProcId, Form)>,
         pub settings: Settings,
     }
 }

@@ -26,6 +26,7 @@ pub use whole_tests::Examiner;
 
 use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, Program, RegionId};
+use crate::model::forms::Form;
 use crate::model::grammar::{Grammar, Recipe};
 use crate::model::regions::SourceMap;
 use crate::model::run::Conditions;
@@ -55,6 +56,8 @@ pub struct Request<'a> {
     pub kept: &'a [ProcId],
     /// Texts to try as inputs. They are only hints, so no cache depends on them.
     pub examples: &'a [String],
+    /// By the names of the procedures that read them.
+    pub forms: &'a [(String, Form)],
     pub settings: &'a Settings,
     pub workers: &'a Workers,
 }
@@ -74,7 +77,13 @@ pub struct Searched {
 pub fn search(request: Request<'_>) -> Searched {
     let mut program = request.program.clone();
     crate::transform::optimize(&mut program);
+    let forms = request.forms.iter().flat_map(|(name, form)| {
+        let procedures = request.program.procedures.iter().enumerate();
+        let instances = procedures.filter(|it| it.1.name.split('#').next() == Some(name));
+        instances.map(|it| (ProcId::new(it.0), form.clone()))
+    });
     let subject = Subject {
+        forms: forms.collect(),
         program,
         grammar: request.grammar.clone(),
         recipes: request.recipes.to_vec(),

@@ -267,6 +267,7 @@ impl Session<'_> {
             source: self.source,
             wanted: &self.ledger.wanted,
             kept,
+            forms: &lowered.plan.api.forms,
             examples: &search::examples_in(&texts),
             settings,
             workers,

@@ -120,6 +120,11 @@ fn without_octal(escaped: impl Iterator<Item = String>) -> String {
 }
 
 pub fn text(value: &str) -> String {
+    let is_plain = |it: char| it == '"' || escape(it) == it.to_string();
+    // A document is easier to read without escapes.
+    if value.matches('"').count() >= 4 && value.chars().all(is_plain) && !value.contains("\"#") {
+        return format!("r#\"{value}\"#");
+    }
     format!("\"{}\"", without_octal(value.chars().map(escape)))
 }
 

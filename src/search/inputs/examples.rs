@@ -68,26 +68,35 @@ pub fn texts_on(mut tape: &[u128]) -> Vec<String> {
     texts
 }
 
-/// The texts as values of each shape that can hold them: text, or a list of bytes.
-pub fn as_values(grammar: &Grammar, texts: &[String]) -> Pool {
+/// The text as a value of this shape, if that can hold it: as text, or as a list of bytes.
+pub fn as_value(grammar: &Grammar, shape: ShapeId, text: &str) -> Option<Value> {
     let byte = Shape::Int {
         width: 8,
         signed: false,
     };
-    let values = |shape: &Shape| -> Vec<Value> {
-        match shape {
-            Shape::Text => texts.iter().cloned().map(Value::Text).collect(),
-            Shape::List { element, min, max } if *grammar.shape(*element) == byte => texts
-                .iter()
-                .filter(|text| (*min..=*max).contains(&(text.len() as u32)))
-                .map(|text| Value::List(text.bytes().map(|it| Value::Scalar(it.into())).collect()))
-                .collect(),
-            _ => Vec::new(),
+    match grammar.shape(shape) {
+        Shape::Text => Some(Value::Text(text.to_owned())),
+        Shape::List { element, min, max }
+            if *grammar.shape(*element) == byte && (*min..=*max).contains(&(text.len() as u32)) =>
+        {
+            Some(Value::List(
+                text.bytes().map(|it| Value::Scalar(it.into())).collect(),
+            ))
         }
+        _ => None,
+    }
+}
+
+/// The texts as values of each shape that can hold them.
+pub fn as_values(grammar: &Grammar, texts: &[String]) -> Pool {
+    let values = |id: ShapeId| {
+        (
+            id,
+            Vec::from_iter(texts.iter().filter_map(|it| as_value(grammar, id, it))),
+        )
     };
-    let shapes = (0..).map(ShapeId).zip(&grammar.shapes);
-    let pooled = shapes.map(|(id, shape)| (id, values(shape)));
-    pooled.filter(|(_, values)| !values.is_empty()).collect()
+    let shapes = (0..grammar.shapes.len() as u32).map(ShapeId);
+    shapes.map(values).filter(|it| !it.1.is_empty()).collect()
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Making and changing the values that recipes read.
 
 mod dictionary;
+mod documents;
 mod examples;
 mod generate;
 mod mutate;
@@ -10,7 +11,8 @@ mod solved;
 mod steer;
 
 pub use dictionary::Dictionary;
-pub use examples::{as_values, examples_in, texts_on};
+pub use documents::{Composer, Format, Leaves, USUAL_TEXTS};
+pub use examples::{as_value, as_values, examples_in, texts_on};
 pub use generate::{Generator, Pool};
 pub use patterns::samples_of_patterns;
 pub use shrink::shrink;

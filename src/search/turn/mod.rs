@@ -5,7 +5,7 @@ mod fronts;
 
 pub use fronts::Front;
 
-use super::bench::Bench;
+use super::bench::{Bench, Survey};
 use super::corpus::Found;
 use super::inputs::{Generator, Pool, size, texts_on};
 use super::moments::{self, Effort};
@@ -16,6 +16,7 @@ use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
 use features::Features;
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 /// Work is counted in interpreter steps. These are the rough prices of everything else.
 pub const PER_RUN: u64 = 600;
@@ -82,6 +83,7 @@ pub struct Entry {
 pub struct Turn<'b, 's> {
     pub bench: &'b mut Bench<'s>,
     pub recipe: &'s Recipe,
+    pub survey: Rc<Survey>,
     pub generator: Generator<'b>,
     pub level: u32,
     pub budget: u64,
@@ -106,6 +108,7 @@ pub fn take(
     let rng = fastrand::Rng::with_seed(job.seed);
     let mut turn = Turn {
         recipe: bench.recipe(job.recipe),
+        survey: survey.clone(),
         generator: Generator {
             grammar: &subject.grammar,
             heights: &heights,
@@ -161,6 +164,15 @@ impl Turn<'_, '_> {
 
     /// Runs an input, and keeps it if it does something new. Says whether it did.
     pub fn attempt(&mut self, input: Value) -> bool {
+        self.run(input).0
+    }
+
+    /// The same, but gives the number of regions that it entered.
+    pub fn attempt_with_regions(&mut self, input: Value) -> usize {
+        self.run(input).1
+    }
+
+    fn run(&mut self, input: Value) -> (bool, usize) {
         let (tape, conditions) = (input.tape(), self.conditions());
         let mut run = self.bench.machine.run_monitored(
             self.recipe.entry,
@@ -175,10 +187,11 @@ impl Turn<'_, '_> {
             self.keep_to_what_lasts(&tape, &mut run);
         }
         let is_new = self.features.absorb(&run, size(&input));
+        let regions = run.regions.len();
         if is_new {
             self.keep(input, run);
         }
-        is_new
+        (is_new, regions)
     }
 
     /// A region that only some moments enter stays a goal.

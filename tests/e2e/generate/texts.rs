@@ -2,7 +2,7 @@
 //! too large for it.
 
 use super::assert_holds;
-use crate::support::{Project, run};
+use crate::support::{Project, manifest, run};
 
 #[test]
 fn keywords_behind_a_shared_helper_are_found() {
@@ -44,4 +44,50 @@ fn a_table_is_filled_with_distinct_characters() {
     run(project.bicd_command(&[]).env("BICD_METHODS", "concrete")).succeeds();
     assert_holds(&project.read("tests/bicd/crate_root.rs"), &["\"large\""]);
     project.tests_pass(&[]);
+}
+
+#[test]
+fn a_function_that_deserialises_gets_documents() {
+    let project = Project::library(
+        r#"use serde::Deserialize;
+        use std::{collections::BTreeMap, net::IpAddr};
+        #[derive(Deserialize)]
+        #[serde(rename_all = "kebab-case", deny_unknown_fields)]
+        struct Site { listen_on: IpAddr, #[serde(rename = "route")] routes: Vec<Route>, #[serde(default)] limits: BTreeMap<String, u8> }
+        #[derive(Deserialize)]
+        #[serde(tag = "kind", rename_all = "snake_case")]
+        enum Route { StaticFiles { root: String }, Redirect { code: u16 } }
+        pub fn describe(text: &str) -> &'static str {
+            let Ok(site) = serde_json::from_str::<Site>(text) else { return "malformed" };
+            match site.routes.first() {
+                _ if site.limits.len() > 1 || !site.listen_on.is_ipv4() => "unusual",
+                Some(Route::StaticFiles { root }) if root.is_empty() => "no root",
+                Some(Route::StaticFiles { .. }) => "files",
+                Some(Route::Redirect { code }) if *code > 399 => "no redirect",
+                Some(Route::Redirect { .. }) => "moved",
+                None => "empty",
+            }
+        }"#,
+    );
+    let dependencies =
+        "[dependencies]\nserde = { version = \"1\", features = [\"derive\"] }\nserde_json = \"1\"";
+    project.write("Cargo.toml", &manifest("subject", dependencies));
+    project.bicd(&["--budget=20"]).succeeds();
+    let results = [
+        "malformed",
+        "no root",
+        "files",
+        "no redirect",
+        "moved",
+        "empty",
+    ];
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_holds(
+        &tests,
+        &results
+            .map(|it| format!("\"{it}\""))
+            .each_ref()
+            .map(String::as_str),
+    );
+    assert_holds(&tests, &["r#\"{\"listen-on\":"]);
 }

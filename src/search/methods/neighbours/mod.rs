@@ -1,6 +1,7 @@
 //! Running neighbours of known inputs, which needs no solver and so gets past hashes and floats.
 
 mod climb;
+mod documents;
 
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{Comparisons, parts, size, steered, with_part};
@@ -24,6 +25,7 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
         return;
     }
     try_pool(turn);
+    documents::try_documents(turn);
     for start in 0..RANDOM_STARTS {
         if turn.result.work < turn.budget / 3 {
             let input = turn.generator.random(shape, 1 + start / 2);

@@ -1,0 +1,166 @@
+//! Gives a recipe documents for the types that it deserialises, since mutated bytes do not get past a parser.
+//! Which argument takes them, in which format, and which texts their parts want, is all found by running.
+
+use crate::model::forms::Form;
+use crate::model::grammar::{Shape, ShapeId, Value};
+use crate::search::inputs::{Composer, Format, Leaves, USUAL_TEXTS, as_value, parts, with_part};
+use crate::search::reach::Part;
+use crate::search::turn::Turn;
+use serde_json::Value as Json;
+
+/// The work that one recipe gets for this, once and besides its budget.
+const WORK: u64 = 60_000_000;
+const MAX_FORMS: usize = 6;
+const MAX_ARGUMENTS: usize = 3;
+const MAX_POOLED: usize = 24;
+const VARIATIONS: usize = 150;
+
+/// A place in an input, and how to put a document of one form there.
+#[derive(Clone)]
+struct Slot<'a> {
+    base: &'a Value,
+    index: usize,
+    shape: ShapeId,
+    form: &'a Form,
+    format: Format,
+}
+
+pub(super) fn try_documents(turn: &mut Turn<'_, '_>) {
+    let (subject, survey) = (turn.bench.subject, turn.survey.clone());
+    let form_of = |part: &Part| {
+        subject
+            .forms
+            .iter()
+            .find(|it| Part::Procedure(it.0) == *part)
+    };
+    // The outermost types come first.
+    let forms = Vec::from_iter(
+        survey
+            .reach
+            .parts
+            .iter()
+            .filter_map(form_of)
+            .take(MAX_FORMS),
+    );
+    if forms.is_empty() || turn.goals.is_empty() || !turn.may_try("documents", 1) {
+        return;
+    }
+    let (grammar, spent) = (&subject.grammar, turn.result.work);
+    let (base, end) = (
+        turn.generator.simplest(turn.recipe.input),
+        spent + subject.settings.scaled(WORK),
+    );
+    let places = parts(grammar, turn.recipe.input, &base)
+        .into_iter()
+        .enumerate();
+    let places = places.filter(|(_, (shape, _))| as_value(grammar, *shape, "a").is_some());
+    let (mut best, mut furthest) = (None, turn.attempt_with_regions(base.clone()));
+    for (index, (shape, _)) in places.take(MAX_ARGUMENTS) {
+        for (_, form) in &forms {
+            for format in Format::ALL {
+                let slot = Slot {
+                    base: &base,
+                    index,
+                    shape,
+                    form,
+                    format,
+                };
+                let reached = slot.attempt_whole(turn, &mut Leaves::new());
+                if reached > furthest {
+                    (best, furthest) = (Some(slot), reached);
+                }
+            }
+        }
+    }
+    if let Some(slot) = best {
+        let mut leaves = slot.fit_leaves(turn, end);
+        for _ in 0..VARIATIONS {
+            if turn.result.work < end && !turn.goals.is_empty() {
+                slot.attempt_variation(turn, &mut leaves);
+            }
+        }
+    }
+    turn.budget += turn.result.work - spent;
+}
+
+impl Slot<'_> {
+    /// Gives the number of regions that the run entered, those of the derived code included.
+    fn attempt(&self, turn: &mut Turn<'_, '_>, documents: &[Json]) -> usize {
+        let columns = match self.form {
+            Form::Record(members) => members.iter().filter_map(|it| it.name.as_deref()).collect(),
+            _ => Vec::new(),
+        };
+        let text = self.format.write(documents, &columns);
+        let value = text.and_then(|it| as_value(turn.generator.grammar, self.shape, &it));
+        value.map_or(0, |it| {
+            turn.attempt_with_regions(with_part(self.base, self.index, it))
+        })
+    }
+
+    fn attempt_whole(&self, turn: &mut Turn<'_, '_>, leaves: &mut Leaves) -> usize {
+        let document = Composer {
+            leaves,
+            random: None,
+        }
+        .compose(self.form, "");
+        self.attempt(turn, document.as_slice())
+    }
+
+    fn attempt_variation(&self, turn: &mut Turn<'_, '_>, leaves: &mut Leaves) {
+        let count = turn.generator.rng.usize(1..=3);
+        let mut composer = Composer {
+            leaves,
+            random: Some(&mut turn.generator),
+        };
+        let documents = Vec::from_iter((0..count).filter_map(|_| composer.compose(self.form, "")));
+        self.attempt(turn, &documents);
+    }
+
+    /// Changes one leaf at a time, for as long as that takes the run further.
+    fn fit_leaves(&self, turn: &mut Turn<'_, '_>, end: u64) -> Leaves {
+        let grammar = turn.generator.grammar;
+        let pools = turn
+            .generator
+            .pool
+            .iter()
+            .filter(|it| *grammar.shape(*it.0) == Shape::Text);
+        let pooled = pools
+            .flat_map(|it| it.1)
+            .take(MAX_POOLED)
+            .filter_map(|it| match it {
+                Value::Text(text) => Some(Json::from(text.as_str())),
+                _ => None,
+            });
+        let candidates = Vec::from_iter(
+            USUAL_TEXTS
+                .map(Json::from)
+                .into_iter()
+                .chain([1.into()])
+                .chain(pooled),
+        );
+        let mut leaves = Leaves::new();
+        let mut furthest = self.attempt_whole(turn, &mut leaves);
+        let mut open = Vec::from_iter(leaves.keys().cloned());
+        // The parser stops at the first bad leaf, which may be any of them.
+        'further: loop {
+            for candidate in &candidates {
+                let mut all = leaves.clone();
+                all.extend(open.iter().map(|it| (it.clone(), candidate.clone())));
+                if turn.result.work >= end || self.attempt_whole(turn, &mut all) <= furthest {
+                    continue;
+                }
+                for index in 0..open.len() {
+                    let mut one = leaves.clone();
+                    one.insert(open[index].clone(), candidate.clone());
+                    let reached = self.attempt_whole(turn, &mut one);
+                    if reached > furthest {
+                        (leaves, furthest) = (one, reached);
+                        open.remove(index);
+                        continue 'further;
+                    }
+                }
+            }
+            return leaves;
+        }
+    }
+}
