@@ -55,6 +55,7 @@ const MODELS: &[(&str, &str)] = &[
         "order_types_partially",
     ),
     ("core::any::TypeId::as_u128", "number_of_type"),
+    ("core::task::wake::Waker::will_wake", "will_wake"),
     ("std_detect::detect::cache::test", "has_feature"),
     // The real ones read a word or a vector at a time, which hides each byte from the solver.
     ("core::slice::memchr::memchr", "find_byte"),
@@ -153,6 +154,18 @@ const VECTORS: &[&str] = &[
     "llvm.x86.ssse3.",
 ];
 
+/// Generic code gets to a pointer's address through these impls. Std's own uses the operators.
+fn compares_addresses(path: &str) -> Option<Instability> {
+    let (head, _) = path.strip_prefix("core::ptr::")?.rsplit_once(">::")?;
+    let (owner, implementor) = head.split_once(" for ")?;
+    match implementor {
+        _ if !owner.contains("core::cmp::") && !owner.contains("core::hash::") => None,
+        "F" => Some(Instability::Environment),
+        "*const T" | "*mut T" => Some(Instability::Address),
+        _ => None,
+    }
+}
+
 /// Every foreign function that is not named here is a side effect.
 pub fn foreign(name: &str) -> Treatment {
     let maths = MATHS
@@ -231,6 +244,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let path = self.lowering.compiler.function_path(self.function);
         if let Some((_, source)) = UNSTABLE.iter().find(|(known, _)| *known == &*path) {
             self.perform(Builtin::Unstable(*source), Vec::new());
+        }
+        if let Some(source) = compares_addresses(&path) {
+            self.perform(Builtin::Unstable(source), Vec::new());
         }
         let Some(treatment) = self.treatment() else {
             return Ok(false);

@@ -1,7 +1,8 @@
-//! The system's random numbers, and its number of cores. Both differ from one moment to the next.
+//! The system's random numbers, and what else is left to chance. All differ from one moment to the next.
 
 use super::text::is_named;
 use std::num::NonZero;
+use std::task::Waker;
 
 unsafe extern "Rust" {
     fn bicd_random() -> u64;
@@ -34,4 +35,11 @@ pub fn count_cores() -> std::io::Result<NonZero<usize>> {
         }
         Ok(NonZero::new_unchecked(COUNT))
     }
+}
+
+/// Two wakers that are alike may still have different copies of their table.
+pub fn will_wake(one: &Waker, other: &Waker) -> bool {
+    one.data() == other.data()
+        && std::ptr::eq(one.vtable(), other.vtable())
+        && unsafe { bicd_random() } & 1 == 0
 }

@@ -301,6 +301,8 @@ fn nothing_rests_on_what_the_compiler_is_free_to_choose() {
             pub(crate) fn table() -> &'static [u32] {{ crate::TABLE }}
             pub(crate) fn place() -> &'static u8 {{ &crate::PLACE }}
         }}
+        pub fn wakes() -> bool {{ std::task::Waker::noop().will_wake(&std::task::Waker::noop().clone()) }}
+        pub fn is_listed() -> bool {{ let all: [fn() -> u8; 1] = [|| 1]; all.contains(&((|| 1) as fn() -> u8)) }}
         pub fn is_same_constant() -> bool {{ std::ptr::eq(other::table(), TABLE) }}
         pub fn is_same_static() -> bool {{ std::ptr::eq(other::place(), &PLACE) }}",
         String::from_iter(ordered)
@@ -341,11 +343,25 @@ fn an_allowed_effect_passes_among_the_packages_files_and_after_itself() {
         pub fn is_littered() -> bool { std::fs::metadata("litter").is_ok() }
         pub fn is_tested() -> bool { std::fs::metadata("tests/bicd/main.rs").is_ok() }
         pub fn once() -> bool { std::fs::create_dir("out").is_ok() }
+        pub fn is_in_project() -> bool { std::fs::metadata("../project/src").is_ok() }
         pub fn tidy() -> bool { std::fs::remove_file("Cargo.toml").is_ok() }"#,
     );
     project.bicd(&["--allow-effect=std::fs::*"]).succeeds();
     assert_eq!(Suite::of(&project).functions(), ["is_littered"]);
     project.tests_pass(&[]).tests_pass(&[]);
+}
+
+#[test]
+fn an_allowed_effect_passes_after_each_of_the_others() {
+    let project = project(
+        r#"use std::fs;
+        pub fn clear() -> bool { let _ = fs::remove_file("state"); true }
+        pub fn load() -> bool { fs::read("state").is_ok() }
+        pub fn remove() -> u8 { let _ = fs::remove_file("state"); 1 }
+        pub fn save() -> bool { fs::write("state", "1").is_ok() }"#,
+    );
+    project.bicd(&["--allow-effect=std::fs::*"]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["clear", "remove", "save"]);
 }
 
 #[test]
