@@ -1,7 +1,7 @@
 //! Runs the tests of a compiled suite through libtest, as `cargo test` does.
 
 use super::replica::replicate;
-use crate::sandbox::{Deed, Permit};
+use crate::sandbox::{Deed, Guards, Permit};
 use crate::testgen::loss::Loss;
 use crate::testgen::native::{Exit, Native};
 use crate::testgen::suite::Staged;
@@ -67,7 +67,33 @@ impl<'a> Harness<'a> {
                 return Ok(Err(loss));
             }
         }
-        Ok(Ok(()))
+        // Only the real folder has what the copy leaves out, and what lies around it.
+        match !can_leave_traces(permit) && Guards::available().seccomp {
+            true => self.run_in(
+                self.native.build.test.manifest_folder.as_ref(),
+                path,
+                permit,
+            ),
+            false => Ok(Ok(())),
+        }
+    }
+
+    /// The tests with allowed effects that fail after another, each with that other.
+    pub fn failing_after<'t>(&self, tests: &[(&'t str, Permit)]) -> Result<Vec<[&'t str; 2]>> {
+        let with_effects = || tests.iter().filter(|it| !it.1.is_empty());
+        let mut failing = Vec::new();
+        for (first, own) in with_effects().filter(|it| can_leave_traces(&it.1)) {
+            let mut replica = self.replica(&Permit::from([Deed::Write]))?;
+            for (second, other) in with_effects().filter(|it| it.0 != *first) {
+                let is_sound = self.run_in(replica.path(), first, own)?.is_ok()
+                    && self.run_in(replica.path(), second, other)?.is_ok();
+                if !is_sound {
+                    failing.push([*second, *first]);
+                    replica = self.replica(&Permit::from([Deed::Write]))?;
+                }
+            }
+        }
+        Ok(failing)
     }
 
     fn replica(&self, permit: &Permit) -> Result<Arc<TempDir>> {

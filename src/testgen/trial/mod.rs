@@ -234,6 +234,16 @@ impl Trial<'_> {
             return Ok(());
         };
         harmless.retain(|it| verdicts[it.0].is_ok());
+        // Kept tests have been tried after each other already.
+        if harmless.iter().any(|it| is_new(it.0) && !it.1.is_empty()) {
+            for pair in harness.failing_after(&harmless)? {
+                let is_open = pair.iter().all(|&it| verdicts[it].is_ok());
+                if let Some(path) = pair.into_iter().find(|it| is_open && is_new(it)) {
+                    verdicts.insert(path.to_owned(), Err(Loss::Disturbed(BTreeSet::new())));
+                }
+            }
+            harmless.retain(|it| verdicts[it.0].is_ok());
+        }
         let permit: Permit = harmless.iter().flat_map(|it| &it.1).copied().collect();
         for path in harness
             .failing_together(BTreeSet::from_iter(harmless.iter().map(|it| it.0)), &permit)?

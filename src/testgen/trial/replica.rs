@@ -1,4 +1,4 @@
-//! A copy of the package's folder. Cargo runs a test in that folder, which we never do.
+//! A copy of the package's folder, with the new tests in it. Cargo runs a test in that folder, which we never do with one that may write.
 
 use anyhow::{Context, Result};
 use std::fs::{self, File};
