@@ -133,3 +133,16 @@ fn what_a_dependency_chooses_by_target_is_configuration() {
         .write("base/src/lib.rs", base);
     assert_eq!(project.findings(&[]), ["dead_branch src/lib.rs:1"]);
 }
+
+#[test]
+fn what_another_target_chooses_costs_only_the_functions_that_name_it() {
+    let project = Project::library(
+        r#"#[cfg(not(windows))] use std::time::Instant;
+        #[cfg(windows)] use clock::Instant;
+        #[cfg_attr(not(windows), derive(Debug))] pub struct Timer(pub Instant);
+        #[derive(Clone, Copy)] pub enum Mode { On, Off }
+        pub fn plain(mode: Mode, x: u8) -> u8 { if matches!(mode, Mode::On) && x > 9 && x < 5 { 1 } else { 2 } }
+        pub fn timed(_: Instant, x: u8) -> u8 { if x > 9 && x < 5 { 1 } else { 2 } }"#,
+    );
+    assert_eq!(project.findings(&[]), ["dead_branch src/lib.rs:5"]);
+}

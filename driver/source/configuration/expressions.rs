@@ -331,7 +331,11 @@ impl<'tcx> Reader<'_, 'tcx> {
             hir::QPath::Resolved(_, path) => path.segments,
             hir::QPath::TypeRelative(..) => &[],
         };
-        let is_rebound = self.configuration.imports.is_doubtful(name, segments)
+        let is_rebound = self
+            .configuration
+            .imports
+            .doubt_about(name, segments)
+            .is_some()
             || segments
                 .first()
                 .is_some_and(|it| self.rebound.contains(it.ident.as_str()))

@@ -1,7 +1,7 @@
 //! The names that may stand for other items in another configuration. A path keeps no trace of the imports that it went through.
 
 use super::modules::{self, Unsettled};
-use super::{has_condition, is_gated, is_std};
+use super::{has_condition, is_gated, is_gated_besides, is_std};
 use rustc_ast::attr::data_structures::CfgEntry;
 use rustc_hir::def::{DefKind, Res};
 use rustc_hir::{self as hir, find_attr};
@@ -13,19 +13,25 @@ use std::collections::{HashMap, HashSet};
 
 pub struct Imports<'tcx> {
     tcx: TyCtxt<'tcx>,
-    /// The names of the items that this configuration leaves out. Each may shadow another.
-    pub absent: HashSet<Symbol>,
-    /// Those of them that are more than an import of std's item of that name.
-    rivals: HashSet<Symbol>,
-    /// Those of them that may be in scope within a block, whose names the compiler does not list.
+    /// The names of the items that this configuration leaves out, but for imports of std's item of that name.
+    pub rivals: HashSet<Symbol>,
+    /// The names of those that may be in scope within a block, where the compiler does not list what they hide.
     absent_in_blocks: HashSet<Symbol>,
     /// By item whose name may give another: the modules within which it may.
     scopes: HashMap<DefId, Vec<DefId>>,
-    /// The names that such imports give, where the item alone does not show it.
-    pub doubtful: HashSet<Symbol>,
+    /// The names that conditional imports give, where the item alone does not show it.
+    pub doubtful: HashMap<Symbol, Vec<Doubt>>,
     /// The items of `scopes` for which more than features decide.
     pub chosen_by_target: HashSet<DefId>,
     pub unsettled: Unsettled,
+}
+
+#[derive(Clone, Copy)]
+pub struct Doubt {
+    /// What the name gives today, unless that is a primitive type.
+    target: Option<DefId>,
+    /// Whether more than features decide.
+    by_target: bool,
 }
 
 /// One name that a `use` brings in, or the module of a glob.
@@ -46,21 +52,19 @@ impl Import<'_> {
 
 impl<'tcx> Imports<'tcx> {
     pub fn find(tcx: TyCtxt<'tcx>) -> Self {
-        let stripped = || {
-            tcx.stripped_cfg_items(LOCAL_CRATE)
-                .iter()
-                .map(|it| it.ident)
-        };
+        let stripped = tcx
+            .stripped_cfg_items(LOCAL_CRATE)
+            .iter()
+            .map(|it| it.ident);
         let mut imports = Imports {
             tcx,
-            absent: stripped().map(|it| it.name).collect(),
-            rivals: stripped()
+            rivals: stripped
                 .filter(|&it| way_in_std(tcx, it).is_none())
                 .map(|it| it.name)
                 .collect(),
             absent_in_blocks: HashSet::new(),
             scopes: HashMap::new(),
-            doubtful: HashSet::new(),
+            doubtful: HashMap::new(),
             chosen_by_target: HashSet::new(),
             unsettled: modules::unsettled(tcx),
         };
@@ -93,13 +97,18 @@ impl<'tcx> Imports<'tcx> {
             }
         }
         // An import passes the doubt on, whatever name it gives.
-        while let Some(index) = all.iter().position(|it| imports.is_of_doubt(it)) {
+        while let Some((index, by_target)) = (all.iter().enumerate()).find_map(|(index, it)| {
+            Some((
+                index,
+                imports.doubt_of(it.path.res.present_items().next()?, it)?,
+            ))
+        }) {
             let import = all.swap_remove(index);
             match import.name {
-                Some(name) => _ = imports.doubtful.insert(name),
+                Some(_) => imports.doubt(&import, by_target),
                 None => import
                     .targets()
-                    .for_each(|it| imports.doubt_reexports(it, &mut HashSet::new())),
+                    .for_each(|it| imports.doubt_reexports(it, by_target, &mut HashSet::new())),
             }
         }
         imports
@@ -136,9 +145,9 @@ impl<'tcx> Imports<'tcx> {
                         .map(|it| it.ident.to_string()),
                 )
             };
-            if way_in_std(tcx, stripped.ident).is_some_and(|own| twins.map(way).any(|it| it != own))
-            {
-                self.doubtful.insert(name);
+            let own = way_in_std(tcx, stripped.ident);
+            for twin in twins.filter(|it| own.as_ref().is_some_and(|own| *own != way(it))) {
+                self.doubt(twin, by_target);
             }
             let children = tcx.module_children_local(scope.expect_local()).iter();
             for item in children
@@ -147,7 +156,10 @@ impl<'tcx> Imports<'tcx> {
             {
                 self.note(item, CRATE_DEF_ID.to_def_id(), by_target);
                 if item.is_local() {
-                    self.doubt_reexports(item, &mut HashSet::new());
+                    self.doubt_reexports(item, by_target, &mut HashSet::new());
+                } else if own.is_none() {
+                    let target = Some(item);
+                    (self.doubtful.entry(name).or_default()).push(Doubt { target, by_target });
                 }
             }
         }
@@ -175,17 +187,23 @@ impl<'tcx> Imports<'tcx> {
                 self.note(target, scope, by_target);
             }
             if target.is_local() {
-                self.doubt_reexports(target, &mut HashSet::new());
+                self.doubt_reexports(target, by_target, &mut HashSet::new());
             }
-            let hides_another =
-                |name: &Symbol| !target.is_local() && (!is_plain || own_names.contains(name));
-            self.doubtful
-                .extend(import.name.filter(|it| is_renamed || hides_another(it)));
         }
-        if let (Res::PrimTy(_), Some(name)) =
-            (import.path.res.type_ns.unwrap_or(Res::Err), import.name)
-        {
-            self.doubtful.insert(name);
+        let is_foreign = import.targets().all(|it| !it.is_local());
+        let hides_another = import
+            .name
+            .is_some_and(|it| !is_plain || own_names.contains(&it));
+        if is_renamed || is_foreign && hides_another {
+            self.doubt(import, by_target);
+        }
+    }
+
+    fn doubt(&mut self, import: &Import<'_>, by_target: bool) {
+        let targets = import.path.res.present_items().map(|it| it.opt_def_id());
+        if let Some(name) = import.name {
+            (self.doubtful.entry(name).or_default())
+                .extend(targets.map(|target| Doubt { target, by_target }));
         }
     }
 
@@ -197,7 +215,7 @@ impl<'tcx> Imports<'tcx> {
     }
 
     /// What a module has from elsewhere is as doubtful as the module.
-    fn doubt_reexports(&mut self, module: DefId, seen: &mut HashSet<DefId>) {
+    fn doubt_reexports(&mut self, module: DefId, by_target: bool, seen: &mut HashSet<DefId>) {
         let tcx = self.tcx;
         if tcx.def_kind(module) != DefKind::Mod || is_std(tcx, module) || !seen.insert(module) {
             return;
@@ -215,42 +233,46 @@ impl<'tcx> Imports<'tcx> {
             match target {
                 Some(target) if target.is_local() => {
                     if !is_inside {
-                        self.note(target, CRATE_DEF_ID.to_def_id(), true);
+                        self.note(target, CRATE_DEF_ID.to_def_id(), by_target);
                     }
-                    self.doubt_reexports(target, seen);
+                    self.doubt_reexports(target, by_target, seen);
                 }
                 // A dependency's own items promise nothing anyway.
                 Some(target) if !is_std(tcx, target) => {}
-                _ => _ = self.doubtful.insert(child.ident.name),
+                _ => (self.doubtful.entry(child.ident.name).or_default())
+                    .push(Doubt { target, by_target }),
             }
         }
     }
 
-    fn is_of_doubt(&self, import: &Import<'_>) -> bool {
+    fn doubt_of(&self, target: Res, import: &Import<'_>) -> Option<bool> {
         let is_dependencys = |id: DefId| !id.is_local() && !is_std(self.tcx, id);
-        import.name.is_none() && import.targets().any(is_dependencys)
-            || (import.path.res.present_items())
-                .any(|it| self.is_doubtful(it, import.path.segments))
+        let is_glob_of_dependency = import.name.is_none() && import.targets().any(is_dependencys);
+        self.doubt_about(target, import.path.segments)
+            .or(is_glob_of_dependency.then_some(false))
     }
 
-    pub fn has_doubtful_name(&self, segments: &[hir::PathSegment<'_>]) -> bool {
-        segments
-            .iter()
-            .any(|it| self.doubtful.contains(&it.ident.name))
-    }
-
-    /// Whether a path with these segments may lead elsewhere than to `target`.
-    pub fn is_doubtful(&self, target: Res, segments: &[hir::PathSegment<'_>]) -> bool {
+    /// If a path with these segments may lead elsewhere than to `target`: whether that is up to more than features.
+    pub fn doubt_about(&self, target: Res, segments: &[hir::PathSegment<'_>]) -> Option<bool> {
         let is_stds = match target {
             Res::Def(_, id) => is_std(self.tcx, id),
             Res::PrimTy(_) => true,
+            Res::Local(_) => return None,
             _ => false,
         };
         let is_dependency = |id: DefId| !id.is_local() && !is_std(self.tcx, id);
-        let has_rival = |it: &hir::PathSegment| {
-            self.rivals.contains(&it.ident.name) || it.res.opt_def_id().is_some_and(is_dependency)
+        let of_segment = |segment: &hir::PathSegment| {
+            let (name, own) = (segment.ident.name, segment.res.opt_def_id());
+            let doubts = self.doubtful.get(&name).into_iter().flatten();
+            let fitting = doubts.filter(|it| own.is_none() || it.target == own);
+            let has_rival =
+                is_stds && (self.rivals.contains(&name) || own.is_some_and(is_dependency));
+            fitting
+                .map(|it| it.by_target)
+                .max()
+                .or(has_rival.then_some(false))
         };
-        self.has_doubtful_name(segments) || is_stds && segments.iter().any(has_rival)
+        segments.iter().filter_map(of_segment).max()
     }
 
     /// Whether the name by which `user` has got to this item may give another.
@@ -321,7 +343,7 @@ fn way_in_std(tcx: TyCtxt<'_>, name: Ident) -> Option<Vec<String>> {
 pub fn is_gated_by_target(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
     let conditions = find_attr!(tcx, item.to_def_id(), CfgTrace(all) => all);
     let on_features = conditions.is_some_and(|all| all.iter().all(|it| is_of_features(&it.0)));
-    !on_features && is_gated(tcx, item)
+    !on_features && is_gated_besides(tcx, item, |it| it.starts_with("feature"))
 }
 
 fn is_of_features(condition: &CfgEntry) -> bool {

@@ -56,7 +56,7 @@ pub struct Configuration<'tcx> {
 impl<'tcx> Configuration<'tcx> {
     pub fn new(tcx: TyCtxt<'tcx>) -> Self {
         let imports = Imports::find(tcx);
-        let names = imports.doubtful.iter().chain(&imports.absent);
+        let names = imports.doubtful.keys().chain(&imports.rivals);
         let (mut macro_calls, mut other_macros) =
             (Vec::from_iter(names.map(|it| format!("{it}!"))), Vec::new());
         let (mut gated, mut with_associated_types) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
@@ -335,6 +335,11 @@ fn parts_of(
 /// Whether the item itself is under `#[cfg]`, or comes from a build script's file, or from a macro
 /// whose call is under `#[cfg]` or holds one, or from a derive within `#[cfg_attr]`.
 fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
+    is_gated_besides(tcx, item, |_| false)
+}
+
+/// The same, but a `cfg_attr` does not count if the text of its arguments is `excused`.
+fn is_gated_besides(tcx: TyCtxt<'_>, item: LocalDefId, excused: fn(&str) -> bool) -> bool {
     let attributes = tcx.hir_attrs(tcx.local_def_id_to_hir_id(item));
     let mut expansion = tcx.expn_that_defined(item).expn_data();
     // The closure's type of error is rustc's choice.
@@ -349,7 +354,11 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
     #[allow(clippy::result_large_err)]
     let is_within_condition = |source: &str, start: usize, _| {
         let attribute = source.get(..start).and_then(|it| it.rsplit("#[").next());
-        Ok(attribute.is_some_and(|it| it.starts_with("cfg_attr")))
+        let is_whole = source.get(start..).is_some_and(|it| it.starts_with('#'));
+        Ok(!is_whole
+            && attribute
+                .and_then(|it| it.strip_prefix("cfg_attr("))
+                .is_some_and(|it| !excused(it.trim_start())))
     };
     // What is within an item that a macro wrote is under the conditions of that item.
     let is_outermost = tcx
@@ -359,7 +368,10 @@ fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
         let sources = tcx.sess.source_map();
         if name.as_str().contains("cfg")
             || name.as_str() == "include"
+            // `derive` itself and a derive's helpers leave the type as it is.
             || kind != rustc_span::MacroKind::Bang
+                && name != rustc_span::sym::derive
+                && expansion.macro_def_id.is_some()
                 && sources
                     .span_to_source(expansion.call_site, is_within_condition)
                     .unwrap_or(false)

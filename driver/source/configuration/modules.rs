@@ -34,7 +34,9 @@ pub fn unsettled(tcx: TyCtxt<'_>) -> Unsettled {
         for item in conditional_items(&text) {
             found.macros |=
                 item.windows(2).any(|it| it == ["[", "macro_use"]) && item.contains(&"mod");
-            found.modules.extend(may_hide_names(&item).then_some(id));
+            found
+                .modules
+                .extend(may_hide_names(&item, |name| has_child(tcx, id, name)).then_some(id));
         }
     }
     let globs = items().filter_map(|item| match item.kind {
@@ -105,16 +107,25 @@ fn is_macro_call(item: &[&str]) -> bool {
     !item.contains(&"macro_rules") && path.any(|it| *it == "!")
 }
 
-/// Std's traits add no method that hides another.
-fn may_hide_names(item: &[&str]) -> bool {
-    let head = without_attributes(item)
-        .iter()
-        .take(6)
-        .position(|it| *it == "use");
-    let path = head.map(|it| &without_attributes(item)[it + 1..]);
-    is_macro_call(item)
-        || path.is_some_and(|it| {
-            it.contains(&"*") && !it.contains(&"prelude")
-                || !matches!(it.first(), Some(&("std" | "core" | "alloc")))
-        })
+fn has_child(tcx: TyCtxt<'_>, module: LocalDefId, name: &str) -> bool {
+    (tcx.module_children_local(module).iter()).any(|it| it.ident.as_str() == name)
+}
+
+/// A name that the module has today is judged by its item. Any other may be a trait's, but std's traits hide no method.
+fn may_hide_names(item: &[&str], is_known: impl Fn(&str) -> bool) -> bool {
+    let rest = without_attributes(item);
+    let Some(start) = rest.iter().take(6).position(|it| *it == "use") else {
+        return is_macro_call(item);
+    };
+    let is_stds = matches!(rest.get(start + 1), Some(&("std" | "core" | "alloc")));
+    let mut leaves = rest
+        .windows(2)
+        .filter(|it| matches!(it[1], "," | "}" | ";"))
+        .map(|it| it[0]);
+    leaves.any(|leaf| match leaf {
+        "*" => !rest.contains(&"prelude") || !is_stds,
+        _ if is_stds => false,
+        "self" | "_" => true,
+        name => name.starts_with(char::is_uppercase) && !is_known(name),
+    })
 }

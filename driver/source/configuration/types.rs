@@ -297,14 +297,12 @@ fn is_of_the_platform<'tcx>(tcx: TyCtxt<'tcx>, item: DefId, ty: Ty<'tcx>, is_ali
 
 impl<'tcx> Visitor<'tcx> for Reader<'_, 'tcx> {
     fn visit_path(&mut self, path: &hir::Path<'tcx>, _: hir::HirId) {
-        let tcx = self.configuration.tcx;
-        let is_doubtful = self
+        let doubt = self
             .configuration
             .imports
-            .is_doubtful(path.res, path.segments);
-        let is_item = !matches!(path.res, Res::Local(_));
-        self.found.is_unsettled |=
-            is_item && self.configuration.imports.has_doubtful_name(path.segments);
+            .doubt_about(path.res, path.segments);
+        let is_doubtful = doubt.is_some();
+        self.found.is_unsettled |= doubt == Some(true);
         match path.res {
             Res::PrimTy(_) => self.found.is_unsettled |= is_doubtful,
             Res::Def(DefKind::TyParam | DefKind::ConstParam | DefKind::Mod, _) => {}
