@@ -1,9 +1,9 @@
 //! What a worker of the search works on, and with.
 
 use super::inputs::{Dictionary, Generator};
-use super::reach::{Graph, Reach};
+use super::reach::{Graph, Part, Reach};
 use crate::interpreter::Machine;
-use crate::lang::ast::{ProcId, Program, RegionId};
+use crate::lang::ast::{Origin, ProcId, Program, RegionId};
 use crate::model::forms::Form;
 use crate::model::grammar::{Grammar, Recipe};
 use crate::model::settings::Settings;
@@ -39,6 +39,7 @@ pub struct Bench<'s> {
 pub struct Survey {
     pub reach: Reach,
     pub dictionary: Dictionary,
+    pub foreign_procedures: u64,
 }
 
 impl<'s> Bench<'s> {
@@ -62,7 +63,9 @@ impl<'s> Bench<'s> {
         let entry = self.recipe(recipe).entry;
         let survey = self.surveys[recipe as usize].get_or_insert_with(|| {
             let reach = self.graph.reach(entry);
+            let is_foreign = |part: &&Part| matches!(part, Part::Procedure(id) if self.subject.program.procedure(*id).origin == Origin::Dependency);
             Rc::new(Survey {
+                foreign_procedures: reach.parts.iter().filter(is_foreign).count() as u64,
                 dictionary: Dictionary::of(&self.subject.program, &reach),
                 reach,
             })

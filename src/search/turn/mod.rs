@@ -29,8 +29,8 @@ const PER_QUERY: u64 = 40_000;
 
 /// A run gets this many steps, or several times those of the longest run kept.
 const RUN_STEPS: std::ops::RangeInclusive<u64> = 60_000..=2_000_000;
-/// Or this many for each procedure and constant that it reaches, since a parser or a regex is slow to start.
-const STEPS_PER_PART: u64 = 100;
+/// Or this many for each procedure of a dependency that it reaches, since a parser or a regex is slow to start.
+const STEPS_PER_FOREIGN_PROCEDURE: u64 = 500;
 
 wire! {
     /// The range of a function's regions.
@@ -139,7 +139,7 @@ pub fn take(
         .corpus
         .iter()
         .map(|entry| entry.steps * 8)
-        .chain([survey.reach.parts.len() as u64 * STEPS_PER_PART])
+        .chain([survey.foreign_procedures * STEPS_PER_FOREIGN_PROCEDURE])
         .fold(*RUN_STEPS.start(), u64::max)
         .min(*RUN_STEPS.end());
     if turn.corpus.is_empty() {
