@@ -4,7 +4,9 @@ use super::builder::BodyLowering;
 use super::expr;
 use super::value::Value;
 use crate::compiler::{Function, Lowered};
-use crate::lang::ast::{Builtin, Failure, Instability, Origin, Threading, VECTOR_OPERATION};
+use crate::lang::ast::{
+    Builtin, CLOSING, Failure, Instability, Origin, Threading, VECTOR_OPERATION,
+};
 use rustc_public::mir::UnwindAction;
 
 pub enum Treatment {
@@ -352,6 +354,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 return Some(Treatment::Model("register_destructor"));
             }
             _ if HOUSEKEEPING.contains(&&*path) => return Some(Treatment::Nothing),
+            "<std::os::fd::owned::OwnedFd as core::ops::drop::Drop>::drop" => {
+                Builtin::Effect(CLOSING.into())
+            }
             "core::panicking::panic_nounwind_fmt" | "std::process::abort" => Builtin::Abort,
             _ if EFFECTS.iter().any(|start| path.starts_with(start)) => {
                 Builtin::Effect(path.trim_end_matches("::inner").to_owned())

@@ -236,6 +236,9 @@ pub enum Threading {
     Wake,
 }
 
+/// The effect of closing a file or a pipe. It comes with whichever effect opened that.
+pub const CLOSING: &str = "close";
+
 /// The name of a first parameter that is the address to which the procedure writes its result.
 pub const RESULT_ADDRESS: &str = "return";
 

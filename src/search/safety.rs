@@ -2,7 +2,7 @@
 
 use super::reach::Graph;
 use crate::interpreter::{Machine, Monitor};
-use crate::lang::ast::{Instability, Origin, ProcId};
+use crate::lang::ast::{CLOSING, Instability, Origin, ProcId};
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
@@ -103,7 +103,10 @@ pub fn check(
     if ends_in_allowed_effect {
         run.unstable.extend(&reach.unstable);
     }
-    if let Some(effect) = reach.effects.iter().find(|it| !settings.allows_effect(it)) {
+    let is_allowed = |effect: &str| {
+        settings.allows_effect(effect) || ends_in_allowed_effect && effect == CLOSING
+    };
+    if let Some(effect) = reach.effects.iter().find(|it| !is_allowed(it)) {
         return Err(Reason::SideEffect(effect.clone()));
     }
     if let Some(what) = reach.unmodelled.first() {

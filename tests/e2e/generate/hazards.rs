@@ -352,6 +352,15 @@ fn an_allowed_effect_passes_among_the_packages_files_and_after_itself() {
 }
 
 #[test]
+#[cfg(unix)]
+fn what_an_allowed_effect_opens_may_be_closed() {
+    let project =
+        project(r#"pub fn runs() -> bool { std::process::Command::new("true").status().is_ok() }"#);
+    project.bicd(&["--allow-effect=std::process::*"]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["runs"]);
+}
+
+#[test]
 fn an_allowed_effect_passes_after_each_of_the_others() {
     let project = project(
         r#"use std::fs;
