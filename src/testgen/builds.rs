@@ -121,44 +121,75 @@ impl<'a> Builds<'a> {
         Ok(self.get(&Variant::Features(features))?.ok())
     }
 
+    /// Each choice of features is tried in both profiles.
+    fn with_its_release(&self, build: Arc<Build>) -> Result<Vec<Arc<Build>>> {
+        let twin = match build.variant {
+            Variant::WholeWorkspace { flag, .. } => Variant::WholeWorkspace {
+                flag,
+                is_release: true,
+            },
+            _ => Variant::ReleaseWith(build.native.build.features.clone()),
+        };
+        Ok([build].into_iter().chain(self.get(&twin)?.ok()).collect())
+    }
+
     /// Those besides the given one, as far as they build at all.
     pub fn others(&self, given: &Build) -> Result<Vec<Arc<Build>>> {
         let on = &given.native.build.features;
         let mut others = Vec::from_iter(self.get(&Variant::Release)?.ok());
         for build in [self.with_more_features(on)?, self.with_fewer_features(on)?].concat() {
-            let features = build.native.build.features.clone();
-            others.push(build);
-            others.extend(self.get(&Variant::ReleaseWith(features))?.ok());
+            others.extend(self.with_its_release(build)?);
         }
         let usual = self.implied_by("default");
         let is_tried = |it: &Arc<Build>| it.variant == Variant::Features(usual.clone());
-        if usual != *on && !others.iter().any(is_tried) {
-            others.extend(self.with_features(usual)?);
+        if usual != *on
+            && !others.iter().any(is_tried)
+            && let Some(build) = self.with_features(usual)?
+        {
+            others.extend(self.with_its_release(build)?);
         }
         let rmeta = |build: &Build| build.mirror.as_ref().ok().map(|it| it.rmeta.clone());
         let differs = |build: &Arc<Build>| rmeta(build) != rmeta(given);
         // Another package, or a flag for a dependency, may have switched features on.
         let (workspace, selected) = (self.cargo.workspace, self.cargo.selected.len());
-        if selected > 1
+        let is_unified = selected > 1
             || workspace
                 .options
                 .feature_flags()
                 .iter()
-                .any(|it| it.contains('/'))
-        {
-            others.extend(self.with_features(on.clone())?.filter(differs));
+                .any(|it| it.contains('/'));
+        if is_unified && let Some(build) = self.with_features(on.clone())?.filter(differs) {
+            others.extend(self.with_its_release(build)?);
         }
         let members = &workspace.metadata.packages;
         let others_have_features = members
             .iter()
             .any(|it| it.id != self.target.package.id && !it.features.is_empty());
-        for (all_features, may_differ) in [
-            (false, selected < members.len()),
-            (true, others_have_features),
+        let has_defaults = members
+            .iter()
+            .any(|it| it.features.get("default").is_some_and(|it| !it.is_empty()));
+        for (flag, may_differ) in [
+            (None, selected < members.len()),
+            (
+                Some("--all-features"),
+                others_have_features
+                    || members.len() > 1 && !self.target.package.features.is_empty(),
+            ),
+            (
+                Some("--no-default-features"),
+                has_defaults && members.len() > 1,
+            ),
         ] {
-            if may_differ && let Ok(build) = self.get(&Variant::WholeWorkspace { all_features })? {
-                let is_new = differs(&build) && others.iter().all(|it| rmeta(it) != rmeta(&build));
-                others.extend(is_new.then_some(build));
+            let variant = Variant::WholeWorkspace {
+                flag,
+                is_release: false,
+            };
+            if may_differ
+                && let Ok(build) = self.get(&variant)?
+                && differs(&build)
+                && others.iter().all(|it| rmeta(it) != rmeta(&build))
+            {
+                others.extend(self.with_its_release(build)?);
             }
         }
         others.extend(self.elsewhere(given)?);

@@ -37,7 +37,11 @@ pub fn separating(
     let for_all = |gate: Gate| Ok(tests.iter().map(|it| (it.clone(), gate.clone())).collect());
     let (on, there) = match &other.variant {
         Variant::Features(there) => (&given.native.build.features, there),
-        Variant::Release | Variant::ReleaseWith(_) => {
+        Variant::Release
+        | Variant::ReleaseWith(_)
+        | Variant::WholeWorkspace {
+            is_release: true, ..
+        } => {
             return for_all(outside_release(given, other).into_iter().collect());
         }
         Variant::Given | Variant::WholeWorkspace { .. } | Variant::Elsewhere { .. } => {

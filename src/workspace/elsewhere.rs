@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::UNIX_EPOCH;
 use std::{env, fs};
 
 /// Tells the wrapper which variables to change, as JSON.
@@ -17,8 +18,8 @@ const CHANGES: &str = "BICD_WRAPPER_OTHER_VARIABLES";
 const MARK: &str = "251";
 /// How many cores a build script may use.
 pub const JOBS: &str = "NUM_JOBS";
-/// A date, a time of day, a Unix time or a commit.
-const STAMP: &str = r"\b(20\d\d-\d\d-\d\d|\d\d:\d\d:\d\d|1[7-9]\d{8}\b|[0-9a-f]{40}\b)";
+/// A date, a time of day, a Unix time or a commit. [`restamped`] adds this year and this day, in whichever form they stand.
+const STAMP: &str = r"20\d\d-\d\d-\d\d|\d\d:\d\d(:\d\d)?|1[7-9]\d{8}\b|[0-9a-f]{40}\b";
 
 /// Ends the name of a build script that runs with the other values.
 const SCRIPT: &str = "elsewhere";
@@ -161,10 +162,15 @@ fn restamped(text: &str) -> String {
         let (start, last) = found[0].split_at(found[0].len() - 1);
         format!("{start}{}", if last == "1" { '2' } else { '1' })
     };
-    let text = Regex::new(STAMP)
-        .expect("it is a pattern")
-        .replace_all(text, other)
-        .into_owned();
+    let day = UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() / 86_400;
+    // Near New Year, either may be this one somewhere.
+    let [before, after] = [day.saturating_sub(2), day + 2].map(|it| 1970 + it * 400 / 146_097);
+    let text = Regex::new(&format!(
+        r"\b({STAMP}|({before}|{after})(\d\d\d\d)?\b|{day}\b)"
+    ))
+    .expect("it is a pattern")
+    .replace_all(text, other)
+    .into_owned();
     match env::var("CARGO_MANIFEST_DIR") {
         Ok(folder) => text.replace(&folder, &other_spelling(folder.as_ref()).to_string_lossy()),
         Err(_) => text,
@@ -186,4 +192,21 @@ fn restamped_copy(folder: &Path) -> Option<PathBuf> {
         }
     }
     Some(copy)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn this_year_is_a_stamp_in_any_form() {
+        let printed = Command::new("date")
+            .arg("+%Y%m%d;%b %d %Y;%m/%d/%Y;(%Y, %m);%H:%M")
+            .output()
+            .unwrap();
+        for stamp in str::from_utf8(&printed.stdout).unwrap().split(';') {
+            assert_ne!(restamped(stamp), stamp);
+        }
+        assert_eq!(restamped("[1999, 0x2026, 12]"), "[1999, 0x2026, 12]");
+    }
 }

@@ -39,7 +39,9 @@ pub enum Variant {
     ReleaseWith(Features),
     /// With the features that all of the workspace's members switch on.
     WholeWorkspace {
-        all_features: bool,
+        /// Cargo's flag for all features or for none.
+        flag: Option<&'static str>,
+        is_release: bool,
     },
     /// As on another machine: these packages find other values in these variables as they are compiled.
     Elsewhere {
@@ -56,7 +58,15 @@ impl Variant {
     }
 
     pub fn is_release(&self) -> bool {
-        matches!(self, Variant::Release | Variant::ReleaseWith(_))
+        matches!(
+            self,
+            Variant::Release
+                | Variant::ReleaseWith(_)
+                | Variant::WholeWorkspace {
+                    is_release: true,
+                    ..
+                }
+        )
     }
 }
 
@@ -81,13 +91,17 @@ impl fmt::Display for Variant {
                 "in a release build {}",
                 Variant::Features(features.clone())
             ),
-            Variant::WholeWorkspace { all_features } => {
-                let how = if *all_features {
-                    " with all features"
-                } else {
-                    ""
-                };
-                write!(out, "when the whole workspace is built{how}")
+            Variant::WholeWorkspace { flag, is_release } => {
+                let flags = Vec::from_iter(
+                    flag.iter()
+                        .copied()
+                        .chain(is_release.then_some("--release")),
+                );
+                out.write_str("when the whole workspace is built")?;
+                match flags.is_empty() {
+                    true => Ok(()),
+                    false => write!(out, " with `{}`", flags.join(" ")),
+                }
             }
             Variant::Elsewhere { .. } => {
                 out.write_str("when it is built in another folder or environment")
@@ -159,8 +173,8 @@ impl Cargo<'_> {
             Variant::Features(features) | Variant::ReleaseWith(features) => {
                 self.with_other_features(&mut cargo, &target.package, features)?
             }
-            Variant::WholeWorkspace { all_features } => {
-                let flags = Vec::from_iter(all_features.then(|| "--all-features".to_owned()));
+            Variant::WholeWorkspace { flag, .. } => {
+                let flags = Vec::from_iter(flag.map(str::to_owned));
                 self.workspace
                     .download(&[&flags[..], &["--workspace".to_owned()]].concat());
                 cargo.args(flags);

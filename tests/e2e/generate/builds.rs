@@ -161,8 +161,33 @@ fn features_are_those_of_cargo_test_in_the_workspace_and_alone() {
     project
         .bicd(&["--workspace"])
         .succeeds()
-        .says("workspace is built with all features");
+        .says("workspace is built with `--all-features`");
     project.tests_pass(&["--workspace", "--all-features"]);
+}
+
+#[test]
+fn each_choice_of_features_is_tried_in_the_workspace_and_in_release() {
+    let project = package(
+        "[features]\ndefault = [\"std\"]\nstd = []\nwide = []\n[dependencies]\nstyle.path = \"style\"\n[workspace]\nmembers = [\"other\"]",
+        r#"pub fn usual_release() -> bool { cfg!(all(feature = "std", not(feature = "wide"), not(debug_assertions))) }
+        pub fn bare_workspace() -> bool { style::TRACE && !cfg!(feature = "std") }"#,
+    );
+    let other = "[dependencies]\nstyle = { path = \"../style\", features = [\"trace\"] }";
+    project
+        .write(
+            "style/Cargo.toml",
+            &manifest("style", "[features]\ntrace = []"),
+        )
+        .write(
+            "style/src/lib.rs",
+            "pub const TRACE: bool = cfg!(feature = \"trace\");",
+        )
+        .write("other/Cargo.toml", &manifest("other", other))
+        .write("other/src/lib.rs", "");
+    project.bicd(&["--features=wide"]).succeeds();
+    let suite = Suite::of(&project);
+    assert_eq!(suite.functions(), ["plain", "usual_release"]);
+    assert_eq!(suite.gate("usual_release"), "debug_assertions");
 }
 
 #[test]
