@@ -343,7 +343,7 @@ fn way_in_std(tcx: TyCtxt<'_>, name: Ident) -> Option<Vec<String>> {
 pub fn is_gated_by_target(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
     let conditions = find_attr!(tcx, item.to_def_id(), CfgTrace(all) => all);
     let on_features = conditions.is_some_and(|all| all.iter().all(|it| is_of_features(&it.0)));
-    !on_features && is_gated_besides(tcx, item, |it| it.starts_with("feature"))
+    !on_features && is_gated_besides(tcx, item, true)
 }
 
 fn is_of_features(condition: &CfgEntry) -> bool {

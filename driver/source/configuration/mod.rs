@@ -335,11 +335,11 @@ fn parts_of(
 /// Whether the item itself is under `#[cfg]`, or comes from a build script's file, or from a macro
 /// whose call is under `#[cfg]` or holds one, or from a derive within `#[cfg_attr]`.
 fn is_gated(tcx: TyCtxt<'_>, item: LocalDefId) -> bool {
-    is_gated_besides(tcx, item, |_| false)
+    is_gated_besides(tcx, item, false)
 }
 
-/// The same, but a `cfg_attr` does not count if the text of its arguments is `excused`.
-fn is_gated_besides(tcx: TyCtxt<'_>, item: LocalDefId, excused: fn(&str) -> bool) -> bool {
+/// The same. With `only_targets`, neither a script's file nor a `cfg_attr` on a feature counts.
+fn is_gated_besides(tcx: TyCtxt<'_>, item: LocalDefId, only_targets: bool) -> bool {
     let attributes = tcx.hir_attrs(tcx.local_def_id_to_hir_id(item));
     let mut expansion = tcx.expn_that_defined(item).expn_data();
     // The closure's type of error is rustc's choice.
@@ -358,7 +358,7 @@ fn is_gated_besides(tcx: TyCtxt<'_>, item: LocalDefId, excused: fn(&str) -> bool
         Ok(!is_whole
             && attribute
                 .and_then(|it| it.strip_prefix("cfg_attr("))
-                .is_some_and(|it| !excused(it.trim_start())))
+                .is_some_and(|it| !(only_targets && it.trim_start().starts_with("feature"))))
     };
     // What is within an item that a macro wrote is under the conditions of that item.
     let is_outermost = tcx
@@ -367,7 +367,7 @@ fn is_gated_besides(tcx: TyCtxt<'_>, item: LocalDefId, excused: fn(&str) -> bool
     while let ExpnKind::Macro(kind, name) = expansion.kind {
         let sources = tcx.sess.source_map();
         if name.as_str().contains("cfg")
-            || name.as_str() == "include"
+            || name.as_str() == "include" && !only_targets
             // `derive` itself and a derive's helpers leave the type as it is.
             || kind != rustc_span::MacroKind::Bang
                 && name != rustc_span::sym::derive
