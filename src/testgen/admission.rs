@@ -24,6 +24,8 @@ pub struct Applicant {
     pub file: PathBuf,
     /// Whether the interpreter saw its call end otherwise without checks.
     pub debug_only: bool,
+    /// Whether it looks at addresses. A build in which it fails may then just have placed things otherwise, as any could.
+    pub sees_addresses: bool,
 }
 
 pub struct Admission<'a> {
@@ -105,9 +107,17 @@ impl Admission<'_> {
                 };
                 for (path, loss) in losses {
                     let index = placed[&path].0;
+                    let Applicant {
+                        debug_only,
+                        sees_addresses,
+                        ..
+                    } = applicants[index];
+                    let is_chance = build.variant.is_release() && sees_addresses && !debug_only;
                     match (
                         &mut gates[index],
-                        found.remove(&path).filter(|it| !it.is_empty()),
+                        found
+                            .remove(&path)
+                            .filter(|it| !it.is_empty() && !is_chance),
                     ) {
                         (Ok(gate), Some(more)) => {
                             gate.extend(more);

@@ -15,7 +15,7 @@ use super::rustc::{self, Refusal};
 use super::suite::{NewTest, Suite};
 use super::trial::{ALLOCATOR, Trial, does_not_compile};
 use crate::console::{self, count};
-use crate::lang::ast::ProcId;
+use crate::lang::ast::{Instability, ProcId};
 use crate::model::account::{Account, TestCounts};
 use crate::model::regions::SourceMap;
 use crate::model::settings::Settings;
@@ -372,6 +372,7 @@ impl Session<'_> {
                             draft,
                             file,
                             debug_only: witness.debug_only,
+                            sees_addresses: witness.run.unstable.contains(&Instability::Address),
                         },
                     ));
                 }

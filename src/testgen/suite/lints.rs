@@ -22,7 +22,8 @@ const ALLOWED: &str = "// Tests of edge cases make calls that other code should 
 // A manifest's opt-in lints are meant for code that people write.
 #![allow(clippy::nursery, clippy::pedantic, clippy::restriction, trivial_casts)]
 #![allow(let_underscore_drop, unused_crate_dependencies, unused_qualifications)]
-#![allow(rust_2018_idioms, trivial_numeric_casts, unreachable_pub, unused_results)]";
+#![allow(rust_2018_idioms, trivial_numeric_casts)]
+#![allow(unreachable_pub, unused_results)]";
 
 fn names(line: &str) -> Option<impl Iterator<Item = &str>> {
     Some(
