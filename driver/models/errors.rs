@@ -1,6 +1,6 @@
 //! The C library's last error, and its words for one.
 
-use super::threads::own;
+use super::per_thread::own;
 
 unsafe extern "Rust" {
     fn bicd_last_error();

@@ -12,6 +12,7 @@ pub mod environment;
 pub mod errors;
 pub mod hashing;
 pub mod panics;
+mod per_thread;
 pub mod printing;
 pub mod processor;
 pub mod random;

@@ -1,6 +1,6 @@
 //! Starting, carrying and catching a panic.
 
-use super::threads::own;
+use super::per_thread::own;
 use std::any::Any;
 use std::fmt;
 

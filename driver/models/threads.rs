@@ -1,10 +1,10 @@
 //! Starting, joining and ending threads, and how they wait for each other.
 
+use super::per_thread::own;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 use std::time::Duration;
 
 unsafe extern "Rust" {
-    fn bicd_own(address: *mut ()) -> *mut ();
     fn bicd_spawn(function: unsafe fn(*mut Thread), argument: *mut Thread);
     fn bicd_wait(address: *const AtomicU32, nanoseconds: u64) -> u64;
     fn bicd_wake(address: *const AtomicU32, most: u64) -> u64;
@@ -16,11 +16,6 @@ type Destructor = unsafe extern "C" fn(*mut u8);
 
 /// Those of a test's own thread never run. They are stored all the same, so that the search for side effects sees them.
 static mut DESTRUCTORS: Vec<(*mut u8, Destructor)> = Vec::new();
-
-/// The running thread's copy of a static.
-pub(crate) fn own<T>(address: *mut T) -> *mut T {
-    unsafe { bicd_own(address.cast()).cast() }
-}
 
 pub unsafe fn register_destructor(value: *mut u8, destructor: Destructor) {
     unsafe { (*own(&raw mut DESTRUCTORS)).push((value, destructor)) }

@@ -3,7 +3,7 @@
 //! Each procedure owns a fixed range of registers, which also holds its constants. A recursive
 //! call saves and restores the range.
 
-use super::constant_calls::Signature;
+use super::signature::Signature;
 use crate::lang::ast::*;
 use crate::lang::liveness::live_variables;
 use num_bigint::BigInt;

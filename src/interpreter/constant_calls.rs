@@ -2,8 +2,9 @@
 //! its own, and later runs only get a copy of what it made. No monitor sees into one, the first time included.
 
 use super::code::{Call, Code};
+use super::signature::{Inputs, Signature};
 use super::{Machine, Monitor, Progress};
-use crate::lang::ast::{Instability, ObjectId, Origin, ProcId, Procedure, RESULT_ADDRESS, Sort};
+use crate::lang::ast::{Instability, ObjectId, ProcId};
 use crate::model::run::{Conditions, Outcome, Run};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -14,47 +15,6 @@ const STEPS: std::ops::RangeInclusive<u64> = 50_000..=200_000_000;
 /// It changes each byte of the number, so that one which is partly overwritten is not taken for one.
 const SHIFT: u32 = 0x01_0101;
 const BYTES_PER_STEP: usize = 32;
-
-/// What a procedure may take for a call of it to be constant.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Inputs {
-    Nothing,
-    /// The address and the length of a text, which must be a constant.
-    Text,
-}
-
-#[derive(Clone, Copy)]
-pub struct Signature {
-    inputs: Inputs,
-    /// Whether the address for its result comes before them.
-    fills_result: bool,
-}
-
-impl Signature {
-    pub fn of(procedure: &Procedure) -> Option<Signature> {
-        let variable = |id: &crate::lang::ast::VarId| &procedure.variables[id.index()];
-        let mut parameters = procedure.parameters.iter().map(variable).peekable();
-        let fills_result = parameters.next_if(|it| it.name == RESULT_ADDRESS).is_some();
-        let inputs = match (
-            &Vec::from_iter(parameters.map(|it| it.sort))[..],
-            procedure.origin,
-        ) {
-            (_, Origin::Recipe) => return None,
-            ([], _) => Inputs::Nothing,
-            ([Sort::POINTER, Sort::POINTER], Origin::Dependency) => Inputs::Text,
-            _ => return None,
-        };
-        let gives = fills_result || !procedure.returns.is_empty();
-        let is_plain = procedure
-            .returns
-            .iter()
-            .all(|it| variable(it).sort != Sort::Int);
-        (gives && is_plain).then_some(Signature {
-            inputs,
-            fills_result,
-        })
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Key {

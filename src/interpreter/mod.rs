@@ -8,6 +8,7 @@ mod constant_calls;
 mod execute;
 mod memory;
 mod order;
+mod signature;
 mod threads;
 
 pub use order::Order;
