@@ -4,6 +4,9 @@ use rustc_hir::def::DefKind;
 use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{Ty, TyCtxt};
 
+/// The start of the names of the types that a test defines with serde's derives.
+pub const SAMPLE: &str = "Sample";
+
 pub struct Catalogue<'tcx> {
     tcx: TyCtxt<'tcx>,
     functions: Vec<DefId>,
@@ -43,7 +46,18 @@ impl<'tcx> Catalogue<'tcx> {
         self.inputs(name, argument)[0]
     }
 
-    /// The functions of one module, each with the snippet that calls it.
+    /// Types that exercise serde's traits, the derived one first if the package can derive.
+    pub fn documents(&self) -> Vec<Ty<'tcx>> {
+        let tcx = self.tcx;
+        let items = tcx.hir_free_items().map(|it| it.owner_id.to_def_id());
+        let sample = items.filter(|&it| {
+            tcx.def_kind(it) == DefKind::Struct && tcx.item_name(it).as_str() == SAMPLE
+        });
+        let sample = sample.map(|it| tcx.type_of(it).instantiate_identity());
+        sample.chain(self.list("documents", None)).collect()
+    }
+
+    /// The functions of the modules with this name, each with the snippet that calls it.
     pub fn snippets(&self, module: &str) -> Vec<(DefId, String)> {
         let tcx = self.tcx;
         let snippet = |def: DefId| {

@@ -5,7 +5,7 @@ use super::paths::is_std;
 use crate::compiler::full_path;
 use crate::model::forms::{Form, Member};
 use rustc_hir::def::CtorKind;
-use rustc_hir::def_id::{CrateNum, DefId};
+use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, AdtDef, GenericArgsRef, Ty, TyCtxt, TypeVisitableExt, VariantDef};
 use rustc_span::Symbol;
 use std::collections::{HashMap, HashSet};
@@ -13,49 +13,55 @@ use std::collections::{HashMap, HashSet};
 /// How many types may go into one form.
 const MAX_TYPES: u32 = 600;
 
-/// For each of the library's types that derives `Deserialize`, with the path of the function that does it.
-pub fn of_library<'tcx>(
+pub struct Forms<'a, 'tcx> {
     tcx: TyCtxt<'tcx>,
-    solver: &Solver<'_, 'tcx>,
-    library: CrateNum,
-) -> Vec<(String, Form)> {
-    let traits = (tcx.all_traits_including_private())
-        .filter(|&it| tcx.item_name(it).as_str() == "Deserialize");
-    let impls = Vec::from_iter(
-        traits
-            .flat_map(|it| tcx.all_impls(it))
-            .filter(|&it| tcx.is_automatically_derived(it)),
-    );
-    let implementor = |id: DefId| tcx.type_of(id).skip_binder();
-    let derived = HashSet::from_iter(
-        impls
-            .iter()
-            .filter_map(|&it| Some(implementor(it).ty_adt_def()?.did())),
-    );
-    let describe = |&id: &DefId| {
-        let ty = solver
-            .normalize(implementor(id))
-            .filter(|it| !it.has_param())?;
-        // The derive declares types of its own, within the function.
-        ty.ty_adt_def()
-            .filter(|it| !tcx.item_name(it.did()).as_str().starts_with("__"))?;
-        let mut reader = Reader {
+    solver: &'a Solver<'a, 'tcx>,
+    /// Those of `Deserialize` that its derive wrote, and their types.
+    impls: Vec<DefId>,
+    derived: HashSet<DefId>,
+}
+
+impl<'a, 'tcx> Forms<'a, 'tcx> {
+    pub fn new(tcx: TyCtxt<'tcx>, solver: &'a Solver<'a, 'tcx>) -> Self {
+        let traits = (tcx.all_traits_including_private())
+            .filter(|&it| tcx.item_name(it).as_str() == "Deserialize");
+        let impls = traits.flat_map(|it| tcx.all_impls(it));
+        let impls = Vec::from_iter(impls.filter(|&it| tcx.is_automatically_derived(it)));
+        let adt = |&id: &DefId| Some(tcx.type_of(id).skip_binder().ty_adt_def()?.did());
+        Forms {
             tcx,
             solver,
-            derived: &derived,
+            derived: impls.iter().filter_map(adt).collect(),
+            impls,
+        }
+    }
+
+    pub fn of(&self, ty: Ty<'tcx>) -> Form {
+        let mut reader = Reader {
+            tcx: self.tcx,
+            solver: self.solver,
+            derived: &self.derived,
             within: Vec::new(),
             types_left: MAX_TYPES,
         };
-        Some((
-            full_path(tcx, *tcx.associated_item_def_ids(id).first()?),
-            reader.form(ty),
-        ))
-    };
-    impls
-        .iter()
-        .filter(|it| it.krate == library)
-        .filter_map(describe)
-        .collect()
+        reader.form(ty)
+    }
+
+    /// For each type that derives `Deserialize` and `is_wanted`, with the path of the function that does it.
+    pub fn of_derived(&self, is_wanted: impl Fn(DefId) -> bool) -> Vec<(String, Form)> {
+        let tcx = self.tcx;
+        let describe = |&id: &DefId| {
+            let ty = self.solver.normalize(tcx.type_of(id).skip_binder());
+            let ty = ty.filter(|it| !it.has_param())?;
+            // The derive declares types of its own, within the function.
+            let is_own = |def: DefId| tcx.item_name(def).as_str().starts_with("__");
+            ty.ty_adt_def()
+                .filter(|it| is_wanted(it.did()) && !is_own(it.did()))?;
+            let function = *tcx.associated_item_def_ids(id).first()?;
+            Some((full_path(tcx, function), self.of(ty)))
+        };
+        self.impls.iter().filter_map(describe).collect()
+    }
 }
 
 /// The words of an item's `#[serde]` attributes, each with its value.
@@ -222,6 +228,16 @@ impl<'tcx> Reader<'_, 'tcx> {
                 };
                 Form::Record(vec![field("secs"), field("nanos")])
             }
+            ("CString", _) if is_std => Form::Text,
+            ("PhantomData", _) if is_std => Form::Null,
+            ("Range" | "RangeInclusive", &[end]) if is_std => {
+                Form::Record(["start", "end"].map(|it| member(it, self.form(end))).into())
+            }
+            ("Result", &[ok, error]) if is_std => self.variants([("Ok", ok), ("Err", error)]),
+            ("Bound", &[end]) if is_std => Form::Choice(vec![
+                Form::Word("Unbounded".to_owned()),
+                self.variants([("Included", end), ("Excluded", end)]),
+            ]),
             ("Option", &[inner]) => Form::Optional(Box::new(self.form(inner))),
             (name, &[key, value, ..]) if name.ends_with("Map") => Form::Map {
                 key: Box::new(self.form(key)),
@@ -231,6 +247,11 @@ impl<'tcx> Reader<'_, 'tcx> {
             (_, &[inner, ..]) if is_std => self.form(inner),
             _ => Form::Unknown,
         }
+    }
+
+    fn variants(&mut self, all: [(&str, Ty<'tcx>); 2]) -> Form {
+        let variant = |(name, ty)| Form::Record(vec![member(name, self.form(ty))]);
+        Form::Choice(all.map(variant).into())
     }
 
     fn derived(&mut self, adt: AdtDef<'tcx>, arguments: GenericArgsRef<'tcx>) -> Form {

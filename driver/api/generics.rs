@@ -253,6 +253,9 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                     if bound.self_ty() == parameter {
                         if is_std_item(tcx, def, "Write") || is_std_item(tcx, def, "FromIterator") {
                             hinted.extend(self.catalogue.list("sinks", None));
+                        } else if is_serde_bound(tcx, def) {
+                            hinted.extend(self.catalogue.documents());
+                            implementors.extend(self.impl_types(def));
                         } else if !is_std(tcx, def) {
                             implementors.extend(self.impl_types(def));
                         }
@@ -281,6 +284,7 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             tcx,
             paths: self.paths,
             signature: true,
+            names_parameters: false,
         };
         let mut seen = HashSet::new();
         let all = hinted
@@ -339,6 +343,20 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             .then(|| Ty::new_imm_ref(tcx, tcx.lifetimes.re_erased, pointer))
     }
 
+    /// A type that a fake can give to one of its trait's associated types.
+    pub fn meeting_bounds_of(&self, item: DefId) -> Option<Ty<'tcx>> {
+        let tcx = self.tcx;
+        let bounds = tcx.explicit_item_self_bounds(item).skip_binder().iter();
+        let traits = bounds.filter_map(|it| Some(it.0.as_trait_clause()?.def_id()));
+        let traits = Vec::from_iter(traits);
+        let own = traits
+            .iter()
+            .filter(|&&it| !is_std(tcx, it))
+            .flat_map(|&it| self.impl_types(it));
+        let mut candidates = self.pool.iter().copied().chain(own);
+        candidates.find(|&ty| traits.iter().all(|&it| self.implements(ty, it)))
+    }
+
     /// Types that can stand behind a trait object: the library's own, or else one from std.
     pub fn implementors(
         &self,
@@ -377,6 +395,9 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             let repeats = match parameter.as_type() {
                 None => 2,
                 Some(_) if traits.is_empty() => continue,
+                Some(_) if traits.iter().all(|&it| is_serde_bound(tcx, it)) => {
+                    self.documents_for(def)
+                }
                 Some(_)
                     if traits
                         .iter()
@@ -386,11 +407,11 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                 }
                 Some(_) => 1,
             };
+            let is_document = traits.iter().any(|&it| is_serde_bound(tcx, it));
             let mut counts: HashMap<_, usize> = HashMap::new();
             for candidate in self.candidates_for(def, index, parameter, &clauses) {
-                let count = counts
-                    .entry(self.code_behind(candidate, &traits, def))
-                    .or_default();
+                let code = Some(self.code_behind(candidate, &traits, def));
+                let count = counts.entry(code.filter(|_| !is_document)).or_default();
                 if *count == repeats || found.len() == MAX_INSTANCES {
                     continue;
                 }
@@ -412,6 +433,38 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             );
         }
         found
+    }
+
+    /// How many types a parameter with serde's bounds gets. A format's own entries need them all.
+    fn documents_for(&self, def: DefId) -> usize {
+        let tcx = self.tcx;
+        let is_format = |&it: &DefId| {
+            let name = tcx.item_name(tcx.impl_trait_ref(it).skip_binder().def_id);
+            matches!(name.as_str(), "Serializer" | "Deserializer")
+        };
+        match tcx.trait_impl_of_assoc(def) {
+            Some(_) => 1,
+            None if tcx.trait_impls_in_crate(def.krate).iter().any(is_format) => MAX_INSTANCES,
+            None => 3,
+        }
+    }
+
+    /// The type that this instance is given to deserialise.
+    pub fn deserialised(&self, def: DefId, arguments: GenericArgsRef<'tcx>) -> Option<Ty<'tcx>> {
+        let clauses = self.tcx.predicates_of(def).instantiate(self.tcx, arguments);
+        let mut bounds = clauses
+            .predicates
+            .iter()
+            .filter_map(|it| it.as_trait_clause());
+        let bound = bounds.find(|it| {
+            is_serde_bound(self.tcx, it.def_id())
+                && self.tcx.item_name(it.def_id()).as_str() != "Serialize"
+        })?;
+        self.normalize(
+            self.tcx
+                .instantiate_bound_regions_with_erased(bound)
+                .self_ty(),
+        )
     }
 
     /// Equal for two arguments that run the same source code and are the same kind of number.
@@ -456,6 +509,14 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                 .unwrap_or(self.pool.len()) as u64,
         }
     }
+}
+
+fn is_serde_bound(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    tcx.crate_name(def.krate).as_str().starts_with("serde")
+        && matches!(
+            tcx.item_name(def).as_str(),
+            "Serialize" | "Deserialize" | "DeserializeOwned"
+        )
 }
 
 /// Chooses the parameters in `pattern` so that it equals `value`, if that is possible.

@@ -1,8 +1,10 @@
 //! Describes a library's public interface, as a crate that depends on it sees it.
 
+mod call_graph;
 mod catalogue;
 mod fakes;
 mod forms;
+mod functions;
 mod generics;
 mod paths;
 mod syntax;
@@ -10,9 +12,12 @@ mod text;
 mod types;
 
 use crate::compiler::surviving_panics;
-use crate::model::api::{Api, Call, Constant, Parameter, Receiver, Role, TypeKind, Uncalled};
+use crate::model::api::{
+    Api, Call, Constant, Parameter, Receiver, Role, TypeKind, Uncalled, Watch,
+};
 use crate::model::regions::SourceMap;
 use catalogue::Catalogue;
+use forms::Forms;
 use generics::{MAX_REPEATS, Solver, unify};
 use paths::{Paths, identifier, is_std};
 use rustc_hir::def::DefKind;
@@ -28,6 +33,7 @@ use types::Types;
 const LATE_RANK: u32 = 100;
 /// How often the helpers of one round may ask for helpers of their own.
 const HELPER_ROUNDS: usize = 6;
+const FOREIGN_ROUNDS: usize = 4;
 /// How many instances of the library's generic functions may be added as helpers.
 const MAX_HELPERS: usize = 400;
 
@@ -36,6 +42,7 @@ struct Describer<'a, 'tcx> {
     printer: Printer<'a, 'tcx>,
     catalogue: &'a Catalogue<'tcx>,
     solver: &'a Solver<'a, 'tcx>,
+    forms: &'a Forms<'a, 'tcx>,
     types: Types<'a, 'tcx>,
     instances: HashSet<(DefId, GenericArgsRef<'tcx>)>,
     names: HashSet<String>,
@@ -52,12 +59,16 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
         tcx,
         paths: &paths,
         signature: false,
+        names_parameters: false,
     };
+    let forms = Forms::new(tcx, &solver);
+    let is_known = |def: DefId| def.krate == library || paths.of(def).is_some();
     let mut describer = Describer {
         tcx,
         printer,
         catalogue: &catalogue,
         solver: &solver,
+        forms: &forms,
         types: Types::new(printer, &solver),
         instances: HashSet::new(),
         names: HashSet::new(),
@@ -71,14 +82,32 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
         describer.add_helpers(&functions, library);
         Ok(())
     });
+    let mentioned = mentioned_traits(tcx, &functions, &describer.types.sources);
+    let fakes = surviving_panics(|| Ok(fakes::wanted(printer, &solver, library, &mentioned)));
     Api {
         types: describer.types.table,
+        call_graph: call_graph::edges(tcx, subject, library),
         has_allocator: has_allocator(tcx),
-        fakes: fakes::wanted(printer, &solver, library),
-        forms: surviving_panics(|| Ok(forms::of_library(tcx, &solver, library)))
-            .unwrap_or_default(),
+        fakes: fakes.unwrap_or_default(),
+        forms: surviving_panics(|| Ok(forms.of_derived(is_known))).unwrap_or_default(),
         ..describer.api
     }
+}
+
+/// Those of the functions' bounds, and of the trait objects among the types.
+fn mentioned_traits<'tcx>(
+    tcx: TyCtxt<'tcx>,
+    functions: &[DefId],
+    types: &[Ty<'tcx>],
+) -> Vec<DefId> {
+    let clauses = (functions.iter())
+        .flat_map(|&it| tcx.predicates_of(it).instantiate_identity(tcx).predicates);
+    let objects = types.iter().filter_map(|it| match it.kind() {
+        ty::Dynamic(bounds, _) => bounds.principal_def_id(),
+        _ => None,
+    });
+    let bounds = clauses.filter_map(|it| Some(it.as_trait_clause()?.def_id()));
+    bounds.chain(objects).collect()
 }
 
 /// The crates that the catalogue names with `extern crate`, the library first.
@@ -209,13 +238,19 @@ impl<'tcx> Describer<'_, 'tcx> {
         }
         let string = self.catalogue.ty("string", None);
         let plain = self.is_plain(def, 3);
+        let reads = self
+            .solver
+            .deserialised(def, arguments)
+            .map(|it| self.forms.of(it));
         let mut added = false;
         for syntax in self
             .printer
             .syntaxes(def, arguments, string)
             .unwrap_or_default()
         {
-            added |= self.add_call(syntax, role, plain).is_some();
+            if let Some(call) = self.add_call(syntax, role, plain) {
+                (call.reads, added) = (reads.clone(), true);
+            }
             if let Role::Target { rank, .. } = &mut role {
                 *rank += LATE_RANK;
             }
@@ -223,21 +258,21 @@ impl<'tcx> Describer<'_, 'tcx> {
         added
     }
 
-    fn add_call(&mut self, mut syntax: Syntax<'tcx>, role: Role, plain: bool) -> Option<()> {
+    fn add_call(&mut self, mut syntax: Syntax<'tcx>, role: Role, plain: bool) -> Option<&mut Call> {
         let mut output = self.solver.normalize(syntax.output)?;
-        let future = self.tcx.lang_items().future_trait()?;
-        if let Some(ready) = self
-            .solver
-            .associated(output, future)
-            .filter(|_| role != Role::StdMaker)
+        if let Some(signature) =
+            functions::signature(self.tcx, output).filter(|_| role != Role::StdMaker)
         {
-            output = self.catalogue.ty("poll", Some(ready));
-            syntax.forms[0] = format!(
-                "let mut context = «std::task::Context»::from_waker(«std::task::Waker»::noop());\n\
-                 ‹std::future::Future›Box::pin({}).as_mut().poll(&mut context)",
-                syntax.forms[0]
+            let holes = (syntax.inputs.len()..).take(signature.0.len());
+            syntax.forms[0] += &format!(
+                "({})",
+                Vec::from_iter(holes.map(|it| format!("${it}"))).join(", ")
             );
+            (syntax.inputs).extend(signature.0.iter().map(|&it| (String::new(), it, true)));
+            output = self.solver.normalize(signature.1)?;
         }
+        let future = self.tcx.lang_items().future_trait()?;
+        let ready = (self.solver.associated(output, future)).filter(|_| role != Role::StdMaker);
         let parameters = syntax.inputs.into_iter().map(|(name, ty, fixed)| {
             Some(Parameter {
                 name,
@@ -260,11 +295,13 @@ impl<'tcx> Describer<'_, 'tcx> {
             role,
             forms: syntax.forms,
             parameters,
-            result: self.types.add(output),
+            result: self.types.add(ready.unwrap_or(output)),
             receiver: syntax.receiver,
-            plain,
+            plain: plain && ready.is_none(),
+            is_async: ready.is_some(),
+            reads: None,
         });
-        Some(())
+        self.api.calls.last_mut()
     }
 
     /// Whether a function seems to do no more than read. This is a guess: it only picks getters.
@@ -374,6 +411,7 @@ impl<'tcx> Describer<'_, 'tcx> {
         let tcx = self.tcx;
         let makers = self.catalogue.snippets("makers");
         let getters = self.catalogue.snippets("getters");
+        let watches = self.catalogue.snippets("watches");
         let limit = self.api.calls.len() + MAX_HELPERS;
         let mut done = 0;
         for round in 0..HELPER_ROUNDS {
@@ -383,10 +421,17 @@ impl<'tcx> Describer<'_, 'tcx> {
                 let ty::Adt(adt, arguments) = *ty.kind() else {
                     continue;
                 };
-                if is_std(tcx, adt.did()) {
-                    self.add_snippets(&makers, ty, Role::StdMaker);
-                    self.add_snippets(&getters, ty, Role::StdGetter);
-                } else if round < 2 && self.api.calls.len() < limit {
+                self.add_snippets(&makers, ty, Role::StdMaker);
+                self.add_snippets(&getters, ty, Role::StdGetter);
+                self.add_watches(&watches, ty);
+                let is_users = !is_std(tcx, adt.did()) && !adt.did().is_local();
+                // A type of another crate may first show in what builds one, or in a fake's answer.
+                let rounds = if adt.did().krate == library {
+                    2
+                } else {
+                    FOREIGN_ROUNDS
+                };
+                if is_users && round < rounds && self.api.calls.len() < limit {
                     self.add_setters(ty);
                     if adt.did().krate != library {
                         self.add_instances_for(&self.constructors(adt.did()), ty);
@@ -429,6 +474,8 @@ impl<'tcx> Describer<'_, 'tcx> {
                 result: self.types.add(tcx.types.unit),
                 receiver: Receiver::None,
                 plain: true,
+                is_async: false,
+                reads: None,
             });
         }
     }
@@ -490,6 +537,29 @@ impl<'tcx> Describer<'_, 'tcx> {
                     role,
                     true,
                 );
+            }
+        }
+    }
+
+    fn add_watches(&mut self, snippets: &[(DefId, String)], ty: Ty<'tcx>) {
+        for (def, text) in snippets {
+            let signature = self.tcx.fn_sig(*def);
+            let pattern = signature.skip_binder().skip_binder().inputs()[0];
+            if pattern.ty_adt_def() == ty.ty_adt_def()
+                && let Some(arguments) = self.instance_for(*def, pattern, ty)
+                && let [make, names, read] = Vec::from_iter(text.split(" ; "))[..]
+            {
+                let seen = signature
+                    .instantiate(self.tcx, arguments)
+                    .skip_binder()
+                    .output();
+                self.api.watches.push(Watch {
+                    ty: self.types.add(ty),
+                    make: make.to_owned(),
+                    names: names.to_owned(),
+                    read: read.to_owned(),
+                    seen: self.types.add(seen),
+                });
             }
         }
     }

@@ -75,9 +75,13 @@ impl<'tcx> Paths<'tcx> {
     /// The snippet that names an item, if users can.
     pub fn of(&self, def: DefId) -> Option<String> {
         let tcx = self.tcx;
-        // The catalogue's own types are the fakes, which each test that needs one defines.
-        if def.is_local() && tcx.item_name(def).as_str().starts_with("Fake") {
-            return Some(tcx.item_name(def).to_string());
+        // The catalogue's own types are the helpers, and those that each test which needs one defines.
+        if def.is_local() {
+            let (name, module) = (tcx.item_name(def), tcx.parent(def));
+            return Some(match module.is_crate_root() {
+                true => name.to_string(),
+                false => format!("«crate::{}::{name}»", tcx.item_name(module)),
+            });
         }
         if !is_std(tcx, def) {
             return self.exported.get(&def).map(|path| format!("«{path}»"));

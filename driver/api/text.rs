@@ -10,6 +10,8 @@ pub struct Printer<'a, 'tcx> {
     pub paths: &'a Paths<'tcx>,
     /// Whether the text is for a recipe's signature, where nothing is inferred.
     pub signature: bool,
+    /// Whether the text is for an item in which the type parameters are in scope.
+    pub names_parameters: bool,
 }
 
 impl<'tcx> Printer<'_, 'tcx> {
@@ -53,6 +55,11 @@ impl<'tcx> Printer<'_, 'tcx> {
             ty::Adt(adt, arguments) => match self.paths.of(adt.did()) {
                 Some(path) => path + &angled(self.arguments(adt.did(), arguments)?),
                 None => self.paths.alias(ty)?,
+            },
+            // An impl may leave out the bounds of an `impl Trait`.
+            ty::Param(parameter) if self.names_parameters => match parameter.name.as_str() {
+                name if name.starts_with("impl ") => "impl Sized".to_owned(),
+                name => name.to_owned(),
             },
             ty::FnPtr(..) => format!("fn{}", self.arrow(ty.fn_sig(self.tcx))?),
             ty::Dynamic(bounds, _) => self.object(bounds)?,

@@ -1,13 +1,14 @@
 //! Calls, drops and the compiler's assertions.
 
 use super::builder::BodyLowering;
+use super::confined;
 use super::expr::{self, word};
 use super::library::{self, Treatment};
 use super::place::{Base, Place};
 use super::value::Value;
 use crate::compiler::{Function, FunctionKind, Kind, Layout, Lowered, unmodelled};
 use crate::lang::ast::{
-    BinOp, BlockId, Builtin, Callee, Expr, Failure, Stmt, Terminator, VECTOR_OPERATION,
+    BinOp, BlockId, Builtin, Callee, Expr, Failure, Origin, Stmt, Terminator, VECTOR_OPERATION,
 };
 use crate::model::regions::Anchor;
 use rustc_public::mir::{self, AssertMessage, Operand, UnwindAction};
@@ -163,6 +164,12 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         result: &Rc<Layout>,
         unwind: &UnwindAction,
     ) -> Lowered<Value> {
+        if let Some(model) =
+            confined::model_of(name).filter(|_| self.procedure.origin == Origin::Std)
+        {
+            self.perform(Builtin::Confined(name.into()), Vec::new());
+            return self.call_function(self.model(model)?, values, result, unwind);
+        }
         match library::foreign(name) {
             Treatment::Builtin(builtin) => self.call_builtin(builtin, values, result),
             Treatment::Model(model) => {

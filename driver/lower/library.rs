@@ -1,11 +1,11 @@
 //! The std and foreign functions that are not lowered as they are: models, panics and side effects.
 
 use super::builder::BodyLowering;
-use super::expr;
 use super::value::Value;
+use super::{confined, expr};
 use crate::compiler::{Function, Lowered};
 use crate::lang::ast::{
-    Builtin, CLOSING, Failure, Instability, Origin, Threading, VECTOR_OPERATION,
+    Builtin, Failure, Instability, OUTSIDE, Origin, Threading, VECTOR_OPERATION,
 };
 use rustc_public::mir::UnwindAction;
 
@@ -35,11 +35,26 @@ const MODELS: &[(&str, &str)] = &[
     ("std::panicking::panicking", "panicking"),
     ("std::panicking::resume_unwind", "resume_unwind"),
     ("std::io::stdio::_print", "print"),
-    ("std::io::stdio::_eprint", "print"),
+    ("std::io::stdio::_eprint", "print_error"),
     ("std::backtrace::Backtrace::capture", "capture_backtrace"),
     (
         "<std::sys::stdio::unix::Stderr as std::io::Write>::write",
-        "write_raw",
+        "write_error",
+    ),
+    (
+        "<std::io::stdio::StdoutLock<'_> as std::io::Write>::write",
+        "write_out",
+    ),
+    (
+        "<std::io::stdio::StdoutLock<'_> as std::io::Write>::write_all",
+        "write_all_out",
+    ),
+    ("std::sys::fs::copy", "copy_file"),
+    ("std::sys::fs::remove_dir_all", "remove_everything"),
+    ("std::sys::fs::unix::try_statx::statx", "lack_statx"),
+    (
+        "std::sys::io::kernel_copy::linux::kernel_copy",
+        "copy_in_kernel",
     ),
     ("std::sys::pal::unix::futex::futex_wait", "wait"),
     ("std::sys::pal::unix::futex::futex_wake", "wake_one"),
@@ -119,10 +134,8 @@ const SHOW_ALIGNMENT: &[&str] = &[
     "::is_aligned",
 ];
 
-/// Where std's side effects start. Anything that gets past these ends at a foreign call.
+/// Where those of std's side effects start that no test may have. Anything that gets past these ends at a foreign call.
 const EFFECTS: &[&str] = &[
-    "std::fs::",
-    "std::sys::fs::",
     "std::net::tcp::",
     "std::net::udp::",
     "std::sys::net::",
@@ -131,8 +144,7 @@ const EFFECTS: &[&str] = &[
     "std::process::Command::",
     "std::process::Child::",
     "std::io::stdio::stdin",
-    "std::env::set_",
-    "std::env::remove_var",
+    "std::env::set_current_dir",
     "std::panicking::set_hook",
     "std::panicking::take_hook",
 ];
@@ -170,6 +182,9 @@ fn compares_addresses(path: &str) -> Option<Instability> {
 
 /// Every foreign function that is not named here is a side effect.
 pub fn foreign(name: &str) -> Treatment {
+    if let Some(event) = confined::event(name) {
+        return Treatment::Builtin(event);
+    }
     let maths = MATHS
         .iter()
         .find(|&&known| name == known || name.strip_suffix('f') == Some(known));
@@ -177,6 +192,7 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_reject" => return Treatment::Reject,
         "bicd_unwind" => return Treatment::Unwind,
         "bicd_try" => return Treatment::Try,
+        "bicd_outside" => Builtin::Effect(OUTSIDE.into()),
         "bicd_emit" => Builtin::Emit,
         "bicd_observe" => Builtin::Observe,
         "bicd_allocate" => Builtin::Allocate,
@@ -247,7 +263,12 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         if let Some((_, source)) = UNSTABLE.iter().find(|(known, _)| *known == &*path) {
             self.perform(Builtin::Unstable(*source), Vec::new());
         }
-        if let Some(source) = compares_addresses(&path) {
+        if let Some(effect) = confined::effect_of(&path)
+            && self.lowering.compiler.is_item(self.function)
+        {
+            self.perform(Builtin::Confined(effect), Vec::new());
+        }
+        if let Some(source) = compares_addresses(&path).or(confined::instability_of(&path)) {
             self.perform(Builtin::Unstable(source), Vec::new());
         }
         let Some(treatment) = self.treatment() else {
@@ -354,9 +375,6 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 return Some(Treatment::Model("register_destructor"));
             }
             _ if HOUSEKEEPING.contains(&&*path) => return Some(Treatment::Nothing),
-            "<std::os::fd::owned::OwnedFd as core::ops::drop::Drop>::drop" => {
-                Builtin::Effect(CLOSING.into())
-            }
             "core::panicking::panic_nounwind_fmt" | "std::process::abort" => Builtin::Abort,
             _ if EFFECTS.iter().any(|start| path.starts_with(start)) => {
                 Builtin::Effect(path.trim_end_matches("::inner").to_owned())

@@ -5,6 +5,7 @@ mod body;
 mod builder;
 mod call;
 mod cast;
+mod confined;
 mod enums;
 mod expr;
 mod intrinsics;

@@ -8,14 +8,19 @@
 
 pub mod allocator;
 pub mod clock;
+pub mod descriptors;
 pub mod environment;
 pub mod errors;
 pub mod hashing;
+pub mod isolation;
+pub mod listings;
 pub mod panics;
+pub mod paths;
 mod per_thread;
 pub mod printing;
 pub mod processor;
 pub mod random;
 pub mod text;
 pub mod threads;
+mod tree;
 pub mod type_ids;

@@ -1,11 +1,11 @@
 //! The system's random numbers, and what else is left to chance. All differ from one moment to the next.
 
-use super::text::is_named;
+use super::text::bytes_of;
 use std::num::NonZero;
 use std::task::Waker;
 
 unsafe extern "Rust" {
-    fn bicd_random() -> u64;
+    pub(crate) fn bicd_random() -> u64;
 }
 
 pub unsafe extern "C" fn getrandom(buffer: *mut u8, length: usize, _flags: u32) -> isize {
@@ -19,7 +19,7 @@ pub unsafe extern "C" fn getrandom(buffer: *mut u8, length: usize, _flags: u32) 
 
 /// What `dlsym` gives, or null for a function that has no model.
 pub unsafe fn look_up(_library: *const u8, name: *const u8) -> *const () {
-    match unsafe { is_named(name, b"getrandom\0") } {
+    match unsafe { bytes_of(name) } == b"getrandom" {
         true => getrandom as *const (),
         false => std::ptr::null(),
     }

@@ -8,9 +8,9 @@ pub unsafe fn strlen(text: *const u8) -> usize {
     length
 }
 
-/// `name` ends in a zero, as the text does.
-pub(crate) unsafe fn is_named(text: *const u8, name: &[u8]) -> bool {
-    unsafe { std::slice::from_raw_parts(text, strlen(text) + 1) == name }
+/// Without the zero at its end.
+pub(crate) unsafe fn bytes_of<'a>(text: *const u8) -> &'a [u8] {
+    unsafe { std::slice::from_raw_parts(text, strlen(text)) }
 }
 
 pub fn find_byte(byte: u8, text: &[u8]) -> Option<usize> {

@@ -85,6 +85,14 @@ impl Machine<'_> {
                 maths::apply(name, call.width, &arguments)
                     .ok_or_else(|| Outcome::Unmodelled(format!("the function `{name}`")))?
             }
+            Builtin::Confined(_) if progress.relies_on_isolation() => return Ok(()),
+            Builtin::Isolation(event) => {
+                let name = self.memory.slice(word(0), word(1))?.to_vec();
+                progress.note_isolation(*event, &name, self.memory.slice(word(2), word(3))?);
+                progress.conditions.world.into()
+            }
+            // No other test shares its process.
+            Builtin::Unstable(Instability::GlobalState) if progress.relies_on_isolation() => 0,
             Builtin::Unstable(source) => {
                 progress.unstable.insert(*source);
                 let Conditions { world, moment, .. } = progress.conditions;
@@ -105,7 +113,9 @@ impl Machine<'_> {
                 }
             }
             Builtin::Threading(Threading::Own) => self.memory.own_copy(word(0))?.into(),
-            Builtin::Effect(name) => return Err(Outcome::Effect(name.clone())),
+            Builtin::Effect(name) | Builtin::Confined(name) => {
+                return Err(Outcome::Effect(name.clone()));
+            }
             Builtin::Unmodelled(what) => return Err(Outcome::Unmodelled(what.clone())),
             Builtin::Undefined(what) => return Err(Outcome::Undefined(what.clone())),
             Builtin::Abort => return Err(Outcome::Aborted),

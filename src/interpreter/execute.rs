@@ -4,7 +4,7 @@ use super::code::{BuiltinCall, Call, Code, Instruction, Register};
 use super::order::Order;
 use super::{Machine, Monitor, Progress};
 use crate::lang::ast::{
-    BinOp, BlockId, Builtin, ObjectId, ObjectKind, ProcId, RegionId, Threading, VarId,
+    BinOp, BlockId, Builtin, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading, VarId,
 };
 use crate::lang::ops;
 use crate::model::run::{Limit, Outcome};
@@ -133,7 +133,11 @@ impl<'p> Machine<'p> {
     ) -> Result<Stop, Outcome> {
         while let Some(frame) = stack.frames.last_mut() {
             let code = frame.code.clone();
-            match self.run_instructions(&code, &mut frame.next, progress, monitor)? {
+            let transfer = match self.run_instructions(&code, &mut frame.next, progress, monitor) {
+                Err(Outcome::Effect(name)) => return Err(self.named_effect(name, stack)),
+                other => other?,
+            };
+            match transfer {
                 Transfer::Call(call) => self.enter(call, stack, progress, monitor)?,
                 Transfer::Threading(operation) => return Ok(Stop::Threading(operation)),
                 Transfer::Return => {
@@ -158,6 +162,15 @@ impl<'p> Machine<'p> {
             }
         }
         Ok(Stop::Ended(Outcome::Returned))
+    }
+
+    /// Users know an effect by the std function that their code called.
+    #[cold]
+    fn named_effect(&self, innermost: String, stack: &Stack<'p>) -> Outcome {
+        let callers = stack.frames.iter().rev().map(|it| &it.code);
+        let within_std = callers.take_while(|it| it.origin == Origin::Std);
+        let names = within_std.filter_map(|it| self.program.procedure(it.id).confined_effect());
+        Outcome::Effect(names.last().map_or(innermost, str::to_owned))
     }
 
     #[inline]

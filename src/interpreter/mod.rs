@@ -6,6 +6,7 @@ mod clock;
 mod code;
 mod constant_calls;
 mod execute;
+mod isolation;
 mod memory;
 mod order;
 mod signature;
@@ -17,6 +18,7 @@ use crate::lang::ast::{
     BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Program, RegionId, Sort, SourceOperator,
     VarId,
 };
+use crate::model::isolation::Isolated;
 use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse};
 use code::{Code, Registers};
 use constant_calls::ConstantCalls;
@@ -92,6 +94,9 @@ struct Progress<'t> {
     waited: u64,
     shared_atomics: u32,
     has_threads: bool,
+    isolated: Option<Isolated>,
+    /// A finished test goes on after its isolated part.
+    is_isolated_now: bool,
 }
 
 impl<'t> Progress<'t> {
@@ -111,6 +116,8 @@ impl<'t> Progress<'t> {
             waited: 0,
             shared_atomics: 0,
             has_threads: false,
+            isolated: None,
+            is_isolated_now: false,
         }
     }
 }
@@ -302,6 +309,7 @@ impl<'p> Machine<'p> {
             steps: progress.steps,
             waited: progress.waited,
             shared_atomics: progress.shared_atomics,
+            isolated: progress.isolated,
         }
     }
 

@@ -203,6 +203,9 @@ pub enum Builtin {
     Threading(Threading),
     /// A side effect, by name. Covering stops here.
     Effect(String),
+    /// The same, unless the run is isolated. Then the rest of the procedure runs, on the test's own folder.
+    Confined(String),
+    Isolation(Isolation),
     /// A construct without a model, by name. Covering stops here; proving treats it as `Opaque`.
     Unmodelled(String),
     /// Undefined behaviour, by name: no valid execution gets here.
@@ -236,8 +239,30 @@ pub enum Threading {
     Wake,
 }
 
-/// The effect of closing a file or a pipe. It comes with whichever effect opened that.
-pub const CLOSING: &str = "close";
+/// What the models say of a run that has a process and a folder to itself. A name and some bytes
+/// follow as `(address, size, address, size)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Isolation {
+    Enter,
+    Leave,
+    /// It does what only an isolated test may do.
+    Need,
+    /// `() -> number` that says where the folder is, which differs between worlds.
+    Locate,
+    /// What was there from the start.
+    FoundFile,
+    FoundFolder,
+    FoundVariable,
+    /// What is there at the end.
+    LeftFile,
+    LeftFolder,
+    LeftVariable,
+    Stdout,
+    Stderr,
+}
+
+/// The effect of naming a file that an isolated test does not own.
+pub const OUTSIDE: &str = "a path outside the test's folder";
 
 /// The name of a first parameter that is the address to which the procedure writes its result.
 pub const RESULT_ADDRESS: &str = "return";
@@ -748,5 +773,28 @@ impl Program {
             .iter()
             .position(|procedure| procedure.name == name)
             .map(ProcId::new)
+    }
+}
+
+impl Procedure {
+    pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
+        self.blocks.iter().flat_map(|block| &block.statements)
+    }
+
+    /// The crate of a dependency's procedure, as far as its name tells.
+    pub fn library(&self) -> Option<&str> {
+        let name = self.name.trim_start_matches(['<', '&']).split("::").next();
+        name.filter(|_| self.origin == Origin::Dependency)
+    }
+
+    /// The effect that all of a std function stands for, outside an isolated test.
+    pub fn confined_effect(&self) -> Option<&str> {
+        self.statements().find_map(|statement| match statement {
+            Stmt::Builtin {
+                builtin: Builtin::Confined(name),
+                ..
+            } => Some(name.as_str()),
+            _ => None,
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! All the verdicts on one target, as the analyses gather them for the report.
 
-use super::verdicts::{Finding, Lint, Reason, Status};
+use super::verdicts::{Finding, Lead, Lint, Reason, Status};
 use crate::lang::ast::RegionId;
 use std::collections::BTreeMap;
 
@@ -21,6 +21,8 @@ pub struct Account {
     pub unproved: BTreeMap<u32, Reason>,
     /// `None` if no tests were looked for.
     pub tests: Option<TestCounts>,
+    /// For those open regions of which it is known.
+    pub leads: BTreeMap<RegionId, Lead>,
     statuses: Vec<Status>,
     contradictions: Vec<RegionId>,
 }
@@ -31,6 +33,7 @@ impl Account {
             findings: Vec::new(),
             unproved: BTreeMap::new(),
             tests: None,
+            leads: BTreeMap::new(),
             statuses: vec![Status::Open(Reason::NotSearched); regions],
             contradictions: Vec::new(),
         }

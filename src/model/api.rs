@@ -20,15 +20,32 @@ wire! {
         pub constants: Vec<Constant>,
         /// Why no call names a function, by its index in the source map.
         pub uncalled: Vec<(u32, Uncalled)>,
+        /// Each function of the source map, with one that it may call.
+        pub call_graph: Vec<(u32, u32)>,
         /// Whether a `#[global_allocator]` is linked, whose code even an empty test runs.
         pub has_allocator: bool,
-        /// For the library's traits that nothing implements.
         pub fakes: Vec<Fake>,
-        /// What each of the library's derived `deserialize` functions reads, by its path.
+        pub watches: Vec<Watch>,
+        /// A snippet that builds the runtime of a package which has one.
+        pub runtime: Option<String>,
+        /// What each derived `deserialize` functions reads, by its path.
         pub forms: Vec<(String, Form)>,
     }
 
-    /// A type that a test defines, to implement a trait.
+    /// A way to make a value whose use a test can see afterwards, such as the sending end of a channel.
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct Watch {
+        pub ty: TypeId,
+        /// Gives such a value, and a watcher.
+        pub make: String,
+        /// A pattern that names the two.
+        pub names: String,
+        /// Gets from the watcher `@0` what has happened.
+        pub read: String,
+        pub seen: TypeId,
+    }
+
+    /// A type that a test defines, to meet a bound.
     #[derive(Clone, Debug, PartialEq)]
     pub struct Fake {
         pub name: String,
@@ -106,7 +123,11 @@ wire! {
     }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    pub enum Family { Option, Result, Cow, Std, User }
+    pub enum Family {
+        Option, Result, Cow, Std, User,
+        /// An implementor that a test defines, or a part of one.
+        Fake,
+    }
 
     #[derive(Clone, Debug, PartialEq)]
     pub struct Variant {
@@ -140,6 +161,10 @@ wire! {
         pub receiver: Receiver,
         /// Whether its body seems unable to panic or to have a side effect.
         pub plain: bool,
+        /// Whether it gives a future, of which `result` is the output.
+        pub is_async: bool,
+        /// That of the type which it was given to deserialise.
+        pub reads: Option<Form>,
     }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -149,7 +174,7 @@ wire! {
         Target { function: u32, rank: u32 },
         /// It only builds or inspects values for other calls.
         Helper,
-        /// Builds a value of a std type.
+        /// Builds a value of a type that the catalogue knows, such as one of std.
         StdMaker,
         /// Inspects a value of a std type.
         StdGetter,

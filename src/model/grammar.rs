@@ -47,6 +47,8 @@ wire! {
         pub name: String,
         pub entry: crate::lang::ast::ProcId,
         pub input: ShapeId,
+        /// Whether its input starts with files and variables.
+        pub is_isolated: bool,
     }
 }
 

@@ -5,6 +5,7 @@ pub mod api;
 pub mod contracts;
 pub mod forms;
 pub mod grammar;
+pub mod isolation;
 pub mod regions;
 pub mod run;
 pub mod settings;

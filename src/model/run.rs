@@ -1,5 +1,6 @@
 //! What goes into one run of the interpreter, and what comes out.
 
+use super::isolation::{Isolated, Traces};
 use super::wire::wire;
 use crate::lang::ast::{Failure, Instability, Origin, RegionId};
 use std::collections::BTreeSet;
@@ -66,6 +67,7 @@ wire! {
         pub waited: u64,
         /// How many atomic operations it made on what other tests can see.
         pub shared_atomics: u32,
+        pub isolated: Option<Isolated>,
     }
 
     /// What one run of a recipe showed.
@@ -74,6 +76,7 @@ wire! {
         pub emitted: Vec<u128>,
         /// The message, if it panicked.
         pub panic: Option<String>,
+        pub traces: Traces,
     }
 
     #[derive(Clone, Debug, PartialEq)]
@@ -113,7 +116,18 @@ impl Run {
                 Outcome::Panicked(panic) => Some(panic.message.clone()),
                 _ => None,
             },
+            traces: (self.isolation().map(|it| it.traces.as_text())).unwrap_or_default(),
         }
+    }
+
+    pub fn shows_the_same_as(&self, other: &Run) -> bool {
+        let [own, others] = [self, other].map(|it| it.isolation().map(|it| &it.traces));
+        (&self.outcome, &self.emitted, own) == (&other.outcome, &other.emitted, others)
+    }
+
+    /// What it found and left, if its test needs a process and a folder to itself.
+    pub fn isolation(&self) -> Option<&Isolated> {
+        self.isolated.as_ref().filter(|it| it.is_needed)
     }
 
     /// What it read that differs from one moment to the next.

@@ -37,6 +37,16 @@ wire! {
         Open(Reason),
     }
 
+    /// Where the user's own code meets what keeps a region open.
+    #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    pub struct Lead {
+        /// An index into the source map's functions.
+        pub function: u32,
+        /// The path of what that calls there.
+        pub callee: Option<String>,
+        pub dependency: Option<String>,
+    }
+
     /// Why a region has neither a test nor a proof.
     #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
     pub enum Reason {

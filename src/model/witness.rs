@@ -28,5 +28,18 @@ wire! {
         Covers(RegionId),
         /// It is on a comparison's boundary, or tells an operator from its neighbours, in this region.
         Boundary(RegionId),
+        /// It finds this in the place of a file that it reads, in the function that starts with this region.
+        Mishap { entry: RegionId, mishap: Mishap },
+    }
+
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub enum Mishap { MissingFile, Folder, InvalidText }
+}
+
+impl Purpose {
+    pub fn region(self) -> RegionId {
+        match self {
+            Purpose::Covers(id) | Purpose::Boundary(id) | Purpose::Mishap { entry: id, .. } => id,
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Findings and the status of each region, and every form in which we show them.
 
+mod causes;
 mod diagnostic;
 mod format;
 mod html;

@@ -23,6 +23,27 @@ pub struct RegionOutcome {
     pub has_code: bool,
     pub description: String,
     pub status: Status,
+    /// For an open one: the user's line that leads to the cause, and the dependency that holds it.
+    pub lead: Option<(Place, Option<String>)>,
+}
+
+/// The first line of a function that names what it calls, or else the function's own.
+fn calling_line(mut function: Place, callee: Option<&str>) -> Place {
+    let is_word = |it: char| it.is_alphanumeric() || it == '_';
+    let path = callee.unwrap_or_default().split(['#', '{']).next();
+    let name = path.and_then(|it| it.split(|it| !is_word(it)).rfind(|it| !it.is_empty()));
+    let names_it = |&line: &u32| {
+        let code = function
+            .file
+            .line(line)
+            .split("//")
+            .next()
+            .unwrap_or_default();
+        !code.contains("fn ") && code.split(|it| !is_word(it)).any(|it| Some(it) == name)
+    };
+    let found = (function.span.line..=function.span.end_line).find(names_it);
+    function.span.line = found.unwrap_or(function.span.line);
+    function
 }
 
 impl FunctionOutcome {
@@ -41,6 +62,14 @@ impl FunctionOutcome {
                 has_code: region.kind != RegionKind::Edge && !implied.contains(&id),
                 description: region.description.clone(),
                 status: entry.account.status(id).clone(),
+                lead: entry.account.leads.get(&id).map(|lead| {
+                    let function =
+                        sources.place(source, source.functions[lead.function as usize].span);
+                    (
+                        calling_line(function, lead.callee.as_deref()),
+                        lead.dependency.clone(),
+                    )
+                }),
             })
         };
         let functions = (0..).zip(&source.functions);

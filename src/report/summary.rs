@@ -53,7 +53,7 @@ impl<'a> Summary<'a> {
         );
 
         if searched {
-            by_reason(self.open()).for_each(|line| console::status("Open", line));
+            super::causes::print(self.functions);
         }
         by_reason(self.unproved()).for_each(|line| console::status("Unproved", line));
         if let Some(TestCounts {

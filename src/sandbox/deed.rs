@@ -13,9 +13,16 @@ pub enum Deed {
     Execute,
     /// Any other system call that is not known to be harmless.
     Other,
+    /// Changing files in the run's own folder, and starting its own program again. An isolated test needs no more.
+    Isolation,
 }
 
 pub type Permit = BTreeSet<Deed>;
+
+/// Whether it lets a run get at anything that is not its own.
+pub fn has_effects(permit: &Permit) -> bool {
+    permit.iter().any(|&it| it != Deed::Isolation)
+}
 
 /// The system call at which a process was ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +33,7 @@ pub struct Attempt {
 }
 
 impl Deed {
+    /// Those that users can allow.
     pub const ALL: [Deed; 6] = [
         Deed::Read,
         Deed::Write,
@@ -43,7 +51,7 @@ impl Deed {
             Deed::Connect => "os::connect",
             Deed::Signal => "os::signal",
             Deed::Execute => "os::execute",
-            Deed::Other => "os::other",
+            Deed::Other | Deed::Isolation => "os::other",
         }
     }
 }
@@ -59,7 +67,7 @@ impl fmt::Display for Attempt {
             Deed::Connect => "to use the network",
             Deed::Signal => "to send a signal",
             Deed::Execute => "to start a program",
-            Deed::Other => "something not known to be harmless",
+            Deed::Other | Deed::Isolation => "something not known to be harmless",
         };
         write!(
             out,

@@ -10,7 +10,7 @@ mod process;
 mod tests;
 
 pub use child::{Ending, Finished, run};
-pub use deed::{Attempt, Deed, Permit};
+pub use deed::{Attempt, Deed, Permit, has_effects};
 pub use process::{end, end_descendants, resident_memory};
 pub use system::confine_build;
 

@@ -141,6 +141,36 @@ fn reading_ends_the_run_but_in_the_own_folder_and_the_systems() {
 }
 
 #[test]
+fn isolation_opens_only_the_own_folder_and_the_own_program() {
+    let (bench, isolated) = (Bench::new(), [Deed::Isolation]);
+    for what in ["write", "read", "make a folder", "rename"] {
+        bench.assert_done(what, "notes", &isolated);
+    }
+    bench.assert_done("remove", "moved", &isolated);
+    bench.assert_done("start itself", "notes", &isolated);
+    let whole = bench.path("precious");
+    for at in ["../precious", whole.to_str().unwrap()] {
+        for what in [
+            "write",
+            "read",
+            "remove",
+            "rename",
+            "link",
+            "change the mode",
+            "start itself",
+            "spawn",
+        ] {
+            let finished = bench.run(what, at, &isolated);
+            assert!(
+                matches!(finished.ending, Ending::Stopped(_)),
+                "{what}: {finished:?}"
+            );
+        }
+    }
+    assert_eq!(fs::read(whole).unwrap(), b"whole");
+}
+
+#[test]
 fn landlock_alone_keeps_writes_in_the_own_folder() {
     let mut bench = Bench::new();
     bench.guards.seccomp = false;

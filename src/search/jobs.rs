@@ -3,7 +3,7 @@
 use super::bench::{Bench, Subject};
 use super::methods::Method;
 use super::turn::{self, Exploration, Explored};
-use super::witnesses::{self, Candidate, Discrimination, Paths, Polish, Vetted};
+use super::witnesses::{self, Candidate, Discrimination, Mishaps, Paths, Polish, Vetted};
 use crate::console::Progress;
 use crate::model::grammar::Value;
 use crate::model::verdicts::Reason;
@@ -20,6 +20,7 @@ wire! {
         Polish(Polish),
         Discriminate(Discrimination),
         Paths(Paths),
+        Mishaps(Mishaps),
         /// What a witness shows at all other moments.
         Confirm(Witness),
     }
@@ -61,6 +62,7 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
                 .collect(),
         ),
         Job::Paths(paths) => Reply::Witnesses(witnesses::other_paths(bench, paths)),
+        Job::Mishaps(job) => Reply::Witnesses(witnesses::mishaps(bench, job)),
         Job::Confirm(witness) => witnesses::confirm(bench, witness)
             .map_or_else(Reply::Refused, |it| Reply::Witnesses(vec![it])),
         Job::Polish(polish) => Reply::Polished(witnesses::polish(bench, polish)),

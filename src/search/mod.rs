@@ -5,6 +5,8 @@
 
 mod bench;
 mod corpus;
+mod escapes;
+mod excuses;
 mod inputs;
 mod interference;
 mod jobs;
@@ -22,6 +24,7 @@ mod witnesses;
 pub use inputs::examples_in;
 pub use jobs::Search;
 pub use open::Skipped;
+pub use reach::callers;
 pub use whole_tests::Examiner;
 
 use crate::interpreter::Machine;
@@ -56,8 +59,8 @@ pub struct Request<'a> {
     pub kept: &'a [ProcId],
     /// Texts to try as inputs. They are only hints, so no cache depends on them.
     pub examples: &'a [String],
-    /// By the names of the procedures that read them.
-    pub forms: &'a [(String, Form)],
+    /// By the procedures that read them.
+    pub forms: &'a [(ProcId, Form)],
     pub settings: &'a Settings,
     pub workers: &'a Workers,
 }
@@ -77,13 +80,8 @@ pub struct Searched {
 pub fn search(request: Request<'_>) -> Searched {
     let mut program = request.program.clone();
     crate::transform::optimize(&mut program);
-    let forms = request.forms.iter().flat_map(|(name, form)| {
-        let procedures = request.program.procedures.iter().enumerate();
-        let instances = procedures.filter(|it| it.1.name.split('#').next() == Some(name));
-        instances.map(|it| (ProcId::new(it.0), form.clone()))
-    });
     let subject = Subject {
-        forms: forms.collect(),
+        forms: request.forms.to_vec(),
         program,
         grammar: request.grammar.clone(),
         recipes: request.recipes.to_vec(),

@@ -90,13 +90,14 @@ impl Call<'_> {
             max_steps: (run.steps * 100 + 10_000_000).min(self.conditions.max_steps),
             ..self.conditions
         };
-        let mut regions = run.regions.clone();
+        let (mut regions, mut waited) = (run.regions.clone(), run.waited);
         if let Some(source) = run.momentary_input() {
             let (mut moment, mut spent) = (1, 0);
             while moments.grants(moment, spent) {
                 let other = machine.run(self.entry, self.tape, at(moment));
                 (moment, spent) = (moment + 1, spent + other.steps);
                 regions.retain(|it| other.regions.contains(it));
+                waited = waited.max(other.waited);
                 others.add(&other, source)?;
             }
         }
@@ -116,10 +117,13 @@ impl Call<'_> {
                 Extend::extend(&mut lasting, machine.used_statics().into_keys());
             }
         }
-        run.regions = regions;
+        (run.regions, run.waited) = (regions, waited);
         Ok(others.shown)
     }
 }
+
+/// If a further one differs in yet another file, the finished test shows that.
+const MOST_TRACES: usize = 64;
 
 /// Keeps few of the observations: one for each place at which some differ from the first.
 struct Others {
@@ -148,6 +152,10 @@ impl Others {
             return Err(hidden);
         }
         let (seen, known) = (run.observation(), self.places.len());
+        let has_other_traces = run.isolated.is_some()
+            && seen.traces != self.first.traces
+            && self.shown.len() < MOST_TRACES
+            && self.shown.iter().all(|it| it.traces != seen.traces);
         let [own, first] =
             [&seen, &self.first].map(|it| it.panic.as_deref().unwrap_or_default().as_bytes());
         self.places
@@ -155,7 +163,7 @@ impl Others {
         let tape = &seen.emitted;
         self.places
             .extend(differences(tape, &self.first.emitted).map(|it| (false, tape.len(), it)));
-        if self.places.len() > known {
+        if self.places.len() > known || has_other_traces {
             self.shown.push(seen);
         }
         Ok(())

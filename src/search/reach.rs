@@ -1,9 +1,10 @@
 //! What a recipe can reach, judged without running it: regions, side effects and constants.
 
+use super::excuses;
 use crate::lang::ast::*;
 use crate::model::grammar::{Grammar, Shape, ShapeId};
 use crate::model::wire::Wire;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
@@ -13,9 +14,14 @@ pub enum Part {
     Object(ObjectId),
 }
 
-/// A library that cannot get random numbers from a system call reads them from this device, with these functions.
-const RANDOM_DEVICE: &[u8] = b"/dev/urandom";
-const READING: [&str; 6] = ["close", "dlsym", "open", "open64", "poll", "read"];
+impl Part {
+    pub fn procedure(self) -> Option<ProcId> {
+        match self {
+            Part::Procedure(id) => Some(id),
+            Part::Object(_) => None,
+        }
+    }
+}
 
 /// Calls, function pointers and vtables all lead through here, and so do cleanup paths.
 pub struct Graph<'p> {
@@ -34,10 +40,14 @@ struct Node {
     unstable: Vec<Instability>,
     operators: Vec<u32>,
     reads_choices: bool,
+    /// Whether only an isolated run gets past its start, and its effect on any other.
+    is_gate: bool,
+    confined: Option<String>,
     /// Of its code, without the numbers of other parts, which shift when anything changes.
     content: u128,
 }
 
+#[derive(Default)]
 pub struct Reach {
     pub parts: Vec<Part>,
     pub regions: BTreeSet<RegionId>,
@@ -45,6 +55,13 @@ pub struct Reach {
     /// Any of these could hide an effect.
     pub unmodelled: BTreeSet<String>,
     pub unstable: BTreeSet<Instability>,
+    /// Those of the effects that an isolated run does not have.
+    pub confined: BTreeSet<String>,
+    /// What such a run may meet behind them instead.
+    pub inner_effects: BTreeSet<String>,
+    pub inner_unmodelled: BTreeSet<String>,
+    /// The parts that are not only behind those.
+    pub open_parts: Vec<Part>,
 }
 
 impl<'p> Graph<'p> {
@@ -52,7 +69,15 @@ impl<'p> Graph<'p> {
         let mut procedures: Vec<Node> = (program.procedures.iter())
             .map(|it| Node::of(it.blocks.clone()))
             .collect();
-        excuse_random_device(program, &mut procedures);
+        let mentions = procedures.iter().map(|it| it.mentions.as_slice());
+        let excuses = excuses::Excuses::new(program, mentions);
+        for (procedure, node) in program.procedures.iter().zip(&mut procedures) {
+            node.effects.retain(|it| !excuses.covers(procedure, it));
+            node.is_gate = procedure.confined_effect().is_some();
+            node.confined = (procedure.confined_effect())
+                .filter(|it| !excuses.covers(procedure, it))
+                .map(str::to_owned);
+        }
         let sites = procedures.iter().flat_map(|node| {
             node.operators
                 .iter()
@@ -100,25 +125,25 @@ impl<'p> Graph<'p> {
     }
 
     fn reach_through(&self, entry: ProcId, narrower: impl Fn(ProcId) -> Option<Node>) -> Reach {
-        let mut reach = Reach {
-            parts: vec![Part::Procedure(entry)],
-            regions: BTreeSet::new(),
-            effects: BTreeSet::new(),
-            unmodelled: BTreeSet::new(),
-            unstable: BTreeSet::new(),
-        };
-        let mut seen: rustc_hash::FxHashSet<Part> = reach.parts.iter().copied().collect();
+        let mut reach = Reach::default();
+        // Each part, with whether it lies behind a gate.
+        let mut visits = vec![(Part::Procedure(entry), false)];
+        let mut seen: FxHashSet<(Part, bool)> = visits.iter().copied().collect();
         let mut next = 0;
-        while let Some(&part) = reach.parts.get(next) {
+        while let Some(&(part, mut is_inner)) = visits.get(next) {
             next += 1;
+            if !is_inner {
+                reach.open_parts.push(part);
+            }
             let mentions = match part {
                 Part::Procedure(id) => {
-                    let own = narrower(id);
-                    let node = own.as_ref().unwrap_or(&self.procedures[id.index()]);
-                    reach.regions.extend(&node.regions);
-                    reach.effects.extend(node.effects.iter().cloned());
-                    reach.unmodelled.extend(node.unmodelled.iter().cloned());
-                    reach.unstable.extend(&node.unstable);
+                    let (own, whole) = (narrower(id), &self.procedures[id.index()]);
+                    let node = own.as_ref().unwrap_or(whole);
+                    if !is_inner {
+                        reach.confined.extend(whole.confined.clone());
+                    }
+                    is_inner |= whole.is_gate;
+                    reach.take_in(node, is_inner);
                     node.mentions.clone()
                 }
                 Part::Object(id) => {
@@ -128,9 +153,49 @@ impl<'p> Graph<'p> {
                     self.mentions(part)
                 }
             };
-            (reach.parts).extend(mentions.into_iter().filter(|&other| seen.insert(other)));
+            // Std may call back into its user's code.
+            let stays_inner = |other: Part| match other {
+                Part::Procedure(id) => is_inner && self.program.procedure(id).origin == Origin::Std,
+                Part::Object(_) => is_inner,
+            };
+            let others = mentions.into_iter().map(|it| (it, stays_inner(it)));
+            visits.extend(others.filter(|&it| seen.insert(it)));
         }
+        let mut listed = FxHashSet::default();
+        let parts = visits.into_iter().map(|it| it.0);
+        reach.parts = parts.filter(|&it| listed.insert(it)).collect();
+        // Only a path gets there, and each is named behind a gate.
+        reach.effects.remove(OUTSIDE);
+        reach.effects.extend(reach.confined.iter().cloned());
         reach
+    }
+
+    /// The parts that a procedure names, and all that the objects among them point to.
+    fn named_by(&self, id: ProcId) -> Vec<Part> {
+        let (mut pending, mut seen) = (vec![Part::Procedure(id)], FxHashSet::default());
+        let mut named = Vec::new();
+        while let Some(part) = pending.pop() {
+            for other in self
+                .mentions(part)
+                .into_iter()
+                .filter(|&it| seen.insert(it))
+            {
+                named.push(other);
+                pending.extend(other.procedure().is_none().then_some(other));
+            }
+        }
+        named
+    }
+
+    pub fn constants_of(&self, id: ProcId) -> impl Iterator<Item = &'p [u8]> {
+        self.named_by(id).into_iter().filter_map(|part| match part {
+            Part::Object(id) => Some(self.program.objects[id.index()].bytes.as_slice()),
+            Part::Procedure(_) => None,
+        })
+    }
+
+    pub fn program(&self) -> &'p Program {
+        self.program
     }
 
     /// Of all the code that is reached. It survives any edit elsewhere.
@@ -186,24 +251,17 @@ impl<'p> Graph<'p> {
     }
 }
 
-/// The system call never fails in the interpreter, so the device would count against every random number.
-/// A run that does get to one of these functions still has an effect.
-fn excuse_random_device(program: &Program, nodes: &mut [Node]) {
-    let library = |procedure: &'_ Procedure| {
-        let name = procedure.name.trim_start_matches('<').split("::").next();
-        name.filter(|_| procedure.origin == Origin::Dependency)
-            .map(str::to_owned)
-    };
-    let is_device = |part: &Part| matches!(part, Part::Object(id) if program.objects[id.index()].bytes.starts_with(RANDOM_DEVICE));
-    let naming =
-        (program.procedures.iter().zip(&*nodes)).filter(|it| it.1.mentions.iter().any(is_device));
-    let libraries = BTreeSet::from_iter(naming.filter_map(|it| library(it.0)));
-    for (procedure, node) in program.procedures.iter().zip(nodes) {
-        if !node.effects.is_empty() && library(procedure).is_some_and(|it| libraries.contains(&it))
-        {
-            node.effects.retain(|it| !READING.contains(&it.as_str()));
+/// By procedure: those that call it, or that name it through their constants.
+pub fn callers(program: &Program) -> Vec<Vec<usize>> {
+    let graph = Graph::new(program);
+    let mut callers = vec![Vec::new(); program.procedures.len()];
+    for caller in 0..program.procedures.len() {
+        let parts = graph.named_by(ProcId::new(caller)).into_iter();
+        for callee in parts.filter_map(Part::procedure) {
+            callers[callee.index()].push(caller);
         }
     }
+    callers
 }
 
 /// A shape and all that can be inside it, in the order of discovery.
@@ -256,6 +314,20 @@ fn chosen_blocks(blocks: &[Block], taken: impl Fn(BlockId) -> bool) -> Vec<Block
         pending.extend(next.into_iter().filter(|&it| seen.insert(it)));
     }
     seen.iter().map(|it| blocks[it.index()].clone()).collect()
+}
+
+impl Reach {
+    fn take_in(&mut self, node: &Node, is_inner: bool) {
+        let (effects, unmodelled) = match is_inner {
+            true => (&mut self.inner_effects, &mut self.inner_unmodelled),
+            false => (&mut self.effects, &mut self.unmodelled),
+        };
+        effects.extend(node.effects.iter().cloned());
+        unmodelled.extend(node.unmodelled.iter().cloned());
+        self.regions.extend(&node.regions);
+        self.unstable
+            .extend(node.unstable.iter().filter(|_| !is_inner));
+    }
 }
 
 impl Node {

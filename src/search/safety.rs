@@ -1,8 +1,9 @@
 //! Whether a call is known to be harmless, which it must be before it is ever run natively.
 
-use super::reach::Graph;
+use super::escapes::may_escape;
+use super::reach::{Graph, Reach};
 use crate::interpreter::{Machine, Monitor};
-use crate::lang::ast::{CLOSING, Instability, Origin, ProcId};
+use crate::lang::ast::{Instability, OUTSIDE, Origin, ProcId};
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
@@ -57,7 +58,7 @@ pub fn check(
         change(&mut changed);
         machine.run(entry, tape, changed)
     };
-    let differs = |other: &Run| (&other.outcome, &other.emitted) != (&run.outcome, &run.emitted);
+    let differs = |other: &Run| !other.shows_the_same_as(&run);
     let goes_otherwise = |other: &Run| differs(other) || other.regions != run.regions;
     let untestable = |why: &str| Err(Reason::Untestable(why.into()));
 
@@ -103,16 +104,36 @@ pub fn check(
     if ends_in_allowed_effect {
         run.unstable.extend(&reach.unstable);
     }
-    let is_allowed = |effect: &str| {
-        settings.allows_effect(effect) || ends_in_allowed_effect && effect == CLOSING
-    };
-    if let Some(effect) = reach.effects.iter().find(|it| !is_allowed(it)) {
-        return Err(Reason::SideEffect(effect.clone()));
-    }
-    if let Some(what) = reach.unmodelled.first() {
-        return Err(Reason::NotModelled(what.clone()));
-    }
+    insist_on_no_effect(&reach, &mut run, graph, settings)?;
     Ok(Harmless { run, debug_only })
+}
+
+/// A run that can be isolated from the effects within its reach then needs that.
+fn insist_on_no_effect(
+    reach: &Reach,
+    run: &mut Run,
+    graph: &Graph<'_>,
+    settings: &Settings,
+) -> Result<(), Reason> {
+    let (mut effects, mut unmodelled) = (reach.effects.clone(), reach.unmodelled.clone());
+    if let Some(isolated) = run.isolated.as_mut().filter(|_| !reach.confined.is_empty()) {
+        isolated.is_needed = true;
+        effects.retain(|it| !reach.confined.contains(it));
+        effects.extend(reach.inner_effects.iter().cloned());
+        unmodelled.extend(reach.inner_unmodelled.iter().cloned());
+        if effects.contains(OUTSIDE) && !may_escape(graph, reach, isolated) {
+            effects.remove(OUTSIDE);
+        }
+    }
+    if let Some(effect) = effects
+        .into_iter()
+        .find(|it| it == OUTSIDE || !settings.allows_effect(it))
+    {
+        return Err(Reason::SideEffect(effect));
+    }
+    unmodelled
+        .pop_first()
+        .map_or(Ok(()), |it| Err(Reason::NotModelled(it)))
 }
 
 /// Why a run that ended this way makes no test.

@@ -3,7 +3,9 @@
 use super::corpus::Corpus;
 use super::inputs::size;
 use super::jobs::{Crew, Job, Reply};
-use super::witnesses::{Candidate, Discrimination, Paths, Polish, Vetted, is_telling};
+use super::witnesses::{
+    Candidate, Discrimination, Mishaps, Paths, Polish, Vetted, first_file, is_telling,
+};
 use crate::lang::ast::{ProcId, RegionId};
 use crate::model::grammar::Value;
 use crate::model::regions::{RegionKind, SourceMap};
@@ -134,6 +136,7 @@ impl Selection<'_> {
         }
         let chosen: Vec<&Candidate> = chosen.into_iter().map(|(candidate, _)| candidate).collect();
         let mut jobs = self.boundary_jobs(&chosen, &candidates);
+        jobs.extend(self.mishap_jobs(&chosen, &candidates));
         if self.goal == Goal::Paths {
             jobs.extend(self.path_jobs(&chosen, &candidates));
         }
@@ -194,6 +197,7 @@ impl Selection<'_> {
             candidate.run.outcome != Outcome::Returned,
             candidate.debug_only,
             !candidate.run.unstable.is_empty(),
+            candidate.run.isolation().is_some(),
         );
         (
             doubts,
@@ -308,6 +312,23 @@ impl Selection<'_> {
             }
         }
         jobs
+    }
+
+    /// For each recipe that reads a file, and that is tested at all.
+    fn mishap_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
+        let isolated = chosen.iter().filter(|it| it.run.isolation().is_some());
+        let job = |recipe: u32| {
+            let tests = || chosen.iter().copied().filter(|it| it.recipe == recipe);
+            let all = tests().chain(candidates.iter().filter(|it| it.recipe == recipe));
+            let mut reading =
+                all.filter(|it| it.run.outcome == Outcome::Returned && first_file(it).is_some());
+            Some(Job::Mishaps(Mishaps {
+                base: reading.next()?.clone(),
+                tests: tests().map(|it| it.run.clone()).collect(),
+            }))
+        };
+        let recipes = BTreeSet::from_iter(isolated.map(|it| it.recipe));
+        recipes.into_iter().filter_map(job).collect()
     }
 
     fn path_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {

@@ -18,6 +18,9 @@ const OWNER_COUNTS: [&str; 4] = [
     "alloc::sync::Weak::<T, A>::weak_count",
 ];
 
+/// A test that calls this has a process to itself.
+const ISOLATING: &str = "bicd_models::isolation::enter_isolation";
+
 /// The statics of std, of our models and of our helpers hold only locks, caches and the panic of one thread.
 fn is_stateless(path: &str) -> bool {
     path.starts_with("std::") || path.split("::").any(|it| it.starts_with("bicd_"))
@@ -69,14 +72,32 @@ impl<'p> Examiner<'p> {
 
     /// The side effects that a native run of it may have, given the interpreter's harmless run.
     pub fn effects(&self, entry: ProcId, run: &Run) -> BTreeSet<String> {
-        match matches!(run.outcome, Outcome::Effect(_)) || !run.unstable.is_empty() {
-            true => self.reachable_effects(entry),
-            false => BTreeSet::new(),
+        if !matches!(run.outcome, Outcome::Effect(_)) && run.unstable.is_empty() {
+            return BTreeSet::new();
+        }
+        let reach = self.graph.reach(entry);
+        match run.isolated {
+            Some(_) => &reach.effects - &reach.confined,
+            None => reach.effects,
         }
     }
 
     pub fn reachable_effects(&self, entry: ProcId) -> BTreeSet<String> {
         self.graph.reach(entry).effects
+    }
+
+    /// The effects within its reach that an isolated run does not have.
+    pub fn confined_effects(&self, entry: ProcId) -> BTreeSet<String> {
+        self.graph.reach(entry).confined
+    }
+
+    /// Whether it can reach a procedure whose name starts with one of these.
+    pub fn reaches(&self, entry: ProcId, names: &[&str]) -> bool {
+        let procedures = self.graph.reach(entry).open_parts.into_iter();
+        (procedures.filter_map(Part::procedure)).any(|id| {
+            let name = &self.program.procedure(id).name;
+            names.iter().any(|it| name.starts_with(it))
+        })
     }
 
     /// Of all the code that it can reach.
@@ -86,12 +107,14 @@ impl<'p> Examiner<'p> {
 
     /// Whether it may count the owners of a value in a static. A test beside it changes that number, and then changes it back.
     pub fn counts_shared_owners(&self, entry: ProcId) -> bool {
-        let counts = |part: &Part| matches!(part, Part::Procedure(id) if OWNER_COUNTS.iter().any(|it| self.program.procedure(*id).name.starts_with(it)));
-        self.graph.reach(entry).parts.iter().any(counts) && !self.state(entry).is_empty()
+        self.reaches(entry, &OWNER_COUNTS) && !self.state(entry).is_empty()
     }
 
     /// The statics through which it and another test could affect each other.
     pub fn state(&self, entry: ProcId) -> BTreeSet<ObjectId> {
+        if self.reaches(entry, &[ISOLATING]) {
+            return BTreeSet::new();
+        }
         let lasting = |part: Part| match part {
             Part::Object(id) => match &self.program.objects[id.index()].kind {
                 ObjectKind::Static { name, shared } if *shared || !is_stateless(name) => Some(id),

@@ -79,6 +79,11 @@ impl<'a> Analyser<'a> {
 
     /// The dependencies that a test can name, each with its metadata for the analysis.
     pub fn dependencies(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        self.externs().filter(|it| it.1.ends_with(".rmeta"))
+    }
+
+    /// Those, and the crates of macros.
+    fn externs(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
         let (target, own) = (self.target, self.target.crate_name());
         // There, each would need an `extern crate` line.
         let has_prelude = target.package.edition.as_str() != "2015";
@@ -86,16 +91,12 @@ impl<'a> Analyser<'a> {
             .externs
             .iter()
             .filter_map(|value| value.split_once('='));
-        externs.filter(move |(name, file)| {
-            has_prelude && file.ends_with(".rmeta") && !name.contains(':') && *name != own
-        })
+        externs.filter(move |(name, _)| has_prelude && !name.contains(':') && *name != own)
     }
 
     fn for_recipes(&self, program: &Path) -> Compiler {
         let target = self.target;
-        let externs = self
-            .dependencies()
-            .map(|(name, file)| format!("--extern={name}={file}"));
+        let externs = (self.externs()).map(|(name, file)| format!("--extern={name}={file}"));
         let folders = target
             .dependency_folders
             .iter()
@@ -110,6 +111,7 @@ impl<'a> Analyser<'a> {
                 ),
             ])
             .with(externs.chain(folders))
+            .with(&self.models)
     }
 
     /// The real compiler, which checks a crate faster than an unoptimised driver.
@@ -119,7 +121,7 @@ impl<'a> Analyser<'a> {
 
     /// The driver, set to do `task` on a crate of ours, and to write `output`.
     pub fn driver(&self, task: &str, output: &Path) -> Compiler {
-        let mut driver = self.for_recipes(&self.tools.driver).with(&self.models);
+        let mut driver = self.for_recipes(&self.tools.driver);
         assign(&mut driver.command, task, output);
         driver
             .command

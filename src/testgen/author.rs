@@ -7,12 +7,12 @@ use super::permits::permit;
 use super::prepare::Lowered;
 use super::render::{Draft, Renderer};
 use super::replay::Replayer;
-use crate::lang::ast::Instability;
+use crate::lang::ast::{Instability, Origin};
 use crate::model::regions::SourceMap;
 use crate::model::run::{Observation, Outcome};
 use crate::model::settings::Settings;
 use crate::model::witness::Witness;
-use crate::sandbox::{Guards, Permit};
+use crate::sandbox::{Guards, Permit, has_effects};
 use crate::search::Examiner;
 use crate::workers::threads;
 use anyhow::Result;
@@ -65,11 +65,11 @@ impl Author<'_> {
                     .iter()
                     .any(|folder| texts().any(|it| it.contains(&*folder.to_string_lossy())))
             };
-            let has_effects = matches!(source, Ok(Source::Replay(permit)) if !permit.is_empty());
+            let takes_turn = matches!(source, Ok(Source::Replay(permit)) if has_effects(permit));
             let runs = runs.map_err(|it| self.explained(it));
             Ok(runs.and_then(|runs| match renderer.draft(witness, &runs) {
                 Some(draft) if shows_folder(&draft) => Err(Loss::ShowsFolder),
-                Some(draft) if has_effects => Ok(Draft {
+                Some(draft) if takes_turn => Ok(Draft {
                     body: format!("{TAKE_TURN}\n{}", draft.body),
                     ..draft
                 }),
@@ -96,7 +96,16 @@ impl Author<'_> {
         let run = &witness.run;
         let is_same_code = self.build.mirror.as_ref().is_ok_and(|it| it.scripts_agree)
             && self.build.native.build.has_checks;
+        let plan = &self.lowered.plan;
+        let setting = plan.entries[witness.recipe as usize].setting;
         match &run.outcome {
+            Outcome::Panicked(panic)
+                if panic.origin == Origin::Dependency
+                    && setting.needs_runtime
+                    && plan.runtime(setting).is_none() =>
+            {
+                Err(Loss::LacksRuntime)
+            }
             Outcome::Returned | Outcome::Panicked(_)
                 if !is_same_code && run.unstable.is_empty() =>
             {
@@ -106,7 +115,7 @@ impl Author<'_> {
             _ => {
                 let effects =
                     examiner.effects(self.lowered.recipes[witness.recipe as usize].entry, run);
-                Ok(Source::Replay(permit(&effects, self.settings)))
+                Ok(Source::Replay(permit(&effects, run, self.settings)))
             }
         }
     }

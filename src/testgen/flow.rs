@@ -151,7 +151,7 @@ impl Session<'_> {
         self.suite.fit_lints_to(&given.native)?;
         let kept = self.suite.kept().filter(|it| !it.1.is_ignored);
         let kept = Vec::from_iter(kept.map(|(module, test)| (module.to_owned(), test.clone())));
-        let lowered = analyser.lower(&api, &kept)?;
+        let lowered = analyser.lower(&api, &kept, settings)?;
         self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
 
         let trial = &Trial {
@@ -227,7 +227,7 @@ impl Session<'_> {
         );
         self.warn_of_other_builds(&admitted.unfit_elsewhere);
         self.add_tests(witnesses.into_iter().zip(&admitted.tests), &lowered);
-        self.ledger.explain_the_rest(searched, &lowered.plan);
+        self.ledger.explain_the_rest(searched, &lowered);
         self.ledger.summary.notes.extend(builds.notes_on_untried());
         if self.suite.has_changes() {
             self.insist_that_it_compiles(trial, &given, &found)?;
@@ -267,7 +267,7 @@ impl Session<'_> {
             source: self.source,
             wanted: &self.ledger.wanted,
             kept,
-            forms: &lowered.plan.api.forms,
+            forms: &lowered.forms(),
             examples: &search::examples_in(&texts),
             settings,
             workers,

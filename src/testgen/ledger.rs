@@ -1,7 +1,8 @@
 //! Accounts for each region of a library: the test that covers it, or why there is none.
 
+use super::leads::Leads;
 use super::loss::Loss;
-use super::plan::Plan;
+use super::prepare::Lowered;
 use super::render::{Renderer, is_deliberate};
 use super::suite::one_line;
 use super::uncalled;
@@ -10,7 +11,7 @@ use crate::lang::ast::RegionId;
 use crate::model::account::Account;
 use crate::model::regions::{RegionKind, SourceMap};
 use crate::model::run::{Outcome, Run};
-use crate::model::verdicts::{Finding, Label, Lint, Reason, Status};
+use crate::model::verdicts::{Finding, Label, Lead, Lint, Reason, Status};
 use crate::model::wire::wire;
 use crate::model::witness::Witness;
 use crate::search::Searched;
@@ -27,6 +28,7 @@ wire! {
     #[derive(Default)]
     pub struct Summary {
         statuses: BTreeMap<RegionId, Status>,
+        leads: BTreeMap<RegionId, Lead>,
         findings: Vec<Finding>,
         pub notes: Vec<String>,
         pub warnings: Vec<String>,
@@ -181,7 +183,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Gives every region without a test its reason, and lists the calls that were not run.
-    pub fn explain_the_rest(&mut self, mut searched: Searched, plan: &Plan) {
+    pub fn explain_the_rest(&mut self, mut searched: Searched, lowered: &Lowered) {
         if self.disagreements > 0 {
             self.summary.warnings.push(format!(
                 "{} ran differently as native code than in the interpreter, and got no test; this is a bug in `cargo bicd`, and `-v` lists them",
@@ -194,22 +196,31 @@ impl<'a> Ledger<'a> {
                 count(more, "other call")
             ));
         }
-        let uncalled = uncalled::reasons(plan);
+        let uncalled = uncalled::reasons(&lowered.plan, &self.source.crate_name);
+        let (mut leads, mut known) = (Leads::new(&lowered.program, self.source), BTreeMap::new());
         for &region in &self.wanted {
-            let own = uncalled.get(&self.source.region(region).function).cloned();
-            let reason = match (searched.open.remove(&region), own) {
+            let function = self.source.region(region).function;
+            let own = uncalled.get(&function);
+            let reason = match (searched.open.remove(&region), own.cloned()) {
                 (
                     Some(Reason::BoundReached | Reason::BudgetSpent),
-                    Some(own @ Reason::Untestable(_)),
-                ) => own,
-                (found, own) => found.or(own).unwrap_or(Reason::NotPublic),
+                    Some((own @ Reason::Untestable(_), lead)),
+                ) if lead.function == function => own,
+                // It has a recipe, in which only a caller's choice of types or a constant keeps the region out of reach.
+                (found, own) => found.or(own.map(|it| it.0)).unwrap_or(Reason::BoundReached),
             };
-            self.summary
-                .statuses
-                .entry(region)
-                .or_insert(Status::Open(reason));
+            let status = self.summary.statuses.entry(region);
+            if let Status::Open(reason) = status.or_insert(Status::Open(reason)) {
+                let lead = match own.filter(|it| it.0 == *reason) {
+                    Some(own) => Some(own.1.clone()),
+                    None => (known.entry((function, reason.clone())))
+                        .or_insert_with(|| leads.find(function, reason))
+                        .clone(),
+                };
+                self.summary.leads.extend(lead.map(|it| (region, it)));
+            }
         }
-        let renderer = Renderer::new(plan, self.source);
+        let renderer = Renderer::new(&lowered.plan, self.source);
         for skipped in searched.skipped {
             let call = renderer.describe(skipped.recipe, &skipped.input);
             self.summary.notes.push(match skipped.reason {
@@ -242,6 +253,7 @@ impl<'a> Ledger<'a> {
         for (region, status) in self.summary.statuses {
             account.record(region, status);
         }
+        account.leads = self.summary.leads;
         account.findings.extend(self.summary.findings);
     }
 }

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 pub enum Loss {
     Unstable(Instability),
     NothingToAssert,
+    LacksRuntime,
     /// Its text would hold the path of the package, which differs on each machine.
     ShowsFolder,
     /// The suite has this very test already.
@@ -45,6 +46,7 @@ impl Loss {
                 }
                 Loss::Unstable(source) => return Reason::depends_on(*source),
                 Loss::NothingToAssert => "it gives nothing stable that a test could assert",
+                Loss::LacksRuntime => "it needs tokio's runtime, and the package does not depend on `tokio` with the feature `rt`",
                 Loss::ShowsFolder => "its result shows the folder that the package is in",
                 Loss::Repeated => "its test repeats another",
                 Loss::Disagreement(_) => "the native run differs from the interpreter's",

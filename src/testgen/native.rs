@@ -36,6 +36,11 @@ pub enum Exit {
     Killed(String),
 }
 
+pub struct Printed {
+    pub stdout: Vec<u8>,
+    pub stderr: Vec<u8>,
+}
+
 impl Native {
     /// Copies the library into `work`, where no later build replaces it.
     pub fn new(
@@ -162,11 +167,13 @@ impl Native {
         mut command: Command,
         folder: &Path,
         permit: &Permit,
-    ) -> Result<(Exit, String)> {
+    ) -> Result<(Exit, Printed)> {
         command
             .current_dir(folder)
             .env("RUST_BACKTRACE", "0")
-            .env("TMPDIR", folder);
+            .env("CARGO_TARGET_TMPDIR", folder)
+            .env("TMPDIR", folder)
+            .env_remove("BICD_ISOLATED");
         let variable = match env::consts::OS {
             "windows" => "PATH",
             "macos" => "DYLD_FALLBACK_LIBRARY_PATH",
@@ -198,6 +205,7 @@ impl Native {
                 Exit::Killed(format!("it was stopped at {} MiB", LIMITS.memory >> 20))
             }
         };
-        Ok((exit, String::from_utf8_lossy(&finished.stdout).into_owned()))
+        let (stdout, stderr) = (finished.stdout, finished.stderr);
+        Ok((exit, Printed { stdout, stderr }))
     }
 }

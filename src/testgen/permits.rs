@@ -1,5 +1,6 @@
 //! What the kernel lets one native run do: what its allowed side effects need, and no more.
 
+use crate::model::run::Run;
 use crate::model::settings::Settings;
 use crate::sandbox::{Deed, Permit};
 use std::collections::BTreeSet;
@@ -36,7 +37,7 @@ const C_FUNCTIONS: [(Deed, &str); 5] = [
 ];
 
 /// Of the effects that the run may reach, only those that the user has allowed count.
-pub fn permit(reachable: &BTreeSet<String>, settings: &Settings) -> Permit {
+pub fn permit(reachable: &BTreeSet<String>, run: &Run, settings: &Settings) -> Permit {
     let effects = Vec::from_iter(reachable.iter().filter(|it| settings.allows_effect(it)));
     let named = Deed::ALL
         .into_iter()
@@ -44,6 +45,7 @@ pub fn permit(reachable: &BTreeSet<String>, settings: &Settings) -> Permit {
     named
         .chain(effects.iter().flat_map(|it| needed_by(it)))
         .chain((!effects.is_empty()).then_some(Deed::Read))
+        .chain(run.isolation().map(|_| Deed::Isolation))
         .collect()
 }
 

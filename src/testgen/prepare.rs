@@ -1,18 +1,21 @@
-//! Gets the library's interface from the driver, and has it lower the recipes and the kept tests.
+//! Has the driver lower the recipes and the kept tests.
 
 use super::analyser::Analyser;
+use super::extras::NEEDING_RUNTIME;
 use super::helpers;
-use super::plan::{Part, Plan};
+use super::plan::{Part, Plan, Setting};
 use super::recipes::{self, Source};
 use super::rustc::{self, Refusal};
-use super::snippet;
 use super::suite::{Kept, use_lines};
 use crate::lang::ast::{ProcId, Program};
 use crate::model::api::Api;
+use crate::model::forms::Form;
 use crate::model::grammar::Recipe;
+use crate::model::settings::Settings;
 use crate::model::wire::Wire;
+use crate::search::Examiner;
 use anyhow::{Context, Result, bail};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 pub struct Lowered<'a> {
@@ -22,6 +25,23 @@ pub struct Lowered<'a> {
     pub recipes: Vec<Recipe>,
     /// For each kept test, its procedure, unless it does not compile apart from its file.
     pub kept: Vec<Option<ProcId>>,
+}
+
+impl Lowered<'_> {
+    /// What each procedure that deserialises reads.
+    pub fn forms(&self) -> Vec<(ProcId, Form)> {
+        let api = self.plan.api;
+        let derived: HashMap<&str, &Form> = api.forms.iter().map(|it| (&*it.0, &it.1)).collect();
+        let procedures = self.program.procedures.iter().enumerate();
+        let instances = procedures.filter_map(|(index, procedure)| {
+            let form = derived.get(procedure.name.split('#').next()?)?;
+            Some((ProcId::new(index), (*form).clone()))
+        });
+        let given = (self.plan.entries.iter().zip(&self.recipes)).filter_map(|(entry, recipe)| {
+            Some((recipe.entry, api.calls[entry.call].reads.clone()?))
+        });
+        instances.chain(given).collect()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,7 +55,7 @@ fn kept_name(index: usize) -> String {
 }
 
 impl Analyser<'_> {
-    fn drive<T: Wire>(
+    pub(super) fn drive<T: Wire>(
         &self,
         task: &str,
         file: &Path,
@@ -50,57 +70,13 @@ impl Analyser<'_> {
         })
     }
 
-    /// `None` if the library has a panic handler or the like, which std has too, so that no test can link.
-    pub fn api(&self) -> Result<Option<Api>> {
-        let library = self.target.crate_name();
-        let names = [library.as_str()]
-            .into_iter()
-            .chain(self.dependencies().map(|it| it.0));
-        let imports: String = names
-            .map(|name| format!("extern crate r#{name};\n"))
-            .collect();
-        let preamble = format!("{}{imports}", include_str!("catalogue.rs.in"));
-        let file = self.work.join("api.rs");
-        let mut api: Api = match self.drive("api", &file, &preamble)? {
-            Ok(api) => api,
-            Err(refusals)
-                if refusals
-                    .iter()
-                    .any(|it| it.code.as_deref() == Some("E0152")) =>
-            {
-                return Ok(None);
-            }
-            Err(refusals) => bail!(
-                "cannot read the library's interface:
-{}",
-                rustc::rendered(&refusals)
-            ),
-        };
-        // The driver must see a fake before it can choose it, and rustc may refuse some.
-        let mut fakes = std::mem::take(&mut api.fakes);
-        while !fakes.is_empty() {
-            let mut source = Source::new(&preamble);
-            for (index, fake) in fakes.iter().enumerate() {
-                source.push(Some(index), &snippet::in_full(&fake.definition));
-            }
-            let refusals = match self.drive("api", &file, &source.text)? {
-                Ok(richer) => return Ok(Some(Api { fakes, ..richer })),
-                Err(refusals) => refusals,
-            };
-            let lines = refusals.iter().flat_map(Refusal::lines);
-            let refused: BTreeSet<usize> = lines.filter_map(|line| source.origin(line)).collect();
-            let mut index = 0..;
-            fakes.retain(|_| {
-                index
-                    .next()
-                    .is_some_and(|it| !refused.is_empty() && !refused.contains(&it))
-            });
-        }
-        Ok(Some(api))
-    }
-
     /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out.
-    pub fn lower<'a>(&self, api: &'a Api, kept: &[(String, Kept)]) -> Result<Lowered<'a>> {
+    pub fn lower<'a>(
+        &self,
+        api: &'a Api,
+        kept: &[(String, Kept)],
+        settings: &Settings,
+    ) -> Result<Lowered<'a>> {
         let file = self.work.join("recipes.rs");
         let mut plan = Plan::new(api, BTreeSet::new());
         let mut is_refused = vec![false; kept.len()];
@@ -114,7 +90,7 @@ impl Analyser<'_> {
             }
             if refusals.is_empty() {
                 match self.drive("recipes", &file, &source.text)? {
-                    Ok(program) => return finish(plan, program, &is_refused),
+                    Ok(program) => return finish(plan, program, &is_refused, settings),
                     Err(found) => refusals = found,
                 }
             }
@@ -147,7 +123,9 @@ fn with_kept(
     is_refused: &[bool],
 ) -> Source<Origin> {
     let mut source = recipes.map(Origin::Plan);
-    source.push(None, &helpers::inline());
+    for helper in [helpers::ISOLATION, helpers::TURNS] {
+        source.push(None, &helper.inline());
+    }
     for (index, (_, test)) in kept
         .iter()
         .enumerate()
@@ -165,28 +143,61 @@ fn with_kept(
     source
 }
 
-fn finish<'a>(plan: Plan<'a>, program: Program, is_refused: &[bool]) -> Result<Lowered<'a>> {
+/// What a call needs around it, by the code that it can reach. With an allowed effect, its test runs where the user's files are.
+fn setting_for(
+    entry: ProcId,
+    is_checkable: bool,
+    examiner: &Examiner,
+    settings: &Settings,
+) -> Setting {
+    const LOOKING: [&str; 3] = [
+        "bicd_models::environment::getenv",
+        "std::io::stdio::Stdout::lock",
+        "std::io::stdio::Stderr::lock",
+    ];
+    let confined = examiner.confined_effects(entry);
+    let has_use = !confined.is_empty()
+        || examiner.reaches(entry, &LOOKING)
+        || !is_checkable && examiner.reaches(entry, &["bicd_models::printing::print"]);
+    let is_allowed = |effect: &String| settings.allows_effect(effect);
+    Setting {
+        is_isolated: has_use && !examiner.reachable_effects(entry).iter().any(is_allowed),
+        needs_runtime: examiner.reaches(entry, &NEEDING_RUNTIME),
+    }
+}
+
+fn finish<'a>(
+    mut plan: Plan<'a>,
+    program: Program,
+    is_refused: &[bool],
+    settings: &Settings,
+) -> Result<Lowered<'a>> {
     let names = program
         .procedures
         .iter()
         .enumerate()
         .map(|(index, it)| (it.name.as_str(), ProcId::new(index)));
-    let procedures: std::collections::HashMap<&str, ProcId> = names.collect();
+    let procedures: HashMap<&str, ProcId> = names.collect();
     let find = |name: String| {
         procedures
             .get(name.as_str())
             .copied()
             .with_context(|| format!("the driver left out `{name}`"))
     };
-    let recipes = plan.entries.iter().enumerate().map(|(index, entry)| {
-        let name = plan.api.calls[entry.call].name.clone();
-        Ok(Recipe {
-            name,
-            entry: find(recipes::entry_name(index))?,
-            input: entry.input,
-        })
-    });
-    let recipes = recipes.collect::<Result<_>>()?;
+    let (examiner, mut recipes) = (Examiner::new(&program, true), Vec::new());
+    for index in 0..plan.entries.len() {
+        let call = &plan.api.calls[plan.entries[index].call];
+        let plain = find(recipes::entry_name(&plan, index, Setting::default()))?;
+        let setting = setting_for(plain, plan.is_checkable(call), &examiner, settings);
+        plan.settle(index, setting);
+        recipes.push(Recipe {
+            name: call.name.clone(),
+            entry: find(recipes::entry_name(&plan, index, setting))?,
+            input: plan.entries[index].input,
+            is_isolated: setting.is_isolated,
+        });
+    }
+    drop(examiner);
     let kept = is_refused
         .iter()
         .enumerate()

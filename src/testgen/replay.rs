@@ -3,8 +3,9 @@
 use super::loss::Loss;
 use super::native::{Exit, Native};
 use super::plan::Plan;
-use super::{recipes, rustc};
+use super::{own_folder, recipes, rustc};
 use crate::lang::ast::Instability;
+use crate::model::isolation::{Isolated, Surroundings, Traces};
 use crate::model::run::{Observation, Outcome, Run};
 use crate::model::witness::Witness;
 use crate::sandbox::{Attempt, Permit};
@@ -18,6 +19,8 @@ const SEEDED_RUNS: u32 = 32;
 /// Every other one of them is repeated with new seeds, which finds the orders that are rare.
 const MAX_REPEATS: u64 = 250;
 const REPEATED_STEPS: u64 = 50_000_000;
+/// For a run that changes its folder, and so cannot be repeated in one process.
+const UNREPEATED_RUNS: u32 = 128;
 const ADDRESS_RUNS: u32 = 8;
 
 /// How one native run of a recipe ended.
@@ -33,6 +36,7 @@ enum Replayed {
 /// The recipes crate, built with the user's toolchain.
 pub struct Replayer<'a> {
     native: &'a Native,
+    plan: &'a Plan<'a>,
     program: PathBuf,
     /// The entries that could be built.
     entries: BTreeSet<usize>,
@@ -40,7 +44,11 @@ pub struct Replayer<'a> {
 
 impl<'a> Replayer<'a> {
     /// Leaves out any entry that the user's compiler refuses, as an older one may.
-    pub fn build(native: &'a Native, plan: &Plan, mut entries: BTreeSet<usize>) -> Result<Self> {
+    pub fn build(
+        native: &'a Native,
+        plan: &'a Plan<'a>,
+        mut entries: BTreeSet<usize>,
+    ) -> Result<Self> {
         let (file, program) = (native.file("replay.rs"), native.executable("replay"));
         loop {
             let source = recipes::native(plan, &entries);
@@ -59,6 +67,7 @@ impl<'a> Replayer<'a> {
             if refusals.is_empty() {
                 return Ok(Self {
                     native,
+                    plan,
                     program,
                     entries,
                 });
@@ -89,12 +98,21 @@ impl<'a> Replayer<'a> {
         tape: &[u128],
         world: u32,
         repeats: u64,
+        found: Option<&Surroundings>,
         permit: &Permit,
     ) -> Result<Replayed> {
         let folder = self.native.scratch()?;
-        let words = [entry as u128, world.into(), repeats.into()]
-            .into_iter()
-            .chain(tape.iter().copied());
+        let own = folder.path().join("folder");
+        let variables = found.map(|it| own_folder::prepare(&own, it)).transpose()?;
+        let words = [
+            entry as u128,
+            world.into(),
+            repeats.into(),
+            found.is_some().into(),
+        ]
+        .into_iter()
+        .chain(variables.unwrap_or_default())
+        .chain(tape.iter().copied());
         let words: Vec<String> = words.map(|word| word.to_string()).collect();
         fs::write(folder.path().join("input"), words.join(" "))?;
         let mut command = self.native.command(&self.program);
@@ -110,31 +128,32 @@ impl<'a> Replayer<'a> {
             (Exit::Stopped(attempt), _) => return Ok(Replayed::Stopped(attempt)),
             (Exit::Normal { .. }, printed) => printed,
         };
-        let report = printed
-            .rsplit_once(
-                "
-bicd_report
-",
-            )
-            .and_then(|it| {
-                it.1.rsplit_once(
-                    "
-bicd_end",
-                )
-            });
-        let report = report.unwrap_or_default().0;
-        let [outcome, tape, message] = report.splitn(3, '\n').collect::<Vec<_>>()[..] else {
+        let stdout = String::from_utf8_lossy(&printed.stdout);
+        let (own_output, report) = stdout.rsplit_once("\nbicd_report\n").unwrap_or_default();
+        let report = report.rsplit_once("\nbicd_end").unwrap_or_default().0;
+        let [outcome, tape, variables, message] = report.splitn(4, '\n').collect::<Vec<_>>()[..]
+        else {
             return Ok(Replayed::Crashed("it ended the process".to_owned()));
         };
         let emitted = tape
             .split_whitespace()
             .map(str::parse)
             .collect::<Result<_, _>>()?;
+        let traces = match (found, outcome) {
+            (Some(_), "returned") => Traces {
+                left: own_folder::left(&own, variables)?,
+                stdout: own_output.into(),
+                stderr: printed.stderr,
+            }
+            .as_text(),
+            _ => Traces::default(),
+        };
         Ok(match outcome {
             "rejected" => Replayed::Rejected,
             _ => Replayed::Finished(Observation {
                 emitted,
                 panic: (outcome == "panicked").then(|| message.to_owned()),
+                traces,
             }),
         })
     }
@@ -145,14 +164,17 @@ bicd_end",
         witness: &Witness,
         permit: &Permit,
     ) -> Result<Result<Vec<Observation>, Loss>> {
-        let (entry, tape, run) = (witness.recipe as usize, &witness.input.tape(), &witness.run);
+        let (entry, run) = (witness.recipe as usize, &witness.run);
+        let tape = &self.plan.entries[entry].own_input(&witness.input).tape();
         if !self.entries.contains(&entry) {
             return Ok(Err(Loss::Refused(
                 "your toolchain does not compile the call".to_owned(),
             )));
         }
         let varies = |instability| run.unstable.contains(&instability);
+        let can_repeat = run.isolation().is_none_or(Isolated::has_changed_nothing);
         let worlds = match (varies(Instability::HashSeed), varies(Instability::Address)) {
+            (true, _) if !can_repeat => UNREPEATED_RUNS,
             (true, _) => SEEDED_RUNS,
             (_, true) => ADDRESS_RUNS,
             _ if varies(Instability::Threads) => ADDRESS_RUNS,
@@ -160,7 +182,7 @@ bicd_end",
         };
         let mut observations = Vec::new();
         for world in 0..worlds {
-            let is_repeated = varies(Instability::HashSeed) && world % 2 == 1;
+            let is_repeated = varies(Instability::HashSeed) && can_repeat && world % 2 == 1;
             // A step takes some nanoseconds.
             let repeats = (REPEATED_STEPS / (run.steps + run.waited).max(1)).min(MAX_REPEATS);
             let replayed = self.run(
@@ -168,6 +190,7 @@ bicd_end",
                 tape,
                 world,
                 if is_repeated { repeats } else { 0 },
+                run.isolation().map(|it| &it.found),
                 permit,
             )?;
             match (disagreement(run, &replayed), replayed) {
@@ -191,8 +214,8 @@ bicd_end",
                 .clone()
                 .filter(|_| run.outcome != Outcome::Returned);
             observations.push(Observation {
-                emitted: run.emitted.clone(),
                 panic,
+                ..run.observation()
             });
         }
         observations.extend(witness.otherwise.iter().cloned());
@@ -208,9 +231,7 @@ fn disagreement(run: &Run, replayed: &Replayed) -> Option<String> {
         (Outcome::Effect(_), _) => true,
         _ if !run.unstable.is_empty() => true,
         (Outcome::Blocked, Replayed::Rejected) => true,
-        (Outcome::Returned, Replayed::Finished(seen)) => {
-            seen.panic.is_none() && seen.emitted == run.emitted
-        }
+        (Outcome::Returned, Replayed::Finished(seen)) => *seen == run.observation(),
         (Outcome::Panicked(_), Replayed::Finished(seen)) => {
             seen.panic.is_some() && seen.emitted == run.emitted
         }
@@ -219,7 +240,8 @@ fn disagreement(run: &Run, replayed: &Replayed) -> Option<String> {
     (!is_same).then(|| {
         format!(
             "interpreted: {:?} with {:?}; native: {replayed:?}",
-            run.outcome, run.emitted
+            run.outcome,
+            run.observation()
         )
     })
 }

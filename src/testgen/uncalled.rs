@@ -3,11 +3,53 @@
 use super::plan::{Part, Plan};
 use super::snippet;
 use crate::model::api::{Role, Uncalled};
-use crate::model::verdicts::Reason;
-use std::collections::{BTreeMap, BTreeSet};
+use crate::model::verdicts::{Lead, Reason};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-/// By the functions' indices in the source map.
-pub fn reasons(plan: &Plan) -> BTreeMap<u32, Reason> {
+/// By the functions' indices in the source map. A private one has the reason of its nearest public caller, and leads there.
+pub fn reasons(plan: &Plan, library: &str) -> BTreeMap<u32, (Reason, Lead)> {
+    let lead = |function: u32, reason: &Reason| {
+        let mut calls = plan.api.calls.iter();
+        let call = calls
+            .find(|it| matches!(it.role, Role::Target { function: own, .. } if own == function));
+        let missing = call
+            .and_then(|it| plan.missing(it))
+            .filter(|_| matches!(reason, Reason::NoArgument(_)));
+        let owner =
+            missing.and_then(|it| plan.api.ty(it).text.split('«').nth(1)?.split("::").next());
+        Lead {
+            function,
+            callee: None,
+            dependency: owner
+                .filter(|&it| it != "std" && it != library)
+                .map(str::to_owned),
+        }
+    };
+    let with_lead = |(function, reason)| {
+        let lead = lead(function, &reason);
+        (function, (reason, lead))
+    };
+    let mut reasons: BTreeMap<u32, (Reason, Lead)> =
+        own_reasons(plan).into_iter().map(with_lead).collect();
+    let stuck = reasons.iter().filter(|it| it.1.0 != Reason::NotPublic);
+    let mut pending = VecDeque::from_iter(stuck.map(|it| *it.0));
+    while let Some(caller) = pending.pop_front() {
+        let (cause, edges) = (reasons[&caller].clone(), &plan.api.call_graph);
+        let from = &edges[edges.partition_point(|it| it.0 < caller)..];
+        for &(_, callee) in from.iter().take_while(|it| it.0 == caller) {
+            if let Some(own) = reasons
+                .get_mut(&callee)
+                .filter(|it| it.0 == Reason::NotPublic)
+            {
+                *own = cause.clone();
+                pending.push_back(callee);
+            }
+        }
+    }
+    reasons
+}
+
+fn own_reasons(plan: &Plan) -> BTreeMap<u32, Reason> {
     let untestable = |why: &str| Reason::Untestable(why.to_owned());
     let uncalled = plan.api.uncalled.iter().map(|&(function, why)| {
         let reason = match why {

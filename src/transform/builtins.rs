@@ -187,6 +187,8 @@ impl Walk<'_, '_> {
                 )
             }
             Builtin::Emit | Builtin::PanicMessage | Builtin::Unstable(_) => None,
+            // Only a run tells whether it is isolated.
+            Builtin::Confined(_) | Builtin::Isolation(_) => None,
             Builtin::Threading(Threading::Own) => Some(arguments[0]),
             // Only the interpreter has a second thread.
             Builtin::Threading(Threading::Spawn | Threading::Wait) => {

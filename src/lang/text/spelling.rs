@@ -1,8 +1,8 @@
 //! How operators and builtins are written. The parser and the printer read the same tables.
 
 use crate::lang::ast::{
-    BinOp, Builtin, Failure, Hint, Instability, Loan, Notion, Origin, Rounding, Setting, Sort,
-    SourceOperator, Symbol, Threading, UnOp,
+    BinOp, Builtin, Failure, Hint, Instability, Isolation, Loan, Notion, Origin, Rounding, Setting,
+    Sort, SourceOperator, Symbol, Threading, UnOp,
 };
 
 /// Words that are no variable's name unless quoted.
@@ -133,6 +133,7 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
         Detail::Text(text) => vec![
             ("maths", Maths(text.to_owned())),
             ("effect", Effect(text.to_owned())),
+            ("confined", Confined(text.to_owned())),
             ("unmodelled", Unmodelled(text.to_owned())),
             ("undefined", Undefined(text.to_owned())),
         ],
@@ -184,6 +185,33 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("thread.spawn", Threading(self::Threading::Spawn)),
             ("thread.wait", Threading(self::Threading::Wait)),
             ("thread.wake", Threading(self::Threading::Wake)),
+            ("isolation.enter", Isolation(self::Isolation::Enter)),
+            ("isolation.leave", Isolation(self::Isolation::Leave)),
+            ("isolation.need", Isolation(self::Isolation::Need)),
+            ("isolation.locate", Isolation(self::Isolation::Locate)),
+            (
+                "isolation.found_file",
+                Isolation(self::Isolation::FoundFile),
+            ),
+            (
+                "isolation.found_folder",
+                Isolation(self::Isolation::FoundFolder),
+            ),
+            (
+                "isolation.found_variable",
+                Isolation(self::Isolation::FoundVariable),
+            ),
+            ("isolation.left_file", Isolation(self::Isolation::LeftFile)),
+            (
+                "isolation.left_folder",
+                Isolation(self::Isolation::LeftFolder),
+            ),
+            (
+                "isolation.left_variable",
+                Isolation(self::Isolation::LeftVariable),
+            ),
+            ("isolation.stdout", Isolation(self::Isolation::Stdout)),
+            ("isolation.stderr", Isolation(self::Isolation::Stderr)),
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),
@@ -244,7 +272,9 @@ fn operators(site: u32) -> Vec<(String, Builtin)> {
 pub(super) fn spell_builtin(builtin: &Builtin) -> (String, Detail<'_>) {
     use Builtin::*;
     let detail = match builtin {
-        Maths(text) | Effect(text) | Unmodelled(text) | Undefined(text) => Detail::Text(text),
+        Maths(text) | Effect(text) | Confined(text) | Unmodelled(text) | Undefined(text) => {
+            Detail::Text(text)
+        }
         Operator(operator) => Detail::Number(operator.site),
         Hint(
             self::Hint::At(number) | self::Hint::Pure(number) | self::Hint::Contract { number, .. },

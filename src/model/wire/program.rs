@@ -29,7 +29,11 @@ encode! {
     enum Builtin {
         Local { writable }, Allocate, Free, Copy, Fill, Compare, Input, Observe, Emit, Setting(_),
         Fail(_), PanicMessage, Maths(_), Unstable(_), Effect(_), Unmodelled(_), Undefined(_), Abort,
-        Operator(_), Unknown, Opaque, Hint(_), Threading(_),
+        Operator(_), Unknown, Opaque, Hint(_), Threading(_), Confined(_), Isolation(_),
+    }
+    enum Isolation {
+        Enter, Leave, Need, Locate, FoundFile, FoundFolder, FoundVariable, LeftFile, LeftFolder,
+        LeftVariable, Stdout, Stderr,
     }
     enum Threading { AtomicRead, AtomicWrite, Own, Spawn, Wait, Wake }
     enum Hint { At(_), Configured, ConfiguredCall, Narrow, Hide, Lend(_), Library, Pure(_), Contract { notion, number } }

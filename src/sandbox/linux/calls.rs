@@ -60,12 +60,20 @@ const EXECUTE: Calls = calls! {
     SYS_fork SYS_vfork
 };
 
+/// An isolated test can use these only on what it has opened, or on itself.
+const ISOLATION: Calls = calls! {
+    SYS_ftruncate SYS_pwrite64 SYS_fsync SYS_fdatasync SYS_flock SYS_copy_file_range SYS_splice
+    SYS_clone;
+    SYS_sendfile SYS_fork SYS_vfork
+};
+
 pub fn of(deed: Deed) -> Calls {
     match deed {
         Deed::Write => WRITE,
         Deed::Connect => CONNECT,
         Deed::Signal => SIGNAL,
         Deed::Execute => EXECUTE,
+        Deed::Isolation => ISOLATION,
         Deed::Read | Deed::Other => &[],
     }
 }

@@ -1,6 +1,6 @@
 //! The seccomp programs for a permit.
 
-use super::{calls, reads};
+use super::{calls, isolation, reads};
 use crate::sandbox::{Deed, Permit};
 use libc::*;
 use seccompiler::SeccompCmpArgLen::{Dword, Qword};
@@ -30,20 +30,29 @@ pub struct Filters {
 }
 
 impl Filters {
-    /// With `asks_about_reads`, the listener also decides on each file that is read or looked for.
-    pub fn new(permit: &Permit, asks_about_reads: bool) -> Result<Filters, BackendError> {
+    /// With `asks_about_files`, the listener also decides on each file that is read, looked for, or changed in isolation.
+    pub fn new(permit: &Permit, asks_about_files: bool) -> Result<Filters, BackendError> {
+        let asks_about_reads =
+            asks_about_files && !permit.contains(&Deed::Read) && !permit.contains(&Deed::Write);
+        // Where nobody can be asked, Landlock or the interpreter must keep those to the folder.
+        let unasked = || {
+            let calls = isolation::calls().filter(|_| permit.contains(&Deed::Isolation));
+            let mut rules = allowed(permit)?;
+            rules.extend(calls.map(|it| (it.0, Vec::new())));
+            Ok(rules)
+        };
         let missing = SeccompAction::Errno(ENOSYS as u32);
         let without_clone3 = compile(
             [(SYS_clone3 as _, Vec::new())].into(),
             SeccompAction::Allow,
             missing,
         )?;
-        let deadly = compile(
-            allowed(permit)?,
-            SeccompAction::KillProcess,
-            SeccompAction::Allow,
-        )?;
-        let mut rules = allowed(permit)?;
+        let deadly = compile(unasked()?, SeccompAction::KillProcess, SeccompAction::Allow)?;
+        let mut rules = if asks_about_files {
+            allowed(permit)
+        } else {
+            unasked()
+        }?;
         rules.retain(|&number, _| !(asks_about_reads && reads::names_a_file(number)));
         let telling =
             compile(rules, SeccompAction::Trap, SeccompAction::Allow).map(tell_for_trap)?;

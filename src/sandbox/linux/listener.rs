@@ -2,6 +2,7 @@
 //! the child to us.
 
 use super::filter::PASSWORD;
+use super::isolation::Isolation;
 use super::{calls, reads};
 use crate::sandbox::{Attempt, Deed};
 use std::io;
@@ -11,10 +12,11 @@ use std::os::unix::net::UnixDatagram;
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// Of the calls that a test is stopped at, it lets only a harmless read go on.
+/// Of the calls that a test is stopped at, it lets only a harmless read go on, and what its isolation permits.
 pub struct Watch {
     listener: Option<OwnedFd>,
     own_folder: Option<PathBuf>,
+    isolation: Option<Isolation>,
 }
 
 /// Calls `transfer` with a message that has room for one descriptor, and with that room.
@@ -111,10 +113,15 @@ pub fn answer(listener: &OwnedFd, call: &libc::seccomp_notif, refusal: Option<li
 }
 
 impl Watch {
-    pub fn receive(socket: &UnixDatagram, own_folder: Option<PathBuf>) -> Watch {
+    pub fn receive(
+        socket: &UnixDatagram,
+        own_folder: Option<PathBuf>,
+        isolation: Option<Isolation>,
+    ) -> Watch {
         Watch {
             listener: receive(socket, libc::MSG_DONTWAIT),
             own_folder,
+            isolation,
         }
     }
 
@@ -133,7 +140,10 @@ impl Watch {
 
     fn judge(&self, call: &libc::seccomp_notif) -> Option<Attempt> {
         let attempt = calls::attempt(call.data.nr.into());
-        match reads::is_harmless(call, self.own_folder.as_deref()) {
+        let is_own = self.isolation.as_ref().is_some_and(|it| it.permits(call));
+        match (is_own.then_some(true))
+            .or_else(|| reads::is_harmless(call, self.own_folder.as_deref()))
+        {
             Some(true) => {
                 answer(self.listener.as_ref()?, call, None);
                 None

@@ -3,6 +3,7 @@
 mod build;
 mod calls;
 mod filter;
+mod isolation;
 mod listener;
 mod reads;
 
@@ -43,13 +44,16 @@ pub fn probe() -> Guards {
 
 /// The command must name its program by a path. If a guard cannot be set, the program does not start.
 pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Result<(Child, Watch)> {
-    // Any kernel with Landlock can also let a stopped call go on.
-    let asks_about_reads =
-        guards.landlock && !permit.contains(&Deed::Read) && !permit.contains(&Deed::Write);
     let own_folder = command.get_current_dir().map(Path::to_owned);
-    let has_filters = guards.seccomp && permit.len() < Deed::ALL.len();
+    let has_filters = guards.seccomp && !Deed::ALL.iter().all(|it| permit.contains(it));
+    let isolation = (own_folder
+        .as_ref()
+        .filter(|_| permit.contains(&Deed::Isolation)))
+    .map(|it| isolation::Isolation::new(it, command.get_program().as_ref()))
+    .transpose()?;
     let mut filters = has_filters
-        .then(|| Filters::new(permit, asks_about_reads))
+        // Any kernel with Landlock can also let a stopped call go on.
+        .then(|| Filters::new(permit, guards.landlock))
         .transpose()
         .map_err(io::Error::other)?;
     let ruleset = match guards.landlock && !permit.contains(&Deed::Write) {
@@ -74,7 +78,7 @@ pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Resul
     };
     // SAFETY: the closure makes only system calls, and allocates nothing.
     let child = unsafe { command.pre_exec(confine) }.spawn()?;
-    Ok((child, Watch::receive(&ours, own_folder)))
+    Ok((child, Watch::receive(&ours, own_folder, isolation)))
 }
 
 fn restrict_to(ruleset: &OwnedFd) -> io::Result<()> {

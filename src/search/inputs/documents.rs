@@ -138,15 +138,21 @@ impl Format {
     /// A format that holds one document takes the first.
     pub fn write(self, documents: &[Json], columns: &[&str]) -> Option<String> {
         let (first, lines) = (documents.first()?, |it: Vec<String>| it.join("\n") + "\n");
-        let row = |document: &Json| {
-            Vec::from_iter(columns.iter().map(|&it| cell(&document[it]))).join(",")
+        let row = |document: &Json| match document {
+            Json::Array(cells) => Vec::from_iter(cells.iter().map(cell)).join(","),
+            _ => Vec::from_iter(columns.iter().map(|&it| cell(&document[it]))).join(","),
         };
         Some(match self {
             Format::Json => first.to_string(),
             Format::JsonList => Json::from(documents).to_string(),
             Format::JsonLines => lines(documents.iter().map(Json::to_string).collect()),
             Format::Toml => lines(assignments(first.as_object()?)),
-            Format::Csv | Format::CsvRows if columns.is_empty() => return None,
+            Format::Csv | Format::CsvRows if columns.is_empty() && !first.is_array() => {
+                return None;
+            }
+            Format::Csv if columns.is_empty() => {
+                lines([first].into_iter().chain(documents).map(row).collect())
+            }
             Format::Csv => lines(
                 [columns.join(",")]
                     .into_iter()

@@ -149,6 +149,12 @@ pub fn take(
     turn.result
 }
 
+/// Whether the input itself may have named a file outside the test's folder, which says nothing of the code.
+fn is_led_astray(run: &Run, tape: &[u128]) -> bool {
+    matches!(&run.outcome, Outcome::Effect(name) if name.starts_with("std::fs::"))
+        && (tape.contains(&b'/'.into()) || tape.windows(2).any(|it| it == [b'.'.into(); 2]))
+}
+
 impl Turn<'_, '_> {
     pub fn has_budget(&self) -> bool {
         self.result.work < self.budget
@@ -181,6 +187,9 @@ impl Turn<'_, '_> {
             &mut self.features,
         );
         self.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
+        if self.recipe.is_isolated && is_led_astray(&run, &tape) {
+            run.outcome = Outcome::Blocked;
+        }
         if run.momentary_input().is_some()
             && run.regions.iter().any(|it| self.goals.contains_key(it))
         {

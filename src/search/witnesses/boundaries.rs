@@ -63,7 +63,7 @@ impl Trial {
         *steps += slipped.steps;
         match (&slipped.outcome, &self.run.outcome) {
             (Outcome::Panicked(_), Outcome::Panicked(_)) => false,
-            (new, old) => new != old || slipped.emitted != self.run.emitted,
+            _ => !slipped.shows_the_same_as(&self.run),
         }
     }
 }

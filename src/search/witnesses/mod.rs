@@ -1,11 +1,13 @@
 //! A worker's part in turning inputs into witnesses: vetting them, shrinking them, and adding those
-//! that pin an operator down or take another path.
+//! that pin an operator down, take another path or meet a mishap.
 
 mod boundaries;
 mod candidates;
+mod mishaps;
 mod paths;
 mod slips;
 
 pub use boundaries::{Discrimination, discriminate};
 pub use candidates::{Candidate, Polish, Vetted, confirm, is_telling, polish, vet};
+pub use mishaps::{Mishaps, first_file, mishaps};
 pub use paths::{Paths, other_paths};

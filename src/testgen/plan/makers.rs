@@ -36,6 +36,8 @@ pub enum Way {
     Tuple(Vec<TypeId>),
     Variant(usize),
     Constant(usize),
+    /// A value whose use the test asserts.
+    Watch(usize),
     /// A closure that captures nothing, by its body. Its first parameter is `x`.
     Closure(&'static str),
     /// A reference to a new value of this type.
@@ -240,6 +242,9 @@ impl Plan<'_> {
         if calls.iter().any(is_from_std) && matches!(api.kind(ty), TypeKind::Adt(_)) {
             ways.clear();
         }
+        let is_watch =
+            |&index: &usize| api.watches[index].ty == ty && self.allows(Part::Watch(index));
+        ways.extend((0..api.watches.len()).filter(is_watch).map(Way::Watch));
         ways.extend(self.constants(ty));
         ways.extend(calls);
         Some(Maker::Ways { ways, steps })
@@ -272,7 +277,7 @@ impl Plan<'_> {
             TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => {
                 self.is_special(*target)
             }
-            TypeKind::Adt(adt) => matches!(adt.family, Family::Std | Family::User),
+            TypeKind::Adt(adt) => matches!(adt.family, Family::Std | Family::User | Family::Fake),
             TypeKind::Dyn(_) => true,
             _ => false,
         }
@@ -358,7 +363,7 @@ impl Plan<'_> {
                 .iter()
                 .map(|it| it.ty)
                 .collect(),
-            Way::Constant(_) | Way::Closure(_) => Vec::new(),
+            Way::Constant(_) | Way::Watch(_) | Way::Closure(_) => Vec::new(),
             Way::Borrow(target) | Way::Allocate(target) => vec![*target],
             Way::Call { call, .. } => self.api.calls[*call]
                 .parameters

@@ -11,7 +11,8 @@ pub use makers::{Access, Maker, Step, Way, is_unit};
 pub use views::{Level, MAX_LIST, MAX_TEXT, Probe, View, Whole};
 
 use crate::model::api::{Adt, Api, Call, Family, Role, TypeId, TypeKind};
-use crate::model::grammar::{Grammar, ShapeId};
+use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
+use crate::model::isolation::IsolatedInput;
 use std::collections::BTreeSet;
 
 /// A part of the plan that rustc may refuse.
@@ -22,6 +23,7 @@ pub enum Part {
     /// The use of a call to build or change a value.
     Helper(usize),
     Constant(usize),
+    Watch(usize),
     Maker(TypeId),
     View(TypeId),
 }
@@ -31,6 +33,15 @@ pub struct Entry {
     pub call: usize,
     /// The arguments, or a tuple of the form and the arguments if the call has several forms.
     pub input: ShapeId,
+    pub setting: Setting,
+}
+
+/// What a call needs around it.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Setting {
+    /// If so, its input starts with files and variables.
+    pub is_isolated: bool,
+    pub needs_runtime: bool,
 }
 
 pub struct Plan<'a> {
@@ -42,8 +53,20 @@ pub struct Plan<'a> {
     /// For each type, the calls that take only a reference to it.
     getters: Vec<Vec<usize>>,
     pub grammar: Grammar,
+    /// The shapes of what an isolated call finds: its files, and its variables.
+    surroundings: [ShapeId; 2],
     /// The first instance of every function comes before the second of any.
     pub entries: Vec<Entry>,
+}
+
+impl Entry {
+    /// The part of an input that is for the call itself.
+    pub fn own_input<'v>(&self, input: &'v Value) -> &'v Value {
+        match self.setting.is_isolated {
+            true => IsolatedInput::of(input).call,
+            false => input,
+        }
+    }
 }
 
 impl<'a> Plan<'a> {
@@ -55,6 +78,7 @@ impl<'a> Plan<'a> {
             makers: Vec::new(),
             getters: Vec::new(),
             grammar: Grammar::default(),
+            surroundings: [ShapeId(0); 2],
             entries: Vec::new(),
         };
         plan.makers = plan.find_makers();
@@ -67,9 +91,28 @@ impl<'a> Plan<'a> {
             })
             .collect();
         targets.sort();
-        (plan.grammar, plan.entries) =
+        (plan.grammar, plan.entries, plan.surroundings) =
             shapes::grammar(&plan, targets.iter().map(|target| target.1));
         plan
+    }
+
+    /// Once the code that an entry reaches is known.
+    pub fn settle(&mut self, entry: usize, setting: Setting) {
+        let (entry, shapes) = (&mut self.entries[entry], &mut self.grammar.shapes);
+        entry.setting = setting;
+        if setting.is_isolated {
+            let [finds, variables] = self.surroundings;
+            shapes.push(Shape::Tuple(vec![finds, variables, entry.input]));
+            entry.input = ShapeId(shapes.len() as u32 - 1);
+        }
+    }
+
+    /// The snippet that builds the runtime for a call in this setting.
+    pub fn runtime(&self, setting: Setting) -> Option<&'a str> {
+        self.api
+            .runtime
+            .as_deref()
+            .filter(|_| setting.needs_runtime)
     }
 
     fn allows(&self, part: Part) -> bool {

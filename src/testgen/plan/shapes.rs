@@ -1,14 +1,18 @@
 //! The grammar of the values that the makers read from the tape.
 
-use super::{Entry, Maker, Plan, Way};
+use super::{Entry, Maker, Plan, Setting, Way};
 use crate::model::api::{Parameter, TypeId, TypeKind};
 use crate::model::grammar::{Grammar, Shape, ShapeId};
+use crate::model::isolation::Find;
 use std::collections::HashMap;
 
 /// How many calls may change a value after it is built.
 const MAX_STEPS: u32 = 4;
 /// How many different values a closure may return.
 const MAX_ANSWERS: u32 = 3;
+
+/// How many paths, and how many variables, an isolated call may find something at.
+const MAX_FINDS: u32 = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {
@@ -26,7 +30,10 @@ struct Builder<'a> {
     known: HashMap<Key, ShapeId>,
 }
 
-pub fn grammar(plan: &Plan, calls: impl Iterator<Item = usize>) -> (Grammar, Vec<Entry>) {
+pub fn grammar(
+    plan: &Plan,
+    calls: impl Iterator<Item = usize>,
+) -> (Grammar, Vec<Entry>, [ShapeId; 2]) {
     let mut builder = Builder {
         plan,
         shapes: Vec::new(),
@@ -36,13 +43,16 @@ pub fn grammar(plan: &Plan, calls: impl Iterator<Item = usize>) -> (Grammar, Vec
         .map(|call| Entry {
             call,
             input: builder.entry(call),
+            setting: Setting::default(),
         })
         .collect();
+    let surroundings = builder.surroundings();
     (
         Grammar {
             shapes: builder.shapes,
         },
         entries,
+        surroundings,
     )
 }
 
@@ -65,6 +75,34 @@ impl Builder<'_> {
 
     fn unit(&mut self) -> ShapeId {
         self.once(Key::Unit, |_| Shape::Tuple(Vec::new()))
+    }
+
+    fn list(&mut self, element: Shape, max: u32) -> ShapeId {
+        let element = self.add(element);
+        self.add(Shape::List {
+            element,
+            min: 0,
+            max,
+        })
+    }
+
+    /// As `read_find` and `read_value` of the recipes read them.
+    fn surroundings(&mut self) -> [ShapeId; 2] {
+        let (unit, text) = (self.unit(), self.once(Key::Text, |_| Shape::Text));
+        let contents = self.add(Shape::Choice(vec![text, unit]));
+        let finds = Find::ALL.map(|find| match find {
+            Find::Nothing | Find::InvalidText | Find::Vacancy => unit,
+            Find::Text => text,
+            Find::Folder => self.list(Shape::Tuple(vec![text, contents]), MAX_FINDS),
+            Find::Bytes => self.list(
+                Shape::Int {
+                    width: 8,
+                    signed: false,
+                },
+                300,
+            ),
+        });
+        [finds.to_vec(), vec![unit, text]].map(|it| self.list(Shape::Choice(it), MAX_FINDS))
     }
 
     fn entry(&mut self, call: usize) -> ShapeId {

@@ -83,6 +83,7 @@ impl<'a> Plan<'a> {
             let is_getter = call.role == Role::StdGetter
                 || matches!(call.receiver, Receiver::Inherent | Receiver::Trait)
                     && only_reads
+                    && !call.is_async
                     && call.forms[0].contains("@0.")
                     && self.is_simple(call.result, 4);
             if is_getter && self.allows(Part::Call(index)) {
@@ -145,6 +146,7 @@ impl<'a> Plan<'a> {
                 let probes = indexed.map(|(index, &ty)| Probe::field(&index.to_string(), ty));
                 View::Probes(probes.collect(), Whole::Tuple)
             }
+            TypeKind::Adt(adt) if adt.family == Family::Fake => View::Nothing,
             TypeKind::Adt(adt) if adt.is_enum && !adt.variants.is_empty() => match adt.family {
                 Family::Cow => View::Behind(api.referent(adt.variants[0].fields[0].ty), shared),
                 Family::Option | Family::Result => View::Variants(adt, level),

@@ -3,7 +3,8 @@
 use super::{Helper, Writer};
 use crate::model::api::{TypeId, TypeKind};
 use crate::testgen::literal::{closure_head, construct, tuple};
-use crate::testgen::plan::{Access, Maker, Part, Step, Way};
+use crate::testgen::plan::{Access, Level, Maker, Part, Step, Way};
+use crate::testgen::snippet;
 
 impl Writer<'_> {
     /// An expression that reads a value.
@@ -104,12 +105,29 @@ impl Writer<'_> {
             let part = match way {
                 Way::Call { call, .. } => Part::Helper(*call),
                 Way::Constant(constant) => Part::Constant(*constant),
+                Way::Watch(watch) => {
+                    self.watch(index, *watch);
+                    continue;
+                }
                 _ => Part::Maker(ty),
             };
             let value = self.way(ty, way);
             self.line(part, &format!("{index} => {{ {value} }}"));
         }
         self.line(Part::Maker(ty), "_ => bicd_reject() };");
+    }
+
+    /// The arm for a value that is watched.
+    fn watch(&mut self, arm: usize, index: usize) {
+        let (watch, part) = (&self.plan.api.watches[index], Part::Watch(index));
+        let read = snippet::fill(&watch.read, |_, _| "watcher".to_owned());
+        self.line(part, &format!(
+            "{arm} => {{ let (value, watcher): ({}, _) = {}; let watcher = arena.keep(watcher); \
+             arena.watchers.push(Box::new(move || {{",
+            self.signature(watch.ty), watch.make
+        ));
+        self.look_closely(&format!("&{read}"), watch.seen, Level::Shared, false);
+        self.line(part, "})); value }");
     }
 
     fn way(&mut self, ty: TypeId, way: &Way) -> String {
@@ -124,6 +142,7 @@ impl Writer<'_> {
         match way {
             Way::Tuple(_) => tuple(&fields()),
             Way::Variant(index) => construct(plan.adt(ty), *index, false, &fields()),
+            Way::Watch(_) => unreachable!("it has an arm of its own"),
             Way::Constant(index) => api.constants[*index].text.clone(),
             Way::Closure(body) => {
                 let closure = format!("{} {body}", closure_head(api, ty, "x"));

@@ -4,7 +4,8 @@
 mod makers;
 mod observers;
 
-use super::plan::{Level, MAX_TEXT, Part, Plan};
+use super::helpers;
+use super::plan::{Level, MAX_TEXT, Part, Plan, Setting};
 use super::snippet::{self, Hole};
 use crate::model::api::{Receiver, TypeId, TypeKind};
 use std::collections::BTreeSet;
@@ -56,25 +57,46 @@ impl<T: Copy + Ord> Source<T> {
     }
 }
 
-pub fn entry_name(entry: usize) -> String {
-    format!("bicd_entry_{entry}")
+pub fn entry_name(plan: &Plan, entry: usize, setting: Setting) -> String {
+    let runtime = plan.runtime(setting).map_or("", |_| "_on_runtime");
+    let isolated = if setting.is_isolated { "_isolated" } else { "" };
+    format!("bicd_entry_{entry}{runtime}{isolated}")
 }
 
-/// The crate that the driver lowers, with every entry.
+/// The crate that the driver lowers, with every entry in every setting.
 pub fn interpreted(plan: &Plan) -> Source<Part> {
-    Writer::write(
-        plan,
-        include_str!("interpreted.rs.in"),
-        0..plan.entries.len(),
-    )
+    let entries = 0..plan.entries.len();
+    let mut source = Writer::write(plan, include_str!("interpreted.rs.in"), entries.clone());
+    for entry in entries {
+        let plain = entry_name(plan, entry, Setting::default());
+        let on_runtime = plan
+            .api
+            .runtime
+            .as_ref()
+            .map(|_| format!("{plain}_on_runtime"));
+        for name in on_runtime.iter().chain([&plain]) {
+            source.push(
+                None,
+                &format!("pub fn {name}_isolated() {{ isolated({name}) }}"),
+            );
+        }
+    }
+    source
 }
 
-/// A program that runs one of `entries` on a tape.
+/// A program that runs one of `entries` on its own part of the tape. Whoever starts it isolates it.
 pub fn native(plan: &Plan, entries: &BTreeSet<usize>) -> Source<Part> {
     let mut source = Writer::write(plan, include_str!("native.rs.in"), entries.iter().copied());
     source.push(None, "fn entry(number: u32) -> fn() { match number {");
-    for entry in entries {
-        source.push(None, &format!("{entry} => {},", entry_name(*entry)));
+    for &entry in entries {
+        let setting = Setting {
+            is_isolated: false,
+            ..plan.entries[entry].setting
+        };
+        source.push(
+            None,
+            &format!("{entry} => {},", entry_name(plan, entry, setting)),
+        );
     }
     source.push(None, "_ => unreachable!() } }");
     source
@@ -109,6 +131,15 @@ impl<'a> Writer<'a> {
             requested: BTreeSet::new(),
             pending: Vec::new(),
         };
+        // An input that leaves a fake without an answer makes no test.
+        let fakes = (helpers::FAKES.inline()).replace("panic!(", "crate::reject_since(");
+        writer
+            .source
+            .push(None, &(fakes + &helpers::FUTURES.inline()));
+        if let Some(builder) = &plan.api.runtime {
+            let text = include_str!("tokio.rs.in").replace("BUILDER", &snippet::in_full(builder));
+            writer.source.push(None, &text);
+        }
         for fake in &plan.api.fakes {
             writer
                 .source
@@ -151,25 +182,33 @@ impl<'a> Writer<'a> {
     fn invoke(&self, call: usize, form: usize) -> String {
         let api = self.plan.api;
         let call = &api.calls[call];
-        scoped(&snippet::fill(&call.forms[form], |index, hole| {
+        let invocation = scoped(&snippet::fill(&call.forms[form], |index, hole| {
             match (api.kind(call.parameters[index].ty), hole) {
                 (TypeKind::Ref { mutable: true, .. }, Hole::Value) => format!("&mut *a{index}"),
                 (TypeKind::Ref { .. }, Hole::Place | Hole::Receiver) => format!("(*a{index})"),
                 _ => format!("a{index}"),
             }
-        }))
+        }));
+        match call.is_async {
+            true => format!("bicd_driver::finish({invocation})"),
+            false => invocation,
+        }
     }
 
     fn entry(&mut self, entry: usize) {
         let plan = self.plan;
         let index = plan.entries[entry].call;
         let (call, part) = (&plan.api.calls[index], Part::Call(index));
+        let name = entry_name(plan, entry, Setting::default());
+        if plan.api.runtime.is_some() {
+            self.line(
+                part,
+                &format!("pub fn {name}_on_runtime() {{ on_runtime({name}) }}"),
+            );
+        }
         self.line(
             part,
-            &format!(
-                "pub fn {}() {{ let arena = &mut Arena::new();",
-                entry_name(entry)
-            ),
+            &format!("pub fn {name}() {{ let arena = &mut Arena::new();"),
         );
         let invocation = if call.forms.len() == 1 {
             self.invoke(index, 0)
@@ -193,7 +232,7 @@ impl<'a> Writer<'a> {
             if plan.is_checkable(call) {
                 "bicd_emit(0);"
             } else {
-                "bicd_reject();"
+                "if !shows_change() && arena.watchers.is_empty() { bicd_reject() } bicd_emit(0);"
             },
         );
         // The rest of an iterator is what its `next` does, so there the call is over only at the end.
@@ -206,7 +245,8 @@ impl<'a> Writer<'a> {
             let borrow = if level == Level::Owned { "&mut" } else { "&" };
             self.look_closely(&format!("{borrow} *a{argument}"), ty, level, false);
         }
-        self.line(part, if is_over { "}" } else { "bicd_observe(); }" });
+        let end = if is_over { "" } else { "bicd_observe();" };
+        self.line(part, &format!("{end} arena.look_at_watchers(); }}"));
     }
 }
 

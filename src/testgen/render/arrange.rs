@@ -155,7 +155,10 @@ impl Arranger<'_> {
                 (_, None) => operand(text),
             }
         });
-        self.body.unfold(&filled)
+        match self.body.unfold(&filled) {
+            future if call.is_async => format!("{}({future})", self.body.block_on),
+            value => value,
+        }
     }
 
     fn value(&mut self, ty: TypeId, value: &Value, context: Context, name: &str) -> Argument {
@@ -317,6 +320,7 @@ impl Arranger<'_> {
                     ..Argument::new(text.clone(), true)
                 }
             }
+            Way::Watch(index) => self.watched(*index, context),
             Way::Closure(body) => {
                 let first = if *body == "x" { "x" } else { "_" };
                 let closure = format!("{} {body}", literal::closure_head(plan.api, ty, first));
@@ -347,6 +351,26 @@ impl Arranger<'_> {
                 Argument::new(follow(self.invoke(call, 0, &arguments), route), false)
             }
         }
+    }
+
+    fn watched(&mut self, index: usize, context: Context) -> Argument {
+        let (api, body) = (self.plan.api, &mut *self.body);
+        let watch = &api.watches[index];
+        let (value, watcher) = watch.names.split_once(", ").expect("it names two");
+        let (keyword, watcher) = watcher.split_at(watcher.rfind(' ').map_or(0, |it| it + 1));
+        let (value, watcher) = (body.name(value), body.name(watcher));
+        let types = match context {
+            Context::Unknown if api.ty(watch.ty).text.contains('<') => {
+                format!(": ({}, _)", api.ty(watch.ty).text)
+            }
+            _ => String::new(),
+        };
+        body.act(format!(
+            "let ({value}, {keyword}{watcher}){types} = {};",
+            watch.make
+        ));
+        body.watchers.push((watcher, index));
+        Argument::new(value, false)
     }
 
     fn literal(&mut self, ty: TypeId, way: &Way, value: &Value, context: Context) -> Argument {

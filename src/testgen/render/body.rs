@@ -1,6 +1,7 @@
 //! The statements of one test, as they are being written.
 
 use crate::model::api::{Api, TypeId, TypeKind};
+use crate::testgen::helpers::BLOCK_ON;
 use crate::testgen::snippet;
 use std::collections::BTreeSet;
 
@@ -15,6 +16,10 @@ pub struct Statement {
 pub struct Body {
     pub statements: Vec<Statement>,
     names: BTreeSet<String>,
+    /// Each variable that watches a value, with the index of its watch.
+    pub watchers: Vec<(String, usize)>,
+    /// What drives a future to its end.
+    pub block_on: String,
 }
 
 impl Body {
@@ -23,7 +28,15 @@ impl Body {
         Self {
             statements: Vec::new(),
             names: reserved.clone(),
+            watchers: Vec::new(),
+            block_on: BLOCK_ON.to_owned(),
         }
+    }
+
+    pub fn start_runtime(&mut self, builder: &str) {
+        let runtime = self.bind("runtime", false, builder);
+        self.act(format!("let _context = {runtime}.enter();"));
+        self.block_on = format!("{runtime}.block_on");
     }
 
     pub fn act(&mut self, text: String) {

@@ -3,6 +3,7 @@
 mod arrange;
 mod assertions;
 mod body;
+mod isolation;
 mod naming;
 mod seen;
 
@@ -18,6 +19,7 @@ use crate::model::witness::Witness;
 use arrange::Arranger;
 use assertions::{Asserter, Subject};
 use body::{Body, Statement};
+use isolation::Isolation;
 use std::collections::BTreeSet;
 
 /// A test that has no place in a file yet.
@@ -65,6 +67,7 @@ impl<'a> Renderer<'a> {
     /// A recipe's call on one line, for a message.
     pub fn describe(&self, recipe: u32, input: &Value) -> String {
         let mut body = Body::new(&self.reserved);
+        let input = self.plan.entries[recipe as usize].own_input(input);
         let (invocation, _) = Arranger {
             plan: self.plan,
             body: &mut body,
@@ -97,9 +100,16 @@ impl<'a> Renderer<'a> {
                 _ => return None,
             };
         }
-        if message.is_none() {
+        let isolation = witness.run.isolation().map(|it| {
+            let traces = runs.iter().map(|it| &it.traces);
+            Isolation::new(&it.found, traces.filter(|_| message.is_none()).collect())
+        });
+        statements.extend(isolation.iter().flat_map(Isolation::on_variables));
+        if message.is_none() && !isolation.as_ref().is_some_and(Isolation::asserts) {
             statements.truncate(statements.iter().rposition(|it| it.asserts)? + 1);
         }
+        let body = tidy(statements);
+        let body = isolation.map(|it| it.around(&body)).unwrap_or(body);
         let is_deliberate = matches!(&witness.run.outcome, Outcome::Panicked(panic)
             if is_deliberate(panic));
         let attribute = message.map(|message| match lasting_part(message, is_deliberate) {
@@ -116,18 +126,23 @@ impl<'a> Renderer<'a> {
             name: naming::name(self.source, function, witness.purpose, &outcome),
             comment: naming::comment(self.source, function, witness.purpose),
             attributes: Vec::from_iter(attribute),
-            body: self.with_fakes(tidy(statements)),
+            body: self.with_fakes(body),
             unintended_panic: message.filter(|_| !is_deliberate).map(str::to_owned),
         })
     }
 
+    /// One definition may name a later one.
     fn with_fakes(&self, body: String) -> String {
-        let words = || body.split(|it: char| !it.is_alphanumeric() && it != '_');
-        let used =
-            (self.plan.api.fakes.iter()).filter(|fake| words().any(|word| word == fake.name));
-        let definitions: String = used
-            .map(|fake| fake.definition.replace("pub ", "") + "\n\n")
-            .collect();
+        let mut definitions = String::new();
+        for fake in &self.plan.api.fakes {
+            let is_named = |text: &str| {
+                text.split(|it: char| !it.is_alphanumeric() && it != '_')
+                    .any(|it| it == fake.name)
+            };
+            if is_named(&body) || is_named(&definitions) {
+                definitions += &(fake.definition.replace("pub ", "") + "\n\n");
+            }
+        }
         definitions + &body
     }
 
@@ -138,12 +153,19 @@ impl<'a> Renderer<'a> {
         runs: &[Observation],
     ) -> Option<(Vec<Statement>, String)> {
         let (plan, call) = (self.plan, self.call(witness.recipe));
-        let mut body = Body::new(&self.reserved);
+        let (entry, mut body) = (
+            &plan.entries[witness.recipe as usize],
+            Body::new(&self.reserved),
+        );
+        if let Some(builder) = plan.runtime(entry.setting) {
+            body.start_runtime(builder);
+        }
         let (invocation, arguments) = Arranger {
             plan,
             body: &mut body,
         }
-        .entry(call, &witness.input);
+        .entry(call, entry.own_input(&witness.input));
+        let watchers = std::mem::take(&mut body.watchers);
         let discarded = match is_unit(plan.api, call.result) {
             true => format!("{invocation};"),
             false => format!("let _ = {invocation};"),
@@ -162,7 +184,9 @@ impl<'a> Renderer<'a> {
             Instability::Threads,
         ]
         .into_iter()
-        .any(varies);
+        .any(varies)
+            // A folder's entries come in any order.
+            || varies(Instability::Random) && witness.run.isolation().is_some();
         let mut read = |ty, level| {
             let mut all = tapes
                 .iter_mut()
@@ -198,6 +222,12 @@ impl<'a> Renderer<'a> {
                 level,
                 &seen,
             );
+        }
+        for (watcher, index) in watchers {
+            let watch = &plan.api.watches[index];
+            let subject = Subject::computed(snippet::fill(&watch.read, |_, _| watcher.clone()));
+            let seen = read(watch.seen, Level::Shared)?;
+            asserter.check(subject, watch.seen, Level::Shared, &seen);
         }
         // Otherwise the panic came from a drop, which is not the call under test.
         (asserter.is_cut == panics).then_some((body.statements, outcome))

@@ -3,7 +3,7 @@
 use super::seen::Seen;
 use crate::model::api::{Api, Family, TypeId, TypeKind};
 use crate::model::regions::{Region, RegionKind, SourceMap};
-use crate::model::witness::Purpose;
+use crate::model::witness::{Mishap, Purpose};
 use crate::testgen::snippet::{last_segment, snake_case};
 
 /// How many words of a branch's description go into a name.
@@ -40,6 +40,14 @@ pub fn outcome(api: &Api, ty: TypeId, seen: &Seen) -> String {
             }
         }
         _ => String::new(),
+    }
+}
+
+fn described(mishap: Mishap) -> &'static str {
+    match mishap {
+        Mishap::MissingFile => "file is missing",
+        Mishap::Folder => "file is a folder",
+        Mishap::InvalidText => "file is not UTF-8",
     }
 }
 
@@ -81,10 +89,10 @@ fn owner<'a>(source: &'a SourceMap, region: &Region) -> &'a str {
 }
 
 pub fn name(source: &SourceMap, function: u32, purpose: Purpose, outcome: &str) -> String {
-    let (Purpose::Covers(id) | Purpose::Boundary(id)) = purpose;
-    let region = source.region(id);
+    let region = source.region(purpose.region());
     let case = match (purpose, region.kind) {
         (Purpose::Boundary(_), _) => "at_boundary".to_owned(),
+        (Purpose::Mishap { mishap, .. }, _) => format!("when {}", described(mishap)),
         (_, RegionKind::Failure) => String::new(),
         (_, RegionKind::Entry)
             if owner(source, region) != source.functions[function as usize].name =>
@@ -146,8 +154,7 @@ fn case_of(description: &str) -> String {
 }
 
 pub fn comment(source: &SourceMap, function: u32, purpose: Purpose) -> String {
-    let (Purpose::Covers(id) | Purpose::Boundary(id)) = purpose;
-    let region = source.region(id);
+    let region = source.region(purpose.region());
     let owner = owner(source, region);
     let place = if owner == source.functions[function as usize].name {
         String::new()
@@ -155,6 +162,7 @@ pub fn comment(source: &SourceMap, function: u32, purpose: Purpose) -> String {
         format!(" in `{owner}`")
     };
     let case = match (purpose, region.kind) {
+        (Purpose::Mishap { mishap, .. }, _) => format!("the {}", described(mishap)),
         (Purpose::Covers(_), RegionKind::Entry) if place.is_empty() => "a plain call".to_owned(),
         (Purpose::Covers(_), RegionKind::Entry) => format!("reaches `{owner}`"),
         (Purpose::Covers(_), _) => format!("{}{place}", region.description),

@@ -2,6 +2,7 @@
 
 use super::module::{Module, smallest_part, words};
 use crate::files;
+use crate::testgen::helpers;
 use crate::testgen::rustc::{self, Compiler, Refusal};
 use crate::testgen::snippet::last_segment;
 use anyhow::Result;
@@ -32,6 +33,30 @@ impl Staged {
             refusal.rendered = refusal.rendered.replace(&prefix, "");
         }
         Ok(refusals)
+    }
+
+    /// With the twin of each helper that is as we wrote it.
+    pub fn for_interpreter(&self) -> Staged {
+        // Rustfmt may also sort and merge imports.
+        let essence = |text: &str| {
+            let lines = text.lines().filter(|it| !it.trim_start().starts_with("//"));
+            let mut words = Vec::from_iter(lines.flat_map(words).map(str::to_owned));
+            words.retain(|it| !matches!(&**it, "use" | "std" | "super" | "path"));
+            words.sort();
+            words
+        };
+        let mut staged = self.clone();
+        for helper in helpers::ALL {
+            if let Some(twin) = helper.twin
+                && let Some(bytes) = staged
+                    .files
+                    .get_mut(Path::new(&format!("{}.rs", helper.module)))
+                && essence(&String::from_utf8_lossy(bytes)) == essence(helper.source)
+            {
+                *bytes = twin.into();
+            }
+        }
+        staged
     }
 
     pub fn write_into(&self, folder: &Path) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Runs the tests of a compiled suite through libtest, as `cargo test` does.
 
 use super::replica::replicate;
-use crate::sandbox::{Deed, Guards, Permit};
+use crate::sandbox::{Deed, Guards, Permit, has_effects};
 use crate::testgen::loss::Loss;
 use crate::testgen::native::{Exit, Native};
 use crate::testgen::suite::Staged;
@@ -51,13 +51,18 @@ impl<'a> Harness<'a> {
                 .env("RUSTC_BOOTSTRAP", "1")
                 .args(["-Zunstable-options", &format!("--shuffle-seed={seed}")]);
         }
-        self.native.run(command, folder, permit)
+        // Neither may show in a result.
+        if seed.is_none() && paths.len() > 1 {
+            command.env("TZ", "UTC+11").env("LC_ALL", "tr_TR.UTF-8");
+        }
+        let (exit, printed) = self.native.run(command, folder, permit)?;
+        Ok((exit, String::from_utf8_lossy(&printed.stdout).into_owned()))
     }
 
     /// A test with an allowed effect must also pass among the package's files, and after itself.
     pub fn run_alone(&self, path: &str, permit: &Permit) -> Result<Result<(), Loss>> {
         let verdict = self.run_in(self.native.scratch()?.path(), path, permit)?;
-        if verdict.is_err() || permit.is_empty() {
+        if verdict.is_err() || !has_effects(permit) {
             return Ok(verdict);
         }
         let replica = self.replica(permit)?;
@@ -80,7 +85,7 @@ impl<'a> Harness<'a> {
 
     /// The tests with allowed effects that fail after another, each with that other.
     pub fn failing_after<'t>(&self, tests: &[(&'t str, Permit)]) -> Result<Vec<[&'t str; 2]>> {
-        let with_effects = || tests.iter().filter(|it| !it.1.is_empty());
+        let with_effects = || tests.iter().filter(|it| has_effects(&it.1));
         let mut failing = Vec::new();
         for (first, own) in with_effects().filter(|it| can_leave_traces(&it.1)) {
             let mut replica = self.replica(&Permit::from([Deed::Write]))?;
@@ -164,7 +169,9 @@ impl<'a> Harness<'a> {
 }
 
 fn can_leave_traces(permit: &Permit) -> bool {
-    permit.iter().any(|&it| it != Deed::Read)
+    permit
+        .iter()
+        .any(|it| !matches!(it, Deed::Read | Deed::Isolation))
 }
 
 /// What a failed test printed, without the harness's own lines, and with its two sides named.

@@ -15,7 +15,7 @@ use crate::lang::ast::{Instability, ProcId, Program};
 use crate::model::run::Outcome;
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
-use crate::sandbox::Permit;
+use crate::sandbox::{Permit, has_effects};
 use crate::search::Examiner;
 use crate::workers::threads;
 use anyhow::Result;
@@ -78,7 +78,7 @@ impl Trial<'_> {
         };
         let output = build.native.file("tests.bin");
         let driver = || self.as_test(self.analyser.driver_for(&build.native, mirror, &output));
-        let unread = match suite.cut_to_fit(folder.path(), driver)? {
+        let unread = match suite.for_interpreter().cut_to_fit(folder.path(), driver)? {
             Ok(lost) => lost,
             Err(complaint) => return Ok(Err(complaint)),
         };
@@ -235,7 +235,7 @@ impl Trial<'_> {
         };
         harmless.retain(|it| verdicts[it.0].is_ok());
         // Kept tests have been tried after each other already.
-        if harmless.iter().any(|it| is_new(it.0) && !it.1.is_empty()) {
+        if harmless.iter().any(|it| is_new(it.0) && has_effects(&it.1)) {
             for pair in harness.failing_after(&harmless)? {
                 let is_open = pair.iter().all(|&it| verdicts[it].is_ok());
                 if let Some(path) = pair.into_iter().find(|it| is_open && is_new(it)) {
@@ -276,7 +276,7 @@ impl Trial<'_> {
                 _ => {}
             }
         }
-        Ok(permit(&examiner.effects(entry, &run), self.settings))
+        Ok(permit(&examiner.effects(entry, &run), &run, self.settings))
     }
 }
 

@@ -10,6 +10,7 @@ const MAX_CALLER_BLOCKS: usize = 3_000;
 pub fn is_worth_inlining(procedure: &Procedure) -> bool {
     let statements = || procedure.blocks.iter().flat_map(|block| &block.statements);
     procedure.origin == Origin::Std
+        && procedure.confined_effect().is_none()
         && statements().count() + procedure.blocks.len() <= MAX_CALLEE_SIZE
         && procedure
             .blocks

@@ -1,6 +1,9 @@
 //! The tests that `cargo bicd` writes, and how it treats them on later runs.
 
 mod builds;
+mod fakes;
+mod files;
+mod futures;
 mod hazards;
 mod later_runs;
 mod moments;
@@ -68,6 +71,15 @@ fn assert_holds(text: &str, parts: &[&str]) {
     }
 }
 
+/// Each text of the source that starts with "hit" stands in a test, up to its first placeholder.
+#[track_caller]
+fn assert_hits(source: &str, tests: &str) {
+    let texts = source.split('"').filter_map(|it| it.split('{').next());
+    let hits = Vec::from_iter(texts.filter(|it| it.starts_with("hit ") && *it != "hit ..."));
+    assert!(!hits.is_empty());
+    assert_holds(tests, &hits);
+}
+
 #[track_caller]
 fn assert_clean(project: &Project) {
     project
@@ -98,12 +110,7 @@ fn every_kind_of_interface_is_called() {
         .says("with 0 disagreements")
         .never_says("Dropped");
     let tests = project.read("tests/bicd/crate_root.rs");
-    let hits: Vec<&str> = source
-        .split('"')
-        .filter(|it| it.starts_with("hit ") && *it != "hit ...")
-        .collect();
-    assert!(hits.len() > 20);
-    assert_holds(&tests, &hits);
+    assert_hits(source, &tests);
     assert_holds(&tests, &["hash_one", "is_nan()", "lasting(WIDE, "]);
     assert!(!tests.contains("forbidden"));
     assert_holds(

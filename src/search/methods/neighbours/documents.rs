@@ -3,6 +3,7 @@
 
 use crate::model::forms::Form;
 use crate::model::grammar::{Shape, ShapeId, Value};
+use crate::model::isolation::{Find, IsolatedInput};
 use crate::search::inputs::{Composer, Format, Leaves, USUAL_TEXTS, as_value, parts, with_part};
 use crate::search::reach::Part;
 use crate::search::turn::Turn;
@@ -46,10 +47,7 @@ pub(super) fn try_documents(turn: &mut Turn<'_, '_>) {
         return;
     }
     let (grammar, spent) = (&subject.grammar, turn.result.work);
-    let (base, end) = (
-        turn.generator.simplest(turn.recipe.input),
-        spent + subject.settings.scaled(WORK),
-    );
+    let (base, end) = (base_input(turn), spent + subject.settings.scaled(WORK));
     let places = parts(grammar, turn.recipe.input, &base)
         .into_iter()
         .enumerate();
@@ -81,6 +79,21 @@ pub(super) fn try_documents(turn: &mut Turn<'_, '_>) {
         }
     }
     turn.budget += turn.result.work - spent;
+}
+
+/// The simplest input. An isolated one finds a file, and has a name for it in each of its texts.
+pub(super) fn base_input(turn: &Turn<'_, '_>) -> Value {
+    let (grammar, shape) = (turn.generator.grammar, turn.recipe.input);
+    let simplest = turn.generator.simplest(shape);
+    if !turn.recipe.is_isolated {
+        return simplest;
+    }
+    let texts = parts(grammar, shape, &simplest).into_iter().enumerate();
+    let texts = texts.filter(|(_, (_, part))| matches!(part, Value::Text(_)));
+    let named = texts.fold(simplest.clone(), |input, (index, _)| {
+        with_part(&input, index, Value::Text("a".into()))
+    });
+    IsolatedInput::of(&named).with_finds(vec![Find::Text.value()])
 }
 
 impl Slot<'_> {

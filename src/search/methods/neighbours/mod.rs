@@ -24,6 +24,9 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     if shapes_within(grammar, shape).iter().all(is_fixed) {
         return;
     }
+    if turn.recipe.is_isolated && turn.may_try("a file", 1) {
+        turn.attempt(documents::base_input(turn));
+    }
     try_pool(turn);
     documents::try_documents(turn);
     for start in 0..RANDOM_STARTS {
@@ -69,7 +72,7 @@ fn try_pool(turn: &mut Turn<'_, '_>) {
     let mut bases: Vec<_> = turn
         .corpus
         .iter()
-        .take(1)
+        .take(1 + usize::from(turn.recipe.is_isolated))
         .map(|entry| entry.input.clone())
         .collect();
     bases.extend((0..3).map(|_| turn.generator.random(shape, 2)));

@@ -1,0 +1,96 @@
+//! The effects that an isolated test may have, since they stay within its own process and folder.
+
+use crate::lang::ast::{Builtin, Instability, Isolation};
+
+/// The starts of their paths in std.
+const FUNCTIONS: [&str; 4] = [
+    "std::fs::",
+    "std::sys::fs::",
+    "std::env::set_var",
+    "std::env::remove_var",
+];
+
+/// The C library's functions as std calls them, with their stand-ins in `driver/models`.
+const MODELS: &[(&str, &str)] = &[
+    ("close", "close"),
+    ("closedir", "close_listing"),
+    ("dirfd", "listing_descriptor"),
+    ("fcntl", "control"),
+    ("fdatasync", "synchronise"),
+    ("flock", "lock"),
+    ("fstat64", "describe_open_file"),
+    ("fstatat64", "describe_entry"),
+    ("fsync", "synchronise"),
+    ("ftruncate64", "set_size"),
+    ("getcwd", "working_folder"),
+    ("isatty", "is_terminal"),
+    ("lseek64", "seek"),
+    ("lstat64", "describe_path"),
+    ("mkdir", "make_folder"),
+    ("open64", "open"),
+    ("opendir", "open_listing"),
+    ("read", "read"),
+    ("readdir64", "next_entry"),
+    ("readlink", "read_link"),
+    ("readv", "read_vectored"),
+    ("realpath", "whole_path"),
+    ("rename", "rename"),
+    ("rmdir", "remove_folder"),
+    ("setenv", "setenv"),
+    ("stat64", "describe_path"),
+    ("unlink", "remove_file"),
+    ("unsetenv", "unsetenv"),
+    ("write", "write"),
+    ("writev", "write_vectored"),
+];
+
+/// What std shows of a file that depends on the time, the user or the file system.
+const ACCIDENTS: [&str; 9] = [
+    "std::fs::Metadata::accessed",
+    "std::fs::Metadata::created",
+    "std::fs::Metadata::modified",
+    "<std::fs::File as core::fmt::Debug>",
+    "<std::fs::Metadata as core::fmt::Debug>",
+    "<std::fs::Metadata as std::os::",
+    "<std::fs::DirEntry as std::os::",
+    "<std::fs::Permissions as ",
+    "<std::fs::File as std::os::fd::raw::",
+];
+
+/// The name of a std function's effect outside an isolated test.
+pub fn effect_of(path: &str) -> Option<String> {
+    if path == "<std::os::fd::owned::OwnedFd as core::ops::drop::Drop>::drop" {
+        return Some("close".to_owned());
+    }
+    let is_confined = FUNCTIONS.iter().any(|start| path.starts_with(start));
+    is_confined.then(|| path.trim_end_matches("::inner").to_owned())
+}
+
+pub fn model_of(foreign: &str) -> Option<&'static str> {
+    MODELS.iter().find(|it| it.0 == foreign).map(|it| it.1)
+}
+
+pub fn instability_of(path: &str) -> Option<Instability> {
+    (ACCIDENTS.iter().any(|it| path.starts_with(it))).then_some(Instability::Environment)
+}
+
+/// For a function that `driver/models/isolation.rs` declares.
+pub fn event(foreign: &str) -> Option<Builtin> {
+    Some(Builtin::Isolation(
+        match foreign.strip_prefix("bicd_isolation_")? {
+            "enter" => Isolation::Enter,
+            "leave" => Isolation::Leave,
+            "need" => Isolation::Need,
+            "locate" => Isolation::Locate,
+            "found_file" => Isolation::FoundFile,
+            "found_folder" => Isolation::FoundFolder,
+            "found_variable" => Isolation::FoundVariable,
+            "left_file" => Isolation::LeftFile,
+            "left_folder" => Isolation::LeftFolder,
+            "left_variable" => Isolation::LeftVariable,
+            "stdout" => Isolation::Stdout,
+            "stderr" => Isolation::Stderr,
+            _ => return None,
+        },
+    ))
+}

@@ -1,0 +1,118 @@
+//! A run that has a process and a folder to itself. Recipes and tests call these functions themselves.
+
+use super::environment::Variables;
+use super::tree::Tree;
+
+pub use super::tree::Find;
+
+/// Declares functions that pass a name and some bytes to the interpreter.
+macro_rules! events {
+    ($($name:ident = $builtin:ident;)*) => {$(
+        pub(crate) fn $name(name: &[u8], bytes: &[u8]) -> u64 {
+            unsafe extern "Rust" {
+                fn $builtin(name: *const u8, size: usize, bytes: *const u8, count: usize) -> u64;
+            }
+            unsafe { $builtin(name.as_ptr(), name.len(), bytes.as_ptr(), bytes.len()) }
+        }
+    )*};
+}
+
+pub(crate) mod tell {
+    events! {
+        enter = bicd_isolation_enter;
+        leave = bicd_isolation_leave;
+        need = bicd_isolation_need;
+        locate = bicd_isolation_locate;
+        found_file = bicd_isolation_found_file;
+        found_folder = bicd_isolation_found_folder;
+        found_variable = bicd_isolation_found_variable;
+        left_file = bicd_isolation_left_file;
+        left_folder = bicd_isolation_left_folder;
+        left_variable = bicd_isolation_left_variable;
+        stdout = bicd_isolation_stdout;
+        stderr = bicd_isolation_stderr;
+    }
+}
+
+unsafe extern "Rust" {
+    pub(crate) safe fn bicd_reject() -> !;
+    pub(crate) safe fn bicd_outside() -> !;
+}
+
+pub(crate) struct World {
+    pub tree: Tree,
+    pub variables: Variables,
+    pub streams: [Vec<u8>; 2],
+    pub has_changed: bool,
+}
+
+static mut WORLD: *mut World = std::ptr::null_mut();
+
+pub(crate) fn current() -> Option<&'static mut World> {
+    unsafe { WORLD.as_mut() }
+}
+
+/// For the models that only an isolated run gets to.
+pub(crate) fn world() -> &'static mut World {
+    current().unwrap_or_else(|| bicd_outside())
+}
+
+/// It is the same in all runs of one world, and deeper in some than in others.
+pub(crate) fn folder_path() -> Vec<u8> {
+    let world = tell::locate(b"", b"") as u8;
+    let mut path = b"/bicd".repeat(1 + usize::from(world % 3));
+    path.extend_from_slice(&[b'/', b'a' + world % 26]);
+    path
+}
+
+/// Each path and each variable that the run asks for takes the next of these.
+pub fn enter_isolation(finds: Vec<Find>, values: Vec<Option<String>>) {
+    let world = World {
+        tree: Tree::new(finds),
+        variables: Variables::new(values),
+        streams: [Vec::new(), Vec::new()],
+        has_changed: false,
+    };
+    unsafe { WORLD = Box::into_raw(Box::new(world)) };
+    tell::enter(b"", b"");
+}
+
+/// A folder has no contents.
+pub fn provide_file(path: &str, contents: Option<&[u8]>) {
+    world().tree.provide(path.as_bytes(), contents);
+}
+
+pub fn provide_variable(name: &str, value: &str) {
+    (world().variables).provide(name.as_bytes(), Some(value.as_bytes()));
+}
+
+pub fn need_isolation() {
+    tell::need(b"", b"");
+}
+
+/// Says whether there is a change for a test to assert, which it then must be isolated for.
+pub fn shows_change() -> bool {
+    let has_changed = current().is_some_and(|it| it.has_changed);
+    if has_changed {
+        need_isolation();
+    }
+    has_changed
+}
+
+/// Shows each file and folder that is left, and gives what was printed.
+pub fn leave_isolation(mut show: impl FnMut(&[u8], Option<&[u8]>)) -> [Vec<u8>; 2] {
+    let world = world();
+    world.tree.each(|path, contents| {
+        match contents {
+            Some(bytes) => tell::left_file(path, bytes),
+            None => tell::left_folder(path, b""),
+        };
+        show(path, contents);
+    });
+    world.variables.report();
+    tell::stdout(b"", &world.streams[0]);
+    tell::stderr(b"", &world.streams[1]);
+    tell::leave(b"", b"");
+    unsafe { WORLD = std::ptr::null_mut() };
+    std::mem::take(&mut world.streams)
+}

@@ -1,0 +1,74 @@
+//! Reading a folder of an isolated run. File systems differ in the order, so each moment has its own.
+
+use super::descriptors::{close, open_place};
+use super::errors::{Error, NOT_A_FOLDER, fail_with};
+use super::isolation::world;
+use super::paths::place;
+use super::random::bicd_random;
+use super::tree::Node;
+
+/// A `dirent64`.
+#[repr(C)]
+pub struct Entry {
+    numbers: [u64; 2],
+    size: u16,
+    kind: u8,
+    name: [u8; 256],
+}
+
+pub struct Listing {
+    descriptor: i32,
+    rest: Vec<(Vec<u8>, Node)>,
+}
+
+unsafe fn listing(path: *const u8) -> Result<Listing, Error> {
+    let (place, tree) = (unsafe { place(path) }?, &mut world().tree);
+    if let Node::File(_) = tree.existing(&place)? {
+        return Err(NOT_A_FOLDER);
+    }
+    Ok(Listing {
+        rest: tree.list(&place.path),
+        descriptor: open_place(place, 0)? as i32,
+    })
+}
+
+pub unsafe fn open_listing(path: *const u8) -> *mut Listing {
+    let listing = unsafe { listing(path) };
+    // Std clears the last error before each entry, and reads it afterwards.
+    fail_with(listing.as_ref().err().copied().unwrap_or(0));
+    listing.map_or(std::ptr::null_mut(), |it| Box::into_raw(Box::new(it)))
+}
+
+pub fn next_entry(listing: &mut Listing) -> *const Entry {
+    const FOLDER: u8 = 4;
+    const FILE: u8 = 8;
+    let index = match listing.rest.len() {
+        0 => return std::ptr::null(),
+        1 => 0,
+        count => {
+            let random = unsafe { bicd_random() };
+            random as usize % count
+        }
+    };
+    let (name, node) = listing.rest.swap_remove(index);
+    let mut entry = Box::new(Entry {
+        numbers: [1, 0],
+        size: 0,
+        kind: if let Node::File(_) = node {
+            FILE
+        } else {
+            FOLDER
+        },
+        name: [0; 256],
+    });
+    entry.name[..name.len()].copy_from_slice(&name);
+    Box::into_raw(entry)
+}
+
+pub fn listing_descriptor(listing: &Listing) -> i32 {
+    listing.descriptor
+}
+
+pub fn close_listing(listing: &Listing) -> i32 {
+    close(listing.descriptor)
+}

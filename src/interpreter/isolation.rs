@@ -1,0 +1,37 @@
+//! Keeps what the models say of an isolated run.
+
+use super::Progress;
+use crate::lang::ast::{Instability, Isolation};
+
+impl Progress<'_> {
+    /// Says whether the run is isolated. If so, its test now needs that.
+    pub(super) fn relies_on_isolation(&mut self) -> bool {
+        if let Some(isolated) = self.isolated.as_mut().filter(|_| self.is_isolated_now) {
+            isolated.is_needed = true;
+        }
+        self.is_isolated_now
+    }
+
+    pub(super) fn note_isolation(&mut self, event: Isolation, name: &[u8], bytes: &[u8]) {
+        let (name, bytes) = (String::from_utf8_lossy(name).into_owned(), bytes.to_vec());
+        let isolated = self.isolated.get_or_insert_default();
+        let (found, traces) = (&mut isolated.found, &mut isolated.traces);
+        match event {
+            Isolation::Enter => self.is_isolated_now = true,
+            Isolation::Leave => self.is_isolated_now = false,
+            Isolation::Need => isolated.is_needed = true,
+            Isolation::Locate => {
+                isolated.knows_its_place = true;
+                self.unstable.insert(Instability::Address);
+            }
+            Isolation::FoundFile => _ = found.files.insert(name, Some(bytes)),
+            Isolation::FoundFolder => _ = found.files.insert(name, None),
+            Isolation::FoundVariable => _ = found.variables.insert(name, bytes),
+            Isolation::LeftFile => _ = traces.left.files.insert(name, Some(bytes)),
+            Isolation::LeftFolder => _ = traces.left.files.insert(name, None),
+            Isolation::LeftVariable => _ = traces.left.variables.insert(name, bytes),
+            Isolation::Stdout => traces.stdout.extend(bytes),
+            Isolation::Stderr => traces.stderr.extend(bytes),
+        }
+    }
+}

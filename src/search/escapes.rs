@@ -1,0 +1,86 @@
+//! Whether an isolated run could name a file outside its folder, if it went another way than the interpreter's.
+
+use super::reach::{Graph, Part, Reach};
+use crate::lang::ast::Origin;
+use crate::model::isolation::Isolated;
+
+/// What leads from a folder's whole path to those above it.
+const CLIMBERS: [&str; 6] = [
+    "std::path::Path::ancestors",
+    "std::path::Path::components",
+    "std::path::Path::parent",
+    "std::path::Path::with_file_name",
+    "std::path::PathBuf::pop",
+    "std::path::PathBuf::set_file_name",
+];
+/// What gives that path, besides the variables that hold it.
+const LOCATORS: [&str; 2] = [
+    "bicd_models::paths::whole_path",
+    "bicd_models::paths::working_folder",
+];
+
+/// It could not if no text within its reach could start such a path.
+pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated) -> bool {
+    let named = |parts: &[Part], names: &[&str]| {
+        let mut procedures = parts.iter().filter_map(|it| it.procedure());
+        procedures.any(|id| names.contains(&graph.program().procedure(id).name.as_str()))
+    };
+    let mut knows_its_place = isolated.knows_its_place || named(&reach.parts, &LOCATORS);
+    for id in reach.open_parts.iter().filter_map(|it| it.procedure()) {
+        let origin = graph.program().procedure(id).origin;
+        for text in graph.constants_of(id) {
+            knows_its_place |= text == b"HOME" || text == b"TMPDIR";
+            if leads_outside(text, origin) {
+                return true;
+            }
+        }
+    }
+    knows_its_place && named(&reach.open_parts, &CLIMBERS)
+}
+
+/// A dependency's parser has slashes and dots of its own, so there only a whole path counts.
+fn leads_outside(bytes: &[u8], origin: Origin) -> bool {
+    let bytes = bytes.strip_suffix(b"\0").unwrap_or(bytes);
+    let is_within_name = |it: &u8| it.is_ascii_alphanumeric() || b"._-".contains(it);
+    match origin {
+        // Each panic and each line of a log knows its source file.
+        _ if bytes.ends_with(b".rs") => false,
+        Origin::Std => false,
+        Origin::Dependency => matches!(bytes, [b'/', first, ..] if first.is_ascii_lowercase()),
+        Origin::Subject | Origin::Recipe => {
+            let pairs = || std::iter::once(&0).chain(bytes).zip(bytes);
+            let mut names = bytes.split(|it| !is_within_name(it));
+            pairs().any(|(before, &it)| it == b'/' && !is_within_name(before))
+                || names.any(|it| it == b"..")
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_text_that_could_start_a_path_elsewhere_counts() {
+        // The third is the template of `format!("{}/x", folder)`, whose folder may be empty.
+        for text in [
+            &b"/etc"[..],
+            b"../x",
+            b"\xc0\x02/x\0",
+            b"path = \"/x\"",
+            b"a/..",
+        ] {
+            assert!(leads_outside(text, Origin::Subject), "{text:?}");
+        }
+        for text in [
+            &b"data/x.txt"[..],
+            b"./x",
+            b"wait...",
+            b"/home/src/lib.rs\0",
+        ] {
+            assert!(!leads_outside(text, Origin::Subject), "{text:?}");
+        }
+        assert!(leads_outside(b"/etc/localtime", Origin::Dependency));
+        assert!(!leads_outside(b"/", Origin::Dependency));
+    }
+}

@@ -1,0 +1,51 @@
+//! The effects that may be within a test's reach. A run that does get to one still has an effect.
+
+use super::reach::Part;
+use crate::lang::ast::{Origin, Procedure, Program};
+use std::collections::BTreeSet;
+
+/// These use a descriptor, or concern only the process itself. Whatever opens a file or a socket counts on its own,
+/// so without that they can do no harm. A runtime's driver for input and output has them, even where it is switched off.
+const INWARD: &str = "close dlsym epoll_create1 epoll_ctl epoll_wait eventfd fcntl poll read readv \
+    recv sigaction sigemptyset socketpair waitpid write writev __libc_current_sigrtmax";
+/// The starts of the names of std's functions of that kind.
+const STDS_INWARD: [&str; 7] = [
+    "std::sys::fs::unix::File::flush",
+    "std::sys::fs::unix::File::is_",
+    "std::sys::fs::unix::File::read",
+    "std::sys::fs::unix::File::write",
+    "std::os::unix::net::stream::UnixStream::try_clone",
+    "std::sys::net::connection::socket::unix::Socket::read",
+    "std::process::Child::try_wait",
+];
+
+/// A library that cannot get random numbers from a system call opens this device. The call never fails in the interpreter.
+const RANDOM_DEVICE: &[u8] = b"/dev/urandom";
+
+pub struct Excuses<'p> {
+    /// The dependencies that name the device.
+    randomisers: BTreeSet<&'p str>,
+}
+
+impl<'p> Excuses<'p> {
+    /// `mentions` are those of each procedure.
+    pub fn new<'m>(program: &'p Program, mentions: impl Iterator<Item = &'m [Part]>) -> Self {
+        let is_device = |part: &Part| matches!(part, Part::Object(id) if program.objects[id.index()].bytes.starts_with(RANDOM_DEVICE));
+        let naming =
+            (program.procedures.iter().zip(mentions)).filter(|it| it.1.iter().any(is_device));
+        Excuses {
+            randomisers: naming.filter_map(|it| it.0.library()).collect(),
+        }
+    }
+
+    /// The user's own foreign calls all count, since they may name any descriptor.
+    pub fn covers(&self, procedure: &Procedure, effect: &str) -> bool {
+        let is_inward = INWARD.split_whitespace().any(|it| it == effect)
+            || STDS_INWARD.iter().any(|it| effect.starts_with(it));
+        let opens_device = matches!(effect, "open" | "open64")
+            && procedure
+                .library()
+                .is_some_and(|it| self.randomisers.contains(it));
+        matches!(procedure.origin, Origin::Std | Origin::Dependency) && is_inward || opens_device
+    }
+}

@@ -1,0 +1,111 @@
+//! The types that a test defines or chooses to meet a bound, and the results that need more than a look.
+
+use super::{assert_clean, assert_hits, assert_holds};
+use crate::support::{Project, manifest};
+
+#[track_caller]
+fn tests_of(source: &str, dependencies: &str) -> String {
+    let project = Project::library(source);
+    project
+        .write(
+            "Cargo.toml",
+            &manifest("subject", &format!("[dependencies]\n{dependencies}")),
+        )
+        .bicd(&["-v"])
+        .succeeds()
+        .says("with 0 disagreements")
+        .never_says("Dropped");
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_hits(source, &tests);
+    project.tests_pass(&[]);
+    assert_clean(&project);
+    tests
+}
+
+#[test]
+fn a_fake_gives_each_kind_of_answer_and_records_its_calls() {
+    let tests = tests_of(
+        r#"#![allow(async_fn_in_trait)]
+        use std::{fmt::Debug, sync::Arc};
+        #[derive(Debug)] pub enum Refusal { Busy, Gone(String) }
+        #[async_trait::async_trait]
+        pub trait Mail: Send + Sync { async fn send(&self, to: &str) -> Result<u8, Refusal>; }
+        pub struct Nowhere;
+        #[async_trait::async_trait]
+        impl Mail for Nowhere { async fn send(&self, _: &str) -> Result<u8, Refusal> { Ok(0) } }
+        pub async fn deliver(mail: Arc<dyn Mail>) -> &'static str {
+            match mail.send("ann").await {
+                Ok(_) => "hit sent",
+                Err(Refusal::Gone(_)) => "hit gone",
+                Err(Refusal::Busy) => if mail.send("bob").await.is_ok() { "hit retried" } else { "hit gave up" },
+            }
+        }
+        pub trait Named { fn name(&self) -> &str; }
+        pub trait Store: Named {
+            type Error: std::error::Error;
+            async fn get(&mut self, key: u8) -> Result<Option<String>, Self::Error>;
+            fn put<T: Debug + ?Sized>(&self, value: &T, note: impl Into<String>) -> Result<(), Self::Error>;
+            fn load<T: Default>(&self) -> Result<Option<T>, Self::Error>;
+        }
+        pub async fn sync(store: &mut impl Store) -> &'static str {
+            if store.name() == "x" { return "hit named" }
+            if store.load::<u8>().is_err() { return "hit unloaded" }
+            match store.get(3).await {
+                Ok(Some(_)) => "hit found",
+                Ok(None) if store.put("new", "").is_err() => "hit unstored",
+                Ok(None) => "hit stored",
+                Err(_) => "hit failed",
+            }
+        }
+        pub trait Source<T> { fn take(&self) -> Option<T>; }
+        pub fn is_five(source: &dyn Source<u8>) -> &'static str { if source.take() == Some(5) { "hit five" } else { "hit not five" } }
+        pub trait Bell { fn ring(&self, times: u8); }
+        pub fn alarm(bell: &dyn Bell) { bell.ring(3) }
+        pub fn report(out: std::sync::mpsc::Sender<&'static str>) { let _ = out.send("hit reported"); }"#,
+        "async-trait = \"0.1\"",
+    );
+    assert_holds(
+        &tests,
+        &[r#"send(\"bob\")"#, "get(3)", r#"put(\"new\")"#, "ring(3)"],
+    );
+}
+
+#[test]
+fn a_bound_of_serdes_gets_types_that_exercise_it() {
+    let tests = tests_of(
+        r#"use serde::{Serialize, de::DeserializeOwned};
+        pub fn encode<T: Serialize>(value: &T) -> &'static str {
+            match serde_json::to_string(value) {
+                Ok(text) if text.starts_with('{') => "hit object",
+                Ok(_) => "hit other",
+                Err(_) => "hit refused",
+            }
+        }
+        pub fn load<T: DeserializeOwned>(path: &str) -> Result<T, &'static str> {
+            serde_json::from_slice(&std::fs::read(path).map_err(|_| "hit missing")?).map_err(|_| "hit malformed")
+        }
+        #[derive(serde::Deserialize)] struct Limits { retries: u8 }
+        pub fn retries() -> Option<&'static str> {
+            let limits: Limits = serde_json::from_str(&std::fs::read_to_string("limits.json").ok()?).ok()?;
+            Some(if limits.retries > 9 { "hit patient" } else { "hit hasty" })
+        }"#,
+        "serde = { version = \"1\", features = [\"derive\"] }\nserde_json = \"1\"",
+    );
+    assert_holds(&tests, &["serde::Deserialize", r#"{"retries":10}"#]);
+}
+
+#[test]
+fn functions_that_never_return_give_functions_or_erase_their_errors_are_tested() {
+    let tests = tests_of(
+        r#"pub fn fail(code: u8) -> ! { if code == 4 { panic!("hit four") } panic!("hit other") }
+        pub fn above(limit: u8) -> impl Fn(u8) -> &'static str { move |x| if x > limit { "hit above" } else { "hit below" } }
+        pub fn counter() -> Box<dyn FnMut(bool) -> &'static str> { Box::new(|it| if it { "hit boxed" } else { "" }) }
+        pub fn parse(text: &str) -> anyhow::Result<u8> { anyhow::Context::context(text.parse(), "hit anyhow") }
+        pub fn check(x: u8) -> Result<(), Box<dyn std::error::Error>> { if x == 3 { Err("hit box")? } Ok(()) }
+        #[derive(Debug, thiserror::Error)]
+        pub enum Error { #[error("empty")] Empty, #[error(transparent)] Number(#[from] std::num::ParseIntError) }
+        pub fn number(text: &str) -> Result<u8, Error> { if text.is_empty() { Err(Error::Empty) } else { Ok(text.parse()?) } }"#,
+        "anyhow = \"1\"\nthiserror = \"2\"",
+    );
+    assert_holds(&tests, &["above(0)(1)", "Error::Empty", "Error::Number("]);
+}
