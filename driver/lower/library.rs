@@ -149,6 +149,8 @@ const EFFECTS: &[&str] = &[
     "std::panicking::take_hook",
 ];
 
+const SLICE_EQUALITY: &str = "core::slice::cmp::<impl core::cmp::PartialEq<[U]> for [T]>::eq";
+
 const MATHS: &[&str] = &[
     "acos", "acosh", "asin", "asinh", "atan", "atan2", "cbrt", "cosh", "expm1", "fdim", "hypot",
     "log1p", "sinh", "tan", "tanh",
@@ -271,6 +273,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         if let Some(source) = compares_addresses(&path).or(confined::instability_of(&path)) {
             self.perform(Builtin::Unstable(source), Vec::new());
         }
+        if &*path == SLICE_EQUALITY {
+            self.note_contrast()?;
+        }
         let Some(treatment) = self.treatment() else {
             return Ok(false);
         };
@@ -300,6 +305,19 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         self.write(&destination, &result)?;
         self.return_result()?;
         Ok(true)
+    }
+
+    fn note_contrast(&mut self) -> Lowered<()> {
+        let byte = rustc_public::ty::Ty::unsigned_ty(rustc_public::ty::UintTy::U8);
+        if self.lowering.compiler.type_arguments(self.function) == [byte; 2] {
+            let mut arguments = Vec::new();
+            for local in [1, 2] {
+                let slice = self.local(local).and_then(|place| self.read(&place))?;
+                arguments.extend(self.scalars(&slice)?);
+            }
+            self.perform(Builtin::Contrast, arguments);
+        }
+        Ok(())
     }
 
     /// The model for the arguments of `syscall`, and what it takes of them.

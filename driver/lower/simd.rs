@@ -46,6 +46,19 @@ impl BodyLowering<'_, '_> {
                 let lane = index.map(|it| self.read_slot(&values[0].bytes, slot(it as u64)));
                 return Ok(lane.map(|it| Value::new(result, [it])));
             }
+            "shuffle" => return self.shuffle(values, (&lane, count), result),
+            "insert" => {
+                let (index, new) = (
+                    expr::constant(&self.scalar(&values[1])?),
+                    self.scalar(&values[2])?,
+                );
+                let lanes = (0..count).map(|it| match index == Some(it.into()) {
+                    true => new.clone(),
+                    false => self.read_slot(&values[0].bytes, slot(it)),
+                });
+                let lanes = Vec::from_iter(lanes);
+                return Ok(index.map(|_| vector_of(result, lanes, lane.size)));
+            }
             "bitmask" if result.slots.as_ref().is_some_and(|slots| slots.len() == 1) => {
                 let bits = lanes(&values[0])
                     .into_iter()
@@ -105,6 +118,42 @@ impl BodyLowering<'_, '_> {
                 }
             });
         Ok(Some(vector_of(result, results.collect(), lane.size)))
+    }
+
+    /// Each index names a lane of the first vector, or else of the second.
+    fn shuffle(
+        &mut self,
+        values: &[Value],
+        (lane, count): (&Layout, u64),
+        result: &Rc<Layout>,
+    ) -> Lowered<Option<Value>> {
+        let (Some((_, indices)), true) =
+            (self.lane_type(&values[2].layout)?, count.is_power_of_two())
+        else {
+            return Ok(None);
+        };
+        let [first, second] = [0, 1].map(|it| self.address_of(&values[it]));
+        let lanes = (0..indices).map(|place| {
+            let index = self.read_slot(
+                &values[2].bytes,
+                Slot {
+                    offset: place * 4,
+                    size: 4,
+                },
+            );
+            let index = expr::resize(index, 32, 64, false);
+            let vector = (index.clone().binary(BinOp::Lt, expr::word(count)))
+                .ite(first.clone(), second.clone());
+            let offset = (index.binary(BinOp::And, expr::word(count - 1)))
+                .binary(BinOp::Mul, expr::word(lane.size));
+            let whole = Slot {
+                offset: 0,
+                size: lane.size,
+            };
+            self.read_slot(&Bytes::Memory(vector.binary(BinOp::Offset, offset)), whole)
+        });
+        let lanes = Vec::from_iter(lanes);
+        Ok(Some(vector_of(result, lanes, lane.size)))
     }
 
     fn lane_type(&mut self, vector: &Layout) -> Lowered<Option<(Rc<Layout>, u64)>> {

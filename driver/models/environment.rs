@@ -2,6 +2,7 @@
 
 use super::errors::{INVALID, fail_with};
 use super::isolation::{bicd_reject, current, folder_path, tell, world};
+use super::per_thread::own;
 use super::text::bytes_of;
 
 unsafe extern "Rust" {
@@ -76,10 +77,26 @@ impl Variables {
     }
 }
 
+static mut COUNTS_AS_UNSET: bool = false;
+
+pub struct Unset(());
+
+/// Until the result is dropped, no variable is set, and no run depends on that.
+pub fn count_as_unset() -> Unset {
+    unsafe { *own(&raw mut COUNTS_AS_UNSET) = true };
+    Unset(())
+}
+
+impl Drop for Unset {
+    fn drop(&mut self) {
+        unsafe { *own(&raw mut COUNTS_AS_UNSET) = false };
+    }
+}
+
 pub unsafe fn getenv(name: *const u8) -> *const u8 {
     let name = unsafe { bytes_of(name) };
     // Std asks for that whenever it starts a thread.
-    if name == b"RUST_MIN_STACK" {
+    if name == b"RUST_MIN_STACK" || unsafe { *own(&raw mut COUNTS_AS_UNSET) } {
         return std::ptr::null();
     }
     let Some(world) = current().filter(|_| !INHERITED.contains(&name)) else {

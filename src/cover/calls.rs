@@ -156,6 +156,7 @@ fn survey(procedure: &Procedure) -> (Vec<ProcId>, Traits) {
                     }
                     // These change nothing, or end in an exit that says what was left out.
                     Builtin::Operator(_)
+                    | Builtin::Contrast
                     | Builtin::Emit
                     | Builtin::Undefined(_)
                     | Builtin::Effect(_) => {}

@@ -58,6 +58,16 @@ impl Machine<'_> {
                 progress.steps += word(2) / BYTES_PER_STEP;
                 left.cmp(right) as i128 as u128
             }
+            Builtin::Contrast => {
+                if monitor.wants_bytes()
+                    && word(1) != word(3)
+                    && let Ok(left) = self.memory.slice(word(0), word(1)).map(<[u8]>::to_vec)
+                    && let Ok(right) = self.memory.slice(word(2), word(3))
+                {
+                    monitor.compare_bytes(&left, right);
+                }
+                return Ok(());
+            }
             Builtin::Emit => {
                 progress.emitted.push(argument(0));
                 return Ok(());

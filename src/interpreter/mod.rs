@@ -39,6 +39,10 @@ pub trait Monitor {
     fn compare(&mut self, _op: BinOp, _width: u8, _left: u128, _right: u128) {}
     /// A value was compared with each case of a switch.
     fn switch(&mut self, _width: u8, _value: u128, _cases: &[(u128, BlockId)]) {}
+    /// Whether it also wants to see texts that differ in length.
+    fn wants_bytes(&self) -> bool {
+        false
+    }
     fn compare_bytes(&mut self, _left: &[u8], _right: &[u8]) {}
     /// May replace what one of the subject's operators computed.
     fn operator(

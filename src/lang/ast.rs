@@ -184,6 +184,9 @@ pub enum Builtin {
     Fill,
     /// `(left, right, size) -> -1, 0 or 1` in 32 bits, by the first bytes that differ.
     Compare,
+    /// `(left, size, right, size)` of two texts that are about to be tested for equality. Changes nothing; the search
+    /// reads it, since no byte is compared where the sizes differ.
+    Contrast,
     /// `() -> value`: the next entry of the input tape.
     Input,
     /// The call under test is over, and what follows only looks at its results.

@@ -26,7 +26,7 @@ wire! {
         pub has_allocator: bool,
         pub fakes: Vec<Fake>,
         pub watches: Vec<Watch>,
-        /// A snippet that builds the runtime of a package which has one.
+        /// The helper module that builds the runtime of a package which has one.
         pub runtime: Option<String>,
         /// What each derived `deserialize` functions reads, by its path.
         pub forms: Vec<(String, Form)>,

@@ -1,6 +1,7 @@
 //! The inputs of a recipe: a tree of values, and the flat tape from which `input` reads it.
 
 use super::wire::wire;
+use std::collections::BTreeSet;
 
 wire! {
     /// An index into [`Grammar::shapes`].
@@ -14,6 +15,8 @@ wire! {
     #[derive(Clone, Debug, Default, PartialEq)]
     pub struct Grammar {
         pub shapes: Vec<Shape>,
+        /// The arguments of the calls that build a value and may fail to.
+        pub fallible: BTreeSet<ShapeId>,
     }
 
     #[derive(Clone, Debug, PartialEq)]

@@ -52,6 +52,8 @@ pub struct Request<'a> {
     pub program: &'a Program,
     pub grammar: &'a Grammar,
     pub recipes: &'a [Recipe],
+    /// These only build an argument for the others, and get no test.
+    pub suppliers: &'a [Recipe],
     pub source: &'a SourceMap,
     /// The regions to look for: those that the filters select, less the ones proved dead.
     pub wanted: &'a BTreeSet<RegionId>,
@@ -84,7 +86,7 @@ pub fn search(request: Request<'_>) -> Searched {
         forms: request.forms.to_vec(),
         program,
         grammar: request.grammar.clone(),
-        recipes: request.recipes.to_vec(),
+        recipes: [request.recipes, request.suppliers].concat(),
         settings: request.settings.clone(),
     };
     let graph = Graph::new(&subject.program);

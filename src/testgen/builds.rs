@@ -158,7 +158,10 @@ impl<'a> Builds<'a> {
                 .feature_flags()
                 .iter()
                 .any(|it| it.contains('/'));
-        if is_unified && let Some(build) = self.with_features(on.clone())?.filter(differs) {
+        if is_unified
+            && !self.cargo.is_the_same_alone(&self.target.package, on)
+            && let Some(build) = self.with_features(on.clone())?.filter(differs)
+        {
             others.extend(self.with_its_release(build)?);
         }
         let members = &workspace.metadata.packages;

@@ -1,18 +1,14 @@
 //! What a test can use only where the package's dependencies offer it. rustc says which of these compile.
 
-use super::snippet::in_full;
+use super::helpers::{Helper, RUNTIMES};
 use crate::model::api::Fake;
 
 pub enum Extra {
-    /// A snippet that builds one.
-    Runtime(String),
+    Runtime(Helper),
     /// More modules for the catalogue.
     Catalogue(&'static str),
     Sample(Fake),
 }
-
-/// A runtime on the test's own thread, without its driver for input and output.
-const TOKIO_SETTINGS: [&str; 3] = [".enable_time().start_paused(true)", ".enable_time()", ""];
 
 /// Tokio's functions that find the current runtime, and panic without one.
 pub const NEEDING_RUNTIME: [&str; 2] = [
@@ -35,11 +31,7 @@ const SAMPLES: [(&str, &str); 2] = [
 pub fn for_dependencies(names: &[&str]) -> Vec<Extra> {
     let mut extras = Vec::new();
     if names.contains(&"tokio") {
-        extras.extend(TOKIO_SETTINGS.map(|settings| {
-            Extra::Runtime(format!(
-                "«tokio::runtime::Builder»::new_current_thread(){settings}.build().unwrap()"
-            ))
-        }));
+        extras.extend(RUNTIMES.map(Extra::Runtime));
         extras.push(Extra::Catalogue(include_str!("catalogue_tokio.rs.in")));
     }
     if names.contains(&"serde") {
@@ -58,7 +50,7 @@ pub fn for_dependencies(names: &[&str]) -> Vec<Extra> {
 impl Extra {
     pub fn items(&self) -> String {
         match self {
-            Extra::Runtime(builder) => format!("const _: fn() = || drop({});", in_full(builder)),
+            Extra::Runtime(helper) => helper.inline_natively(),
             Extra::Catalogue(text) => (*text).to_owned(),
             Extra::Sample(sample) => sample.definition.clone(),
         }

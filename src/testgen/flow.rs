@@ -264,6 +264,7 @@ impl Session<'_> {
             program: &lowered.program,
             grammar: &lowered.plan.grammar,
             recipes: &lowered.recipes,
+            suppliers: &lowered.suppliers,
             source: self.source,
             wanted: &self.ledger.wanted,
             kept,

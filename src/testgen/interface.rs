@@ -37,7 +37,7 @@ impl Analyser<'_> {
         }
         for extra in extras {
             match extra {
-                Extra::Runtime(builder) => _ = api.runtime.get_or_insert(builder),
+                Extra::Runtime(helper) => _ = api.runtime.get_or_insert(helper.module.to_owned()),
                 Extra::Sample(sample) => fakes.push(sample),
                 Extra::Catalogue(_) => {}
             }

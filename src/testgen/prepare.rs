@@ -23,6 +23,7 @@ pub struct Lowered<'a> {
     pub program: Program,
     /// One for each of the plan's entries.
     pub recipes: Vec<Recipe>,
+    pub suppliers: Vec<Recipe>,
     /// For each kept test, its procedure, unless it does not compile apart from its file.
     pub kept: Vec<Option<ProcId>>,
 }
@@ -198,6 +199,15 @@ fn finish<'a>(
         });
     }
     drop(examiner);
+    let suppliers = plan.suppliers.iter().enumerate().map(|(index, supplier)| {
+        Ok(Recipe {
+            name: plan.api.calls[supplier.call].name.clone(),
+            entry: find(recipes::supplier_name(index))?,
+            input: supplier.input,
+            is_isolated: false,
+        })
+    });
+    let suppliers = suppliers.collect::<Result<_>>()?;
     let kept = is_refused
         .iter()
         .enumerate()
@@ -207,6 +217,7 @@ fn finish<'a>(
         plan,
         program,
         recipes,
+        suppliers,
         kept,
     })
 }

@@ -186,7 +186,9 @@ impl Walk<'_, '_> {
                         .literal(sort, maths::apply(name, sort.width(), &values)?),
                 )
             }
-            Builtin::Emit | Builtin::PanicMessage | Builtin::Unstable(_) => None,
+            Builtin::Contrast | Builtin::Emit | Builtin::PanicMessage | Builtin::Unstable(_) => {
+                None
+            }
             // Only a run tells whether it is isolated.
             Builtin::Confined(_) | Builtin::Isolation(_) => None,
             Builtin::Threading(Threading::Own) => Some(arguments[0]),

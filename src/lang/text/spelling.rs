@@ -145,6 +145,7 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ("copy", Copy),
             ("fill", Fill),
             ("compare", Compare),
+            ("contrast", Contrast),
             ("input", Input),
             ("observe", Observe),
             ("emit", Emit),

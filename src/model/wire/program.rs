@@ -29,7 +29,7 @@ encode! {
     enum Builtin {
         Local { writable }, Allocate, Free, Copy, Fill, Compare, Input, Observe, Emit, Setting(_),
         Fail(_), PanicMessage, Maths(_), Unstable(_), Effect(_), Unmodelled(_), Undefined(_), Abort,
-        Operator(_), Unknown, Opaque, Hint(_), Threading(_), Confined(_), Isolation(_),
+        Operator(_), Unknown, Opaque, Hint(_), Threading(_), Confined(_), Isolation(_), Contrast,
     }
     enum Isolation {
         Enter, Leave, Need, Locate, FoundFile, FoundFolder, FoundVariable, LeftFile, LeftFolder,

@@ -6,7 +6,7 @@ use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
 use fastrand::Rng;
 use std::collections::BTreeMap;
 
-/// Values that other recipes found worth keeping, by shape.
+/// Values that other recipes found worth keeping, by shape. An empty list stands for a call that has failed on all that was tried.
 pub type Pool = BTreeMap<ShapeId, Vec<Value>>;
 
 const PUNCTUATION: &[u8] = b" .,-_+:;/=*()[]{}<>\"'\\#%&$@!?^~|\n\t\r\0";

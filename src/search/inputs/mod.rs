@@ -1,5 +1,6 @@
 //! Making and changing the values that recipes read.
 
+mod assemble;
 mod dictionary;
 mod documents;
 mod examples;

@@ -61,6 +61,7 @@ impl Generator<'_> {
                 Value::List(items)
             }
             (shape, Value::Scalar(bits), _) => self.mutate_scalar(shape, *bits),
+            _ if self.one_in(4) => self.assembled(id),
             _ => {
                 let scale = 1 << self.rng.usize(..4);
                 self.random(id, scale)
@@ -134,6 +135,10 @@ impl Generator<'_> {
                 width: 8,
                 signed: false,
             };
+        let is_composite = matches!(
+            self.grammar.shape(element),
+            Shape::Tuple(_) | Shape::Choice(_)
+        );
         self.edit(
             items,
             donor,
@@ -143,6 +148,7 @@ impl Generator<'_> {
                     .bytes()
                     .map(|byte| Value::Scalar(byte.into()))
                     .collect(),
+                false if is_composite && this.one_in(3) => vec![this.assembled(element)],
                 false => vec![this.random(element, 3)],
             },
         )

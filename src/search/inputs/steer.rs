@@ -90,8 +90,12 @@ impl Monitor for Comparisons {
             .for_each(|(case, _)| self.note(value, *case));
     }
 
+    fn wants_bytes(&self) -> bool {
+        true
+    }
+
     fn compare_bytes(&mut self, left: &[u8], right: &[u8]) {
-        if left != right && left.len() <= 64 && self.bytes.len() < MAX_PAIRS {
+        if left != right && left.len().max(right.len()) <= 64 && self.bytes.len() < MAX_PAIRS {
             self.bytes.extend([
                 (left.to_vec(), right.to_vec()),
                 (right.to_vec(), left.to_vec()),
@@ -192,17 +196,30 @@ fn resized<T: Clone>(items: &[T], length: usize, filler: T, seen: &Comparisons) 
 
 fn edited_bytes(bytes: &[u8], seen: &Comparisons) -> impl Iterator<Item = Vec<u8>> {
     let replaced = seen.bytes.iter().flat_map(move |(old, new)| {
-        let places = (0..bytes.len())
-            .filter(|&at| bytes[at..].starts_with(old))
-            .take(4);
+        // An empty text most likely stands at the end, or between two marks.
+        let is_gap = |at: usize| bytes.get(at).is_none_or(|it| !it.is_ascii_alphanumeric());
+        let is_there = |&at: &usize| {
+            if old.is_empty() {
+                is_gap(at)
+            } else {
+                bytes[at..].starts_with(old)
+            }
+        };
+        let places = Vec::from_iter((0..=bytes.len()).rev().filter(is_there).take(4)).into_iter();
         places.map(|at| [&bytes[..at], new, &bytes[at + old.len()..]].concat())
+    });
+    // A parser may have folded the case of what it compares.
+    let folded = seen.bytes.iter().filter_map(move |(old, new)| {
+        let is_like = |it: &[u8]| it != old.as_slice() && it.eq_ignore_ascii_case(old);
+        let at = bytes.windows(old.len().max(1)).rposition(is_like)?;
+        Some([&bytes[..at], new, &bytes[at + old.len()..]].concat())
     });
     // A parser that looked for an optional mark, such as a sign, still needs what it found there.
     let marked = (0..bytes.len()).rev().take(48).flat_map(move |at| {
         let marks = seen.unequal.range((bytes[at], 0)..=(bytes[at], u8::MAX));
         marks.map(move |&(_, mark)| [&bytes[..at], &[mark], &bytes[at..]].concat())
     });
-    replaced.chain(marked)
+    replaced.chain(folded).chain(marked)
 }
 
 fn steered_text(text: &str, seen: &Comparisons) -> Vec<String> {

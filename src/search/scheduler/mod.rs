@@ -5,6 +5,7 @@
 
 mod budget;
 mod sharing;
+mod suppliers;
 
 use super::bench::Subject;
 use super::corpus::Corpus;
@@ -28,6 +29,10 @@ const LARGEST_SOLVER_TURN: u64 = 600_000_000;
 const SMALLEST_SOLVER_TURN: u64 = 4_000_000;
 /// One formula seldom holds a recipe of more regions than this, so `Bounded` gets less as they grow.
 const SMALL_RECIPE: u64 = 60;
+/// In steps.
+const USUAL_RUN: u64 = 8_000;
+/// A recipe's weight raises what it gets in one round only up to this.
+const LARGEST_PAYMENT: u64 = 200_000_000;
 const MAX_ROUNDS: u64 = 48;
 /// How many of the texts that one recipe prints are suggested to all.
 const PRINTED_PER_RECIPE: usize = 6;
@@ -99,6 +104,9 @@ impl<'a> Scheduler<'a> {
     }
 
     pub fn run(&mut self, crew: &mut Crew) {
+        if !self.first_turns().is_empty() {
+            suppliers::search(self.subject, self.reaches.len(), &mut self.shared, crew);
+        }
         for round in 0..MAX_ROUNDS {
             let payments = if round == 0 {
                 Some(self.first_turns())
@@ -173,7 +181,8 @@ impl<'a> Scheduler<'a> {
             };
             for (method, work) in payment.work.into_iter().filter(|it| it.1 > 0) {
                 // When only one side is measured, it gets the other's work too.
-                let method = if self.methods.contains(&method) {
+                let is_hopeless = method == Method::Bounded && self.weight(recipe) > 1;
+                let method = if self.methods.contains(&method) && !is_hopeless {
                     method
                 } else {
                     self.methods[0]
@@ -182,7 +191,9 @@ impl<'a> Scheduler<'a> {
             }
         }
         for (&(recipe, method), work) in &mut payments {
-            if method == Method::Bounded {
+            if method == Method::Neighbours {
+                *work = (*work * self.weight(recipe)).min(LARGEST_PAYMENT.max(*work));
+            } else if method == Method::Bounded {
                 *work = *work * SMALL_RECIPE
                     / SMALL_RECIPE.max(self.reaches[recipe].regions.len() as u64);
             }
@@ -194,6 +205,15 @@ impl<'a> Scheduler<'a> {
             self.progress[recipe].spent += work;
         }
         (!paid.is_empty()).then_some(payments)
+    }
+
+    /// Over 1 if even its shortest run is long, as on a runtime. No formula then holds it, and each input costs more.
+    fn weight(&self, recipe: usize) -> u64 {
+        let returned = self.corpora[recipe]
+            .found
+            .iter()
+            .filter(|it| it.outcome == Outcome::Returned);
+        (returned.map(|it| it.steps).min().unwrap_or(0) / USUAL_RUN).clamp(1, 4)
     }
 
     /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
@@ -247,6 +267,7 @@ impl<'a> Scheduler<'a> {
             seed: xxhash_rust::xxh3::xxh3_64_with_seed(name, round << 16 | part),
             level: progress.turns.get(&method).copied().unwrap_or_default(),
             goals: goals.clone(),
+            needs_one: false,
             known: ended.clone().map(|it| it.input.clone()).collect(),
             pool: pool.clone(),
             tried: progress.tried.clone(),

@@ -45,18 +45,26 @@ impl<'a> Shared<'a> {
 
     /// Offers the parts of each new input to every recipe that takes the same shape.
     pub fn take_in(&mut self, corpora: &[Corpus]) {
-        let subject = self.subject;
         for (recipe, corpus) in corpora.iter().enumerate() {
             let known = std::mem::replace(&mut self.pooled[recipe], corpus.found.len());
-            let shape = subject.recipes[recipe].input;
             for found in &corpus.found[known..] {
                 if found.outcome == Outcome::Returned {
-                    walk(&subject.grammar, shape, &found.input, &mut |id, part| {
-                        self.add(id, part)
-                    });
+                    self.add_parts(recipe, &found.input);
                 }
             }
         }
+    }
+
+    /// Until an input of it is added, the recipe counts as one that always fails.
+    pub fn doubt(&mut self, recipe: usize) {
+        self.pool
+            .entry(self.subject.recipes[recipe].input)
+            .or_default();
+    }
+
+    pub fn add_parts(&mut self, recipe: usize, input: &Value) {
+        let (grammar, shape) = (&self.subject.grammar, self.subject.recipes[recipe].input);
+        walk(grammar, shape, input, &mut |id, part| self.add(id, part));
     }
 
     fn add(&mut self, shape: ShapeId, part: &Value) {
@@ -64,7 +72,13 @@ impl<'a> Shared<'a> {
             self.subject.grammar.shape(shape),
             Shape::Text | Shape::List { .. } | Shape::Tuple(_) | Shape::Choice(_)
         );
-        if !is_composite || !(1..=150).contains(&size(part)) {
+        // The arguments of a call may hold a whole document.
+        let largest = if matches!(part, Value::Tuple(_)) {
+            400
+        } else {
+            150
+        };
+        if !is_composite || !(1..=largest).contains(&size(part)) {
             return;
         }
         let pooled = self.pool.entry(shape).or_default();
@@ -88,7 +102,7 @@ impl<'a> Shared<'a> {
         shapes
             .into_iter()
             .map(offered)
-            .filter(|it| !it.1.is_empty())
+            .filter(|it| !it.1.is_empty() || self.pool.contains_key(&it.0))
             .collect()
     }
 }

@@ -48,6 +48,8 @@ wire! {
         pub level: u32,
         /// The regions still open that the recipe reaches.
         pub goals: BTreeMap<RegionId, Function>,
+        /// Whether the turn is over as soon as a run returns.
+        pub needs_one: bool,
         pub known: Vec<Value>,
         pub pool: Pool,
         pub tried: BTreeMap<u64, u8>,
@@ -90,6 +92,8 @@ pub struct Turn<'b, 's> {
     pub goals: BTreeMap<RegionId, Function>,
     pub features: Features,
     pub corpus: Vec<Entry>,
+    pub has_been_blocked: bool,
+    needs_one: bool,
     run_steps: u64,
     pub result: Explored,
 }
@@ -125,6 +129,8 @@ pub fn take(
         budget: job.work,
         goals: job.goals,
         corpus: Vec::new(),
+        has_been_blocked: false,
+        needs_one: job.needs_one,
         run_steps: *RUN_STEPS.end(),
         result: Explored::default(),
     };
@@ -152,7 +158,7 @@ pub fn take(
 /// Whether the input itself may have named a file outside the test's folder, which says nothing of the code.
 fn is_led_astray(run: &Run, tape: &[u128]) -> bool {
     matches!(&run.outcome, Outcome::Effect(name) if name.starts_with("std::fs::"))
-        && (tape.contains(&b'/'.into()) || tape.windows(2).any(|it| it == [b'.'.into(); 2]))
+        && (tape.contains(&b'/'.into()) || tape.contains(&b'.'.into()))
 }
 
 impl Turn<'_, '_> {
@@ -187,6 +193,7 @@ impl Turn<'_, '_> {
             &mut self.features,
         );
         self.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
+        self.has_been_blocked |= run.outcome == Outcome::Blocked;
         if self.recipe.is_isolated && is_led_astray(&run, &tape) {
             run.outcome = Outcome::Blocked;
         }
@@ -195,7 +202,8 @@ impl Turn<'_, '_> {
         {
             self.keep_to_what_lasts(&tape, &mut run);
         }
-        let is_new = self.features.absorb(&run, size(&input));
+        let is_new = self.features.absorb(&run, size(&input))
+            || self.needs_one && self.budget > 0 && run.outcome == Outcome::Returned;
         let regions = run.regions.len();
         if is_new {
             self.keep(input, run);
@@ -254,6 +262,9 @@ impl Turn<'_, '_> {
                 .values()
                 .any(|function| found.regions.contains(&function.entry));
             let finished = found.outcome == Outcome::Returned;
+            if finished && self.needs_one {
+                self.budget = 0;
+            }
             self.corpus.push(Entry {
                 input: found.input.clone(),
                 regions: found.regions.clone(),

@@ -3,12 +3,13 @@
 use super::slips::Operators;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
+use crate::model::isolation::IsolatedInput;
 use crate::model::run::{Conditions, Outcome, Run};
 use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
 use crate::model::witness::{Purpose, Witness};
 use crate::search::bench::Bench;
-use crate::search::inputs::{Generator, Pool, shrink};
+use crate::search::inputs::{Generator, Pool, parts, shrink, with_part};
 use crate::search::moments::{self, Effort};
 use crate::search::safety::{self, Harmless};
 use std::collections::BTreeSet;
@@ -187,6 +188,10 @@ pub fn plainest(
             }
         },
     );
+    let input = match candidate.run.isolation() {
+        Some(_) => with_usual_names(bench, candidate.recipe, input, serves),
+        None => input,
+    };
     match vet(bench, candidate.recipe, input) {
         Vetted::Fit(plain)
             if plain.debug_only <= candidate.debug_only
@@ -196,4 +201,26 @@ pub fn plainest(
         }
         _ => candidate,
     }
+}
+
+/// A text of an isolated call may be a path, and the shortest paths are odd ones.
+fn with_usual_names(
+    bench: &mut Bench<'_>,
+    recipe: u32,
+    mut input: Value,
+    serves: &mut impl FnMut(&mut Bench<'_>, &Value) -> (bool, u64),
+) -> Value {
+    let (grammar, shape) = (&bench.subject.grammar, bench.recipe(recipe).input);
+    let all = parts(grammar, shape, &input);
+    let call = IsolatedInput::of(&input).call;
+    let first = all.iter().position(|it| std::ptr::eq(it.1, call));
+    let is_odd = |part: &Value| matches!(part, Value::Text(text) if !text.contains(|it: char| it.is_ascii_alphabetic()));
+    let odd = (first.unwrap_or_default()..all.len()).filter(|&it| is_odd(all[it].1));
+    for index in Vec::from_iter(odd) {
+        let mut named = ["a", "b"]
+            .map(|it| with_part(&input, index, Value::Text(it.into())))
+            .into_iter();
+        input = named.find(|it| serves(bench, it).0).unwrap_or(input);
+    }
+    input
 }

@@ -1,5 +1,6 @@
 //! The few files of code that tests share. Each is written beside them once a test needs it, and is then the user's.
 
+#[derive(Clone, Copy)]
 pub struct Helper {
     /// It starts with `bicd_`, which tells the analysis that its statics pass nothing between tests.
     pub module: &'static str,
@@ -44,7 +45,44 @@ pub const TURNS: Helper = Helper {
     twin: None,
 };
 
-pub const ALL: [Helper; 4] = [FAKES, FUTURES, ISOLATION, TURNS];
+/// Tokio looks for switches of its own among the variables. They bear on any test on it, and count as unset.
+macro_rules! runtime {
+    ($module:literal, $settings:literal) => {
+        Helper {
+            module: $module,
+            topic: "Builds the runtime for futures that need one",
+            source: runtime!($settings within ""),
+            twin: Some(runtime!($settings within "let _unset = bicd_models::environment::count_as_unset();")),
+        }
+    };
+    ($settings:literal within $first:literal) => {
+        concat!(
+            "/// It runs on the test's own thread, and has no driver for input and output.\n",
+            "#[allow(dead_code)]\npub(crate) fn new_runtime() -> tokio::runtime::Runtime {",
+            $first,
+            "tokio::runtime::Builder::new_current_thread()",
+            $settings,
+            ".build().unwrap()}\n"
+        )
+    };
+}
+
+/// The best first. Each needs fewer of tokio's features than the one before.
+pub const RUNTIMES: [Helper; 3] = [
+    runtime!("bicd_paused_runtime", ".enable_time().start_paused(true)"),
+    runtime!("bicd_runtime", ".enable_time()"),
+    runtime!("bicd_untimed_runtime", ""),
+];
+
+pub fn all() -> impl Iterator<Item = Helper> {
+    [FAKES, FUTURES, ISOLATION, TURNS]
+        .into_iter()
+        .chain(RUNTIMES)
+}
+
+pub fn named(module: &str) -> Option<Helper> {
+    all().find(|it| it.module == module)
+}
 
 /// The first statement of a test with a side effect, which another such test could disturb.
 pub const TAKE_TURN: &str = "let _turn = «crate::bicd_turns::take_turn»();";
@@ -54,7 +92,14 @@ pub const ISOLATED: &str = "«crate::bicd_isolation::Isolated»";
 impl Helper {
     /// As a module, for a crate that the driver reads and that holds tests apart from their files.
     pub fn inline(&self) -> String {
-        let source = self.twin.unwrap_or(self.source);
+        self.module_of(self.twin.unwrap_or(self.source))
+    }
+
+    pub fn inline_natively(&self) -> String {
+        self.module_of(self.source)
+    }
+
+    fn module_of(&self, source: &str) -> String {
         format!("pub mod {} {{\n{source}}}\n", self.module)
     }
 }

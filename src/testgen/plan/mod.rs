@@ -36,6 +36,12 @@ pub struct Entry {
     pub setting: Setting,
 }
 
+pub struct Supplier {
+    pub call: usize,
+    pub route: Vec<Access>,
+    pub input: ShapeId,
+}
+
 /// What a call needs around it.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Setting {
@@ -57,6 +63,8 @@ pub struct Plan<'a> {
     surroundings: [ShapeId; 2],
     /// The first instance of every function comes before the second of any.
     pub entries: Vec<Entry>,
+    /// The calls of other crates that build an argument and may fail to. No entry finds out how they succeed.
+    pub suppliers: Vec<Supplier>,
 }
 
 impl Entry {
@@ -80,6 +88,7 @@ impl<'a> Plan<'a> {
             grammar: Grammar::default(),
             surroundings: [ShapeId(0); 2],
             entries: Vec::new(),
+            suppliers: Vec::new(),
         };
         plan.makers = plan.find_makers();
         plan.getters = plan.find_getters();
@@ -91,9 +100,14 @@ impl<'a> Plan<'a> {
             })
             .collect();
         targets.sort();
-        (plan.grammar, plan.entries, plan.surroundings) =
-            shapes::grammar(&plan, targets.iter().map(|target| target.1));
-        plan
+        let shapes = shapes::of(&plan, targets.iter().map(|target| target.1));
+        Self {
+            grammar: shapes.grammar,
+            surroundings: shapes.surroundings,
+            entries: shapes.entries,
+            suppliers: shapes.suppliers,
+            ..plan
+        }
     }
 
     /// Once the code that an entry reaches is known.
@@ -107,7 +121,7 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// The snippet that builds the runtime for a call in this setting.
+    /// The helper module that builds the runtime for a call in this setting.
     pub fn runtime(&self, setting: Setting) -> Option<&'a str> {
         self.api
             .runtime

@@ -1,10 +1,10 @@
 //! The grammar of the values that the makers read from the tape.
 
-use super::{Entry, Maker, Plan, Setting, Way};
-use crate::model::api::{Parameter, TypeId, TypeKind};
+use super::{Access, Entry, Maker, Plan, Setting, Supplier, Way};
+use crate::model::api::{Parameter, Role, TypeId, TypeKind};
 use crate::model::grammar::{Grammar, Shape, ShapeId};
 use crate::model::isolation::Find;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 /// How many calls may change a value after it is built.
 const MAX_STEPS: u32 = 4;
@@ -28,32 +28,39 @@ struct Builder<'a> {
     plan: &'a Plan<'a>,
     shapes: Vec<Shape>,
     known: HashMap<Key, ShapeId>,
+    fallible: BTreeSet<ShapeId>,
+    suppliers: Vec<Supplier>,
 }
 
-pub fn grammar(
-    plan: &Plan,
-    calls: impl Iterator<Item = usize>,
-) -> (Grammar, Vec<Entry>, [ShapeId; 2]) {
+pub struct Shapes {
+    pub grammar: Grammar,
+    pub surroundings: [ShapeId; 2],
+    pub entries: Vec<Entry>,
+    pub suppliers: Vec<Supplier>,
+}
+
+pub fn of(plan: &Plan, calls: impl Iterator<Item = usize>) -> Shapes {
     let mut builder = Builder {
         plan,
         shapes: Vec::new(),
         known: HashMap::new(),
+        fallible: BTreeSet::new(),
+        suppliers: Vec::new(),
     };
-    let entries = calls
-        .map(|call| Entry {
-            call,
-            input: builder.entry(call),
-            setting: Setting::default(),
-        })
-        .collect();
-    let surroundings = builder.surroundings();
-    (
-        Grammar {
+    let entry = |call| Entry {
+        call,
+        input: builder.entry(call),
+        setting: Setting::default(),
+    };
+    Shapes {
+        entries: calls.map(entry).collect(),
+        surroundings: builder.surroundings(),
+        suppliers: builder.suppliers,
+        grammar: Grammar {
             shapes: builder.shapes,
+            fallible: builder.fallible,
         },
-        entries,
-        surroundings,
-    )
+    }
 }
 
 impl Builder<'_> {
@@ -162,7 +169,7 @@ impl Builder<'_> {
             }),
             Maker::Ways { ways, steps } => match (ways.as_slice(), steps.is_empty()) {
                 ([Way::Borrow(target) | Way::Allocate(target)], true) => self.ty(*target),
-                ([Way::Call { call, .. }], true) => self.arguments(*call),
+                ([way @ Way::Call { .. }], true) => self.way(ty, way),
                 ([way], true) => self.once(Key::Type(ty), |this| this.fields(ty, way)),
                 (_, true) => self.once(Key::Type(ty), |this| this.choice(ty, ways)),
                 (_, false) => self.once(Key::Type(ty), |this| {
@@ -209,7 +216,20 @@ impl Builder<'_> {
     fn way(&mut self, ty: TypeId, way: &Way) -> ShapeId {
         match way {
             Way::Borrow(target) | Way::Allocate(target) => self.ty(*target),
-            Way::Call { call, .. } => self.arguments(*call),
+            &Way::Call { call, ref route } => {
+                let input = self.arguments(call);
+                let may_fail = route
+                    .iter()
+                    .any(|it| matches!(it, Access::Some | Access::Ok(_)));
+                if may_fail
+                    && self.fallible.insert(input)
+                    && self.plan.api.calls[call].role == Role::Helper
+                {
+                    let route = route.clone();
+                    self.suppliers.push(Supplier { call, route, input });
+                }
+                input
+            }
             _ if self.plan.inputs(ty, way).is_empty() => self.unit(),
             _ => {
                 let fields = self.fields(ty, way);

@@ -3,7 +3,7 @@
 use super::{Helper, Writer};
 use crate::model::api::{TypeId, TypeKind};
 use crate::testgen::literal::{closure_head, construct, tuple};
-use crate::testgen::plan::{Access, Level, Maker, Part, Step, Way};
+use crate::testgen::plan::{Access, Level, Maker, Part, Step, Supplier, Way};
 use crate::testgen::snippet;
 
 impl Writer<'_> {
@@ -115,6 +115,20 @@ impl Writer<'_> {
             self.line(part, &format!("{index} => {{ {value} }}"));
         }
         self.line(Part::Maker(ty), "_ => bicd_reject() };");
+    }
+
+    /// An entry that only builds the value.
+    pub(super) fn supplier(&mut self, index: usize, supplier: &Supplier) {
+        let (name, call) = (super::supplier_name(index), supplier.call);
+        let value = self.read_arguments(call, 0)
+            + "let value = "
+            + &follow(self.invoke(call, 0), &supplier.route);
+        self.line(
+            Part::Helper(call),
+            &format!(
+                "pub fn {name}() {{ let arena = &mut Arena::new(); {value}; bicd_observe(); }}"
+            ),
+        );
     }
 
     /// The arm for a value that is watched.

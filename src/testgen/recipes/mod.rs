@@ -5,7 +5,7 @@ mod makers;
 mod observers;
 
 use super::helpers;
-use super::plan::{Level, MAX_TEXT, Part, Plan, Setting};
+use super::plan::{Level, MAX_TEXT, Part, Plan, Setting, Supplier};
 use super::snippet::{self, Hole};
 use crate::model::api::{Receiver, TypeId, TypeKind};
 use std::collections::BTreeSet;
@@ -63,10 +63,20 @@ pub fn entry_name(plan: &Plan, entry: usize, setting: Setting) -> String {
     format!("bicd_entry_{entry}{runtime}{isolated}")
 }
 
+pub fn supplier_name(supplier: usize) -> String {
+    format!("bicd_entry_supplier_{supplier}")
+}
+
 /// The crate that the driver lowers, with every entry in every setting.
 pub fn interpreted(plan: &Plan) -> Source<Part> {
     let entries = 0..plan.entries.len();
-    let mut source = Writer::write(plan, include_str!("interpreted.rs.in"), entries.clone());
+    let mut source = Writer::write(
+        plan,
+        include_str!("interpreted.rs.in"),
+        helpers::Helper::inline,
+        entries.clone(),
+        &plan.suppliers,
+    );
     for entry in entries {
         let plain = entry_name(plan, entry, Setting::default());
         let on_runtime = plan
@@ -86,7 +96,13 @@ pub fn interpreted(plan: &Plan) -> Source<Part> {
 
 /// A program that runs one of `entries` on its own part of the tape. Whoever starts it isolates it.
 pub fn native(plan: &Plan, entries: &BTreeSet<usize>) -> Source<Part> {
-    let mut source = Writer::write(plan, include_str!("native.rs.in"), entries.iter().copied());
+    let mut source = Writer::write(
+        plan,
+        include_str!("native.rs.in"),
+        helpers::Helper::inline_natively,
+        entries.iter().copied(),
+        &[],
+    );
     source.push(None, "fn entry(number: u32) -> fn() { match number {");
     for &entry in entries {
         let setting = Setting {
@@ -120,7 +136,9 @@ impl<'a> Writer<'a> {
     fn write(
         plan: &'a Plan<'a>,
         tapes: &str,
+        inline: fn(&helpers::Helper) -> String,
         entries: impl Iterator<Item = usize>,
+        suppliers: &[Supplier],
     ) -> Source<Part> {
         let runtime = include_str!("runtime.rs.in");
         let preamble =
@@ -136,9 +154,9 @@ impl<'a> Writer<'a> {
         writer
             .source
             .push(None, &(fakes + &helpers::FUTURES.inline()));
-        if let Some(builder) = &plan.api.runtime {
-            let text = include_str!("tokio.rs.in").replace("BUILDER", &snippet::in_full(builder));
-            writer.source.push(None, &text);
+        if let Some(helper) = plan.api.runtime.as_deref().and_then(helpers::named) {
+            let text = include_str!("tokio.rs.in").replace("HELPER", helper.module);
+            writer.source.push(None, &(inline(&helper) + &text));
         }
         for fake in &plan.api.fakes {
             writer
@@ -146,6 +164,9 @@ impl<'a> Writer<'a> {
                 .push(None, &snippet::in_full(&fake.definition));
         }
         entries.for_each(|entry| writer.entry(entry));
+        for (index, supplier) in suppliers.iter().enumerate() {
+            writer.supplier(index, supplier);
+        }
         while let Some(helper) = writer.pending.pop() {
             match helper {
                 Helper::Maker(ty) => writer.maker(ty),

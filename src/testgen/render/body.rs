@@ -33,8 +33,12 @@ impl Body {
         }
     }
 
-    pub fn start_runtime(&mut self, builder: &str) {
-        let runtime = self.bind("runtime", false, builder);
+    pub fn start_runtime(&mut self, module: &str) {
+        let runtime = self.bind(
+            "runtime",
+            false,
+            &format!("«crate::{module}::new_runtime»()"),
+        );
         self.act(format!("let _context = {runtime}.enter();"));
         self.block_on = format!("{runtime}.block_on");
     }

@@ -157,8 +157,8 @@ impl<'a> Renderer<'a> {
             &plan.entries[witness.recipe as usize],
             Body::new(&self.reserved),
         );
-        if let Some(builder) = plan.runtime(entry.setting) {
-            body.start_runtime(builder);
+        if let Some(module) = plan.runtime(entry.setting) {
+            body.start_runtime(module);
         }
         let (invocation, arguments) = Arranger {
             plan,

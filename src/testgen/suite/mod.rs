@@ -95,7 +95,7 @@ pub fn one_line(test: &str) -> String {
 }
 
 fn is_helper(module: &str) -> bool {
-    helpers::ALL.iter().any(|it| it.module == module)
+    helpers::named(module).is_some()
 }
 
 fn first_line(topic: &str) -> String {
@@ -402,7 +402,7 @@ impl Suite {
 
     /// Those that these tests use, unless a file of the user's has the name.
     fn add_helpers(&mut self, tests: &[&NewTest]) {
-        for helper in helpers::ALL {
+        for helper in helpers::all() {
             let (name, path) = (helper.module, format!("crate::{}::", helper.module));
             let mut texts = tests
                 .iter()

@@ -46,7 +46,7 @@ impl Staged {
             words
         };
         let mut staged = self.clone();
-        for helper in helpers::ALL {
+        for helper in helpers::all() {
             if let Some(twin) = helper.twin
                 && let Some(bytes) = staged
                     .files

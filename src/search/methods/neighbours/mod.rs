@@ -10,6 +10,7 @@ use crate::search::turn::Turn;
 use climb::climb;
 
 const RANDOM_STARTS: usize = 24;
+const RESTRUCTURED_PER_INPUT: usize = 48;
 const STEERED_PER_INPUT: usize = 96;
 const STEERED_BY_LATEST: usize = 48;
 const MUTANTS_PER_PICK: usize = 12;
@@ -27,6 +28,7 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     if turn.recipe.is_isolated && turn.may_try("a file", 1) {
         turn.attempt(documents::base_input(turn));
     }
+    try_assembled(turn);
     try_pool(turn);
     documents::try_documents(turn);
     for start in 0..RANDOM_STARTS {
@@ -47,6 +49,7 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
         let front = fronts.get(rng.usize(..=within)).map(|it| it.entry);
         match front {
             Some(entry) if kind == 0 => {
+                restructure(turn, entry);
                 steer(turn, entry);
                 mutate(turn, entry);
             }
@@ -58,6 +61,16 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
                 let parent = promising_entry(turn);
                 mutate(turn, parent);
             }
+        }
+    }
+}
+
+/// Only where some input could not be built at all.
+fn try_assembled(turn: &mut Turn<'_, '_>) {
+    for _ in 0..RANDOM_STARTS {
+        if turn.result.work < turn.budget / 4 && turn.has_been_blocked {
+            let input = turn.generator.assembled(turn.recipe.input);
+            turn.attempt(input);
         }
     }
 }
@@ -84,6 +97,19 @@ fn try_pool(turn: &mut Turn<'_, '_>) {
                 {
                     turn.attempt(with_part(base, index, pooled.clone()));
                 }
+            }
+        }
+    }
+}
+
+fn restructure(turn: &mut Turn<'_, '_>, index: usize) {
+    let input = turn.corpus[index].input.clone();
+    if turn.may_try(("restructure", &input), 3) {
+        for neighbour in
+            (turn.generator).restructured(turn.recipe.input, &input, RESTRUCTURED_PER_INPUT)
+        {
+            if turn.has_budget() {
+                turn.attempt(neighbour);
             }
         }
     }

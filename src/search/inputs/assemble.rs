@@ -1,0 +1,101 @@
+//! Small values that are likely to get past their constructors, and the neighbours that differ in one choice.
+
+use super::{Generator, parts, with_part};
+use crate::model::grammar::{Shape, ShapeId, Value};
+
+const DEPTH: u32 = 12;
+
+impl Generator<'_> {
+    /// Each call that may fail gets arguments that have served before. Where there are several, chance seldom gets them all right.
+    pub fn assembled(&mut self, id: ShapeId) -> Value {
+        self.assemble(id, DEPTH)
+    }
+
+    fn can_work(&self, id: ShapeId) -> bool {
+        self.height(id) != u32::MAX && self.pool.get(&id).is_none_or(|it| !it.is_empty())
+    }
+
+    fn workable(&self, alternatives: &[ShapeId]) -> Vec<usize> {
+        Vec::from_iter((0..alternatives.len()).filter(|&it| self.can_work(alternatives[it])))
+    }
+
+    fn chosen(&mut self, alternatives: &[ShapeId], index: usize, depth: u32) -> Value {
+        Value::Choice {
+            index: index as u32,
+            value: Box::new(self.assemble(alternatives[index], depth)),
+        }
+    }
+
+    fn assemble(&mut self, id: ShapeId, depth: u32) -> Value {
+        let grammar = self.grammar;
+        let takes_known = self.one_in(8) != grammar.fallible.contains(&id);
+        if let Some(known) = takes_known.then(|| self.pooled(id)).flatten() {
+            return known;
+        }
+        let Some(depth) = depth.checked_sub(1) else {
+            return self.simplest(id);
+        };
+        match *grammar.shape(id) {
+            Shape::Tuple(ref fields) => {
+                Value::Tuple(fields.iter().map(|&it| self.assemble(it, depth)).collect())
+            }
+            Shape::Choice(ref alternatives) => match self.rng.choice(self.workable(alternatives)) {
+                Some(index) => self.chosen(alternatives, index, depth),
+                None => self.simplest(id),
+            },
+            Shape::List {
+                element,
+                min: 0,
+                max: 1..,
+            } if self.can_work(element) && self.rng.bool() => {
+                Value::List(vec![self.assemble(element, depth)])
+            }
+            Shape::Int { .. } => Value::Scalar(self.rng.u128(..4).min(1)),
+            _ => self.simplest(id),
+        }
+    }
+
+    /// Up to `most` of the values in which one choice is made otherwise, or one list has a further item of some kind.
+    pub fn restructured(&mut self, shape: ShapeId, value: &Value, most: usize) -> Vec<Value> {
+        let (grammar, mut changes) = (self.grammar, Vec::new());
+        let all = parts(grammar, shape, value);
+        for (place, &(id, part)) in all.iter().enumerate() {
+            match (grammar.shape(id), part) {
+                (Shape::Choice(alternatives), &Value::Choice { index, .. }) => {
+                    let others = self
+                        .workable(alternatives)
+                        .into_iter()
+                        .filter(|&it| it != index as usize);
+                    changes.extend(others.map(|it| (place, id, Some(it))));
+                }
+                (&Shape::List { element, max, .. }, Value::List(items))
+                    if items.len() < max as usize && self.can_work(element) =>
+                {
+                    match grammar.shape(element) {
+                        Shape::Choice(kinds) => changes.extend(
+                            self.workable(kinds)
+                                .into_iter()
+                                .map(|it| (place, element, Some(it))),
+                        ),
+                        Shape::Tuple(_) => changes.push((place, element, None)),
+                        _ => {}
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.rng.shuffle(&mut changes);
+        let changed = |(place, id, kind): (usize, ShapeId, Option<usize>)| {
+            let new = match (grammar.shape(id), kind) {
+                (Shape::Choice(kinds), Some(kind)) => self.chosen(kinds, kind, DEPTH),
+                _ => self.assembled(id),
+            };
+            let part = match all[place].1 {
+                Value::List(items) => Value::List([items, &[new][..]].concat()),
+                _ => new,
+            };
+            with_part(value, place, part)
+        };
+        changes.into_iter().take(most).map(changed).collect()
+    }
+}
