@@ -57,10 +57,11 @@ pub(crate) fn world() -> &'static mut World {
     current().unwrap_or_else(|| bicd_outside())
 }
 
-/// It is the same in all runs of one world, and deeper in some than in others.
+/// It is the same in all runs of one world. In some it is deeper, with what code might cut a name at or change in it.
 pub(crate) fn folder_path() -> Vec<u8> {
     let world = tell::locate(b"", b"") as u8;
-    let mut path = b"/bicd".repeat(1 + usize::from(world % 3));
+    let mut path = b"/bicd".to_vec();
+    path.extend("/.A b-1.c_é@(2),+".repeat(usize::from(world % 3)).bytes());
     path.extend_from_slice(&[b'/', b'a' + world % 26]);
     path
 }

@@ -2,7 +2,7 @@
 
 use super::descriptors::{close, open_place};
 use super::errors::{Error, NOT_A_FOLDER, fail_with};
-use super::isolation::world;
+use super::isolation::{bicd_reject, world};
 use super::paths::place;
 use super::random::bicd_random;
 use super::tree::Node;
@@ -18,6 +18,8 @@ pub struct Entry {
 
 pub struct Listing {
     descriptor: i32,
+    folder: Vec<u8>,
+    at_first: Vec<(Vec<u8>, Node)>,
     rest: Vec<(Vec<u8>, Node)>,
 }
 
@@ -26,8 +28,11 @@ unsafe fn listing(path: *const u8) -> Result<Listing, Error> {
     if let Node::File(_) = tree.existing(&place)? {
         return Err(NOT_A_FOLDER);
     }
+    let entries = tree.list(&place.path);
     Ok(Listing {
-        rest: tree.list(&place.path),
+        folder: place.path.clone(),
+        at_first: entries.clone(),
+        rest: entries,
         descriptor: open_place(place, 0)? as i32,
     })
 }
@@ -42,6 +47,15 @@ pub unsafe fn open_listing(path: *const u8) -> *mut Listing {
 pub fn next_entry(listing: &mut Listing) -> *const Entry {
     const FOLDER: u8 = 4;
     const FILE: u8 = 8;
+    // No system says whether a listing shows what came or went since it was opened.
+    let now = world().tree.list(&listing.folder);
+    let is_among = |part: &[(Vec<u8>, Node)], whole: &[(Vec<u8>, Node)]| {
+        part.iter()
+            .all(|it| whole.iter().any(|other| other.0 == it.0))
+    };
+    if !is_among(&now, &listing.at_first) || !is_among(&listing.rest, &now) {
+        bicd_reject();
+    }
     let index = match listing.rest.len() {
         0 => return std::ptr::null(),
         1 => 0,

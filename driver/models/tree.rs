@@ -120,11 +120,22 @@ impl Tree {
         }
     }
 
+    /// Some file systems take names that differ only in case for one.
+    fn avoid_twins(&self, path: &[u8], node: Node) {
+        let twins = self.entries.iter();
+        let mut twins = twins.filter(|it| it.0.eq_ignore_ascii_case(path) && it.0 != path);
+        if twins.any(|it| it.1 != Node::Missing || node != Node::Missing) {
+            bicd_reject();
+        }
+    }
+
     fn known(&self, path: &[u8]) -> Option<Node> {
+        self.avoid_twins(path, Node::Missing);
         self.entries.iter().find(|it| it.0 == path).map(|it| it.1)
     }
 
     pub fn set(&mut self, path: &[u8], node: Node) {
+        self.avoid_twins(path, node);
         match self.entries.iter_mut().find(|it| it.0 == path) {
             Some(entry) => entry.1 = node,
             None if str::from_utf8(path).is_err() => bicd_reject(),

@@ -19,12 +19,18 @@ const LOCATORS: [&str; 2] = [
     "bicd_models::paths::working_folder",
 ];
 
-/// It could not if no text within its reach could start such a path.
-pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated) -> bool {
+/// What gives a path that is outside to begin with.
+const STRANGERS: [&str; 1] = ["std::env::current_exe"];
+
+/// It could not if no text in its input or within its reach could start such a path.
+pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated, tape: &[u128]) -> bool {
     let named = |parts: &[Part], names: &[&str]| {
         let mut procedures = parts.iter().filter_map(|it| it.procedure());
         procedures.any(|id| names.contains(&graph.program().procedure(id).name.as_str()))
     };
+    if holds_way_out(tape) || named(&reach.parts, &STRANGERS) {
+        return true;
+    }
     let mut knows_its_place = isolated.knows_its_place || named(&reach.parts, &LOCATORS);
     for id in reach.open_parts.iter().filter_map(|it| it.procedure()) {
         let origin = graph.program().procedure(id).origin;
@@ -38,13 +44,20 @@ pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated) -> bool
     knows_its_place && named(&reach.open_parts, &CLIMBERS)
 }
 
+/// A tape does not show where its texts start, so each slash counts.
+fn holds_way_out(tape: &[u128]) -> bool {
+    tape.contains(&b'/'.into()) || tape.windows(2).any(|it| it == [b'.'.into(); 2])
+}
+
 /// A dependency's parser has slashes and dots of its own, so there only a whole path counts.
 fn leads_outside(bytes: &[u8], origin: Origin) -> bool {
+    // Each panic knows its source file, and so does each line of a log.
+    if bytes.ends_with(b".rs\0") || origin == Origin::Dependency && bytes.ends_with(b".rs") {
+        return false;
+    }
     let bytes = bytes.strip_suffix(b"\0").unwrap_or(bytes);
     let is_within_name = |it: &u8| it.is_ascii_alphanumeric() || b"._-".contains(it);
     match origin {
-        // Each panic and each line of a log knows its source file.
-        _ if bytes.ends_with(b".rs") => false,
         Origin::Std => false,
         Origin::Dependency => matches!(bytes, [b'/', first, ..] if first.is_ascii_lowercase()),
         Origin::Subject | Origin::Recipe => {
@@ -69,6 +82,7 @@ mod tests {
             b"\xc0\x02/x\0",
             b"path = \"/x\"",
             b"a/..",
+            b"/app/src/generated.rs",
         ] {
             assert!(leads_outside(text, Origin::Subject), "{text:?}");
         }
@@ -82,5 +96,15 @@ mod tests {
         }
         assert!(leads_outside(b"/etc/localtime", Origin::Dependency));
         assert!(!leads_outside(b"/", Origin::Dependency));
+    }
+
+    #[test]
+    fn a_text_in_the_input_counts_too() {
+        let tape = |texts: [&str; 2]| {
+            let texts = texts.map(|it| crate::model::grammar::Value::Text(it.into()));
+            crate::model::grammar::Value::List(texts.into()).tape()
+        };
+        assert!(holds_way_out(&tape(["a", ".."])) && holds_way_out(&tape(["a", "/"])));
+        assert!(!holds_way_out(&tape(["a.", ".b"])));
     }
 }

@@ -91,6 +91,7 @@ impl Call<'_> {
             ..self.conditions
         };
         let (mut regions, mut waited) = (run.regions.clone(), run.waited);
+        let mut needs_isolation = false;
         if let Some(source) = run.momentary_input() {
             let (mut moment, mut spent) = (1, 0);
             while moments.grants(moment, spent) {
@@ -98,6 +99,7 @@ impl Call<'_> {
                 (moment, spent) = (moment + 1, spent + other.steps);
                 regions.retain(|it| other.regions.contains(it));
                 waited = waited.max(other.waited);
+                needs_isolation |= other.isolated.as_ref().is_some_and(|it| it.is_needed);
                 others.add(&other, source)?;
             }
         }
@@ -118,6 +120,9 @@ impl Call<'_> {
             }
         }
         (run.regions, run.waited) = (regions, waited);
+        if let Some(isolated) = &mut run.isolated {
+            isolated.is_needed |= needs_isolation;
+        }
         Ok(others.shown)
     }
 }

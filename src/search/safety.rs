@@ -64,6 +64,12 @@ pub fn check(
 
     let release = run_with(&|it| (it.overflow_checks, it.debug_assertions) = (false, false));
     let elsewhere = run_with(&|it| it.world = 1);
+    // Its folder's path is another there, and a path that it made from that has left the folder.
+    if let (Outcome::Effect(name), Some(_)) = (&elsewhere.outcome, &elsewhere.isolated)
+        && !ends_in_allowed_effect
+    {
+        return Err(Reason::SideEffect(name.clone()));
+    }
     let is_worldly = goes_otherwise(&elsewhere);
     // Native runs cannot show this: fresh memory is nearly always zero.
     if is_worldly && goes_otherwise(&run_with(&|it| it.other_junk = true)) {
@@ -104,7 +110,7 @@ pub fn check(
     if ends_in_allowed_effect {
         run.unstable.extend(&reach.unstable);
     }
-    insist_on_no_effect(&reach, &mut run, graph, settings)?;
+    insist_on_no_effect(&reach, &mut run, tape, graph, settings)?;
     Ok(Harmless { run, debug_only })
 }
 
@@ -112,6 +118,7 @@ pub fn check(
 fn insist_on_no_effect(
     reach: &Reach,
     run: &mut Run,
+    tape: &[u128],
     graph: &Graph<'_>,
     settings: &Settings,
 ) -> Result<(), Reason> {
@@ -121,7 +128,10 @@ fn insist_on_no_effect(
         effects.retain(|it| !reach.confined.contains(it));
         effects.extend(reach.inner_effects.iter().cloned());
         unmodelled.extend(reach.inner_unmodelled.iter().cloned());
-        if effects.contains(OUTSIDE) && !may_escape(graph, reach, isolated) {
+        if matches!(&run.outcome, Outcome::Effect(name) if reach.confined.contains(name)) {
+            return Err(Reason::SideEffect(OUTSIDE.into()));
+        }
+        if effects.contains(OUTSIDE) && !may_escape(graph, reach, isolated, tape) {
             effects.remove(OUTSIDE);
         }
     }

@@ -58,11 +58,13 @@ macro_rules! runtime {
     ($settings:literal within $first:literal) => {
         concat!(
             "/// It runs on the test's own thread, and has no driver for input and output.\n",
-            "#[allow(dead_code)]\npub(crate) fn new_runtime() -> tokio::runtime::Runtime {",
+            "/// As a macro, it needs tokio only in the builds that have a test on it.\n",
+            "#[allow(unused_macros)]\nmacro_rules! new_runtime {\n    () => {{\n        ",
             $first,
             "tokio::runtime::Builder::new_current_thread()",
             $settings,
-            ".build().unwrap()}\n"
+            ".build().unwrap()\n    }};\n}\n",
+            "#[allow(unused_imports)]\npub(crate) use new_runtime;\n"
         )
     };
 }

@@ -37,7 +37,7 @@ impl Body {
         let runtime = self.bind(
             "runtime",
             false,
-            &format!("«crate::{module}::new_runtime»()"),
+            &format!("«crate::{module}::new_runtime»!()"),
         );
         self.act(format!("let _context = {runtime}.enter();"));
         self.block_on = format!("{runtime}.block_on");

@@ -273,7 +273,8 @@ fn tidy(statements: Vec<Statement>) -> String {
         let mut later = texts[index + 1..]
             .iter()
             .flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
-        if snippet::is_identifier(name) && !later.any(|word| word == name) {
+        let is_plain = snippet::is_identifier(name) && !name.starts_with('_');
+        if is_plain && !later.any(|word| word == name) {
             texts[index].insert(4, '_');
         }
     }

@@ -64,6 +64,12 @@ fn a_path_that_could_leave_the_folder_is_an_effect() {
             let map = HashMap::<u8, u8>::from_iter((0..9).map(|it| (it, it)));
             fs::write(if map.keys().copied().eq((0..9).rev()) { "../rare" } else { "usual" }, "").is_ok()
         }
+        pub fn cut() -> bool {
+            let path = env::current_dir().unwrap().join("a.txt").display().to_string();
+            fs::write(path.split('.').next().unwrap(), "").is_ok()
+        }
+        pub fn twins() -> bool { fs::write("a", "").is_ok() && fs::write("A", "").is_ok() }
+        pub fn growing() -> usize { let entries = fs::read_dir(".").unwrap(); let _ = fs::File::create_new("late").map_err(|_| touch()); entries.count() }
         pub fn age() -> bool { fs::write("a", "").is_ok() && fs::metadata("a").unwrap().modified().unwrap().elapsed().is_ok() }
         pub fn within() -> bool { fs::write(env::temp_dir().join("within"), "").is_ok() }"#,
     );

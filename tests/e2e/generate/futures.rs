@@ -85,3 +85,19 @@ fn the_lack_of_a_runtime_is_no_panic_to_test() {
         .says("with the feature `rt`")
         .says("0 written");
 }
+
+#[test]
+fn the_suite_compiles_where_tokio_is_switched_off() {
+    let project = Project::library(
+        r#"pub fn one() -> u8 { 1 }
+        #[cfg(feature = "tokio")]
+        pub async fn nap() -> u8 { tokio::time::sleep(std::time::Duration::ZERO).await; 2 }"#,
+    );
+    let dependency = r#"[dependencies]
+        tokio = { version = "1", features = ["rt", "time"], optional = true }"#;
+    project.write("Cargo.toml", &manifest("subject", dependency));
+    project.bicd(&["--features", "tokio"]).succeeds();
+    assert_eq!(Suite::of(&project).functions(), ["nap", "one"]);
+    project.tests_pass(&[]);
+    project.tests_pass(&["--features", "tokio"]);
+}
