@@ -255,9 +255,9 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                             hinted.extend(self.catalogue.list("sinks", None));
                         } else if is_serde_bound(tcx, def) {
                             hinted.extend(self.catalogue.documents());
-                            implementors.extend(self.impl_types(def));
+                            implementors.extend(self.impl_types(def, &[]));
                         } else if !is_std(tcx, def) {
-                            implementors.extend(self.impl_types(def));
+                            implementors.extend(self.impl_types(def, &bound.trait_ref.args[1..]));
                         }
                     }
                     (
@@ -305,8 +305,8 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         }
     }
 
-    /// One type for each impl of the trait, but for blanket impls.
-    fn impl_types(&self, trait_def: DefId) -> Vec<Ty<'tcx>> {
+    /// One type for each impl of the trait, but for blanket impls. `wanted` are the trait's own arguments, if known.
+    fn impl_types(&self, trait_def: DefId, wanted: &[GenericArg<'tcx>]) -> Vec<Ty<'tcx>> {
         let tcx = self.tcx;
         let instance = |impl_def: DefId| {
             let declared = tcx.type_of(impl_def);
@@ -317,7 +317,16 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             if matches!(ty.peel_refs().kind(), ty::Param(_)) || self.nested.replace(true) {
                 return None;
             }
-            let arguments = self.complete(impl_def, self.unchosen(impl_def));
+            let mut choice = self.unchosen(impl_def);
+            let own = tcx.impl_trait_ref(impl_def).skip_binder().args;
+            for (own, &wanted) in own[1..].iter().zip(wanted) {
+                if let Some(ty::Param(parameter)) = own.as_type().map(Ty::kind)
+                    && !wanted.has_param()
+                {
+                    choice[parameter.index as usize] = wanted;
+                }
+            }
+            let arguments = self.complete(impl_def, choice);
             self.nested.set(false);
             self.normalize(declared.instantiate(tcx, arguments?))
         };
@@ -352,7 +361,7 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         let own = traits
             .iter()
             .filter(|&&it| !is_std(tcx, it))
-            .flat_map(|&it| self.impl_types(it));
+            .flat_map(|&it| self.impl_types(it, &[]));
         let mut candidates = self.pool.iter().copied().chain(own);
         candidates.find(|&ty| traits.iter().all(|&it| self.implements(ty, it)))
     }

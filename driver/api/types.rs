@@ -124,6 +124,8 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             return self.closure(signature, true);
         }
         match *ty.kind() {
+            // Like `()`, it is nothing to look at.
+            ty::Never => TypeKind::Tuple(Vec::new()),
             ty::Bool => TypeKind::Bool,
             ty::Char => TypeKind::Char,
             ty::Int(_) | ty::Uint(_) => TypeKind::Int {

@@ -74,7 +74,7 @@ pub fn instability_of(path: &str) -> Option<Instability> {
     (ACCIDENTS.iter().any(|it| path.starts_with(it))).then_some(Instability::Environment)
 }
 
-/// For a function that `driver/models/isolation.rs` declares.
+/// For a function that `driver/models/events.rs` declares.
 pub fn event(foreign: &str) -> Option<Builtin> {
     Some(Builtin::Isolation(
         match foreign.strip_prefix("bicd_isolation_")? {

@@ -1,10 +1,10 @@
 //! Opening the files of an isolated run, and the calls on one that is open.
 
 use super::errors::*;
-use super::isolation::{bicd_reject, world};
-use super::paths::{insist_on_rights, place};
+use super::events::bicd_reject;
+use super::isolation::world;
 use super::printing::Stream;
-use super::tree::{Node, Place};
+use super::tree::{Node, Opening, Place, insist_on_rights, place};
 
 const FIRST: i32 = 3;
 /// Natively a process may have few open, and a file may be sparse.
@@ -17,16 +17,6 @@ const EXCLUSIVE: i32 = 0o200;
 const TRUNCATE: i32 = 0o1000;
 const APPEND: i32 = 0o2000;
 const CLOSE_ON_EXECUTE: i32 = 0o200_0000;
-
-/// What the copies of one descriptor share.
-pub(crate) struct Opening {
-    node: Node,
-    path: Vec<u8>,
-    flags: i32,
-    position: usize,
-    /// Whether its lock, if it has one, is exclusive.
-    lock: Option<bool>,
-}
 
 fn index_of(descriptor: i32) -> Result<usize, Error> {
     // The standard streams, and any other that a test did not open, may be anything natively.

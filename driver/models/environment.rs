@@ -1,9 +1,11 @@
 //! Environment variables. Only an isolated run knows which are set.
 
 use super::errors::{INVALID, fail_with};
-use super::isolation::{bicd_reject, current, folder_path, tell, world};
+use super::events::{bicd_reject, folder_path, tell};
+use super::isolation::{current, world};
 use super::per_thread::own;
 use super::text::bytes_of;
+use super::variables::{is_usual_name, lasting};
 
 unsafe extern "Rust" {
     fn bicd_read_environment();
@@ -18,64 +20,6 @@ const INHERITED: [&[u8]; 4] = [
     b"LD_LIBRARY_PATH",
     b"LLVM_PROFILE_FILE",
 ];
-/// The loader, the C library and the test harness would obey these.
-const RESERVED: [&[u8]; 6] = [
-    b"LD_",
-    b"DYLD_",
-    b"GLIBC_",
-    b"MALLOC_",
-    b"RUST_TEST",
-    b"RUST_MIN",
-];
-
-pub(crate) struct Variables {
-    /// Each value ends in a zero, and is never freed.
-    known: Vec<(Vec<u8>, Option<&'static [u8]>)>,
-    /// The last is the next.
-    values: Vec<Option<String>>,
-}
-
-fn is_usual_name(name: &[u8]) -> bool {
-    !name.is_empty()
-        && (name.iter()).all(|&it| it.is_ascii_alphanumeric() || it == b'_' || it == b'.')
-        && !RESERVED.iter().any(|it| name.starts_with(it))
-}
-
-fn lasting(value: &[u8]) -> &'static [u8] {
-    [value, b"\0"].concat().leak()
-}
-
-impl Variables {
-    pub fn new(mut values: Vec<Option<String>>) -> Self {
-        values.reverse();
-        Variables {
-            known: Vec::new(),
-            values,
-        }
-    }
-
-    pub fn provide(&mut self, name: &[u8], value: Option<&[u8]>) {
-        value.map(|it| tell::found_variable(name, it));
-        self.known.push((name.to_vec(), value.map(lasting)));
-    }
-
-    fn place(&mut self, name: &[u8]) -> &mut Option<&'static [u8]> {
-        let index = self.known.iter().position(|it| it.0 == name);
-        if index.is_none() {
-            let value = self.values.pop().flatten();
-            let value = value.filter(|it| is_usual_name(name) && !it.contains('\0'));
-            self.provide(name, value.as_deref().map(str::as_bytes));
-        }
-        let last = self.known.len() - 1;
-        &mut self.known[index.unwrap_or(last)].1
-    }
-
-    pub fn report(&self) {
-        for (name, value) in &self.known {
-            value.map(|it| tell::left_variable(name, &it[..it.len() - 1]));
-        }
-    }
-}
 
 static mut COUNTS_AS_UNSET: bool = false;
 

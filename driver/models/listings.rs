@@ -2,10 +2,10 @@
 
 use super::descriptors::{close, open_place};
 use super::errors::{Error, NOT_A_FOLDER, fail_with};
-use super::isolation::{bicd_reject, world};
-use super::paths::place;
+use super::events::bicd_reject;
+use super::isolation::world;
 use super::random::bicd_random;
-use super::tree::Node;
+use super::tree::{Node, place};
 
 /// A `dirent64`.
 #[repr(C)]
@@ -50,8 +50,11 @@ pub fn next_entry(listing: &mut Listing) -> *const Entry {
     // No system says whether a listing shows what came or went since it was opened.
     let now = world().tree.list(&listing.folder);
     let is_among = |part: &[(Vec<u8>, Node)], whole: &[(Vec<u8>, Node)]| {
-        part.iter()
-            .all(|it| whole.iter().any(|other| other.0 == it.0))
+        part.iter().all(|it| {
+            whole
+                .iter()
+                .any(|other| other.0.eq_ignore_ascii_case(&it.0))
+        })
     };
     if !is_among(&now, &listing.at_first) || !is_among(&listing.rest, &now) {
         bicd_reject();

@@ -2,23 +2,13 @@
 
 use super::descriptors::{describe, folder_of};
 use super::errors::*;
-use super::isolation::{bicd_reject, folder_path, world};
+use super::events::{bicd_reject, folder_path};
+use super::isolation::world;
 use super::text::bytes_of;
-use super::tree::{Node, Place, below, joined};
+use super::tree::{Node, Place, below, insist_on_rights, joined, place};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-
-pub(crate) unsafe fn place(path: *const u8) -> Result<Place, Error> {
-    Place::of(b"", unsafe { bytes_of(path) })
-}
-
-/// Root may do what the owner may not, so a test with fewer rights would depend on its user.
-pub(crate) fn insist_on_rights(mode: u32, rights: u32) {
-    if mode & rights != rights {
-        bicd_reject();
-    }
-}
 
 fn changing(change: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
     change().inspect(|()| world().has_changed = true)

@@ -1,8 +1,8 @@
 //! The files of an isolated run. What is at a path is decided when the run first names it.
 
-use super::descriptors::Opening;
 use super::errors::{Error, MISSING, NOT_A_FOLDER};
-use super::isolation::{bicd_outside, bicd_reject, folder_path, tell};
+use super::events::{bicd_outside, bicd_reject, folder_path, tell};
+use super::text::bytes_of;
 
 /// Well within what any file system takes, wherever the test's folder is.
 const MAX_NAME: usize = 140;
@@ -37,6 +37,16 @@ pub struct Place {
     pub demands_folder: bool,
 }
 
+/// What the copies of one descriptor share.
+pub struct Opening {
+    pub node: Node,
+    pub path: Vec<u8>,
+    pub flags: i32,
+    pub position: usize,
+    /// Whether its lock, if it has one, is exclusive.
+    pub lock: Option<bool>,
+}
+
 pub struct Tree {
     /// The first is the test's folder.
     entries: Vec<(Vec<u8>, Node)>,
@@ -66,6 +76,17 @@ pub fn below<'a>(folder: &[u8], path: &'a [u8]) -> Option<&'a [u8]> {
     match folder {
         [] => Some(path).filter(|it| !it.is_empty()),
         _ => path.strip_prefix(folder)?.strip_prefix(b"/"),
+    }
+}
+
+pub unsafe fn place(path: *const u8) -> Result<Place, Error> {
+    Place::of(b"", unsafe { bytes_of(path) })
+}
+
+/// Root may do what the owner may not, so a test with fewer rights would depend on its user.
+pub fn insist_on_rights(mode: u32, rights: u32) {
+    if mode & rights != rights {
+        bicd_reject();
     }
 }
 

@@ -1,7 +1,7 @@
 //! Whether an isolated run could name a file outside its folder, if it went another way than the interpreter's.
 
 use super::reach::{Graph, Part, Reach};
-use crate::lang::ast::Origin;
+use crate::lang::ast::{Origin, ProcId};
 use crate::model::isolation::Isolated;
 
 /// What leads from a folder's whole path to those above it.
@@ -12,6 +12,12 @@ const CLIMBERS: [&str; 6] = [
     "std::path::Path::with_file_name",
     "std::path::PathBuf::pop",
     "std::path::PathBuf::set_file_name",
+];
+/// These take a path apart only to see how it starts.
+const JOINERS: [&str; 3] = [
+    "std::path::Path::has_root",
+    "std::path::Path::prefix",
+    "std::path::PathBuf::_push",
 ];
 /// What gives that path, besides the variables that hold it.
 const LOCATORS: [&str; 2] = [
@@ -24,16 +30,20 @@ const STRANGERS: [&str; 1] = ["std::env::current_exe"];
 
 /// It could not if no text in its input or within its reach could start such a path.
 pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated, tape: &[u128]) -> bool {
+    let is_among =
+        |id: ProcId, names: &[&str]| names.contains(&graph.program().procedure(id).name.as_str());
     let named = |parts: &[Part], names: &[&str]| {
         let mut procedures = parts.iter().filter_map(|it| it.procedure());
-        procedures.any(|id| names.contains(&graph.program().procedure(id).name.as_str()))
+        procedures.any(|id| is_among(id, names))
     };
     if holds_way_out(tape) || named(&reach.parts, &STRANGERS) {
         return true;
     }
     let mut knows_its_place = isolated.knows_its_place || named(&reach.parts, &LOCATORS);
+    let mut climbs = false;
     for id in reach.open_parts.iter().filter_map(|it| it.procedure()) {
         let origin = graph.program().procedure(id).origin;
+        climbs |= !is_among(id, &JOINERS) && graph.callees_of(id).any(|it| is_among(it, &CLIMBERS));
         for text in graph.constants_of(id) {
             knows_its_place |= text == b"HOME" || text == b"TMPDIR";
             if leads_outside(text, origin) {
@@ -41,7 +51,7 @@ pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated, tape: &
             }
         }
     }
-    knows_its_place && named(&reach.open_parts, &CLIMBERS)
+    knows_its_place && climbs
 }
 
 /// A tape does not show where its texts start, so each slash counts.

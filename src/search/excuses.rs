@@ -1,7 +1,6 @@
 //! The effects that may be within a test's reach. A run that does get to one still has an effect.
 
-use super::reach::Part;
-use crate::lang::ast::{Origin, Procedure, Program};
+use crate::lang::ast::{ObjectId, Origin, Procedure, Program};
 use std::collections::BTreeSet;
 
 /// These use a descriptor, or concern only the process itself. Whatever opens a file or a socket counts on its own,
@@ -28,9 +27,10 @@ pub struct Excuses<'p> {
 }
 
 impl<'p> Excuses<'p> {
-    /// `mentions` are those of each procedure.
-    pub fn new<'m>(program: &'p Program, mentions: impl Iterator<Item = &'m [Part]>) -> Self {
-        let is_device = |part: &Part| matches!(part, Part::Object(id) if program.objects[id.index()].bytes.starts_with(RANDOM_DEVICE));
+    /// `mentions` are the objects that each procedure names.
+    pub fn new(program: &'p Program, mentions: impl Iterator<Item = Vec<ObjectId>>) -> Self {
+        let is_device =
+            |id: &ObjectId| program.objects[id.index()].bytes.starts_with(RANDOM_DEVICE);
         let naming =
             (program.procedures.iter().zip(mentions)).filter(|it| it.1.iter().any(is_device));
         Excuses {

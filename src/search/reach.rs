@@ -21,6 +21,13 @@ impl Part {
             Part::Object(_) => None,
         }
     }
+
+    fn object(self) -> Option<ObjectId> {
+        match self {
+            Part::Object(id) => Some(id),
+            Part::Procedure(_) => None,
+        }
+    }
 }
 
 /// Calls, function pointers and vtables all lead through here, and so do cleanup paths.
@@ -69,7 +76,9 @@ impl<'p> Graph<'p> {
         let mut procedures: Vec<Node> = (program.procedures.iter())
             .map(|it| Node::of(it.blocks.clone()))
             .collect();
-        let mentions = procedures.iter().map(|it| it.mentions.as_slice());
+        let objects =
+            |node: &Node| Vec::from_iter(node.mentions.iter().filter_map(|it| it.object()));
+        let mentions = procedures.iter().map(objects);
         let excuses = excuses::Excuses::new(program, mentions);
         for (procedure, node) in program.procedures.iter().zip(&mut procedures) {
             node.effects.retain(|it| !excuses.covers(procedure, it));
@@ -192,6 +201,12 @@ impl<'p> Graph<'p> {
             Part::Object(id) => Some(self.program.objects[id.index()].bytes.as_slice()),
             Part::Procedure(_) => None,
         })
+    }
+
+    pub fn callees_of(&self, id: ProcId) -> impl Iterator<Item = ProcId> {
+        self.named_by(id)
+            .into_iter()
+            .filter_map(|it| it.procedure())
     }
 
     pub fn program(&self) -> &'p Program {

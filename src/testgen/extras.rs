@@ -50,7 +50,12 @@ pub fn for_dependencies(names: &[&str]) -> Vec<Extra> {
 impl Extra {
     pub fn items(&self) -> String {
         match self {
-            Extra::Runtime(helper) => helper.inline_natively(),
+            // A macro is checked only where it is used.
+            Extra::Runtime(helper) => format!(
+                "{}const _: fn() = || drop({}::new_runtime!());\n",
+                helper.inline_natively(),
+                helper.module
+            ),
             Extra::Catalogue(text) => (*text).to_owned(),
             Extra::Sample(sample) => sample.definition.clone(),
         }

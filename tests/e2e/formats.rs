@@ -170,7 +170,7 @@ const EVERY_STATUS: &str = r#"pub fn sort(x: u8) -> u8 {
         return 9 / x;
     }
     if x == 7 {
-        let _ = std::fs::remove_file("<never>");
+        let _ = std::fs::remove_file("/<never>");
     }
     2
 }
@@ -242,7 +242,7 @@ fn the_page_and_the_tracefile_show_every_status() {
         ("return 1;", "dead: "),
         ("return 9 / x;", "doomed: "),
         (
-            "let _ = std::fs::remove_file(\"<never>\");",
+            "let _ = std::fs::remove_file(\"/<never>\");",
             "open: side effect",
         ),
         ("2", "covered by "),

@@ -3,30 +3,7 @@
 use super::{assert_clean, assert_hits, assert_holds};
 use crate::support::{Project, manifest};
 
-#[track_caller]
-fn tests_of(source: &str, dependencies: &str) -> String {
-    let project = Project::library(source);
-    project
-        .write(
-            "Cargo.toml",
-            &manifest("subject", &format!("[dependencies]\n{dependencies}")),
-        )
-        .bicd(&["-v"])
-        .succeeds()
-        .says("with 0 disagreements")
-        .never_says("Dropped");
-    let tests = project.read("tests/bicd/crate_root.rs");
-    assert_hits(source, &tests);
-    project.tests_pass(&[]);
-    assert_clean(&project);
-    tests
-}
-
-#[test]
-fn a_fake_gives_each_kind_of_answer_and_records_its_calls() {
-    let tests = tests_of(
-        r#"#![allow(async_fn_in_trait)]
-        use std::{fmt::Debug, sync::Arc};
+const TRAITS: &str = r#"use std::{fmt::Debug, sync::Arc};
         #[derive(Debug)] pub enum Refusal { Busy, Gone(String) }
         #[async_trait::async_trait]
         pub trait Mail: Send + Sync { async fn send(&self, to: &str) -> Result<u8, Refusal>; }
@@ -41,6 +18,7 @@ fn a_fake_gives_each_kind_of_answer_and_records_its_calls() {
             }
         }
         pub trait Named { fn name(&self) -> &str; }
+        #[allow(async_fn_in_trait)]
         pub trait Store: Named {
             type Error: std::error::Error;
             async fn get(&mut self, key: u8) -> Result<Option<String>, Self::Error>;
@@ -61,19 +39,9 @@ fn a_fake_gives_each_kind_of_answer_and_records_its_calls() {
         pub fn is_five(source: &dyn Source<u8>) -> &'static str { if source.take() == Some(5) { "hit five" } else { "hit not five" } }
         pub trait Bell { fn ring(&self, times: u8); }
         pub fn alarm(bell: &dyn Bell) { bell.ring(3) }
-        pub fn report(out: std::sync::mpsc::Sender<&'static str>) { let _ = out.send("hit reported"); }"#,
-        "async-trait = \"0.1\"",
-    );
-    assert_holds(
-        &tests,
-        &[r#"send(\"bob\")"#, "get(3)", r#"put(\"new\")"#, "ring(3)"],
-    );
-}
+        pub fn report(out: std::sync::mpsc::Sender<&'static str>) { let _ = out.send("hit reported"); }"#;
 
-#[test]
-fn a_bound_of_serdes_gets_types_that_exercise_it() {
-    let tests = tests_of(
-        r#"use serde::{Serialize, de::DeserializeOwned};
+const SERDE_BOUNDS: &str = r#"use serde::{Serialize, de::DeserializeOwned};
         pub fn encode<T: Serialize>(value: &T) -> &'static str {
             match serde_json::to_string(value) {
                 Ok(text) if text.starts_with('{') => "hit object",
@@ -88,24 +56,43 @@ fn a_bound_of_serdes_gets_types_that_exercise_it() {
         pub fn retries() -> Option<&'static str> {
             let limits: Limits = serde_json::from_str(&std::fs::read_to_string("limits.json").ok()?).ok()?;
             Some(if limits.retries > 9 { "hit patient" } else { "hit hasty" })
-        }"#,
-        "serde = { version = \"1\", features = [\"derive\"] }\nserde_json = \"1\"",
-    );
-    assert_holds(&tests, &["serde::Deserialize", r#"{"retries":10}"#]);
-}
+        }"#;
 
-#[test]
-fn functions_that_never_return_give_functions_or_erase_their_errors_are_tested() {
-    let tests = tests_of(
-        r#"pub fn fail(code: u8) -> ! { if code == 4 { panic!("hit four") } panic!("hit other") }
+const RESULTS: &str = r#"pub fn fail(code: u8) -> ! { if code == 4 { panic!("hit four") } panic!("hit other") }
         pub fn above(limit: u8) -> impl Fn(u8) -> &'static str { move |x| if x > limit { "hit above" } else { "hit below" } }
         pub fn counter() -> Box<dyn FnMut(bool) -> &'static str> { Box::new(|it| if it { "hit boxed" } else { "" }) }
-        pub fn parse(text: &str) -> anyhow::Result<u8> { anyhow::Context::context(text.parse(), "hit anyhow") }
+        pub fn parse(text: &str) -> anyhow::Result<u8> { Ok(anyhow::Context::context(text.parse::<u8>(), "hit anyhow")? / 2) }
         pub fn check(x: u8) -> Result<(), Box<dyn std::error::Error>> { if x == 3 { Err("hit box")? } Ok(()) }
         #[derive(Debug, thiserror::Error)]
         pub enum Error { #[error("empty")] Empty, #[error(transparent)] Number(#[from] std::num::ParseIntError) }
-        pub fn number(text: &str) -> Result<u8, Error> { if text.is_empty() { Err(Error::Empty) } else { Ok(text.parse()?) } }"#,
-        "anyhow = \"1\"\nthiserror = \"2\"",
+        pub fn number(text: &str) -> Result<u8, Error> { if text.is_empty() { Err(Error::Empty) } else { Ok(text.parse()?) } }"#;
+
+const DEPENDENCIES: &str = r#"[dependencies]
+anyhow = "1"
+async-trait = "0.1"
+serde = { version = "1", features = ["derive"] }
+serde_json = "1"
+thiserror = "2""#;
+
+/// They share one crate, since building its macros takes most of the time.
+#[test]
+fn fakes_serdes_bounds_and_unusual_results_get_tests() {
+    let source = [TRAITS, SERDE_BOUNDS, RESULTS].join("\n");
+    let project = Project::library(&source);
+    project
+        .write("Cargo.toml", &manifest("subject", DEPENDENCIES))
+        .bicd(&["-v"])
+        .succeeds()
+        .says("with 0 disagreements")
+        .never_says("Dropped");
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_hits(&source, &tests);
+    assert_holds(
+        &tests,
+        &[r#"send(\"bob\")"#, "get(3)", r#"put(\"new\")"#, "ring(3)"],
     );
+    assert_holds(&tests, &["serde::Deserialize", r#"{\"retries\":10}"#]);
     assert_holds(&tests, &["above(0)(1)", "Error::Empty", "Error::Number("]);
+    project.tests_pass(&[]);
+    assert_clean(&project);
 }

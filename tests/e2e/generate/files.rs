@@ -68,9 +68,9 @@ fn a_path_that_could_leave_the_folder_is_an_effect() {
             let path = env::current_dir().unwrap().join("a.txt").display().to_string();
             fs::write(path.split('.').next().unwrap(), "").is_ok()
         }
-        pub fn twins() -> bool { fs::write("a", "").is_ok() && fs::write("A", "").is_ok() }
+        pub fn twins() -> bool { fs::create_dir("a").is_ok() | fs::create_dir("A").is_ok() }
         pub fn growing() -> usize { let entries = fs::read_dir(".").unwrap(); let _ = fs::File::create_new("late").map_err(|_| touch()); entries.count() }
-        pub fn age() -> bool { fs::write("a", "").is_ok() && fs::metadata("a").unwrap().modified().unwrap().elapsed().is_ok() }
+        pub fn age() -> bool { fs::metadata(".").unwrap().modified().unwrap().elapsed().is_ok() }
         pub fn within() -> bool { fs::write(env::temp_dir().join("within"), "").is_ok() }"#,
     );
     project

@@ -59,7 +59,7 @@ fn a_future_without_a_runtime_is_driven_to_its_end() {
 
 #[test]
 fn tokio_runs_as_it_is() {
-    let project = on_tokio(ON_TOKIO, r#""full""#);
+    let project = on_tokio(ON_TOKIO, r#""fs", "net", "rt", "sync", "time""#);
     project
         .bicd(&["-v"])
         .succeeds()
