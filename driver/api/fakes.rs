@@ -344,7 +344,10 @@ impl<'a, 'tcx> Writer<'a, 'tcx> {
             _ if output.is_unit() => return Some(String::new()),
             (_, Some(usual)) if !is_callers(output) => (
                 self.lasting(output)?,
-                format!("self.{field}.next_or(|| {usual})"),
+                match usual.strip_suffix("::default()") {
+                    Some(owner) => format!("self.{field}.next_or({owner}::default)"),
+                    None => format!("self.{field}.next_or(|| {usual})"),
+                },
             ),
             _ if !is_callers(output) => (self.lasting(output)?, format!("self.{field}.next()")),
             (Some((_, error)), None) if !is_callers(error) => {

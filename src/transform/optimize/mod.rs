@@ -45,7 +45,9 @@ pub fn tidy(procedure: &mut Procedure, program: &Program) {
 fn callees_first(program: &Program) -> Vec<usize> {
     let mut seen: Vec<bool> = vec![false; program.procedures.len()];
     let mut order: Vec<usize> = Vec::new();
-    let mut pending: Vec<(usize, bool)> = (0..seen.len()).map(|index| (index, false)).collect();
+    // The first go first, so that a later one, such as a kept test, does not decide where a circle is entered.
+    let mut pending: Vec<(usize, bool)> =
+        (0..seen.len()).rev().map(|index| (index, false)).collect();
     while let Some((index, callees_done)) = pending.pop() {
         if callees_done {
             order.push(index);

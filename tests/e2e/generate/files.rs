@@ -22,7 +22,7 @@ fn a_test_makes_its_files_and_asserts_what_changed() {
             r#""port=80")"#,
             r#".file("etc/app.conf", "")"#,
             r#".variable("APP_MODE", "fast")"#,
-            r#"traces.text("backup")"#,
+            r#"traces.text("a/state/count")"#,
             "assert!(!traces.has(",
             "fn port_gives_err_when_file_is_a_folder",
             "fn port_gives_err_when_file_is_not_utf_8",

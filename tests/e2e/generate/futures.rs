@@ -29,6 +29,7 @@ impl Counter {
         if answer.await == Ok(2) { "hit second" } else { "hit not second" }
     }
 }
+pub async fn twice() -> &'static str { let counter = Counter::start(); counter.next().await; counter.next().await }
 pub async fn load() -> &'static str { if tokio::fs::read("a").await.is_ok() { "hit loaded" } else { "hit missing" } }
 pub async fn call() -> bool { tokio::net::TcpStream::connect("127.0.0.1:1").await.is_ok() }
 "#;

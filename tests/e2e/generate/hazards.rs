@@ -81,16 +81,12 @@ fn hidden_effects_and_hidden_state_get_no_test() {
         "impl Listener for FakeListener",
         "\"heard(",
         ".depth()",
+        // No other test can hold the streams' locks in its process.
+        "Isolated::new().run(|| {\n        assert_eq!(holding(), 1);",
     ] {
         assert!(tests.contains(wanted), "{wanted}:\n{tests}");
     }
-    for unwanted in [
-        "hit()",
-        "holding()",
-        "with_arguments()",
-        "nan_sign(",
-        "folder()",
-    ] {
+    for unwanted in ["hit()", "with_arguments()", "nan_sign(", "folder()"] {
         assert!(!tests.contains(unwanted), "{unwanted}:\n{tests}");
     }
 }
@@ -377,7 +373,7 @@ fn an_allowed_effect_passes_after_each_of_the_others() {
 fn a_panic_takes_the_same_way_as_in_the_users_std() {
     let project = project(
         r#"use std::{fmt, panic::catch_unwind, thread::panicking};
-        fn log() { if std::path::Path::new("Cargo.toml").exists() { touch() } }
+        fn log() { if std::path::Path::new("/").exists() { touch() } }
         struct Why;
         impl fmt::Display for Why {
             fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result { if panicking() { log() } out.write_str("bad") }

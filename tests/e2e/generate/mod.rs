@@ -200,11 +200,11 @@ fn tests_are_strong_stable_and_safe() {
             r#"#[should_panic(expected = "an unlucky \"start\"")]"#,
             "save(false)",
             "Journal(false)",
+            "Isolated::new().run(|| {\n        assert!(!environment());",
         ],
     );
     for unwanted in [
         "clock",
-        "environment",
         "ticket",
         "address",
         "items[",
