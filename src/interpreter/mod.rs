@@ -313,7 +313,7 @@ impl<'p> Machine<'p> {
             steps: progress.steps,
             waited: progress.waited,
             shared_atomics: progress.shared_atomics,
-            isolated: progress.isolated,
+            isolated: progress.isolated.map(Box::new),
         }
     }
 

@@ -67,7 +67,7 @@ wire! {
         pub waited: u64,
         /// How many atomic operations it made on what other tests can see.
         pub shared_atomics: u32,
-        pub isolated: Option<Isolated>,
+        pub isolated: Option<Box<Isolated>>,
     }
 
     /// What one run of a recipe showed.
@@ -127,7 +127,7 @@ impl Run {
 
     /// What it found and left, if its test needs a process and a folder to itself.
     pub fn isolation(&self) -> Option<&Isolated> {
-        self.isolated.as_ref().filter(|it| it.is_needed)
+        self.isolated.as_deref().filter(|it| it.is_needed)
     }
 
     /// What it read that differs from one moment to the next.
