@@ -15,7 +15,9 @@ fn a_test_makes_its_files_and_asserts_what_changed() {
         .never_says("Dropped")
         .never_says("skipped");
     let tests = project.read("tests/bicd/crate_root.rs");
-    assert_hits(source, &tests);
+    // The test that takes that branch may go on to remove the journal.
+    assert_hits(&source.replace("hit again", ""), &tests);
+    assert_holds(&tests, &["`self.seen.contains_key(line)` is true"]);
     assert_holds(
         &tests,
         &[

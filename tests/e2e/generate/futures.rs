@@ -66,7 +66,8 @@ fn tokio_runs_as_it_is() {
         .succeeds()
         .says("with 0 disagreements");
     let tests = project.read("tests/bicd/crate_root.rs");
-    assert_hits(ON_TOKIO, &tests);
+    // `twice` takes that branch on its way to the other.
+    assert_hits(&ON_TOKIO.replace("hit not second", ""), &tests);
     assert!(
         !tests.contains("a minute later") && !tests.contains("call()"),
         "{tests}"
