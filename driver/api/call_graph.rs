@@ -1,5 +1,7 @@
-//! Which of the library's functions may call which, whatever their generic arguments.
+//! Which functions may call which, whatever their generic arguments.
 
+use super::paths::is_std;
+use crate::compiler::full_path;
 use crate::model::regions::SourceMap;
 use rustc_hir::def_id::{CrateNum, DefId, DefIndex};
 use rustc_middle::mir::{self, visit::Visitor};
@@ -23,6 +25,38 @@ impl<'tcx> Visitor<'tcx> for Mentions {
     }
 }
 
+fn mentioned_by(tcx: TyCtxt<'_>, def: DefId) -> Vec<DefId> {
+    let mut mentions = Mentions::default();
+    if tcx.is_mir_available(def) {
+        mentions.visit_body(tcx.optimized_mir(def));
+    }
+    mentions.0
+}
+
+/// Whether these functions seem to use files, variables, sockets or programs. This is a guess: it only ranks choices.
+pub fn touches_world(tcx: TyCtxt<'_>, functions: impl IntoIterator<Item = DefId>) -> bool {
+    const WORLD: [&str; 4] = ["std::env::", "std::fs::", "std::net::", "std::process::"];
+    const MOST_FUNCTIONS: usize = 200;
+    let mut found = Vec::from_iter(functions);
+    let mut next = 0;
+    while let Some(&def) = found.get(next).filter(|_| next < MOST_FUNCTIONS) {
+        next += 1;
+        if is_std(tcx, def) {
+            let path = full_path(tcx, def);
+            if WORLD.iter().any(|it| path.starts_with(it)) {
+                return true;
+            }
+            continue;
+        }
+        for callee in mentioned_by(tcx, def) {
+            if !found.contains(&callee) {
+                found.push(callee);
+            }
+        }
+    }
+    false
+}
+
 /// A call of a method of one of the library's traits may run each impl.
 pub fn edges(tcx: TyCtxt<'_>, subject: &SourceMap, krate: CrateNum) -> Vec<(u32, u32)> {
     let definitions = subject.functions.iter().map(|it| DefId {
@@ -42,13 +76,9 @@ pub fn edges(tcx: TyCtxt<'_>, subject: &SourceMap, krate: CrateNum) -> Vec<(u32,
         }
     }
     let mut edges = BTreeSet::new();
-    for (index, def) in (0..)
-        .zip(definitions)
-        .filter(|it| tcx.is_mir_available(it.1))
-    {
-        let mut mentions = Mentions::default();
-        mentions.visit_body(tcx.optimized_mir(def));
-        let callees = mentions.0.iter().filter_map(|it| meant.get(it)).flatten();
+    for (index, def) in (0..).zip(definitions) {
+        let mentions = mentioned_by(tcx, def);
+        let callees = mentions.iter().filter_map(|it| meant.get(it)).flatten();
         edges.extend(callees.map(|&it| (index, it)));
     }
     edges.into_iter().collect()

@@ -1,5 +1,6 @@
 //! Chooses generic arguments that meet a function's bounds, by asking the trait solver.
 
+use super::call_graph::touches_world;
 use super::catalogue::Catalogue;
 use super::paths::{Paths, is_std, is_std_item};
 use super::text::Printer;
@@ -31,6 +32,8 @@ pub struct Solver<'a, 'tcx> {
     /// The catalogue's candidates, and then the library's own types.
     pool: Vec<Ty<'tcx>>,
     known: RefCell<HashMap<Clause<'tcx>, bool>>,
+    /// By impl.
+    worldly: RefCell<HashMap<DefId, bool>>,
     /// Whether a search for a generic implementor is under way, which must not start another.
     nested: Cell<bool>,
 }
@@ -58,6 +61,7 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             catalogue,
             pool,
             known: RefCell::default(),
+            worldly: RefCell::default(),
             nested: Cell::new(false),
         }
     }
@@ -330,10 +334,26 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             self.nested.set(false);
             self.normalize(declared.instantiate(tcx, arguments?))
         };
-        tcx.all_impls(trait_def)
-            .take(64)
-            .filter_map(instance)
-            .collect()
+        let impls = tcx.all_impls(trait_def).take(64);
+        let mut found = Vec::from_iter(impls.filter_map(|it| Some((it, instance(it)?))));
+        found.sort_by_cached_key(|&(impl_def, ty)| self.awkwardness(impl_def, ty));
+        found.into_iter().map(|it| it.1).collect()
+    }
+
+    /// An implementor that reads the world makes few tests. Of another crate's, one without fields is the usual one.
+    fn awkwardness(&self, impl_def: DefId, ty: Ty<'tcx>) -> (bool, bool) {
+        let tcx = self.tcx;
+        let items = tcx.associated_items(impl_def).in_definition_order();
+        let methods = items.filter(|it| it.is_fn()).map(|it| it.def_id);
+        let mut known = self.worldly.borrow_mut();
+        let is_worldly = known
+            .entry(impl_def)
+            .or_insert_with(|| touches_world(tcx, methods));
+        let is_foreign = impl_def.krate != self.paths.library && !impl_def.is_local();
+        let is_unit = ty
+            .ty_adt_def()
+            .is_some_and(|it| it.is_struct() && it.all_fields().next().is_none());
+        (*is_worldly, is_foreign && !is_unit)
     }
 
     /// The type that stands for a closure, if `clause` gives `parameter` a closure's signature.

@@ -7,13 +7,14 @@ mod forms;
 mod functions;
 mod generics;
 mod paths;
+mod sequels;
 mod syntax;
 mod text;
 mod types;
 
 use crate::compiler::surviving_panics;
 use crate::model::api::{
-    Api, Call, Constant, Parameter, Receiver, Role, TypeKind, Uncalled, Watch,
+    Api, Call, Constant, Field, Parameter, Receiver, Role, TypeKind, Uncalled, Variant, Watch,
 };
 use crate::model::regions::SourceMap;
 use catalogue::Catalogue;
@@ -36,6 +37,7 @@ const HELPER_ROUNDS: usize = 6;
 const FOREIGN_ROUNDS: usize = 4;
 /// How many instances of the library's generic functions may be added as helpers.
 const MAX_HELPERS: usize = 400;
+const MAX_CONSTRUCTORS: usize = 6;
 
 struct Describer<'a, 'tcx> {
     tcx: TyCtxt<'tcx>,
@@ -248,6 +250,14 @@ impl<'tcx> Describer<'_, 'tcx> {
             .syntaxes(def, arguments, string)
             .unwrap_or_default()
         {
+            if let Role::Target { function, rank } = role {
+                let sequels =
+                    surviving_panics(|| Ok(sequels::of(self.printer, self.solver, &syntax)));
+                for sequel in sequels.unwrap_or_default() {
+                    let rank = rank + 1;
+                    self.add_call(sequel, Role::Target { function, rank }, false);
+                }
+            }
             if let Some(call) = self.add_call(syntax, role, plain) {
                 (call.reads, added) = (reads.clone(), true);
             }
@@ -434,7 +444,7 @@ impl<'tcx> Describer<'_, 'tcx> {
                 if is_users && round < rounds && self.api.calls.len() < limit {
                     self.add_setters(ty);
                     if adt.did().krate != library {
-                        self.add_instances_for(&self.constructors(adt.did()), ty);
+                        self.add_instances_for(&self.constructors(ty, adt.did()), ty);
                     } else if arguments.non_erasable_generics().next().is_some() {
                         self.add_instances_for(functions, ty);
                     }
@@ -450,10 +460,13 @@ impl<'tcx> Describer<'_, 'tcx> {
         let TypeKind::Adt(adt) = self.types.table[id.index()].kind.clone() else {
             return;
         };
+        let is_named = |field: &Field| self.types.table[field.ty.index()].signature.is_some();
+        let is_whole = |it: &Variant| it.complete && it.fields.iter().all(is_named);
         let partial = adt
             .variants
             .iter()
-            .filter(|it| !adt.is_enum && !it.complete);
+            .filter(|it| !adt.is_enum && !is_whole(it));
+        let partial = Vec::from_iter(partial).into_iter();
         for field in partial.flat_map(|variant| &variant.fields) {
             let target = self
                 .types
@@ -480,18 +493,31 @@ impl<'tcx> Describer<'_, 'tcx> {
         }
     }
 
-    /// The functions without `self` of a dependency's type.
-    fn constructors(&self, adt: DefId) -> Vec<DefId> {
+    /// The plainest of the functions without `self` that give a dependency's type.
+    fn constructors(&self, ty: Ty<'tcx>, adt: DefId) -> Vec<DefId> {
         let tcx = self.tcx;
         let impls = tcx.inherent_impls(adt).iter();
         let items = impls.flat_map(|&parent| tcx.associated_items(parent).in_definition_order());
+        let signature = |def: DefId| tcx.fn_sig(def).skip_binder().skip_binder();
         let functions = items
             .filter(|item| item.is_fn() && !item.is_method())
-            .map(|item| item.def_id);
+            .map(|item| item.def_id)
+            .filter(|&def| self.obstacle(def).is_none() && !tcx.is_doc_hidden(def))
+            .filter(|&def| {
+                self.instance_for(def, signature(def).output(), ty)
+                    .is_some()
+            });
+        let mut functions = Vec::from_iter(functions);
+        functions.sort_by_cached_key(|&def| {
+            let is_plain = |it: &Ty<'tcx>| it.is_primitive() || it.peel_refs().is_str();
+            (
+                call_graph::touches_world(tcx, [def]),
+                tcx.lookup_deprecation(def).is_some(),
+                !signature(def).inputs().iter().all(is_plain),
+            )
+        });
+        functions.truncate(MAX_CONSTRUCTORS);
         functions
-            .filter(|&def| self.obstacle(def).is_none())
-            .take(6)
-            .collect()
     }
 
     fn add_instances_for(&mut self, functions: &[DefId], ty: Ty<'tcx>) {

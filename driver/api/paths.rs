@@ -15,6 +15,7 @@ const PRELUDE: &str = "Option Result Vec String Box From Into Default Clone Iter
 
 pub struct Paths<'tcx> {
     tcx: TyCtxt<'tcx>,
+    pub library: CrateNum,
     exported: HashMap<DefId, String>,
     aliases: HashMap<Ty<'tcx>, String>,
     /// Every exported item, those with the shortest paths first.
@@ -26,6 +27,7 @@ impl<'tcx> Paths<'tcx> {
     pub fn new(tcx: TyCtxt<'tcx>, crates: &[(CrateNum, String)]) -> Self {
         let mut paths = Self {
             tcx,
+            library: crates[0].0,
             exported: HashMap::new(),
             aliases: HashMap::new(),
             items: Vec::new(),

@@ -50,6 +50,14 @@ pub struct Syntax<'tcx> {
     pub receiver: Receiver,
 }
 
+/// The mark that brings the trait with this path into scope, if it is not there anyway.
+fn in_scope(path: &str) -> String {
+    match path.strip_prefix('«') {
+        Some(rest) => format!("‹{}›", rest.trim_end_matches('»')),
+        None => String::new(),
+    }
+}
+
 impl<'tcx> Printer<'_, 'tcx> {
     /// The function's signature, with `forms` as the ways to call it.
     pub fn signature_of(
@@ -103,6 +111,33 @@ impl<'tcx> Printer<'_, 'tcx> {
         Some(match is_std(tcx, trait_ref.def_id) {
             true => self.idiomatic(syntax, def, trait_ref, string),
             false => vec![syntax],
+        })
+    }
+
+    /// One call, and then a method of its result.
+    pub fn followed_by(
+        self,
+        first: &Syntax<'tcx>,
+        def: DefId,
+        arguments: GenericArgsRef<'tcx>,
+    ) -> Option<Syntax<'tcx>> {
+        let tcx = self.tcx;
+        let in_scope = match tcx.trait_of_assoc(def) {
+            Some(parent) => in_scope(&self.paths.of(parent)?),
+            None => String::new(),
+        };
+        let (own, needed) = self.own_arguments(def, arguments)?;
+        let method =
+            identifier(tcx.item_name(def)) + &turbofish(if needed { own } else { Vec::new() });
+        let second = self.signature_of(def, arguments, String::new(), String::new());
+        let holes = (first.inputs.len()..).take(second.inputs.len() - 1);
+        let holes = Vec::from_iter(holes.map(|it| format!("${it}"))).join(", ");
+        Some(Syntax {
+            name: format!("{}().{method}", first.name),
+            forms: vec![format!("{in_scope}{}.{method}({holes})", first.forms[0])],
+            inputs: [&first.inputs[..], &second.inputs[1..]].concat(),
+            output: second.output,
+            receiver: first.receiver,
         })
     }
 
@@ -246,10 +281,7 @@ impl<'tcx> Printer<'_, 'tcx> {
         let is_own_type = owner
             .ty_adt_def()
             .is_some_and(|adt| !is_std(tcx, adt.did()));
-        let in_scope = match path.strip_prefix('«') {
-            Some(rest) => format!("‹{}›", rest.trim_end_matches('»')),
-            None => String::new(),
-        };
+        let in_scope = in_scope(&path);
         let form = match (is_evident, item.is_method()) {
             (true, true) if is_unique && is_own_type => {
                 format!("{in_scope}@0.{method}{}", self.holes(def, 1))

@@ -88,8 +88,30 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             copy: has("Copy"),
             drop: self.drop_matters(ty, &mut HashSet::new()),
             cell: ty.is_adt() && !ty.is_freeze(tcx, ty::TypingEnv::fully_monomorphized()),
+            is_handle: ty.is_adt() && self.leads_to_cell(ty, &mut HashSet::new()),
             borrows: ty.walk().any(|part| part.as_region().is_some()),
         }
+    }
+
+    /// The count of an `Arc`'s owners is none.
+    fn leads_to_cell(&self, ty: Ty<'tcx>, seen: &mut HashSet<Ty<'tcx>>) -> bool {
+        let tcx = self.tcx;
+        let parts: Vec<Ty<'tcx>> = match *ty.kind() {
+            _ if !seen.insert(ty) || seen.len() > 10 * MAX_PARTS => return false,
+            ty::Adt(adt, _) if adt.is_unsafe_cell() => return true,
+            ty::Ref(_, part, _) | ty::RawPtr(part, _) | ty::Slice(part) | ty::Array(part, _) => {
+                vec![part]
+            }
+            ty::Tuple(fields) => fields.to_vec(),
+            ty::Adt(adt, arguments) if tcx.crate_name(adt.did().krate) == sym::alloc => {
+                arguments.types().collect()
+            }
+            ty::Adt(adt, arguments) => (adt.all_fields())
+                .filter_map(|it| self.solver.normalize(it.ty(tcx, arguments)))
+                .collect(),
+            _ => return false,
+        };
+        parts.into_iter().any(|it| self.leads_to_cell(it, seen))
     }
 
     fn drop_matters(&self, ty: Ty<'tcx>, seen: &mut HashSet<Ty<'tcx>>) -> bool {

@@ -279,7 +279,7 @@ impl<'tcx> Compiler<'tcx> {
         }
     }
 
-    pub(super) fn origin_of(&mut self, id: DefId) -> Origin {
+    pub fn origin_of(&mut self, id: DefId) -> Origin {
         if Some(id.krate) == self.subject {
             Origin::Subject
         } else if id.is_local() {

@@ -89,7 +89,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 return Ok(Value::new(result, []));
             }
         }
-        self.note_addresses_shown_by(function);
+        self.note_accidents_shown_by(function);
         let function = match self.lowering.compiler.kind(function) {
             FunctionKind::Empty => return Ok(Value::new(result, [])),
             FunctionKind::Intrinsic { name, has_fallback } => {

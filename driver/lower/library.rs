@@ -2,7 +2,7 @@
 
 use super::builder::BodyLowering;
 use super::value::Value;
-use super::{confined, expr};
+use super::{confined, expr, hash_order};
 use crate::compiler::{Function, Lowered};
 use crate::lang::ast::{
     Builtin, Failure, Instability, OUTSIDE, Origin, Threading, VECTOR_OPERATION,
@@ -49,6 +49,10 @@ const MODELS: &[(&str, &str)] = &[
         "<std::io::stdio::StdoutLock<'_> as std::io::Write>::write_all",
         "write_all_out",
     ),
+    (
+        "<std::hash::random::RandomState as core::hash::BuildHasher>::build_hasher",
+        "build_hasher",
+    ),
     ("std::sys::fs::copy", "copy_file"),
     ("std::sys::fs::remove_dir_all", "remove_everything"),
     ("std::sys::fs::unix::try_statx::statx", "lack_statx"),
@@ -74,6 +78,8 @@ const MODELS: &[(&str, &str)] = &[
     ("core::any::TypeId::as_u128", "number_of_type"),
     ("core::task::wake::Waker::will_wake", "will_wake"),
     ("std_detect::detect::cache::test", "has_feature"),
+    ("core::core_arch::x86::sse3::_mm_lddqu_si128", "load_16"),
+    ("core::core_arch::x86::avx::_mm256_lddqu_si256", "load_32"),
     // The real ones read a word or a vector at a time, which hides each byte from the solver.
     ("core::slice::memchr::memchr", "find_byte"),
     ("core::slice::memchr::memrchr", "find_last_byte"),
@@ -202,6 +208,7 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_panic_message" => Builtin::PanicMessage,
         "bicd_clock" => Builtin::Unstable(Instability::Clock),
         "bicd_random" => Builtin::Unstable(Instability::Random),
+        "bicd_hash_seed" => Builtin::Unstable(Instability::HashSeed),
         "bicd_own" => Builtin::Threading(Threading::Own),
         "bicd_spawn" => Builtin::Threading(Threading::Spawn),
         "bicd_wait" => Builtin::Threading(Threading::Wait),
@@ -272,6 +279,9 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         }
         if let Some(source) = compares_addresses(&path).or(confined::instability_of(&path)) {
             self.perform(Builtin::Unstable(source), Vec::new());
+        }
+        if hash_order::shows_seed(&mut self.lowering.compiler, self.function) {
+            self.perform(Builtin::Unstable(Instability::HashSeed), Vec::new());
         }
         if &*path == SLICE_EQUALITY {
             self.note_contrast()?;
@@ -346,7 +356,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         }
     }
 
-    pub fn note_addresses_shown_by(&mut self, callee: Function<'tcx>) {
+    pub fn note_accidents_shown_by(&mut self, callee: Function<'tcx>) {
         if self.is_proving() || self.procedure.origin == Origin::Std {
             return;
         }
@@ -358,6 +368,8 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             self.depends_on_addresses();
         } else if is_among(SHOW_ALIGNMENT) {
             self.depends_on_the_linker();
+        } else if path.starts_with("std_detect::") {
+            self.perform(Builtin::Unstable(Instability::Processor), Vec::new());
         }
     }
 
@@ -378,13 +390,14 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             return Some(Treatment::Model(model));
         }
         Some(Treatment::Builtin(match &*path {
-            "std::hash::random::RandomState::new" => Builtin::Unstable(Instability::HashSeed),
+            // The seed is read only where it can show.
+            "std::hash::random::RandomState::new" => return Some(Treatment::Nothing),
             "hashbrown::map::make_hash" => {
                 let hasher = compiler
                     .type_arguments(self.function)
                     .pop()
                     .and_then(|it| compiler.type_path(it));
-                return (hasher.as_deref() == Some("std::hash::random::RandomState"))
+                return (hasher.as_deref() == Some(hash_order::SEEDED))
                     .then_some(Treatment::Model("make_hash"));
             }
             _ if path.starts_with("std::sys::thread_local::destructors::")

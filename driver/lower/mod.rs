@@ -8,6 +8,7 @@ mod cast;
 mod confined;
 mod enums;
 mod expr;
+mod hash_order;
 mod intrinsics;
 mod library;
 mod locals;

@@ -87,6 +87,28 @@ impl BodyLowering<'_, '_> {
                     joined.map(|it| expr::to_byte(is_negative(it, width))),
                 )));
             }
+            "select" => {
+                let Some((chosen, _)) = self.lane_type(result)? else {
+                    return Ok(None);
+                };
+                let lanes = (0..count).map(|index| {
+                    let mask = self.read_slot(&values[0].bytes, slot(index));
+                    let [then, otherwise] = [1, 2].map(|it| {
+                        let (offset, size) = (index * chosen.size, chosen.size);
+                        self.read_slot(&values[it].bytes, Slot { offset, size })
+                    });
+                    is_negative(mask, width).ite(then, otherwise)
+                });
+                let lanes = Vec::from_iter(lanes);
+                return Ok(Some(vector_of(result, lanes, chosen.size)));
+            }
+            "cast" => {
+                let all = lanes(&values[0]).into_iter();
+                return Ok(self.lane_type(result)?.map(|(to, _)| {
+                    let resized = all.map(|it| expr::resize(it, width, to.width(), signed));
+                    vector_of(result, resized.collect(), to.size)
+                }));
+            }
             "add" => Symbol::Add,
             "sub" => Symbol::Sub,
             "mul" => Symbol::Mul,

@@ -1,4 +1,4 @@
-//! The processor's features. World 0 has only the baseline, and every other about half of them.
+//! The processor's features. World 0 has only the baseline, and every other about half of them. The widest has all.
 
 unsafe extern "Rust" {
     fn bicd_processor() -> u64;
@@ -7,5 +7,15 @@ unsafe extern "Rust" {
 pub fn has_feature(feature: u32) -> bool {
     let world = unsafe { bicd_processor() };
     let mixed = (world ^ (world >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    mixed.rotate_right(feature) & 1 == 1
+    world == u64::MAX || mixed.rotate_right(feature) & 1 == 1
+}
+
+#[cfg(target_arch = "x86_64")]
+pub unsafe fn load_16(from: *const std::arch::x86_64::__m128i) -> std::arch::x86_64::__m128i {
+    unsafe { from.read_unaligned() }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub unsafe fn load_32(from: *const std::arch::x86_64::__m256i) -> std::arch::x86_64::__m256i {
+    unsafe { from.read_unaligned() }
 }

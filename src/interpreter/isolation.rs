@@ -1,7 +1,7 @@
 //! Keeps what the models say of an isolated run.
 
 use super::Progress;
-use crate::lang::ast::{Instability, Isolation};
+use crate::lang::ast::Isolation;
 
 impl Progress<'_> {
     /// Says whether the run is isolated. If so, its test now needs that.
@@ -20,10 +20,7 @@ impl Progress<'_> {
             Isolation::Enter => self.is_isolated_now = true,
             Isolation::Leave => self.is_isolated_now = false,
             Isolation::Need => isolated.is_needed = true,
-            Isolation::Locate => {
-                isolated.knows_its_place = true;
-                self.unstable.insert(Instability::Address);
-            }
+            Isolation::Locate => isolated.knows_its_place = true,
             Isolation::FoundFile => _ = found.files.insert(name, Some(bytes)),
             Isolation::FoundFolder => _ = found.files.insert(name, None),
             Isolation::FoundVariable => _ = found.variables.insert(name, bytes),

@@ -78,6 +78,16 @@ pub struct Machine<'p> {
     entered: Vec<bool>,
     /// Without it, every call is run.
     constant_calls: Option<ConstantCalls<'p>>,
+    processor: Processor,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Processor {
+    OfWorld,
+    /// The same, once the subject's own code has asked for its features.
+    Asked,
+    /// It has every feature.
+    Widest,
 }
 
 /// What one run has read and written so far.
@@ -154,6 +164,7 @@ impl<'p> Machine<'p> {
             active: vec![0; program.procedures.len()],
             entered: Vec::new(),
             constant_calls: program.globals.is_empty().then(ConstantCalls::default),
+            processor: Processor::OfWorld,
         }
     }
 
@@ -173,6 +184,31 @@ impl<'p> Machine<'p> {
     }
 
     pub fn run_monitored(
+        &mut self,
+        entry: ProcId,
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> Run {
+        self.processor = Processor::OfWorld;
+        let run = self.run_afresh(entry, tape, conditions, monitor);
+        if self.processor == Processor::OfWorld || conditions.world != 0 {
+            return run;
+        }
+        // The subject chooses its code by the processor, so the regions of the widest choice count too.
+        self.processor = Processor::Widest;
+        let widest = self.run_afresh(entry, tape, conditions, monitor);
+        self.processor = Processor::OfWorld;
+        let mut run = self.run_afresh(entry, tape, conditions, &mut ());
+        if widest.outcome == run.outcome {
+            let more = widest.regions.into_iter();
+            let more = Vec::from_iter(more.filter(|it| !run.regions.contains(it)));
+            run.regions.splice(0..0, more);
+        }
+        run
+    }
+
+    fn run_afresh(
         &mut self,
         entry: ProcId,
         tape: &[u128],

@@ -28,7 +28,7 @@ wire! {
         pub watches: Vec<Watch>,
         /// The helper module that builds the runtime of a package which has one.
         pub runtime: Option<String>,
-        /// What each derived `deserialize` functions reads, by its path.
+        /// What each derived `deserialize` function reads, by its path.
         pub forms: Vec<(String, Form)>,
     }
 
@@ -76,6 +76,8 @@ wire! {
         pub drop: bool,
         /// Whether it can change behind a shared reference.
         pub cell: bool,
+        /// Whether it points to something that can, as a channel's end does.
+        pub is_handle: bool,
         /// Whether it has a lifetime.
         pub borrows: bool,
     }

@@ -31,6 +31,19 @@ wire! {
     }
 }
 
+/// A function in `std::fs` may change a file if a part of its path is one of these.
+const WRITERS: &str = "DirBuilder OpenOptions copy create create_buffered create_dir create_dir_all create_new \
+    flush hard_link lock lock_shared remove_dir remove_dir_all remove_file rename set_len set_modified \
+    set_permissions set_times soft_link symlink sync_all sync_data try_lock try_lock_shared unlock write \
+    write_all write_vectored chown fchown lchown";
+
+/// Whether the effect is one of std's that does more to a file than read it.
+pub fn may_change_files(effect: &str) -> bool {
+    let modules = ["std::fs::", "std::sys::fs::", "std::os::unix::fs::"];
+    modules.iter().any(|it| effect.starts_with(it))
+        && (effect.split("::")).any(|part| WRITERS.split_whitespace().any(|it| it == part))
+}
+
 impl Traces {
     /// A test sees its streams and its variables as text.
     pub fn as_text(&self) -> Traces {

@@ -47,6 +47,10 @@ wire! {
         pub dependency: Option<String>,
     }
 
+    /// What the user can do about a call that makes no test.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    pub enum Remedy { PassItIn, OwnTheState, ShowMore, AddRuntime, SuspectBug, Nothing, OwnTest }
+
     /// Why a region has neither a test nor a proof.
     #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
     pub enum Reason {
@@ -63,7 +67,7 @@ wire! {
         /// With the construct's name.
         NotModelled(String),
         /// An input gets there, but makes no test; with why, such as "it hangs".
-        Untestable(String),
+        Untestable { remedy: Remedy, why: String },
         /// With what the solver said.
         SolverFailed(String),
         WorkerFailed(String),
@@ -97,18 +101,32 @@ impl fmt::Display for Status {
 }
 
 impl Reason {
+    pub fn untestable(remedy: Remedy, why: &str) -> Reason {
+        Reason::Untestable {
+            remedy,
+            why: why.to_owned(),
+        }
+    }
+
     pub fn depends_on(source: Instability) -> Reason {
-        let why = match source {
-            Instability::Clock => "it depends on the clock",
-            Instability::Random => "it depends on random numbers, or on the number of cores",
-            Instability::Threads => "it depends on the order in which threads run",
-            Instability::Environment | Instability::LastError => "it reads the environment",
-            Instability::HashSeed | Instability::Build => {
-                "what follows its side effect may depend on the order of hashes"
-            }
-            _ => "it changes a static that other tests could see",
-        };
-        Reason::Untestable(why.to_owned())
+        let input = |why| Reason::untestable(Remedy::PassItIn, why);
+        match source {
+            Instability::Clock => input("it depends on the clock"),
+            Instability::Random => input("it depends on random numbers, or on the number of cores"),
+            Instability::Environment | Instability::LastError => input("it reads the environment"),
+            Instability::Threads => Reason::untestable(
+                Remedy::OwnTest,
+                "it depends on the order in which threads run",
+            ),
+            Instability::HashSeed | Instability::Build => Reason::untestable(
+                Remedy::OwnTest,
+                "what follows its side effect may depend on the order of hashes",
+            ),
+            _ => Reason::untestable(
+                Remedy::OwnTheState,
+                "it changes a static that other tests could see",
+            ),
+        }
     }
 
     /// The reason without its particulars, by which regions are counted.
@@ -121,7 +139,7 @@ impl Reason {
             Reason::NotPublic => "not reachable from the public API",
             Reason::SideEffect(_) => "side effect",
             Reason::NotModelled(_) => "not modelled",
-            Reason::Untestable(_) => "reached, but not testable",
+            Reason::Untestable { .. } => "reached, but not testable",
             Reason::SolverFailed(_) => "solver failure",
             Reason::WorkerFailed(_) => "worker failure",
         }
@@ -136,7 +154,7 @@ impl Reason {
             Reason::NoArgument(text)
             | Reason::SideEffect(text)
             | Reason::NotModelled(text)
-            | Reason::Untestable(text)
+            | Reason::Untestable { why: text, .. }
             | Reason::SolverFailed(text)
             | Reason::WorkerFailed(text) => Some(text),
         }

@@ -4,7 +4,7 @@ use super::Place;
 use super::outcome::FunctionOutcome;
 use crate::console::{self, Verbosity, count};
 use crate::lang::ast::OUTSIDE;
-use crate::model::verdicts::{Reason, Status};
+use crate::model::verdicts::{Reason, Remedy, Status};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
@@ -102,11 +102,6 @@ fn gather(functions: &[FunctionOutcome]) -> Vec<Cause<'_>> {
 }
 
 fn cure(reason: &Reason) -> String {
-    let says = |words: &[&str]| {
-        words
-            .iter()
-            .any(|it| reason.particulars().unwrap_or_default().contains(it))
-    };
     let cure = match reason {
         Reason::SideEffect(name) if name == OUTSIDE => {
             "take the path as an argument, or make it relative"
@@ -118,7 +113,9 @@ fn cure(reason: &Reason) -> String {
             };
             return format!("{other}; if it is harmless, pass `--allow-effect '{name}'`");
         }
-        Reason::NotSearched => "move the code to a library, or deal with the failing test",
+        Reason::NotSearched => {
+            "a binary gets none, so move its logic to a library; a library gets none while a kept test fails"
+        }
         Reason::BoundReached => {
             "raise `--budget` or `--unwind`; if no public call can get here, the code can go"
         }
@@ -132,21 +129,15 @@ fn cure(reason: &Reason) -> String {
         Reason::NotModelled(_) => "write this test yourself, and report the construct",
         Reason::SolverFailed(_) => "try another solver with `--solver`",
         Reason::WorkerFailed(_) => "raise `--timeout` or `--memory-limit`, and report a crash",
-        Reason::Untestable(_) if says(&["depends on the", "random", "environment"]) => {
-            "pass the time, the number or the setting as an argument"
-        }
-        Reason::Untestable(_) if says(&["static", "which test ran"]) => {
-            "keep the state in a value that the caller owns"
-        }
-        Reason::Untestable(_) if says(&["assert"]) => {
-            "return a result, derive `Debug` or add a getter"
-        }
-        Reason::Untestable(_) if says(&["runtime"]) => "switch that feature on in `[dependencies]`",
-        Reason::Untestable(_) if says(&["hangs", "aborts", "overflows", "undefined"]) => {
-            "see whether that is a bug; a note above names the call"
-        }
-        Reason::Untestable(_) if says(&["macro"]) => "nothing needs doing",
-        Reason::Untestable(_) => "write this test yourself",
+        Reason::Untestable { remedy, .. } => match remedy {
+            Remedy::PassItIn => "pass the time, the number or the setting as an argument",
+            Remedy::OwnTheState => "keep the state in a value that the caller owns",
+            Remedy::ShowMore => "return a result, derive `Debug` or add a getter",
+            Remedy::AddRuntime => "switch that feature on in `[dependencies]`",
+            Remedy::SuspectBug => "see whether that is a bug; a note above names the call",
+            Remedy::Nothing => "nothing needs doing",
+            Remedy::OwnTest => "write this test yourself",
+        },
     };
     cure.to_owned()
 }

@@ -24,7 +24,7 @@ mod witnesses;
 pub use inputs::examples_in;
 pub use jobs::Search;
 pub use open::Skipped;
-pub use reach::callers;
+pub use reach::{Reach, callers};
 pub use whole_tests::Examiner;
 
 use crate::interpreter::Machine;
@@ -42,7 +42,7 @@ use bench::Subject;
 use corpus::Corpus;
 use jobs::Crew;
 use methods::Method;
-use reach::{Graph, Reach};
+use reach::Graph;
 use scheduler::Scheduler;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -332,6 +332,14 @@ fn chosen_blocks(blocks: &[Block], taken: impl Fn(BlockId) -> bool) -> Vec<Block
 }
 
 impl Reach {
+    /// Whether it holds a procedure whose name starts with one of these.
+    pub fn has_any(&self, program: &Program, names: &[&str]) -> bool {
+        (self.open_parts.iter().filter_map(|it| it.procedure())).any(|id| {
+            let name = &program.procedure(id).name;
+            names.iter().any(|it| name.starts_with(it))
+        })
+    }
+
     fn take_in(&mut self, node: &Node, is_inner: bool) {
         let (effects, unmodelled) = match is_inner {
             true => (&mut self.inner_effects, &mut self.inner_unmodelled),

@@ -4,14 +4,17 @@ use super::escapes::may_escape;
 use super::reach::{Graph, Reach};
 use crate::interpreter::{Machine, Monitor};
 use crate::lang::ast::{Instability, OUTSIDE, Origin, ProcId};
+use crate::model::isolation::{Isolated, may_change_files};
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::settings::Settings;
-use crate::model::verdicts::Reason;
+use crate::model::verdicts::{Reason, Remedy};
 use rustc_hash::FxHashSet;
 
 /// How many worlds must agree where no native run can show what another build would do.
 const BUILDS: u32 = 32;
 const PROCESSORS: u32 = 24;
+/// The worlds give an isolated run's folder this many kinds of path.
+const PLACES: u32 = 3;
 
 pub struct Harmless {
     /// With checks on, in world 0.
@@ -20,13 +23,13 @@ pub struct Harmless {
     pub debug_only: bool,
 }
 
-/// The blocks of recipes that a run branched to.
+/// The blocks outside std that a run branched to.
 #[derive(Default)]
 struct Taken(FxHashSet<u32>);
 
 impl Monitor for Taken {
     fn branch(&mut self, block: u32, origin: Origin) {
-        if origin == Origin::Recipe {
+        if origin != Origin::Std {
             self.0.insert(block);
         }
     }
@@ -60,7 +63,7 @@ pub fn check(
     };
     let differs = |other: &Run| !other.shows_the_same_as(&run);
     let goes_otherwise = |other: &Run| differs(other) || other.regions != run.regions;
-    let untestable = |why: &str| Err(Reason::Untestable(why.into()));
+    let untestable = |why: &str| Err(Reason::untestable(Remedy::OwnTest, why));
 
     let release = run_with(&|it| (it.overflow_checks, it.debug_assertions) = (false, false));
     let elsewhere = run_with(&|it| it.world = 1);
@@ -73,7 +76,8 @@ pub fn check(
     let is_worldly = goes_otherwise(&elsewhere);
     // Native runs cannot show this: fresh memory is nearly always zero.
     if is_worldly && goes_otherwise(&run_with(&|it| it.other_junk = true)) {
-        return untestable("it has undefined behaviour: it reads uninitialised memory");
+        let why = "it has undefined behaviour: it reads uninitialised memory";
+        return Err(Reason::untestable(Remedy::SuspectBug, why));
     }
     if run.made_nan && differs(&run_with(&|it| it.other_nans = true)) {
         return untestable("it depends on the sign of a NaN");
@@ -94,7 +98,23 @@ pub fn check(
         return untestable("it depends on the processor's features");
     }
     let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);
-    if run.unstable.is_empty() && is_worldly {
+    let knows_its_place = run.isolated.as_ref().is_some_and(|it| it.knows_its_place);
+    let keeps_its_way = knows_its_place
+        && run.unstable.is_empty()
+        && (1..PLACES).all(|world| {
+            let mut there = Taken::default();
+            machine.run_monitored(
+                entry,
+                tape,
+                Conditions {
+                    world,
+                    ..conditions
+                },
+                &mut there,
+            );
+            there.0 == taken.0
+        });
+    if run.unstable.is_empty() && is_worldly || knows_its_place {
         run.unstable.insert(Instability::Address);
     }
     if !ends_in_allowed_effect && run.unstable.is_empty() {
@@ -110,7 +130,11 @@ pub fn check(
     if ends_in_allowed_effect {
         run.unstable.extend(&reach.unstable);
     }
-    insist_on_no_effect(&reach, &mut run, tape, graph, settings)?;
+    // Code that searches upwards for a file stops at the one in its folder, wherever that is.
+    let only_reads = || !reach.confined.iter().any(|it| may_change_files(it));
+    let escapes =
+        |it: &Isolated| !(keeps_its_way && only_reads()) && may_escape(graph, &reach, it, tape);
+    insist_on_no_effect(&reach, &mut run, escapes, settings)?;
     Ok(Harmless { run, debug_only })
 }
 
@@ -118,8 +142,7 @@ pub fn check(
 fn insist_on_no_effect(
     reach: &Reach,
     run: &mut Run,
-    tape: &[u128],
-    graph: &Graph<'_>,
+    escapes: impl FnOnce(&Isolated) -> bool,
     settings: &Settings,
 ) -> Result<(), Reason> {
     let (mut effects, mut unmodelled) = (reach.effects.clone(), reach.unmodelled.clone());
@@ -131,7 +154,7 @@ fn insist_on_no_effect(
         if matches!(&run.outcome, Outcome::Effect(name) if reach.confined.contains(name)) {
             return Err(Reason::SideEffect(OUTSIDE.into()));
         }
-        if effects.contains(OUTSIDE) && !may_escape(graph, reach, isolated, tape) {
+        if effects.contains(OUTSIDE) && !escapes(isolated) {
             effects.remove(OUTSIDE);
         }
     }
@@ -148,19 +171,18 @@ fn insist_on_no_effect(
 
 /// Why a run that ended this way makes no test.
 pub fn obstacle(outcome: &Outcome) -> Option<Reason> {
-    let untestable = |why: &str| Reason::Untestable(why.into());
+    let suspect = |why: &str| Reason::untestable(Remedy::SuspectBug, why);
+    let untestable = |why: &str| Reason::untestable(Remedy::OwnTest, why);
     Some(match outcome {
         Outcome::Returned | Outcome::Panicked(_) => return None,
         Outcome::Effect(name) => Reason::SideEffect(name.clone()),
         Outcome::Unmodelled(what) => Reason::NotModelled(what.clone()),
-        Outcome::Undefined(what) => {
-            Reason::Untestable(format!("it has undefined behaviour: {what}"))
-        }
+        Outcome::Undefined(what) => suspect(&format!("it has undefined behaviour: {what}")),
         Outcome::Blocked => untestable("it does not give the value that the test needs next"),
-        Outcome::Aborted => untestable("it aborts"),
-        Outcome::Limit(Limit::Steps) => untestable("it hangs, or passes our limit on steps"),
+        Outcome::Aborted => suspect("it aborts"),
+        Outcome::Limit(Limit::Steps) => suspect("it hangs, or passes our limit on steps"),
         Outcome::Limit(Limit::Depth) => {
-            untestable("it overflows the stack, or passes our limit on its depth")
+            suspect("it overflows the stack, or passes our limit on its depth")
         }
         Outcome::Limit(Limit::Memory) => untestable("it passes our limit on memory"),
     })

@@ -2,7 +2,7 @@
 
 use super::interference::{self, Conflict, Entrant};
 use super::moments::{self, Effort};
-use super::reach::{Graph, Part};
+use super::reach::{Graph, Part, Reach};
 use super::safety;
 use crate::interpreter::Machine;
 use crate::lang::ast::{Instability, ObjectId, ObjectKind, ProcId, Program};
@@ -82,22 +82,8 @@ impl<'p> Examiner<'p> {
         }
     }
 
-    pub fn reachable_effects(&self, entry: ProcId) -> BTreeSet<String> {
-        self.graph.reach(entry).effects
-    }
-
-    /// The effects within its reach that an isolated run does not have.
-    pub fn confined_effects(&self, entry: ProcId) -> BTreeSet<String> {
-        self.graph.reach(entry).confined
-    }
-
-    /// Whether it can reach a procedure whose name starts with one of these.
-    pub fn reaches(&self, entry: ProcId, names: &[&str]) -> bool {
-        let procedures = self.graph.reach(entry).open_parts.into_iter();
-        (procedures.filter_map(Part::procedure)).any(|id| {
-            let name = &self.program.procedure(id).name;
-            names.iter().any(|it| name.starts_with(it))
-        })
+    pub fn reach(&self, entry: ProcId) -> Reach {
+        self.graph.reach(entry)
     }
 
     /// Of all the code that it can reach.
@@ -107,12 +93,13 @@ impl<'p> Examiner<'p> {
 
     /// Whether it may count the owners of a value in a static. A test beside it changes that number, and then changes it back.
     pub fn counts_shared_owners(&self, entry: ProcId) -> bool {
-        self.reaches(entry, &OWNER_COUNTS) && !self.state(entry).is_empty()
+        self.reach(entry).has_any(self.program, &OWNER_COUNTS) && !self.state(entry).is_empty()
     }
 
     /// The statics through which it and another test could affect each other.
     pub fn state(&self, entry: ProcId) -> BTreeSet<ObjectId> {
-        if self.reaches(entry, &[ISOLATING]) {
+        let reach = self.reach(entry);
+        if reach.has_any(self.program, &[ISOLATING]) {
             return BTreeSet::new();
         }
         let lasting = |part: Part| match part {
@@ -122,19 +109,14 @@ impl<'p> Examiner<'p> {
             },
             Part::Procedure(_) => None,
         };
-        self.graph
-            .reach(entry)
-            .parts
-            .into_iter()
-            .filter_map(lasting)
-            .collect()
+        reach.parts.into_iter().filter_map(lasting).collect()
     }
 
     /// The pairs of these tests that cannot run side by side.
     pub fn conflicts(&mut self, entries: &[ProcId]) -> Vec<Conflict> {
         let entrant = |&entry: &ProcId| {
             let state = Some(self.state(entry)).filter(|it| !it.is_empty())?;
-            let may_have_effect = !self.reachable_effects(entry).is_empty();
+            let may_have_effect = !self.reach(entry).effects.is_empty();
             Some(Entrant {
                 entry,
                 state,

@@ -19,7 +19,7 @@ use crate::lang::ast::{Instability, ProcId};
 use crate::model::account::{Account, TestCounts};
 use crate::model::regions::SourceMap;
 use crate::model::settings::Settings;
-use crate::model::verdicts::Reason;
+use crate::model::verdicts::{Reason, Remedy};
 use crate::model::wire::Wire;
 use crate::model::witness::Witness;
 use crate::sandbox::Guards;
@@ -131,7 +131,7 @@ impl Session<'_> {
         let Some(api) = api? else {
             let why = "the library has its own panic handler, or another part of std, and no test can link to it";
             self.give_up(
-                Reason::Untestable(why.to_owned()),
+                Reason::untestable(Remedy::OwnTest, why),
                 &format!("no test was written: {why}"),
             );
             return Ok(());

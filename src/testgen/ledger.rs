@@ -204,7 +204,7 @@ impl<'a> Ledger<'a> {
             let reason = match (searched.open.remove(&region), own.cloned()) {
                 (
                     Some(Reason::BoundReached | Reason::BudgetSpent),
-                    Some((own @ Reason::Untestable(_), lead)),
+                    Some((own @ Reason::Untestable { .. }, lead)),
                 ) if lead.function == function => own,
                 // It has a recipe, in which only a caller's choice of types or a constant keeps the region out of reach.
                 (found, own) => found.or(own.map(|it| it.0)).unwrap_or(Reason::BoundReached),

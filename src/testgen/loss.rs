@@ -1,7 +1,7 @@
 //! Why a witness makes no test, or why a test does not stand.
 
 use crate::lang::ast::Instability;
-use crate::model::verdicts::Reason;
+use crate::model::verdicts::{Reason, Remedy};
 use crate::sandbox::Attempt;
 use std::collections::BTreeSet;
 
@@ -35,27 +35,29 @@ pub enum Loss {
 impl Loss {
     /// Why the regions that it would have covered stay open.
     pub fn reason(&self) -> Reason {
-        Reason::Untestable(
-            match self {
-                Loss::Unsafe(reason) => return reason.clone(),
-                Loss::Stopped(attempt) => {
-                    return Reason::SideEffect(attempt.deed.name().to_owned());
-                }
-                Loss::OnlyHere(build) => {
-                    return Reason::Untestable(format!("its test would fail {build}"));
-                }
-                Loss::Unstable(source) => return Reason::depends_on(*source),
-                Loss::NothingToAssert => "it gives nothing stable that a test could assert",
-                Loss::LacksRuntime => "it needs tokio's runtime, and the package does not depend on `tokio` with the feature `rt`",
-                Loss::ShowsFolder => "its result shows the folder that the package is in",
-                Loss::Repeated => "its test repeats another",
-                Loss::Disagreement(_) => "the native run differs from the interpreter's",
-                Loss::Refused(_) | Loss::Failed(_) => "its test did not compile or pass",
-                Loss::Disturbed(_) => "its result depends on which test ran before it",
-                Loss::Disturbing => "its test would break one that is there already",
+        let why = match self {
+            Loss::Unsafe(reason) => return reason.clone(),
+            Loss::Stopped(attempt) => return Reason::SideEffect(attempt.deed.name().to_owned()),
+            Loss::Unstable(source) => return Reason::depends_on(*source),
+            Loss::OnlyHere(build) => &format!("its test would fail {build}"),
+            Loss::NothingToAssert => "it gives nothing stable that a test could assert",
+            Loss::LacksRuntime => {
+                "it needs tokio's runtime, and the package does not depend on `tokio` with the feature `rt`"
             }
-            .to_owned(),
-        )
+            Loss::ShowsFolder => "its result shows the folder that the package is in",
+            Loss::Repeated => "its test repeats another",
+            Loss::Disagreement(_) => "the native run differs from the interpreter's",
+            Loss::Refused(_) | Loss::Failed(_) => "its test did not compile or pass",
+            Loss::Disturbed(_) => "its result depends on which test ran before it",
+            Loss::Disturbing => "its test would break one that is there already",
+        };
+        let remedy = match self {
+            Loss::NothingToAssert => Remedy::ShowMore,
+            Loss::LacksRuntime => Remedy::AddRuntime,
+            Loss::Disturbed(_) | Loss::Disturbing => Remedy::OwnTheState,
+            _ => Remedy::OwnTest,
+        };
+        Reason::untestable(remedy, why)
     }
 
     /// What the compiler or the run said.

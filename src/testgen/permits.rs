@@ -1,15 +1,10 @@
 //! What the kernel lets one native run do: what its allowed side effects need, and no more.
 
+use crate::model::isolation::may_change_files;
 use crate::model::run::Run;
 use crate::model::settings::Settings;
 use crate::sandbox::{Deed, Permit};
 use std::collections::BTreeSet;
-
-/// A function in `std::fs` may change a file if a part of its path is one of these.
-const WRITERS: &str = "DirBuilder OpenOptions copy create create_buffered create_dir create_dir_all create_new \
-    flush hard_link lock lock_shared remove_dir remove_dir_all remove_file rename set_len set_modified \
-    set_permissions set_times soft_link symlink sync_all sync_data try_lock try_lock_shared unlock write \
-    write_all write_vectored chown fchown lchown";
 
 /// The C library's functions that need each deed.
 const C_FUNCTIONS: [(Deed, &str); 5] = [
@@ -52,13 +47,8 @@ pub fn permit(reachable: &BTreeSet<String>, run: &Run, settings: &Settings) -> P
 fn needed_by(effect: &str) -> Vec<Deed> {
     let is_in = |modules: &[&str]| modules.iter().any(|it| effect.starts_with(it));
     let has = |words: &str, word: &str| words.split_whitespace().any(|it| it == word);
-    if is_in(&["std::fs::", "std::sys::fs::", "std::os::unix::fs::"]) {
-        Vec::from_iter(
-            effect
-                .split("::")
-                .any(|it| has(WRITERS, it))
-                .then_some(Deed::Write),
-        )
+    if may_change_files(effect) {
+        vec![Deed::Write]
     } else if is_in(&["std::net::", "std::sys::net::", "std::os::unix::net::"]) {
         vec![Deed::Connect]
     } else if effect == "std::process::Child::kill" {

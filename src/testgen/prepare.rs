@@ -13,7 +13,7 @@ use crate::model::forms::Form;
 use crate::model::grammar::Recipe;
 use crate::model::settings::Settings;
 use crate::model::wire::Wire;
-use crate::search::Examiner;
+use crate::search::{Examiner, Reach};
 use anyhow::{Context, Result, bail};
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
@@ -146,9 +146,9 @@ fn with_kept(
 
 /// What a call needs around it, by the code that it can reach. With an allowed effect, its test runs where the user's files are.
 fn setting_for(
-    entry: ProcId,
+    reach: &Reach,
     is_checkable: bool,
-    examiner: &Examiner,
+    program: &Program,
     settings: &Settings,
 ) -> Setting {
     const LOOKING: [&str; 3] = [
@@ -156,14 +156,12 @@ fn setting_for(
         "std::io::stdio::Stdout::lock",
         "std::io::stdio::Stderr::lock",
     ];
-    let confined = examiner.confined_effects(entry);
-    let has_use = !confined.is_empty()
-        || examiner.reaches(entry, &LOOKING)
-        || !is_checkable && examiner.reaches(entry, &["bicd_models::printing::print"]);
-    let is_allowed = |effect: &String| settings.allows_effect(effect);
+    let has_use = !reach.confined.is_empty()
+        || reach.has_any(program, &LOOKING)
+        || !is_checkable && reach.has_any(program, &["bicd_models::printing::print"]);
     Setting {
-        is_isolated: has_use && !examiner.reachable_effects(entry).iter().any(is_allowed),
-        needs_runtime: examiner.reaches(entry, &NEEDING_RUNTIME),
+        is_isolated: has_use && !reach.effects.iter().any(|it| settings.allows_effect(it)),
+        needs_runtime: reach.has_any(program, &NEEDING_RUNTIME),
     }
 }
 
@@ -189,7 +187,12 @@ fn finish<'a>(
     for index in 0..plan.entries.len() {
         let call = &plan.api.calls[plan.entries[index].call];
         let plain = find(recipes::entry_name(&plan, index, Setting::default()))?;
-        let setting = setting_for(plain, plan.is_checkable(call), &examiner, settings);
+        let setting = setting_for(
+            &examiner.reach(plain),
+            plan.is_checkable(call),
+            &program,
+            settings,
+        );
         plan.settle(index, setting);
         recipes.push(Recipe {
             name: call.name.clone(),

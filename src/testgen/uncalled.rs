@@ -3,7 +3,7 @@
 use super::plan::{Part, Plan};
 use super::snippet;
 use crate::model::api::{Role, Uncalled};
-use crate::model::verdicts::{Lead, Reason};
+use crate::model::verdicts::{Lead, Reason, Remedy};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 /// By the functions' indices in the source map. A private one has the reason of its nearest public caller, and leads there.
@@ -50,15 +50,17 @@ pub fn reasons(plan: &Plan, library: &str) -> BTreeMap<u32, (Reason, Lead)> {
 }
 
 fn own_reasons(plan: &Plan) -> BTreeMap<u32, Reason> {
-    let untestable = |why: &str| Reason::Untestable(why.to_owned());
     let uncalled = plan.api.uncalled.iter().map(|&(function, why)| {
         let reason = match why {
             Uncalled::Private => Reason::NotPublic,
-            Uncalled::Unsafe => untestable("an `unsafe fn` is never called directly"),
-            Uncalled::Bounds => Reason::NoArgument("a type that meets its bounds".to_owned()),
-            Uncalled::Repeated => {
-                untestable("a macro wrote the same code for other types, which are tested")
+            Uncalled::Unsafe => {
+                Reason::untestable(Remedy::OwnTest, "an `unsafe fn` is never called directly")
             }
+            Uncalled::Bounds => Reason::NoArgument("a type that meets its bounds".to_owned()),
+            Uncalled::Repeated => Reason::untestable(
+                Remedy::Nothing,
+                "a macro wrote the same code for other types, which are tested",
+            ),
         };
         (function, reason)
     });
@@ -75,9 +77,10 @@ fn own_reasons(plan: &Plan) -> BTreeMap<u32, Reason> {
             None if plan.refused.contains(&Part::Call(index)) => {
                 Reason::NoArgument("arguments with which the call compiles".to_owned())
             }
-            None if !plan.is_checkable(call) => {
-                untestable("it returns nothing that a test could assert")
-            }
+            None if !plan.is_checkable(call) => Reason::untestable(
+                Remedy::ShowMore,
+                "it returns nothing that a test could assert",
+            ),
             None => {
                 called.insert(function);
                 continue;

@@ -1,8 +1,9 @@
 //! The numbers and words that the code under test mentions.
 
-use crate::lang::ast::{Expr, ObjectId, ObjectKind, Origin, Program, Terminator};
+use crate::lang::ast::{Expr, ObjectId, ObjectKind, Origin, Program, RegionId, Stmt, Terminator};
 use crate::search::reach::{Part, Reach};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 const MAX_WORD: usize = 64;
 const MAX_WORDS: usize = 600;
@@ -13,6 +14,8 @@ pub struct Dictionary {
     pub numbers: Vec<u128>,
     pub characters: Vec<char>,
     pub words: Vec<String>,
+    /// Those of each of the subject's functions, by its first region.
+    own_words: BTreeMap<RegionId, BTreeSet<String>>,
 }
 
 impl Dictionary {
@@ -20,6 +23,7 @@ impl Dictionary {
         let mut numbers: BTreeSet<u128> = BTreeSet::new();
         let mut characters: BTreeSet<char> = BTreeSet::new();
         let mut objects: Vec<ObjectId> = Vec::new();
+        let mut own_words: BTreeMap<RegionId, BTreeSet<String>> = BTreeMap::new();
         let mut note = |width: u8, value: u128| {
             numbers.extend([value, crate::lang::ops::signed(value, width) as u128]);
             characters.extend(
@@ -34,6 +38,7 @@ impl Dictionary {
         for procedure in
             procedures.filter(|it| matches!(it.origin, Origin::Subject | Origin::Dependency))
         {
+            let first_object = objects.len();
             for block in &procedure.blocks {
                 let mut switched = None;
                 if let Terminator::Switch { value, cases, .. } = &block.terminator {
@@ -54,6 +59,14 @@ impl Dictionary {
                     });
                 }
             }
+            let regions = procedure.statements().filter_map(|it| match it {
+                Stmt::Mark(region) => Some(*region),
+                _ => None,
+            });
+            if let Some(entry) = regions.min() {
+                let words = words_in(program, objects[first_object..].to_vec());
+                own_words.entry(entry).or_default().extend(words);
+            }
         }
         // The nearest code gets its words in before the limit.
         objects.reverse();
@@ -62,7 +75,14 @@ impl Dictionary {
             numbers: numbers.into_iter().collect(),
             characters: characters.into_iter().collect(),
             words,
+            own_words,
         }
+    }
+
+    /// The words of the functions that have these ranges of regions.
+    pub fn words_of(&self, functions: impl Iterator<Item = Range<RegionId>>) -> Vec<String> {
+        let each = functions.flat_map(|it| self.own_words.range(it));
+        Vec::from_iter(BTreeSet::from_iter(each.flat_map(|it| it.1).cloned()))
     }
 }
 

@@ -40,6 +40,8 @@ pub struct Generator<'a> {
     /// By shape: the number of levels in its simplest value.
     pub heights: &'a [u32],
     pub dictionary: &'a Dictionary,
+    /// The words of the functions that have a goal.
+    pub near_words: Vec<String>,
     pub pool: &'a Pool,
     pub rng: Rng,
 }
@@ -241,6 +243,9 @@ impl Generator<'_> {
     pub fn token(&mut self) -> String {
         let dictionary = self.dictionary;
         match self.rng.u8(..16) {
+            0 | 1 if !self.near_words.is_empty() => {
+                self.near_words[self.rng.usize(..self.near_words.len())].clone()
+            }
             0..=3 if !dictionary.words.is_empty() => {
                 self.pick(&dictionary.words).cloned().unwrap_or_default()
             }

@@ -12,7 +12,7 @@ use super::moments::{self, Effort};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
 use crate::model::run::{Conditions, Limit, Outcome, Run};
-use crate::model::verdicts::Reason;
+use crate::model::verdicts::{Reason, Remedy};
 use crate::model::wire::wire;
 use features::Features;
 use std::collections::{BTreeMap, BTreeSet};
@@ -117,6 +117,7 @@ pub fn take(
             grammar: &subject.grammar,
             heights: &heights,
             dictionary: &survey.dictionary,
+            near_words: (survey.dictionary).words_of(job.goals.values().map(|it| it.entry..it.end)),
             pool: &job.pool,
             rng,
         },
@@ -249,9 +250,12 @@ impl Turn<'_, '_> {
             self.note_what_is_printed(&found.input);
         }
         let obstacle = match &found.outcome {
-            Outcome::Effect(name) if self.bench.subject.settings.allows_effect(name) => Some(
-                Reason::Untestable("the search cannot see past an allowed effect".to_owned()),
-            ),
+            Outcome::Effect(name) if self.bench.subject.settings.allows_effect(name) => {
+                Some(Reason::untestable(
+                    Remedy::OwnTest,
+                    "the search cannot see past an allowed effect",
+                ))
+            }
             Outcome::Effect(_) | Outcome::Unmodelled(_) => super::safety::obstacle(&found.outcome),
             _ => None,
         };

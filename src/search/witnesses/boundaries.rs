@@ -184,6 +184,7 @@ fn find(
             grammar,
             heights: &heights,
             dictionary: &survey.dictionary,
+            near_words: Vec::new(),
             pool: &Pool::new(),
             rng: rng.fork(),
         };

@@ -171,6 +171,7 @@ pub fn plainest(
         grammar,
         heights: &heights,
         dictionary: &survey.dictionary,
+        near_words: Vec::new(),
         pool: &Pool::new(),
         rng: fastrand::Rng::with_seed(0),
     };

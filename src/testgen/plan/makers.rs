@@ -338,11 +338,12 @@ impl Plan<'_> {
         let step = |index: usize| {
             let call = &api.calls[index];
             let first = call.parameters.first()?.ty;
+            let traits = api.ty(ty).traits;
+            let may_change = (traits.cell || traits.is_handle)
+                && (!call.plain || call.parameters.len() > 1 || is_unit(api, call.result));
             let replaces = match identity(api, first) {
                 (target, _) if target != ty => return None,
-                (_, Some(mutable)) if mutable || api.ty(ty).traits.cell && !call.plain => None,
-                (_, Some(_)) if api.ty(ty).traits.cell && call.parameters.len() > 1 => None,
-                (_, Some(_)) if api.ty(ty).traits.cell && is_unit(api, call.result) => None,
+                (_, Some(mutable)) if mutable || may_change => None,
                 (_, Some(_)) => return None,
                 (_, None) => Some(held(api, call.result).into_iter().find(|it| it.0 == ty)?.1),
             };

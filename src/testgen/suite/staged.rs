@@ -1,12 +1,12 @@
 //! A copy of `tests/bicd` as it would be written, from which whatever a compiler refuses can be cut.
 
-use super::module::{Module, smallest_part, words};
+use super::module::{Module, checksum, smallest_part, words};
 use crate::files;
 use crate::testgen::helpers;
 use crate::testgen::rustc::{self, Compiler, Refusal};
 use crate::testgen::snippet::last_segment;
 use anyhow::Result;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use syn::Item;
@@ -19,6 +19,19 @@ pub struct Staged {
     /// The workspace's root, and the way from there to the folder.
     pub(super) root: PathBuf,
     pub(super) way: PathBuf,
+}
+
+/// Equal for two texts that differ only in comments and by rustfmt, which may also sort and merge imports.
+fn essence(text: &str) -> (u32, BTreeSet<String>) {
+    let lines = text.lines().filter(|it| !it.trim_start().starts_with("//"));
+    let code = Vec::from_iter(lines).join("\n");
+    let (mut rest, mut imported) = (String::new(), BTreeSet::new());
+    for statement in code.split_inclusive(';') {
+        let start = statement.find("use ").unwrap_or(statement.len());
+        rest += &statement[..start];
+        imported.extend(words(&statement[start..]).map(str::to_owned));
+    }
+    (checksum(&rest), imported)
 }
 
 impl Staged {
@@ -37,14 +50,6 @@ impl Staged {
 
     /// With the twin of each helper that is as we wrote it.
     pub fn for_interpreter(&self) -> Staged {
-        // Rustfmt may also sort and merge imports.
-        let essence = |text: &str| {
-            let lines = text.lines().filter(|it| !it.trim_start().starts_with("//"));
-            let mut words = Vec::from_iter(lines.flat_map(words).map(str::to_owned));
-            words.retain(|it| !matches!(&**it, "use" | "std" | "super" | "path"));
-            words.sort();
-            words
-        };
         let mut staged = self.clone();
         for helper in helpers::all() {
             if let Some(twin) = helper.twin
@@ -155,5 +160,20 @@ impl Staged {
             }
         }
         is_cut.then_some(lost)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::essence;
+
+    #[test]
+    fn only_formatting_leaves_a_helper_as_we_wrote_it() {
+        let ours = essence("use std::{env, fs};\nfn f() { a(); b(!c); }");
+        let formatted =
+            "// A note.\nuse std::env;\nuse std::fs;\nfn f() {\n    a();\n    b(!c,);\n}";
+        assert_eq!(ours, essence(formatted));
+        assert_ne!(ours, essence("use std::{env, fs};\nfn f() { b(!c); a(); }"));
+        assert_ne!(ours, essence("use std::{env, fs};\nfn f() { a(); b(c); }"));
     }
 }

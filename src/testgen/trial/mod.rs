@@ -111,8 +111,7 @@ impl Trial<'_> {
         );
         constructors().chain(replacements()).next()?;
         let mut examiner = Examiner::new(program, true);
-        let reachable =
-            Vec::from_iter(replacements().flat_map(|it| examiner.reachable_effects(it.1)));
+        let reachable = Vec::from_iter(replacements().flat_map(|it| examiner.reach(it.1).effects));
         reachable
             .into_iter()
             .find(|it| !self.settings.allows_effect(it))

@@ -4,7 +4,7 @@ mod climb;
 mod documents;
 
 use crate::model::grammar::{Shape, Value};
-use crate::search::inputs::{Comparisons, parts, size, steered, with_part};
+use crate::search::inputs::{Comparisons, as_value, parts, size, steered, with_part};
 use crate::search::reach::shapes_within;
 use crate::search::turn::Turn;
 use climb::climb;
@@ -30,6 +30,7 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     }
     try_assembled(turn);
     try_pool(turn);
+    try_near_words(turn);
     documents::try_documents(turn);
     for start in 0..RANDOM_STARTS {
         if turn.result.work < turn.budget / 3 {
@@ -97,6 +98,26 @@ fn try_pool(turn: &mut Turn<'_, '_>) {
                 {
                     turn.attempt(with_part(base, index, pooled.clone()));
                 }
+            }
+        }
+    }
+}
+
+/// Each word of a function with a goal may be a whole argument.
+fn try_near_words(turn: &mut Turn<'_, '_>) {
+    let (grammar, shape) = (turn.generator.grammar, turn.recipe.input);
+    let Some(base) = turn.corpus.first().map(|it| it.input.clone()) else {
+        return;
+    };
+    let places = parts(grammar, shape, &base).into_iter().enumerate();
+    let places = places.filter(|(_, part)| as_value(grammar, part.0, "a").is_some());
+    for (index, (id, _)) in places.take(3) {
+        for word in turn.generator.near_words.clone() {
+            if turn.result.work < turn.budget / 2
+                && turn.may_try(("word", index, &word), 1)
+                && let Some(value) = as_value(grammar, id, &word)
+            {
+                turn.attempt(with_part(&base, index, value));
             }
         }
     }

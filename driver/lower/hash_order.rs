@@ -1,0 +1,72 @@
+//! Which uses of std's hash maps can show their random seed. A map that is only filled and searched does not.
+
+use crate::compiler::{Compiler, Function};
+use crate::lang::ast::Origin;
+use rustc_data_structures::fx::FxHashSet;
+use rustc_middle::ty::{self, Ty, TypingEnv};
+use rustc_span::sym;
+
+pub const SEEDED: &str = "std::hash::random::RandomState";
+const TABLES: [&str; 2] = [
+    "std::collections::hash::map::HashMap",
+    "std::collections::hash::set::HashSet",
+];
+/// The methods that give the same whatever the order of the entries.
+const BLIND: &str = "clear contains contains_key default entry extend extend_one extend_reserve from from_iter get \
+    get_key_value get_mut index insert is_empty len new remove remove_entry replace reserve take with_capacity \
+    with_capacity_and_hasher with_hasher";
+
+/// Whether it is a method of a map or set with a random seed, whose caller could tell one seed from another.
+pub fn shows_seed<'tcx>(compiler: &mut Compiler<'tcx>, function: Function<'tcx>) -> bool {
+    let (tcx, instance) = (compiler.tcx, function.instance);
+    let Some(parent) = tcx.impl_of_assoc(instance.def_id()) else {
+        return false;
+    };
+    let owner = tcx.type_of(parent).instantiate(tcx, instance.args);
+    let ty::Adt(table, arguments) = *owner.peel_refs().kind() else {
+        return false;
+    };
+    if !TABLES.contains(&&*compiler.path(table.did())) {
+        return false;
+    }
+    let mut adts = arguments.types().filter_map(Ty::ty_adt_def);
+    if !adts.any(|it| &*compiler.path(it.did()) == SEEDED) {
+        return false;
+    }
+    let name = tcx.item_name(instance.def_id());
+    // The entries are dropped in the table's order, and a key is compared with those that the seed puts beside it.
+    let drops_visibly =
+        |it: Ty<'tcx>| it.has_significant_drop(tcx, TypingEnv::fully_monomorphized());
+    !BLIND.split_whitespace().any(|it| it == name.as_str())
+        || arguments.types().any(drops_visibly)
+        || !hashes_as_it_compares(compiler, arguments.type_at(0), &mut FxHashSet::default())
+}
+
+/// Whether std or a `derive` wrote all that hashes, compares and borrows it, so that equal keys hash alike.
+fn hashes_as_it_compares<'tcx>(
+    compiler: &mut Compiler<'tcx>,
+    key: Ty<'tcx>,
+    seen: &mut FxHashSet<Ty<'tcx>>,
+) -> bool {
+    let tcx = compiler.tcx;
+    let parts: Vec<Ty<'tcx>> = match *key.kind() {
+        _ if !seen.insert(key) || key.is_primitive() || key.is_str() => Vec::new(),
+        ty::Ref(_, part, _) | ty::Slice(part) | ty::Array(part, _) => vec![part],
+        ty::Tuple(parts) => parts.to_vec(),
+        ty::Adt(adt, arguments) if compiler.origin_of(adt.did()) == Origin::Std => {
+            arguments.types().collect()
+        }
+        ty::Adt(adt, arguments) => {
+            let traits =
+                [sym::Hash, sym::PartialEq, sym::Borrow].map(|it| tcx.get_diagnostic_item(it));
+            let traits = traits.into_iter().flatten();
+            let mut impls = traits.flat_map(|it| tcx.non_blanket_impls_for_ty(it, key));
+            if !impls.all(|it| tcx.is_builtin_derived(it)) {
+                return false;
+            }
+            adt.all_fields().map(|it| it.ty(tcx, arguments)).collect()
+        }
+        _ => return false,
+    };
+    (parts.into_iter()).all(|it| hashes_as_it_compares(compiler, it, seen))
+}
