@@ -5,7 +5,20 @@ use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{Ty, TyCtxt};
 
 /// The start of the names of the types that a test defines with serde's derives.
-pub const SAMPLE: &str = "Sample";
+const SAMPLE: &str = "Sample";
+/// The start of the name of the helper module with serde's data model.
+const DATA_MODEL: &str = "bicd_serde";
+
+/// Whether a test writes and asserts values of this type of ours as it does the library's.
+pub fn is_document(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    tcx.item_name(def).as_str().starts_with(SAMPLE) || is_of_data_model(tcx, def)
+}
+
+fn is_of_data_model(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    tcx.item_name(tcx.parent(def))
+        .as_str()
+        .starts_with(DATA_MODEL)
+}
 
 pub struct Catalogue<'tcx> {
     tcx: TyCtxt<'tcx>,
@@ -44,6 +57,19 @@ impl<'tcx> Catalogue<'tcx> {
 
     pub fn ty(&self, name: &str, argument: Option<Ty<'tcx>>) -> Ty<'tcx> {
         self.inputs(name, argument)[0]
+    }
+
+    /// An item of that module, if the package can have it.
+    pub fn of_data_model(&self, name: &str) -> Option<DefId> {
+        let tcx = self.tcx;
+        let mut items = tcx.hir_free_items().map(|it| it.owner_id.to_def_id());
+        items.find(|&it| {
+            matches!(
+                tcx.def_kind(it),
+                DefKind::Struct | DefKind::Enum | DefKind::Fn
+            ) && tcx.item_name(it).as_str() == name
+                && is_of_data_model(tcx, it)
+        })
     }
 
     /// Types that exercise serde's traits, the derived one first if the package can derive.

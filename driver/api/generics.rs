@@ -258,6 +258,7 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                         if is_std_item(tcx, def, "Write") || is_std_item(tcx, def, "FromIterator") {
                             hinted.extend(self.catalogue.list("sinks", None));
                         } else if is_serde_bound(tcx, def) {
+                            hinted.extend(self.data_model());
                             hinted.extend(self.catalogue.documents());
                             implementors.extend(self.impl_types(def, &[]));
                         } else if !is_std(tcx, def) {
@@ -464,16 +465,30 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         found
     }
 
-    /// How many types a parameter with serde's bounds gets. A format's own entries need them all.
-    fn documents_for(&self, def: DefId) -> usize {
+    fn is_format(&self) -> bool {
         let tcx = self.tcx;
-        let is_format = |&it: &DefId| {
-            let name = tcx.item_name(tcx.impl_trait_ref(it).skip_binder().def_id);
-            matches!(name.as_str(), "Serializer" | "Deserializer")
-        };
-        match tcx.trait_impl_of_assoc(def) {
+        tcx.trait_impls_in_crate(self.paths.library)
+            .iter()
+            .any(|&it| {
+                let name = tcx.item_name(tcx.impl_trait_ref(it).skip_binder().def_id);
+                matches!(name.as_str(), "Serializer" | "Deserializer")
+            })
+    }
+
+    /// The types with which a test can write and ask for any kind of value. Only a format needs them.
+    fn data_model(&self) -> Vec<Ty<'tcx>> {
+        let names = ["Data", "Read"].into_iter().filter(|_| self.is_format());
+        let types = names.filter_map(|it| self.catalogue.of_data_model(it));
+        types
+            .map(|it| self.tcx.type_of(it).instantiate_identity())
+            .collect()
+    }
+
+    /// How many types a parameter with serde's bounds gets. Without the data model, a format's own entries need them all.
+    fn documents_for(&self, def: DefId) -> usize {
+        match self.tcx.trait_impl_of_assoc(def) {
             Some(_) => 1,
-            None if tcx.trait_impls_in_crate(def.krate).iter().any(is_format) => MAX_INSTANCES,
+            None if self.is_format() && self.data_model().is_empty() => MAX_INSTANCES,
             None => 3,
         }
     }

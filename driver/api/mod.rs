@@ -240,16 +240,15 @@ impl<'tcx> Describer<'_, 'tcx> {
         }
         let string = self.catalogue.ty("string", None);
         let plain = self.is_plain(def, 3);
-        let reads = self
-            .solver
-            .deserialised(def, arguments)
-            .map(|it| self.forms.of(it));
+        let read = self.solver.deserialised(def, arguments);
+        let reads = read.map(|it| self.forms.of(it));
         let mut added = false;
         for syntax in self
             .printer
             .syntaxes(def, arguments, string)
             .unwrap_or_default()
         {
+            let syntax = self.with_example(read, &syntax).unwrap_or(syntax);
             if let Role::Target { function, rank } = role {
                 let sequels =
                     surviving_panics(|| Ok(sequels::of(self.printer, self.solver, &syntax)));
@@ -266,6 +265,22 @@ impl<'tcx> Describer<'_, 'tcx> {
             }
         }
         added
+    }
+
+    /// A call that reads the data model's own type takes an example of what to ask for.
+    fn with_example(&self, read: Option<Ty<'tcx>>, call: &Syntax<'tcx>) -> Option<Syntax<'tcx>> {
+        let item = |name: &str| self.catalogue.of_data_model(name);
+        (read?.ty_adt_def()?.did() == item("Read")? && !call.forms[0].contains('\n'))
+            .then_some(())?;
+        let (mut call, function) = (call.clone(), self.printer.paths.of(item("read_like")?)?);
+        call.forms = vec![format!(
+            "{function}(${}, || {})",
+            call.inputs.len(),
+            call.forms[0]
+        )];
+        let example = self.tcx.type_of(item("Data")?).instantiate_identity();
+        call.inputs.push(("example".to_owned(), example, true));
+        Some(call)
     }
 
     fn add_call(&mut self, mut syntax: Syntax<'tcx>, role: Role, plain: bool) -> Option<&mut Call> {
@@ -552,9 +567,11 @@ impl<'tcx> Describer<'_, 'tcx> {
                 && let Some(arguments) = self.instance_for(*def, pattern, ty)
                 && self.instances.insert((*def, arguments))
             {
+                let argument = arguments.types().next().and_then(|it| self.printer.ty(it));
+                let form = form.replace('%', argument.as_deref().unwrap_or("_"));
                 let syntax = self
                     .printer
-                    .signature_of(*def, arguments, form.clone(), form.clone());
+                    .signature_of(*def, arguments, form.clone(), form);
                 self.add_call(
                     Syntax {
                         receiver: Receiver::None,

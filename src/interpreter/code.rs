@@ -18,12 +18,16 @@ pub enum Instruction<'p> {
         to: Register,
         from: Register,
     },
-    /// The commonest operator, on 64 bits.
-    AddWords {
-        to: Register,
-        left: Register,
-        right: Register,
-    },
+    /// The commonest operators have their own, which saves a second jump. Words have 64 bits.
+    AddWords(Operands),
+    SubtractWords(Operands),
+    And(Operands),
+    Or(Operands),
+    Equal(u8, Operands),
+    Less(u8, Operands),
+    LoadByte(Access),
+    LoadWord(Access),
+    StoreWord(Access),
     Unary {
         op: UnOp,
         width: u8,
@@ -57,18 +61,8 @@ pub enum Instruction<'p> {
         then: Register,
         otherwise: Register,
     },
-    Load {
-        size: u8,
-        to: Register,
-        address: Register,
-        offset: u32,
-    },
-    Store {
-        size: u8,
-        from: Register,
-        address: Register,
-        offset: u32,
-    },
+    Load(u8, Access),
+    Store(u8, Access),
     Assume(Register),
     Mark(RegionId),
     /// Only when replaying.
@@ -90,6 +84,20 @@ pub enum Instruction<'p> {
     Choose(Box<[(Register, BlockId)]>),
     Return,
     Unwind,
+}
+
+#[derive(Clone, Copy)]
+pub struct Operands {
+    pub to: Register,
+    pub left: Register,
+    pub right: Register,
+}
+
+#[derive(Clone, Copy)]
+pub struct Access {
+    pub value: Register,
+    pub address: Register,
+    pub offset: u32,
 }
 
 pub struct Call {
@@ -280,6 +288,7 @@ impl<'p> Compiler<'_, 'p> {
             } => {
                 let sort = self.sort(right);
                 let (left, right, width) = (self.operand(left), self.operand(right), sort.width());
+                let operands = Operands { to, left, right };
                 match (op, sort) {
                     (_, Sort::Int) => Instruction::Integer {
                         op,
@@ -287,9 +296,12 @@ impl<'p> Compiler<'_, 'p> {
                         left,
                         right,
                     },
-                    (BinOp::Add | BinOp::Offset, Sort::Bits(64)) => {
-                        Instruction::AddWords { to, left, right }
-                    }
+                    (BinOp::Add | BinOp::Offset, Sort::Bits(64)) => Instruction::AddWords(operands),
+                    (BinOp::Sub, Sort::Bits(64)) => Instruction::SubtractWords(operands),
+                    (BinOp::And, _) => Instruction::And(operands),
+                    (BinOp::Or, _) => Instruction::Or(operands),
+                    (BinOp::Eq, Sort::Bits(_)) => Instruction::Equal(width, operands),
+                    (BinOp::Lt, Sort::Bits(_)) => Instruction::Less(width, operands),
                     (_, Sort::Bits(_)) if op.sort(sort, sort) == Sort::Bool => {
                         Instruction::Compare {
                             op,
@@ -356,20 +368,29 @@ impl<'p> Compiler<'_, 'p> {
             Stmt::Mark(region) => Instruction::Mark(*region),
             Stmt::Load { target, address } => {
                 let (size, (address, offset)) = (width_of(target) / 8, self.address(address));
-                Instruction::Load {
-                    size,
-                    to: self.base + target.0,
+                let value = self.base + target.0;
+                let access = Access {
+                    value,
                     address,
                     offset,
+                };
+                match size {
+                    1 => Instruction::LoadByte(access),
+                    8 => Instruction::LoadWord(access),
+                    _ => Instruction::Load(size, access),
                 }
             }
             Stmt::Store { address, value } => {
                 let (address, offset) = self.address(address);
-                Instruction::Store {
-                    size: self.sort(value).width() / 8,
-                    from: self.operand(value),
+                let (size, value) = (self.sort(value).width() / 8, self.operand(value));
+                let access = Access {
+                    value,
                     address,
                     offset,
+                };
+                match size {
+                    8 => Instruction::StoreWord(access),
+                    _ => Instruction::Store(size, access),
                 }
             }
             Stmt::Call {
@@ -470,13 +491,11 @@ impl<'p> Compiler<'_, 'p> {
         let mut all = self.constant(1);
         for guard in self.procedure.blocks[block.index()].guards() {
             let (right, to) = (self.operand(guard), self.register(0));
-            self.instructions.push(Instruction::Binary {
-                op: BinOp::And,
-                width: 1,
+            self.instructions.push(Instruction::And(Operands {
                 to,
                 left: all,
                 right,
-            });
+            }));
             all = to;
         }
         all

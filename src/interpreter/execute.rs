@@ -1,12 +1,11 @@
-//! The instruction loop, with calls, returns and unwinding.
+//! Calls, returns and unwinding, and the instructions that need the whole machine.
 
 use super::code::{BuiltinCall, Call, Code, Instruction, Register};
 use super::order::Order;
-use super::{Machine, Monitor, Progress};
+use super::{Machine, Monitor, Progress, plain};
 use crate::lang::ast::{
-    BinOp, BlockId, Builtin, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading, VarId,
+    BinOp, Builtin, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading, VarId,
 };
-use crate::lang::ops;
 use crate::model::run::{Limit, Outcome};
 use num_traits::{CheckedEuclid, Euclid, Zero};
 use std::rc::Rc;
@@ -279,185 +278,55 @@ impl<'p> Machine<'p> {
     fn run_instructions<'c>(
         &mut self,
         code: &'c Code<'p>,
-        resume: &mut usize,
+        next: &mut usize,
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
     ) -> Result<Transfer<'c>, Outcome> {
-        let mut next = *resume;
-        // Steps are counted a straight run of instructions at a time.
-        let mut counted_to = next;
-        macro_rules! at {
-            ($register:expr) => {
-                self.registers.values[$register as usize]
-            };
-        }
-        macro_rules! count_steps {
-            () => {
-                progress.steps += (next - counted_to) as u64;
-                if progress.steps > progress.conditions.max_steps {
-                    return Err(Outcome::Limit(Limit::Steps));
-                }
-            };
-        }
-        macro_rules! jump {
-            ($block:expr) => {{
-                count_steps!();
-                next = code.starts[$block.index()] as usize;
-                counted_to = next;
-            }};
-        }
-        let transfer = loop {
-            next += 1;
-            match code.instructions[next - 1] {
-                Instruction::Move { to, from } => at!(to) = at!(from),
-                Instruction::AddWords { to, left, right } => {
-                    at!(to) = (at!(left) as u64).wrapping_add(at!(right) as u64).into()
-                }
-                Instruction::Unary {
-                    op,
-                    width,
-                    to,
-                    from,
-                } => at!(to) = ops::unary(op, width, at!(from)),
-                Instruction::Binary {
-                    op,
-                    width,
-                    to,
-                    left,
-                    right,
-                } => {
-                    at!(to) = ops::binary(op, width, at!(left), at!(right));
-                    if is_computed_nan(op, width, at!(to)) {
-                        progress.made_nan = true;
-                        if progress.conditions.other_nans {
-                            at!(to) ^= 1 << (width - 1);
+        loop {
+            let (values, memory) = (&mut self.registers.values, &mut self.memory);
+            *next = plain::run(code, *next, values, memory, progress, monitor)?;
+            match code.instructions[*next - 1] {
+                Instruction::Call(ref call) => return Ok(Transfer::Call(call)),
+                Instruction::Return => return Ok(Transfer::Return),
+                Instruction::Unwind => return Ok(Transfer::Unwind),
+                Instruction::Mark(region) => self.enter_region(region, progress, monitor),
+                Instruction::Builtin(ref call) => match *call.builtin {
+                    Builtin::Threading(
+                        operation @ (Threading::AtomicRead | Threading::AtomicWrite),
+                    ) => {
+                        let address = self.registers.values[call.arguments[0] as usize] as u64;
+                        let writes = operation == Threading::AtomicWrite;
+                        let is_shared = self.memory.note_atomic(address, writes);
+                        progress.shared_atomics += u32::from(is_shared);
+                        if progress.has_threads {
+                            return Ok(Transfer::Threading(operation));
                         }
                     }
-                }
-                Instruction::Compare {
-                    op,
-                    width,
-                    to,
-                    left,
-                    right,
-                } => {
-                    let (left, right) = (at!(left), at!(right));
-                    monitor.compare(op, width, left, right);
-                    at!(to) = match op {
-                        BinOp::Eq => (left == right).into(),
-                        BinOp::Lt => (left < right).into(),
-                        _ => ops::binary(op, width, left, right),
-                    };
-                }
+                    Builtin::Threading(operation) if operation != Threading::Own => {
+                        return Ok(Transfer::Threading(operation));
+                    }
+                    _ => self.builtin(call, code.origin, progress, monitor)?,
+                },
                 Instruction::Integer {
                     op,
                     to,
                     left,
                     right,
-                } => at!(to) = self.integer(op, at!(left), at!(right))?,
-                Instruction::Select {
-                    to,
-                    condition,
-                    then,
-                    otherwise,
                 } => {
-                    at!(to) = at!(if at!(condition) != 0 { then } else { otherwise });
+                    let [left, right] = [left, right].map(|it| self.registers.values[it as usize]);
+                    self.registers.values[to as usize] = self.integer(op, left, right)?;
                 }
-                Instruction::Load {
-                    size,
-                    to,
-                    address,
-                    offset,
-                } => {
-                    at!(to) = self
-                        .memory
-                        .load((at!(address) as u64).wrapping_add(offset.into()), size)?;
-                }
-                Instruction::Store {
-                    size,
-                    from,
-                    address,
-                    offset,
-                } => {
-                    self.memory.store(
-                        (at!(address) as u64).wrapping_add(offset.into()),
-                        size,
-                        at!(from),
-                    )?;
-                }
-                Instruction::Local { to, size } => {
-                    at!(to) = self.memory.allocate_local(at!(size) as u64)?.into()
-                }
-                Instruction::Assume(condition) if at!(condition) == 0 => {
-                    return Err(Outcome::Blocked);
-                }
-                Instruction::Assume(_) => {}
-                Instruction::Mark(region) => self.enter_region(region, progress, monitor),
                 Instruction::Visit(block) => monitor.visit(code.id, block),
-                Instruction::Builtin(ref call) => match *call.builtin {
-                    Builtin::Threading(
-                        operation @ (Threading::AtomicRead | Threading::AtomicWrite),
-                    ) => {
-                        let writes = operation == Threading::AtomicWrite;
-                        let is_shared = self
-                            .memory
-                            .note_atomic(at!(call.arguments[0]) as u64, writes);
-                        progress.shared_atomics += u32::from(is_shared);
-                        if progress.has_threads {
-                            break Transfer::Threading(operation);
-                        }
-                    }
-                    Builtin::Threading(operation) if operation != Threading::Own => {
-                        break Transfer::Threading(operation);
-                    }
-                    _ => self.builtin(call, code.origin, progress, monitor)?,
-                },
-                Instruction::Jump(target) => jump!(target),
-                Instruction::Branch {
-                    condition,
-                    then,
-                    otherwise,
-                } => {
-                    let (target, other) = if at!(condition) != 0 {
-                        (then, otherwise)
-                    } else {
-                        (otherwise, then)
-                    };
-                    monitor.branch(code.first_block + target.0, code.origin);
-                    monitor.decision(
-                        code.first_block + target.0,
-                        code.first_block + other.0,
-                        code.origin,
-                    );
-                    jump!(target);
-                }
-                Instruction::Switch(ref switch) => {
-                    let value = at!(switch.value);
-                    monitor.switch(switch.width, value, &switch.cases);
-                    let found = switch.cases.binary_search_by_key(&value, |(case, _)| *case);
-                    let target = found.map_or(switch.otherwise, |index| switch.cases[index].1);
-                    monitor.branch(code.first_block + target.0, code.origin);
-                    jump!(target);
-                }
                 Instruction::Choose(ref targets) => {
-                    let enabled: Vec<BlockId> = targets
-                        .iter()
-                        .filter(|(guard, _)| at!(*guard) != 0)
-                        .map(|it| it.1)
-                        .collect();
-                    let target = (!enabled.is_empty())
-                        .then(|| monitor.choose(&enabled))
-                        .flatten();
-                    jump!(target.ok_or(Outcome::Blocked)?);
+                    let enabled =
+                        (targets.iter()).filter(|it| self.registers.values[it.0 as usize] != 0);
+                    let enabled = Vec::from_iter(enabled.map(|it| it.1));
+                    let target = (!enabled.is_empty()).then(|| monitor.choose(&enabled));
+                    *next = code.starts[target.flatten().ok_or(Outcome::Blocked)?.index()] as usize;
                 }
-                Instruction::Call(ref call) => break Transfer::Call(call),
-                Instruction::Return => break Transfer::Return,
-                Instruction::Unwind => break Transfer::Unwind,
+                _ => unreachable!("it is a plain instruction"),
             }
-        };
-        count_steps!();
-        *resume = next;
-        Ok(transfer)
+        }
     }
 
     fn integer(&mut self, op: BinOp, left: u128, right: u128) -> Result<u128, Outcome> {
@@ -483,11 +352,4 @@ impl<'p> Machine<'p> {
             Ok(self.registers.intern(result))
         }
     }
-}
-
-fn is_computed_nan(op: BinOp, width: u8, result: u128) -> bool {
-    matches!(
-        op,
-        BinOp::FloatAdd | BinOp::FloatSub | BinOp::FloatMul | BinOp::FloatDiv
-    ) && ops::float(result, width).is_nan()
 }

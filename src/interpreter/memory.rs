@@ -78,6 +78,15 @@ fn undefined(what: &str) -> Outcome {
     Outcome::Undefined(what.into())
 }
 
+/// A bad access. It has no size, so that the result of a good one fits in registers.
+pub struct Fault;
+
+impl From<Fault> for Outcome {
+    fn from(_: Fault) -> Outcome {
+        undefined("an access out of bounds, after a free, or to read-only memory")
+    }
+}
+
 impl Memory {
     pub fn new(program: &Program) -> Memory {
         let (mut bytes, mut objects, mut initial_statics) = (Vec::new(), Vec::new(), Vec::new());
@@ -352,8 +361,8 @@ impl Memory {
         Ok(())
     }
 
-    #[inline]
-    fn range(&mut self, address: u64, size: u64, writing: bool) -> Result<Range<usize>, Outcome> {
+    #[inline(always)]
+    fn range(&mut self, address: u64, size: u64, writing: bool) -> Result<Range<usize>, Fault> {
         let (index, offset) = (
             (address >> 32).wrapping_sub(1) as usize,
             address & 0xffff_ffff,
@@ -370,9 +379,7 @@ impl Memory {
                 Ok(start..start + size as usize)
             }
             _ if size == 0 => Ok(0..0),
-            _ => Err(undefined(
-                "an access out of bounds, after a free, or to read-only memory",
-            )),
+            _ => Err(Fault),
         }
     }
 
@@ -391,13 +398,14 @@ impl Memory {
     }
 
     pub fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), Outcome> {
-        self.range(address, bytes.len() as u64, true)
-            .map(|range| self.bytes[range].copy_from_slice(bytes))
+        let range = self.range(address, bytes.len() as u64, true)?;
+        self.bytes[range].copy_from_slice(bytes);
+        Ok(())
     }
 
     pub fn slice(&mut self, address: u64, size: u64) -> Result<&[u8], Outcome> {
-        self.range(address, size, false)
-            .map(|range| &self.bytes[range])
+        let range = self.range(address, size, false)?;
+        Ok(&self.bytes[range])
     }
 
     pub fn slices(&mut self, left: u64, right: u64, size: u64) -> Result<(&[u8], &[u8]), Outcome> {
@@ -408,9 +416,10 @@ impl Memory {
         Ok((&self.bytes[left], &self.bytes[right]))
     }
 
-    #[inline]
-    pub fn load(&mut self, address: u64, size: u8) -> Result<u128, Outcome> {
-        Ok(match *self.slice(address, size.into())? {
+    #[inline(always)]
+    pub fn load(&mut self, address: u64, size: u8) -> Result<u128, Fault> {
+        let range = self.range(address, size.into(), false)?;
+        Ok(match self.bytes[range] {
             [byte] => byte.into(),
             [a, b, c, d] => u32::from_le_bytes([a, b, c, d]).into(),
             [a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]).into(),
@@ -421,11 +430,12 @@ impl Memory {
         })
     }
 
-    #[inline]
-    pub fn store(&mut self, address: u64, size: u8, value: u128) -> Result<(), Outcome> {
+    #[inline(always)]
+    pub fn store(&mut self, address: u64, size: u8, value: u128) -> Result<(), Fault> {
         let range = self.range(address, size.into(), true)?;
         match &mut self.bytes[range] {
             [byte] => *byte = value as u8,
+            bytes if bytes.len() == 4 => bytes.copy_from_slice(&(value as u32).to_le_bytes()),
             bytes if bytes.len() == 8 => bytes.copy_from_slice(&(value as u64).to_le_bytes()),
             bytes => bytes.copy_from_slice(&value.to_le_bytes()[..usize::from(size)]),
         }
@@ -439,7 +449,8 @@ impl Memory {
     }
 
     pub fn fill(&mut self, to: u64, byte: u8, size: u64) -> Result<(), Outcome> {
-        self.range(to, size, true)
-            .map(|range| self.bytes[range].fill(byte))
+        let range = self.range(to, size, true)?;
+        self.bytes[range].fill(byte);
+        Ok(())
     }
 }

@@ -9,6 +9,7 @@ mod execute;
 mod isolation;
 mod memory;
 mod order;
+mod plain;
 mod signature;
 mod threads;
 

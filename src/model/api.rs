@@ -28,6 +28,8 @@ wire! {
         pub watches: Vec<Watch>,
         /// The helper module that builds the runtime of a package which has one.
         pub runtime: Option<String>,
+        /// The one that has a value of each kind that serde knows.
+        pub data_model: Option<String>,
         /// What each derived `deserialize` function reads, by its path.
         pub forms: Vec<(String, Form)>,
     }

@@ -3,9 +3,8 @@
 use super::bench::{Bench, Subject};
 use super::methods::Method;
 use super::turn::{self, Exploration, Explored};
-use super::witnesses::{self, Candidate, Discrimination, Mishaps, Paths, Polish, Vetted};
+use super::witnesses::{self, Candidate, Discrimination, Mishaps, Paths, Polish, Vetted, Vetting};
 use crate::console::Progress;
-use crate::model::grammar::Value;
 use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
 use crate::model::witness::Witness;
@@ -16,7 +15,7 @@ wire! {
     pub enum Job {
         Explore { method: Method, exploration: Exploration },
         /// Which of these inputs of a recipe could be tests.
-        Vet { recipe: u32, inputs: Vec<Value> },
+        Vet(Vetting),
         Polish(Polish),
         Discriminate(Discrimination),
         Paths(Paths),
@@ -55,12 +54,7 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
             method,
             exploration,
         } => Reply::Explored(turn::take(bench, exploration, |turn| method.spend(turn))),
-        Job::Vet { recipe, inputs } => Reply::Vetted(
-            inputs
-                .into_iter()
-                .map(|input| witnesses::vet(bench, recipe, input))
-                .collect(),
-        ),
+        Job::Vet(job) => Reply::Vetted(witnesses::vet_some(bench, job)),
         Job::Paths(paths) => Reply::Witnesses(witnesses::other_paths(bench, paths)),
         Job::Mishaps(job) => Reply::Witnesses(witnesses::mishaps(bench, job)),
         Job::Confirm(witness) => witnesses::confirm(bench, witness)

@@ -18,6 +18,7 @@ mod safety;
 mod scheduler;
 mod select;
 mod turn;
+mod vetting;
 mod whole_tests;
 mod witnesses;
 

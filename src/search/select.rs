@@ -3,9 +3,9 @@
 use super::corpus::Corpus;
 use super::inputs::size;
 use super::jobs::{Crew, Job, Reply};
-use super::witnesses::{
-    Candidate, Discrimination, Mishaps, Paths, Polish, Vetted, first_file, is_telling,
-};
+use super::vetting::Vetter;
+use super::witnesses::{Candidate, Discrimination, Mishaps, Paths, Polish, first_file, is_telling};
+use crate::console::{self, count};
 use crate::lang::ast::{ProcId, RegionId};
 use crate::model::grammar::Value;
 use crate::model::regions::{RegionKind, SourceMap};
@@ -15,10 +15,10 @@ use crate::model::verdicts::Reason;
 use crate::model::witness::{Purpose, Witness};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// How many of a recipe's inputs go into one job.
-const BATCH: usize = 64;
 /// How many inputs, besides the chosen ones, may be tried on a function's boundaries.
 const SPARES: usize = 40;
+/// The steps of the chosen inputs that are tried there, and of those others.
+const STEPS_OF_TRIALS: u64 = 3_000_000;
 
 pub struct Selection<'a> {
     pub source: &'a SourceMap,
@@ -67,6 +67,16 @@ fn to_polish(
     chosen.into_iter().map(polish).collect()
 }
 
+/// The calls of the first few, and at least one.
+fn affordable(candidates: Vec<&Candidate>) -> Vec<(u32, Value)> {
+    let mut spent = 0;
+    let first = candidates.into_iter().take_while(|it| {
+        spent += it.run.steps;
+        spent - it.run.steps < STEPS_OF_TRIALS
+    });
+    first.map(|it| (it.recipe, it.input.clone())).collect()
+}
+
 /// A candidate whose worker fails stays as it was.
 fn polished(crew: &mut Crew, rough: Vec<Polish>) -> Vec<Candidate> {
     let replies = crew.run(&Vec::from_iter(rough.iter().cloned().map(Job::Polish)));
@@ -106,12 +116,16 @@ impl Selection<'_> {
     /// The choice ignores the kept tests until the very end, so that a second run chooses the same
     /// witnesses as the first, and then finds that it has them all.
     pub fn select(&self, crew: &mut Crew) -> Selected {
-        let (mut candidates, mut refused) = self.vet_all(crew);
+        let mut vetter = Vetter::new(self.corpora, |it| self.length(it));
+        vetter.run(self.wanted, crew);
+        let (mut candidates, mut refused) = (vetter.candidates, vetter.refused);
+        console::detail("Vetted", count(candidates.len(), "input"));
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(candidates.iter().collect());
         let mut polished = polished(crew, to_polish(chosen, &candidates));
         polished.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(polished.iter().collect());
+        console::detail("Shrunk", count(polished.len(), "input"));
         let covered_already: BTreeSet<RegionId> = self
             .kept
             .iter()
@@ -152,6 +166,7 @@ impl Selection<'_> {
                 witnesses.push(witness);
             }
         }
+        console::detail("Chose", count(witnesses.len(), "input"));
         let mut witnesses = confirmed(crew, witnesses, &mut refused);
         witnesses.sort_by_cached_key(|witness| {
             (witness.recipe, size(&witness.input), witness.input.clone())
@@ -159,40 +174,14 @@ impl Selection<'_> {
         Selected { witnesses, refused }
     }
 
-    fn vet_all(&self, crew: &mut Crew) -> (Vec<Candidate>, BTreeMap<RegionId, Reason>) {
-        let mut jobs: Vec<Job> = Vec::new();
-        for (recipe, corpus) in (0..).zip(self.corpora) {
-            let ended = corpus
-                .found
-                .iter()
-                .filter(|found| found.outcome != Outcome::Blocked);
-            let inputs: Vec<Value> = ended.map(|found| found.input.clone()).collect();
-            jobs.extend(inputs.chunks(BATCH).map(|inputs| Job::Vet {
-                recipe,
-                inputs: inputs.to_vec(),
-            }));
-        }
-        let (mut candidates, mut refused) = (Vec::new(), BTreeMap::new());
-        for reply in crew.run(&jobs) {
-            let Ok(Reply::Vetted(all)) = reply else {
-                continue;
-            };
-            for vetted in all {
-                match vetted {
-                    Vetted::Fit(candidate) => candidates.push(candidate),
-                    Vetted::Unfit { regions, reason } => regions
-                        .into_iter()
-                        .for_each(|it| _ = refused.entry(it).or_insert(reason.clone())),
-                }
-            }
-        }
-        (candidates, refused)
+    /// Each function on a call's way makes it harder to follow.
+    fn length(&self, regions: &[RegionId]) -> usize {
+        let is_entry = |region: &&RegionId| self.source.region(**region).kind == RegionKind::Entry;
+        2 * regions.iter().filter(is_entry).count()
     }
 
     /// Lower is better: a call that returns, is stable, goes to its code directly, and is short.
     fn rank(&self, candidate: &Candidate) -> impl Ord + use<> {
-        let is_entry = |region: &&RegionId| self.source.region(**region).kind == RegionKind::Entry;
-        let functions = candidate.run.regions.iter().filter(is_entry).count();
         let doubts = (
             candidate.run.outcome != Outcome::Returned,
             candidate.debug_only,
@@ -201,7 +190,7 @@ impl Selection<'_> {
         );
         (
             doubts,
-            size(&candidate.input) + 2 * functions,
+            size(&candidate.input) + self.length(&candidate.run.regions),
             candidate.recipe,
             candidate.input.clone(),
         )
@@ -268,10 +257,14 @@ impl Selection<'_> {
             let Some(entry) = regions.first().filter(|entry| self.wanted.contains(entry)) else {
                 continue;
             };
-            let enters = |candidate: &&Candidate| candidate.run.regions.contains(entry);
-            let call = |candidate: &Candidate| (candidate.recipe, candidate.input.clone());
-            let tests: Vec<(u32, Value)> =
-                chosen.iter().copied().filter(enters).map(call).collect();
+            let enters = |candidate: &&Candidate| {
+                candidate.run.regions.contains(entry)
+                    && candidate
+                        .boundaries
+                        .iter()
+                        .any(|it| regions.contains(&it.0))
+            };
+            let tests = affordable(chosen.iter().copied().filter(enters).collect());
             let entering: Vec<&Candidate> = candidates
                 .iter()
                 .filter(enters)
@@ -306,7 +299,7 @@ impl Selection<'_> {
                 jobs.push(Job::Discriminate(Discrimination {
                     regions,
                     tests,
-                    spares: spares.into_iter().map(call).collect(),
+                    spares: affordable(spares),
                     kept,
                 }));
             }

@@ -1,10 +1,12 @@
 //! What a test can use only where the package's dependencies offer it. rustc says which of these compile.
 
-use super::helpers::{Helper, RUNTIMES};
+use super::helpers::{DATA_MODELS, Helper, RUNTIMES};
 use crate::model::api::Fake;
+use cargo_metadata::{DependencyKind, Package};
 
 pub enum Extra {
     Runtime(Helper),
+    DataModel(Helper),
     /// More modules for the catalogue.
     Catalogue(&'static str),
     Sample(Fake),
@@ -28,8 +30,18 @@ const SAMPLES: [(&str, &str); 2] = [
 ];
 
 /// Of two runtimes, the better comes first.
-pub fn for_dependencies(names: &[&str]) -> Vec<Extra> {
-    let mut extras = Vec::new();
+pub fn for_dependencies(names: &[&str], package: &Package) -> Vec<Extra> {
+    // Its file is compiled in every build.
+    let is_always_there = |helper: &Helper| {
+        package.dependencies.iter().any(|it| {
+            helper.module.strip_prefix("bicd_") == Some(&it.name)
+                && (it.kind, it.optional) == (DependencyKind::Normal, false)
+                && it.target.is_none()
+                && names.contains(&it.name.as_str())
+        })
+    };
+    let model = DATA_MODELS.into_iter().find(is_always_there);
+    let mut extras = Vec::from_iter(model.map(Extra::DataModel));
     if names.contains(&"tokio") {
         extras.extend(RUNTIMES.map(Extra::Runtime));
         extras.push(Extra::Catalogue(include_str!("catalogue_tokio.rs.in")));
@@ -56,6 +68,7 @@ impl Extra {
                 helper.inline_natively(),
                 helper.module
             ),
+            Extra::DataModel(helper) => helper.inline(),
             Extra::Catalogue(text) => (*text).to_owned(),
             Extra::Sample(sample) => sample.definition.clone(),
         }

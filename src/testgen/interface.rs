@@ -21,7 +21,7 @@ impl Analyser<'_> {
         let mut text = format!("{catalogue}{parts}{imports}");
         let extras = self.accepted(
             &mut text,
-            extras::for_dependencies(&dependencies),
+            extras::for_dependencies(&dependencies, &self.target.package),
             Extra::items,
         )?;
         let Some(mut api) = self.describe(&text)? else {
@@ -38,6 +38,7 @@ impl Analyser<'_> {
         for extra in extras {
             match extra {
                 Extra::Runtime(helper) => _ = api.runtime.get_or_insert(helper.module.to_owned()),
+                Extra::DataModel(helper) => api.data_model = Some(helper.module.to_owned()),
                 Extra::Sample(sample) => fakes.push(sample),
                 Extra::Catalogue(_) => {}
             }

@@ -17,6 +17,8 @@ use std::collections::BTreeSet;
 /// The interpreter steps that shrinking one witness may take. A long run gets those of this many, within these limits.
 const SHRINKING_STEPS: [u64; 2] = [6_000_000, 40_000_000];
 const SHRINKING_RUNS: u64 = 150;
+/// Vetting an unstable run costs about this many times as much.
+const UNSTABLE_RUNS: u64 = 3;
 
 wire! {
     #[derive(Clone)]
@@ -25,8 +27,15 @@ wire! {
         pub input: Value,
         pub run: Run,
         pub debug_only: bool,
-        /// The comparisons that it brings to a boundary: their regions, their sites, and which side.
+        /// The operators that it runs: a region of each one's function, its site, and each slip that would show.
         pub boundaries: Vec<(RegionId, (u32, u8))>,
+    }
+
+    pub struct Vetting {
+        pub recipe: u32,
+        pub inputs: Vec<Value>,
+        /// Once their first runs have taken this many, the other inputs are left out.
+        pub steps: u64,
     }
 
     pub enum Vetted {
@@ -61,7 +70,17 @@ pub fn is_telling(run: &Run) -> bool {
     run.outcome == Outcome::Returned && run.emitted.iter().any(|&it| it > 1)
 }
 
+pub fn vet_some(bench: &mut Bench<'_>, job: Vetting) -> Vec<Vetted> {
+    let mut left = job.steps;
+    let vetted = |input| (left > 0).then(|| vet_counting(bench, job.recipe, input, &mut left));
+    job.inputs.into_iter().map_while(vetted).collect()
+}
+
 pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
+    vet_counting(bench, recipe, input, &mut 0)
+}
+
+fn vet_counting(bench: &mut Bench<'_>, recipe: u32, input: Value, steps_left: &mut u64) -> Vetted {
     let (entry, tape) = (bench.recipe(recipe).entry, input.tape());
     let mut operators = Operators::default();
     let conditions = Conditions {
@@ -71,6 +90,12 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
     let first = bench
         .machine
         .run_monitored(entry, &tape, conditions, &mut operators);
+    let runs = if first.unstable.is_empty() {
+        1
+    } else {
+        UNSTABLE_RUNS
+    };
+    *steps_left = steps_left.saturating_sub(first.steps * runs);
     let checked = match first.outcome {
         Outcome::Limit(_) => Err(safety::obstacle(&first.outcome).unwrap_or(Reason::BudgetSpent)),
         _ => safety::check(
@@ -98,7 +123,7 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
             input,
             run,
             debug_only,
-            boundaries: operators.boundaries(),
+            boundaries: operators.boundaries(|site| bench.graph.function_of_operator(site)),
         }),
         Err(reason) => Vetted::Unfit {
             regions: first.regions,

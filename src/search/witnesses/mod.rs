@@ -8,6 +8,6 @@ mod paths;
 mod slips;
 
 pub use boundaries::{Discrimination, discriminate};
-pub use candidates::{Candidate, Polish, Vetted, confirm, is_telling, polish, vet};
+pub use candidates::{Candidate, Polish, Vetted, Vetting, confirm, is_telling, polish, vet_some};
 pub use mishaps::{Mishaps, first_file, mishaps};
 pub use paths::{Paths, other_paths};

@@ -124,12 +124,18 @@ impl Monitor for Operators {
 }
 
 impl Operators {
-    pub fn boundaries(&self) -> Vec<(RegionId, (u32, u8))> {
-        let telling = self.sites.iter().flat_map(|(&number, site)| {
-            let differing = (0..).zip(&site.slips).filter(|(_, (_, differs))| *differs);
-            differing.map(move |(index, _)| (site.region, (number, index)))
-        });
-        telling.collect()
+    /// Slip 0 stands for none.
+    pub fn boundaries(
+        &self,
+        region: impl Fn(u32) -> Option<RegionId>,
+    ) -> Vec<(RegionId, (u32, u8))> {
+        let mut found = Vec::new();
+        for (&number, site) in &self.sites {
+            let differing = (1..).zip(&site.slips).filter(|(_, (_, differs))| *differs);
+            let slips = [0].into_iter().chain(differing.map(|it| it.0));
+            found.extend(slips.filter_map(|it| Some((region(number)?, (number, it)))));
+        }
+        found
     }
 
     pub fn could_show(&self, mutant: Mutant) -> bool {

@@ -76,10 +76,30 @@ pub const RUNTIMES: [Helper; 3] = [
     runtime!("bicd_untimed_runtime", ""),
 ];
 
+macro_rules! data_model {
+    ($library:literal) => {
+        Helper {
+            module: concat!("bicd_", $library),
+            topic: "Writes and reads each kind of value that serde knows",
+            source: concat!(
+                "#![allow(dead_code)]\n\nuse ",
+                $library,
+                "::{de, ser};\n",
+                include_str!("data_model.rs.in")
+            ),
+            twin: None,
+        }
+    };
+}
+
+/// For each crate that has serde's traits.
+pub const DATA_MODELS: [Helper; 2] = [data_model!("serde"), data_model!("serde_core")];
+
 pub fn all() -> impl Iterator<Item = Helper> {
     [FAKES, FUTURES, ISOLATION, TURNS]
         .into_iter()
         .chain(RUNTIMES)
+        .chain(DATA_MODELS)
 }
 
 pub fn named(module: &str) -> Option<Helper> {

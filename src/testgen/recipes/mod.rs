@@ -158,6 +158,9 @@ impl<'a> Writer<'a> {
             let text = include_str!("tokio.rs.in").replace("HELPER", helper.module);
             writer.source.push(None, &(inline(&helper) + &text));
         }
+        if let Some(helper) = plan.api.data_model.as_deref().and_then(helpers::named) {
+            writer.source.push(None, &helper.inline());
+        }
         for fake in &plan.api.fakes {
             writer
                 .source

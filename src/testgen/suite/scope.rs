@@ -85,7 +85,8 @@ impl Scope {
             })
             .collect();
         let is_hiding = |path: &String| {
-            used.iter().any(|it| last_segment(it) == last_segment(path))
+            (used.iter().chain(&local))
+                .any(|it| it != path && last_segment(it) == last_segment(path))
                 || self.names.contains(last_segment(path))
         };
         let hiding: Vec<String> = local

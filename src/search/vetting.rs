@@ -1,0 +1,120 @@
+//! Chooses which of the found inputs to vet. That takes several runs, each of which also describes the result.
+
+use super::corpus::{Corpus, Found};
+use super::inputs::size;
+use super::jobs::{Crew, Job, Reply};
+use super::witnesses::{Candidate, Vetted, Vetting};
+use crate::lang::ast::RegionId;
+use crate::model::run::Outcome;
+use crate::model::verdicts::Reason;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// How many of a recipe's inputs go into one job, and the steps after which their first runs end it.
+const BATCH: usize = 64;
+const STEPS_PER_BATCH: u64 = 1_000_000;
+/// By round: how many of the plainest inputs that enter a region are vetted whatever they cost, while none serves.
+const TRIES: [usize; 4] = [1, 3, 8, 24];
+
+pub struct Vetter<'a> {
+    /// Each with its recipe, the plainest first.
+    inputs: Vec<(u32, &'a Found)>,
+    /// By input, once it is vetted: the regions for which it can stand without any doubt.
+    done: Vec<Option<Vec<RegionId>>>,
+    pub candidates: Vec<Candidate>,
+    /// For the regions that an input which makes no test has reached.
+    pub refused: BTreeMap<RegionId, Reason>,
+}
+
+impl<'a> Vetter<'a> {
+    /// `length` is that of an input's way to its code.
+    pub fn new(corpora: &'a [Corpus], length: impl Fn(&[RegionId]) -> usize) -> Self {
+        let each = (0..).zip(corpora);
+        let all = each.flat_map(|(recipe, corpus)| corpus.found.iter().map(move |it| (recipe, it)));
+        let mut inputs = Vec::from_iter(all.filter(|it| it.1.outcome != Outcome::Blocked));
+        inputs.sort_by_cached_key(|(_, found)| {
+            let ending = match found.outcome {
+                Outcome::Returned => 0,
+                Outcome::Panicked(_) => 1,
+                _ => 2,
+            };
+            (ending, size(&found.input) + length(&found.regions))
+        });
+        Vetter {
+            done: vec![None; inputs.len()],
+            inputs,
+            candidates: Vec::new(),
+            refused: BTreeMap::new(),
+        }
+    }
+
+    /// Vets all that is cheap, and of the rest what the regions need.
+    pub fn run(&mut self, wanted: &BTreeSet<RegionId>, crew: &mut Crew) {
+        self.vet(
+            (0..self.inputs.len()).collect(),
+            BATCH,
+            STEPS_PER_BATCH,
+            crew,
+        );
+        let mut entering: BTreeMap<RegionId, Vec<usize>> = BTreeMap::new();
+        for (index, (_, found)) in self.inputs.iter().enumerate() {
+            for region in found.regions.iter().filter(|it| wanted.contains(it)) {
+                entering.entry(*region).or_default().push(index);
+            }
+        }
+        for (round, tries) in TRIES.into_iter().enumerate() {
+            let fit = self.candidates.iter().flat_map(|it| &it.run.regions);
+            let fit = BTreeSet::from_iter(fit.filter(|_| round >= 2).copied());
+            let mut needed = BTreeSet::new();
+            for (region, inputs) in entering.iter().filter(|it| !fit.contains(it.0)) {
+                let serves =
+                    |&index: &usize| (self.done[index].iter()).any(|it| it.contains(region));
+                let before = inputs.iter().take(tries).take_while(|it| !serves(it));
+                needed.extend(before.filter(|&&it| self.done[it].is_none()));
+            }
+            self.vet(needed.into_iter().collect(), 1, u64::MAX, crew);
+        }
+    }
+
+    fn vet(&mut self, mut indices: Vec<usize>, batch: usize, steps: u64, crew: &mut Crew) {
+        indices.sort_by_key(|&it| self.inputs[it].0);
+        let by_recipe = indices.chunk_by(|&a, &b| self.inputs[a].0 == self.inputs[b].0);
+        let batches = Vec::from_iter(by_recipe.flat_map(|it| it.chunks(batch)));
+        let job = |batch: &&[usize]| {
+            Job::Vet(Vetting {
+                recipe: self.inputs[batch[0]].0,
+                inputs: (batch.iter().map(|&it| self.inputs[it].1.input.clone())).collect(),
+                steps,
+            })
+        };
+        let replies = crew.run(&Vec::from_iter(batches.iter().map(job)));
+        for (batch, reply) in batches.into_iter().zip(replies) {
+            let Ok(Reply::Vetted(all)) = reply else {
+                batch
+                    .iter()
+                    .for_each(|&it| self.done[it] = Some(Vec::new()));
+                continue;
+            };
+            for (&index, vetted) in batch.iter().zip(all) {
+                self.done[index] = Some(self.take_in(vetted));
+            }
+        }
+    }
+
+    fn take_in(&mut self, vetted: Vetted) -> Vec<RegionId> {
+        match vetted {
+            Vetted::Fit(candidate) => {
+                let is_sure = !candidate.debug_only && candidate.run.unstable.is_empty();
+                let regions = candidate.run.regions.iter().filter(|_| is_sure);
+                let regions = regions.copied().collect();
+                self.candidates.push(candidate);
+                regions
+            }
+            Vetted::Unfit { regions, reason } => {
+                for region in regions {
+                    self.refused.entry(region).or_insert(reason.clone());
+                }
+                Vec::new()
+            }
+        }
+    }
+}
