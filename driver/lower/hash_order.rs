@@ -37,9 +37,13 @@ pub fn shows_seed<'tcx>(compiler: &mut Compiler<'tcx>, function: Function<'tcx>)
     // The entries are dropped in the table's order, and a key is compared with those that the seed puts beside it.
     let drops_visibly =
         |it: Ty<'tcx>| it.has_significant_drop(tcx, TypingEnv::fully_monomorphized());
+    // A lookup may borrow its key as another type.
+    let own = (instance.args.types()).filter(|&it| arguments.types().all(|known| known != it));
+    let borrowed = own.filter(|_| !matches!(name.as_str(), "extend" | "from_iter"));
+    let mut keys = borrowed.chain([arguments.type_at(0)]);
     !BLIND.split_whitespace().any(|it| it == name.as_str())
         || arguments.types().any(drops_visibly)
-        || !hashes_as_it_compares(compiler, arguments.type_at(0), &mut FxHashSet::default())
+        || !keys.all(|it| hashes_as_it_compares(compiler, it, &mut FxHashSet::default()))
 }
 
 /// Whether std or a `derive` wrote all that hashes, compares and borrows it, so that equal keys hash alike.

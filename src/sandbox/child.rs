@@ -2,7 +2,7 @@
 
 use super::{Attempt, Guards, Limits, Permit, process, system};
 use std::io::{self, Read};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 
@@ -35,15 +35,11 @@ pub fn run(command: Command, permit: &Permit, limits: Limits) -> io::Result<Fini
 }
 
 pub(super) fn run_guarded(
-    mut command: Command,
+    command: Command,
     permit: &Permit,
     limits: Limits,
     guards: Guards,
 ) -> io::Result<Finished> {
-    command
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
     let (mut child, watch) = system::spawn(command, permit, guards)?;
     let stdout = collect(child.stdout.take().expect("it is piped"));
     let stderr = collect(child.stderr.take().expect("it is piped"));
@@ -65,7 +61,7 @@ pub(super) fn run_guarded(
             break Ending::Stopped(attempt);
         }
     };
-    process::end(&mut child);
+    system::end(&mut child);
     Ok(Finished {
         ending,
         stdout: stdout(),

@@ -76,8 +76,10 @@ impl Guards {
 mod system {
     use super::{Attempt, Guards, Permit};
     use std::io;
-    use std::process::{Child, Command, ExitStatus};
+    use std::process::{Child, Command, ExitStatus, Stdio};
     use std::time::Duration;
+
+    pub use super::process::end;
 
     pub struct Watch;
 
@@ -86,7 +88,8 @@ mod system {
     }
 
     pub fn spawn(mut command: Command, _: &Permit, _: Guards) -> io::Result<(Child, Watch)> {
-        Ok((command.spawn()?, Watch))
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        Ok((command.stdin(Stdio::null()).spawn()?, Watch))
     }
 
     pub fn confine_build(_: &mut Command, _: &[std::path::PathBuf]) {}

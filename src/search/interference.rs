@@ -4,11 +4,15 @@ use crate::interpreter::{Machine, Order};
 use crate::lang::ast::{Instability, ObjectId, ProcId};
 use crate::model::run::{Conditions, Outcome, StaticUse};
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 /// The steps that may go into the tests of one static, once each has run beside itself.
 const STEPS_PER_STATIC: u64 = 100_000_000;
-/// The most places at which one test is interrupted.
-const PLACES: u32 = 24;
+/// Once a suite's statics have had this many, each further one gets only a twentieth of that.
+const STEPS_PER_SUITE: u64 = 200_000_000;
+/// The most places at which one test is interrupted, and the least where those take more than these steps.
+const PLACES: RangeInclusive<u64> = 8..=24;
+const STEPS_PER_MEETING: u64 = 4_000_000;
 /// The steps that a test may spend on waiting for another.
 const SPINNING: u64 = 100_000;
 /// The most tests that run at once, and in how many orders.
@@ -107,6 +111,7 @@ pub fn conflicts(
         conditions,
         steps: 0,
         tried: BTreeSet::new(),
+        calm: BTreeSet::new(),
         conflicts: Vec::new(),
     };
     for test in &tests {
@@ -141,7 +146,8 @@ pub fn conflicts(
                 && it.statics[&id].contents == users[0].statics[&id].contents
         });
         users.sort_by_key(|it| it.steps);
-        let budget = STEPS_PER_STATIC / if is_set_alike { 20 } else { 1 };
+        let is_sparing = is_set_alike || meetings.steps > STEPS_PER_SUITE;
+        let budget = STEPS_PER_STATIC / if is_sparing { 20 } else { 1 };
         let end = meetings.steps + budget;
         // In this order, each test meets some others even if not all pairs can be tried.
         for distance in 1..users.len() {
@@ -174,6 +180,8 @@ struct Meetings<'m, 'p> {
     conditions: Conditions,
     steps: u64,
     tried: BTreeSet<[ProcId; 2]>,
+    /// The crowds in which each test has ended as it does alone.
+    calm: BTreeSet<Vec<ProcId>>,
     conflicts: Vec<Conflict>,
 }
 
@@ -189,7 +197,9 @@ impl Meetings<'_, '_> {
             max_steps: (first.steps + second.steps) * 4 + SPINNING,
             ..self.conditions
         };
-        let places = |count: u32| (1..=count + 1).step_by(1 + (count / PLACES) as usize);
+        let most = (STEPS_PER_MEETING / (first.steps + second.steps).max(1))
+            .clamp(*PLACES.start(), *PLACES.end());
+        let places = |count: u32| (1..=count + 1).step_by(1 + (u64::from(count) / most) as usize);
         let is_restless = first.keeps_writing || second.keeps_writing;
         let later = places(first.atomics[1])
             .filter(|_| is_restless)
@@ -216,19 +226,19 @@ impl Meetings<'_, '_> {
 
     /// Whether any of them ends otherwise when all run at once, as when they drain a pool.
     fn is_crowded(&mut self, tests: &[&Test], budget: u64) -> bool {
-        if tests.len() < 3 || !tests.iter().any(|it| it.writes) {
-            return false;
-        }
         let (entries, end) = (
             Vec::from_iter(tests.iter().map(|it| it.entry)),
             self.steps + budget,
         );
+        if tests.len() < 3 || !tests.iter().any(|it| it.writes) || self.calm.contains(&entries) {
+            return false;
+        }
         let conditions = Conditions {
             max_steps: tests.iter().map(|it| it.steps * 8 + SPINNING).sum(),
             ..self.conditions
         };
         // Every eighth moment switches at each chance.
-        (8..8 + CROWD_ORDERS).any(|moment| {
+        let is_crowded = (8..8 + CROWD_ORDERS).any(|moment| {
             self.steps < end && {
                 let (outcomes, steps) =
                     self.machine
@@ -239,7 +249,9 @@ impl Meetings<'_, '_> {
                     .zip(outcomes)
                     .any(|(test, outcome)| test.outcome != outcome)
             }
-        })
+        });
+        self.calm.extend((!is_crowded).then_some(entries));
+        is_crowded
     }
 
     /// With one test thread, the second also finds the first's thread-local statics.

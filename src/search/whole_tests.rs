@@ -46,6 +46,11 @@ impl<'p> Examiner<'p> {
         }
     }
 
+    /// From now on it runs this copy of its program, which has been optimised.
+    pub fn run_on(&mut self, optimised: &'p Program) {
+        self.machine = Machine::new(optimised);
+    }
+
     /// Its run if it is harmless, or why it is not known to be.
     pub fn harmless(&mut self, entry: ProcId, settings: &Settings) -> Result<Run, Reason> {
         safety::check(

@@ -1,4 +1,4 @@
-//! Confines a child between its fork and its program's start, with seccomp and Landlock.
+//! Confines a child before its program starts, with seccomp and Landlock.
 
 mod build;
 mod calls;
@@ -6,24 +6,23 @@ mod filter;
 mod isolation;
 mod listener;
 mod reads;
+mod start;
 
 pub use build::confine_build;
 pub use listener::Watch;
+pub use start::{Child, end};
 
 use super::{Attempt, Deed, Guards, Permit};
-use filter::{Filters, PASSWORD};
+use filter::Filters;
 use landlock::{ABI, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules};
-use libc::{c_char, c_long, c_ulong};
+use libc::{c_long, c_ulong};
 use seccompiler::BpfProgram;
-use std::collections::BTreeMap;
-use std::ffi::{CString, OsStr, OsString};
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixDatagram;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Command, ExitStatus};
 
 pub fn probe() -> Guards {
     let action = libc::SECCOMP_RET_KILL_PROCESS;
@@ -43,7 +42,7 @@ pub fn probe() -> Guards {
 }
 
 /// The command must name its program by a path. If a guard cannot be set, the program does not start.
-pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Result<(Child, Watch)> {
+pub fn spawn(command: Command, permit: &Permit, guards: Guards) -> io::Result<(Child, Watch)> {
     let own_folder = command.get_current_dir().map(Path::to_owned);
     let has_filters = guards.seccomp && !Deed::ALL.iter().all(|it| permit.contains(it));
     let isolation = (own_folder
@@ -61,8 +60,7 @@ pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Resul
         false => None,
     };
     let (ours, theirs) = UnixDatagram::pair()?;
-    let start = Start::of(&command)?;
-    let confine = move || {
+    let confine = || {
         isolate()?;
         ruleset.iter().try_for_each(restrict_to)?;
         if let Some(filters) = &mut filters {
@@ -74,10 +72,10 @@ pub fn spawn(mut command: Command, permit: &Permit, guards: Guards) -> io::Resul
                 Err(_) => _ = install(&filters.deadly, 0)?,
             }
         }
-        start.execute()
+        Ok(())
     };
     // SAFETY: the closure makes only system calls, and allocates nothing.
-    let child = unsafe { command.pre_exec(confine) }.spawn()?;
+    let child = unsafe { start::start(&command, confine) }?;
     Ok((child, Watch::receive(&ours, own_folder, isolation)))
 }
 
@@ -148,53 +146,5 @@ fn checked(result: c_long) -> io::Result<c_long> {
         Err(io::Error::last_os_error())
     } else {
         Ok(result)
-    }
-}
-
-/// The arguments of `execve`. We make that call ourselves, since std's would not pass the filter.
-struct Start {
-    arguments: Vec<CString>,
-    _variables: Vec<CString>,
-    /// The addresses of the texts in each of those, and then a zero.
-    tables: [Vec<usize>; 2],
-}
-
-impl Start {
-    fn of(command: &Command) -> io::Result<Start> {
-        let mut environment: BTreeMap<OsString, OsString> = std::env::vars_os().collect();
-        for (name, value) in command.get_envs() {
-            match value {
-                Some(value) => environment.insert(name.to_owned(), value.to_owned()),
-                None => environment.remove(name),
-            };
-        }
-        let text = |it: &OsStr| CString::new(it.as_bytes());
-        let words = std::iter::once(command.get_program()).chain(command.get_args());
-        let arguments: Vec<CString> = words.map(text).collect::<Result<_, _>>()?;
-        let pairs = environment
-            .into_iter()
-            .map(|(name, value)| text(&[name, value].join("=".as_ref())));
-        let _variables: Vec<CString> = pairs.collect::<Result<_, _>>()?;
-        let table = |texts: &[CString]| {
-            texts
-                .iter()
-                .map(|it| it.as_ptr() as usize)
-                .chain([0])
-                .collect()
-        };
-        Ok(Start {
-            tables: [table(&arguments), table(&_variables)],
-            arguments,
-            _variables,
-        })
-    }
-
-    /// Returns only if it fails.
-    fn execute(&self) -> io::Result<()> {
-        let program: *const c_char = self.arguments[0].as_ptr();
-        let [arguments, variables] = self.tables.each_ref().map(|it| it.as_ptr());
-        // SAFETY: each table ends in a null pointer, and `self` owns the texts.
-        checked(unsafe { libc::syscall(libc::SYS_execve, program, arguments, variables, PASSWORD) })
-            .map(drop)
     }
 }

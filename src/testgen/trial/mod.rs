@@ -172,6 +172,7 @@ impl Trial<'_> {
         let tests: BTreeMap<&str, ProcId> = tests_of(program)
             .filter(|it| !verdicts.contains_key(it.0))
             .collect();
+        let mut optimised: Program;
         let mut examiner = Examiner::new(program, build.native.call().overflow_checks());
         let mut harmless: Vec<(&str, Permit)> = Vec::new();
         for (&path, &entry) in &tests {
@@ -196,6 +197,12 @@ impl Trial<'_> {
             }
         }
 
+        // Tests that share a static are run against each other thousands of times.
+        if tests.values().any(|&it| !examiner.state(it).is_empty()) {
+            optimised = program.clone();
+            crate::transform::optimize(&mut optimised);
+            examiner.run_on(&optimised);
+        }
         let sharing = |examiner: &Examiner, path: &str| {
             let state = examiner.state(tests[path]);
             let others = tests

@@ -96,3 +96,36 @@ fn fakes_serdes_bounds_and_unusual_results_get_tests() {
     project.tests_pass(&[]);
     assert_clean(&project);
 }
+
+#[test]
+fn a_format_is_asked_for_each_kind_of_value() {
+    let source = r#"use serde_core::de::{self, Deserialize, Visitor, value::Error};
+        struct Digit(u8);
+        impl<'de> de::Deserializer<'de> for Digit {
+            type Error = Error;
+            fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> { visitor.visit_u8(self.0) }
+            fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> { visitor.visit_str("hit bytes") }
+            fn deserialize_tuple_struct<V: Visitor<'de>>(self, _: &str, length: usize, visitor: V) -> Result<V::Value, Error> {
+                visitor.visit_str(if length == 2 { "hit pair" } else { "hit other length" })
+            }
+            serde_core::forward_to_deserialize_any! {
+                bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string byte_buf option unit unit_struct
+                newtype_struct seq tuple map struct enum identifier ignored_any
+            }
+        }
+        pub fn read<'de, T: Deserialize<'de>>(digit: u8) -> Result<T, Error> { T::deserialize(Digit(digit)) }"#;
+    let project = Project::library(source);
+    project
+        .write(
+            "Cargo.toml",
+            &manifest("subject", "[dependencies]\nserde_core = \"1\""),
+        )
+        .bicd(&["-v"])
+        .succeeds()
+        .says("with 0 disagreements")
+        .never_says("Dropped");
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_hits(source, &tests);
+    assert_holds(&tests, &["read_like(", "Data::TupleStruct("]);
+    assert_clean(&project);
+}

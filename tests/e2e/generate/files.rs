@@ -73,13 +73,20 @@ fn a_path_that_could_leave_the_folder_is_an_effect() {
         pub fn twins() -> bool { fs::create_dir("a").is_ok() | fs::create_dir("A").is_ok() }
         pub fn growing() -> usize { let entries = fs::read_dir(".").unwrap(); let _ = fs::File::create_new("late").map_err(|_| touch()); entries.count() }
         pub fn age() -> bool { fs::metadata(".").unwrap().modified().unwrap().elapsed().is_ok() }
+        fn upwards() -> Option<std::path::PathBuf> { env::current_dir().ok()?.ancestors().map(|it| it.join("app.conf")).find(|it| it.is_file()) }
+        pub fn found() -> bool { upwards().is_some() }
+        pub fn replaced() -> bool { upwards().is_some_and(|it| fs::write(it, "new").is_ok()) }
         pub fn within() -> bool { fs::write(env::temp_dir().join("within"), "").is_ok() }"#,
     );
     project
         .bicd(&[])
         .succeeds()
         .says("skipped `above()`: it has the side effect `std::fs::write`");
-    assert_eq!(Suite::of(&project).functions(), ["within"]);
+    assert_eq!(Suite::of(&project).functions(), ["found", "within"]);
+    assert_holds(
+        &project.read("tests/bicd/crate_root.rs"),
+        &[".file(\"app.conf\""],
+    );
     project.tests_pass(&[]);
     assert!(!project.path("canary").exists());
 }

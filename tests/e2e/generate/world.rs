@@ -1,7 +1,7 @@
 //! Code that looks at its surroundings, as that of applications does, and what its tests may assert.
 
 use super::hazards::project;
-use super::{Suite, assert_holds};
+use super::{Suite, assert_hits, assert_holds};
 use crate::support::{Project, manifest};
 
 #[test]
@@ -25,6 +25,33 @@ fn an_effect_belongs_to_the_calls_that_a_test_makes() {
     assert_holds(&tests, &["stock.put(", "), 1);"]);
     assert!(!tests.contains("audit"), "{tests}");
     project.tests_pass(&[]);
+    assert!(!project.path("canary").exists());
+}
+
+#[test]
+fn a_map_that_is_only_searched_shows_no_seed() {
+    let project = project(
+        r#"use std::{borrow::Borrow, cell::RefCell, collections::*, hash::*};
+        #[derive(PartialEq, Eq, Hash)] struct Id(u8);
+        pub fn searched(x: u8) -> u8 { if HashMap::from([(Id(1), 2), (Id(3), 4)]).contains_key(&Id(x)) { touch() } 1 }
+        pub fn walked(x: u8) -> u8 { if HashSet::from([1, 3]).iter().next() == Some(&x) { touch() } 1 }
+        pub fn hashed() -> u8 { if RandomState::new().hash_one(1) == 7 { touch() } 1 }
+        #[derive(Hash, Eq)] struct Loose(u8);
+        impl PartialEq for Loose { fn eq(&self, _: &Self) -> bool { true } }
+        pub fn collides() -> u8 { if !HashSet::from([Loose(1)]).contains(&Loose(2)) { touch() } 1 }
+        impl Borrow<Loose> for u8 { fn borrow(&self) -> &Loose { &Loose(0) } }
+        pub fn borrows() -> u8 { if !HashSet::from([1u8]).contains(&Loose(2)) { touch() } 1 }
+        struct Noisy<'a>(u8, &'a RefCell<Vec<u8>>);
+        impl Drop for Noisy<'_> { fn drop(&mut self) { self.1.borrow_mut().push(self.0) } }
+        pub fn dropped() -> u8 {
+            let log = RefCell::default();
+            drop(HashMap::from([1, 2].map(|it| (it, Noisy(it, &log)))));
+            if log.take() == [2, 1] { touch() }
+            1
+        }"#,
+    );
+    project.bicd(&[]).succeeds().never_says("a bug in");
+    assert_eq!(Suite::of(&project).functions(), ["searched"]);
     assert!(!project.path("canary").exists());
 }
 
@@ -96,6 +123,15 @@ fn the_processor_and_the_systems_errors_are_harmless() {
         #[target_feature(enable = "ssse3")]
         fn quickly(x: u8) -> u8 { _mm_cvtsi128_si32(_mm_hadd_epi32(_mm_set1_epi32(x.into()), _mm_setzero_si128())) as u8 }
         pub fn double(x: u8) -> u8 { if is_x86_feature_detected!("ssse3") { unsafe { quickly(x) } } else { x.wrapping_mul(2) } }
+        #[target_feature(enable = "avx2")]
+        fn has_high(bytes: &[u8]) -> bool {
+            let block = unsafe { _mm256_lddqu_si256(bytes.as_ptr().cast()) };
+            _mm256_movemask_epi8(_mm256_max_epu8(block, _mm256_setzero_si256())) != 0
+        }
+        pub fn starts_high(bytes: &[u8]) -> bool {
+            if is_x86_feature_detected!("avx2") && bytes.len() >= 32 { return unsafe { has_high(bytes) } }
+            bytes.iter().take(32).any(|&it| it > 127)
+        }
         pub fn is_exotic() -> bool { is_x86_feature_detected!("tbm") }
         pub fn is_odd() -> bool { is_x86_feature_detected!("tbm") && !is_x86_feature_detected!("avx2") }
         pub fn logged() -> u8 { if is_x86_feature_detected!("tbm") { touch() } 1 }
@@ -103,8 +139,14 @@ fn the_processor_and_the_systems_errors_are_harmless() {
         pub fn last() -> Option<i32> { Error::last_os_error().raw_os_error() }"#,
     );
     project.bicd(&[]).succeeds().never_says("a bug in");
-    assert_eq!(Suite::of(&project).functions(), ["double", "missing"]);
-    assert_holds(&project.read("tests/bicd/crate_root.rs"), &["No such file"]);
+    assert_eq!(
+        Suite::of(&project).functions(),
+        ["double", "missing", "starts_high"]
+    );
+    assert_holds(
+        &project.read("tests/bicd/crate_root.rs"),
+        &["No such file", "`bytes.len() >= 32` is true"],
+    );
     project.tests_pass(&[]);
 }
 
@@ -144,4 +186,39 @@ fn a_dependencys_macro_counts_only_where_it_chooses_for_its_user() {
         .says("dead_branch")
         .says("in 5 functions")
         .says("1 dead, 0 doomed, 0 open");
+}
+
+#[test]
+fn a_dependencys_types_are_built_in_their_plainest_way() {
+    let source = r#"use clock::{Stamp, Zone};
+        pub fn hour<Z: Zone>(zone: Z, hour: u8) -> &'static str { if zone.offset() + u16::from(hour) == 12 { "hit noon" } else { "" } }
+        pub fn age(stamp: Stamp) -> &'static str { if stamp.seconds() == 77 { "hit constructor" } else { "" } }
+        pub fn state(entry: clock::Entry) -> &'static str { if entry.is_done { "hit field" } else { "" } }"#;
+    let odd = String::from_iter((0..7).map(|it| {
+        format!("pub fn odd_{it}(file: std::fs::File) -> Stamp {{ drop(file); Stamp(0) }}\n")
+    }));
+    let clock = format!(
+        r#"pub trait Zone {{ fn offset(&self) -> u16; }}
+        pub struct Local;
+        impl Zone for Local {{ fn offset(&self) -> u16 {{ std::fs::read("/etc/localtime").map_or(0, |it| it.len() as u16) }} }}
+        pub struct Utc;
+        impl Zone for Utc {{ fn offset(&self) -> u16 {{ 0 }} }}
+        pub struct Stamp(u32);
+        impl Stamp {{ {odd} pub fn at(seconds: u32) -> Stamp {{ Stamp(seconds) }} pub fn seconds(&self) -> u32 {{ self.0 }} }}
+        mod hidden {{ pub struct Id; }}
+        pub struct Entry {{ pub id: hidden::Id, pub is_done: bool }}
+        impl Entry {{ pub fn new() -> Entry {{ Entry {{ id: hidden::Id, is_done: false }} }} }}"#
+    );
+    let project = Project::library(source);
+    project
+        .write(
+            "Cargo.toml",
+            &manifest("subject", "[dependencies]\nclock.path = \"clock\""),
+        )
+        .write("clock/Cargo.toml", &manifest("clock", ""))
+        .write("clock/src/lib.rs", &clock)
+        .bicd(&[])
+        .succeeds()
+        .never_says("skipped");
+    assert_hits(source, &project.read("tests/bicd/crate_root.rs"));
 }
