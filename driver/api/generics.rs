@@ -292,10 +292,19 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             names_parameters: false,
         };
         let mut seen = HashSet::new();
-        let all = hinted
-            .into_iter()
-            .chain(self.pool.iter().copied())
-            .chain(implementors);
+        // The implementors come in a better order.
+        let is_foreign_implementor = |ty: &Ty<'tcx>| {
+            let owner = ty.ty_adt_def().map(|it| it.did());
+            owner.is_some_and(|it| it.krate != self.paths.library && !is_std(tcx, it))
+                && implementors.contains(ty)
+        };
+        let pooled = Vec::from_iter(
+            self.pool
+                .iter()
+                .copied()
+                .filter(|it| !is_foreign_implementor(it)),
+        );
+        let all = hinted.into_iter().chain(pooled).chain(implementors);
         all.filter(|&ty| seen.insert(ty) && printer.ty(ty).is_some())
             .collect()
     }

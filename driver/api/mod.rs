@@ -523,11 +523,14 @@ impl<'tcx> Describer<'_, 'tcx> {
                     .is_some()
             });
         let mut functions = Vec::from_iter(functions);
+        let is_current = |def: &DefId| tcx.lookup_deprecation(*def).is_none();
+        if functions.iter().any(is_current) {
+            functions.retain(is_current);
+        }
         functions.sort_by_cached_key(|&def| {
             let is_plain = |it: &Ty<'tcx>| it.is_primitive() || it.peel_refs().is_str();
             (
                 call_graph::touches_world(tcx, [def]),
-                tcx.lookup_deprecation(def).is_some(),
                 !signature(def).inputs().iter().all(is_plain),
             )
         });

@@ -99,10 +99,43 @@ impl<'tcx> Paths<'tcx> {
         }
         // rustc may reach std through the library's own `extern crate`.
         let segments: Vec<&str> = path.split("::").collect();
-        let root = segments
+        match segments
             .iter()
-            .position(|segment| matches!(*segment, "std" | "core" | "alloc"))?;
-        Some(format!("«std::{}»", segments[root + 1..].join("::")))
+            .position(|segment| matches!(*segment, "std" | "core" | "alloc"))
+        {
+            Some(root) => Some(format!("«std::{}»", segments[root + 1..].join("::"))),
+            None => self.within_std(def),
+        }
+    }
+
+    /// For an item that rustc names by some dependency's `pub use` of it.
+    fn within_std(&self, def: DefId) -> Option<String> {
+        let tcx = self.tcx;
+        let std = tcx
+            .crates(())
+            .iter()
+            .find(|&&it| tcx.crate_name(it).as_str() == "std")?;
+        let mut queue = VecDeque::from([(std.as_def_id(), "std".to_owned())]);
+        let mut seen = HashSet::new();
+        while let Some((module, prefix)) = queue.pop_front() {
+            for child in tcx
+                .module_children(module)
+                .iter()
+                .filter(|it| it.vis.is_public())
+            {
+                let path = || format!("{prefix}::{}", identifier(child.ident.name));
+                match child.res {
+                    Res::Def(_, found) if found == def => return Some(format!("«{}»", path())),
+                    Res::Def(DefKind::Mod, inner)
+                        if !is_unstable(tcx, inner) && seen.insert(inner) =>
+                    {
+                        queue.push_back((inner, path()))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        None
     }
 
     pub fn alias(&self, ty: Ty<'tcx>) -> Option<String> {

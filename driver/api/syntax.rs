@@ -200,6 +200,17 @@ impl<'tcx> Printer<'_, 'tcx> {
         })
     }
 
+    /// Whether one of the library's traits has a method of this name that takes `self`, which Rust prefers to `&self`.
+    fn may_be_hidden(self, method: DefId) -> bool {
+        let tcx = self.tcx;
+        let borrows = |def: DefId| tcx.fn_sig(def).skip_binder().inputs().skip_binder()[0].is_ref();
+        let traits = tcx.traits(self.paths.library).iter();
+        let mut namesakes = traits.flat_map(|&it| {
+            (tcx.associated_items(it)).filter_by_name_unhygienic(tcx.item_name(method))
+        });
+        borrows(method) && namesakes.any(|it| it.is_method() && !borrows(it.def_id))
+    }
+
     /// A free function, or a function of an inherent impl.
     fn direct(self, def: DefId, arguments: GenericArgsRef<'tcx>) -> Option<Syntax<'tcx>> {
         let tcx = self.tcx;
@@ -222,7 +233,7 @@ impl<'tcx> Printer<'_, 'tcx> {
         let owner = self
             .qualifier(owner)
             .or_else(|| is_method.then(|| owner.to_string()))?;
-        let form = match is_method {
+        let form = match is_method && !self.may_be_hidden(def) {
             true => format!("@0.{method}{spelt}{}", self.holes(def, 1)),
             false => format!("{owner}::{method}{spelt}{}", self.holes(def, 0)),
         };

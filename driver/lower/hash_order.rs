@@ -37,13 +37,26 @@ pub fn shows_seed<'tcx>(compiler: &mut Compiler<'tcx>, function: Function<'tcx>)
     // The entries are dropped in the table's order, and a key is compared with those that the seed puts beside it.
     let drops_visibly =
         |it: Ty<'tcx>| it.has_significant_drop(tcx, TypingEnv::fully_monomorphized());
-    // A lookup may borrow its key as another type.
-    let own = (instance.args.types()).filter(|&it| arguments.types().all(|known| known != it));
-    let borrowed = own.filter(|_| !matches!(name.as_str(), "extend" | "from_iter"));
-    let mut keys = borrowed.chain([arguments.type_at(0)]);
+    let key = arguments.type_at(0);
+    // What is left of a lookup's type arguments is the type that it borrows the keys as.
+    let mut borrowed = Vec::from_iter(instance.args.types());
+    for own in arguments.types() {
+        let place = borrowed.iter().position(|&it| it == own);
+        place.map(|it| borrowed.remove(it));
+    }
+    borrowed.retain(|&it| it != key && !matches!(name.as_str(), "extend" | "from_iter"));
+    let mut parts = borrowed
+        .iter()
+        .flat_map(|it| it.walk())
+        .filter_map(|it| it.as_type());
+    let is_users_borrow = parts.any(|it| match it.kind() {
+        ty::Adt(adt, _) => compiler.origin_of(adt.did()) != Origin::Std,
+        _ => it.is_trait(),
+    });
     !BLIND.split_whitespace().any(|it| it == name.as_str())
         || arguments.types().any(drops_visibly)
-        || !keys.all(|it| hashes_as_it_compares(compiler, it, &mut FxHashSet::default()))
+        || is_users_borrow
+        || !hashes_as_it_compares(compiler, key, &mut FxHashSet::default())
 }
 
 /// Whether std or a `derive` wrote all that hashes, compares and borrows it, so that equal keys hash alike.

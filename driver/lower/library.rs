@@ -53,6 +53,7 @@ const MODELS: &[(&str, &str)] = &[
         "<std::hash::random::RandomState as core::hash::BuildHasher>::build_hasher",
         "build_hasher",
     ),
+    ("std::sys::env::unix::environ", "list_variables"),
     ("std::sys::fs::copy", "copy_file"),
     ("std::sys::fs::remove_dir_all", "remove_everything"),
     ("std::sys::fs::unix::try_statx::statx", "lack_statx"),
@@ -227,7 +228,8 @@ pub fn foreign(name: &str) -> Treatment {
             return Treatment::Nothing;
         }
         "clock_gettime" => return Treatment::Model("clock_gettime"),
-        "pthread_attr_init"
+        "pthread_atfork"
+        | "pthread_attr_init"
         | "pthread_attr_destroy"
         | "pthread_attr_setstacksize"
         | "pthread_detach" => return Treatment::Nothing,

@@ -4,6 +4,7 @@ use super::errors::{INVALID, fail_with};
 use super::events::{bicd_reject, folder_path, tell};
 use super::isolation::{current, world};
 use super::per_thread::own;
+use super::random::bicd_random;
 use super::text::bytes_of;
 use super::variables::{is_usual_name, lasting};
 
@@ -13,8 +14,9 @@ unsafe extern "Rust" {
 
 /// `bicd_isolation.rs` sets these to the test's folder.
 const FOLDERS: [&[u8]; 2] = [b"HOME", b"TMPDIR"];
-/// It passes these on, or uses them itself.
-const INHERITED: [&[u8]; 4] = [
+/// It passes these on or uses them itself, or a build for coverage sets them.
+const INHERITED: [&[u8]; 5] = [
+    b"__LLVM_PROFILE_RT_INIT_ONCE",
     b"BICD_ISOLATED",
     b"DYLD_FALLBACK_LIBRARY_PATH",
     b"LD_LIBRARY_PATH",
@@ -52,6 +54,28 @@ pub unsafe fn getenv(name: *const u8) -> *const u8 {
         return lasting(&folder_path()).as_ptr();
     }
     (world.variables.place(name)).map_or(std::ptr::null(), <[u8]>::as_ptr)
+}
+
+/// Whether the variables that a test passes on are there is left to chance, and so is the order.
+pub fn list_variables() -> *mut *const *const u8 {
+    let mut all = Vec::new();
+    match current() {
+        None => unsafe { bicd_read_environment() },
+        Some(world) => {
+            tell::need(b"", b"");
+            let chance = |count: usize| unsafe { bicd_random() } as usize % count;
+            all = (world.variables).list(|it| FOLDERS.contains(&it) || INHERITED.contains(&it));
+            all.extend(FOLDERS.map(|name| [name, b"=", &folder_path()].concat()));
+            for name in INHERITED.into_iter().filter(|_| chance(2) == 0) {
+                let values: [&[u8]; 3] = [b"1", b"/a/b", b"/c:/d-%p.e"];
+                all.push([name, b"=", values[chance(values.len())]].concat());
+            }
+            (1..all.len()).for_each(|it| all.swap(it, chance(it + 1)));
+        }
+    }
+    let texts = all.iter().map(|it| lasting(it).as_ptr());
+    let table = Vec::from_iter(texts.chain([std::ptr::null()])).leak();
+    Box::leak(Box::new(table.as_ptr()))
 }
 
 unsafe fn change(name: *const u8, value: Option<&[u8]>) -> i32 {

@@ -39,6 +39,9 @@ pub(crate) fn folder_path() -> Vec<u8> {
     let world = tell::locate(b"", b"") as u8;
     let mut path = b"/bicd".to_vec();
     path.extend("/.A b-1.c_é@(2),+".repeat(usize::from(world % 3)).bytes());
+    if world % 3 == 2 {
+        path.extend_from_slice(b"/home/user/project/target/tmp");
+    }
     path.extend_from_slice(&[b'/', b'a' + world % 26]);
     path
 }

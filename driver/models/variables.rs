@@ -54,6 +54,18 @@ impl Variables {
         &mut self.known[index.unwrap_or(last)].1
     }
 
+    /// Those that are set. The values that nothing has asked for yet become further names and values.
+    pub fn list(&mut self, is_taken: impl Fn(&[u8]) -> bool) -> Vec<Vec<u8>> {
+        while let Some(name) = self.values.pop() {
+            if let Some(name) = name.filter(|it| !is_taken(it.as_bytes())) {
+                self.place(name.as_bytes());
+            }
+        }
+        let set = self.known.iter().filter_map(|it| Some((&it.0, it.1?)));
+        set.map(|(name, value)| [name, &b"="[..], &value[..value.len() - 1]].concat())
+            .collect()
+    }
+
     pub fn report(&self) {
         for (name, value) in &self.known {
             value.map(|it| tell::left_variable(name, &it[..it.len() - 1]));

@@ -1,10 +1,10 @@
 //! What the language's builtins do in a concrete run.
 
 use super::code::BuiltinCall;
-use super::{Machine, Monitor, Processor, Progress, clock};
+use super::{Machine, Monitor, Progress, clock};
 use crate::lang::ast::{Builtin, Failure, Instability, Origin, Setting, Threading};
 use crate::lang::{maths, ops};
-use crate::model::run::{Conditions, Outcome, Panic};
+use crate::model::run::{Conditions, Outcome, Panic, WIDEST_WORLD};
 
 /// How many bytes a bulk operation handles in one step.
 const BYTES_PER_STEP: u64 = 32;
@@ -105,11 +105,8 @@ impl Machine<'_> {
             Builtin::Unstable(Instability::GlobalState) if progress.relies_on_isolation() => 0,
             Builtin::Unstable(source) => {
                 progress.unstable.insert(*source);
-                if (*source, origin, self.processor)
-                    == (Instability::Processor, Origin::Subject, Processor::OfWorld)
-                {
-                    self.processor = Processor::Asked;
-                }
+                self.has_asked_processor |=
+                    (*source, origin) == (Instability::Processor, Origin::Subject);
                 let Conditions { world, moment, .. } = progress.conditions;
                 match source {
                     Instability::Clock => {
@@ -124,7 +121,7 @@ impl Machine<'_> {
                         (start + i128::from(progress.now)) as u128
                     }
                     Instability::Random => progress.random.u64(..).into(),
-                    Instability::Processor if self.processor == Processor::Widest => u128::MAX,
+                    Instability::Processor if world == WIDEST_WORLD => u128::MAX,
                     _ => u128::from(world).wrapping_mul(0x9e37_79b9_7f4a_7c15),
                 }
             }

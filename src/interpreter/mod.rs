@@ -20,7 +20,7 @@ use crate::lang::ast::{
     VarId,
 };
 use crate::model::isolation::Isolated;
-use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse};
+use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse, WIDEST_WORLD};
 use code::{Code, Registers};
 use constant_calls::ConstantCalls;
 use memory::Memory;
@@ -79,16 +79,8 @@ pub struct Machine<'p> {
     entered: Vec<bool>,
     /// Without it, every call is run.
     constant_calls: Option<ConstantCalls<'p>>,
-    processor: Processor,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Processor {
-    OfWorld,
-    /// The same, once the subject's own code has asked for its features.
-    Asked,
-    /// It has every feature.
-    Widest,
+    /// Whether the subject's own code has asked for the processor's features.
+    has_asked_processor: bool,
 }
 
 /// What one run has read and written so far.
@@ -165,7 +157,7 @@ impl<'p> Machine<'p> {
             active: vec![0; program.procedures.len()],
             entered: Vec::new(),
             constant_calls: program.globals.is_empty().then(ConstantCalls::default),
-            processor: Processor::OfWorld,
+            has_asked_processor: false,
         }
     }
 
@@ -191,17 +183,20 @@ impl<'p> Machine<'p> {
         conditions: Conditions,
         monitor: &mut impl Monitor,
     ) -> Run {
-        self.processor = Processor::OfWorld;
+        self.has_asked_processor = false;
         let run = self.run_afresh(entry, tape, conditions, monitor);
-        if self.processor == Processor::OfWorld || conditions.world != 0 {
+        if !self.has_asked_processor || conditions.world != 0 {
             return run;
         }
         // The subject chooses its code by the processor, so the regions of the widest choice count too.
-        self.processor = Processor::Widest;
-        let widest = self.run_afresh(entry, tape, conditions, monitor);
-        self.processor = Processor::OfWorld;
+        let wide = Conditions {
+            world: WIDEST_WORLD,
+            ..conditions
+        };
+        let widest = self.run_afresh(entry, tape, wide, monitor);
         let mut run = self.run_afresh(entry, tape, conditions, &mut ());
-        if widest.outcome == run.outcome {
+        if widest.shows_the_same_as(&run) {
+            run.steps = run.steps.max(widest.steps);
             let more = widest.regions.into_iter();
             let more = Vec::from_iter(more.filter(|it| !run.regions.contains(it)));
             run.regions.splice(0..0, more);

@@ -8,6 +8,9 @@ use std::collections::BTreeSet;
 /// One for the search, the earliest, the latest, and one for each day of four years.
 pub const MOMENTS: u32 = 3 + 1_461;
 
+/// Its processor has every feature.
+pub const WIDEST_WORLD: u32 = u32::MAX - 1;
+
 /// Everything besides its inputs that a run depends on.
 #[derive(Clone, Copy, Debug)]
 pub struct Conditions {

@@ -5,7 +5,7 @@ use super::reach::{Graph, Reach};
 use crate::interpreter::{Machine, Monitor};
 use crate::lang::ast::{Instability, OUTSIDE, Origin, ProcId};
 use crate::model::isolation::{Isolated, may_change_files};
-use crate::model::run::{Conditions, Limit, Outcome, Run};
+use crate::model::run::{Conditions, Limit, Outcome, Run, WIDEST_WORLD};
 use crate::model::settings::Settings;
 use crate::model::verdicts::{Reason, Remedy};
 use rustc_hash::FxHashSet;
@@ -90,7 +90,7 @@ pub fn check(
     }
     // With more features, the run mostly stops at a vector operation. Then only a native run can tell.
     if run.unstable.contains(&Instability::Processor)
-        && (1..PROCESSORS).any(|world| {
+        && (1..PROCESSORS).chain([WIDEST_WORLD]).any(|world| {
             let other = run_with(&|it| it.world = world);
             obstacle(&other.outcome).is_none() && differs(&other)
         })
@@ -99,20 +99,18 @@ pub fn check(
     }
     let debug_only = differs(&release) || !release.unstable.is_subset(&run.unstable);
     let knows_its_place = run.isolated.as_ref().is_some_and(|it| it.knows_its_place);
+    let has_file = |it: &Isolated| it.found.files.values().any(Option::is_some);
     let keeps_its_way = knows_its_place
+        && run.isolated.as_deref().is_some_and(has_file)
         && run.unstable.is_empty()
         && (1..PLACES).all(|world| {
             let mut there = Taken::default();
-            machine.run_monitored(
-                entry,
-                tape,
-                Conditions {
-                    world,
-                    ..conditions
-                },
-                &mut there,
-            );
-            there.0 == taken.0
+            let conditions = Conditions {
+                world,
+                ..conditions
+            };
+            let other = machine.run_monitored(entry, tape, conditions, &mut there);
+            other.outcome == run.outcome && there.0 == taken.0
         });
     if run.unstable.is_empty() && is_worldly || knows_its_place {
         run.unstable.insert(Instability::Address);

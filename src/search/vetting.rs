@@ -13,7 +13,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const BATCH: usize = 64;
 const STEPS_PER_BATCH: u64 = 1_000_000;
 /// By round: how many of the plainest inputs that enter a region are vetted whatever they cost, while none serves.
-const TRIES: [usize; 4] = [1, 3, 8, 24];
+const TRIES: [usize; 4] = [1, 3, 8, 32];
+const TRIES_PER_RECIPE: usize = 8;
 
 pub struct Vetter<'a> {
     /// Each with its recipe, the plainest first.
@@ -68,7 +69,13 @@ impl<'a> Vetter<'a> {
             for (region, inputs) in entering.iter().filter(|it| !fit.contains(it.0)) {
                 let serves =
                     |&index: &usize| (self.done[index].iter()).any(|it| it.contains(region));
-                let before = inputs.iter().take(tries).take_while(|it| !serves(it));
+                let mut counts: BTreeMap<u32, usize> = BTreeMap::new();
+                let varied = inputs.iter().filter(|&&it| {
+                    let count = counts.entry(self.inputs[it].0).or_default();
+                    *count += 1;
+                    *count <= TRIES_PER_RECIPE
+                });
+                let before = varied.take(tries).take_while(|it| !serves(it));
                 needed.extend(before.filter(|&&it| self.done[it].is_none()));
             }
             self.vet(needed.into_iter().collect(), 1, u64::MAX, crew);
@@ -88,11 +95,13 @@ impl<'a> Vetter<'a> {
         };
         let replies = crew.run(&Vec::from_iter(batches.iter().map(job)));
         for (batch, reply) in batches.into_iter().zip(replies) {
-            let Ok(Reply::Vetted(all)) = reply else {
-                batch
-                    .iter()
-                    .for_each(|&it| self.done[it] = Some(Vec::new()));
-                continue;
+            let all = match (reply, batch) {
+                (Ok(Reply::Vetted(all)), _) => all,
+                (Err(failure), &[only]) => vec![Vetted::Unfit {
+                    regions: self.inputs[only].1.regions.clone(),
+                    reason: Reason::WorkerFailed(failure.to_string()),
+                }],
+                _ => Vec::new(),
             };
             for (&index, vetted) in batch.iter().zip(all) {
                 self.done[index] = Some(self.take_in(vetted));

@@ -1,5 +1,6 @@
 //! Finds where the user's own code calls into what keeps a region open: an effect, a gap in the models, or chance.
 
+use crate::lang::ast::Instability::{Address, Maths, Processor, Wording};
 use crate::lang::ast::{Builtin, OUTSIDE, Origin, Program, Stmt};
 use crate::model::regions::SourceMap;
 use crate::model::verdicts::{Lead, Reason};
@@ -25,6 +26,8 @@ fn causes(statement: &Stmt, reason: &Reason) -> bool {
         }
         (Builtin::Effect(own) | Builtin::Confined(own), Reason::SideEffect(name))
         | (Builtin::Unmodelled(own), Reason::NotModelled(name)) => own == name,
+        // These never cost a test on their own, and share their reason with the statics.
+        (Builtin::Unstable(Address | Maths | Wording | Processor), _) => false,
         (Builtin::Unstable(source), _) => Reason::depends_on(*source) == *reason,
         _ => false,
     }

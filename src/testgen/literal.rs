@@ -191,6 +191,10 @@ fn variant_path(adt: &Adt, index: usize, typed: bool) -> String {
     match adt.family {
         Family::Option if name == "Some" => name.clone(),
         Family::Option | Family::Result => format!("{name}{turbofish}"),
+        // Before such a variant, rustc refuses the arguments of a type that has a lifetime.
+        _ if adt.is_enum && adt.variants[index].style == Style::Named => {
+            format!("{path}::{name}{turbofish}")
+        }
         _ if adt.is_enum => format!("{path}{turbofish}::{name}"),
         _ => format!("{path}{turbofish}"),
     }

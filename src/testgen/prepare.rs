@@ -151,8 +151,9 @@ fn setting_for(
     program: &Program,
     settings: &Settings,
 ) -> Setting {
-    const LOOKING: [&str; 3] = [
+    const LOOKING: [&str; 4] = [
         "bicd_models::environment::getenv",
+        "bicd_models::environment::list_variables",
         "std::io::stdio::Stdout::lock",
         "std::io::stdio::Stderr::lock",
     ];

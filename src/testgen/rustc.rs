@@ -85,7 +85,13 @@ impl Refusal {
 fn refusal(error: Diagnostic, folder: &Path) -> Refusal {
     let mut spans: Vec<(&DiagnosticSpan, bool)> =
         error.spans.iter().map(|it| (it, it.is_primary)).collect();
-    spans.sort_by_key(|it| !it.1);
+    // A borrow that must last too long is the cause of each error that follows from it.
+    let demands = |it: &DiagnosticSpan| {
+        it.label
+            .as_ref()
+            .is_some_and(|it| it.contains(" requires that "))
+    };
+    spans.sort_by_key(|it| (!demands(it.0), !it.1));
     spans.extend(
         error
             .children

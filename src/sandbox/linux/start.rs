@@ -7,7 +7,7 @@ use libc::{c_char, c_int, c_void};
 use std::collections::BTreeMap;
 use std::ffi::{CString, OsStr, OsString};
 use std::fs::File;
-use std::io::{self, PipeReader};
+use std::io::{self, PipeReader, Read};
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
@@ -54,9 +54,12 @@ pub unsafe fn start(
         confine()?;
         program.execute()
     };
-    let mut failure = None;
+    let (mut failure, (mut started, starting)) = (None, io::pipe()?);
     // SAFETY: it keeps to the same rule as `confine`.
     let id = unsafe { in_new_process(&mut || failure = prepare().err()) }?;
+    // The kernel wakes us a little before the child has memory of its own, and closes its end of this after.
+    drop(starting);
+    _ = started.read_to_end(&mut Vec::new());
     let mut child = Child {
         id,
         status: None,

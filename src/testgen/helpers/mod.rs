@@ -108,6 +108,7 @@ pub fn named(module: &str) -> Option<Helper> {
 
 /// The first statement of a test with a side effect, which another such test could disturb.
 pub const TAKE_TURN: &str = "let _turn = «crate::bicd_turns::take_turn»();";
+pub const ANSWERS: &str = "«crate::bicd_fakes::answers»";
 pub const BLOCK_ON: &str = "«crate::bicd_futures::block_on»";
 pub const ISOLATED: &str = "«crate::bicd_isolation::Isolated»";
 

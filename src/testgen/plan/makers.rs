@@ -1,7 +1,7 @@
 //! Finds the ways in which a user can come by a value of each type.
 
 use super::{Part, Plan};
-use crate::model::api::{Api, Family, Receiver, Role, TypeId, TypeKind};
+use crate::model::api::{Api, Family, Receiver, Role, Style, TypeId, TypeKind};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many functions that return a type, and how many of its constants, a maker chooses among.
@@ -22,7 +22,7 @@ pub enum Maker {
         element: Option<TypeId>,
         length: Option<u32>,
     },
-    /// A closure that returns values from the tape in turn.
+    /// A closure that returns values from the tape in turn. It starts again only if it can clone them.
     Answers(TypeId),
     /// One of the ways, simplest first, and then a few of the steps.
     Ways {
@@ -39,7 +39,7 @@ pub enum Way {
     /// A value whose use the test asserts.
     Watch(usize),
     /// A closure that captures nothing, by its body. Its first parameter is `x`.
-    Closure(&'static str),
+    Closure(String),
     /// A reference to a new value of this type.
     Borrow(TypeId),
     /// A smart pointer to a new value of this type.
@@ -216,7 +216,7 @@ impl Plan<'_> {
                 result,
                 captures: true,
                 ..
-            } if api.ty(*result).traits.clone => {
+            } if api.ty(*result).traits.clone || plain_variants(api, *result).is_empty() => {
                 return Some(Maker::Answers(*result));
             }
             TypeKind::Closure {
@@ -263,12 +263,9 @@ impl Plan<'_> {
             _ => &[],
         };
         let identity = (parameters.first() == Some(&result)).then_some("x");
-        constants
-            .iter()
-            .copied()
-            .chain(identity)
-            .map(Way::Closure)
-            .collect()
+        let texts = constants.iter().copied().chain(identity).map(str::to_owned);
+        let texts = texts.chain(plain_variants(self.api, result));
+        texts.map(Way::Closure).collect()
     }
 
     /// Whether the type is, or points at, one for which literals are not enough or not usual.
@@ -421,6 +418,11 @@ impl Plan<'_> {
                     }
                     _ => true,
                 });
+                steps.sort_by_key(|step| {
+                    let call = &self.api.calls[step.call];
+                    let is_shared = identity(self.api, call.parameters[0].ty).1 == Some(false);
+                    (is_shared, call.receiver == Receiver::Trait)
+                });
                 let mut used = BTreeSet::new();
                 steps.retain(|step| {
                     self.api.calls[step.call].parameters[1..]
@@ -441,6 +443,19 @@ impl Plan<'_> {
             Role::Target { function, .. } => (true, function as usize),
             _ => (false, call),
         }
+    }
+}
+
+/// The values of an enum that has no fields.
+fn plain_variants(api: &Api, ty: TypeId) -> Vec<String> {
+    match api.kind(ty) {
+        TypeKind::Adt(adt)
+            if adt.is_enum && adt.variants.iter().all(|it| it.style == Style::Unit) =>
+        {
+            let names = adt.variants.iter().map(|it| &it.name);
+            names.map(|name| format!("{}::{name}", adt.path)).collect()
+        }
+        _ => Vec::new(),
     }
 }
 

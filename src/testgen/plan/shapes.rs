@@ -160,7 +160,7 @@ impl Builder<'_> {
                 }
             }),
             Maker::Answers(result) => self.once(Key::Type(ty), |this| {
-                let varies = plan.api.ty(*result).traits.copy && !super::is_unit(plan.api, *result);
+                let varies = !super::is_unit(plan.api, *result);
                 Shape::List {
                     element: this.ty(*result),
                     min: 1,

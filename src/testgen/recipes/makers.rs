@@ -67,6 +67,12 @@ impl Writer<'_> {
                 self.signature(*element),
                 self.make(*element),
             ),
+            Maker::Answers(result) if !self.plan.api.ty(*result).traits.clone => format!(
+                "let list = {{ {} }}; let answers = OneOffs(arena.keep(std::cell::RefCell::new(list.into_iter()))); \
+                 &*leak(move {} answers.next())",
+                self.list(*result),
+                closure_head(self.plan.api, ty, "_"),
+            ),
             Maker::Answers(result) => format!(
                 "let list = {{ {} }}; let answers = Answers(arena.keep(list), std::cell::Cell::new(0)); \
                  &*leak(move {} answers.next())",

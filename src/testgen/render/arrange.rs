@@ -3,6 +3,7 @@
 use super::body::{Body, noun};
 use crate::model::api::{Call, Role, TypeId, TypeKind};
 use crate::model::grammar::Value;
+use crate::testgen::helpers::ANSWERS;
 use crate::testgen::literal;
 use crate::testgen::plan::{Access, Maker, Plan, Step, Way, is_unit};
 use crate::testgen::snippet::{self, Hole, operand, prefixed};
@@ -275,8 +276,16 @@ impl Arranger<'_> {
             .iter()
             .map(|it| self.value(result, it, Context::Unknown, "answer"))
             .collect();
+        let traits = api.ty(result).traits;
         let text = match answers.as_slice() {
             _ if is_unit(api, result) => format!("{head} {{}}"),
+            _ if !traits.clone => {
+                let texts = Vec::from_iter(answers.into_iter().map(|it| it.text)).join(", ");
+                let list = self
+                    .body
+                    .bind("results", false, &format!("{ANSWERS}(vec![{texts}])"));
+                format!("move {head} {list}.next()")
+            }
             [only] if only.is_constant => format!("{head} {}", only.text),
             [only] => format!(
                 "move {head} {}.clone()",
@@ -289,8 +298,9 @@ impl Arranger<'_> {
                     .bind("answers", false, &literal::array(&texts, false));
                 let calls = self.body.bind("calls", false, "«std::cell::Cell»::new(0)");
                 format!(
-                    "move {head} {list}[{calls}.replace({calls}.get() + 1) % {}]",
-                    texts.len()
+                    "move {head} {list}[{calls}.replace({calls}.get() + 1) % {}]{}",
+                    texts.len(),
+                    if traits.copy { "" } else { ".clone()" }
                 )
             }
         };
@@ -322,7 +332,7 @@ impl Arranger<'_> {
             }
             Way::Watch(index) => self.watched(*index, context),
             Way::Closure(body) => {
-                let first = if *body == "x" { "x" } else { "_" };
+                let first = if body == "x" { "x" } else { "_" };
                 let closure = format!("{} {body}", literal::closure_head(plan.api, ty, first));
                 match (plan.api.kind(ty), context) {
                     (TypeKind::Closure { captures: true, .. }, _) | (_, Context::Coerces) => {

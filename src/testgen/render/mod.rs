@@ -140,7 +140,8 @@ impl<'a> Renderer<'a> {
                     .any(|it| it == fake.name)
             };
             if is_named(&body) || is_named(&definitions) {
-                definitions += &(fake.definition.replace("pub ", "") + "\n\n");
+                let words = fake.definition.split_inclusive([' ', '\n', ',']);
+                definitions.extend(words.filter(|&it| it != "pub ").chain(["\n\n"]));
             }
         }
         definitions + &body

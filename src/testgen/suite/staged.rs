@@ -23,7 +23,10 @@ pub struct Staged {
 
 /// Equal for two texts that differ only in comments and by rustfmt, which may also sort and merge imports.
 fn essence(text: &str) -> (u32, BTreeSet<String>) {
-    let lines = text.lines().filter(|it| !it.trim_start().starts_with("//"));
+    let lines = text
+        .lines()
+        .map(|it| it.trim_start().trim_start_matches("| "));
+    let lines = lines.filter(|it| !it.starts_with("//"));
     let code = Vec::from_iter(lines).join("\n");
     let (mut rest, mut imported) = (String::new(), BTreeSet::new());
     for statement in code.split_inclusive(';') {
@@ -175,5 +178,9 @@ mod tests {
         assert_eq!(ours, essence(formatted));
         assert_ne!(ours, essence("use std::{env, fs};\nfn f() { b(!c); a(); }"));
         assert_ne!(ours, essence("use std::{env, fs};\nfn f() { a(); b(c); }"));
+        assert_eq!(
+            essence("match a {\n  | B => 1 }"),
+            essence("match a { B => 1 }")
+        );
     }
 }

@@ -37,8 +37,8 @@ const TRAITS: &str = r#"use std::{fmt::Debug, sync::Arc};
         }
         pub trait Source<T> { fn take(&self) -> Option<T>; }
         pub fn is_five(source: &dyn Source<u8>) -> &'static str { if source.take() == Some(5) { "hit five" } else { "hit not five" } }
-        pub trait Bell { fn ring(&self, times: u8); }
-        pub fn alarm(bell: &dyn Bell) { bell.ring(3) }
+        pub trait Epub { fn ring(&self, times: u8); }
+        pub fn alarm(bell: &dyn Epub) { bell.ring(3) }
         pub fn report(out: std::sync::mpsc::Sender<&'static str>) { let _ = out.send("hit reported"); }"#;
 
 const SERDE_BOUNDS: &str = r#"use serde::{Serialize, de::DeserializeOwned};

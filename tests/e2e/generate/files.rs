@@ -72,9 +72,14 @@ fn a_path_that_could_leave_the_folder_is_an_effect() {
         }
         pub fn twins() -> bool { fs::create_dir("a").is_ok() | fs::create_dir("A").is_ok() }
         pub fn growing() -> usize { let entries = fs::read_dir(".").unwrap(); let _ = fs::File::create_new("late").map_err(|_| touch()); entries.count() }
+        pub fn count() -> usize { env::vars().count() }
         pub fn age() -> bool { fs::metadata(".").unwrap().modified().unwrap().elapsed().is_ok() }
         fn upwards() -> Option<std::path::PathBuf> { env::current_dir().ok()?.ancestors().map(|it| it.join("app.conf")).find(|it| it.is_file()) }
         pub fn found() -> bool { upwards().is_some() }
+        pub fn beside_target() -> bool {
+            let here = env::current_dir().unwrap();
+            fs::read("own").is_ok() && here.ancestors().any(|it| it.ends_with("target") && it.with_file_name("flag").exists())
+        }
         pub fn replaced() -> bool { upwards().is_some_and(|it| fs::write(it, "new").is_ok()) }
         pub fn within() -> bool { fs::write(env::temp_dir().join("within"), "").is_ok() }"#,
     );

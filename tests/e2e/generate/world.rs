@@ -41,6 +41,8 @@ fn a_map_that_is_only_searched_shows_no_seed() {
         pub fn collides() -> u8 { if !HashSet::from([Loose(1)]).contains(&Loose(2)) { touch() } 1 }
         impl Borrow<Loose> for u8 { fn borrow(&self) -> &Loose { &Loose(0) } }
         pub fn borrows() -> u8 { if !HashSet::from([1u8]).contains(&Loose(2)) { touch() } 1 }
+        impl Borrow<Id> for (Id, u8) { fn borrow(&self) -> &Id { &self.0 } }
+        pub fn borrows_part() -> u8 { if !HashMap::from([((Id(1), 2), Id(3))]).contains_key(&Id(1)) { touch() } 1 }
         struct Noisy<'a>(u8, &'a RefCell<Vec<u8>>);
         impl Drop for Noisy<'_> { fn drop(&mut self) { self.1.borrow_mut().push(self.0) } }
         pub fn dropped() -> u8 {
@@ -133,6 +135,8 @@ fn the_processor_and_the_systems_errors_are_harmless() {
             bytes.iter().take(32).any(|&it| it > 127)
         }
         pub fn is_exotic() -> bool { is_x86_feature_detected!("tbm") }
+        macro_rules! has { ($($name:tt)*) => { true $(&& is_x86_feature_detected!($name))* } }
+        pub fn has_all() -> bool { has!("tbm" "avx2" "sha" "aes" "fma" "adx" "bmi1" "bmi2" "f16c" "avx512f") }
         pub fn is_odd() -> bool { is_x86_feature_detected!("tbm") && !is_x86_feature_detected!("avx2") }
         pub fn logged() -> u8 { if is_x86_feature_detected!("tbm") { touch() } 1 }
         pub fn missing() -> String { Error::from_raw_os_error(2).to_string() }
@@ -193,12 +197,15 @@ fn a_dependencys_types_are_built_in_their_plainest_way() {
     let source = r#"use clock::{Stamp, Zone};
         pub fn hour<Z: Zone>(zone: Z, hour: u8) -> &'static str { if zone.offset() + u16::from(hour) == 12 { "hit noon" } else { "" } }
         pub fn age(stamp: Stamp) -> &'static str { if stamp.seconds() == 77 { "hit constructor" } else { "" } }
+        pub fn wait(time: std::time::Duration) -> &'static str { if time.as_secs() == 3 { "hit re-export" } else { "" } }
+        pub fn lasts(from: std::time::Instant, to: std::time::Instant) -> &'static str { if (to - from).as_secs() > 60 { "hit instants" } else { "" } }
         pub fn state(entry: clock::Entry) -> &'static str { if entry.is_done { "hit field" } else { "" } }"#;
     let odd = String::from_iter((0..7).map(|it| {
         format!("pub fn odd_{it}(file: std::fs::File) -> Stamp {{ drop(file); Stamp(0) }}\n")
     }));
     let clock = format!(
-        r#"pub trait Zone {{ fn offset(&self) -> u16; }}
+        r#"pub use std::time::Duration;
+        pub trait Zone {{ fn offset(&self) -> u16; }}
         pub struct Local;
         impl Zone for Local {{ fn offset(&self) -> u16 {{ std::fs::read("/etc/localtime").map_or(0, |it| it.len() as u16) }} }}
         pub struct Utc;
