@@ -3,6 +3,7 @@
 use crate::compiler::{Compiler, Function};
 use crate::lang::ast::Origin;
 use rustc_data_structures::fx::FxHashSet;
+use rustc_hir::def_id::DefId;
 use rustc_middle::ty::{self, Ty, TypingEnv};
 use rustc_span::sym;
 
@@ -78,7 +79,11 @@ fn hashes_as_it_compares<'tcx>(
                 [sym::Hash, sym::PartialEq, sym::Borrow].map(|it| tcx.get_diagnostic_item(it));
             let traits = traits.into_iter().flatten();
             let mut impls = traits.flat_map(|it| tcx.non_blanket_impls_for_ty(it, key));
-            if !impls.all(|it| tcx.is_builtin_derived(it)) {
+            let is_derived_by_std = |it: DefId| {
+                let author = tcx.def_span(it).ctxt().outer_expn_data().macro_def_id;
+                author.is_some_and(|it| compiler.origin_of(it) == Origin::Std)
+            };
+            if !impls.all(is_derived_by_std) {
                 return false;
             }
             adt.all_fields().map(|it| it.ty(tcx, arguments)).collect()

@@ -38,6 +38,15 @@ impl Comparisons {
         others.flat_map(BTreeMap::keys).copied()
     }
 
+    /// Only the comparisons with one of these texts, which are sorted.
+    pub fn with_words(&self, words: &[String]) -> Comparisons {
+        let is_word = |text: &[u8]| words.binary_search_by(|it| it.as_bytes().cmp(text)).is_ok();
+        Comparisons {
+            bytes: (self.bytes.iter().filter(|it| is_word(&it.1)).cloned()).collect(),
+            ..Comparisons::default()
+        }
+    }
+
     /// The last few comparisons of a number that the input holds, which are those where its run gave up.
     pub fn latest(&self, input: &Value) -> Comparisons {
         let held: BTreeSet<u128> = input.tape().into_iter().collect();

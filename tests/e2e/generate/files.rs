@@ -78,7 +78,7 @@ fn a_path_that_could_leave_the_folder_is_an_effect() {
         pub fn found() -> bool { upwards().is_some() }
         pub fn beside_target() -> bool {
             let here = env::current_dir().unwrap();
-            fs::read("own").is_ok() && here.ancestors().any(|it| it.ends_with("target") && it.with_file_name("flag").exists())
+            fs::read("own").is_ok() & here.ancestors().any(|it| it.ends_with("target") && it.with_file_name("flag").exists())
         }
         pub fn replaced() -> bool { upwards().is_some_and(|it| fs::write(it, "new").is_ok()) }
         pub fn within() -> bool { fs::write(env::temp_dir().join("within"), "").is_ok() }"#,

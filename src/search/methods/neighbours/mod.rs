@@ -13,6 +13,7 @@ const RANDOM_STARTS: usize = 24;
 const RESTRUCTURED_PER_INPUT: usize = 48;
 const STEERED_PER_INPUT: usize = 96;
 const STEERED_BY_LATEST: usize = 48;
+const STEERED_BY_WORDS: usize = 24;
 const MUTANTS_PER_PICK: usize = 12;
 const MAX_INPUT_SIZE: usize = 2_500;
 
@@ -148,6 +149,8 @@ fn steer(turn: &mut Turn<'_, '_>, index: usize) {
     }
     let seen = comparisons(turn, &input);
     let mut further = try_steered(turn, &input, &seen.latest(&input), STEERED_BY_LATEST);
+    let with_words = seen.with_words(&turn.generator.dictionary.words);
+    further.extend(try_steered(turn, &input, &with_words, STEERED_BY_WORDS));
     further.extend(try_steered(turn, &input, &seen, STEERED_PER_INPUT));
     while let Some(index) = further.pop().filter(|_| turn.has_budget()) {
         let input = turn.corpus[index].input.clone();
