@@ -72,6 +72,8 @@ fn it_works_when_installed_from_its_package_or_from_git() {
     checkout.git(&["add", "."]);
     checkout.git(&["commit", "-qm", "snapshot"]);
 
+    // A kept run of the build script watches the `driver` of a checkout that is gone, and misses new files.
+    run(cargo(&checkout).args(["clean", "--package=cargo-bicd"])).succeeds();
     let install = |prefix: &str, source: [&str; 3]| {
         let mut command = cargo(&checkout);
         run(command
