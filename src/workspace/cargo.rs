@@ -164,7 +164,12 @@ impl Cargo<'_> {
         let test_calls = self.workspace.folder.join("test-calls");
         files::remove_folder(&test_calls)?;
         files::create_folder(&test_calls)?;
-        wrapper::install(&mut cargo, &test_calls, &self.workspace.compilations())?;
+        wrapper::install(
+            &mut cargo,
+            &test_calls,
+            &self.workspace.compilations(),
+            &self.workspace.host_records(),
+        )?;
         console::detail("Running", format_args!("{cargo:?}"));
         let output = cargo.output().context("cannot run cargo")?;
         workers::wait_if_interrupted();

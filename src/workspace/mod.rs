@@ -206,7 +206,13 @@ impl Workspace {
         }
         let lock = Lock::acquire(&lock, "another `cargo bicd` on this target folder")?;
         backdated::discard(&self.compilations(), self.root())?;
+        files::remove_folder(&self.host_records())?;
         Ok(lock)
+    }
+
+    /// Where the wrapper notes which macros and build scripts this run has compiled.
+    fn host_records(&self) -> PathBuf {
+        self.folder.join("hosts")
     }
 
     /// Where the wrapper notes what each build of the user's crates has read.

@@ -11,6 +11,7 @@ use super::inputs::{Generator, Pool, size, texts_on};
 use super::moments::{self, Effort};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
+use crate::model::isolation::IsolatedInput;
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::verdicts::{Reason, Remedy};
 use crate::model::wire::wire;
@@ -156,6 +157,16 @@ pub fn take(
     turn.result
 }
 
+/// Std refuses such a path before it looks for any file, which would make an odd test of a missing one.
+fn names_no_path(input: &Value) -> bool {
+    match input {
+        Value::Text(text) => text.contains('\0'),
+        Value::Scalar(_) => false,
+        Value::List(parts) | Value::Tuple(parts) => parts.iter().any(names_no_path),
+        Value::Choice { value, .. } => names_no_path(value),
+    }
+}
+
 /// Whether the input itself may have named a file outside the test's folder, which says nothing of the code.
 fn is_led_astray(run: &Run, tape: &[u128]) -> bool {
     matches!(&run.outcome, Outcome::Effect(name) if name.starts_with("std::fs::"))
@@ -195,7 +206,9 @@ impl Turn<'_, '_> {
         );
         self.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
         self.has_been_blocked |= run.outcome == Outcome::Blocked;
-        if self.recipe.is_isolated && is_led_astray(&run, &tape) {
+        let has_odd_path =
+            || run.isolation().is_some() && names_no_path(IsolatedInput::of(&input).call);
+        if self.recipe.is_isolated && (is_led_astray(&run, &tape) || has_odd_path()) {
             run.outcome = Outcome::Blocked;
         }
         if run.momentary_input().is_some()

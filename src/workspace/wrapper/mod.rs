@@ -2,6 +2,7 @@
 //! compiler or to the user's, and notes how cargo would compile a test in place of compiling it.
 
 mod analysis;
+mod hosts;
 
 use super::call::{Call, UNWANTED};
 use super::flags::make_quick;
@@ -19,6 +20,8 @@ use std::process::{Command, ExitCode, ExitStatus, Output, Stdio};
 const TEST_CALLS: &str = "BICD_WRAPPER_TEST_CALLS";
 /// The folder for the records of [`backdated`].
 const COMPILATIONS: &str = "BICD_WRAPPER_COMPILATIONS";
+/// The folder for the records of [`hosts`].
+const HOSTS: &str = "BICD_WRAPPER_HOSTS";
 /// Without it, the user's compiler builds for real.
 const ANALYSIS_RUSTC: &str = "BICD_WRAPPER_RUSTC";
 const MIR_SYSROOT: &str = "BICD_WRAPPER_SYSROOT";
@@ -37,7 +40,12 @@ fn wanted_variable(package: &str) -> String {
 }
 
 /// Makes a cargo command compile through us.
-pub fn install(cargo: &mut Command, test_calls: &Path, compilations: &Path) -> Result<()> {
+pub fn install(
+    cargo: &mut Command,
+    test_calls: &Path,
+    compilations: &Path,
+    hosts: &Path,
+) -> Result<()> {
     let this_program = crate::workers::this_program()?;
     cargo
         .env("RUSTC_WRAPPER", &this_program)
@@ -45,6 +53,7 @@ pub fn install(cargo: &mut Command, test_calls: &Path, compilations: &Path) -> R
         .env("RUSTC_WORKSPACE_WRAPPER", &this_program)
         .env(TEST_CALLS, test_calls)
         .env(COMPILATIONS, compilations)
+        .env(HOSTS, hosts)
         .env_remove("CARGO_CRATE_NAME")
         .env_remove("CARGO_PRIMARY_PACKAGE");
     Ok(())
@@ -122,12 +131,19 @@ pub fn wrap_rustc() -> Result<ExitCode> {
         return Ok(ExitCode::SUCCESS);
     }
     let is_local = is_selected || call.is_local();
+    let build = |compiler: &OsStr, call: &Call| {
+        let compile = || Ok(compile(compiler, call, Stdio::inherit())?.status);
+        match env::var_os(HOSTS).filter(|_| is_for_host && !is_local) {
+            Some(records) => hosts::compile_once(records.as_ref(), compiler, call, compile),
+            None => compile(),
+        }
+    };
     let status = match env::var_os(ANALYSIS_RUSTC) {
         Some(rustc) if is_for_host => {
             call.remove(&UNWANTED);
             call.remove(&["-Cdebuginfo"]);
             call.add(["--cap-lints=allow"]);
-            compile(&rustc, &call, Stdio::inherit())?.status
+            build(&rustc, &call)?
         }
         Some(rustc) => analysis::check(&rustc, &mut call)?,
         None if is_binary && !is_for_host && !is_set(WITH_BINARIES) => {
@@ -138,7 +154,7 @@ pub fn wrap_rustc() -> Result<ExitCode> {
             if !is_selected {
                 call.stop_optimising();
             }
-            compile(&asked_for, &call, Stdio::inherit())?.status
+            build(&asked_for, &call)?
         }
     };
     if is_local && status.success() {

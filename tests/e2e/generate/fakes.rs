@@ -93,6 +93,13 @@ fn fakes_serdes_bounds_and_unusual_results_get_tests() {
     );
     assert_holds(&tests, &["serde::Deserialize", r#"{\"retries\":10}"#]);
     assert_holds(&tests, &["above(0)(1)", "Error::Empty", "Error::Number("]);
+    let [debug, release] = ["debug", "release"].map(|profile| {
+        let built = project.path(&format!("target/bicd/native/{profile}/deps"));
+        let mut files = built.read_dir().unwrap().map(|it| it.unwrap().path());
+        let derive = files.find(|it| it.to_str().unwrap().contains("libserde_derive"));
+        std::fs::read(derive.unwrap()).unwrap()
+    });
+    assert!(debug == release, "a macro was compiled twice");
     project.tests_pass(&[]);
     assert_clean(&project);
 }

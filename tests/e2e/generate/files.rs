@@ -32,6 +32,8 @@ fn a_test_makes_its_files_and_asserts_what_changed() {
         ],
     );
 
+    assert!(!tests.contains(r#"Path::new("\0")"#), "{tests}");
+
     let before = project.files();
     let mut test = project.command("cargo");
     test.args(["test", "--test", "bicd", "--", "--test-threads=8"]);
