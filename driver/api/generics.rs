@@ -2,6 +2,7 @@
 
 use super::call_graph::touches_world;
 use super::catalogue::Catalogue;
+use super::documents::is_serde_bound;
 use super::paths::{Paths, is_std, is_std_item};
 use super::text::Printer;
 use rustc_hir::def::DefKind;
@@ -18,7 +19,7 @@ use std::collections::{HashMap, HashSet};
 
 /// How many candidates one search may try.
 const MAX_ATTEMPTS: u32 = 600;
-const MAX_INSTANCES: usize = 16;
+pub const MAX_INSTANCES: usize = 16;
 /// How many of the types for which one macro wrote the same code are worth calling.
 pub const MAX_REPEATS: usize = 4;
 
@@ -26,8 +27,8 @@ pub const MAX_REPEATS: usize = 4;
 pub type Choice<'tcx> = Vec<GenericArg<'tcx>>;
 
 pub struct Solver<'a, 'tcx> {
-    tcx: TyCtxt<'tcx>,
-    paths: &'a Paths<'tcx>,
+    pub tcx: TyCtxt<'tcx>,
+    pub paths: &'a Paths<'tcx>,
     pub catalogue: &'a Catalogue<'tcx>,
     /// The catalogue's candidates, and then the library's own types.
     pool: Vec<Ty<'tcx>>,
@@ -474,52 +475,6 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         found
     }
 
-    fn is_format(&self) -> bool {
-        let tcx = self.tcx;
-        tcx.trait_impls_in_crate(self.paths.library)
-            .iter()
-            .any(|&it| {
-                let name = tcx.item_name(tcx.impl_trait_ref(it).skip_binder().def_id);
-                matches!(name.as_str(), "Serializer" | "Deserializer")
-            })
-    }
-
-    /// The types with which a test can write and ask for any kind of value. Only a format needs them.
-    fn data_model(&self) -> Vec<Ty<'tcx>> {
-        let names = ["Data", "Read"].into_iter().filter(|_| self.is_format());
-        let types = names.filter_map(|it| self.catalogue.of_data_model(it));
-        types
-            .map(|it| self.tcx.type_of(it).instantiate_identity())
-            .collect()
-    }
-
-    /// How many types a parameter with serde's bounds gets. Without the data model, a format's own entries need them all.
-    fn documents_for(&self, def: DefId) -> usize {
-        match self.tcx.trait_impl_of_assoc(def) {
-            Some(_) => 1,
-            None if self.is_format() && self.data_model().is_empty() => MAX_INSTANCES,
-            None => 3,
-        }
-    }
-
-    /// The type that this instance is given to deserialise.
-    pub fn deserialised(&self, def: DefId, arguments: GenericArgsRef<'tcx>) -> Option<Ty<'tcx>> {
-        let clauses = self.tcx.predicates_of(def).instantiate(self.tcx, arguments);
-        let mut bounds = clauses
-            .predicates
-            .iter()
-            .filter_map(|it| it.as_trait_clause());
-        let bound = bounds.find(|it| {
-            is_serde_bound(self.tcx, it.def_id())
-                && self.tcx.item_name(it.def_id()).as_str() != "Serialize"
-        })?;
-        self.normalize(
-            self.tcx
-                .instantiate_bound_regions_with_erased(bound)
-                .self_ty(),
-        )
-    }
-
     /// Equal for two arguments that run the same source code and are the same kind of number.
     fn code_behind(
         &self,
@@ -562,14 +517,6 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                 .unwrap_or(self.pool.len()) as u64,
         }
     }
-}
-
-fn is_serde_bound(tcx: TyCtxt<'_>, def: DefId) -> bool {
-    tcx.crate_name(def.krate).as_str().starts_with("serde")
-        && matches!(
-            tcx.item_name(def).as_str(),
-            "Serialize" | "Deserialize" | "DeserializeOwned"
-        )
 }
 
 /// Chooses the parameters in `pattern` so that it equals `value`, if that is possible.

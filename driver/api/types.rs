@@ -81,7 +81,8 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             def.is_some_and(|def| self.solver.implements(ty, def))
         };
         Traits {
-            debug: has("Debug"),
+            // That of a `MaybeUninit` is only its type's name.
+            debug: has("Debug") && !ty.is_union(),
             display: has("Display"),
             partial_eq: has("PartialEq"),
             clone: has("Clone"),
@@ -180,7 +181,9 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
                 let implementors = self.solver.implementors(bounds);
                 TypeKind::Dyn(implementors.into_iter().map(|ty| self.add(ty)).collect())
             }
-            ty::Adt(adt, arguments) if !adt.is_union() => self.adt(ty, adt, arguments),
+            ty::Adt(adt, arguments) if !adt.is_union() || is_std(tcx, adt.did()) => {
+                self.adt(ty, adt, arguments)
+            }
             _ => TypeKind::Opaque,
         }
     }

@@ -44,7 +44,7 @@ pub(super) fn run_guarded(
     let stdout = collect(child.stdout.take().expect("it is piped"));
     let stderr = collect(child.stderr.take().expect("it is piped"));
 
-    let start = Instant::now();
+    let (start, mut weighed) = (Instant::now(), Instant::now());
     let ending = loop {
         if let Some(status) = child.try_wait()? {
             let attempt = watch
@@ -53,8 +53,11 @@ pub(super) fn run_guarded(
             break attempt.map_or(Ending::Exited(status), Ending::Stopped);
         } else if start.elapsed() > limits.time {
             break Ending::OutOfTime;
-        } else if process::resident_memory(child.id()) > Some(limits.memory) {
-            break Ending::OutOfMemory;
+        } else if weighed.elapsed() >= LONGEST_PAUSE {
+            weighed = Instant::now();
+            if process::resident_memory(child.id()) > Some(limits.memory) {
+                break Ending::OutOfMemory;
+            }
         }
         let pause = (start.elapsed() / 4).clamp(Duration::from_micros(200), LONGEST_PAUSE);
         if let Some(attempt) = watch.attempt_within(pause) {

@@ -1,6 +1,6 @@
 //! What a worker of the search works on, and with.
 
-use super::inputs::{Dictionary, Generator};
+use super::inputs::{Dictionary, Generator, Pool};
 use super::reach::{Graph, Part, Reach};
 use crate::interpreter::Machine;
 use crate::lang::ast::{Origin, ProcId, Program, RegionId};
@@ -24,7 +24,7 @@ wire! {
     }
 }
 
-/// One worker's tools. A job's reply never depends on the jobs before it.
+/// One worker's tools. A job's reply depends on no job before it, but for the pool that one has brought.
 pub struct Bench<'s> {
     pub subject: &'s Subject,
     pub machine: Machine<'s>,
@@ -32,6 +32,7 @@ pub struct Bench<'s> {
     pub solver: Solver,
     pub heights: Rc<[u32]>,
     pub graph: Graph<'s>,
+    pub pool: Rc<Pool>,
     surveys: Vec<Option<Rc<Survey>>>,
 }
 
@@ -51,6 +52,7 @@ impl<'s> Bench<'s> {
             solver: Solver::new(&subject.settings.solver),
             heights: Generator::heights(&subject.grammar).into(),
             graph: Graph::new(&subject.program),
+            pool: Rc::default(),
             surveys: vec![None; subject.recipes.len()],
         }
     }

@@ -111,7 +111,7 @@ pub fn conflicts(
         conditions,
         steps: 0,
         tried: BTreeSet::new(),
-        calm: BTreeSet::new(),
+        calm: BTreeMap::new(),
         conflicts: Vec::new(),
     };
     for test in &tests {
@@ -180,8 +180,8 @@ struct Meetings<'m, 'p> {
     conditions: Conditions,
     steps: u64,
     tried: BTreeSet<[ProcId; 2]>,
-    /// The crowds in which each test has ended as it does alone.
-    calm: BTreeSet<Vec<ProcId>>,
+    /// The crowds in which each test has ended as it does alone, with the steps that were allowed for finding that out.
+    calm: BTreeMap<Vec<ProcId>, u64>,
     conflicts: Vec<Conflict>,
 }
 
@@ -230,7 +230,8 @@ impl Meetings<'_, '_> {
             Vec::from_iter(tests.iter().map(|it| it.entry)),
             self.steps + budget,
         );
-        if tests.len() < 3 || !tests.iter().any(|it| it.writes) || self.calm.contains(&entries) {
+        let is_known = self.calm.get(&entries) >= Some(&budget);
+        if tests.len() < 3 || !tests.iter().any(|it| it.writes) || is_known {
             return false;
         }
         let conditions = Conditions {
@@ -250,7 +251,7 @@ impl Meetings<'_, '_> {
                     .any(|(test, outcome)| test.outcome != outcome)
             }
         });
-        self.calm.extend((!is_crowded).then_some(entries));
+        self.calm.extend((!is_crowded).then_some((entries, budget)));
         is_crowded
     }
 

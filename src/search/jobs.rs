@@ -1,6 +1,7 @@
 //! The pieces of the search that run in worker processes, and what goes in and out of them.
 
 use super::bench::{Bench, Subject};
+use super::inputs;
 use super::methods::Method;
 use super::turn::{self, Exploration, Explored};
 use super::witnesses::{self, Candidate, Discrimination, Mishaps, Paths, Polish, Vetted, Vetting};
@@ -13,6 +14,8 @@ use crate::workers::{Pool, Task, WorkerFailure, Workers};
 
 wire! {
     pub enum Job {
+        /// The values that all recipes may use from now on.
+        Offer(inputs::Pool),
         Explore { method: Method, exploration: Exploration },
         /// Which of these inputs of a recipe could be tests.
         Vet(Vetting),
@@ -25,6 +28,7 @@ wire! {
     }
 
     pub enum Reply {
+        Noted,
         Explored(Explored),
         Vetted(Vec<Vetted>),
         Polished(Candidate),
@@ -50,6 +54,10 @@ impl Task for Search {
 fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
     bench.solver = Solver::new(&bench.subject.settings.solver);
     match job {
+        Job::Offer(pool) => {
+            bench.pool = pool.into();
+            Reply::Noted
+        }
         Job::Explore {
             method,
             exploration,
@@ -80,6 +88,10 @@ impl Crew {
             pool: Pool::new(workers, subject),
             progress: Progress::new("Searching", name, subject.recipes.len() * JOBS_PER_RECIPE),
         }
+    }
+
+    pub fn offer(&mut self, values: inputs::Pool) {
+        self.pool.brief(&Job::Offer(values));
     }
 
     pub fn run(&mut self, jobs: &[Job]) -> Vec<Result<Reply, WorkerFailure>> {

@@ -271,24 +271,14 @@ impl Selection<'_> {
                 .filter(|it| it.run.unstable.is_empty())
                 .collect();
             let mut boundaries_seen: BTreeSet<(u32, u8)> = BTreeSet::new();
-            let mut spares: Vec<&Candidate> = entering
-                .iter()
-                .copied()
-                .step_by(1 + entering.len() / SPARES)
-                .collect();
-            for candidate in entering {
-                let own = candidate
-                    .boundaries
-                    .iter()
-                    .filter(|(region, _)| regions.contains(region));
-                if own
-                    .filter(|(_, boundary)| boundaries_seen.insert(*boundary))
-                    .count()
-                    > 0
-                {
-                    spares.push(candidate);
-                }
-            }
+            let has_new_boundary = |candidate: &&Candidate| {
+                let all = candidate.boundaries.iter();
+                let own = all.filter(|(region, _)| regions.contains(region));
+                own.filter(|it| boundaries_seen.insert(it.1)).count() > 0
+            };
+            let sample = entering.iter().step_by(1 + entering.len() / SPARES);
+            let telling = entering.iter().copied().filter(has_new_boundary);
+            let spares = Vec::from_iter(telling.chain(sample.copied()));
             let kept = self
                 .kept
                 .iter()

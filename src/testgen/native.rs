@@ -6,10 +6,10 @@ use crate::workspace::{Call, NativeBuild};
 use crate::{files, workers};
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
+use std::{env, fs};
 use tempfile::TempDir;
 
 /// The interpreter has already finished each run, so these only stand behind its mistakes.
@@ -23,6 +23,13 @@ pub struct Native {
     /// How many programs may run at once.
     pub jobs: usize,
     work: PathBuf,
+    library_folders: Vec<PathBuf>,
+}
+
+/// One of our programs, once it is linked.
+pub struct Executable {
+    path: PathBuf,
+    /// Where the loader must look for its shared libraries.
     library_folders: Vec<PathBuf>,
 }
 
@@ -67,8 +74,7 @@ impl Native {
         call.remove(&[&format!("--extern={crate_name}")]);
         for file in [library].into_iter().chain(metadata) {
             let copy = work.join(file.file_name().unwrap_or_default());
-            std::fs::copy(file, &copy)
-                .with_context(|| format!("cannot write `{}`", copy.display()))?;
+            fs::copy(file, &copy).with_context(|| format!("cannot write `{}`", copy.display()))?;
             call.add([format!("--extern={crate_name}={}", copy.display())]);
         }
         let searched = call.words().iter().filter_map(|it| it.strip_prefix("-L"));
@@ -110,7 +116,7 @@ impl Native {
     }
 
     /// A program with the variables and the folder that cargo gives the compiler of a test.
-    pub fn command(&self, program: impl AsRef<Path>) -> Command {
+    fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         command
             .current_dir(&self.build.test.folder)
@@ -161,7 +167,47 @@ impl Native {
         self.call().values("--forbid").collect()
     }
 
-    /// Runs one of our programs in `folder`. Gives how it ended, and what it printed.
+    /// Most programs name no shared library of the build's, and the guard would judge each look that the loader takes for one.
+    pub fn linked(&self, path: PathBuf) -> Executable {
+        let base = Path::new(&self.build.test.folder);
+        let mut library_folders =
+            Vec::from_iter(self.library_folders.iter().map(|it| base.join(it)));
+        if cfg!(target_os = "linux")
+            && let Ok(program) = fs::read(&path)
+        {
+            let files = library_folders.iter().flat_map(fs::read_dir).flatten();
+            let mut names = files
+                .flatten()
+                .map(|it| it.file_name().into_encoded_bytes());
+            let holds = |text: &[u8], part: &[u8]| memchr::memmem::find(text, part).is_some();
+            if !names.any(|name| holds(&name, b".so") && holds(&program, &name)) {
+                library_folders.clear();
+            }
+        }
+        Executable {
+            path,
+            library_folders,
+        }
+    }
+
+    /// Starts one of our programs, with the variables that cargo gives a test.
+    pub fn starter(&self, program: &Executable) -> Command {
+        let variable = match env::consts::OS {
+            "windows" => "PATH",
+            "macos" => "DYLD_FALLBACK_LIBRARY_PATH",
+            _ => "LD_LIBRARY_PATH",
+        };
+        let inherited = env::var_os(variable);
+        // The loader would look for the others in the run's own folder, which ends it.
+        let inherited = inherited.iter().flat_map(env::split_paths);
+        let own = program.library_folders.iter().cloned();
+        let folders = own.chain(inherited.filter(|it| it.is_absolute()));
+        let mut command = self.command(&program.path);
+        command.envs(env::join_paths(folders).map(|paths| (variable, paths)));
+        command
+    }
+
+    /// Runs such a command in `folder`. Gives how it ended, and what it printed.
     pub fn run(
         &self,
         mut command: Command,
@@ -174,20 +220,6 @@ impl Native {
             .env("CARGO_TARGET_TMPDIR", folder)
             .env("TMPDIR", folder)
             .env_remove("BICD_ISOLATED");
-        let variable = match env::consts::OS {
-            "windows" => "PATH",
-            "macos" => "DYLD_FALLBACK_LIBRARY_PATH",
-            _ => "LD_LIBRARY_PATH",
-        };
-        let inherited = env::var_os(variable);
-        let own = self
-            .library_folders
-            .iter()
-            .map(|it| Path::new(&self.build.test.folder).join(it));
-        // The loader would look for the others in the run's own folder, which ends it.
-        let inherited = inherited.iter().flat_map(env::split_paths);
-        let folders = own.chain(inherited.filter(|it| it.is_absolute()));
-        command.envs(env::join_paths(folders).map(|paths| (variable, paths)));
         let program = command.get_program().to_owned();
         let finished = sandbox::run(command, permit, LIMITS)
             .with_context(|| format!("cannot run `{}`", program.display()))?;

@@ -99,10 +99,10 @@ impl Analyser<'_> {
             let blamed = refusals
                 .iter()
                 .filter_map(|it| it.lines().find_map(|line| source.origin(line)));
-            let (mut refused, mut is_progress) = (plan.refused, false);
+            let (mut refused, mut is_progress) = (plan.refused.clone(), false);
             for origin in blamed {
                 is_progress |= match origin {
-                    Origin::Plan(part) => refused.insert(part),
+                    Origin::Plan(part) => refused.insert(plan.blame(part)),
                     Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
                 };
             }

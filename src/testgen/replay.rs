@@ -1,7 +1,7 @@
 //! Runs recipes as native code, and compares what they do with what the interpreter saw.
 
 use super::loss::Loss;
-use super::native::{Exit, Native};
+use super::native::{Executable, Exit, Native};
 use super::plan::Plan;
 use super::{own_folder, recipes, rustc};
 use crate::lang::ast::Instability;
@@ -12,7 +12,6 @@ use crate::sandbox::{Attempt, Permit};
 use anyhow::{Result, bail};
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::PathBuf;
 
 /// How many runs show which results depend on a hash seed. Two keys swap in every other run.
 const SEEDED_RUNS: u32 = 32;
@@ -37,7 +36,7 @@ enum Replayed {
 pub struct Replayer<'a> {
     native: &'a Native,
     plan: &'a Plan<'a>,
-    program: PathBuf,
+    program: Executable,
     /// The entries that could be built.
     entries: BTreeSet<usize>,
 }
@@ -68,7 +67,7 @@ impl<'a> Replayer<'a> {
                 return Ok(Self {
                     native,
                     plan,
-                    program,
+                    program: native.linked(program),
                     entries,
                 });
             }
@@ -115,7 +114,7 @@ impl<'a> Replayer<'a> {
         .chain(tape.iter().copied());
         let words: Vec<String> = words.map(|word| word.to_string()).collect();
         fs::write(folder.path().join("input"), words.join(" "))?;
-        let mut command = self.native.command(&self.program);
+        let mut command = self.native.starter(&self.program);
         if world > 0 {
             command
                 .env("TZ", "UTC-7")

@@ -27,7 +27,7 @@ pub trait Task {
     type Job: Wire + Sync;
     type Output: Wire + Send;
 
-    /// Any job may go to any worker, so an output must not depend on the jobs before it.
+    /// Any job may go to any worker, so an output may depend on no job before it but the last [`Pool::brief`].
     fn worker(context: &Self::Context) -> impl FnMut(Self::Job) -> Self::Output;
 }
 

@@ -16,11 +16,13 @@ use std::time::{Duration, Instant};
 /// How often a busy worker's clock and memory are looked at.
 const WATCH_INTERVAL: Duration = Duration::from_millis(25);
 
+type Frame = Arc<Vec<u8>>;
 type Outcome<T> = Result<<T as Task>::Output, WorkerFailure>;
 
 /// Workers start when a job first needs them, and last from one round of jobs to the next.
 pub struct Pool<T: Task> {
-    context: Arc<Vec<u8>>,
+    context: Frame,
+    briefing: Option<Frame>,
     limits: Limits,
     workers: Vec<Option<Worker>>,
     task: PhantomData<T>,
@@ -30,19 +32,26 @@ impl<T: Task> Pool<T> {
     pub fn new(workers: &Workers, context: &T::Context) -> Self {
         Pool {
             context: Arc::new(context.to_wire()),
+            briefing: None,
             limits: workers.limits,
             workers: (0..workers.processes).map(|_| None).collect(),
             task: PhantomData,
         }
     }
 
+    /// Each worker does this job before any later one, in place of the last such. It carries what many jobs need.
+    pub fn brief(&mut self, job: &T::Job) {
+        self.briefing = Some(Arc::new(job.to_wire()));
+    }
+
     /// One outcome for each job, in the jobs' order. Each finished job advances `progress`.
     pub fn run(&mut self, jobs: &[T::Job], progress: Option<&Progress>) -> Vec<Outcome<T>> {
         if self.workers.is_empty() {
-            return Self::run_here(&self.context, jobs);
+            return Self::run_here(&self.context, self.briefing.as_ref(), jobs);
         }
         threads::map_with(&mut self.workers, jobs, |slot, job| {
-            let outcome = Self::run_one(slot, &self.context, job, self.limits);
+            let briefing = self.briefing.as_ref();
+            let outcome = Self::run_one(slot, &self.context, briefing, job, self.limits);
             progress.inspect(|it| it.advance());
             outcome
         })
@@ -50,7 +59,8 @@ impl<T: Task> Pool<T> {
 
     fn run_one(
         slot: &mut Option<Worker>,
-        context: &Arc<Vec<u8>>,
+        context: &Frame,
+        briefing: Option<&Frame>,
         job: &T::Job,
         limits: Limits,
     ) -> Outcome<T> {
@@ -59,7 +69,8 @@ impl<T: Task> Pool<T> {
             None => Worker::start(T::NAME, context)
                 .map_err(|error| WorkerFailure::Crashed(format!("it did not start: {error}")))?,
         };
-        let reply = worker.ask(job.to_wire(), limits);
+        let reply = (briefing.map_or(Ok(()), |it| worker.brief(it, limits)))
+            .and_then(|()| worker.ask(Arc::new(job.to_wire()), limits));
         process::wait_if_interrupted();
         let output = T::Output::from_wire(&reply?)
             .ok_or_else(|| WorkerFailure::Crashed("its reply was damaged".to_owned()))?;
@@ -70,12 +81,13 @@ impl<T: Task> Pool<T> {
         Ok(output)
     }
 
-    fn run_here(context: &[u8], jobs: &[T::Job]) -> Vec<Outcome<T>> {
+    fn run_here(context: &[u8], briefing: Option<&Frame>, jobs: &[T::Job]) -> Vec<Outcome<T>> {
         let run = || {
             let context = T::Context::from_wire(context).expect("we encoded it");
             let mut work = T::worker(&context);
-            let copy = |job: &T::Job| T::Job::from_wire(&job.to_wire()).expect("we encoded it");
-            jobs.iter().map(|job| Ok(work(copy(job)))).collect()
+            let mut perform = |job: &[u8]| work(T::Job::from_wire(job).expect("we encoded it"));
+            briefing.inspect(|it| _ = perform(it));
+            jobs.iter().map(|job| Ok(perform(&job.to_wire()))).collect()
         };
         threads::with_room(run)
     }
@@ -84,13 +96,14 @@ impl<T: Task> Pool<T> {
 /// Each of its three streams has a thread, so that a worker that is stuck blocks nothing.
 struct Worker {
     child: Child,
-    requests: Sender<Arc<Vec<u8>>>,
+    briefing: Frame,
+    requests: Sender<Frame>,
     replies: Receiver<Vec<u8>>,
     last_words: Receiver<String>,
 }
 
 impl Worker {
-    fn start(task: &str, context: &Arc<Vec<u8>>) -> io::Result<Worker> {
+    fn start(task: &str, context: &Frame) -> io::Result<Worker> {
         let mut child = Command::new(process::this_program()?)
             .args([WORKER_ARGUMENT, task])
             .stdin(Stdio::piped())
@@ -101,7 +114,7 @@ impl Worker {
         let mut stdout = BufReader::new(child.stdout.take().expect("it is piped"));
         let stderr = child.stderr.take().expect("it is piped");
 
-        let (requests, to_write) = mpsc::channel::<Arc<Vec<u8>>>();
+        let (requests, to_write) = mpsc::channel::<Frame>();
         let (reply, replies) = mpsc::channel();
         let (say, last_words) = mpsc::channel();
         thread::spawn(move || {
@@ -116,14 +129,23 @@ impl Worker {
         let _ = requests.send(Arc::clone(context));
         Ok(Worker {
             child,
+            briefing: Frame::default(),
             requests,
             replies,
             last_words,
         })
     }
 
-    fn ask(&mut self, job: Vec<u8>, limits: Limits) -> Result<Vec<u8>, WorkerFailure> {
-        let _ = self.requests.send(Arc::new(job));
+    fn brief(&mut self, briefing: &Frame, limits: Limits) -> Result<(), WorkerFailure> {
+        if !Arc::ptr_eq(&self.briefing, briefing) {
+            self.briefing = Arc::clone(briefing);
+            self.ask(Arc::clone(briefing), limits)?;
+        }
+        Ok(())
+    }
+
+    fn ask(&mut self, job: Frame, limits: Limits) -> Result<Vec<u8>, WorkerFailure> {
+        let _ = self.requests.send(job);
         let start = Instant::now();
         loop {
             match self.replies.recv_timeout(WATCH_INTERVAL) {

@@ -134,7 +134,12 @@ impl Watch {
                 deed: Deed::Other,
                 call: None,
             }),
-            Event::Ended | Event::Nothing => None,
+            // Nobody can wait for the child until the kernel has cleared it away.
+            Event::Ended => {
+                std::thread::sleep(pause.min(Duration::from_micros(200)));
+                None
+            }
+            Event::Nothing => None,
         }
     }
 

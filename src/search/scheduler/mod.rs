@@ -115,6 +115,7 @@ impl<'a> Scheduler<'a> {
             };
             let Some(payments) = payments else { break };
             self.shared.take_in(&self.corpora);
+            crew.offer(self.shared.offered());
             let mut turns: Vec<(Method, Exploration)> = Vec::new();
             for ((recipe, method), work) in payments {
                 turns.extend(
@@ -251,7 +252,6 @@ impl<'a> Scheduler<'a> {
                 .filter(|&&it| self.budget.is_goal(it))
                 .map(|&it| (it, self.function(self.source.region(it).function)))
                 .collect();
-        let pool = self.shared.offered_to(recipe);
         let (parts, work) = match method {
             Method::Neighbours => (work.div_ceil(LARGEST_TURN), work),
             _ => (1, work.min(LARGEST_SOLVER_TURN)),
@@ -269,7 +269,6 @@ impl<'a> Scheduler<'a> {
             goals: goals.clone(),
             needs_one: false,
             known: ended.clone().map(|it| it.input.clone()).collect(),
-            pool: pool.clone(),
             tried: progress.tried.clone(),
         };
         (0..parts).map(turn).collect()

@@ -6,7 +6,6 @@ use crate::model::wire::Wire;
 use crate::search::bench::Subject;
 use crate::search::corpus::Corpus;
 use crate::search::inputs::{Pool, as_values, size, walk};
-use crate::search::reach::shapes_within;
 use xxhash_rust::xxh3::xxh3_64;
 
 const POOLED_PER_SHAPE: usize = 160;
@@ -92,17 +91,12 @@ impl<'a> Shared<'a> {
         }
     }
 
-    pub fn offered_to(&self, recipe: usize) -> Pool {
-        let offered = |shape: ShapeId| {
-            let pools = [&self.suggested, &self.pool].into_iter();
-            let values = pools.filter_map(|it| it.get(&shape)).flatten();
-            (shape, values.cloned().collect::<Vec<Value>>())
-        };
-        let shapes = shapes_within(&self.subject.grammar, self.subject.recipes[recipe].input);
-        shapes
-            .into_iter()
-            .map(offered)
-            .filter(|it| !it.1.is_empty() || self.pool.contains_key(&it.0))
-            .collect()
+    pub fn offered(&self) -> Pool {
+        let mut offered = self.suggested.clone();
+        offered.retain(|_, values| !values.is_empty());
+        for (&shape, values) in &self.pool {
+            offered.entry(shape).or_default().extend_from_slice(values);
+        }
+        offered
     }
 }

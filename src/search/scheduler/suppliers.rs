@@ -28,10 +28,10 @@ pub fn search(subject: &Subject, first: usize, shared: &mut Shared<'_>, crew: &m
                 goals: BTreeMap::new(),
                 needs_one: true,
                 known: known.clone(),
-                pool: shared.offered_to(recipe),
                 tried: BTreeMap::new(),
             },
         };
+        crew.offer(shared.offered());
         let replies = crew.run(&Vec::from_iter(open.iter().map(job)));
         for (recipe, reply) in Vec::from_iter(open.keys().copied())
             .into_iter()

@@ -7,7 +7,7 @@ pub use fronts::Front;
 
 use super::bench::{Bench, Survey};
 use super::corpus::Found;
-use super::inputs::{Generator, Pool, size, texts_on};
+use super::inputs::{Generator, size, texts_on};
 use super::moments::{self, Effort};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
@@ -52,7 +52,6 @@ wire! {
         /// Whether the turn is over as soon as a run returns.
         pub needs_one: bool,
         pub known: Vec<Value>,
-        pub pool: Pool,
         pub tried: BTreeMap<u64, u8>,
     }
 
@@ -110,7 +109,7 @@ pub fn take(
         bench.heights.clone(),
         bench.subject,
     );
-    let rng = fastrand::Rng::with_seed(job.seed);
+    let (rng, pool) = (fastrand::Rng::with_seed(job.seed), bench.pool.clone());
     let mut turn = Turn {
         recipe: bench.recipe(job.recipe),
         survey: survey.clone(),
@@ -119,7 +118,7 @@ pub fn take(
             heights: &heights,
             dictionary: &survey.dictionary,
             near_words: (survey.dictionary).words_of(job.goals.values().map(|it| it.entry..it.end)),
-            pool: &job.pool,
+            pool: &pool,
             rng,
         },
         features: Features::new(

@@ -20,6 +20,8 @@ use std::collections::BTreeSet;
 pub enum Part {
     /// A call, by its index in the interface.
     Call(usize),
+    /// The look at a call's arguments after it, but for the first, which may still borrow them.
+    Lent(usize),
     /// The use of a call to build or change a value.
     Helper(usize),
     Constant(usize),
@@ -127,6 +129,16 @@ impl<'a> Plan<'a> {
             .runtime
             .as_deref()
             .filter(|_| setting.needs_runtime)
+    }
+
+    /// What to leave out when rustc refuses this part.
+    pub fn blame(&self, part: Part) -> Part {
+        let looks_at_others =
+            |call: usize| self.states(&self.api.calls[call]).iter().any(|it| it.0 > 0);
+        match part {
+            Part::Call(call) if looks_at_others(call) => Part::Lent(call),
+            other => other,
+        }
     }
 
     fn allows(&self, part: Part) -> bool {

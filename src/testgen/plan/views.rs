@@ -312,7 +312,12 @@ impl<'a> Plan<'a> {
                 mutable || api.ty(target).traits.cell && call.receiver != Receiver::Incidental;
             (may_change && self.is_observable(target, level)).then_some((index, target, level))
         };
-        call.parameters
+        let is_lent = |it: &Part| matches!(*it, Part::Lent(it) if api.calls[it].name == call.name);
+        let seen = match self.refused.iter().any(is_lent) {
+            true => 1,
+            false => call.parameters.len(),
+        };
+        call.parameters[..seen]
             .iter()
             .map(|it| it.ty)
             .enumerate()

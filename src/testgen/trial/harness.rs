@@ -3,7 +3,7 @@
 use super::replica::replicate;
 use crate::sandbox::{Deed, Guards, Permit, has_effects};
 use crate::testgen::loss::Loss;
-use crate::testgen::native::{Exit, Native};
+use crate::testgen::native::{Executable, Exit, Native};
 use crate::testgen::suite::Staged;
 use anyhow::Result;
 use std::collections::BTreeSet;
@@ -16,17 +16,17 @@ const SHUFFLES: u32 = 8;
 
 pub struct Harness<'a> {
     native: &'a Native,
-    executable: &'a Path,
+    executable: Executable,
     suite: &'a Staged,
     /// Of the package's folder, for all the tests that cannot write.
     shared_replica: Mutex<Option<Arc<TempDir>>>,
 }
 
 impl<'a> Harness<'a> {
-    pub fn new(native: &'a Native, executable: &'a Path, suite: &'a Staged) -> Self {
+    pub fn new(native: &'a Native, executable: &Path, suite: &'a Staged) -> Self {
         Harness {
             native,
-            executable,
+            executable: native.linked(executable.to_owned()),
             suite,
             shared_replica: Mutex::default(),
         }
@@ -39,7 +39,7 @@ impl<'a> Harness<'a> {
         folder: &Path,
         permit: &Permit,
     ) -> Result<(Exit, String)> {
-        let mut command = self.native.command(self.executable);
+        let mut command = self.native.starter(&self.executable);
         command
             .args(["--exact", "--color=never", "--test-threads=1"])
             .args(paths);

@@ -1,5 +1,5 @@
 //! Compiles the downloaded crates of macros and build scripts once for both profiles. Cargo's two builds
-//! of them differ only in their checks, and take about half of its time.
+//! of them differ only in their checks.
 
 use crate::files;
 use crate::model::wire::Wire;
