@@ -1,13 +1,11 @@
 //! What the language's builtins do in a concrete run.
 
 use super::code::BuiltinCall;
+use super::memory::BYTES_PER_STEP;
 use super::{Machine, Monitor, Progress, clock};
 use crate::lang::ast::{Builtin, Failure, Instability, Origin, Setting, Threading};
 use crate::lang::{maths, ops};
 use crate::model::run::{Conditions, Outcome, Panic, WIDEST_WORLD};
-
-/// How many bytes a bulk operation handles in one step.
-const BYTES_PER_STEP: u64 = 32;
 
 impl Machine<'_> {
     #[inline]
@@ -37,18 +35,14 @@ impl Machine<'_> {
                 progress.conditions.debug_assertions.into()
             }
             Builtin::Input => progress.tape.next().copied().unwrap_or_default(),
-            Builtin::Local { .. } => self.memory.allocate_local(word(0))?.into(),
             Builtin::Allocate => {
                 let address = self.memory.allocate(word(0))?;
                 progress.steps += word(0) / BYTES_PER_STEP;
                 address.into()
             }
             Builtin::Free => return self.memory.free(word(0)),
-            Builtin::Copy | Builtin::Fill => {
-                match call.builtin {
-                    Builtin::Copy => self.memory.copy(word(0), word(1), word(2))?,
-                    _ => self.memory.fill(word(0), argument(1) as u8, word(2))?,
-                }
+            Builtin::Fill => {
+                self.memory.fill(word(0), argument(1) as u8, word(2))?;
                 progress.steps += word(2) / BYTES_PER_STEP;
                 return Ok(());
             }

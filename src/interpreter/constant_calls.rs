@@ -2,6 +2,7 @@
 //! its own, and later runs only get a copy of what it made. No monitor sees into one, the first time included.
 
 use super::code::{Call, Code};
+use super::memory::BYTES_PER_STEP;
 use super::signature::{Inputs, Signature};
 use super::{Machine, Monitor, Progress};
 use crate::lang::ast::{Instability, ObjectId, ProcId};
@@ -10,11 +11,10 @@ use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// A shorter call is not worth hiding.
-const STEPS: std::ops::RangeInclusive<u64> = 50_000..=200_000_000;
+const STEPS: std::ops::RangeInclusive<u64> = 30_000..=200_000_000;
 /// The second run numbers its objects this much higher, which shows the words that are addresses.
 /// It changes each byte of the number, so that one which is partly overwritten is not taken for one.
 const SHIFT: u32 = 0x01_0101;
-const BYTES_PER_STEP: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Key {
@@ -80,7 +80,7 @@ impl<'p> Machine<'p> {
         let (mut blocks, mut places) = (made.blocks.clone(), vec![destination]);
         for block in &blocks[1..] {
             places.push(self.memory.allocate(block.len() as u64)?);
-            progress.steps += 1 + (block.len() / BYTES_PER_STEP) as u64;
+            progress.steps += 1 + block.len() as u64 / BYTES_PER_STEP;
         }
         for &(block, at, target) in &made.addresses {
             blocks[block][at + 4..][..4].copy_from_slice(&places[target].to_le_bytes()[4..]);

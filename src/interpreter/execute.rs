@@ -1,6 +1,6 @@
 //! Calls, returns and unwinding, and the instructions that need the whole machine.
 
-use super::code::{BuiltinCall, Call, Code, Instruction, Register};
+use super::code::{BuiltinCall, Call, Code, Instruction, Operands, Register};
 use super::order::Order;
 use super::{Machine, Monitor, Progress, plain};
 use crate::lang::ast::{
@@ -51,6 +51,16 @@ enum Transfer<'c> {
 pub(super) enum Stop {
     Ended(Outcome),
     Threading(Threading),
+}
+
+/// The two sets of registers must be of different procedures.
+#[inline(always)]
+fn copy(values: &mut [u128], to: &[Register], from: &[Register]) {
+    (to.iter().zip(from)).for_each(|(&to, &from)| values[to as usize] = values[from as usize]);
+}
+
+fn assign(values: &mut [u128], to: &[Register], passing: &[u128]) {
+    (to.iter().zip(passing)).for_each(|(&to, &value)| values[to as usize] = value);
 }
 
 impl<'p> Machine<'p> {
@@ -139,13 +149,15 @@ impl<'p> Machine<'p> {
             match transfer {
                 Transfer::Call(call) => self.enter(call, stack, progress, monitor)?,
                 Transfer::Threading(operation) => return Ok(Stop::Threading(operation)),
+                Transfer::Return if self.active[code.id.index()] == 1 => {
+                    if let Some((call, _)) = self.leave(stack) {
+                        copy(&mut self.registers.values, &call.results, &code.returns);
+                    }
+                }
                 Transfer::Return => {
                     self.pass(&code.returns, stack);
                     if let Some((call, values)) = self.leave(stack) {
-                        let results = call.results.iter().zip(values);
-                        results.for_each(|(&register, &value)| {
-                            self.registers.values[register as usize] = value
-                        });
+                        assign(&mut self.registers.values, &call.results, values);
                     }
                 }
                 Transfer::Unwind => loop {
@@ -202,21 +214,19 @@ impl<'p> Machine<'p> {
         {
             return Ok(());
         }
-        self.pass(&call.arguments, stack);
-        if self.active[id.index()] > 0 {
-            stack
-                .saved
-                .extend_from_slice(&self.registers.values[code.variables.clone()]);
+        if self.active[id.index()] == 0 {
+            copy(
+                &mut self.registers.values,
+                &code.parameters,
+                &call.arguments,
+            );
+        } else {
+            self.pass(&call.arguments, stack);
+            (stack.saved).extend_from_slice(&self.registers.values[code.variables.clone()]);
+            assign(&mut self.registers.values, &code.parameters, &stack.passing);
         }
         self.active[id.index()] += 1;
-        let values = &mut self.registers.values;
-        code.cleared
-            .iter()
-            .for_each(|&register| values[register as usize] = 0);
-        code.parameters
-            .iter()
-            .zip(&stack.passing)
-            .for_each(|(&register, &value)| values[register as usize] = value);
+        (code.cleared.iter()).for_each(|&register| self.registers.values[register as usize] = 0);
         stack.frames.push(Frame {
             code,
             next: 0,
@@ -226,7 +236,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Pops a frame, and gives the call that made it and the values being passed, unless it was the entry's.
-    #[inline]
+    #[inline(always)]
     fn leave<'s>(&mut self, stack: &'s mut Stack<'p>) -> Option<(&'s Call, &'s [u128])> {
         let frame = stack.frames.pop()?;
         self.memory.release_locals(frame.locals_before);
@@ -307,12 +317,7 @@ impl<'p> Machine<'p> {
                     }
                     _ => self.builtin(call, code.origin, progress, monitor)?,
                 },
-                Instruction::Integer {
-                    op,
-                    to,
-                    left,
-                    right,
-                } => {
+                Instruction::Integer(op, Operands { to, left, right }) => {
                     let [left, right] = [left, right].map(|it| self.registers.values[it as usize]);
                     self.registers.values[to as usize] = self.integer(op, left, right)?;
                 }

@@ -11,6 +11,8 @@ const STACK_BYTES: usize = 1 << 20;
 /// Of each thread that a test starts.
 const OTHER_STACK_BYTES: usize = 128 << 10;
 const HEAP_BYTES: usize = 32 << 20;
+/// How many bytes a bulk operation handles in one step.
+pub const BYTES_PER_STEP: u64 = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -442,7 +444,8 @@ impl Memory {
         Ok(())
     }
 
-    pub fn copy(&mut self, to: u64, from: u64, size: u64) -> Result<(), Outcome> {
+    #[inline]
+    pub fn copy(&mut self, to: u64, from: u64, size: u64) -> Result<(), Fault> {
         let (to, from) = (self.range(to, size, true)?, self.range(from, size, false)?);
         self.bytes.copy_within(from, to.start);
         Ok(())

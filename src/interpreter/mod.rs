@@ -4,6 +4,7 @@
 mod builtins;
 mod clock;
 mod code;
+mod compile;
 mod constant_calls;
 mod execute;
 mod isolation;
@@ -352,7 +353,7 @@ impl<'p> Machine<'p> {
     #[inline]
     fn code(&mut self, id: ProcId) -> Rc<Code<'p>> {
         let compile = || {
-            Rc::new(code::compile(
+            Rc::new(compile::compile(
                 self.program,
                 id,
                 self.first_blocks[id.index()],

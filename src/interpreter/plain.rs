@@ -1,7 +1,7 @@
 //! The innermost loop, for the instructions that need only the registers and the memory.
 
-use super::code::{Code, Instruction};
-use super::memory::Memory;
+use super::code::{Code, Instruction, Operands};
+use super::memory::{BYTES_PER_STEP, Memory};
 use super::{Monitor, Progress};
 use crate::lang::ast::BinOp;
 use crate::lang::ops;
@@ -17,7 +17,7 @@ pub fn run(
     progress: &mut Progress<'_>,
     monitor: &mut impl Monitor,
 ) -> Result<usize, Outcome> {
-    let (instructions, starts) = (&code.instructions[..], &code.starts[..]);
+    let instructions = &code.instructions[..];
     // Steps are counted a straight run of instructions at a time.
     let mut counted_to = next;
     macro_rules! at {
@@ -39,10 +39,29 @@ pub fn run(
         };
     }
     macro_rules! jump {
-        ($block:expr) => {{
+        ($start:expr) => {{
             count_steps!();
-            next = starts[$block.index()] as usize;
+            next = $start as usize;
             counted_to = next;
+        }};
+    }
+    macro_rules! decide {
+        ($holds:expr, $fork:expr) => {{
+            let (target, other) = match $holds {
+                true => ($fork.then, $fork.otherwise),
+                false => ($fork.otherwise, $fork.then),
+            };
+            let first = code.first_block;
+            monitor.branch(first + target.block.0, code.origin);
+            monitor.decision(first + target.block.0, first + other.block.0, code.origin);
+            jump!(target.start)
+        }};
+    }
+    macro_rules! compared {
+        ($op:expr, $width:expr, $left:expr, $right:expr) => {{
+            let (left, right) = (at!($left), at!($right));
+            monitor.compare($op, $width, left, right);
+            ops::binary($op, $width, left, right)
         }};
     }
     loop {
@@ -61,26 +80,26 @@ pub fn run(
             }
             Instruction::And(it) => at!(it.to) = at!(it.left) & at!(it.right),
             Instruction::Or(it) => at!(it.to) = at!(it.left) | at!(it.right),
+            Instruction::MultiplyWords(it) => {
+                at!(it.to) = (at!(it.left) as u64)
+                    .wrapping_mul(at!(it.right) as u64)
+                    .into()
+            }
+            Instruction::Xor(it) => at!(it.to) = at!(it.left) ^ at!(it.right),
+            Instruction::Extract {
+                to,
+                from,
+                shift,
+                mask,
+            } => at!(to) = (at!(from) as u64 >> shift & mask).into(),
             Instruction::Equal(width, it) => {
-                let (left, right) = (at!(it.left), at!(it.right));
-                monitor.compare(BinOp::Eq, width, left, right);
-                at!(it.to) = (left == right).into();
+                at!(it.to) = compared!(BinOp::Eq, width, it.left, it.right)
             }
             Instruction::Less(width, it) => {
-                let (left, right) = (at!(it.left), at!(it.right));
-                monitor.compare(BinOp::Lt, width, left, right);
-                at!(it.to) = (left < right).into();
+                at!(it.to) = compared!(BinOp::Lt, width, it.left, it.right)
             }
-            Instruction::Compare {
-                op,
-                width,
-                to,
-                left,
-                right,
-            } => {
-                let (left, right) = (at!(left), at!(right));
-                monitor.compare(op, width, left, right);
-                at!(to) = ops::binary(op, width, left, right);
+            Instruction::Compare(op, width, it) => {
+                at!(it.to) = compared!(op, width, it.left, it.right)
             }
             Instruction::Unary {
                 op,
@@ -88,13 +107,7 @@ pub fn run(
                 to,
                 from,
             } => at!(to) = ops::unary(op, width, at!(from)),
-            Instruction::Binary {
-                op,
-                width,
-                to,
-                left,
-                right,
-            } => {
+            Instruction::Binary(op, width, Operands { to, left, right }) => {
                 at!(to) = ops::binary(op, width, at!(left), at!(right));
                 if is_computed_nan(op, width, at!(to)) {
                     progress.made_nan = true;
@@ -112,6 +125,7 @@ pub fn run(
             Instruction::LoadByte(it) => at!(it.value) = memory.load(address!(it), 1)?,
             Instruction::LoadWord(it) => at!(it.value) = memory.load(address!(it), 8)?,
             Instruction::Load(size, it) => at!(it.value) = memory.load(address!(it), size)?,
+            Instruction::StoreByte(it) => memory.store(address!(it), 1, at!(it.value))?,
             Instruction::StoreWord(it) => memory.store(address!(it), 8, at!(it.value))?,
             Instruction::Store(size, it) => memory.store(address!(it), size, at!(it.value))?,
             Instruction::Local { to, size } => {
@@ -119,20 +133,32 @@ pub fn run(
             }
             Instruction::Assume(condition) if at!(condition) == 0 => return Err(Outcome::Blocked),
             Instruction::Assume(_) => {}
-            Instruction::Jump(target) => jump!(target),
-            Instruction::Branch {
-                condition,
-                then,
-                otherwise,
-            } => {
-                let (target, other) = match at!(condition) {
-                    0 => (otherwise, then),
-                    _ => (then, otherwise),
+            Instruction::Copy { to, from, size } => {
+                let size = at!(size) as u64;
+                memory.copy(at!(to) as u64, at!(from) as u64, size)?;
+                progress.steps += size / BYTES_PER_STEP;
+            }
+            Instruction::Jump(target) => jump!(target.start),
+            Instruction::Branch(condition, ref fork) => decide!(at!(condition) != 0, fork),
+            Instruction::BranchIfEqual(width, [left, right], ref fork) => {
+                decide!(compared!(BinOp::Eq, width, left, right) != 0, fork)
+            }
+            Instruction::BranchIfLess(width, [left, right], ref fork) => {
+                decide!(compared!(BinOp::Lt, width, left, right) != 0, fork)
+            }
+            Instruction::BranchIfAtMost(width, [left, right], ref fork) => {
+                decide!(compared!(BinOp::Le, width, left, right) != 0, fork)
+            }
+            Instruction::Case(width, [value, case], ref fork) => {
+                let (value, case) = (at!(value), at!(case));
+                monitor.switch(width, value, &[(case, fork.then.block)]);
+                let target = if value == case {
+                    fork.then
+                } else {
+                    fork.otherwise
                 };
-                let first = code.first_block;
-                monitor.branch(first + target.0, code.origin);
-                monitor.decision(first + target.0, first + other.0, code.origin);
-                jump!(target);
+                monitor.branch(code.first_block + target.block.0, code.origin);
+                jump!(target.start);
             }
             Instruction::Switch(ref switch) => {
                 let value = at!(switch.value);
@@ -140,7 +166,7 @@ pub fn run(
                 let found = switch.cases.binary_search_by_key(&value, |(case, _)| *case);
                 let target = found.map_or(switch.otherwise, |index| switch.cases[index].1);
                 monitor.branch(code.first_block + target.0, code.origin);
-                jump!(target);
+                jump!(code.starts[target.index()]);
             }
             _ => {
                 count_steps!();

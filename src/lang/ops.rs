@@ -69,7 +69,7 @@ fn round(value: f64, rounding: Rounding) -> f64 {
 }
 
 /// Applies `op`, where `width` is that of the right operand.
-#[inline]
+#[inline(always)]
 pub fn binary(op: BinOp, width: u8, left: u128, right: u128) -> u128 {
     let all = mask(width);
     let signs = || (signed(left, width), signed(right, width));

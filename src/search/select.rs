@@ -18,7 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// How many inputs, besides the chosen ones, may be tried on a function's boundaries.
 const SPARES: usize = 40;
 /// The steps of the chosen inputs that are tried there, and of those others.
-const STEPS_OF_TRIALS: u64 = 3_000_000;
+const STEPS_OF_TRIALS: u64 = 2_000_000;
 
 pub struct Selection<'a> {
     pub source: &'a SourceMap,

@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// How many of a recipe's inputs go into one job, and the steps after which their first runs end it.
 const BATCH: usize = 64;
-const STEPS_PER_BATCH: u64 = 1_000_000;
+const STEPS_PER_BATCH: u64 = 600_000;
 /// By round: how many of the plainest inputs that enter a region are vetted whatever they cost, while none serves.
 const TRIES: [usize; 4] = [1, 3, 8, 32];
 const TRIES_PER_RECIPE: usize = 8;

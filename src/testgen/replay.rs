@@ -17,7 +17,7 @@ use std::fs;
 const SEEDED_RUNS: u32 = 32;
 /// Every other one of them is repeated with new seeds, which finds the orders that are rare.
 const MAX_REPEATS: u64 = 250;
-const REPEATED_STEPS: u64 = 12_000_000;
+const REPEATED_STEPS: u64 = 8_000_000;
 /// For a run that changes its folder, and so cannot be repeated in one process.
 const UNREPEATED_RUNS: u32 = 128;
 const ADDRESS_RUNS: u32 = 8;

@@ -5,7 +5,7 @@ use crate::model::regions::{RegionKind, SourceMap, Span};
 use crate::search::methods::Method;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-/// Work is counted in interpreter steps, of which about 120 million take a second.
+/// Of the work that `turn` prices.
 const MILLION: u64 = 1_000_000;
 /// What every recipe gets before any function pays.
 pub const FIRST_TURN: u64 = 600_000;

@@ -30,7 +30,7 @@ const SMALLEST_SOLVER_TURN: u64 = 4_000_000;
 /// One formula seldom holds a recipe of more regions than this, so `Bounded` gets less as they grow.
 const SMALL_RECIPE: u64 = 60;
 /// In steps.
-const USUAL_RUN: u64 = 8_000;
+const USUAL_RUN: u64 = 5_000;
 /// A recipe's weight raises what it gets in one round only up to this.
 const LARGEST_PAYMENT: u64 = 200_000_000;
 const MAX_ROUNDS: u64 = 48;

@@ -19,8 +19,10 @@ use features::Features;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-/// Work is counted in interpreter steps. These are the rough prices of everything else.
-pub const PER_RUN: u64 = 600;
+/// The rough prices of each kind of work.
+pub const PER_STEP: u64 = 2;
+const PER_RUN: u64 = 600;
+const PER_TAPE_ENTRY: u64 = 20;
 pub const PER_UNWINDING_STEP: u64 = 40;
 const PER_SOLVER_UNIT: u64 = 250;
 /// Z3 counts little of what it spends on taking a formula in.
@@ -29,7 +31,7 @@ pub const PER_ADDER: u64 = 100;
 const PER_QUERY: u64 = 40_000;
 
 /// A run gets this many steps, or several times those of the longest run kept.
-const RUN_STEPS: std::ops::RangeInclusive<u64> = 60_000..=2_000_000;
+const RUN_STEPS: std::ops::RangeInclusive<u64> = 40_000..=2_000_000;
 /// Or this many for each procedure of a dependency that it reaches, since a parser or a regex is slow to start.
 const STEPS_PER_FOREIGN_PROCEDURE: u64 = 500;
 
@@ -156,6 +158,10 @@ pub fn take(
     turn.result
 }
 
+pub fn price(run: &Run, tape: &[u128]) -> u64 {
+    run.steps * PER_STEP + PER_RUN + tape.len() as u64 * PER_TAPE_ENTRY
+}
+
 /// Std refuses such a path before it looks for any file, which would make an odd test of a missing one.
 fn names_no_path(input: &Value) -> bool {
     match input {
@@ -203,7 +209,7 @@ impl Turn<'_, '_> {
             conditions,
             &mut self.features,
         );
-        self.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
+        self.result.work += price(&run, &tape);
         self.has_been_blocked |= run.outcome == Outcome::Blocked;
         let has_odd_path =
             || run.isolation().is_some() && names_no_path(IsolatedInput::of(&input).call);
@@ -236,7 +242,7 @@ impl Turn<'_, '_> {
             run.regions.len(),
         );
         let varied = call.vary(&mut self.bench.machine, run, Effort::Glance);
-        self.result.work += run.steps * 2;
+        self.result.work += run.steps * 2 * PER_STEP;
         if varied.is_err() {
             run.regions.clear();
         }
@@ -301,7 +307,7 @@ impl Turn<'_, '_> {
             .bench
             .machine
             .run(self.recipe.entry, &input.tape(), conditions);
-        self.result.work += run.steps;
+        self.result.work += run.steps * PER_STEP;
         self.result
             .printed
             .extend(texts_on(&run.emitted).into_iter().take(1));

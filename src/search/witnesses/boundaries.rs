@@ -15,7 +15,7 @@ use crate::search::inputs::{Generator, Pool};
 use std::collections::BTreeMap;
 
 /// The interpreter steps that looking for one slip's witness may take.
-const STEPS_PER_SLIP: u64 = 1_500_000;
+const STEPS_PER_SLIP: u64 = 1_000_000;
 
 wire! {
     pub struct Discrimination {

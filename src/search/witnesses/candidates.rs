@@ -15,7 +15,7 @@ use crate::search::safety::{self, Harmless};
 use std::collections::BTreeSet;
 
 /// The interpreter steps that shrinking one witness may take. A long run gets those of this many, within these limits.
-const SHRINKING_STEPS: [u64; 2] = [6_000_000, 40_000_000];
+const SHRINKING_STEPS: [u64; 2] = [4_000_000, 24_000_000];
 const SHRINKING_RUNS: u64 = 150;
 /// Vetting an unstable run costs about this many times as much.
 const UNSTABLE_RUNS: u64 = 3;

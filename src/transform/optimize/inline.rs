@@ -1,4 +1,4 @@
-//! Inlining small std functions into their callers.
+//! Inlining std's small functions into their callers, and a dependency's into its own others.
 
 use super::rewrite;
 use crate::lang::ast::*;
@@ -6,25 +6,26 @@ use crate::lang::ast::*;
 const MAX_CALLEE_SIZE: usize = 48;
 const MAX_CALLER_BLOCKS: usize = 3_000;
 
-/// An explicit panic stays in its own procedure, whose origin says who wrote it.
+/// An explicit panic of std's stays in its own procedure, whose origin says who wrote it.
 pub fn is_worth_inlining(procedure: &Procedure) -> bool {
-    let statements = || procedure.blocks.iter().flat_map(|block| &block.statements);
-    procedure.origin == Origin::Std
-        && procedure.confined_effect().is_none()
-        && statements().count() + procedure.blocks.len() <= MAX_CALLEE_SIZE
-        && procedure
-            .blocks
-            .iter()
-            .any(|block| block.terminator == Terminator::Goto(Vec::new()))
-        && !statements().any(|it| {
-            matches!(
-                it,
-                Stmt::Builtin {
-                    builtin: Builtin::Fail(Failure::Explicit),
-                    ..
-                }
-            )
-        })
+    let is_explicit_panic = |it: &Stmt| {
+        matches!(
+            it,
+            Stmt::Builtin {
+                builtin: Builtin::Fail(Failure::Explicit),
+                ..
+            }
+        )
+    };
+    let may_move = match procedure.origin {
+        Origin::Std => {
+            procedure.confined_effect().is_none() && !procedure.statements().any(is_explicit_panic)
+        }
+        origin => origin == Origin::Dependency,
+    };
+    may_move
+        && procedure.statements().count() + procedure.blocks.len() <= MAX_CALLEE_SIZE
+        && (procedure.blocks.iter()).any(|block| block.terminator == Terminator::Goto(Vec::new()))
 }
 
 fn is_local(statement: &Stmt) -> bool {
@@ -40,11 +41,17 @@ fn is_local(statement: &Stmt) -> bool {
 pub fn inline_calls(caller: &mut Procedure, program: &Program, inlinable: &[bool]) {
     let mut locals: Vec<Stmt> = Vec::new();
     let mut pending: Vec<usize> = (0..caller.blocks.len()).collect();
+    let library = caller.library().map(str::to_owned);
+    let fits = |id: &ProcId| {
+        inlinable[id.index()]
+            && (program.procedure(*id).library()).is_none_or(|it| Some(it) == library.as_deref())
+    };
     while let Some(index) = pending
         .pop()
         .filter(|_| caller.blocks.len() < MAX_CALLER_BLOCKS)
     {
-        let wanted = |it: &Stmt| matches!(it, Stmt::Call { callee: Callee::Direct(id), .. } if inlinable[id.index()]);
+        let wanted =
+            |it: &Stmt| matches!(it, Stmt::Call { callee: Callee::Direct(id), .. } if fits(id));
         let Some(position) = caller.blocks[index].statements.iter().position(wanted) else {
             continue;
         };

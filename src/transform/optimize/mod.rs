@@ -3,40 +3,56 @@
 
 mod blocks;
 mod inline;
+mod known;
 mod promote;
 mod propagate;
 mod rewrite;
+mod unused;
 
 pub use rewrite::{expressions as rewrite_expressions, variables as rewrite_variables};
 
 use crate::lang::ast::{Callee, Procedure, Program, Stmt};
+use propagate::Scope;
 
 /// Each pass can open work for the others, but little is left after this many rounds.
 const ROUNDS: usize = 4;
 
 pub fn optimize(program: &mut Program) {
+    let scope = match program.globals.is_empty() {
+        true => Scope::Procedure,
+        false => Scope::EachBlock,
+    };
     let mut inlinable: Vec<bool> = vec![false; program.procedures.len()];
     for index in callees_first(program) {
         let mut procedure = program.procedures[index].clone();
         inline::inline_calls(&mut procedure, program, &inlinable);
-        tidy(&mut procedure, program);
+        clean(&mut procedure, program, scope);
+        unused::postpone_locals(&mut procedure);
         inlinable[index] = inline::is_worth_inlining(&procedure);
         program.procedures[index] = procedure;
     }
 }
 
-/// Everything but inlining.
+/// Only what makes a procedure easier to read.
 pub fn tidy(procedure: &mut Procedure, program: &Program) {
+    clean(procedure, program, Scope::EachBlock);
+}
+
+fn clean(procedure: &mut Procedure, program: &Program, scope: Scope) {
     for _ in 0..ROUNDS {
         blocks::simplify(procedure);
-        let propagated = propagate::copies(procedure, program);
-        propagate::remove_unused(procedure);
+        let propagated = propagate::copies(procedure, program, scope);
+        unused::remove_unread(procedure);
+        if scope == Scope::Procedure {
+            unused::remove_overwritten(procedure);
+            unused::single_uses(procedure, program);
+        }
         if !(promote::locals(procedure) || propagated) {
             break;
         }
     }
     blocks::simplify(procedure);
-    propagate::single_uses(procedure, program);
+    unused::single_uses(procedure, program);
     blocks::simplify(procedure);
     rewrite::drop_unused_variables(procedure);
 }

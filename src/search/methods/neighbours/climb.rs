@@ -6,7 +6,7 @@ use crate::lang::ast::{BinOp, Origin};
 use crate::lang::ops::mask;
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{parts, scalar, width, with_part};
-use crate::search::turn::{PER_RUN, Turn};
+use crate::search::turn::{Turn, price};
 use std::collections::BTreeMap;
 
 /// How many inputs a branch may be approached from in one turn.
@@ -108,7 +108,7 @@ fn distances(turn: &mut Turn<'_, '_>, input: &Value, target: Option<u32>) -> BTr
         .bench
         .machine
         .run_monitored(turn.recipe.entry, &tape, conditions, &mut seen);
-    turn.result.work += run.steps + PER_RUN + tape.len() as u64 * 20;
+    turn.result.work += price(&run, &tape);
     seen.blocks
 }
 

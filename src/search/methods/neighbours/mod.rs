@@ -6,7 +6,7 @@ mod documents;
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{Comparisons, as_value, parts, size, steered, with_part};
 use crate::search::reach::shapes_within;
-use crate::search::turn::Turn;
+use crate::search::turn::{PER_STEP, Turn};
 use climb::climb;
 
 const RANDOM_STARTS: usize = 24;
@@ -166,7 +166,8 @@ fn comparisons(turn: &mut Turn<'_, '_>, input: &Value) -> Comparisons {
         .machine
         .run_monitored(turn.recipe.entry, &input.tape(), conditions, &mut seen)
         .steps
-        * 8;
+        * 6
+        * PER_STEP;
     seen
 }
 
