@@ -1,7 +1,7 @@
 //! Whether an isolated run could name a file outside its folder, if it went another way than the interpreter's.
 
 use super::reach::{Graph, Part, Reach};
-use crate::lang::ast::{Origin, ProcId};
+use crate::lang::ast::{Origin, ProcId, Procedure};
 use crate::model::isolation::Isolated;
 
 /// What leads from a folder's whole path to those above it.
@@ -27,6 +27,12 @@ const LOCATORS: [&str; 2] = [
 
 /// What gives a path that is outside to begin with.
 const STRANGERS: [&str; 1] = ["std::env::current_exe"];
+
+/// Whether [`may_escape`] knows it by name.
+pub fn looks_for(procedure: &Procedure) -> bool {
+    let lists: [&[&str]; 4] = [&CLIMBERS, &JOINERS, &LOCATORS, &STRANGERS];
+    lists.iter().any(|it| it.contains(&procedure.name.as_str()))
+}
 
 /// It could not if no text in its input or within its reach could start such a path.
 pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated, tape: &[u128]) -> bool {

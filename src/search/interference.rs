@@ -7,12 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 /// The steps that may go into the tests of one static, once each has run beside itself.
-const STEPS_PER_STATIC: u64 = 100_000_000;
+const STEPS_PER_STATIC: u64 = 60_000_000;
 /// Once a suite's statics have had this many, each further one gets only a twentieth of that.
-const STEPS_PER_SUITE: u64 = 200_000_000;
+const STEPS_PER_SUITE: u64 = 120_000_000;
 /// The most places at which one test is interrupted, and the least where those take more than these steps.
 const PLACES: RangeInclusive<u64> = 8..=24;
-const STEPS_PER_MEETING: u64 = 4_000_000;
+const STEPS_PER_MEETING: u64 = 2_400_000;
 /// The steps that a test may spend on waiting for another.
 const SPINNING: u64 = 100_000;
 /// The most tests that run at once, and in how many orders.

@@ -82,7 +82,9 @@ pub struct Searched {
 
 pub fn search(request: Request<'_>) -> Searched {
     let mut program = request.program.clone();
-    crate::transform::optimize(&mut program);
+    crate::transform::optimize(&mut program, |id, procedure| {
+        escapes::looks_for(procedure) || request.forms.iter().any(|it| it.0 == id)
+    });
     let subject = Subject {
         forms: request.forms.to_vec(),
         program,

@@ -29,7 +29,7 @@ impl Effort {
             },
             Effort::Thorough => Allowance {
                 runs: 24..=MOMENTS - 1,
-                steps: 40_000_000,
+                steps: 24_000_000,
             },
         }
     }

@@ -29,7 +29,7 @@ const SLOW: [&str; 4] = [
 pub fn make_quick(call: &mut Call) {
     call.remove(&UNWANTED);
     call.remove(&SLOW);
-    call.add(["-Cembed-bitcode=no"]);
+    call.add(["-Cembed-bitcode=no", "-Clto=off"]);
 }
 
 /// Turns cargo's arguments into those of the analysis.

@@ -1,6 +1,7 @@
 //! Natively compiled code is the judge: the interpreter, the optimiser and the solver's encoding
 //! must each agree with it on random functions. `BICD_SEED` chooses other functions.
 
+mod optimiser;
 mod programs;
 
 use cargo_bicd::interpreter::Machine;
@@ -228,7 +229,7 @@ fn interpreter_and_solver_agree_with_native_code() {
     let native = run_natively(folder.path(), functions.len(), &inputs);
     let lowered = lower(folder.path(), functions.len());
     let mut optimized = lowered.clone();
-    optimize(&mut optimized);
+    optimize(&mut optimized, |_, _| false);
     let (mut machines, unwinder) = (
         [Machine::new(&lowered), Machine::new(&optimized)],
         Unwinder::new(&optimized),

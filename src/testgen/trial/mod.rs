@@ -200,7 +200,7 @@ impl Trial<'_> {
         // Tests that share a static are run against each other thousands of times.
         if tests.values().any(|&it| !examiner.state(it).is_empty()) {
             optimised = program.clone();
-            crate::transform::optimize(&mut optimised);
+            crate::transform::optimize(&mut optimised, |_, _| false);
             examiner.run_on(&optimised);
         }
         let sharing = |examiner: &Examiner, path: &str| {

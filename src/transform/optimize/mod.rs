@@ -11,13 +11,14 @@ mod unused;
 
 pub use rewrite::{expressions as rewrite_expressions, variables as rewrite_variables};
 
-use crate::lang::ast::{Callee, Procedure, Program, Stmt};
+use crate::lang::ast::{Callee, ProcId, Procedure, Program, Stmt};
 use propagate::Scope;
 
 /// Each pass can open work for the others, but little is left after this many rounds.
 const ROUNDS: usize = 4;
 
-pub fn optimize(program: &mut Program) {
+/// `is_landmark` names the procedures that must stay within their callers' reach, and so are never inlined.
+pub fn optimize(program: &mut Program, is_landmark: impl Fn(ProcId, &Procedure) -> bool) {
     let scope = match program.globals.is_empty() {
         true => Scope::Procedure,
         false => Scope::EachBlock,
@@ -28,7 +29,8 @@ pub fn optimize(program: &mut Program) {
         inline::inline_calls(&mut procedure, program, &inlinable);
         clean(&mut procedure, program, scope);
         unused::postpone_locals(&mut procedure);
-        inlinable[index] = inline::is_worth_inlining(&procedure);
+        inlinable[index] =
+            inline::is_worth_inlining(&procedure) && !is_landmark(ProcId::new(index), &procedure);
         program.procedures[index] = procedure;
     }
 }
