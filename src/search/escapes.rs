@@ -1,8 +1,9 @@
 //! Whether an isolated run could name a file outside its folder, if it went another way than the interpreter's.
 
 use super::reach::{Graph, Part, Reach};
-use crate::lang::ast::{Origin, ProcId, Procedure};
+use crate::lang::ast::{Expr, Origin, ProcId, Procedure, Program, Stmt};
 use crate::model::isolation::Isolated;
+use std::collections::BTreeSet;
 
 /// What leads from a folder's whole path to those above it.
 const CLIMBERS: [&str; 6] = [
@@ -28,9 +29,30 @@ const LOCATORS: [&str; 2] = [
 /// What gives a path that is outside to begin with.
 const STRANGERS: [&str; 1] = ["std::env::current_exe"];
 
-/// Whether [`may_escape`] knows it by name.
-pub fn looks_for(procedure: &Procedure) -> bool {
+/// Whether [`may_escape`] knows it by name, or would take one of its texts for a path of its caller's.
+pub fn is_landmark(program: &Program, procedure: &Procedure) -> bool {
     let lists: [&[&str]; 4] = [&CLIMBERS, &JOINERS, &LOCATORS, &STRANGERS];
+    let (mut pending, mut seen) = (Vec::new(), BTreeSet::new());
+    for operand in procedure.statements().flat_map(Stmt::operands) {
+        operand.walk(&mut |part| {
+            if let Expr::Address(id) = part {
+                pending.push(*id);
+            }
+        });
+    }
+    while let Some(id) = pending.pop().filter(|_| procedure.origin == Origin::Std) {
+        let object = &program.objects[id.index()];
+        if leads_outside(&object.bytes, Origin::Subject) {
+            return true;
+        }
+        pending.extend(
+            object
+                .pointers
+                .iter()
+                .map(|it| it.1)
+                .filter(|&it| seen.insert(it)),
+        );
+    }
     lists.iter().any(|it| it.contains(&procedure.name.as_str()))
 }
 

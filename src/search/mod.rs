@@ -82,8 +82,10 @@ pub struct Searched {
 
 pub fn search(request: Request<'_>) -> Searched {
     let mut program = request.program.clone();
+    let has_files = request.recipes.iter().any(|it| it.is_isolated);
     crate::transform::optimize(&mut program, |id, procedure| {
-        escapes::looks_for(procedure) || request.forms.iter().any(|it| it.0 == id)
+        has_files && escapes::is_landmark(request.program, procedure)
+            || request.forms.iter().any(|it| it.0 == id)
     });
     let subject = Subject {
         forms: request.forms.to_vec(),

@@ -25,6 +25,14 @@ pub struct Comparisons {
 }
 
 impl Comparisons {
+    /// It has no room for numbers, which are dear to note.
+    pub fn of_texts() -> Comparisons {
+        Comparisons {
+            pairs: MAX_PAIRS,
+            ..Comparisons::default()
+        }
+    }
+
     fn note(&mut self, seen: u128, other: u128) {
         if self.pairs < MAX_PAIRS && seen != other {
             self.clock += 1;

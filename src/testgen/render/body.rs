@@ -71,6 +71,14 @@ impl Body {
     pub fn bind(&mut self, wanted: &str, mutable: bool, value: &str) -> String {
         let name = self.name(wanted);
         let keyword = if mutable { "let mut" } else { "let" };
+        // An empty array has its type in a cast, whose parentheses only an operand needs.
+        let cast = value
+            .strip_prefix("([] as [")
+            .and_then(|it| it.strip_suffix("; 0])"));
+        let value = match cast.filter(|it| !it.contains(" as ")) {
+            Some(_) => &value[1..value.len() - 1],
+            None => value,
+        };
         self.act(format!("{keyword} {name} = {value};"));
         name
     }

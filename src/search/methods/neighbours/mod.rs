@@ -6,7 +6,7 @@ mod documents;
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{Comparisons, as_value, parts, size, steered, with_part};
 use crate::search::reach::shapes_within;
-use crate::search::turn::{PER_STEP, Turn};
+use crate::search::turn::{PER_STEP, Turn, price};
 use climb::climb;
 
 const RANDOM_STARTS: usize = 24;
@@ -28,6 +28,9 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     }
     if turn.recipe.is_isolated && turn.may_try("a file", 1) {
         turn.attempt(documents::base_input(turn));
+    }
+    if turn.recipe.is_isolated {
+        try_compared_words(turn);
     }
     try_assembled(turn);
     try_pool(turn);
@@ -120,6 +123,25 @@ fn try_near_words(turn: &mut Turn<'_, '_>) {
             {
                 turn.attempt(with_part(&base, index, value));
             }
+        }
+    }
+}
+
+/// Runs on files are so dear that a turn may end before it steers, so each input first gets the words that it was compared with.
+fn try_compared_words(turn: &mut Turn<'_, '_>) {
+    for index in (0..turn.corpus.len()).rev() {
+        let input = turn.corpus[index].input.clone();
+        if turn.corpus[index].near_goal
+            && turn.result.work < turn.budget / 3
+            && turn.may_try(("compared", &input), 1)
+        {
+            let (mut seen, tape, conditions) =
+                (Comparisons::of_texts(), input.tape(), turn.conditions());
+            let run =
+                (turn.bench.machine).run_monitored(turn.recipe.entry, &tape, conditions, &mut seen);
+            turn.result.work += price(&run, &tape);
+            let with_words = seen.with_words(&turn.generator.dictionary.words);
+            try_steered(turn, &input, &with_words, STEERED_BY_WORDS);
         }
     }
 }
