@@ -1,8 +1,9 @@
 //! Chooses the types for a parameter with serde's bounds.
 
 use super::generics::{MAX_INSTANCES, Solver};
+use super::paths::is_serde_bound;
 use rustc_hir::def_id::DefId;
-use rustc_middle::ty::{GenericArgsRef, Ty, TyCtxt};
+use rustc_middle::ty::{GenericArgsRef, Ty};
 
 impl<'tcx> Solver<'_, 'tcx> {
     fn is_format(&self) -> bool {
@@ -50,12 +51,4 @@ impl<'tcx> Solver<'_, 'tcx> {
                 .self_ty(),
         )
     }
-}
-
-pub fn is_serde_bound(tcx: TyCtxt<'_>, def: DefId) -> bool {
-    tcx.crate_name(def.krate).as_str().starts_with("serde")
-        && matches!(
-            tcx.item_name(def).as_str(),
-            "Serialize" | "Deserialize" | "DeserializeOwned"
-        )
 }

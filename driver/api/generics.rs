@@ -2,8 +2,7 @@
 
 use super::call_graph::touches_world;
 use super::catalogue::Catalogue;
-use super::documents::is_serde_bound;
-use super::paths::{Paths, is_std, is_std_item};
+use super::paths::{Paths, is_serde_bound, is_std, is_std_item};
 use super::text::Printer;
 use rustc_hir::def::DefKind;
 use rustc_hir::def_id::DefId;

@@ -165,3 +165,11 @@ pub fn identifier(name: Symbol) -> String {
         name.to_string()
     }
 }
+
+pub fn is_serde_bound(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    tcx.crate_name(def.krate).as_str().starts_with("serde")
+        && matches!(
+            tcx.item_name(def).as_str(),
+            "Serialize" | "Deserialize" | "DeserializeOwned"
+        )
+}

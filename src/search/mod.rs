@@ -33,7 +33,7 @@ use crate::lang::ast::{ProcId, Program, RegionId};
 use crate::model::forms::Form;
 use crate::model::grammar::{Grammar, Recipe};
 use crate::model::regions::SourceMap;
-use crate::model::run::Conditions;
+use crate::model::run::{Conditions, Outcome};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 use crate::model::wire::Wire;
@@ -192,7 +192,11 @@ fn renumbered(mut corpus: Corpus, machine: &mut Machine<'_>, entry: ProcId) -> C
                 ..Conditions::default()
             },
         );
-        (found.regions, found.outcome) = (run.regions, run.outcome);
+        found.regions = run.regions;
+        // The search also blocks an input that only its odd path led astray.
+        if found.outcome != Outcome::Blocked {
+            found.outcome = run.outcome;
+        }
     }
     corpus
 }

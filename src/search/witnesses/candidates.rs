@@ -3,7 +3,7 @@
 use super::slips::Operators;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
-use crate::model::isolation::IsolatedInput;
+use crate::model::isolation::{Find, IsolatedInput};
 use crate::model::run::{Conditions, Outcome, Run};
 use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
@@ -215,7 +215,10 @@ pub fn plainest(
         },
     );
     let input = match candidate.run.isolation() {
-        Some(_) => with_usual_names(bench, candidate.recipe, input, serves),
+        Some(_) => {
+            let input = with_usual_files(bench, input, serves);
+            with_usual_names(bench, candidate.recipe, input, serves)
+        }
         None => input,
     };
     match vet(bench, candidate.recipe, input) {
@@ -227,6 +230,26 @@ pub fn plainest(
         }
         _ => candidate,
     }
+}
+
+/// A file that is not UTF-8 has the smallest value, though an empty one is plainer.
+fn with_usual_files(
+    bench: &mut Bench<'_>,
+    mut input: Value,
+    serves: &mut impl FnMut(&mut Bench<'_>, &Value) -> (bool, u64),
+) -> Value {
+    for index in 0..IsolatedInput::of(&input).finds.len() {
+        let old = IsolatedInput::of(&input);
+        if old.finds[index] == Find::InvalidText.value() {
+            let mut finds = old.finds.to_vec();
+            finds[index] = Find::Text.value();
+            let plainer = old.with_finds(finds);
+            if serves(bench, &plainer).0 {
+                input = plainer;
+            }
+        }
+    }
+    input
 }
 
 /// A text of an isolated call may be a path, and the shortest paths are odd ones.

@@ -48,6 +48,7 @@ fn a_test_makes_its_files_and_asserts_what_changed() {
         .bicd(&[])
         .succeeds()
         .says("0 written")
+        .never_says("skipped")
         .never_says("was not run");
     assert_eq!(files(&project), written);
 
