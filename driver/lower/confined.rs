@@ -45,17 +45,19 @@ const MODELS: &[(&str, &str)] = &[
 ];
 
 /// What std shows of a file that depends on the time, the user or the file system.
-const ACCIDENTS: [&str; 9] = [
+const ACCIDENTS: [&str; 8] = [
     "std::fs::Metadata::accessed",
     "std::fs::Metadata::created",
     "std::fs::Metadata::modified",
     "<std::fs::File as core::fmt::Debug>",
-    "<std::fs::Metadata as core::fmt::Debug>",
     "<std::fs::Metadata as std::os::",
     "<std::fs::DirEntry as std::os::",
     "<std::fs::Permissions as ",
     "<std::fs::File as std::os::fd::raw::",
 ];
+
+/// The ends of the names of those that only say where a file lies, as an address does for a value.
+const WHEREABOUTS: [&str; 4] = ["::dev", "::ino", "::st_dev", "::st_ino"];
 
 /// The name of a std function's effect outside an isolated test.
 pub fn effect_of(path: &str) -> Option<String> {
@@ -71,7 +73,11 @@ pub fn model_of(foreign: &str) -> Option<&'static str> {
 }
 
 pub fn instability_of(path: &str) -> Option<Instability> {
-    (ACCIDENTS.iter().any(|it| path.starts_with(it))).then_some(Instability::Environment)
+    let source = match WHEREABOUTS.iter().any(|it| path.ends_with(it)) {
+        true => Instability::Address,
+        false => Instability::Environment,
+    };
+    (ACCIDENTS.iter().any(|it| path.starts_with(it))).then_some(source)
 }
 
 /// For a function that `driver/models/events.rs` declares.

@@ -53,6 +53,7 @@ const MODELS: &[(&str, &str)] = &[
         "<std::hash::random::RandomState as core::hash::BuildHasher>::build_hasher",
         "build_hasher",
     ),
+    ("<std::fs::Metadata as core::fmt::Debug>::fmt", "show_facts"),
     ("std::sys::env::unix::environ", "list_variables"),
     ("std::sys::fs::copy", "copy_file"),
     ("std::sys::fs::remove_dir_all", "remove_everything"),

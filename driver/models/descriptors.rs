@@ -2,6 +2,7 @@
 
 use super::errors::*;
 use super::events::bicd_reject;
+use super::facts::describe;
 use super::isolation::world;
 use super::printing::Stream;
 use super::tree::{Node, Opening, Place, insist_on_rights, place};
@@ -232,23 +233,6 @@ pub fn is_terminal(_descriptor: i32) -> i32 {
     0
 }
 
-/// Fills in a `stat`. The size of a folder differs between file systems, and so between worlds.
-pub(crate) unsafe fn describe(node: Node, facts: *mut u8) {
-    const MODE: usize = if cfg!(target_arch = "x86_64") { 24 } else { 16 };
-    const SIZE: usize = 48;
-    unsafe {
-        let (mode, size) = match node {
-            Node::File(index) => (0o100_644u32, world().tree.contents[index].len() as u64),
-            _ => (
-                0o40_755,
-                super::allocator::malloc(2).cast::<u16>().read().into(),
-            ),
-        };
-        facts.add(MODE).cast::<u32>().write(mode);
-        facts.add(SIZE).cast::<u64>().write(size);
-    }
-}
-
 pub unsafe fn describe_open_file(descriptor: i32, facts: *mut u8) -> i32 {
-    status(opening(descriptor).map(|it| unsafe { describe(it.node, facts) }))
+    status(opening(descriptor).map(|it| unsafe { describe(it.node, &it.path, facts) }))
 }

@@ -3,9 +3,10 @@
 use super::descriptors::{close, open_place};
 use super::errors::{Error, NOT_A_FOLDER, fail_with};
 use super::events::bicd_reject;
+use super::facts::number_of;
 use super::isolation::world;
 use super::random::bicd_random;
-use super::tree::{Node, place};
+use super::tree::{Node, joined, place};
 
 /// A `dirent64`.
 #[repr(C)]
@@ -69,7 +70,8 @@ pub fn next_entry(listing: &mut Listing) -> *const Entry {
     };
     let (name, node) = listing.rest.swap_remove(index);
     let mut entry = Box::new(Entry {
-        numbers: [1, 0],
+        // An overlay may list a file under another number than it has.
+        numbers: [!number_of(node, &joined(&listing.folder, &name)), 0],
         size: 0,
         kind: if let Node::File(_) = node {
             FILE

@@ -12,6 +12,7 @@ pub mod descriptors;
 pub mod environment;
 pub mod errors;
 mod events;
+pub mod facts;
 pub mod hashing;
 pub mod isolation;
 pub mod listings;

@@ -1,8 +1,9 @@
 //! The calls that name a file of an isolated run.
 
-use super::descriptors::{describe, folder_of};
+use super::descriptors::folder_of;
 use super::errors::*;
 use super::events::{bicd_reject, folder_path};
+use super::facts::describe;
 use super::isolation::world;
 use super::text::bytes_of;
 use super::tree::{Node, Place, below, insist_on_rights, joined, place};
@@ -119,15 +120,19 @@ pub fn copy_in_kernel<R: ?Sized, W: ?Sized>(_: &mut R, _: &mut W) -> io::Result<
     Ok(CopyState::Fallback(0))
 }
 
+unsafe fn describe_place(place: Place, facts: *mut u8) -> Result<(), Error> {
+    let node = world().tree.existing(&place)?;
+    unsafe { describe(node, &place.path, facts) };
+    Ok(())
+}
+
 pub unsafe fn describe_path(path: *const u8, facts: *mut u8) -> i32 {
-    let node = unsafe { place(path) }.and_then(|it| world().tree.existing(&it));
-    status(node.map(|it| unsafe { describe(it, facts) }))
+    status(unsafe { place(path).and_then(|it| describe_place(it, facts)) })
 }
 
 pub unsafe fn describe_entry(folder: i32, name: *const u8, facts: *mut u8, _flags: i32) -> i32 {
     let place = folder_of(folder).and_then(|it| Place::of(&it, unsafe { bytes_of(name) }));
-    let node = place.and_then(|it| world().tree.existing(&it));
-    status(node.map(|it| unsafe { describe(it, facts) }))
+    status(place.and_then(|it| unsafe { describe_place(it, facts) }))
 }
 
 /// Std then falls back on the older calls.

@@ -76,6 +76,9 @@ pub fn check(
     let is_worldly = goes_otherwise(&elsewhere);
     // Native runs cannot show this: fresh memory is nearly always zero.
     if is_worldly && goes_otherwise(&run_with(&|it| it.other_junk = true)) {
+        if run.isolation().is_some() {
+            return untestable("it reads the size of a folder, or uninitialised memory");
+        }
         let why = "it has undefined behaviour: it reads uninitialised memory";
         return Err(Reason::untestable(Remedy::SuspectBug, why));
     }

@@ -9,6 +9,7 @@ use super::bench::{Bench, Survey};
 use super::corpus::Found;
 use super::inputs::{Generator, size, texts_on};
 use super::moments::{self, Effort};
+use crate::interpreter::Monitor;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
 use crate::model::isolation::IsolatedInput;
@@ -158,7 +159,7 @@ pub fn take(
     turn.result
 }
 
-pub fn price(run: &Run, tape: &[u128]) -> u64 {
+fn price(run: &Run, tape: &[u128]) -> u64 {
     run.steps * PER_STEP + PER_RUN + tape.len() as u64 * PER_TAPE_ENTRY
 }
 
@@ -189,6 +190,14 @@ impl Turn<'_, '_> {
             max_steps: self.run_steps,
             ..Conditions::default()
         }
+    }
+
+    /// Runs an input only for what a monitor sees of it, and pays for that. Gives its steps.
+    pub fn watch(&mut self, input: &Value, monitor: &mut impl Monitor) -> u64 {
+        let (tape, conditions) = (input.tape(), self.conditions());
+        let run = (self.bench.machine).run_monitored(self.recipe.entry, &tape, conditions, monitor);
+        self.result.work += price(&run, &tape);
+        run.steps
     }
 
     /// Runs an input, and keeps it if it does something new. Says whether it did.

@@ -6,7 +6,7 @@ use crate::lang::ast::{BinOp, Origin};
 use crate::lang::ops::mask;
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{parts, scalar, width, with_part};
-use crate::search::turn::{Turn, price};
+use crate::search::turn::Turn;
 use std::collections::BTreeMap;
 
 /// How many inputs a branch may be approached from in one turn.
@@ -103,12 +103,7 @@ fn distances(turn: &mut Turn<'_, '_>, input: &Value, target: Option<u32>) -> BTr
         target,
         ..Distances::default()
     };
-    let (tape, conditions) = (input.tape(), turn.conditions());
-    let run = turn
-        .bench
-        .machine
-        .run_monitored(turn.recipe.entry, &tape, conditions, &mut seen);
-    turn.result.work += price(&run, &tape);
+    turn.watch(input, &mut seen);
     seen.blocks
 }
 

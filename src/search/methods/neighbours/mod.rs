@@ -6,7 +6,7 @@ mod documents;
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{Comparisons, as_value, parts, size, steered, with_part};
 use crate::search::reach::shapes_within;
-use crate::search::turn::{PER_STEP, Turn, price};
+use crate::search::turn::{PER_STEP, Turn};
 use climb::climb;
 
 const RANDOM_STARTS: usize = 24;
@@ -135,11 +135,8 @@ fn try_compared_words(turn: &mut Turn<'_, '_>) {
             && turn.result.work < turn.budget / 3
             && turn.may_try(("compared", &input), 1)
         {
-            let (mut seen, tape, conditions) =
-                (Comparisons::of_texts(), input.tape(), turn.conditions());
-            let run =
-                (turn.bench.machine).run_monitored(turn.recipe.entry, &tape, conditions, &mut seen);
-            turn.result.work += price(&run, &tape);
+            let mut seen = Comparisons::of_texts();
+            turn.watch(&input, &mut seen);
             let with_words = seen.with_words(&turn.generator.dictionary.words);
             try_steered(turn, &input, &with_words, STEERED_BY_WORDS);
         }
