@@ -1,7 +1,8 @@
 //! The rustc driver: the only code that sees the compiler. It lowers MIR to the simple language.
 //!
 //! It takes rustc's arguments. `BICD_TASK` says what to write to `BICD_OUTPUT`, and
-//! `BICD_SUBJECT` names the analysis of the library that the compiled crate depends on.
+//! `BICD_SUBJECT` names the analysis of the library or binary that the compiled crate depends on.
+//! `BICD_LIBRARY` names that of a binary's own library, if its regions count too.
 
 #![feature(rustc_private)]
 
@@ -41,7 +42,7 @@ mod model {
     pub mod wire;
 }
 
-use model::regions::Analysis;
+use model::regions::{Analysis, SourceMap};
 use model::wire::Wire;
 use rustc_middle::ty::TyCtxt;
 use std::ops::ControlFlow;
@@ -79,8 +80,12 @@ fn run(tcx: TyCtxt<'_>) -> ControlFlow<ExitCode> {
 fn perform(tcx: TyCtxt<'_>, task: &str) -> Result<(), String> {
     let output = match task {
         "analyse" => lower::analysis(tcx, source::source_map(tcx)).to_wire(),
-        "api" => api::describe(tcx, &subject()?.source).to_wire(),
-        "recipes" => lower::recipes(tcx, &subject()?.source).to_wire(),
+        "api" => api::describe(tcx, &subjects()?[0]).to_wire(),
+        "recipes" => lower::recipes(tcx, &subjects()?).to_wire(),
+        "binary" => {
+            let program = lower::recipes(tcx, &subjects()?);
+            ((program, api::all_forms(tcx)), api::has_allocator(tcx)).to_wire()
+        }
         "tests" => (lower::tests(tcx), api::has_allocator(tcx)).to_wire(),
         other => {
             return Err(format!(
@@ -93,10 +98,14 @@ fn perform(tcx: TyCtxt<'_>, task: &str) -> Result<(), String> {
         .map_err(|error| format!("cannot write {}: {error}", path.display()))
 }
 
-fn subject() -> Result<Analysis, String> {
-    let path = std::env::var_os("BICD_SUBJECT").ok_or("BICD_SUBJECT is not set")?;
-    let bytes =
-        std::fs::read(&path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-    Analysis::from_wire(&bytes)
-        .ok_or_else(|| format!("{} is damaged; delete it and run again", path.display()))
+fn subjects() -> Result<Vec<SourceMap>, String> {
+    let first = std::env::var_os("BICD_SUBJECT").ok_or("BICD_SUBJECT is not set")?;
+    let read = |path: std::ffi::OsString| {
+        let shown = path.display();
+        let bytes = std::fs::read(&path).map_err(|it| format!("cannot read {shown}: {it}"))?;
+        let source = Analysis::from_wire(&bytes).map(|it| it.source);
+        source.ok_or_else(|| format!("{shown} is damaged; delete it and run again"))
+    };
+    let paths = [first].into_iter().chain(std::env::var_os("BICD_LIBRARY"));
+    paths.map(read).collect()
 }

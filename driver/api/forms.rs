@@ -1,6 +1,6 @@
 //! Reads the form of a type's documents from its fields and its `#[serde]` attributes. A wrong one only makes a poor input.
 
-use super::generics::Solver;
+use super::generics::normalize;
 use super::paths::is_std;
 use crate::compiler::full_path;
 use crate::model::forms::{Form, Member};
@@ -13,16 +13,15 @@ use std::collections::{HashMap, HashSet};
 /// How many types may go into one form.
 const MAX_TYPES: u32 = 600;
 
-pub struct Forms<'a, 'tcx> {
+pub struct Forms<'tcx> {
     tcx: TyCtxt<'tcx>,
-    solver: &'a Solver<'a, 'tcx>,
     /// Those of `Deserialize` that its derive wrote, and their types.
     impls: Vec<DefId>,
     derived: HashSet<DefId>,
 }
 
-impl<'a, 'tcx> Forms<'a, 'tcx> {
-    pub fn new(tcx: TyCtxt<'tcx>, solver: &'a Solver<'a, 'tcx>) -> Self {
+impl<'tcx> Forms<'tcx> {
+    pub fn new(tcx: TyCtxt<'tcx>) -> Self {
         let traits = (tcx.all_traits_including_private())
             .filter(|&it| tcx.item_name(it).as_str() == "Deserialize");
         let impls = traits.flat_map(|it| tcx.all_impls(it));
@@ -30,7 +29,6 @@ impl<'a, 'tcx> Forms<'a, 'tcx> {
         let adt = |&id: &DefId| Some(tcx.type_of(id).skip_binder().ty_adt_def()?.did());
         Forms {
             tcx,
-            solver,
             derived: impls.iter().filter_map(adt).collect(),
             impls,
         }
@@ -39,7 +37,6 @@ impl<'a, 'tcx> Forms<'a, 'tcx> {
     pub fn of(&self, ty: Ty<'tcx>) -> Form {
         let mut reader = Reader {
             tcx: self.tcx,
-            solver: self.solver,
             derived: &self.derived,
             within: Vec::new(),
             types_left: MAX_TYPES,
@@ -51,7 +48,7 @@ impl<'a, 'tcx> Forms<'a, 'tcx> {
     pub fn of_derived(&self, is_wanted: impl Fn(DefId) -> bool) -> Vec<(String, Form)> {
         let tcx = self.tcx;
         let describe = |&id: &DefId| {
-            let ty = self.solver.normalize(tcx.type_of(id).skip_binder());
+            let ty = normalize(self.tcx, tcx.type_of(id).skip_binder());
             let ty = ty.filter(|it| !it.has_param())?;
             // The derive declares types of its own, within the function.
             let is_own = |def: DefId| tcx.item_name(def).as_str().starts_with("__");
@@ -168,7 +165,6 @@ fn renamed(name: &str, rule: &str) -> String {
 
 struct Reader<'a, 'tcx> {
     tcx: TyCtxt<'tcx>,
-    solver: &'a Solver<'a, 'tcx>,
     derived: &'a HashSet<DefId>,
     /// The types whose forms are being read. One may hold itself once.
     within: Vec<Ty<'tcx>>,
@@ -303,7 +299,7 @@ impl<'tcx> Reader<'_, 'tcx> {
         let mut members = Vec::new();
         for field in &variant.fields {
             let own = Attributes::of(self.tcx, field.did);
-            let mut form = match self.solver.normalize(field.ty(self.tcx, arguments)) {
+            let mut form = match normalize(self.tcx, field.ty(self.tcx, arguments)) {
                 _ if own.has(&["skip", "skip_deserializing"]) => continue,
                 Some(ty) if !own.has(&["with", "deserialize_with"]) => self.form(ty),
                 _ => Form::Unknown,

@@ -45,6 +45,15 @@ struct Problem<'tcx> {
     attempts: u32,
 }
 
+/// In it, `impl Trait` stays opaque.
+fn users_view<'tcx>() -> ty::TypingEnv<'tcx> {
+    ty::TypingEnv::new(ty::ParamEnv::empty(), ty::TypingMode::non_body_analysis())
+}
+
+pub fn normalize<'tcx, T: TypeFoldable<TyCtxt<'tcx>>>(tcx: TyCtxt<'tcx>, value: T) -> Option<T> {
+    tcx.try_normalize_erasing_regions(users_view(), value).ok()
+}
+
 impl<'a, 'tcx> Solver<'a, 'tcx> {
     pub fn new(tcx: TyCtxt<'tcx>, paths: &'a Paths<'tcx>, catalogue: &'a Catalogue<'tcx>) -> Self {
         let own = paths
@@ -66,16 +75,12 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         }
     }
 
-    /// A user's view of types, in which `impl Trait` stays opaque.
     pub fn environment(&self) -> ty::TypingEnv<'tcx> {
-        ty::TypingEnv::new(ty::ParamEnv::empty(), ty::TypingMode::non_body_analysis())
+        users_view()
     }
 
     pub fn normalize<T: TypeFoldable<TyCtxt<'tcx>>>(&self, value: T) -> Option<T> {
-        let environment = self.environment();
-        self.tcx
-            .try_normalize_erasing_regions(environment, value)
-            .ok()
+        normalize(self.tcx, value)
     }
 
     fn holds(&self, clause: Clause<'tcx>) -> bool {

@@ -17,6 +17,7 @@ mod types;
 
 use crate::compiler::surviving_panics;
 use crate::model::api::{Api, Call, Parameter, Role, Uncalled};
+use crate::model::forms::Form;
 use crate::model::regions::SourceMap;
 use catalogue::Catalogue;
 use forms::Forms;
@@ -39,7 +40,7 @@ struct Describer<'a, 'tcx> {
     printer: Printer<'a, 'tcx>,
     catalogue: &'a Catalogue<'tcx>,
     solver: &'a Solver<'a, 'tcx>,
-    forms: &'a Forms<'a, 'tcx>,
+    forms: &'a Forms<'tcx>,
     types: Types<'a, 'tcx>,
     instances: HashSet<(DefId, GenericArgsRef<'tcx>)>,
     names: HashSet<String>,
@@ -58,7 +59,7 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
         signature: false,
         names_parameters: false,
     };
-    let forms = Forms::new(tcx, &solver);
+    let forms = Forms::new(tcx);
     let is_known = |def: DefId| def.krate == library || paths.of(def).is_some();
     let mut describer = Describer {
         tcx,
@@ -89,6 +90,11 @@ pub fn describe(tcx: TyCtxt<'_>, subject: &SourceMap) -> Api {
         forms: surviving_panics(|| Ok(forms.of_derived(is_known))).unwrap_or_default(),
         ..describer.api
     }
+}
+
+/// What each derived `deserialize` function reads, by its path. A binary has no interface besides.
+pub fn all_forms(tcx: TyCtxt<'_>) -> Vec<(String, Form)> {
+    surviving_panics(|| Ok(Forms::new(tcx).of_derived(|_| true))).unwrap_or_default()
 }
 
 /// Those of the functions' bounds, and of the trait objects among the types.

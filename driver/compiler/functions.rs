@@ -280,7 +280,7 @@ impl<'tcx> Compiler<'tcx> {
     }
 
     pub fn origin_of(&mut self, id: DefId) -> Origin {
-        if Some(id.krate) == self.subject {
+        if self.subjects.contains(&Some(id.krate)) {
             Origin::Subject
         } else if id.is_local() {
             Origin::Recipe
@@ -294,13 +294,12 @@ impl<'tcx> Compiler<'tcx> {
         }
     }
 
-    /// rustc's index of a function that the subject's source defines.
-    pub fn subject_definition(&self, function: Function<'tcx>) -> Option<u32> {
+    /// Which subject's source defines a function, and rustc's index of it there.
+    pub fn subject_definition(&self, function: Function<'tcx>) -> Option<(usize, u32)> {
         match function.instance.def {
-            InstanceKind::Item(id)
-                if Some(id.krate) == self.subject && !self.tcx.is_constructor(id) =>
-            {
-                Some(id.index.as_u32())
+            InstanceKind::Item(id) if !self.tcx.is_constructor(id) => {
+                let subject = self.subjects.iter().position(|&it| it == Some(id.krate));
+                Some((subject?, id.index.as_u32()))
             }
             _ => None,
         }

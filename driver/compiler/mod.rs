@@ -1,6 +1,7 @@
 //! What the lowering needs from `rustc_middle`, because `rustc_public` answers only for
 //! monomorphic code: instances, layouts and constants inside a generic function.
 
+mod binary;
 mod constants;
 mod constructors;
 mod functions;
@@ -32,7 +33,8 @@ pub fn unmodelled<T>(what: impl Into<String>) -> Lowered<T> {
 
 pub struct Compiler<'tcx> {
     pub tcx: TyCtxt<'tcx>,
-    subject: Option<CrateNum>,
+    /// A binary's may be followed by its package's library.
+    subjects: Vec<Option<CrateNum>>,
     /// The bounds on the type parameters that the current function may mention.
     pub env: TypingEnv<'tcx>,
     layouts: FxHashMap<Ty, Rc<Layout>>,
@@ -42,19 +44,19 @@ pub struct Compiler<'tcx> {
 }
 
 impl<'tcx> Compiler<'tcx> {
-    /// `subject` names a direct dependency; without it, the compiled crate is the subject.
-    pub fn new(tcx: TyCtxt<'tcx>, subject: Option<&str>) -> Self {
-        let subject = subject.map_or(Some(LOCAL_CRATE), |name| {
-            tcx.crates(()).iter().copied().find(|&krate| {
-                tcx.crate_name(krate).as_str() == name
-                    && tcx
-                        .extern_crate(krate)
-                        .is_some_and(|origin| origin.is_direct())
-            })
-        });
+    /// Each of the `subjects` names a direct dependency, or the first the binary. Without any, the compiled crate is the subject.
+    pub fn new(tcx: TyCtxt<'tcx>, subjects: &[&str]) -> Self {
+        let find = |(index, name): (usize, &&str)| {
+            let binary = binary::linked(tcx)
+                .filter(|it| index == 0 && tcx.crate_name(*it).as_str() == *name);
+            binary.or_else(|| binary::given_as(tcx, name))
+        };
         Compiler {
             tcx,
-            subject,
+            subjects: match subjects {
+                [] => vec![Some(LOCAL_CRATE)],
+                names => names.iter().enumerate().map(find).collect(),
+            },
             env: TypingEnv::fully_monomorphized(),
             layouts: FxHashMap::default(),
             generic_layouts: FxHashMap::default(),

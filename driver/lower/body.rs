@@ -46,18 +46,6 @@ pub fn lower<'tcx>(
         })
 }
 
-/// Whether an assembly template, as `Debug` shows its pieces, is empty or one comment on one line.
-fn is_only_comment(template: &str) -> bool {
-    let pieces = template.split("String(\"").skip(1);
-    let text = String::from_iter(pieces.filter_map(|it| Some(it.split_once("\")")?.0)));
-    let inside = text
-        .trim()
-        .strip_prefix("/*")
-        .and_then(|it| it.strip_suffix("*/"));
-    let is_plain = |it: &str| it.chars().all(|it| it.is_alphanumeric() || it == ' ');
-    template == "[]" || template == "[String(\"\")]" || inside.is_some_and(is_plain)
-}
-
 impl BodyLowering<'_, '_> {
     /// With a `failure`, only the signature is lowered.
     fn run(mut self, failure: Option<&Unmodelled>) -> Lowered<Procedure> {
@@ -212,21 +200,12 @@ impl BodyLowering<'_, '_> {
             TerminatorKind::InlineAsm {
                 template,
                 operands,
-                destination: Some(next),
+                destination,
                 ..
-            } if is_only_comment(template) && operands.iter().all(|it| it.in_value.is_some()) => {
-                // It only keeps the optimiser from knowing its operands.
-                for operand in operands {
-                    if let (Some(given), Some(place)) = (&operand.in_value, &operand.out_place) {
-                        let (value, place) = (self.operand(given)?, self.place(place)?);
-                        self.write(&place, &value)?;
-                    }
-                }
-                self.continue_at(Some(*next));
-            }
-            TerminatorKind::InlineAsm { .. } => {
-                self.stop(Builtin::Effect("inline assembly".into()))
-            }
+            } => match destination.is_some() && self.assembly(template, operands)? {
+                true => self.continue_at(*destination),
+                false => self.stop(Builtin::Effect(super::assembly::EFFECT.into())),
+            },
         }
         Ok(())
     }

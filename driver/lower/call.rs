@@ -170,6 +170,12 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             self.perform(Builtin::Confined(name.into()), Vec::new());
             return self.call_function(self.model(model)?, values, result, unwind);
         }
+        if let Some((model, count)) = confined::process_model_of(name)
+            && let Some(values) = values.get(..count)
+        {
+            self.perform(Builtin::Effect(name.into()), Vec::new());
+            return self.call_function(self.model(model)?, values, result, unwind);
+        }
         match library::foreign(name) {
             Treatment::Builtin(builtin) => self.call_builtin(builtin, values, result),
             Treatment::Model(model) => {

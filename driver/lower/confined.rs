@@ -44,6 +44,26 @@ const MODELS: &[(&str, &str)] = &[
     ("writev", "write_vectored"),
 ];
 
+/// The stand-ins that follow the [`crate::lang::ast::PROCESS_EFFECTS`] of the C library, with how many arguments they take.
+const PROCESS_MODELS: [(&str, &str, usize); 16] = [
+    ("__libc_current_sigrtmax", "last_signal", 0),
+    ("_exit", "exit_at_once", 1),
+    ("epoll_create1", "new_poller", 0),
+    ("epoll_ctl", "control_poller", 4),
+    ("epoll_wait", "wait_for_events", 4),
+    ("eventfd", "new_counter", 0),
+    ("exit", "exit", 1),
+    ("ioctl", "control_device", 2),
+    ("isatty", "is_terminal", 1),
+    ("madvise", "keep_mapping", 0),
+    ("mmap", "map_file", 6),
+    ("mmap64", "map_file", 6),
+    ("munmap", "keep_mapping", 0),
+    ("signal", "handle_signal", 2),
+    ("socketpair", "new_sockets", 4),
+    ("sysconf", "system_setting", 1),
+];
+
 /// What std shows of a file that depends on the time, the user or the file system.
 const ACCIDENTS: [&str; 8] = [
     "std::fs::Metadata::accessed",
@@ -56,8 +76,8 @@ const ACCIDENTS: [&str; 8] = [
     "<std::fs::File as std::os::fd::raw::",
 ];
 
-/// The ends of the names of those that only say where a file lies, as an address does for a value.
-const WHEREABOUTS: [&str; 4] = ["::dev", "::ino", "::st_dev", "::st_ino"];
+/// The ends of the names of those that only say where a file lies or is open, as an address does for a value.
+const WHEREABOUTS: [&str; 5] = ["_raw_fd", "::dev", "::ino", "::st_dev", "::st_ino"];
 
 /// The name of a std function's effect outside an isolated test.
 pub fn effect_of(path: &str) -> Option<String> {
@@ -70,6 +90,11 @@ pub fn effect_of(path: &str) -> Option<String> {
 
 pub fn model_of(foreign: &str) -> Option<&'static str> {
     MODELS.iter().find(|it| it.0 == foreign).map(|it| it.1)
+}
+
+pub fn process_model_of(foreign: &str) -> Option<(&'static str, usize)> {
+    let found = PROCESS_MODELS.iter().find(|it| it.0 == foreign);
+    found.map(|it| (it.1, it.2))
 }
 
 pub fn instability_of(path: &str) -> Option<Instability> {
@@ -96,6 +121,13 @@ pub fn event(foreign: &str) -> Option<Builtin> {
             "left_variable" => Isolation::LeftVariable,
             "stdout" => Isolation::Stdout,
             "stderr" => Isolation::Stderr,
+            "command" => Isolation::Command,
+            "found_input" => Isolation::FoundInput,
+            "asked_path" => Isolation::AskedPath,
+            "asked_variable" => Isolation::AskedVariable,
+            "launch" => Isolation::Launch,
+            "exit" => Isolation::Exit,
+            "pause" => Isolation::Pause,
             _ => return None,
         },
     ))

@@ -2,10 +2,10 @@
 
 use super::builder::BodyLowering;
 use super::value::Value;
-use super::{confined, expr, hash_order};
+use super::{MAIN, assembly, confined, expr, hash_order};
 use crate::compiler::{Function, Lowered};
 use crate::lang::ast::{
-    Builtin, Failure, Instability, OUTSIDE, Origin, Threading, VECTOR_OPERATION,
+    Builtin, Failure, Instability, OUTSIDE, Origin, PROCESS_EFFECTS, Threading, VECTOR_OPERATION,
 };
 use rustc_public::mir::UnwindAction;
 
@@ -38,6 +38,14 @@ const MODELS: &[(&str, &str)] = &[
     ("std::io::stdio::_eprint", "print_error"),
     ("std::backtrace::Backtrace::capture", "capture_backtrace"),
     (
+        "<std::backtrace::Backtrace as core::fmt::Debug>::fmt",
+        "debug_backtrace",
+    ),
+    (
+        "<std::backtrace::Backtrace as core::fmt::Display>::fmt",
+        "show_backtrace",
+    ),
+    (
         "<std::sys::stdio::unix::Stderr as std::io::Write>::write",
         "write_error",
     ),
@@ -54,6 +62,14 @@ const MODELS: &[(&str, &str)] = &[
         "build_hasher",
     ),
     ("<std::fs::Metadata as core::fmt::Debug>::fmt", "show_facts"),
+    (
+        "std::os::unix::net::stream::UnixStream::try_clone",
+        "copy_socket",
+    ),
+    ("std::process::exit", "exit"),
+    ("std::panicking::set_hook", "set_panic_hook"),
+    ("std::panicking::take_hook", "take_panic_hook"),
+    ("std::sys::args::unix::imp::argc_argv", "arguments"),
     ("std::sys::env::unix::environ", "list_variables"),
     ("std::sys::fs::copy", "copy_file"),
     ("std::sys::fs::remove_dir_all", "remove_everything"),
@@ -104,7 +120,6 @@ const HOUSEKEEPING: &[&str] = &[
 
 /// Std functions that give the interpreter one answer, and may give a native run another.
 const UNSTABLE: &[(&str, Instability)] = &[
-    ("std::env::args_os", Instability::Environment),
     // The test harness decides which thread a test gets.
     (
         "std::thread::thread::Thread::name",
@@ -123,7 +138,6 @@ const UNSTABLE: &[(&str, Instability)] = &[
     ("std::io::stdio::Stderr::lock", Instability::GlobalState),
     ("core::fmt::pointer_fmt_inner", Instability::Address),
     ("core::ptr::fn_addr_eq", Instability::Environment),
-    ("std::backtrace::Backtrace::capture", Instability::Address),
 ];
 
 /// Std's functions whose results tell where something lies in memory, by the ends of their names.
@@ -148,13 +162,9 @@ const EFFECTS: &[&str] = &[
     "std::net::udp::",
     "std::sys::net::",
     "std::os::unix::net::",
-    "std::process::exit",
     "std::process::Command::",
     "std::process::Child::",
-    "std::io::stdio::stdin",
     "std::env::set_current_dir",
-    "std::panicking::set_hook",
-    "std::panicking::take_hook",
 ];
 
 const SLICE_EQUALITY: &str = "core::slice::cmp::<impl core::cmp::PartialEq<[U]> for [T]>::eq";
@@ -203,6 +213,9 @@ pub fn foreign(name: &str) -> Treatment {
         "bicd_unwind" => return Treatment::Unwind,
         "bicd_try" => return Treatment::Try,
         "bicd_outside" => Builtin::Effect(OUTSIDE.into()),
+        "bicd_main" => return Treatment::Model(MAIN),
+        "bicd_inline_assembly" => Builtin::Effect(assembly::EFFECT.into()),
+        "bicd_address" => Builtin::Unstable(Instability::Address),
         "bicd_emit" => Builtin::Emit,
         "bicd_observe" => Builtin::Observe,
         "bicd_allocate" => Builtin::Allocate,
@@ -268,10 +281,15 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     /// Lowers a stand-in for the current function's own body, if it has one. It is done here and
     /// not at the call, so that function pointers and vtables lead to the stand-in too.
     pub fn replace_body(&mut self) -> Lowered<bool> {
-        if self.is_proving() || self.procedure.origin != Origin::Std {
+        if self.is_proving() {
             return Ok(false);
+        } else if self.procedure.origin != Origin::Std {
+            return self.call_watcher().map(|()| false);
         }
         let path = self.lowering.compiler.function_path(self.function);
+        if PROCESS_EFFECTS.contains(&&*path) && self.lowering.compiler.is_item(self.function) {
+            self.perform(Builtin::Effect(path.to_string()), Vec::new());
+        }
         if let Some((_, source)) = UNSTABLE.iter().find(|(known, _)| *known == &*path) {
             self.perform(Builtin::Unstable(*source), Vec::new());
         }
@@ -318,6 +336,17 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         self.write(&destination, &result)?;
         self.return_result()?;
         Ok(true)
+    }
+
+    fn call_watcher(&mut self) -> Lowered<()> {
+        let mut watchers = self.lowering.watchers.iter();
+        let compiler = &self.lowering.compiler;
+        if let Some(&watcher) = watchers.find(|&&it| compiler.watches(it, self.function)) {
+            let first = self.local(1).and_then(|place| self.read(&place))?;
+            let unit = self.layout(rustc_public::ty::Ty::new_tuple(&[]))?;
+            self.call_function(watcher, &[first], &unit, &UnwindAction::Continue)?;
+        }
+        Ok(())
     }
 
     fn note_contrast(&mut self) -> Lowered<()> {

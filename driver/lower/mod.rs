@@ -1,6 +1,7 @@
 //! MIR to the simple language: the program, grown from its roots through calls and constants.
 
 mod arithmetic;
+mod assembly;
 mod body;
 mod builder;
 mod call;
@@ -33,6 +34,9 @@ use std::rc::Rc;
 /// The recipes crate marks its roots with this start of a name.
 const ENTRY_PREFIX: &str = "bicd_entry_";
 
+/// The name among the models of the one that calls a binary's `main`.
+const MAIN: &str = "main";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
     /// Everything reachable is lowered exactly, or blocks the path.
@@ -51,17 +55,19 @@ pub struct Lowering<'tcx> {
     objects: FxHashMap<(AllocationId, Option<Rc<str>>), ObjectId>,
     function_objects: FxHashMap<ProcId, ObjectId>,
     /// By the subject's definitions.
-    marks: FxHashMap<u32, Vec<(Anchor, RegionId)>>,
+    marks: FxHashMap<(usize, u32), Vec<(Anchor, RegionId)>>,
     /// The functions of `driver/models`, by name.
     models: FxHashMap<String, Function<'tcx>>,
+    /// Each is called at the start of the function that it watches.
+    watchers: Vec<Function<'tcx>>,
     text_objects: FxHashMap<&'static str, ObjectId>,
     name_counts: FxHashMap<Rc<str>, u32>,
     proof: proving::CrateProof<'tcx>,
 }
 
-/// Lowers the entries of the recipes crate, and all that they reach.
-pub fn recipes(tcx: TyCtxt<'_>, subject: &SourceMap) -> Program {
-    to_be_run(tcx, subject, |compiler| {
+/// Lowers the entries of the recipes crate, and all that they reach. The subjects' regions are numbered through.
+pub fn recipes(tcx: TyCtxt<'_>, subjects: &[SourceMap]) -> Program {
+    to_be_run(tcx, subjects, |compiler| {
         let functions = compiler.local_functions().into_iter();
         let named =
             functions.filter_map(|(path, it)| Some((path.rsplit("::").next()?.to_owned(), it)));
@@ -71,17 +77,20 @@ pub fn recipes(tcx: TyCtxt<'_>, subject: &SourceMap) -> Program {
 
 /// Lowers the `#[test]` functions of a crate under their paths, what runs before and after them, and all that these reach.
 pub fn tests(tcx: TyCtxt<'_>) -> Program {
-    to_be_run(tcx, &SourceMap::default(), Compiler::local_tests)
+    to_be_run(tcx, &[SourceMap::default()], Compiler::local_tests)
 }
 
 fn to_be_run<'tcx>(
     tcx: TyCtxt<'tcx>,
-    subject: &SourceMap,
+    subjects: &[SourceMap],
     entries: impl FnOnce(&mut Compiler<'tcx>) -> Vec<(String, Function<'tcx>)>,
 ) -> Program {
-    let compiler = Compiler::new(tcx, Some(&subject.crate_name));
-    let mut lowering = Lowering::new(compiler, Direction::Covering, subject);
+    let names = Vec::from_iter(subjects.iter().map(|it| it.crate_name.as_str()));
+    let mut lowering = Lowering::new(Compiler::new(tcx, &names), Direction::Covering, subjects);
     lowering.models = lowering.compiler.models();
+    let main = lowering.compiler.calling_main(lowering.models["call_main"]);
+    lowering.models.extend(main.map(|it| (MAIN.to_owned(), it)));
+    lowering.watchers = lowering.compiler.watchers();
     let entries = entries(&mut lowering.compiler)
         .into_iter()
         .chain(lowering.compiler.constructors());
@@ -94,10 +103,13 @@ fn to_be_run<'tcx>(
 }
 
 impl<'tcx> Lowering<'tcx> {
-    fn new(compiler: Compiler<'tcx>, direction: Direction, source: &SourceMap) -> Self {
-        let mut marks: FxHashMap<u32, Vec<(Anchor, RegionId)>> = FxHashMap::default();
-        for (index, region) in source.regions.iter().enumerate() {
-            let definition = source.functions[region.function as usize].definition;
+    fn new(compiler: Compiler<'tcx>, direction: Direction, sources: &[SourceMap]) -> Self {
+        let mut marks: FxHashMap<_, Vec<(Anchor, RegionId)>> = FxHashMap::default();
+        let regions = (sources.iter().enumerate())
+            .flat_map(|(subject, it)| it.regions.iter().map(move |region| (subject, region)));
+        for (index, (subject, region)) in regions.enumerate() {
+            let function = &sources[subject].functions[region.function as usize];
+            let definition = (subject, function.definition);
             marks
                 .entry(definition)
                 .or_default()
@@ -113,6 +125,7 @@ impl<'tcx> Lowering<'tcx> {
             function_objects: FxHashMap::default(),
             marks,
             models: FxHashMap::default(),
+            watchers: Vec::new(),
             text_objects: FxHashMap::default(),
             name_counts: FxHashMap::default(),
             proof: proving::CrateProof::default(),

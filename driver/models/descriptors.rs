@@ -4,10 +4,13 @@ use super::errors::*;
 use super::events::bicd_reject;
 use super::facts::describe;
 use super::isolation::world;
+use super::polling;
 use super::printing::Stream;
+use super::process::standard_input;
 use super::tree::{Node, Opening, Place, insist_on_rights, place};
 
-const FIRST: i32 = 3;
+/// No native run starts there, so no test asserts such a number.
+const FIRST: i32 = 40;
 /// Natively a process may have few open, and a file may be sparse.
 const MAX_OPEN: usize = 100;
 const MAX_SIZE: usize = 1 << 20;
@@ -77,6 +80,9 @@ pub unsafe fn open(path: *const u8, flags: i32, mode: u32) -> i32 {
 }
 
 pub fn close(descriptor: i32) -> i32 {
+    if polling::is_own(descriptor) {
+        return 0;
+    }
     status(index_of(descriptor).map(|index| {
         let tree = &mut world().tree;
         tree.descriptors[(descriptor - FIRST) as usize] = None;
@@ -90,6 +96,11 @@ pub fn close(descriptor: i32) -> i32 {
 pub fn control(descriptor: i32, command: i32) -> i32 {
     const GET_FLAGS: i32 = 1;
     const DUPLICATE: i32 = 1_030;
+    match command {
+        GET_FLAGS if polling::is_own(descriptor) => return 1,
+        DUPLICATE if polling::is_own(descriptor) => return polling::duplicate(descriptor),
+        _ => {}
+    }
     or_minus_one(index_of(descriptor).map(|index| match command {
         GET_FLAGS => 1,
         DUPLICATE => new_descriptor(index),
@@ -119,6 +130,13 @@ fn resize(contents: &mut Vec<u8>, size: usize) {
 }
 
 pub unsafe fn read(descriptor: i32, buffer: *mut u8, room: usize) -> isize {
+    if descriptor == 0 {
+        let rest = standard_input();
+        let count = rest.len().min(room);
+        unsafe { buffer.copy_from(rest.as_ptr(), count) };
+        *rest = &rest[count..];
+        return count as isize;
+    }
     let read = opening(descriptor).and_then(|opening| {
         let rest = opening.contents(false)?.get(opening.position..);
         let rest = rest.unwrap_or_default();
@@ -134,6 +152,9 @@ pub unsafe fn write(descriptor: i32, buffer: *const u8, count: usize) -> isize {
     let bytes = unsafe { std::slice::from_raw_parts(buffer, count) };
     if let 1 | 2 = descriptor {
         return Stream(descriptor as usize - 1).take(bytes) as isize;
+    } else if polling::is_own(descriptor) {
+        polling::add_to_counter(descriptor);
+        return count as isize;
     }
     let written = opening(descriptor).and_then(|opening| {
         let contents = opening.contents(true)?;
@@ -203,6 +224,29 @@ pub fn seek(descriptor: i32, offset: i64, from: i32) -> i64 {
 pub fn set_size(descriptor: i32, size: i64) -> i32 {
     let contents = opening(descriptor).and_then(|it| it.contents(true).map_err(|_| INVALID));
     status(contents.map(|it| resize(it, size as usize)))
+}
+
+/// Only for reading. It gives a copy, since a program must not change a file that it has mapped.
+pub fn map_file(
+    wanted: *mut u8,
+    size: usize,
+    rights: i32,
+    _flags: i32,
+    descriptor: i32,
+    offset: i64,
+) -> *const u8 {
+    const READING: i32 = 1;
+    if !wanted.is_null() || rights != READING || offset != 0 || size == 0 || size > MAX_SIZE {
+        bicd_reject();
+    }
+    let contents = opening(descriptor).and_then(|it| it.contents(false));
+    let mut copy = contents.unwrap_or_else(|_| bicd_reject()).clone();
+    copy.resize(size, 0);
+    copy.leak().as_ptr()
+}
+
+pub fn keep_mapping() -> i32 {
+    0
 }
 
 pub fn synchronise(descriptor: i32) -> i32 {

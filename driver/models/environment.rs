@@ -2,7 +2,7 @@
 
 use super::errors::{INVALID, fail_with};
 use super::events::{bicd_reject, folder_path, tell};
-use super::isolation::{current, world};
+use super::isolation::{current, process, world};
 use super::per_thread::own;
 use super::random::bicd_random;
 use super::text::bytes_of;
@@ -12,9 +12,16 @@ unsafe extern "Rust" {
     fn bicd_read_environment();
 }
 
-/// `bicd_isolation.rs` sets these to the test's folder.
-const FOLDERS: [&[u8]; 2] = [b"HOME", b"TMPDIR"];
-/// It passes these on or uses them itself, or a build for coverage sets them.
+/// The helpers set these to places in the test's folder. Only a binary gets more than the first two.
+const FOLDERS: [(&[u8], &[u8]); 6] = [
+    (b"HOME", b""),
+    (b"TMPDIR", b""),
+    (b"XDG_CACHE_HOME", b"/.cache"),
+    (b"XDG_CONFIG_HOME", b"/.config"),
+    (b"XDG_DATA_HOME", b"/.local/share"),
+    (b"XDG_STATE_HOME", b"/.local/state"),
+];
+/// They pass these on or use them themselves, or a build for coverage sets them.
 const INHERITED: [&[u8]; 5] = [
     b"__LLVM_PROFILE_RT_INIT_ONCE",
     b"BICD_ISOLATED",
@@ -24,6 +31,14 @@ const INHERITED: [&[u8]; 5] = [
 ];
 
 static mut COUNTS_AS_UNSET: bool = false;
+
+fn folders() -> &'static [(&'static [u8], &'static [u8])] {
+    &FOLDERS[..process().map_or(2, |_| FOLDERS.len())]
+}
+
+fn is_taken(name: &[u8]) -> bool {
+    folders().iter().any(|it| it.0 == name) || INHERITED.contains(&name)
+}
 
 pub struct Unset(());
 
@@ -50,8 +65,12 @@ pub unsafe fn getenv(name: *const u8) -> *const u8 {
         return std::ptr::null();
     };
     tell::need(b"", b"");
-    if FOLDERS.contains(&name) {
-        return lasting(&folder_path()).as_ptr();
+    // Natively that runtime starts a thread for each core, and a hundred would take too long.
+    if name == b"TOKIO_WORKER_THREADS" && process().is_some() {
+        return lasting(&[b'1' + (unsafe { bicd_random() } % 3) as u8]).as_ptr();
+    }
+    if let Some((_, rest)) = folders().iter().find(|it| it.0 == name) {
+        return lasting(&[&folder_path()[..], rest].concat()).as_ptr();
     }
     (world.variables.place(name)).map_or(std::ptr::null(), <[u8]>::as_ptr)
 }
@@ -64,8 +83,9 @@ pub fn list_variables() -> *mut *const *const u8 {
         Some(world) => {
             tell::need(b"", b"");
             let chance = |count: usize| unsafe { bicd_random() } as usize % count;
-            all = (world.variables).list(|it| FOLDERS.contains(&it) || INHERITED.contains(&it));
-            all.extend(FOLDERS.map(|name| [name, b"=", &folder_path()].concat()));
+            all = (world.variables).list(is_taken);
+            let places = folders().iter();
+            all.extend(places.map(|&(name, rest)| [name, b"=", &folder_path(), rest].concat()));
             for name in INHERITED.into_iter().filter(|_| chance(2) == 0) {
                 let values: [&[u8]; 3] = [b"1", b"/a/b", b"/c:/d-%p.e"];
                 all.push([name, b"=", values[chance(values.len())]].concat());
@@ -82,8 +102,11 @@ unsafe fn change(name: *const u8, value: Option<&[u8]>) -> i32 {
     let (name, world) = (unsafe { bytes_of(name) }, world());
     if name.is_empty() || name.contains(&b'=') {
         return fail_with(INVALID) as i32;
-    } else if !is_usual_name(name) || FOLDERS.contains(&name) || INHERITED.contains(&name) {
+    } else if !is_usual_name(name) || is_taken(name) {
         bicd_reject();
+    }
+    if let Some(process) = process() {
+        process.has_set_variable = true;
     }
     *world.variables.place(name) = value.map(lasting);
     world.has_changed = true;

@@ -26,6 +26,11 @@ pub(crate) mod tell {
         left_variable = bicd_isolation_left_variable;
         stdout = bicd_isolation_stdout;
         stderr = bicd_isolation_stderr;
+        command = bicd_isolation_command;
+        found_input = bicd_isolation_found_input;
+        asked_path = bicd_isolation_asked_path;
+        asked_variable = bicd_isolation_asked_variable;
+        pause = bicd_isolation_pause;
     }
 }
 

@@ -1,6 +1,7 @@
 //! A run that has a process and a folder to itself. Recipes and tests call these functions themselves.
 
 use super::events::{bicd_outside, tell};
+use super::polling::Polling;
 use super::tree::Tree;
 use super::variables::Variables;
 
@@ -11,12 +12,39 @@ pub(crate) struct World {
     pub variables: Variables,
     pub streams: [Vec<u8>; 2],
     pub has_changed: bool,
+    /// That of the binary which is running, or which ran last.
+    pub process: Option<Process>,
+}
+
+#[derive(Default)]
+pub(crate) struct Process {
+    /// Each ends in a zero, and is never freed.
+    pub words: Vec<*const u8>,
+    /// What is left of standard input, once that is decided.
+    pub input: Option<&'static [u8]>,
+    pub status: Option<i32>,
+    /// Whether the run ends with it, so that nobody else can report what it left.
+    pub is_last: bool,
+    pub has_panicked: bool,
+    pub has_panic_hook: bool,
+    pub has_set_variable: bool,
+    pub polling: Polling,
 }
 
 static mut WORLD: *mut World = std::ptr::null_mut();
 
 pub(crate) fn current() -> Option<&'static mut World> {
     unsafe { WORLD.as_mut() }
+}
+
+/// That of the binary, if one is running.
+pub(crate) fn process() -> Option<&'static mut Process> {
+    current()?.process.as_mut().filter(|it| it.status.is_none())
+}
+
+/// A new process has lost its statics.
+pub(crate) fn return_to(world: *mut World) {
+    unsafe { WORLD = world };
 }
 
 /// For the models that only an isolated run gets to.
@@ -31,6 +59,7 @@ pub fn enter_isolation(finds: Vec<Find>, values: Vec<Option<String>>) {
         variables: Variables::new(values),
         streams: [Vec::new(), Vec::new()],
         has_changed: false,
+        process: None,
     };
     unsafe { WORLD = Box::into_raw(Box::new(world)) };
     tell::enter(b"", b"");

@@ -7,6 +7,7 @@
 #![allow(clippy::missing_safety_doc)]
 
 pub mod allocator;
+pub mod binary;
 pub mod clock;
 pub mod descriptors;
 pub mod environment;
@@ -19,7 +20,9 @@ pub mod listings;
 pub mod panics;
 pub mod paths;
 mod per_thread;
+pub mod polling;
 pub mod printing;
+pub mod process;
 pub mod processor;
 pub mod random;
 pub mod text;

@@ -1,13 +1,17 @@
 //! Starting, carrying and catching a panic.
 
+use super::isolation::process;
 use super::per_thread::own;
+use super::process::announce_panic;
 use std::any::Any;
+use std::backtrace::Backtrace;
 use std::fmt;
 
 unsafe extern "Rust" {
     fn bicd_panic_message(text: *const u8, length: usize);
     fn bicd_unwind() -> !;
     fn bicd_wording() -> u64;
+    fn bicd_address() -> u64;
     fn bicd_try(function: unsafe fn(*mut u8), data: *mut u8);
 }
 
@@ -45,8 +49,13 @@ fn unwind_with(payload: Box<dyn Any + Send>) -> ! {
     }
 }
 
-pub fn failed_check(message: &'static str) -> ! {
+fn announce(message: &str) {
     unsafe { bicd_panic_message(message.as_ptr(), message.len()) };
+    announce_panic(message);
+}
+
+pub fn failed_check(message: &'static str) -> ! {
+    announce(message);
     unwind_with(Box::new(message))
 }
 
@@ -57,7 +66,7 @@ pub fn panic_fmt(message: fmt::Arguments<'_>) -> ! {
     unsafe { (*state()).panics += 1 };
     let text = fmt::format(message);
     unsafe { (*state()).panics -= 1 };
-    unsafe { bicd_panic_message(text.as_ptr(), text.len()) };
+    announce(&text);
     unwind_with(Box::new(text))
 }
 
@@ -71,7 +80,7 @@ pub fn begin_panic<M: Any + Send>(payload: M) -> ! {
     let any: &dyn Any = &payload;
     let text = any.downcast_ref::<String>().map(String::as_str);
     let text = text.or(any.downcast_ref::<&str>().copied()).unwrap_or("");
-    unsafe { bicd_panic_message(text.as_ptr(), text.len()) };
+    announce(text);
     resume_unwind(Box::new(payload))
 }
 
@@ -104,6 +113,19 @@ pub fn catch_unwind<R, F: FnOnce() -> R>(function: F) -> Result<R, Box<dyn Any +
     })
 }
 
-pub fn capture_backtrace() -> std::backtrace::Backtrace {
-    std::backtrace::Backtrace::disabled()
+/// A variable switches it on, and only a binary's test is sure to lack that.
+pub fn capture_backtrace() -> Backtrace {
+    if process().is_none_or(|it| it.has_set_variable) {
+        unsafe { bicd_address() };
+    }
+    Backtrace::disabled()
+}
+
+/// A run has only disabled ones, since forcing one is an effect. Any other would be read from the program's file.
+pub fn show_backtrace(_: &Backtrace, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    out.write_str("disabled backtrace")
+}
+
+pub fn debug_backtrace(_: &Backtrace, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+    out.write_str("<disabled>")
 }

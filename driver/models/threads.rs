@@ -21,6 +21,12 @@ pub unsafe fn register_destructor(value: *mut u8, destructor: Destructor) {
     unsafe { (*own(&raw mut DESTRUCTORS)).push((value, destructor)) }
 }
 
+pub(crate) fn drop_own_values() {
+    while let Some((value, destructor)) = unsafe { (*own(&raw mut DESTRUCTORS)).pop() } {
+        unsafe { destructor(value) };
+    }
+}
+
 pub struct Thread {
     start: unsafe extern "C" fn(*mut u8) -> *mut u8,
     argument: *mut u8,
@@ -30,9 +36,7 @@ pub struct Thread {
 unsafe fn live(thread: *mut Thread) {
     unsafe {
         ((*thread).start)((*thread).argument);
-        while let Some((value, destructor)) = (*own(&raw mut DESTRUCTORS)).pop() {
-            destructor(value);
-        }
+        drop_own_values();
         (*thread).has_ended.store(1, SeqCst);
         wake_all(&(*thread).has_ended);
     }

@@ -53,6 +53,9 @@ pub struct Tree {
     pub contents: Vec<Vec<u8>>,
     /// The last is the next.
     finds: Vec<Find>,
+    /// What reads them, if they have not been read yet. Only a binary has one, and tells what each went to.
+    later: Option<fn() -> Vec<Find>>,
+    tells: bool,
     pub openings: Vec<Opening>,
     /// An index into the openings, for each descriptor that is open.
     pub descriptors: Vec<Option<usize>>,
@@ -136,9 +139,37 @@ impl Tree {
             entries: vec![(Vec::new(), Node::Folder { settled: false })],
             contents: Vec::new(),
             finds,
+            later: None,
+            tells: false,
             openings: Vec::new(),
             descriptors: Vec::new(),
         }
+    }
+
+    pub fn find_later(&mut self, read: fn() -> Vec<Find>) {
+        (self.later, self.tells) = (Some(read), true);
+    }
+
+    fn finds(&mut self) -> &mut Vec<Find> {
+        if let Some(read) = self.later.take() {
+            tell::pause(b"", b"");
+            self.finds = read();
+            self.finds.reverse();
+        }
+        &mut self.finds
+    }
+
+    pub fn next_find(&mut self, path: &[u8]) -> Find {
+        let find = self.finds().pop().unwrap_or(Find::Nothing);
+        if self.tells {
+            tell::asked_path(path, b"");
+        }
+        find
+    }
+
+    pub fn close_all(&mut self) {
+        self.descriptors.clear();
+        self.openings.clear();
     }
 
     /// Some file systems take names that differ only in case for one.
@@ -205,7 +236,8 @@ impl Tree {
     /// Nothing is known of `path` from its start `unknown` on.
     fn discover(&mut self, path: &[u8], unknown: &[u8]) {
         let is_possible = path.split(|&it| it == b'/').all(is_portable);
-        match self.finds.pop_if(|_| is_possible).unwrap_or(Find::Nothing) {
+        let find = is_possible.then(|| self.next_find(path));
+        match find.unwrap_or(Find::Nothing) {
             Find::Nothing => self.set(unknown, Node::Missing),
             Find::Text(text) => self.provide(path, Some(text.as_bytes())),
             Find::InvalidText => self.provide(path, Some(b"\xff\xfe")),
@@ -256,8 +288,8 @@ impl Tree {
             Vec::from_iter(names.filter(|it| !it.0.contains(&b'/')))
         };
         if self.known(folder) == Some(Node::Folder { settled: false }) {
-            if let Some(Find::Folder(entries)) =
-                self.finds.pop_if(|it| matches!(it, Find::Folder(_)))
+            if (self.tells || matches!(self.finds.last(), Some(Find::Folder(_))))
+                && let Find::Folder(entries) = self.next_find(&joined(folder, b"."))
             {
                 self.provide_entries(folder, &entries);
             }

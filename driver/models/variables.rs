@@ -11,6 +11,8 @@ const RESERVED: [&[u8]; 6] = [
     b"RUST_TEST",
     b"RUST_MIN",
 ];
+/// Std and a runtime obey these. A program may set them itself, but no test does.
+const SWITCHES: [&[u8]; 3] = [b"RUST_BACKTRACE", b"RUST_LIB_BACKTRACE", b"TOKIO_"];
 
 pub struct Variables {
     /// Each value ends in a zero, and is never freed.
@@ -46,8 +48,10 @@ impl Variables {
     pub fn place(&mut self, name: &[u8]) -> &mut Option<&'static [u8]> {
         let index = self.known.iter().position(|it| it.0 == name);
         if index.is_none() {
+            tell::asked_variable(name, b"");
             let value = self.values.pop().flatten();
-            let value = value.filter(|it| is_usual_name(name) && !it.contains('\0'));
+            let is_free = is_usual_name(name) && !SWITCHES.iter().any(|it| name.starts_with(it));
+            let value = value.filter(|it| is_free && !it.contains('\0'));
             self.provide(name, value.as_deref().map(str::as_bytes));
         }
         let last = self.known.len() - 1;

@@ -7,7 +7,7 @@ use crate::check::Check;
 use crate::exit::{Exit, usage};
 use crate::model::account::Account;
 use crate::report::{Entry, Report};
-use crate::testgen::Generation;
+use crate::testgen::{Generation, Library};
 use crate::workers::Cache;
 use crate::workspace::{Cargo, Target, Workspace};
 use crate::{console, files};
@@ -35,45 +35,60 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
     for target in &analysed.targets {
         report.read_sources(&target.analysis.source)?;
     }
-    for unit in scope.units(&analysed)? {
-        let source = &unit.target.analysis.source;
-        let mut account = Account::new(source.regions.len());
-        // One target's trouble, such as a read-only `tests/`, costs neither its warnings nor the other targets.
-        if let Err(error) = examine(
-            &cargo,
-            &session.cache,
-            &analysed.targets,
-            &unit,
-            mode,
-            &mut account,
-        ) {
-            report.error(&error);
+    let units = scope.units(&analysed)?;
+    for package in units.chunk_by(|a, b| a.target.package.id == b.target.package.id) {
+        let mut accounts: Vec<Account> = Vec::new();
+        for unit in package {
+            let mut account = Account::new(unit.target.analysis.source.regions.len());
+            // One target's trouble, such as a read-only `tests/`, costs neither its warnings nor the other targets.
+            if let Err(error) = examine(
+                &cargo,
+                &session.cache,
+                &analysed.targets,
+                (unit, &package[0], &mut accounts),
+                mode,
+                &mut account,
+            ) {
+                report.error(&error);
+            }
+            accounts.push(account);
         }
-        report.add(&Entry {
-            package: &unit.target.package,
-            target: &unit.target.cargo_target,
-            source,
-            account: &account,
-            selected: &unit.selected,
-            levels: &unit.configuration.levels,
-            concerns: &|span| unit.is_changed(span),
-        })?;
+        for (unit, account) in package.iter().zip(&accounts) {
+            report.add(&Entry {
+                package: &unit.target.package,
+                target: &unit.target.cargo_target,
+                source: &unit.target.analysis.source,
+                account,
+                selected: &unit.selected,
+                levels: &unit.configuration.levels,
+                concerns: &|span| unit.is_changed(span),
+            })?;
+        }
     }
     write_files(&mut report, arguments, &workspace, &scope.packages);
     report.finish()
 }
 
-/// Runs the analyses, which record what they find in the account.
+/// Runs the analyses, which record what they find in the account. The `earlier` ones of its package start with that of `first`.
 fn examine(
     cargo: &Cargo,
     cache: &Cache,
     targets: &[Target],
-    unit: &Unit,
+    (unit, first, earlier): (&Unit, &Unit, &mut [Account]),
     mode: Mode,
     account: &mut Account,
 ) -> Result<()> {
     let (target, selected, configuration) = (unit.target, &unit.selected, unit.configuration);
-    if selected.is_empty() && !target.analysis.source.functions.is_empty() {
+    let follows_failure = (earlier.iter()).any(|it| it.tests.is_some_and(|it| it.failing > 0));
+    let stands = |it: &&mut Account| {
+        it.tests.is_some() && !follows_failure && first.target.is_rust_library()
+    };
+    let library = earlier.first_mut().filter(stands).map(|account| Library {
+        target: first.target,
+        selected: &first.selected,
+        account,
+    });
+    if selected.is_empty() && library.is_none() && !target.analysis.source.functions.is_empty() {
         return Ok(());
     }
     let workers = &configuration.workers(cache.clone());
@@ -95,8 +110,9 @@ fn examine(
         selected,
         settings: &configuration.settings,
         workers,
+        follows_failure,
     };
-    generation.run(account)
+    generation.run(account, library)
 }
 
 /// A report replaces only a file of its own kind, since `--html src/lib.rs` reads like a filter.

@@ -3,7 +3,9 @@
 use super::code::BuiltinCall;
 use super::memory::BYTES_PER_STEP;
 use super::{Machine, Monitor, Progress, clock};
-use crate::lang::ast::{Builtin, Failure, Instability, Origin, Setting, Threading};
+use crate::lang::ast::{
+    Builtin, Failure, Instability, Isolation, Origin, PROCESS_EFFECTS, Setting, Threading,
+};
 use crate::lang::{maths, ops};
 use crate::model::run::{Conditions, Outcome, Panic, WIDEST_WORLD};
 
@@ -90,7 +92,17 @@ impl Machine<'_> {
                     .ok_or_else(|| Outcome::Unmodelled(format!("the function `{name}`")))?
             }
             Builtin::Confined(_) if progress.relies_on_isolation() => return Ok(()),
+            Builtin::Effect(name)
+                if progress.is_in_binary && PROCESS_EFFECTS.contains(&name.as_str()) =>
+            {
+                return Ok(());
+            }
+            Builtin::Isolation(Isolation::Exit) => return Err(Outcome::Returned),
             Builtin::Isolation(event) => {
+                // A test asserts nothing of the commands that only set it up.
+                if *event == Isolation::Command {
+                    (progress.regions.drain(..)).for_each(|it| self.entered[it.index()] = false);
+                }
                 let name = self.memory.slice(word(0), word(1))?.to_vec();
                 progress.note_isolation(*event, &name, self.memory.slice(word(2), word(3))?);
                 progress.conditions.world.into()

@@ -159,6 +159,9 @@ pub struct Switch {
 pub struct Code<'p> {
     pub id: ProcId,
     pub origin: Origin,
+    /// From selective monitors.
+    pub is_hidden: bool,
+    pub role: super::process::Role,
     pub instructions: Vec<Instruction<'p>>,
     pub starts: Vec<u32>,
     /// The number of its block 0 among all the blocks of the program.

@@ -54,6 +54,8 @@ pub fn compile<'p>(
     Code {
         id,
         origin: procedure.origin,
+        is_hidden: false,
+        role: super::process::Role::of(procedure),
         parameters: compiler.all(&procedure.parameters),
         returns: compiler.all(&procedure.returns),
         cleared: compiler.all(&unset.collect::<Vec<_>>()),

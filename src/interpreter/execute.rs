@@ -2,10 +2,12 @@
 
 use super::code::{BuiltinCall, Call, Code, Instruction, Operands, Register};
 use super::order::Order;
+use super::process::Role;
 use super::{Machine, Monitor, Progress, plain};
 use crate::lang::ast::{
-    BinOp, Builtin, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading, VarId,
+    BinOp, Builtin, Isolation, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading, VarId,
 };
+use crate::model::isolation::Place;
 use crate::model::run::{Limit, Outcome};
 use num_traits::{CheckedEuclid, Euclid, Zero};
 use std::rc::Rc;
@@ -13,14 +15,16 @@ use std::rc::Rc;
 /// Deep enough for real recursion, and shallow enough that a test thread's stack would hold it.
 const MAX_DEPTH: usize = 3_000;
 
+#[derive(Clone)]
 struct Frame<'p> {
     code: Rc<Code<'p>>,
     /// The next instruction. In a caller, the one before it is the call.
     next: usize,
     locals_before: usize,
+    is_hidden: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Stack<'p> {
     frames: Vec<Frame<'p>>,
     /// The variables of procedures that were called again before they returned.
@@ -38,6 +42,23 @@ impl<'p> Stack<'p> {
             _ => None,
         }
     }
+
+    /// The innermost first.
+    pub fn roles(&self) -> impl Iterator<Item = Role> {
+        self.frames.iter().rev().map(|it| it.code.role)
+    }
+
+    pub fn places(&self) -> Vec<Place> {
+        let place = |(index, frame): (usize, &Frame<'_>)| {
+            let before = frame.code.instructions[..frame.next.saturating_sub(1)].iter();
+            let calls = before.filter(|it| matches!(it, Instruction::Call(_)));
+            Place {
+                procedure: frame.code.id,
+                call: (index + 1 < self.frames.len()).then(|| calls.count() as u32),
+            }
+        };
+        self.frames.iter().enumerate().map(place).collect()
+    }
 }
 
 enum Transfer<'c> {
@@ -45,6 +66,8 @@ enum Transfer<'c> {
     Return,
     Unwind,
     Threading(Threading),
+    Launch(&'c BuiltinCall<'c>),
+    Pause,
 }
 
 /// Why a thread does not simply go on.
@@ -78,6 +101,16 @@ impl<'p> Machine<'p> {
         for (variable, value) in variables {
             self.registers.values[first + variable.index()] = *value;
         }
+        self.proceed(stack, company, progress, monitor)
+    }
+
+    pub(super) fn proceed(
+        &mut self,
+        mut stack: Stack<'p>,
+        company: Option<(&[ProcId], Order)>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> (Outcome, Vec<Outcome>) {
         progress.has_threads = company.is_some();
         let outcomes = match (self.run_frames(&mut stack, progress, monitor), company) {
             (Err(outcome), _) | (Ok(Stop::Ended(outcome)), None) => (outcome, Vec::new()),
@@ -108,7 +141,8 @@ impl<'p> Machine<'p> {
         stack.frames.push(Frame {
             code,
             next: 0,
-            locals_before: 0,
+            locals_before: self.memory.local_count(),
+            is_hidden: false,
         });
         first
     }
@@ -142,11 +176,21 @@ impl<'p> Machine<'p> {
     ) -> Result<Stop, Outcome> {
         while let Some(frame) = stack.frames.last_mut() {
             let code = frame.code.clone();
-            let transfer = match self.run_instructions(&code, &mut frame.next, progress, monitor) {
+            let transfer = match frame.is_hidden && monitor.is_selective() {
+                true => self.run_unseen(&code, &mut frame.next, progress),
+                false => self.run_instructions(&code, &mut frame.next, progress, monitor),
+            };
+            let transfer = match transfer {
                 Err(Outcome::Effect(name)) => return Err(self.named_effect(name, stack)),
                 other => other?,
             };
+            if progress.is_before_fork {
+                let spawns = matches!(transfer, Transfer::Threading(Threading::Spawn));
+                progress.look_for_fork(stack, spawns);
+            }
             match transfer {
+                Transfer::Launch(call) => self.launch(call, progress, monitor)?,
+                Transfer::Pause => self.pause(stack, progress),
                 Transfer::Call(call) => self.enter(call, stack, progress, monitor)?,
                 Transfer::Threading(operation) => return Ok(Stop::Threading(operation)),
                 Transfer::Return if self.active[code.id.index()] == 1 => {
@@ -173,6 +217,16 @@ impl<'p> Machine<'p> {
             }
         }
         Ok(Stop::Ended(Outcome::Returned))
+    }
+
+    #[inline(never)]
+    fn run_unseen<'c>(
+        &mut self,
+        code: &'c Code<'p>,
+        next: &mut usize,
+        progress: &mut Progress<'_>,
+    ) -> Result<Transfer<'c>, Outcome> {
+        self.run_instructions(code, next, progress, &mut ())
     }
 
     /// Users know an effect by the std function that their code called.
@@ -209,9 +263,11 @@ impl<'p> Machine<'p> {
         if stack.frames.len() >= MAX_DEPTH {
             return Err(Outcome::Limit(Limit::Depth));
         }
+        monitor.enter(id);
         if let Some(signature) = code.constant
             && self.copy_constant_call((call, &code), signature, progress, monitor)?
         {
+            monitor.skip(id);
             return Ok(());
         }
         if self.active[id.index()] == 0 {
@@ -227,7 +283,9 @@ impl<'p> Machine<'p> {
         }
         self.active[id.index()] += 1;
         (code.cleared.iter()).for_each(|&register| self.registers.values[register as usize] = 0);
+        let is_within_hidden = stack.frames.last().is_some_and(|it| it.is_hidden);
         stack.frames.push(Frame {
+            is_hidden: code.is_hidden || is_within_hidden && code.origin == Origin::Std,
             code,
             next: 0,
             locals_before: self.memory.local_count(),
@@ -315,6 +373,8 @@ impl<'p> Machine<'p> {
                     Builtin::Threading(operation) if operation != Threading::Own => {
                         return Ok(Transfer::Threading(operation));
                     }
+                    Builtin::Isolation(Isolation::Launch) => return Ok(Transfer::Launch(call)),
+                    Builtin::Isolation(Isolation::Pause) => return Ok(Transfer::Pause),
                     _ => self.builtin(call, code.origin, progress, monitor)?,
                 },
                 Instruction::Integer(op, Operands { to, left, right }) => {

@@ -2,6 +2,7 @@
 
 use super::Progress;
 use crate::lang::ast::Isolation;
+use crate::model::isolation::Command;
 
 impl Progress<'_> {
     /// Says whether the run is isolated. If so, its test now needs that.
@@ -29,6 +30,25 @@ impl Progress<'_> {
             Isolation::LeftVariable => _ = traces.left.variables.insert(name, bytes),
             Isolation::Stdout => traces.stdout.extend(bytes),
             Isolation::Stderr => traces.stderr.extend(bytes),
+            Isolation::Command => {
+                // What an earlier command has read may have gone into this one's files.
+                self.is_before_fork |= isolated.commands.is_empty();
+                (self.is_in_binary, isolated.is_needed, isolated.fork) = (true, true, None);
+                isolated.commands.push(Command {
+                    words: name.split_terminator('\0').map(str::to_owned).collect(),
+                    input: Vec::new(),
+                });
+            }
+            Isolation::FoundInput => {
+                if let Some(command) = isolated.commands.last_mut() {
+                    command.input = bytes;
+                }
+            }
+            Isolation::AskedPath => isolated.asked_paths.push(name),
+            Isolation::AskedVariable => isolated.asked_variables.push(name),
+            Isolation::Launch | Isolation::Exit | Isolation::Pause => {
+                unreachable!("it moves control")
+            }
         }
     }
 }

@@ -54,7 +54,7 @@ pub struct Memory {
     sharing: Sharing,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ThreadMemory {
     stack: Range<usize>,
     stack_top: usize,
@@ -64,7 +64,7 @@ pub struct ThreadMemory {
 }
 
 /// What one run has done to the memory that other tests can see.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Sharing {
     /// The statics that it used, and whether it wrote to each.
     statics: BTreeMap<ObjectId, bool>,
@@ -73,6 +73,23 @@ struct Sharing {
     has_written_atomically: bool,
     /// Whether it wrote there before it could have taken any lock.
     is_unguarded: bool,
+}
+
+/// What a process has of the memory while one that it started runs.
+pub struct Outer {
+    statics: Vec<Vec<u8>>,
+    sharing: Sharing,
+    locals: usize,
+}
+
+/// All that a run with one thread has changed.
+pub struct Image {
+    statics: Vec<Vec<u8>>,
+    stack: Vec<u8>,
+    heap: Vec<u8>,
+    objects: Vec<Extent>,
+    own: ThreadMemory,
+    sharing: Sharing,
 }
 
 #[cold]
@@ -155,14 +172,7 @@ impl Memory {
     /// Starts another run, which finds the heap and the `lasting` statics as they are.
     pub fn carry_on(&mut self, lasting: &BTreeSet<ObjectId>) {
         self.release_locals(0);
-        for (id, image) in self
-            .initial_statics
-            .iter()
-            .filter(|it| !lasting.contains(&it.0))
-        {
-            let start = self.objects[id.index()].start as usize;
-            self.bytes[start..][..image.len()].copy_from_slice(image);
-        }
+        self.renew_statics(lasting);
         (self.own.stack_top, self.heap_start) = (self.own.stack.start, self.bytes.len());
         for object in &mut self.objects[self.first_new..] {
             if object.kind == Kind::Heap {
@@ -171,6 +181,65 @@ impl Memory {
         }
         self.first_new = self.objects.len();
         self.sharing = Sharing::default();
+    }
+
+    fn renew_statics(&mut self, lasting: &BTreeSet<ObjectId>) {
+        for (id, image) in (self.initial_statics.iter()).filter(|it| !lasting.contains(&it.0)) {
+            let start = self.objects[id.index()].start as usize;
+            self.bytes[start..][..image.len()].copy_from_slice(image);
+        }
+    }
+
+    fn statics(&self) -> Vec<Vec<u8>> {
+        let bytes = |(id, image): &(ObjectId, Vec<u8>)| {
+            self.bytes[self.objects[id.index()].start as usize..][..image.len()].to_vec()
+        };
+        self.initial_statics.iter().map(bytes).collect()
+    }
+
+    fn set_statics(&mut self, all: &[Vec<u8>]) {
+        for ((id, _), bytes) in self.initial_statics.iter().zip(all) {
+            let start = self.objects[id.index()].start as usize;
+            self.bytes[start..][..bytes.len()].copy_from_slice(bytes);
+        }
+    }
+
+    /// The new process finds each static as it was compiled.
+    pub fn start_process(&mut self) -> Outer {
+        let outer = Outer {
+            statics: self.statics(),
+            sharing: std::mem::take(&mut self.sharing),
+            locals: self.local_count(),
+        };
+        self.renew_statics(&BTreeSet::new());
+        outer
+    }
+
+    pub fn end_process(&mut self, outer: Outer) {
+        self.release_locals(outer.locals);
+        self.set_statics(&outer.statics);
+        self.sharing = outer.sharing;
+    }
+
+    pub fn image(&self) -> Image {
+        Image {
+            statics: self.statics(),
+            stack: self.bytes[self.own.stack.start..self.own.stack_top].to_vec(),
+            heap: self.bytes[self.own.stack.end..].to_vec(),
+            objects: self.objects[self.program_objects..].to_vec(),
+            own: self.own.clone(),
+            sharing: self.sharing.clone(),
+        }
+    }
+
+    /// The image must be of a fresh run in world 0.
+    pub fn go_back_to(&mut self, image: &Image) {
+        self.reset(Conditions::default());
+        self.set_statics(&image.statics);
+        self.bytes[image.own.stack.start..image.own.stack_top].copy_from_slice(&image.stack);
+        self.bytes.extend(&image.heap);
+        self.objects.extend(&image.objects);
+        (self.own, self.sharing) = (image.own.clone(), image.sharing.clone());
     }
 
     pub fn for_new_thread(&mut self) -> Result<ThreadMemory, Outcome> {

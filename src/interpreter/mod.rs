@@ -11,14 +11,16 @@ mod isolation;
 mod memory;
 mod order;
 mod plain;
+mod process;
 mod signature;
+mod snapshots;
 mod threads;
 
 pub use order::Order;
 
 use crate::lang::ast::{
-    BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Program, RegionId, Sort, SourceOperator,
-    VarId,
+    BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Procedure, Program, RegionId, Sort,
+    SourceOperator, VarId,
 };
 use crate::model::isolation::Isolated;
 use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse, WIDEST_WORLD};
@@ -26,6 +28,7 @@ use code::{Code, Registers};
 use constant_calls::ConstantCalls;
 use memory::Memory;
 use num_bigint::BigInt;
+use snapshots::Snapshots;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -37,6 +40,14 @@ pub trait Monitor {
     /// A two-way branch went to one block and not to the other.
     fn decision(&mut self, _taken: u32, _other: u32, _origin: Origin) {}
     fn mark(&mut self, _region: RegionId) {}
+    /// A procedure was called. That of a new thread or process is not.
+    fn enter(&mut self, _procedure: ProcId) {}
+    /// It then got an earlier call's result, and did not run.
+    fn skip(&mut self, _procedure: ProcId) {}
+    /// Whether it does without what the machine is [`Machine::hiding`].
+    fn is_selective(&self) -> bool {
+        false
+    }
     /// Two bit-vectors were compared.
     fn compare(&mut self, _op: BinOp, _width: u8, _left: u128, _right: u128) {}
     /// A value was compared with each case of a switch.
@@ -82,9 +93,12 @@ pub struct Machine<'p> {
     constant_calls: Option<ConstantCalls<'p>>,
     /// Whether the subject's own code has asked for the processor's features.
     has_asked_processor: bool,
+    is_hidden: fn(&Procedure) -> bool,
+    snapshots: Snapshots<'p>,
 }
 
 /// What one run has read and written so far.
+#[derive(Clone)]
 struct Progress<'t> {
     conditions: Conditions,
     tape: std::slice::Iter<'t, u128>,
@@ -105,6 +119,14 @@ struct Progress<'t> {
     isolated: Option<Isolated>,
     /// A finished test goes on after its isolated part.
     is_isolated_now: bool,
+    /// Whether a binary's own process is the one that runs.
+    is_in_binary: bool,
+    is_launched: bool,
+    /// Whether it is a binary's, and has read nothing unstable yet.
+    is_before_fork: bool,
+    /// What it has read before that, but which could not change its way.
+    excused: BTreeSet<Instability>,
+    crash: Option<Panic>,
 }
 
 impl<'t> Progress<'t> {
@@ -126,6 +148,11 @@ impl<'t> Progress<'t> {
             has_threads: false,
             isolated: None,
             is_isolated_now: false,
+            is_in_binary: false,
+            is_launched: false,
+            is_before_fork: false,
+            excused: BTreeSet::new(),
+            crash: None,
         }
     }
 }
@@ -159,7 +186,14 @@ impl<'p> Machine<'p> {
             entered: Vec::new(),
             constant_calls: program.globals.is_empty().then(ConstantCalls::default),
             has_asked_processor: false,
+            is_hidden: |_| false,
+            snapshots: Snapshots::default(),
         }
+    }
+
+    /// No selective monitor sees these procedures, nor the parts of std that they call.
+    pub fn hiding(self, is_hidden: fn(&Procedure) -> bool) -> Self {
+        Machine { is_hidden, ..self }
     }
 
     /// The number of blocks in the program, which is above every number that a monitor sees.
@@ -336,7 +370,10 @@ impl<'p> Machine<'p> {
             .regions
             .iter()
             .for_each(|region| self.entered[region.index()] = false);
-        progress.unstable.extend(self.memory.shared_writes());
+        progress.close_fork();
+        if !progress.is_in_binary {
+            progress.unstable.extend(self.memory.shared_writes());
+        }
         Run {
             outcome,
             emitted: progress.emitted,
@@ -347,19 +384,24 @@ impl<'p> Machine<'p> {
             waited: progress.waited,
             shared_atomics: progress.shared_atomics,
             isolated: progress.isolated.map(Box::new),
+            crash: progress.crash,
         }
     }
 
     #[inline]
     fn code(&mut self, id: ProcId) -> Rc<Code<'p>> {
         let compile = || {
-            Rc::new(compile::compile(
-                self.program,
-                id,
-                self.first_blocks[id.index()],
-                self.traced,
-                &mut self.registers,
-            ))
+            let first_block = self.first_blocks[id.index()];
+            Rc::new(Code {
+                is_hidden: (self.is_hidden)(self.program.procedure(id)),
+                ..compile::compile(
+                    self.program,
+                    id,
+                    first_block,
+                    self.traced,
+                    &mut self.registers,
+                )
+            })
         };
         self.code[id.index()].get_or_init(compile).clone()
     }

@@ -262,7 +262,44 @@ pub enum Isolation {
     LeftVariable,
     Stdout,
     Stderr,
+    /// A binary's `main` is about to start, on these words, each of which ends in a zero.
+    Command,
+    FoundInput,
+    /// It takes the next of its finds for this path, or for standard input if that is empty.
+    AskedPath,
+    AskedVariable,
+    /// `(function, argument) -> whether it panicked`: calls that with statics and threads of its own.
+    Launch,
+    /// Ends what was launched, or else the run, and drops nothing.
+    Exit,
+    /// The rest of the tape has not mattered so far, so a later run may start here.
+    Pause,
 }
+
+/// The effects that concern only the process, and so are none in a binary that a test has started. A model follows each.
+pub const PROCESS_EFFECTS: [&str; 21] = [
+    "__libc_current_sigrtmax",
+    "_exit",
+    "epoll_create1",
+    "epoll_ctl",
+    "epoll_wait",
+    "eventfd",
+    "exit",
+    "ioctl",
+    "isatty",
+    "madvise",
+    "mmap",
+    "mmap64",
+    "munmap",
+    "signal",
+    "socketpair",
+    "std::io::stdio::stdin",
+    "std::os::unix::net::stream::UnixStream::try_clone",
+    "std::panicking::set_hook",
+    "std::panicking::take_hook",
+    "std::process::exit",
+    "sysconf",
+];
 
 /// The effect of naming a file that an isolated test does not own.
 pub const OUTSIDE: &str = "a path outside the test's folder";

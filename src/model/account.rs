@@ -1,5 +1,6 @@
 //! All the verdicts on one target, as the analyses gather them for the report.
 
+use super::regions::SourceMap;
 use super::verdicts::{Finding, Lead, Lint, Reason, Status};
 use crate::lang::ast::RegionId;
 use std::collections::BTreeMap;
@@ -57,6 +58,36 @@ impl Account {
         ) {
             *old = new;
         }
+    }
+
+    /// For [`SourceMap::joined`].
+    pub fn joined(&self, other: &Account) -> Account {
+        Account {
+            statuses: [&self.statuses[..], &other.statuses].concat(),
+            ..self.clone()
+        }
+    }
+
+    /// Undoes that, given the first source. The other keeps its own reasons, and learns only of tests and their panics.
+    pub fn split(mut self, first: &SourceMap, other: &mut Account) -> Account {
+        let (regions, functions) = (first.regions.len(), first.functions.len() as u32);
+        let statuses = self.statuses.split_off(regions).into_iter().enumerate();
+        for (index, status) in statuses.filter(|it| it.1.is_covered()) {
+            other.leads.remove(&RegionId::new(index));
+            other.record(RegionId::new(index), status);
+        }
+        self.contradictions.retain(|it| it.index() < regions);
+        self.leads
+            .retain(|region, lead| region.index() < regions && lead.function < functions);
+        for mut finding in self.findings.extract_if(.., |it| it.function >= functions) {
+            finding.function -= functions;
+            finding.primary.span.file -= first.files.len() as u32;
+            let is_same =
+                |it: &Finding| (it.lint, it.primary.span) == (finding.lint, finding.primary.span);
+            other.findings.retain(|it| !is_same(it));
+            other.findings.push(finding);
+        }
+        self
     }
 
     /// The regions that were both covered and proved dead, which is our own bug.

@@ -52,6 +52,8 @@ wire! {
         pub input: ShapeId,
         /// Whether its input starts with files and variables.
         pub is_isolated: bool,
+        /// Whether it runs a binary's `main` instead, and its input is an [`super::invocation::Invocation`].
+        pub is_binary: bool,
     }
 }
 

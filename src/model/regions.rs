@@ -209,6 +209,33 @@ impl Span {
 }
 
 impl SourceMap {
+    /// With another crate's files, functions and regions after its own.
+    pub fn joined(&self, other: &SourceMap) -> SourceMap {
+        let (mut all, mut other) = (self.clone(), other.clone());
+        let shift = |span: &mut Span| span.file += self.files.len() as u32;
+        other
+            .functions
+            .iter_mut()
+            .for_each(|it| shift(&mut it.span));
+        for region in &mut other.regions {
+            shift(&mut region.span);
+            region.function += self.functions.len() as u32;
+        }
+        for branch in &mut other.branches {
+            shift(&mut branch.condition);
+            branch.function += self.functions.len() as u32;
+            for arm in &mut branch.arms {
+                arm.guard.iter_mut().for_each(shift);
+                arm.region = RegionId::new(arm.region.index() + self.regions.len());
+            }
+        }
+        all.files.extend(other.files);
+        all.functions.extend(other.functions);
+        all.regions.extend(other.regions);
+        all.branches.extend(other.branches);
+        all
+    }
+
     pub fn region(&self, id: RegionId) -> &Region {
         &self.regions[id.index()]
     }

@@ -71,6 +71,8 @@ wire! {
         /// How many atomic operations it made on what other tests can see.
         pub shared_atomics: u32,
         pub isolated: Option<Box<Isolated>>,
+        /// That of the last binary which it launched.
+        pub crash: Option<Panic>,
     }
 
     /// What one run of a recipe showed.
@@ -131,6 +133,31 @@ impl Run {
     /// What it found and left, if its test needs a process and a folder to itself.
     pub fn isolation(&self) -> Option<&Isolated> {
         self.isolated.as_deref().filter(|it| it.is_needed)
+    }
+
+    /// What it found and left, if it ran a binary.
+    pub fn of_binary(&self) -> Option<&Isolated> {
+        self.isolated
+            .as_deref()
+            .filter(|it| !it.commands.is_empty())
+    }
+
+    /// Whether it returned, and a binary that it ran gave the status 0.
+    pub fn succeeds(&self) -> bool {
+        let has_failed = self.of_binary().is_some() && self.emitted != [0];
+        self.outcome == Outcome::Returned && !has_failed
+    }
+
+    /// Whether it ran a binary that printed nothing and changed no file.
+    pub fn is_silent(&self) -> bool {
+        self.of_binary().is_some_and(Isolated::has_changed_nothing)
+    }
+
+    pub fn panic(&self) -> Option<&Panic> {
+        match &self.outcome {
+            Outcome::Panicked(panic) => Some(panic),
+            _ => self.crash.as_ref(),
+        }
     }
 
     /// What it read that differs from one moment to the next.

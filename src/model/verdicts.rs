@@ -54,7 +54,7 @@ wire! {
     /// Why a region has neither a test nor a proof.
     #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
     pub enum Reason {
-        /// No test was looked for: the command was `check`, or the target is not a library.
+        /// No test was looked for: the command was `check`, or no test can link to the target.
         NotSearched,
         /// No input within the bounds on loops, recursion and lengths gets there.
         BoundReached,

@@ -114,7 +114,7 @@ fn cure(reason: &Reason) -> String {
             return format!("{other}; if it is harmless, pass `--allow-effect '{name}'`");
         }
         Reason::NotSearched => {
-            "a binary gets none, so move its logic to a library; a library gets none while a kept test fails"
+            "none is looked for while a kept test fails, nor in a library that Rust cannot link to"
         }
         Reason::BoundReached => {
             "raise `--budget` or `--unwind`; if no public call can get here, the code can go"

@@ -31,17 +31,23 @@ pub struct RegionOutcome {
 fn calling_line(mut function: Place, callee: Option<&str>) -> Place {
     let is_word = |it: char| it.is_alphanumeric() || it == '_';
     let path = callee.unwrap_or_default().split(['#', '{']).next();
-    let name = path.and_then(|it| it.split(|it| !is_word(it)).rfind(|it| !it.is_empty()));
-    let names_it = |&line: &u32| {
-        let code = function
-            .file
-            .line(line)
-            .split("//")
-            .next()
-            .unwrap_or_default();
-        !code.contains("fn ") && code.split(|it| !is_word(it)).any(|it| Some(it) == name)
+    let words =
+        |text| Vec::from_iter(str::split(text, |it| !is_word(it)).filter(|it| !it.is_empty()));
+    let path = words(path.unwrap_or_default());
+    let naming = |segments: usize| {
+        let end = path.get(path.len().checked_sub(segments)?..)?;
+        (function.span.line..=function.span.end_line).find(|&line| {
+            let code = function
+                .file
+                .line(line)
+                .split("//")
+                .next()
+                .unwrap_or_default();
+            !code.contains("fn ") && words(code).windows(segments).any(|it| it == end)
+        })
     };
-    let found = (function.span.line..=function.span.end_line).find(names_it);
+    // Many types have a `new`.
+    let found = naming(2).or_else(|| naming(1));
     function.span.line = found.unwrap_or(function.span.line);
     function
 }

@@ -13,7 +13,7 @@ pub enum Deed {
     Execute,
     /// Any other system call that is not known to be harmless.
     Other,
-    /// Changing files in the run's own folder, and starting its own program again. An isolated test needs no more.
+    /// Changing files in the run's own folder, and starting its own program or its package's. An isolated test needs no more.
     Isolation,
 }
 

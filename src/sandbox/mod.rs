@@ -19,6 +19,9 @@ use linux as system;
 use std::sync::LazyLock;
 use std::time::Duration;
 
+/// An isolated test may start the programs in the folder of this name beside its own.
+pub const BINARIES: &str = "bin";
+
 /// What stands behind the budgets, which count work.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {

@@ -1,11 +1,13 @@
 //! What a worker of the search works on, and with.
 
+use super::binary::{self, Binary};
 use super::inputs::{Dictionary, Generator, Pool};
 use super::reach::{Graph, Part, Reach};
-use crate::interpreter::Machine;
-use crate::lang::ast::{Origin, ProcId, Program, RegionId};
+use crate::interpreter::{Machine, Monitor};
+use crate::lang::ast::{Origin, ProcId, Procedure, Program, RegionId};
 use crate::model::forms::Form;
 use crate::model::grammar::{Grammar, Recipe};
+use crate::model::run::{Conditions, Run};
 use crate::model::settings::Settings;
 use crate::model::wire::wire;
 use crate::smt::Solver;
@@ -20,6 +22,7 @@ wire! {
         pub recipes: Vec<Recipe>,
         /// What each of these procedures deserialises.
         pub forms: Vec<(ProcId, Form)>,
+        pub binary: Option<Binary>,
         pub settings: Settings,
     }
 }
@@ -41,17 +44,24 @@ pub struct Survey {
     pub reach: Reach,
     pub dictionary: Dictionary,
     pub foreign_procedures: u64,
+    /// For a binary: by block, whether it is of the workspace's own code.
+    pub own_blocks: Option<Rc<[bool]>>,
 }
 
 impl<'s> Bench<'s> {
     pub fn new(subject: &'s Subject) -> Self {
+        let mut graph = Graph::new(&subject.program);
+        graph.binary = subject.binary.as_ref();
         Bench {
             subject,
-            machine: Machine::new(&subject.program),
+            machine: match subject.binary {
+                Some(_) => Machine::new(&subject.program).hiding(binary::is_noise),
+                None => Machine::new(&subject.program),
+            },
             unwinder: Rc::new(Unwinder::new(&subject.program)),
             solver: Solver::new(&subject.settings.solver),
             heights: Generator::heights(&subject.grammar).into(),
-            graph: Graph::new(&subject.program),
+            graph,
             pool: Rc::default(),
             surveys: vec![None; subject.recipes.len()],
         }
@@ -61,14 +71,44 @@ impl<'s> Bench<'s> {
         &self.subject.recipes[index as usize]
     }
 
+    /// Also gives the steps that it cost. Of a binary, the monitor may miss a start that an earlier run of this job had.
+    pub fn run(
+        &mut self,
+        recipe: &Recipe,
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> (Run, u64) {
+        let (run, spared) = match recipe.is_binary {
+            true => (self.machine).run_resuming(recipe.entry, tape, conditions, monitor),
+            false => (
+                (self.machine).run_monitored(recipe.entry, tape, conditions, monitor),
+                0,
+            ),
+        };
+        // Going back to a snapshot takes time too.
+        let cost = run.steps - spared + spared / 16;
+        (run, cost)
+    }
+
     pub fn survey(&mut self, recipe: u32) -> Rc<Survey> {
         let entry = self.recipe(recipe).entry;
         let survey = self.surveys[recipe as usize].get_or_insert_with(|| {
             let reach = self.graph.reach(entry);
             let is_foreign = |part: &&Part| matches!(part, Part::Procedure(id) if self.subject.program.procedure(*id).origin == Origin::Dependency);
+            let (program, binary) = (&self.subject.program, self.subject.binary.as_ref());
+            let own_blocks = |binary: &Binary| {
+                let all = program.procedures.iter();
+                all.flat_map(|it| vec![binary.owns(it); it.blocks.len()]).collect()
+            };
+            let has_words = |procedure: &Procedure| match binary {
+                Some(binary) => binary.owns(procedure),
+                None => matches!(procedure.origin, Origin::Subject | Origin::Dependency),
+            };
             Rc::new(Survey {
+                own_blocks: binary.map(own_blocks),
                 foreign_procedures: reach.parts.iter().filter(is_foreign).count() as u64,
-                dictionary: Dictionary::of(&self.subject.program, &reach),
+                dictionary: Dictionary::of(program, &reach, has_words),
                 reach,
             })
         });

@@ -20,6 +20,8 @@ wire! {
         pub input: Value,
         pub regions: Vec<RegionId>,
         pub outcome: Outcome,
+        /// See [`crate::model::run::Run::succeeds`].
+        pub succeeds: bool,
         pub steps: u64,
     }
 }

@@ -26,12 +26,23 @@ const LOCATORS: [&str; 2] = [
     "bicd_models::paths::working_folder",
 ];
 
+/// Each path that a run names goes through here.
+const NAMERS: [&str; 1] = ["bicd_models::tree::Place::of"];
+
+/// What reads those variables.
+const READERS: [&str; 2] = [
+    "bicd_models::environment::getenv",
+    "bicd_models::environment::list_variables",
+];
+
 /// What gives a path that is outside to begin with.
 const STRANGERS: [&str; 1] = ["std::env::current_exe"];
 
 /// Whether [`may_escape`] knows it by name, or would take one of its texts for a path of its caller's.
 pub fn is_landmark(program: &Program, procedure: &Procedure) -> bool {
-    let lists: [&[&str]; 4] = [&CLIMBERS, &JOINERS, &LOCATORS, &STRANGERS];
+    let lists: [&[&str]; 6] = [
+        &CLIMBERS, &JOINERS, &LOCATORS, &NAMERS, &READERS, &STRANGERS,
+    ];
     let (mut pending, mut seen) = (Vec::new(), BTreeSet::new());
     for operand in procedure.statements().flat_map(Stmt::operands) {
         operand.walk(&mut |part| {
@@ -56,35 +67,98 @@ pub fn is_landmark(program: &Program, procedure: &Procedure) -> bool {
     lists.iter().any(|it| it.contains(&procedure.name.as_str()))
 }
 
-/// It could not if no text in its input or within its reach could start such a path.
-pub fn may_escape(graph: &Graph<'_>, reach: &Reach, isolated: &Isolated, tape: &[u128]) -> bool {
-    let is_among =
-        |id: ProcId, names: &[&str]| names.contains(&graph.program().procedure(id).name.as_str());
+/// It could not if no text in its input or within its reach could start such a path. `later` is what it can get to on another way.
+pub fn may_escape(
+    graph: &Graph<'_>,
+    [reach, later]: [&Reach; 2],
+    isolated: &Isolated,
+    tape: &[u128],
+) -> bool {
+    let procedure = |id: ProcId| graph.program().procedure(id);
+    let is_among = |id: ProcId, names: &[&str]| names.contains(&procedure(id).name.as_str());
     let named = |parts: &[Part], names: &[&str]| {
         let mut procedures = parts.iter().filter_map(|it| it.procedure());
         procedures.any(|id| is_among(id, names))
     };
-    if holds_way_out(tape) || named(&reach.parts, &STRANGERS) {
+    // Of a binary's input, and of the texts of its test and of the models, only what it is given counts.
+    let is_binary = !isolated.commands.is_empty();
+    let given = || given_texts(isolated).filter(|_| is_binary);
+    let texts_of = |id: ProcId| {
+        let is_ours = procedure(id).origin == Origin::Recipe
+            || procedure(id).name.starts_with("bicd_models::");
+        graph
+            .constants_of(id)
+            .filter(move |_| !(is_binary && is_ours))
+    };
+    let procedures =
+        |reach: &Reach| Vec::from_iter(reach.open_parts.iter().filter_map(|it| it.procedure()));
+    if is_binary && !named(&later.parts, &NAMERS) {
+        return false;
+    } else if !is_binary && holds_way_out(tape)
+        || given().any(|it| leads_outside(it, Origin::Subject))
+        || named(&reach.parts, &STRANGERS)
+    {
         return true;
     }
-    let mut knows_its_place = isolated.knows_its_place || named(&reach.parts, &LOCATORS);
-    let mut climbs = false;
-    for id in reach.open_parts.iter().filter_map(|it| it.procedure()) {
-        let origin = graph.program().procedure(id).origin;
-        climbs |= !is_among(id, &JOINERS) && graph.callees_of(id).any(|it| is_among(it, &CLIMBERS));
-        for text in graph.constants_of(id) {
-            knows_its_place |= text == b"HOME" || text == b"TMPDIR";
-            if leads_outside(text, origin) {
+    let mut names_its_place = given().any(names_place);
+    for id in procedures(reach) {
+        for text in texts_of(id) {
+            names_its_place |= names_place(text);
+            if leads_outside(text, graph.author(id)) {
                 return true;
             }
         }
     }
-    knows_its_place && climbs
+    let knows_its_place = isolated.knows_its_place
+        || named(&later.parts, &LOCATORS)
+        || names_its_place && named(&later.parts, &READERS);
+    let climbs = |id: ProcId| {
+        !is_among(id, &JOINERS) && graph.callees_of(id).any(|it| is_among(it, &CLIMBERS))
+    };
+    knows_its_place && procedures(later).into_iter().any(climbs)
+}
+
+fn names_place(variable: &[u8]) -> bool {
+    variable == b"HOME" || variable == b"TMPDIR" || variable.starts_with(b"XDG_")
+}
+
+fn given_texts(isolated: &Isolated) -> impl Iterator<Item = &[u8]> {
+    let commands = isolated.commands.iter();
+    let words =
+        commands.flat_map(|it| it.words.iter().map(String::as_bytes).chain([&it.input[..]]));
+    let found = isolated.found.files.values().flatten();
+    words.chain(
+        found
+            .chain(isolated.found.variables.values())
+            .map(Vec::as_slice),
+    )
 }
 
 /// A tape does not show where its texts start, so each slash counts.
 fn holds_way_out(tape: &[u128]) -> bool {
     tape.contains(&b'/'.into()) || tape.windows(2).any(|it| it == [b'.'.into(); 2])
+}
+
+/// The text of a compiled `format!`, in which a length could pass for a slash or a dot.
+fn spelled_out(mut template: &[u8]) -> Option<Vec<u8>> {
+    let (mut text, mut has_placeholder) = (Vec::new(), false);
+    loop {
+        let (literal, rest) = match *template {
+            [0] => return has_placeholder.then_some(text),
+            [length @ 1..0x80, ref rest @ ..] => rest.split_at_checked(length.into())?,
+            [0x80, low, high, ref rest @ ..] => {
+                rest.split_at_checked(u16::from_le_bytes([low, high]).into())?
+            }
+            [options @ 0xc0..=0xff, ref rest @ ..] => {
+                let size = 4 * (options & 1) + 2 * (options & 0b1110).count_ones() as u8;
+                has_placeholder = true;
+                (&b"{}"[..], rest.get(size.into()..)?)
+            }
+            _ => return None,
+        };
+        text.extend(literal);
+        template = rest;
+    }
 }
 
 /// A dependency's parser has slashes and dots of its own, so there only a whole path counts.
@@ -93,7 +167,11 @@ fn leads_outside(bytes: &[u8], origin: Origin) -> bool {
     if bytes.ends_with(b".rs\0") || origin == Origin::Dependency && bytes.ends_with(b".rs") {
         return false;
     }
-    let bytes = bytes.strip_suffix(b"\0").unwrap_or(bytes);
+    let template = spelled_out(bytes);
+    let bytes = template
+        .as_deref()
+        .or(bytes.strip_suffix(b"\0"))
+        .unwrap_or(bytes);
     let is_within_name = |it: &u8| it.is_ascii_alphanumeric() || b"._-".contains(it);
     match origin {
         Origin::Std => false,
@@ -144,5 +222,16 @@ mod tests {
         };
         assert!(holds_way_out(&tape(["a", ".."])) && holds_way_out(&tape(["a", "/"])));
         assert!(!holds_way_out(&tape(["a.", ".b"])));
+    }
+
+    #[test]
+    fn a_length_in_a_template_is_no_slash() {
+        let long = [&b"/"[..], &[b'a'; 47], b"\xc0\0"].concat();
+        assert!(!leads_outside(&long, Origin::Subject));
+        assert!(leads_outside(b"\x05/etc/\xc0\0", Origin::Dependency));
+        assert!(leads_outside(
+            b"\xc3\x20\0\0\x60\x02\0\x02/a\0",
+            Origin::Subject
+        ));
     }
 }

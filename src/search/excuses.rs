@@ -21,6 +21,18 @@ const STDS_INWARD: [&str; 7] = [
 /// A library that cannot get random numbers from a system call opens this device. The call never fails in the interpreter.
 const RANDOM_DEVICE: &[u8] = b"/dev/urandom";
 
+/// It only asks about a terminal, but by way of assembly that all of its library's system calls share.
+pub fn is_question(procedure: &Procedure) -> bool {
+    let name = procedure
+        .name
+        .strip_prefix("rustix::backend::termios::syscalls::");
+    name.is_some_and(|name| {
+        ["isatty", "tcgetwinsize"]
+            .iter()
+            .any(|it| name.starts_with(it))
+    })
+}
+
 pub struct Excuses<'p> {
     /// The dependencies that name the device.
     randomisers: BTreeSet<&'p str>,

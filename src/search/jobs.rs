@@ -53,6 +53,7 @@ impl Task for Search {
 
 fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
     bench.solver = Solver::new(&bench.subject.settings.solver);
+    bench.machine.forget_snapshots();
     match job {
         Job::Offer(pool) => {
             bench.pool = pool.into();

@@ -3,7 +3,9 @@
 //! `scheduler` shares the budget out in turns, one of the `methods` spends each turn on one recipe,
 //! and `select` keeps the few inputs that are worth a test. Nothing here runs the subject natively.
 
+mod aftermath;
 mod bench;
+mod binary;
 mod corpus;
 mod escapes;
 mod excuses;
@@ -22,6 +24,7 @@ mod vetting;
 mod whole_tests;
 mod witnesses;
 
+pub use binary::Binary;
 pub use inputs::examples_in;
 pub use jobs::Search;
 pub use open::Skipped;
@@ -64,6 +67,8 @@ pub struct Request<'a> {
     pub examples: &'a [String],
     /// By the procedures that read them.
     pub forms: &'a [(ProcId, Form)],
+    /// If the one recipe runs a binary.
+    pub binary: Option<Binary>,
     pub settings: &'a Settings,
     pub workers: &'a Workers,
 }
@@ -82,13 +87,19 @@ pub struct Searched {
 
 pub fn search(request: Request<'_>) -> Searched {
     let mut program = request.program.clone();
-    let has_files = request.recipes.iter().any(|it| it.is_isolated);
+    let has_files = request
+        .recipes
+        .iter()
+        .any(|it| it.is_isolated || it.is_binary);
+    (request.binary.iter()).for_each(|it| it.drop_self_checks(&mut program));
     crate::transform::optimize(&mut program, |id, procedure| {
         has_files && escapes::is_landmark(request.program, procedure)
+            || request.binary.is_some() && binary::is_landmark(procedure)
             || request.forms.iter().any(|it| it.0 == id)
     });
     let subject = Subject {
         forms: request.forms.to_vec(),
+        binary: request.binary.clone(),
         program,
         grammar: request.grammar.clone(),
         recipes: [request.recipes, request.suppliers].concat(),
@@ -164,7 +175,12 @@ pub fn search(request: Request<'_>) -> Searched {
         kept: &kept,
     }
     .select(&mut crew);
-    let mut open = open::reasons(&corpora, &reaches, request.wanted, selected.refused);
+    let mut open = match request.binary {
+        Some(_) => open::reasons_in_binary(&corpora[0], &reaches[0], request.source),
+        None => open::reasons(&corpora, &reaches, request.wanted),
+    };
+    open.extend(selected.refused);
+    open.retain(|region, _| request.wanted.contains(region));
     let covered = selected
         .witnesses
         .iter()

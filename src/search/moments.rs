@@ -2,8 +2,10 @@
 
 use crate::interpreter::Machine;
 use crate::lang::ast::{Instability, ProcId};
+use crate::model::isolation::Traces;
 use crate::model::run::{Conditions, MOMENTS, Observation, Outcome, Run};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::hash::BuildHasher;
 use std::mem::discriminant;
 use std::ops::RangeInclusive;
 
@@ -127,15 +129,14 @@ impl Call<'_> {
     }
 }
 
-/// If a further one differs in yet another file, the finished test shows that.
-const MOST_TRACES: usize = 64;
-
 /// Keeps few of the observations: one for each place at which some differ from the first.
 struct Others {
     outcome: Outcome,
     first: Observation,
     /// Each is the length of a tape or a message, and an index in it.
     places: FxHashSet<(bool, usize, usize)>,
+    /// The same for what it printed and left, by a hash of each word's place.
+    words: FxHashSet<u64>,
     shown: Vec<Observation>,
 }
 
@@ -145,6 +146,7 @@ impl Others {
             outcome: run.outcome.clone(),
             first: run.observation(),
             places: FxHashSet::default(),
+            words: FxHashSet::default(),
             shown: Vec::new(),
         }
     }
@@ -157,10 +159,12 @@ impl Others {
             return Err(hidden);
         }
         let (seen, known) = (run.observation(), self.places.len());
-        let has_other_traces = run.isolated.is_some()
-            && seen.traces != self.first.traces
-            && self.shown.len() < MOST_TRACES
-            && self.shown.iter().all(|it| it.traces != seen.traces);
+        let known_words = self.words.len();
+        if run.isolated.is_some() && seen.traces != self.first.traces {
+            let [own, first] = [&seen, &self.first].map(|it| words_in(&it.traces));
+            self.words
+                .extend(own.symmetric_difference(&first).map(|it| it.0));
+        }
         let [own, first] =
             [&seen, &self.first].map(|it| it.panic.as_deref().unwrap_or_default().as_bytes());
         self.places
@@ -168,11 +172,41 @@ impl Others {
         let tape = &seen.emitted;
         self.places
             .extend(differences(tape, &self.first.emitted).map(|it| (false, tape.len(), it)));
-        if self.places.len() > known || has_other_traces {
+        if self.places.len() > known || self.words.len() > known_words {
             self.shown.push(seen);
         }
         Ok(())
     }
+}
+
+/// Each with a hash of its place. A text also counts with its lines sorted.
+fn words_in(traces: &Traces) -> FxHashSet<(u64, &[u8])> {
+    let files = traces
+        .left
+        .files
+        .iter()
+        .map(|it| ((0, it.0.as_str()), it.1.as_deref().unwrap_or(b"/")));
+    let variables = traces
+        .left
+        .variables
+        .iter()
+        .map(|it| ((1, it.0.as_str()), &it.1[..]));
+    let streams = [((2, ""), &traces.stdout[..]), ((3, ""), &traces.stderr[..])];
+    let mut words = FxHashSet::default();
+    for (name, text) in files.chain(variables).chain(streams) {
+        let mut lines = Vec::from_iter(text.split(|&it| it == b'\n'));
+        for is_sorted in [false, true] {
+            for (number, line) in lines.iter().enumerate() {
+                let all = line
+                    .split_inclusive(|it| !it.is_ascii_alphanumeric())
+                    .chain([&[][..]]);
+                let place = |index: usize| FxBuildHasher.hash_one((name, is_sorted, number, index));
+                words.extend(all.enumerate().map(|(index, word)| (place(index), word)));
+            }
+            lines.sort_unstable();
+        }
+    }
+    words
 }
 
 fn differences<T: PartialEq>(one: &[T], other: &[T]) -> impl Iterator<Item = usize> {

@@ -6,6 +6,7 @@ use super::{inputs, safety};
 use crate::interpreter::Machine;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
+use crate::model::regions::{RegionKind, SourceMap};
 use crate::model::run::{Conditions, Limit, Outcome};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
@@ -23,7 +24,6 @@ pub fn reasons(
     corpora: &[Corpus],
     reaches: &[Reach],
     wanted: &BTreeSet<RegionId>,
-    refused: BTreeMap<RegionId, Reason>,
 ) -> BTreeMap<RegionId, Reason> {
     let mut open: BTreeMap<RegionId, Reason> = BTreeMap::new();
     let mut recipes: Vec<(&Corpus, &Reach)> = corpora.iter().zip(reaches).collect();
@@ -42,11 +42,46 @@ pub fn reasons(
                 .map(|&region| (region, reason.clone())),
         );
     }
-    open.extend(
-        refused
-            .into_iter()
-            .filter(|(region, _)| wanted.contains(region)),
-    );
+    open
+}
+
+/// One recipe has all the obstacles there. Each explains the rest of the arms that it has stopped a run in, and the functions that no run entered.
+pub fn reasons_in_binary(
+    corpus: &Corpus,
+    reach: &Reach,
+    source: &SourceMap,
+) -> BTreeMap<RegionId, Reason> {
+    let function = |id: &RegionId| source.region(*id).function;
+    let entered = BTreeSet::from_iter(corpus.found.iter().flat_map(|it| &it.regions).map(function));
+    let usual = |id: &RegionId| {
+        let obstacle = corpus
+            .obstacles
+            .last()
+            .filter(|_| !entered.contains(&function(id)));
+        (*id, obstacle.cloned().unwrap_or(Reason::BudgetSpent))
+    };
+    let mut open = BTreeMap::from_iter(reach.regions.iter().map(usual));
+    for found in &corpus.found {
+        let is_stopped = matches!(found.outcome, Outcome::Effect(_) | Outcome::Unmodelled(_));
+        let Some(obstacle) = safety::obstacle(&found.outcome).filter(|_| is_stopped) else {
+            continue;
+        };
+        let way = || found.regions.iter().map(|&it| source.region(it));
+        for (function, last) in BTreeMap::from_iter(way().map(|it| (it.function, it.span))) {
+            let arm = way().rfind(|it| {
+                it.kind == RegionKind::Arm && it.function == function && it.span.contains(last)
+            });
+            let is_later = |id: &RegionId| {
+                let span = source.region(*id).span;
+                last.start() <= span.start() && arm.is_none_or(|it| it.span.contains(span))
+            };
+            let later = source
+                .regions_of(function)
+                .map(RegionId::new)
+                .filter(is_later);
+            open.extend(later.map(|it| (it, obstacle.clone())));
+        }
+    }
     open
 }
 

@@ -1,5 +1,6 @@
 //! What a recipe can reach, judged without running it: regions, side effects and constants.
 
+use super::binary::Binary;
 use super::excuses;
 use crate::lang::ast::*;
 use crate::model::grammar::{Grammar, Shape, ShapeId};
@@ -30,12 +31,20 @@ impl Part {
     }
 }
 
+/// Where a reach starts.
+pub enum Root {
+    Whole(Part),
+    /// Only these blocks of a procedure.
+    Rest(ProcId, Vec<Block>),
+}
+
 /// Calls, function pointers and vtables all lead through here, and so do cleanup paths.
 pub struct Graph<'p> {
     program: &'p Program,
     procedures: Vec<Node>,
     /// By site: a region of the function that the operator is in.
     operators: FxHashMap<u32, RegionId>,
+    pub binary: Option<&'p Binary>,
 }
 
 #[derive(Default)]
@@ -82,6 +91,9 @@ impl<'p> Graph<'p> {
         let excuses = excuses::Excuses::new(program, mentions);
         for (procedure, node) in program.procedures.iter().zip(&mut procedures) {
             node.effects.retain(|it| !excuses.covers(procedure, it));
+            if excuses::is_question(procedure) {
+                node.mentions.clear();
+            }
             node.is_gate = procedure.confined_effect().is_some();
             node.confined = (procedure.confined_effect())
                 .filter(|it| !excuses.covers(procedure, it))
@@ -95,6 +107,7 @@ impl<'p> Graph<'p> {
         Graph {
             program,
             operators: sites.collect(),
+            binary: None,
             procedures,
         }
     }
@@ -121,23 +134,46 @@ impl<'p> Graph<'p> {
     }
 
     pub fn reach(&self, entry: ProcId) -> Reach {
-        self.reach_through(entry, |_| None)
+        self.reach_from(vec![Root::Whole(Part::Procedure(entry))], None, |_| None)
     }
 
     /// What any run on one tape can reach, in which a choice that is read from the tape leads only to blocks that are `taken`.
     pub fn reach_on_tape(&self, entry: ProcId, taken: impl Fn(ProcId, BlockId) -> bool) -> Reach {
-        self.reach_through(entry, |id| {
+        self.reach_from(vec![Root::Whole(Part::Procedure(entry))], None, |id| {
             let blocks = &self.program.procedure(id).blocks;
             let is_narrower = self.procedures[id.index()].reads_choices;
-            is_narrower.then(|| Node::of(chosen_blocks(blocks, |block| taken(id, block))))
+            is_narrower.then(|| chosen_blocks(blocks, |block| taken(id, block)))
         })
     }
 
-    fn reach_through(&self, entry: ProcId, narrower: impl Fn(ProcId) -> Option<Node>) -> Reach {
+    /// It does not go into `cut`, and of some procedures only into the `narrower` blocks.
+    pub fn reach_from(
+        &self,
+        roots: Vec<Root>,
+        cut: Option<ProcId>,
+        narrower: impl Fn(ProcId) -> Option<Vec<Block>>,
+    ) -> Reach {
         let mut reach = Reach::default();
         // Each part, with whether it lies behind a gate.
-        let mut visits = vec![(Part::Procedure(entry), false)];
-        let mut seen: FxHashSet<(Part, bool)> = visits.iter().copied().collect();
+        let mut visits: Vec<(Part, bool)> = Vec::new();
+        let mut seen = FxHashSet::from_iter(cut.map(|it| (Part::Procedure(it), false)));
+        for root in roots {
+            let parts = match root {
+                Root::Whole(part) => vec![part],
+                Root::Rest(id, blocks) => {
+                    let mut node = Node::of(blocks);
+                    (node.effects).retain(|it| self.procedures[id.index()].effects.contains(it));
+                    reach.take_in(&node, false);
+                    node.mentions
+                }
+            };
+            visits.extend(
+                parts
+                    .into_iter()
+                    .map(|it| (it, false))
+                    .filter(|&it| seen.insert(it)),
+            );
+        }
         let mut next = 0;
         while let Some(&(part, mut is_inner)) = visits.get(next) {
             next += 1;
@@ -146,7 +182,7 @@ impl<'p> Graph<'p> {
             }
             let mentions = match part {
                 Part::Procedure(id) => {
-                    let (own, whole) = (narrower(id), &self.procedures[id.index()]);
+                    let (own, whole) = (narrower(id).map(Node::of), &self.procedures[id.index()]);
                     let node = own.as_ref().unwrap_or(whole);
                     if !is_inner {
                         reach.confined.extend(whole.confined.clone());
@@ -207,6 +243,14 @@ impl<'p> Graph<'p> {
         self.named_by(id)
             .into_iter()
             .filter_map(|it| it.procedure())
+    }
+
+    /// The libraries beside a binary are the user's code too.
+    pub fn author(&self, id: ProcId) -> Origin {
+        match self.program.procedure(id) {
+            procedure if self.binary.is_some_and(|it| it.owns(procedure)) => Origin::Subject,
+            procedure => procedure.origin,
+        }
     }
 
     pub fn program(&self) -> &'p Program {

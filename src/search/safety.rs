@@ -1,9 +1,10 @@
 //! Whether a call is known to be harmless, which it must be before it is ever run natively.
 
+use super::aftermath;
 use super::escapes::may_escape;
 use super::reach::{Graph, Reach};
 use crate::interpreter::{Machine, Monitor};
-use crate::lang::ast::{Instability, OUTSIDE, Origin, ProcId};
+use crate::lang::ast::{Instability, OUTSIDE, Origin, PROCESS_EFFECTS, ProcId, VECTOR_OPERATION};
 use crate::model::isolation::{Isolated, may_change_files};
 use crate::model::run::{Conditions, Limit, Outcome, Run, WIDEST_WORLD};
 use crate::model::settings::Settings;
@@ -121,8 +122,18 @@ pub fn check(
     if !ends_in_allowed_effect && run.unstable.is_empty() {
         return Ok(Harmless { run, debug_only });
     }
+    // Where it goes otherwise in another world, that may have begun earlier.
+    let fork_of = |it: &Run| it.of_binary().and_then(|it| it.fork.clone());
+    let has_stopped =
+        matches!(&elsewhere.outcome, Outcome::Unmodelled(it) if it.starts_with(VECTOR_OPERATION));
+    let fork = fork_of(&run).filter(|it| {
+        !ends_in_allowed_effect && (has_stopped || fork_of(&elsewhere).as_ref() == Some(it))
+    });
+    if fork.as_ref().is_some_and(Vec::is_empty) && (has_stopped || !is_worldly) {
+        return Ok(Harmless { run, debug_only });
+    }
     // A run that an effect stopped may have choices left. One that panics has none, or it is blocked.
-    let reach = match run.outcome {
+    let mut reach = match run.outcome {
         Outcome::Effect(_) => graph.reach(entry),
         _ => graph.reach_on_tape(entry, |procedure, block| {
             taken.0.contains(&machine.block_number(procedure, block))
@@ -131,11 +142,26 @@ pub fn check(
     if ends_in_allowed_effect {
         run.unstable.extend(&reach.unstable);
     }
+    let mut later = fork.and_then(|it| aftermath::reach(machine, graph, (entry, tape, usual), &it));
+    if run.of_binary().is_some() {
+        for reach in later.iter_mut().chain([&mut reach]) {
+            for effects in [&mut reach.effects, &mut reach.inner_effects] {
+                effects.retain(|it| !PROCESS_EFFECTS.contains(&it.as_str()));
+            }
+        }
+    }
     // Code that searches upwards for a file stops at the one in its folder, wherever that is.
     let only_reads = || !reach.confined.iter().any(|it| may_change_files(it));
-    let escapes =
-        |it: &Isolated| !(keeps_its_way && only_reads()) && may_escape(graph, &reach, it, tape);
-    insist_on_no_effect(&reach, &mut run, escapes, settings)?;
+    let escapes = |it: &Isolated| {
+        !(keeps_its_way && only_reads())
+            && may_escape(graph, [&reach, later.as_ref().unwrap_or(&reach)], it, tape)
+    };
+    insist_on_no_effect(
+        later.as_ref().unwrap_or(&reach),
+        &mut run,
+        escapes,
+        settings,
+    )?;
     Ok(Harmless { run, debug_only })
 }
 

@@ -183,8 +183,10 @@ impl Selection<'_> {
     /// Lower is better: a call that returns, is stable, goes to its code directly, and is short.
     fn rank(&self, candidate: &Candidate) -> impl Ord + use<> {
         let doubts = (
+            !candidate.run.succeeds(),
             candidate.run.outcome != Outcome::Returned,
             candidate.debug_only,
+            candidate.run.is_silent(),
             !candidate.run.unstable.is_empty(),
             candidate.run.isolation().is_some(),
         );
@@ -210,8 +212,8 @@ impl Selection<'_> {
                 .copied()
                 .filter(|it| self.wanted.contains(it))
         };
-        // A panic may cut a region short, so it stands in only for another panic.
-        let returns = |candidate: &Candidate| candidate.run.outcome == Outcome::Returned;
+        // A panic or a failing exit may cut a region short, so it stands in only for another.
+        let returns = |candidate: &Candidate| candidate.run.succeeds();
         let mut counts: BTreeMap<RegionId, [u32; 2]> = BTreeMap::new();
         let mut chosen: Vec<&Candidate> = Vec::new();
         for candidate in candidates {
@@ -297,9 +299,10 @@ impl Selection<'_> {
         jobs
     }
 
-    /// For each recipe that reads a file, and that is tested at all.
+    /// For each call that reads a file, and that is tested at all.
     fn mishap_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
-        let isolated = chosen.iter().filter(|it| it.run.isolation().is_some());
+        let isolated = (chosen.iter())
+            .filter(|it| it.run.isolation().is_some() && it.run.of_binary().is_none());
         let job = |recipe: u32| {
             let tests = || chosen.iter().copied().filter(|it| it.recipe == recipe);
             let all = tests().chain(candidates.iter().filter(|it| it.recipe == recipe));

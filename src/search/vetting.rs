@@ -34,8 +34,8 @@ impl<'a> Vetter<'a> {
         let mut inputs = Vec::from_iter(all.filter(|it| it.1.outcome != Outcome::Blocked));
         inputs.sort_by_cached_key(|(_, found)| {
             let ending = match found.outcome {
-                Outcome::Returned => 0,
-                Outcome::Panicked(_) => 1,
+                _ if found.succeeds => 0,
+                Outcome::Returned | Outcome::Panicked(_) => 1,
                 _ => 2,
             };
             (ending, size(&found.input) + length(&found.regions))

@@ -33,6 +33,8 @@ pub struct Admission<'a> {
     pub builds: &'a Builds<'a>,
     pub given: &'a Arc<Build>,
     pub suite: &'a Suite,
+    /// Where it does not hold, the target is not built.
+    pub required: &'a Gate,
     /// Of the suite as it was, in the given build.
     pub before: &'a Reviewed,
 }
@@ -59,7 +61,7 @@ impl Admission<'_> {
             .iter()
             .map(|it| match lacks_elsewhere {
                 true => Err(Loss::Unstable(Instability::Environment)),
-                false => Ok(self.foreseen_gate(it, &builds)),
+                false => Ok(&self.foreseen_gate(it, &builds) | self.required),
             })
             .collect();
         builds.splice(0..0, (!applicants.is_empty()).then(|| self.given.clone()));
@@ -149,7 +151,13 @@ impl Admission<'_> {
             let call = it.native.call();
             it.variant == Variant::Release && !call.overflow_checks() && !call.debug_assertions()
         });
-        let is_sure = applicant.debug_only && !applicant.draft.attributes.is_empty();
+        let Draft {
+            attributes,
+            unintended_panic,
+            ..
+        } = &applicant.draft;
+        let is_sure =
+            applicant.debug_only && (!attributes.is_empty() || unintended_panic.is_some());
         unchecked
             .filter(|_| is_sure)
             .filter_map(|it| gates::outside_release(self.given, it))

@@ -1,11 +1,11 @@
-//! Compiles crates that depend on the library with the analysis toolchain, and runs the driver on them.
+//! Compiles crates that depend on the target with the analysis toolchain, and runs the driver on them.
 
-use super::native::Native;
+use super::native::{Native, binary_variable};
 use super::rustc::{self, Compiler};
 use crate::files;
 use crate::model::wire::Wire;
 use crate::setup::Tools;
-use crate::workspace::{CHECKS, Call, DRIVER_STACK, Mirror, Target, use_analysis_flags};
+use crate::workspace::{BINARY, CHECKS, Call, DRIVER_STACK, Mirror, Target, use_analysis_flags};
 use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -15,6 +15,8 @@ const MODELS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/models_sourc
 pub struct Analyser<'a> {
     tools: &'a Tools,
     pub target: &'a Target,
+    /// The library of a binary's package, if its regions count too.
+    library: Option<&'a Target>,
     pub work: PathBuf,
     /// What links the models to a crate whose text does not name them.
     models: [String; 2],
@@ -68,10 +70,15 @@ fn assign(driver: &mut Command, task: &str, output: &Path) {
 }
 
 impl<'a> Analyser<'a> {
-    pub fn new(tools: &'a Tools, target: &'a Target, work: PathBuf) -> Result<Self> {
+    pub fn new(
+        tools: &'a Tools,
+        (target, library): (&'a Target, Option<&'a Target>),
+        work: PathBuf,
+    ) -> Result<Self> {
         Ok(Analyser {
             tools,
             target,
+            library,
             models: compile_models(tools, &work)?,
             work,
         })
@@ -84,14 +91,16 @@ impl<'a> Analyser<'a> {
 
     /// Those, and the crates of macros.
     fn externs(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
-        let (target, own) = (self.target, self.target.crate_name());
+        let (target, own) = (self.target, self.target.library_name());
         // There, each would need an `extern crate` line.
-        let has_prelude = target.package.edition.as_str() != "2015";
+        let has_prelude = target.package.edition.as_str() != "2015" || target.binary().is_some();
         let externs = target
             .externs
             .iter()
             .filter_map(|value| value.split_once('='));
-        externs.filter(move |(name, _)| has_prelude && !name.contains(':') && *name != own)
+        externs.filter(move |(name, _)| {
+            has_prelude && !name.contains(':') && Some(*name) != own.as_deref()
+        })
     }
 
     fn for_recipes(&self, program: &Path) -> Compiler {
@@ -101,17 +110,26 @@ impl<'a> Analyser<'a> {
             .dependency_folders
             .iter()
             .map(|it| format!("-Ldependency={}", it.display()));
-        checker(self.tools, program, &self.work)
-            .with([
-                "--crate-name=bicd_recipes",
-                &format!(
-                    "--extern={}={}",
-                    target.crate_name(),
-                    target.rmeta.display()
-                ),
-            ])
+        let own = target
+            .binary()
+            .map_or(target.crate_name(), |_| BINARY.to_owned());
+        let library = self
+            .library
+            .map(|it| (format!("force:{}", it.crate_name()), it));
+        let subjects = [(own, target)].into_iter().chain(library);
+        let mut compiler = checker(self.tools, program, &self.work)
+            .with(["--crate-name=bicd_recipes"])
+            .with(subjects.map(|(name, it)| format!("--extern={name}={}", it.rmeta.display())))
             .with(externs.chain(folders))
-            .with(&self.models)
+            .with(&self.models);
+        self.name_binary(&mut compiler.command);
+        compiler
+    }
+
+    /// `linked_name` among the models reads this path.
+    fn name_binary(&self, compiler: &mut Command) {
+        let variable = |name: &str| (binary_variable(name), format!("bicd_binary:{name}"));
+        compiler.envs(self.target.binary().map(variable));
     }
 
     /// The real compiler, which checks a crate faster than an unoptimised driver.
@@ -125,7 +143,9 @@ impl<'a> Analyser<'a> {
         assign(&mut driver.command, task, output);
         driver
             .command
-            .env("BICD_SUBJECT", &self.target.analysis_path);
+            .env("BICD_SUBJECT", &self.target.analysis_path)
+            .env_remove("BICD_LIBRARY")
+            .envs(self.library.map(|it| ("BICD_LIBRARY", &it.analysis_path)));
         driver
     }
 
@@ -133,6 +153,7 @@ impl<'a> Analyser<'a> {
     pub fn driver_for(&self, native: &Native, mirror: &Mirror, output: &Path) -> Compiler {
         let mut command = native.compiler(&self.tools.driver).command;
         self.tools.toolchain.add_libraries(&mut command);
+        self.name_binary(&mut command);
         assign(command.env("RUSTC_BOOTSTRAP", "1"), "tests", output);
         let driver = Compiler {
             command,

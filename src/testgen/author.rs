@@ -1,10 +1,11 @@
 //! Takes witnesses through native replay, to the drafts of their tests.
 
+use super::binary;
 use super::builds::Build;
 use super::helpers::TAKE_TURN;
 use super::loss::Loss;
 use super::permits::permit;
-use super::prepare::Lowered;
+use super::prepare::{Lowered, Subject};
 use super::render::{Draft, Renderer};
 use super::replay::Replayer;
 use crate::lang::ast::{Instability, Origin};
@@ -46,16 +47,39 @@ impl Author<'_> {
         let replayed = sourced
             .iter()
             .filter(|it| matches!(it.1, Ok(Source::Replay(_))));
-        let (plan, native) = (&self.lowered.plan, &self.build.native);
-        let replayer = Replayer::build(
-            native,
-            plan,
-            replayed.map(|it| it.0.recipe as usize).collect(),
-        )?;
-        let renderer = Renderer::new(plan, self.source);
+        let (replayed, native) = (replayed.map(|it| it.0), &self.build.native);
+        match &self.lowered.subject {
+            Subject::Library(plan) => {
+                let entries = replayed.map(|it| it.recipe as usize).collect();
+                let replayer = Replayer::build(native, plan, entries)?;
+                let renderer = Renderer::new(plan, self.source);
+                self.draft_each(
+                    &sourced,
+                    |witness, permit| replayer.confirm(witness, permit),
+                    |witness, runs| renderer.draft(witness, runs),
+                )
+            }
+            Subject::Binary(subject) => {
+                let replayer = binary::Replayer::build(native, subject, replayed.collect())?;
+                let renderer = binary::Renderer::new(self.lowered, subject, self.source, witnesses);
+                self.draft_each(
+                    &sourced,
+                    |witness, permit| replayer.confirm(witness, permit),
+                    |witness, runs| renderer.draft(witness, runs),
+                )
+            }
+        }
+    }
+
+    fn draft_each(
+        &self,
+        sourced: &[(&Witness, Result<Source, Loss>)],
+        replay: impl Fn(&Witness, &Permit) -> Result<Result<Vec<Observation>, Loss>> + Sync,
+        render: impl Fn(&Witness, &[Observation]) -> Option<Draft> + Sync,
+    ) -> Result<Vec<Result<Draft, Loss>>> {
         let draft = |(witness, source): &(&Witness, Result<Source, Loss>)| {
             let runs = match source {
-                Ok(Source::Replay(permit)) => replayer.confirm(witness, permit)?,
+                Ok(Source::Replay(permit)) => replay(witness, permit)?,
                 Ok(Source::Interpreter(seen)) => Ok(vec![seen.clone()]),
                 Err(loss) => Err(loss.clone()),
             };
@@ -67,7 +91,7 @@ impl Author<'_> {
             };
             let takes_turn = matches!(source, Ok(Source::Replay(permit)) if has_effects(permit));
             let runs = runs.map_err(|it| self.explained(it));
-            Ok(runs.and_then(|runs| match renderer.draft(witness, &runs) {
+            Ok(runs.and_then(|runs| match render(witness, &runs) {
                 Some(draft) if shows_folder(&draft) => Err(Loss::ShowsFolder),
                 Some(draft) if takes_turn => Ok(Draft {
                     body: format!("{TAKE_TURN}\n{}", draft.body),
@@ -76,7 +100,7 @@ impl Author<'_> {
                 draft => draft.ok_or(Loss::NothingToAssert),
             }))
         };
-        threads::map(native.jobs, &sourced, draft)
+        threads::map(self.build.native.jobs, sourced, draft)
             .into_iter()
             .collect()
     }
@@ -96,14 +120,15 @@ impl Author<'_> {
         let run = &witness.run;
         let is_same_code = self.build.mirror.as_ref().is_ok_and(|it| it.scripts_agree)
             && self.build.native.build.has_checks;
-        let plan = &self.lowered.plan;
-        let setting = plan.entries[witness.recipe as usize].setting;
+        let lacks_runtime = match &self.lowered.subject {
+            Subject::Library(plan) => {
+                let setting = plan.entries[witness.recipe as usize].setting;
+                setting.needs_runtime && plan.runtime(setting).is_none()
+            }
+            Subject::Binary(_) => false,
+        };
         match &run.outcome {
-            Outcome::Panicked(panic)
-                if panic.origin == Origin::Dependency
-                    && setting.needs_runtime
-                    && plan.runtime(setting).is_none() =>
-            {
+            Outcome::Panicked(panic) if panic.origin == Origin::Dependency && lacks_runtime => {
                 Err(Loss::LacksRuntime)
             }
             Outcome::Returned | Outcome::Panicked(_)

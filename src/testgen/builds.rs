@@ -70,7 +70,7 @@ impl<'a> Builds<'a> {
         };
         let mirror = self.cargo.mirror(self.target, variant, &built)?;
         let work = self.folder.join(self.made.borrow().len().to_string());
-        let native = Native::new(built, &self.target.crate_name(), work, self.jobs)?;
+        let native = Native::new(built, self.target, work, self.jobs)?;
         Ok(Ok(Arc::new(Build {
             variant: variant.clone(),
             native,

@@ -1,4 +1,4 @@
-//! Writes one library's tests: checks the kept ones, searches for more, and accounts for each region.
+//! Writes one target's tests: checks the kept ones, searches for more, and accounts for each region.
 
 use super::admission::{Admission, Applicant};
 use super::analyser::Analyser;
@@ -9,14 +9,15 @@ use super::kept;
 use super::ledger::Ledger;
 use super::loss::Loss;
 use super::manifest;
-use super::prepare::Lowered;
-use super::render::{Draft, Renderer};
+use super::prepare::{Lowered, Subject};
+use super::render::Draft;
 use super::rustc::{self, Refusal};
-use super::suite::{NewTest, Suite};
+use super::suite::{Kept, NewTest, Suite};
 use super::trial::{ALLOCATOR, Trial, does_not_compile};
 use crate::console::{self, count};
 use crate::lang::ast::{Instability, ProcId};
 use crate::model::account::{Account, TestCounts};
+use crate::model::api::Api;
 use crate::model::regions::SourceMap;
 use crate::model::settings::Settings;
 use crate::model::verdicts::{Reason, Remedy};
@@ -31,7 +32,7 @@ use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
-use std::sync::Once;
+use std::sync::{Arc, Once};
 use std::time::Instant;
 
 const CACHE_KIND: &str = "tests";
@@ -43,11 +44,22 @@ pub struct Generation<'a> {
     pub selected: &'a BTreeSet<u32>,
     pub settings: &'a Settings,
     pub workers: &'a Workers,
+    /// Whether a kept test of an earlier target of the package fails.
+    pub follows_failure: bool,
 }
 
-/// One run on one library.
+/// The library of a binary's package, once its own tests are written. What they leave open, `main` may get to.
+pub struct Library<'a> {
+    pub target: &'a Target,
+    pub selected: &'a BTreeSet<u32>,
+    pub account: &'a mut Account,
+}
+
+/// One run on one target.
 struct Session<'a> {
     generation: &'a Generation<'a>,
+    library: Option<&'a Target>,
+    /// With that library's.
     source: &'a SourceMap,
     suite: Suite,
     /// Stands for what only the other builds depend on.
@@ -59,27 +71,55 @@ struct Session<'a> {
 
 impl Generation<'_> {
     /// Call it after proving, so that no effort goes into dead regions.
-    pub fn run(&self, account: &mut Account) -> Result<()> {
-        let (target, source) = (self.target, &self.target.analysis.source);
-        if !target.is_rust_library() {
-            manifest::explain_no_tests(target);
+    pub fn run(&self, account: &mut Account, library: Option<Library>) -> Result<()> {
+        let own = &self.target.analysis.source;
+        let Some(library) = library else {
+            return self.run_on(own, None, account);
+        };
+        let shifted = library
+            .selected
+            .iter()
+            .map(|it| it + own.functions.len() as u32);
+        let both = Generation {
+            selected: &self.selected.iter().copied().chain(shifted).collect(),
+            ..*self
+        };
+        let source = own.joined(&library.target.analysis.source);
+        let mut joined = account.joined(library.account);
+        let result = both.run_on(&source, Some(library.target), &mut joined);
+        *account = joined.split(own, library.account);
+        result
+    }
+
+    fn run_on(
+        &self,
+        source: &SourceMap,
+        library: Option<&Target>,
+        account: &mut Account,
+    ) -> Result<()> {
+        let target = self.target;
+        if !target.is_rust_library() && target.binary().is_none() {
+            console::note(format_args!(
+                "`{}` gets warnings but no tests, since Rust cannot link to it; add \"lib\" to its `crate-type`",
+                target.cargo_target.name
+            ));
             return Ok(());
         }
         manifest::insist_that_tests_run(&target.package)?;
         manifest::insist_on_own_folder(&target.package, &self.cargo.workspace.metadata.packages)?;
         console::status(
             "Generating",
-            format_args!("tests for {}", target.cargo_target.name),
+            format_args!(
+                "tests for {}{}",
+                target.cargo_target.name,
+                target.binary().map_or("", |_| " (bin)")
+            ),
         );
         let mut session = Session {
             generation: self,
+            library,
             source,
-            suite: Suite::read(
-                self.cargo.workspace.root(),
-                target.package_folder(),
-                &target.crate_name(),
-                target.package.edition.as_str(),
-            )?,
+            suite: Suite::read(self.cargo.workspace.root(), target)?,
             surroundings: self.cargo.workspace.build_inputs_digest(&target.package),
             counts: TestCounts::default(),
             ledger: Ledger::new(source, self.selected, account),
@@ -108,7 +148,6 @@ impl Session<'_> {
         let Generation {
             cargo,
             target,
-            settings,
             workers,
             ..
         } = *self.generation;
@@ -117,45 +156,117 @@ impl Session<'_> {
             self.ledger.summary = summary;
             return Ok(());
         }
-        let work = cargo
-            .workspace
-            .folder
-            .join("tests")
-            .join(target.package.name.as_str());
-        let (analyser, jobs) = (
-            Analyser::new(cargo.tools, target, work.clone())?,
-            workers.processes,
-        );
-        let builds = Builds::new(cargo, target, work.join("builds"), jobs)?;
-        let (given, api) = threads::both(jobs, || builds.get(&Variant::Given), || analyser.api());
-        let Some(api) = api? else {
-            let why = "the library has its own panic handler, or another part of std, and no test can link to it";
-            self.give_up(
-                Reason::untestable(Remedy::OwnTest, why),
-                &format!("no test was written: {why}"),
-            );
-            return Ok(());
+        let work = (cargo.workspace.folder.join("tests")).join(target.package.name.as_str());
+        let analyser = Analyser::new(cargo.tools, (target, self.library), work.clone())?;
+        let builds = Builds::new(cargo, target, work.join("builds"), workers.processes)?;
+        let kept = self.suite.kept().filter(|it| !it.1.is_ignored);
+        let kept = Vec::from_iter(kept.map(|(module, test)| (module.to_owned(), test.clone())));
+        let mut api = None;
+        let prepared = match target.binary() {
+            Some(name) => self.prepare_binary(name, &analyser, &builds, &kept)?,
+            None => self.prepare_library(&mut api, &analyser, &builds, &kept)?,
+        };
+        match prepared {
+            Some((given, lowered)) => self.complete(&analyser, (&builds, &given), &kept, &lowered),
+            None => Ok(()),
+        }
+    }
+
+    /// `None` once it has given up, as for a binary. The result borrows the interface, which goes into `api`.
+    fn prepare_library<'p>(
+        &mut self,
+        api: &'p mut Option<Api>,
+        analyser: &Analyser,
+        builds: &Builds,
+        kept: &[(String, Kept)],
+    ) -> Result<Option<(Arc<Build>, Lowered<'p>)>> {
+        let jobs = self.generation.workers.processes;
+        let (given, described) =
+            threads::both(jobs, || builds.get(&Variant::Given), || analyser.api());
+        *api = described?;
+        let Some(api) = api else {
+            self.write_none("the library has its own panic handler, or another part of std, and no test can link to it");
+            return Ok(None);
         };
         let given = given?.map_err(|it| {
             let what = "the library does not build for tests with your own toolchain";
             exit::build(format!("{what}, so no test can be run\n{}", it.complaint))
         })?;
         self.end_phase("Built", "the library with your toolchain");
-        if api.has_allocator && !settings.allows_effect(ALLOCATOR) {
+        if self.refuses_allocator(api.has_allocator) {
+            return Ok(None);
+        }
+        let lowered = analyser.lower(api, kept, self.generation.settings)?;
+        self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
+        Ok(Some((given, lowered)))
+    }
+
+    /// One that is meant for another machine may well not link here, so that is no error.
+    fn prepare_binary(
+        &mut self,
+        name: &str,
+        analyser: &Analyser,
+        builds: &Builds,
+        kept: &[(String, Kept)],
+    ) -> Result<Option<(Arc<Build>, Lowered<'static>)>> {
+        let (given, lowered) = threads::both(
+            self.generation.workers.processes,
+            || builds.get(&Variant::Given),
+            || analyser.lower_binary(name, kept),
+        );
+        self.end_phase("Prepared", "the binary");
+        let why = match (
+            lowered?,
+            given?,
+            manifest::required_features(analyser.target),
+        ) {
+            (Ok((_, true)), Ok(_), _) if self.refuses_allocator(true) => return Ok(None),
+            (Ok((lowered, _)), Ok(given), Ok(_)) => return Ok(Some((given, lowered))),
+            (Err(why), ..) | (.., Err(why)) => why,
+            (_, Err(_), _) => {
+                "it does not build for this machine; `-v` shows what cargo said".to_owned()
+            }
+        };
+        self.write_none(&format!(
+            "the binary `{name}` cannot be tested, since {why}"
+        ));
+        Ok(None)
+    }
+
+    fn write_none(&mut self, why: &str) {
+        let reason = Reason::untestable(Remedy::OwnTest, why);
+        self.give_up(reason, &format!("no test was written: {why}"));
+    }
+
+    fn refuses_allocator(&mut self, has_allocator: bool) -> bool {
+        let refuses = has_allocator && !self.generation.settings.allows_effect(ALLOCATOR);
+        if refuses {
             let note = format!(
                 "no test was run, since every one would run the crate's allocator; if that is harmless, pass `--allow-effect {ALLOCATOR}`"
             );
             self.give_up(Reason::SideEffect(ALLOCATOR.to_owned()), &note);
-            return Ok(());
         }
-        self.suite.fit_lints_to(&given.native)?;
-        let kept = self.suite.kept().filter(|it| !it.1.is_ignored);
-        let kept = Vec::from_iter(kept.map(|(module, test)| (module.to_owned(), test.clone())));
-        let lowered = analyser.lower(&api, &kept, settings)?;
-        self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
+        refuses
+    }
 
+    /// Checks the kept tests, and adds new ones.
+    fn complete(
+        &mut self,
+        analyser: &Analyser,
+        (builds, given): (&Builds, &Arc<Build>),
+        kept: &[(String, Kept)],
+        lowered: &Lowered,
+    ) -> Result<()> {
+        let Generation {
+            cargo,
+            target,
+            settings,
+            workers,
+            ..
+        } = *self.generation;
+        self.suite.fit_lints_to(&given.native)?;
         let trial = &Trial {
-            analyser: &analyser,
+            analyser,
             settings,
             edition: target.package.edition.as_str(),
         };
@@ -168,9 +279,9 @@ impl Session<'_> {
         }
         let found = self.suite.clone();
         let before = kept::review(
-            &kept,
-            &lowered,
-            (trial, &given),
+            kept,
+            lowered,
+            (trial, given),
             &mut self.suite,
             &mut self.ledger,
         )?;
@@ -183,8 +294,10 @@ impl Session<'_> {
                 "no test was added or changed; if the new behaviour is right, run `cargo bicd --bless`",
             );
             return Ok(());
+        } else if self.generation.follows_failure && !settings.bless {
+            return Ok(());
         }
-        let searched = self.search(&lowered, &before.staying);
+        let searched = self.search(lowered, &before.staying);
         let mut local_folders = cargo.workspace.local_folders(&target.package);
         local_folders.extend([
             cargo.workspace.root().to_owned(),
@@ -192,9 +305,9 @@ impl Session<'_> {
         ]);
         local_folders.extend(cargo_home());
         let author = Author {
-            lowered: &lowered,
+            lowered,
             source: self.source,
-            build: &given,
+            build: given,
             settings,
             local_folders,
         };
@@ -212,11 +325,12 @@ impl Session<'_> {
             ),
         );
 
-        let (witnesses, applicants) = self.applicants(&searched.witnesses, drafts, &lowered);
+        let (witnesses, applicants) = self.applicants(&searched.witnesses, drafts, lowered);
         let admission = Admission {
             trial,
-            builds: &builds,
-            given: &given,
+            builds,
+            given,
+            required: &manifest::required_features(target).unwrap_or_default(),
             suite: &self.suite,
             before: &before,
         };
@@ -226,15 +340,15 @@ impl Session<'_> {
             format!("{} in every build", count(applicants.len(), "new test")),
         );
         self.warn_of_other_builds(&admitted.unfit_elsewhere);
-        self.add_tests(witnesses.into_iter().zip(&admitted.tests), &lowered);
-        self.ledger.explain_the_rest(searched, &lowered);
+        self.add_tests(witnesses.into_iter().zip(&admitted.tests), lowered);
+        self.ledger.explain_the_rest(searched, lowered);
         self.ledger.summary.notes.extend(builds.notes_on_untried());
         if self.suite.has_changes() {
-            self.insist_that_it_compiles(trial, &given, &found)?;
+            self.insist_that_it_compiles(trial, given, &found)?;
         }
         match found.is_empty() && !self.suite.is_empty() {
-            true => first_suite::write(&mut self.suite, &work, cargo, target)?,
-            false => self.suite.write(&work)?,
+            true => first_suite::write(&mut self.suite, &analyser.work, cargo, target)?,
+            false => self.suite.write(&analyser.work)?,
         }
         if self.counts.failing == 0 && self.ledger.is_lasting() {
             workers
@@ -262,7 +376,7 @@ impl Session<'_> {
         let texts: Vec<String> = self.source.files.iter().map(read).collect();
         let searched = search::search(Request {
             program: &lowered.program,
-            grammar: &lowered.plan.grammar,
+            grammar: lowered.grammar(),
             recipes: &lowered.recipes,
             suppliers: &lowered.suppliers,
             source: self.source,
@@ -270,6 +384,13 @@ impl Session<'_> {
             kept,
             forms: &lowered.forms(),
             examples: &search::examples_in(&texts),
+            binary: match &lowered.subject {
+                Subject::Library(_) => None,
+                Subject::Binary(binary) => Some(search::Binary {
+                    syntax: binary.syntax.clone(),
+                    own_crates: cargo.workspace.library_names(),
+                }),
+            },
             settings,
             workers,
         });
@@ -292,7 +413,7 @@ impl Session<'_> {
         self.phase_start = Instant::now();
     }
 
-    /// All that a run depends on. The library's metadata stands for its dependencies too.
+    /// All that a run depends on. The target's metadata stands for its dependencies too.
     fn cache_key(&self) -> Vec<u8> {
         let Generation {
             target, settings, ..
@@ -300,6 +421,7 @@ impl Session<'_> {
         let digests = vec![
             files::digest(fs::read(&target.rmeta).unwrap_or_default()),
             target.analysis_digest.clone(),
+            (self.library.map(|it| it.analysis_digest.clone())).unwrap_or_default(),
             self.suite.digest(),
             self.surroundings.clone(),
             rustc_version::version()
@@ -323,11 +445,11 @@ impl Session<'_> {
         given: &Build,
         found: &Suite,
     ) -> Result<()> {
-        let errors = trial.errors(given, &self.suite.staged())?;
+        let errors = trial.errors(given, &self.suite.whole())?;
         if errors.is_empty() {
             return Ok(());
         }
-        let older = trial.errors(given, &found.staged())?;
+        let older = trial.errors(given, &found.whole())?;
         let is_old = |error: &Refusal| older.iter().any(|it| it.message == error.message);
         let left_some = self.counts.failing > 0 || !self.ledger.selects_everything();
         if !(trial.settings.bless && left_some)
@@ -360,7 +482,7 @@ impl Session<'_> {
             .parent()
             .map_or(root, |it| it.as_std_path());
         let span = |draft: &Draft| source.functions[draft.function as usize].span;
-        let (renderer, mut applicants) = (Renderer::new(&lowered.plan, source), Vec::new());
+        let mut applicants = Vec::new();
         for (witness, draft) in witnesses.iter().zip(drafts) {
             match draft {
                 Ok(draft) => {
@@ -377,7 +499,7 @@ impl Session<'_> {
                         },
                     ));
                 }
-                Err(loss) => self.ledger.lose(witness, &loss, &renderer),
+                Err(loss) => self.ledger.lose(witness, &loss, lowered),
             }
         }
         applicants.sort_by_key(|(witness, it)| (span(&it.draft), witness.recipe));
@@ -402,11 +524,11 @@ impl Session<'_> {
         results: impl Iterator<Item = (&'t Witness, &'t Result<NewTest, Loss>)>,
         lowered: &Lowered,
     ) {
-        let (renderer, mut tests) = (Renderer::new(&lowered.plan, self.source), Vec::new());
+        let mut tests = Vec::new();
         for (witness, result) in results {
             match result {
                 Ok(test) => tests.push((test, &witness.run)),
-                Err(loss) => self.ledger.lose(witness, loss, &renderer),
+                Err(loss) => self.ledger.lose(witness, loss, lowered),
             }
         }
         tests.sort_by_key(|(test, _)| (&test.module, test.position));

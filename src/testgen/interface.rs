@@ -47,10 +47,9 @@ impl Analyser<'_> {
     }
 
     fn describe(&self, text: &str) -> Result<Option<Api>> {
-        let is_second_std = |it: &Refusal| it.code.as_deref() == Some("E0152");
         match self.drive("api", &self.work.join("api.rs"), text)? {
             Ok(api) => Ok(Some(api)),
-            Err(refusals) if refusals.iter().any(is_second_std) => Ok(None),
+            Err(refusals) if refusals.iter().any(Refusal::is_of_second_std) => Ok(None),
             Err(refusals) => bail!(
                 "cannot read the library's interface:\n{}",
                 rustc::rendered(&refusals)

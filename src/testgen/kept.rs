@@ -44,7 +44,7 @@ pub fn review(
     ledger: &mut Ledger,
 ) -> Result<Reviewed> {
     let mut reviewed = Reviewed::default();
-    if suite.is_empty() {
+    if suite.has_nothing_to_check() {
         return Ok(reviewed);
     }
     let mut examiner = Examiner::new(&lowered.program, true);

@@ -1,17 +1,18 @@
-//! Accounts for each region of a library: the test that covers it, or why there is none.
+//! Accounts for each region of a target: the test that covers it, or why there is none.
 
 use super::leads::Leads;
 use super::loss::Loss;
-use super::prepare::Lowered;
-use super::render::{Renderer, is_deliberate};
+use super::prepare::{Lowered, Subject};
+use super::render::is_deliberate;
 use super::suite::one_line;
 use super::uncalled;
 use crate::console::{self, count};
 use crate::lang::ast::RegionId;
 use crate::model::account::Account;
+use crate::model::isolation::Isolated;
 use crate::model::regions::{RegionKind, SourceMap};
-use crate::model::run::{Outcome, Run};
-use crate::model::verdicts::{Finding, Label, Lead, Lint, Reason, Status};
+use crate::model::run::Run;
+use crate::model::verdicts::{Finding, Label, Lead, Lint, Reason, Remedy, Status};
 use crate::model::wire::wire;
 use crate::model::witness::Witness;
 use crate::search::Searched;
@@ -46,7 +47,7 @@ pub struct Ledger<'a> {
 }
 
 impl<'a> Ledger<'a> {
-    /// Leaves out what the account knows to be dead.
+    /// Leaves out what the account knows to be dead or covered.
     pub fn new(source: &'a SourceMap, selected: &'a BTreeSet<u32>, account: &mut Account) -> Self {
         let by_function = selected.iter().map(|&it| source.regions_of(it));
         let (huge, usual): (Vec<_>, Vec<_>) = by_function.partition(|it| it.len() > MAX_REGIONS);
@@ -56,7 +57,8 @@ impl<'a> Ledger<'a> {
         }
         let regions = usual.into_iter().flatten().map(RegionId::new);
         let is_derived = |id| source.functions[source.region(id).function as usize].derived;
-        let wanted = regions.filter(|&id| *account.status(id) != Status::Dead && !is_derived(id));
+        let is_settled = |id| matches!(account.status(id), Status::Dead | Status::Covered(_));
+        let wanted = regions.filter(|&id| !is_settled(id) && !is_derived(id));
         Ledger {
             source,
             selected,
@@ -92,9 +94,9 @@ impl<'a> Ledger<'a> {
     }
 
     /// Records why a witness got no test.
-    pub fn lose(&mut self, witness: &Witness, loss: &Loss, renderer: &Renderer) {
+    pub fn lose(&mut self, witness: &Witness, loss: &Loss, lowered: &Lowered) {
         let (call, reason) = (
-            renderer.describe(witness.recipe, &witness.input),
+            lowered.describe(self.source, witness.recipe, &witness.input),
             loss.reason(),
         );
         self.disagreements += usize::from(matches!(loss, Loss::Disagreement(_)));
@@ -128,7 +130,8 @@ impl<'a> Ledger<'a> {
 
     /// Records what a test covers, and the panic that it shows if nobody meant that.
     pub fn credit(&mut self, run: &Run, text: &str, name: &str, file: &Path) {
-        let call = one_line(text);
+        let command = run.of_binary().and_then(Isolated::command_line);
+        let call = command.clone().unwrap_or_else(|| one_line(text));
         for &region in &run.regions {
             let status = self
                 .summary
@@ -139,13 +142,14 @@ impl<'a> Ledger<'a> {
                 *status = Status::Covered(call.clone());
             }
         }
-        let Outcome::Panicked(panic) = &run.outcome else {
+        let Some(panic) = run.panic() else {
             return;
         };
         let Some(region) = panic
             .region
             .map(|id| self.source.region(id))
-            .filter(|_| !is_deliberate(panic))
+            // No user of a program should see one.
+            .filter(|_| command.is_some() || !is_deliberate(panic))
         else {
             return;
         };
@@ -162,11 +166,15 @@ impl<'a> Ledger<'a> {
         } else {
             "it panics in here"
         };
+        let (who, what) = match command {
+            Some(_) => ("the program", "command"),
+            None => ("a public call", "call"),
+        };
         self.summary.findings.push(Finding {
             lint: Lint::ReachablePanic,
             function: region.function,
             message: format!(
-                "a public call panics: {}",
+                "{who} panics: {}",
                 panic.message.lines().next().unwrap_or("no message")
             ),
             primary: Label {
@@ -175,7 +183,7 @@ impl<'a> Ledger<'a> {
             },
             labels: Vec::new(),
             notes: vec![
-                format!("the call is `{call}`"),
+                format!("the {what} is `{call}`"),
                 format!("its test is `{name}` in `{}`", file.display()),
             ],
             help: None,
@@ -196,7 +204,16 @@ impl<'a> Ledger<'a> {
                 count(more, "other call")
             ));
         }
-        let uncalled = uncalled::reasons(&lowered.plan, &self.source.crate_name);
+        let (uncalled, unreached) = match &lowered.subject {
+            Subject::Library(plan) => (
+                uncalled::reasons(plan, &self.source.crate_name),
+                Reason::BoundReached,
+            ),
+            Subject::Binary(_) => (
+                BTreeMap::new(),
+                Reason::untestable(Remedy::OwnTest, "`main` never calls it"),
+            ),
+        };
         let (mut leads, mut known) = (Leads::new(&lowered.program, self.source), BTreeMap::new());
         for &region in &self.wanted {
             let function = self.source.region(region).function;
@@ -207,7 +224,7 @@ impl<'a> Ledger<'a> {
                     Some((own @ Reason::Untestable { .. }, lead)),
                 ) if lead.function == function => own,
                 // It has a recipe, in which only a caller's choice of types or a constant keeps the region out of reach.
-                (found, own) => found.or(own.map(|it| it.0)).unwrap_or(Reason::BoundReached),
+                (found, own) => found.or(own.map(|it| it.0)).unwrap_or(unreached.clone()),
             };
             let status = self.summary.statuses.entry(region);
             if let Status::Open(reason) = status.or_insert(Status::Open(reason)) {
@@ -220,9 +237,8 @@ impl<'a> Ledger<'a> {
                 self.summary.leads.extend(lead.map(|it| (region, it)));
             }
         }
-        let renderer = Renderer::new(&lowered.plan, self.source);
         for skipped in searched.skipped {
-            let call = renderer.describe(skipped.recipe, &skipped.input);
+            let call = lowered.describe(self.source, skipped.recipe, &skipped.input);
             self.summary.notes.push(match skipped.reason {
                 Reason::SideEffect(name) => {
                     format!("skipped `{call}`: it has the side effect `{name}`")

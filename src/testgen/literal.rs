@@ -92,7 +92,9 @@ fn escape(c: char) -> String {
     match c {
         '\'' => c.to_string(),
         '«' | '»' | '‹' | '›' => c.escape_unicode().to_string(),
-        _ if c.is_ascii() || matches!(c, '\u{a1}'..='\u{ac}' | '\u{ae}'..='\u{17f}' | '€') => {
+        _ if c.is_ascii()
+            || matches!(c, '\u{a1}'..='\u{ac}' | '\u{ae}'..='\u{17f}' | '€' | '─'..='▟') =>
+        {
             c.escape_debug().to_string()
         }
         _ => c.escape_unicode().to_string(),

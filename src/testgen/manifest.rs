@@ -1,5 +1,6 @@
 //! Says what in a manifest keeps a target from having tests, or cargo from finding them.
 
+use super::gates::Gate;
 use crate::console;
 use crate::workspace::Target;
 use cargo_metadata::Package;
@@ -36,18 +37,20 @@ pub fn warn_if_undeclared(package: &Package) {
     }
 }
 
-/// For a target that is no Rust library.
-pub fn explain_no_tests(target: &Target) {
-    let name = &target.cargo_target.name;
-    if !target.cargo_target.is_bin() {
-        console::note(format_args!(
-            "`{name}` gets warnings but no tests, since Rust cannot link to it; add \"lib\" to its `crate-type`"
-        ));
-    } else if target.package.targets.iter().all(|it| !it.is_lib()) {
-        console::note(format_args!(
-            "`{name}` gets warnings but no tests, since a test cannot call into a binary; move its logic into `src/lib.rs`"
-        ));
-    }
+/// The `cfg`s under which cargo builds a target. The error is for one that no `cfg` can show.
+pub fn required_features(target: &Target) -> Result<Gate, String> {
+    let condition = |feature: &String| match feature.contains('/') {
+        true => Err(format!(
+            "it requires `{feature}`, and a test cannot tell whether a dependency's feature is on; require a feature of this package that switches it on"
+        )),
+        false => Ok(format!("feature = {feature:?}")),
+    };
+    target
+        .cargo_target
+        .required_features
+        .iter()
+        .map(condition)
+        .collect()
 }
 
 /// Refuses a declaration of the test `bicd` under which ours would not run.

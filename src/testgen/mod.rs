@@ -1,13 +1,14 @@
-//! From a library to its files in `tests/bicd`. `flow` holds the steps in their order.
+//! From a library or a binary to its files in `tests/bicd`. `flow` holds the steps in their order.
 //!
 //! `prepare` gets the interface, `plan` decides how to call it, and `recipes` writes those calls
 //! with holes. Once the search has filled the holes, `author` replays each witness natively and has
 //! `render` write it as a test. `admission` puts that very text on `trial` in each of the `builds`,
-//! and `suite` adds what stands to the files.
+//! and `suite` adds what stands to the files. A binary has one call, which `binary` prepares and writes.
 
 mod admission;
 mod analyser;
 mod author;
+mod binary;
 mod builds;
 mod extras;
 mod first_suite;
@@ -36,4 +37,4 @@ mod trial;
 mod uncalled;
 
 pub use analyser::compile_models;
-pub use flow::Generation;
+pub use flow::{Generation, Library};

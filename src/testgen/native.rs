@@ -1,8 +1,8 @@
-//! Compiles programs against the library as cargo would compile its tests, and runs them confined.
+//! Compiles programs against the package as cargo would compile its tests, and runs them confined.
 
 use super::rustc::Compiler;
 use crate::sandbox::{self, Attempt, Ending, Limits, Permit};
-use crate::workspace::{Call, NativeBuild};
+use crate::workspace::{Call, NativeBuild, Target};
 use crate::{files, workers};
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
@@ -48,15 +48,38 @@ pub struct Printed {
     pub stderr: Vec<u8>,
 }
 
+/// In it, cargo tells a test where a binary of its package is.
+pub fn binary_variable(name: &str) -> String {
+    format!("CARGO_BIN_EXE_{name}")
+}
+
+fn copy(file: &Path, to: &Path) -> Result<u64> {
+    fs::copy(file, to).with_context(|| format!("cannot write `{}`", to.display()))
+}
+
 impl Native {
-    /// Copies the library into `work`, where no later build replaces it.
+    /// Copies the library and the binary into `work`, where no later build replaces them.
     pub fn new(
         mut build: NativeBuild,
-        crate_name: &str,
+        target: &Target,
         work: PathBuf,
         jobs: usize,
     ) -> Result<Native> {
-        files::create_folder(&work)?;
+        let binaries = work.join(sandbox::BINARIES);
+        files::create_folder(&binaries)?;
+        // The guard compares paths as they are written.
+        let binaries = binaries.canonicalize()?;
+        for name in target.binaries() {
+            let path = binaries.join(format!("{name}{}", env::consts::EXE_SUFFIX));
+            if let Some(file) = build
+                .executable
+                .as_ref()
+                .filter(|_| target.binary() == Some(name))
+            {
+                copy(file, &path)?;
+            }
+            (build.test.variables).push((binary_variable(name), path.display().to_string()));
+        }
         let call = &mut build.test.call;
         let with = |extensions: &[&str]| {
             let has = |file: &&PathBuf| {
@@ -66,16 +89,17 @@ impl Native {
             };
             build.library_files.iter().find(has)
         };
-        let library = with(&["rlib"])
-            .or(with(&["so", "dylib", "dll"]))
-            .context("cargo built no library")?;
-        // Cargo may have left it out of the library.
-        let metadata = with(&["rmeta"]);
-        call.remove(&[&format!("--extern={crate_name}")]);
-        for file in [library].into_iter().chain(metadata) {
-            let copy = work.join(file.file_name().unwrap_or_default());
-            fs::copy(file, &copy).with_context(|| format!("cannot write `{}`", copy.display()))?;
-            call.add([format!("--extern={crate_name}={}", copy.display())]);
+        if let Some(name) = target.library_name() {
+            let library = with(&["rlib"])
+                .or(with(&["so", "dylib", "dll"]))
+                .context("cargo built no library")?;
+            call.remove(&[&format!("--extern={name}")]);
+            // Cargo may have left the metadata out of the library.
+            for file in [library].into_iter().chain(with(&["rmeta"])) {
+                let own = work.join(file.file_name().unwrap_or_default());
+                copy(file, &own)?;
+                call.add([format!("--extern={name}={}", own.display())]);
+            }
         }
         let searched = call.words().iter().filter_map(|it| it.strip_prefix("-L"));
         let mut library_folders =

@@ -1,16 +1,22 @@
 //! Has the driver lower the recipes and the kept tests.
 
 use super::analyser::Analyser;
+use super::binary::Binary;
 use super::extras::NEEDING_RUNTIME;
 use super::helpers;
-use super::plan::{Part, Plan, Setting};
+use super::plan::{Plan, Setting};
 use super::recipes::{self, Source};
+use super::render::Renderer;
 use super::rustc::{self, Refusal};
 use super::suite::{Kept, use_lines};
+use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, Program};
 use crate::model::api::Api;
 use crate::model::forms::Form;
-use crate::model::grammar::Recipe;
+use crate::model::grammar::{Grammar, Recipe, Value};
+use crate::model::isolation::Isolated;
+use crate::model::regions::SourceMap;
+use crate::model::run::Conditions;
 use crate::model::settings::Settings;
 use crate::model::wire::Wire;
 use crate::search::{Examiner, Reach};
@@ -19,35 +25,67 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 pub struct Lowered<'a> {
-    pub plan: Plan<'a>,
+    pub subject: Subject<'a>,
     pub program: Program,
-    /// One for each of the plan's entries.
+    /// One for each of a library's planned entries, or the one of a binary.
     pub recipes: Vec<Recipe>,
     pub suppliers: Vec<Recipe>,
     /// For each kept test, its procedure, unless it does not compile apart from its file.
     pub kept: Vec<Option<ProcId>>,
 }
 
+pub enum Subject<'a> {
+    Library(Plan<'a>),
+    Binary(Binary),
+}
+
 impl Lowered<'_> {
+    pub fn grammar(&self) -> &Grammar {
+        match &self.subject {
+            Subject::Library(plan) => &plan.grammar,
+            Subject::Binary(binary) => &binary.grammar,
+        }
+    }
+
     /// What each procedure that deserialises reads.
     pub fn forms(&self) -> Vec<(ProcId, Form)> {
-        let api = self.plan.api;
-        let derived: HashMap<&str, &Form> = api.forms.iter().map(|it| (&*it.0, &it.1)).collect();
+        let (derived, given) = match &self.subject {
+            Subject::Binary(binary) => (&binary.forms, Vec::new()),
+            Subject::Library(plan) => {
+                let given =
+                    (plan.entries.iter().zip(&self.recipes)).filter_map(|(entry, recipe)| {
+                        Some((recipe.entry, plan.api.calls[entry.call].reads.clone()?))
+                    });
+                (&plan.api.forms, given.collect())
+            }
+        };
+        let derived: HashMap<&str, &Form> = derived.iter().map(|it| (&*it.0, &it.1)).collect();
         let procedures = self.program.procedures.iter().enumerate();
         let instances = procedures.filter_map(|(index, procedure)| {
             let form = derived.get(procedure.name.split('#').next()?)?;
             Some((ProcId::new(index), (*form).clone()))
         });
-        let given = (self.plan.entries.iter().zip(&self.recipes)).filter_map(|(entry, recipe)| {
-            Some((recipe.entry, api.calls[entry.call].reads.clone()?))
-        });
         instances.chain(given).collect()
+    }
+
+    /// A recipe's call on one line, for a message.
+    pub fn describe(&self, source: &SourceMap, recipe: u32, input: &Value) -> String {
+        match &self.subject {
+            Subject::Library(plan) => Renderer::new(plan, source).describe(recipe, input),
+            Subject::Binary(binary) => {
+                let entry = self.recipes[recipe as usize].entry;
+                let run =
+                    Machine::new(&self.program).run(entry, &input.tape(), Conditions::default());
+                (run.of_binary().and_then(Isolated::command_line)).unwrap_or(binary.name.clone())
+            }
+        }
     }
 }
 
+/// Whose lines of the recipes crate those are.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Origin {
-    Plan(Part),
+pub enum Origin<P> {
+    Recipes(P),
     Kept(usize),
 }
 
@@ -102,7 +140,7 @@ impl Analyser<'_> {
             let (mut refused, mut is_progress) = (plan.refused.clone(), false);
             for origin in blamed {
                 is_progress |= match origin {
-                    Origin::Plan(part) => refused.insert(plan.blame(part)),
+                    Origin::Recipes(part) => refused.insert(plan.blame(part)),
                     Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
                 };
             }
@@ -118,13 +156,13 @@ impl Analyser<'_> {
     }
 }
 
-fn with_kept(
-    recipes: Source<Part>,
+pub fn with_kept<P: Copy + Ord>(
+    recipes: Source<P>,
     kept: &[(String, Kept)],
     is_refused: &[bool],
-) -> Source<Origin> {
-    let mut source = recipes.map(Origin::Plan);
-    for helper in [helpers::ISOLATION, helpers::TURNS] {
+) -> Source<Origin<P>> {
+    let mut source = recipes.map(Origin::Recipes);
+    for helper in [helpers::ISOLATION, helpers::PROGRAM, helpers::TURNS] {
         source.push(None, &helper.inline());
     }
     for (index, (_, test)) in kept
@@ -166,24 +204,40 @@ fn setting_for(
     }
 }
 
+/// The procedures of a lowered recipes crate, by their names.
+pub struct Entries<'p>(HashMap<&'p str, ProcId>);
+
+impl<'p> Entries<'p> {
+    pub fn of(program: &'p Program) -> Self {
+        let all = program.procedures.iter().enumerate();
+        Entries(
+            all.map(|(index, it)| (it.name.as_str(), ProcId::new(index)))
+                .collect(),
+        )
+    }
+
+    pub fn find(&self, name: &str) -> Result<ProcId> {
+        (self.0.get(name).copied()).with_context(|| format!("the driver left out `{name}`"))
+    }
+
+    pub fn kept(&self, is_refused: &[bool]) -> Result<Vec<Option<ProcId>>> {
+        let entry = |(index, is_refused): (usize, &bool)| {
+            (!is_refused)
+                .then(|| self.find(&kept_name(index)))
+                .transpose()
+        };
+        is_refused.iter().enumerate().map(entry).collect()
+    }
+}
+
 fn finish<'a>(
     mut plan: Plan<'a>,
     program: Program,
     is_refused: &[bool],
     settings: &Settings,
 ) -> Result<Lowered<'a>> {
-    let names = program
-        .procedures
-        .iter()
-        .enumerate()
-        .map(|(index, it)| (it.name.as_str(), ProcId::new(index)));
-    let procedures: HashMap<&str, ProcId> = names.collect();
-    let find = |name: String| {
-        procedures
-            .get(name.as_str())
-            .copied()
-            .with_context(|| format!("the driver left out `{name}`"))
-    };
+    let entries = Entries::of(&program);
+    let find = |name: String| entries.find(&name);
     let (examiner, mut recipes) = (Examiner::new(&program, true), Vec::new());
     for index in 0..plan.entries.len() {
         let call = &plan.api.calls[plan.entries[index].call];
@@ -200,6 +254,7 @@ fn finish<'a>(
             entry: find(recipes::entry_name(&plan, index, setting))?,
             input: plan.entries[index].input,
             is_isolated: setting.is_isolated,
+            is_binary: false,
         });
     }
     drop(examiner);
@@ -209,16 +264,13 @@ fn finish<'a>(
             entry: find(recipes::supplier_name(index))?,
             input: supplier.input,
             is_isolated: false,
+            is_binary: false,
         })
     });
     let suppliers = suppliers.collect::<Result<_>>()?;
-    let kept = is_refused
-        .iter()
-        .enumerate()
-        .map(|(index, is_refused)| (!is_refused).then(|| find(kept_name(index))).transpose());
-    let kept = kept.collect::<Result<_>>()?;
+    let kept = entries.kept(is_refused)?;
     Ok(Lowered {
-        plan,
+        subject: Subject::Library(plan),
         program,
         recipes,
         suppliers,

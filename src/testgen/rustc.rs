@@ -77,6 +77,11 @@ impl Compiler {
 }
 
 impl Refusal {
+    /// Whether a dependency has a panic handler or the like, which std has too.
+    pub fn is_of_second_std(&self) -> bool {
+        self.code.as_deref() == Some("E0152")
+    }
+
     pub fn lines(&self) -> impl Iterator<Item = usize> {
         self.places.iter().map(|it| it.line)
     }

@@ -4,7 +4,10 @@ use super::addresses::equals;
 use super::state::State;
 use super::unwind::{Frame, Walk};
 use super::{Cut, ExitKind, Site};
-use crate::lang::ast::{BinOp, Builtin, RegionId, Sort, SourceOperator, Stmt, Threading, UnOp};
+use crate::lang::ast::{
+    BinOp, Builtin, Isolation, PROCESS_EFFECTS, RegionId, Sort, SourceOperator, Stmt, Threading,
+    UnOp,
+};
 use crate::lang::maths;
 use crate::smt::Term;
 
@@ -189,7 +192,13 @@ impl Walk<'_, '_> {
             Builtin::Contrast | Builtin::Emit | Builtin::PanicMessage | Builtin::Unstable(_) => {
                 None
             }
+            Builtin::Observe | Builtin::Isolation(Isolation::Exit) => {
+                self.exit(ExitKind::Returned, state);
+                return None;
+            }
+            Builtin::Isolation(Isolation::Launch) => return self.cut(Cut::Bound, state),
             // Only a run tells whether it is isolated.
+            Builtin::Effect(name) if PROCESS_EFFECTS.contains(&name.as_str()) => None,
             Builtin::Confined(_) | Builtin::Isolation(_) => None,
             Builtin::Threading(Threading::Own) => Some(arguments[0]),
             // Only the interpreter has a second thread.
@@ -197,10 +206,6 @@ impl Walk<'_, '_> {
                 return self.cut(Cut::Bound, state);
             }
             Builtin::Threading(_) => None,
-            Builtin::Observe => {
-                self.exit(ExitKind::Returned, state);
-                return None;
-            }
             Builtin::Fail(failure) => {
                 self.exit(
                     ExitKind::Failed {

@@ -2,7 +2,7 @@
 
 use super::cargo::{Built, Cargo, Side};
 use super::records::{DriverRun, Receipt, analysis_path};
-use super::{Features, Target};
+use super::{Features, Target, wrapper};
 use crate::console::{self, Verbosity};
 use crate::files;
 use crate::model::regions::Analysis;
@@ -49,10 +49,10 @@ impl Cargo<'_> {
             return Ok(Analysed::default());
         }
         self.workspace.resolve(&self.selection());
-        for_tests &= self.libraries_are_selected();
+        let with_binaries = for_tests;
         // A later attempt rebuilds whatever an earlier one found damaged.
         for _ in 0..3 {
-            let built = self.check(for_tests)?;
+            let built = self.check(for_tests, with_binaries)?;
             if built.errors.iter().any(blames_our_files) {
                 files::remove_folder(&self.folder(Side::Analysis))?;
             } else if for_tests
@@ -109,12 +109,14 @@ impl Cargo<'_> {
         targets.any(|it| !it.is_bin() && self.workspace.selects(it))
     }
 
-    fn check(&self, for_tests: bool) -> Result<Built> {
+    fn check(&self, for_tests: bool, with_binaries: bool) -> Result<Built> {
         let options = &self.workspace.options;
         let mut cargo = self.command(Side::Analysis, "check")?;
         cargo.args(self.selection()).arg("--keep-going");
         let is_everything = !options.lib && !options.bins && options.bin.is_empty();
-        cargo.args((options.lib || for_tests).then_some("--lib"));
+        cargo.envs(with_binaries.then_some((wrapper::WITH_BINARIES, "*")));
+        let has_library = for_tests && self.libraries_are_selected();
+        cargo.args((options.lib || has_library).then_some("--lib"));
         cargo.args((options.bins || for_tests && is_everything).then_some("--bins"));
         cargo.args(options.bin.iter().map(|it| format!("--bin={it}")));
         cargo.args(for_tests.then(|| self.test_targets()));

@@ -21,7 +21,7 @@ pub use cargo::Cargo;
 pub use features::{Features, feature_sets_besides, implied_by};
 pub use flags::{CHECKS, DRIVER_STACK, FLAGS, use_analysis_flags};
 pub use target::Target;
-pub use test_builds::{Mirror, NativeBuild, Unbuilt, Variant};
+pub use test_builds::{BINARY, Mirror, NativeBuild, Unbuilt, Variant};
 pub use wrapper::{is_wrapper, wrap_rustc};
 
 use crate::exit::usage;

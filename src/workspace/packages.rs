@@ -105,6 +105,13 @@ impl Workspace {
         Ok(())
     }
 
+    /// Those of all the members, as paths have them.
+    pub fn library_names(&self) -> Vec<String> {
+        let targets = self.metadata.packages.iter().flat_map(|it| &it.targets);
+        let libraries = targets.filter(|it| is_library(it));
+        libraries.map(|it| it.name.replace('-', "_")).collect()
+    }
+
     pub(super) fn selects(&self, target: &cargo_metadata::Target) -> bool {
         let options = &self.options;
         let everything = !options.lib && !options.bins && options.bin.is_empty();

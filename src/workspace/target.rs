@@ -27,10 +27,25 @@ impl Target {
         self.cargo_target.name.replace('-', "_")
     }
 
-    /// Whether a test can link to it, which it cannot to a binary or to a library for C alone.
     pub fn is_rust_library(&self) -> bool {
-        let target = &self.cargo_target;
-        target.is_lib() || target.is_rlib() || target.is_dylib()
+        is_rust_library(&self.cargo_target)
+    }
+
+    /// Its name, if it is a binary.
+    pub fn binary(&self) -> Option<&str> {
+        Some(self.cargo_target.name.as_str()).filter(|_| self.cargo_target.is_bin())
+    }
+
+    /// The name by which a test uses its package's library.
+    pub fn library_name(&self) -> Option<String> {
+        let library = self.package.targets.iter().find(|it| is_rust_library(it));
+        library.map(|it| it.name.replace('-', "_"))
+    }
+
+    /// The names of its package's binaries.
+    pub fn binaries(&self) -> impl Iterator<Item = &str> {
+        let all = self.package.targets.iter().filter(|it| it.is_bin());
+        all.map(|it| it.name.as_str())
     }
 
     pub fn package_folder(&self) -> &Path {
@@ -40,4 +55,9 @@ impl Target {
             .expect("a manifest is in a folder")
             .as_std_path()
     }
+}
+
+/// Whether a test can link to it, which it cannot to a binary or to a library for C alone.
+pub(super) fn is_rust_library(target: &cargo_metadata::Target) -> bool {
+    target.is_lib() || target.is_rlib() || target.is_dylib()
 }

@@ -1,10 +1,11 @@
-//! Has cargo build a library as `cargo test` would, and tell how it would compile a test of it.
+//! Has cargo build a library or a binary as `cargo test` would, and tell how it would compile a test of it.
 //! The analysis toolchain then follows that build, so that the same code can be interpreted.
 
 use super::call::Call;
 use super::cargo::{Built, Cargo, Confinement, Side};
 use super::inputs::sources;
 use super::records::{Receipt, TestCall};
+use super::target::is_rust_library;
 use super::{Features, Target, elsewhere, flags, wrapper};
 use anyhow::Result;
 use cargo_metadata::{Artifact, PackageId};
@@ -12,6 +13,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::PathBuf;
 use std::process::Command;
+
+/// What `--extern` calls a binary that was checked as a library. `driver/compiler/binary.rs` looks for it.
+pub const BINARY: &str = "force:bicd_binary";
 
 /// What names the files of cargo's own test, or says what kind of crate that is.
 const OF_THAT_TEST: [&str; 11] = [
@@ -127,12 +131,14 @@ impl From<&Built> for Unbuilt {
     }
 }
 
-/// A library that the user's toolchain has built.
+/// A library or a binary that the user's toolchain has built.
 pub struct NativeBuild {
     /// It names no source, no output and no edition, and perhaps not the library.
     pub test: TestCall,
-    /// The next build may replace them.
+    /// Of the package's library, if it has one. The next build may replace them.
     pub library_files: Vec<PathBuf>,
+    /// That of a binary, likewise.
+    pub executable: Option<PathBuf>,
     pub features: BTreeSet<String>,
     /// Whether every crate has overflow checks and debug assertions.
     pub has_checks: bool,
@@ -141,7 +147,7 @@ pub struct NativeBuild {
     script_cfgs: BTreeMap<PackageId, BTreeSet<String>>,
 }
 
-/// The same library, as the analysis toolchain has checked it.
+/// The same code, as the analysis toolchain has checked it.
 pub struct Mirror {
     /// Compiles a test against it, but for the crate's name, edition, source and output.
     pub call: Call,
@@ -164,9 +170,14 @@ impl Cargo<'_> {
         variant: &Variant,
     ) -> Result<Command> {
         let mut cargo = self.command(side, subcommand)?;
-        cargo
-            .args(["--quiet", "--lib"])
-            .env(wrapper::WITHOUT_DRIVER, "1");
+        cargo.arg("--quiet").env(wrapper::WITHOUT_DRIVER, "1");
+        match (target.binary(), side) {
+            (None, Side::Native) => cargo.arg("--lib"),
+            (Some(name), Side::Native) => cargo.arg("--bins").env(wrapper::WITH_BINARIES, name),
+            (name, _) => cargo
+                .arg(name.map_or("--lib", |_| "--bins"))
+                .env(wrapper::WITH_BINARIES, "*"),
+        };
         match variant {
             Variant::Given => _ = cargo.args(self.selection()),
             Variant::Release => self.confinement()?.apply(cargo.args(self.selection())),
@@ -218,7 +229,6 @@ impl Cargo<'_> {
     ) -> Result<Result<NativeBuild, Unbuilt>> {
         let mut built = self.run(self.for_variant(Side::Native, "build", target, variant)?)?;
         let name = target.crate_name();
-        let libraries = built.artifacts.iter().filter(|it| is_library(it, target));
         // A build script may need the library too, and gets one that was built without `--target`.
         let names_triple = |it: &&Artifact| {
             it.filenames
@@ -226,8 +236,15 @@ impl Cargo<'_> {
                 .flatten()
                 .any(|it| it == self.tools.toolchain.triple)
         };
-        let Some(library) = libraries.max_by_key(names_triple).cloned() else {
-            return Ok(Err(Unbuilt::from(&built)));
+        let [own, library] = [is_own, is_library].map(|fits| {
+            let fitting = built.artifacts.iter().filter(|it| fits(it, target));
+            fitting.max_by_key(names_triple).cloned()
+        });
+        let Some(own) = own else {
+            let mut unbuilt = Unbuilt::from(&built);
+            // Cargo has left a binary out for its `required-features`.
+            unbuilt.has_faulty_source |= built.is_success;
+            return Ok(Err(unbuilt));
         };
         if built.is_success && built.test_of(&target.package, &name).is_none() {
             let mut cargo = self.for_variant(Side::Native, "test", target, variant)?;
@@ -250,8 +267,13 @@ impl Cargo<'_> {
                 .then(|| self.confinement())
                 .transpose()?,
             test,
-            library_files: library.filenames.into_iter().map(Into::into).collect(),
-            features: library.features.into_iter().collect(),
+            library_files: (library
+                .into_iter()
+                .flat_map(|it| it.filenames)
+                .map(Into::into))
+            .collect(),
+            executable: own.executable.map(Into::into),
+            features: own.features.into_iter().collect(),
             script_cfgs: built.script_cfgs,
         }))
     }
@@ -262,9 +284,10 @@ impl Cargo<'_> {
         target: &Target,
     ) -> Result<Result<BTreeSet<String>, Unbuilt>> {
         let mut cargo = self.for_variant(Side::Native, "build", target, &Variant::Given)?;
-        cargo.arg("--bins").env(wrapper::WITH_BINARIES, "1");
+        cargo.args(target.binary().is_none().then_some("--bins"));
+        cargo.env(wrapper::WITH_BINARIES, "*");
         let built = self.run(cargo)?;
-        if !built.artifacts.iter().any(|it| is_library(it, target)) {
+        if !built.artifacts.iter().any(|it| is_own(it, target)) {
             return Ok(Err(Unbuilt::from(&built)));
         }
         let errors = built.errors.into_iter();
@@ -310,8 +333,8 @@ impl Cargo<'_> {
         target: &Target,
         native: &NativeBuild,
     ) -> Result<Mirror, String> {
-        let library = built.checked().find(|it| is_library(it.0, target));
-        let (_, rmeta) = library.ok_or_else(|| built.complaint())?;
+        let own = built.checked().find(|it| is_own(it.0, target));
+        let (_, rmeta) = own.ok_or_else(|| built.complaint())?;
         let name = target.crate_name();
         let mut externs: Vec<String> = match built.test_of(&target.package, &name) {
             Some(test) => test.call.values("--extern").map(String::from).collect(),
@@ -319,8 +342,16 @@ impl Cargo<'_> {
                 .map(|it| it.externs)
                 .unwrap_or_default(),
         };
-        externs.retain(|it| it.split('=').next() != Some(&name));
-        externs.push(format!("{name}={}", rmeta.display()));
+        let library = built.checked().find(|it| is_library(it.0, target));
+        if let Some((name, (_, rmeta))) = target.library_name().zip(library) {
+            externs.retain(|it| it.split('=').next() != Some(&name));
+            externs.push(format!("{name}={}", rmeta.display()));
+        }
+        externs.extend(
+            target
+                .binary()
+                .map(|_| format!("{BINARY}={}", rmeta.display())),
+        );
 
         let mut call = native.test.call.clone();
         call.remove(&["--extern", "-Ldependency"]);
@@ -341,7 +372,8 @@ impl Cargo<'_> {
         );
 
         let mut variables = Vec::new();
-        for (artifact, rmeta) in built.checked().filter(|it| is_local(it.0)) {
+        let is_part = |it: &Artifact| is_local(it) && (!it.target.is_bin() || is_own(it, target));
+        for (artifact, rmeta) in built.checked().filter(|it| is_part(it.0)) {
             let read = Receipt::read(rmeta).into_iter().flat_map(|it| it.variables);
             let varying = read.filter(|(name, is_set)| {
                 elsewhere::may_differ(name, *is_set, &built.script_variables)
@@ -359,8 +391,13 @@ impl Cargo<'_> {
     }
 }
 
-fn is_library(artifact: &Artifact, target: &Target) -> bool {
+fn is_own(artifact: &Artifact, target: &Target) -> bool {
     artifact.package_id == target.package.id && artifact.target == target.cargo_target
+}
+
+/// That of the target's package.
+fn is_library(artifact: &Artifact, target: &Target) -> bool {
+    artifact.package_id == target.package.id && is_rust_library(&artifact.target)
 }
 
 fn is_local(artifact: &Artifact) -> bool {

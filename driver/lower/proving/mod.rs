@@ -41,7 +41,11 @@ pub struct CrateProof<'tcx> {
 
 /// Lowers every function of the compiled crate for proving.
 pub fn analysis(tcx: TyCtxt<'_>, mut source: SourceMap) -> Analysis {
-    let mut lowering = Lowering::new(Compiler::new(tcx, None), Direction::Proving, &source);
+    let mut lowering = Lowering::new(
+        Compiler::new(tcx, &[]),
+        Direction::Proving,
+        std::slice::from_ref(&source),
+    );
     lowering.proof.has_unsafe_code = unsafety::has_unsafe_code(tcx);
     let mut roots = Vec::new();
     for function in &source.functions {
@@ -101,7 +105,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let all = &mut self.lowering.proof.references;
         all.resize(self.lowering.program.procedures.len(), Vec::new());
         all.push(references);
-        let Some(index) = self.lowering.compiler.subject_definition(self.function) else {
+        let Some((_, index)) = self.lowering.compiler.subject_definition(self.function) else {
             return Ok(());
         };
         let definition = self.function.instance.def_id().expect_local();

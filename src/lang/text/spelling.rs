@@ -213,6 +213,22 @@ pub(super) fn builtins(detail: Detail) -> Vec<(String, Builtin)> {
             ),
             ("isolation.stdout", Isolation(self::Isolation::Stdout)),
             ("isolation.stderr", Isolation(self::Isolation::Stderr)),
+            ("isolation.command", Isolation(self::Isolation::Command)),
+            (
+                "isolation.found_input",
+                Isolation(self::Isolation::FoundInput),
+            ),
+            (
+                "isolation.asked_path",
+                Isolation(self::Isolation::AskedPath),
+            ),
+            (
+                "isolation.asked_variable",
+                Isolation(self::Isolation::AskedVariable),
+            ),
+            ("isolation.launch", Isolation(self::Isolation::Launch)),
+            ("isolation.exit", Isolation(self::Isolation::Exit)),
+            ("isolation.pause", Isolation(self::Isolation::Pause)),
             ("abort", Abort),
             ("unknown", Unknown),
             ("opaque", Opaque),

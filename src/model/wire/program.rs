@@ -33,7 +33,8 @@ encode! {
     }
     enum Isolation {
         Enter, Leave, Need, Locate, FoundFile, FoundFolder, FoundVariable, LeftFile, LeftFolder,
-        LeftVariable, Stdout, Stderr,
+        LeftVariable, Stdout, Stderr, Command, FoundInput, AskedPath, AskedVariable, Launch, Exit,
+        Pause,
     }
     enum Threading { AtomicRead, AtomicWrite, Own, Spawn, Wait, Wake }
     enum Hint { At(_), Configured, ConfiguredCall, Narrow, Hide, Lend(_), Library, Pure(_), Contract { notion, number } }

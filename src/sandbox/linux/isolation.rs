@@ -1,6 +1,7 @@
-//! Judges a call of an isolated test that names a file: it may do anything within its folder, and start its own program.
+//! Judges a call of an isolated test that names a file: it may do anything within its folder, and start its own program and its package's.
 
 use super::reads::path_argument;
+use crate::sandbox::BINARIES;
 use libc::seccomp_notif;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
@@ -65,7 +66,10 @@ impl Isolation {
         let number = i64::from(call.data.nr);
         let is_own = |&naming: &Naming| {
             whole_path(call, naming).is_some_and(|path| match number {
-                libc::SYS_execve => path == self.program,
+                libc::SYS_execve => {
+                    path == self.program
+                        || path.parent() == Some(&self.program.with_file_name(BINARIES))
+                }
                 _ => {
                     path.starts_with(&self.folder)
                         && path.components().all(|it| it != Component::ParentDir)

@@ -1,6 +1,8 @@
 //! The numbers and words that the code under test mentions.
 
-use crate::lang::ast::{Expr, ObjectId, ObjectKind, Origin, Program, RegionId, Stmt, Terminator};
+use crate::lang::ast::{
+    Expr, ObjectId, ObjectKind, Procedure, Program, RegionId, Stmt, Terminator,
+};
 use crate::search::reach::{Part, Reach};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -19,7 +21,7 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
-    pub fn of(program: &Program, reach: &Reach) -> Dictionary {
+    pub fn of(program: &Program, reach: &Reach, counts: impl Fn(&Procedure) -> bool) -> Dictionary {
         let mut numbers: BTreeSet<u128> = BTreeSet::new();
         let mut characters: BTreeSet<char> = BTreeSet::new();
         let mut objects: Vec<ObjectId> = Vec::new();
@@ -35,9 +37,7 @@ impl Dictionary {
             Part::Procedure(id) => Some(program.procedure(*id)),
             Part::Object(_) => None,
         });
-        for procedure in
-            procedures.filter(|it| matches!(it.origin, Origin::Subject | Origin::Dependency))
-        {
+        for procedure in procedures.filter(|it| counts(it)) {
             let first_object = objects.len();
             for block in &procedure.blocks {
                 let mut switched = None;

@@ -164,6 +164,48 @@ impl Format {
     }
 }
 
+/// Drops each member and item, and makes each leaf plain, where the documents still serve then.
+pub fn shrink_documents(documents: &mut Vec<Json>, mut serves: impl FnMut(&[Json]) -> bool) {
+    let mut pending = Vec::from_iter((0..documents.len()).map(|it| (it, String::new())));
+    while let Some((index, pointer)) = pending.pop() {
+        let mut adopt = |documents: &mut Vec<Json>, edit: &dyn Fn(&mut Json)| {
+            let mut other = documents.clone();
+            other[index]
+                .pointer_mut(&pointer)
+                .into_iter()
+                .for_each(edit);
+            if other != *documents && serves(&other) {
+                *documents = other;
+            }
+        };
+        match documents[index]
+            .pointer(&pointer)
+            .cloned()
+            .unwrap_or_default()
+        {
+            Json::Object(members) => {
+                for key in members.keys() {
+                    adopt(documents, &|it| {
+                        _ = it.as_object_mut().map(|it| it.remove(key))
+                    });
+                    pending.push((index, format!("{pointer}/{key}")));
+                }
+            }
+            Json::Array(items) => {
+                for at in (0..items.len()).rev() {
+                    adopt(documents, &|it| {
+                        _ = it.as_array_mut().map(|it| it.remove(at))
+                    });
+                    pending.push((index, format!("{pointer}/{at}")));
+                }
+            }
+            Json::Number(_) => adopt(documents, &|it| *it = 1.into()),
+            Json::String(_) => adopt(documents, &|it| *it = "a".into()),
+            _ => {}
+        }
+    }
+}
+
 fn plain(value: &Json) -> String {
     match value {
         Json::String(text) => text.clone(),

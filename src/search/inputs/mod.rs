@@ -1,20 +1,24 @@
 //! Making and changing the values that recipes read.
 
 mod assemble;
+mod cases;
 mod dictionary;
 mod documents;
 mod examples;
 mod generate;
+mod lines;
 mod mutate;
 mod patterns;
 mod shrink;
 mod solved;
 mod steer;
 
+pub use cases::{Asked, Case, SAMPLES, Slot};
 pub use dictionary::Dictionary;
-pub use documents::{Composer, Format, Leaves, USUAL_TEXTS};
+pub use documents::{Composer, Format, Leaves, USUAL_TEXTS, shrink_documents};
 pub use examples::{as_value, as_values, examples_in, texts_on};
 pub use generate::{Generator, Pool};
+pub use lines::{Lines, guessed_syntax, syntax_of_names};
 pub use patterns::samples_of_patterns;
 pub use shrink::shrink;
 pub use solved::Holes;

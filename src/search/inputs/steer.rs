@@ -107,6 +107,10 @@ impl Monitor for Comparisons {
             .for_each(|(case, _)| self.note(value, *case));
     }
 
+    fn is_selective(&self) -> bool {
+        true
+    }
+
     fn wants_bytes(&self) -> bool {
         true
     }

@@ -24,6 +24,7 @@ const ROUNDS_FOR_UNLIKELY: usize = 2;
 
 pub struct Budget<'a> {
     source: &'a SourceMap,
+    pub wanted: BTreeSet<RegionId>,
     pub open: BTreeSet<RegionId>,
     /// By function: the rounds since one of its regions was closed, the current one included.
     stalled: Vec<usize>,
@@ -46,6 +47,7 @@ impl<'a> Budget<'a> {
         let arms = source.branches.iter().flat_map(|branch| &branch.arms);
         Budget {
             source,
+            wanted: wanted.clone(),
             open: wanted.clone(),
             stalled: vec![0; source.functions.len()],
             closed: HashSet::new(),
@@ -62,6 +64,11 @@ impl<'a> Budget<'a> {
             self.closed.insert((region.span, &region.description));
             self.stalled[region.function as usize] = 0;
         }
+    }
+
+    /// Whether any open region is more than the failure of a check.
+    pub fn has_likely_goal(&self) -> bool {
+        (self.open.iter()).any(|&it| self.source.region(it).kind != RegionKind::Failure)
     }
 
     /// Whether an open region is worth any work in this round.

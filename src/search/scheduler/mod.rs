@@ -3,6 +3,7 @@
 //! round without progress until it gives up. A round sees only the results of earlier rounds, so
 //! the outcome does not depend on the number of workers.
 
+mod binary;
 mod budget;
 mod sharing;
 mod suppliers;
@@ -107,14 +108,23 @@ impl<'a> Scheduler<'a> {
         if !self.first_turns().is_empty() {
             suppliers::search(self.subject, self.reaches.len(), &mut self.shared, crew);
         }
+        let mut pace = self
+            .subject
+            .binary
+            .as_ref()
+            .map(|_| binary::Pace::default());
         for round in 0..MAX_ROUNDS {
-            let payments = if round == 0 {
-                Some(self.first_turns())
-            } else {
-                self.payments()
+            let payments = match &mut pace {
+                Some(_) if self.first_turns().is_empty() => None,
+                Some(pace) => pace.payments(&self.corpora[0], &self.budget, self.methods),
+                None if round == 0 => Some(self.first_turns()),
+                None => self.payments(),
             };
             let Some(payments) = payments else { break };
-            self.shared.take_in(&self.corpora);
+            // The parts of a binary's input all have one shape, and mean nothing in another place.
+            if pace.is_none() {
+                self.shared.take_in(&self.corpora);
+            }
             crew.offer(self.shared.offered());
             let mut turns: Vec<(Method, Exploration)> = Vec::new();
             for ((recipe, method), work) in payments {
@@ -253,6 +263,7 @@ impl<'a> Scheduler<'a> {
                 .map(|&it| (it, self.function(self.source.region(it).function)))
                 .collect();
         let (parts, work) = match method {
+            Method::Neighbours if self.subject.binary.is_some() => (binary::TURNS, work),
             Method::Neighbours => (work.div_ceil(LARGEST_TURN), work),
             _ => (1, work.min(LARGEST_SOLVER_TURN)),
         };
@@ -266,6 +277,7 @@ impl<'a> Scheduler<'a> {
             work: self.subject.settings.scaled(work / parts),
             seed: xxhash_rust::xxh3::xxh3_64_with_seed(name, round << 16 | part),
             level: progress.turns.get(&method).copied().unwrap_or_default(),
+            share: (part as u32, parts as u32),
             goals: goals.clone(),
             needs_one: false,
             known: ended.clone().map(|it| it.input.clone()).collect(),

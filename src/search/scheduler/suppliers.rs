@@ -26,6 +26,7 @@ pub fn search(subject: &Subject, first: usize, shared: &mut Shared<'_>, crew: &m
                 seed: level.into(),
                 level,
                 goals: BTreeMap::new(),
+                share: (0, 1),
                 needs_one: true,
                 known: known.clone(),
                 tried: BTreeMap::new(),

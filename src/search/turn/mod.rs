@@ -7,11 +7,12 @@ pub use fronts::Front;
 
 use super::bench::{Bench, Survey};
 use super::corpus::Found;
-use super::inputs::{Generator, size, texts_on};
+use super::inputs::{Asked, Generator, size, texts_on};
 use super::moments::{self, Effort};
 use crate::interpreter::Monitor;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
+use crate::model::invocation::Invocation;
 use crate::model::isolation::IsolatedInput;
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::verdicts::{Reason, Remedy};
@@ -35,6 +36,8 @@ const PER_QUERY: u64 = 40_000;
 const RUN_STEPS: std::ops::RangeInclusive<u64> = 40_000..=2_000_000;
 /// Or this many for each procedure of a dependency that it reaches, since a parser or a regex is slow to start.
 const STEPS_PER_FOREIGN_PROCEDURE: u64 = 500;
+/// A binary has its whole set-up on each run.
+pub const BINARY_RUN_STEPS: u64 = 12_000_000;
 
 wire! {
     /// The range of a function's regions.
@@ -50,6 +53,8 @@ wire! {
         pub seed: u64,
         /// How many turns of this method the recipe has had.
         pub level: u32,
+        /// Which of the recipe's turns in this round it is, and how many there are.
+        pub share: (u32, u32),
         /// The regions still open that the recipe reaches.
         pub goals: BTreeMap<RegionId, Function>,
         /// Whether the turn is over as soon as a run returns.
@@ -82,6 +87,7 @@ pub struct Entry {
     /// Whether it got into a function that has an open region.
     pub near_goal: bool,
     pub finished: bool,
+    pub asked: Asked,
 }
 
 /// What a method works with, and where it leaves what it finds.
@@ -91,6 +97,7 @@ pub struct Turn<'b, 's> {
     pub survey: Rc<Survey>,
     pub generator: Generator<'b>,
     pub level: u32,
+    share: (u32, u32),
     pub budget: u64,
     pub goals: BTreeMap<RegionId, Function>,
     pub features: Features,
@@ -113,6 +120,10 @@ pub fn take(
         bench.subject,
     );
     let (rng, pool) = (fastrand::Rng::with_seed(job.seed), bench.pool.clone());
+    let most_steps = match bench.recipe(job.recipe).is_binary {
+        true => BINARY_RUN_STEPS,
+        false => *RUN_STEPS.end(),
+    };
     let mut turn = Turn {
         recipe: bench.recipe(job.recipe),
         survey: survey.clone(),
@@ -127,15 +138,17 @@ pub fn take(
         features: Features::new(
             bench.machine.block_count(),
             job.goals.values().copied().collect(),
+            survey.own_blocks.clone(),
         ),
         bench,
         level: job.level,
+        share: job.share,
         budget: job.work,
         goals: job.goals,
         corpus: Vec::new(),
         has_been_blocked: false,
         needs_one: job.needs_one,
-        run_steps: *RUN_STEPS.end(),
+        run_steps: most_steps,
         result: Explored::default(),
     };
     job.known
@@ -151,7 +164,7 @@ pub fn take(
         .map(|entry| entry.steps * 8)
         .chain([survey.foreign_procedures * STEPS_PER_FOREIGN_PROCEDURE])
         .fold(*RUN_STEPS.start(), u64::max)
-        .min(*RUN_STEPS.end());
+        .min(most_steps);
     if turn.corpus.is_empty() {
         turn.attempt(turn.generator.simplest(turn.recipe.input));
     }
@@ -159,8 +172,8 @@ pub fn take(
     turn.result
 }
 
-fn price(run: &Run, tape: &[u128]) -> u64 {
-    run.steps * PER_STEP + PER_RUN + tape.len() as u64 * PER_TAPE_ENTRY
+fn price(steps: u64, tape: &[u128]) -> u64 {
+    steps * PER_STEP + PER_RUN + tape.len() as u64 * PER_TAPE_ENTRY
 }
 
 /// Std refuses such a path before it looks for any file, which would make an odd test of a missing one.
@@ -173,10 +186,13 @@ fn names_no_path(input: &Value) -> bool {
     }
 }
 
-/// Whether the input itself may have named a file outside the test's folder, which says nothing of the code.
-fn is_led_astray(run: &Run, tape: &[u128]) -> bool {
+fn has_left_folder(run: &Run) -> bool {
     matches!(&run.outcome, Outcome::Effect(name) if name.starts_with("std::fs::"))
-        && (tape.contains(&b'/'.into()) || tape.contains(&b'.'.into()))
+}
+
+/// If the input itself has named a file outside the test's folder, that says nothing of the code.
+fn may_name_a_path(tape: &[u128]) -> bool {
+    tape.contains(&b'/'.into()) || tape.contains(&b'.'.into())
 }
 
 impl Turn<'_, '_> {
@@ -196,7 +212,7 @@ impl Turn<'_, '_> {
     pub fn watch(&mut self, input: &Value, monitor: &mut impl Monitor) -> u64 {
         let (tape, conditions) = (input.tape(), self.conditions());
         let run = (self.bench.machine).run_monitored(self.recipe.entry, &tape, conditions, monitor);
-        self.result.work += price(&run, &tape);
+        self.result.work += price(run.steps, &tape);
         run.steps
     }
 
@@ -207,36 +223,39 @@ impl Turn<'_, '_> {
 
     /// The same, but gives the number of regions that it entered.
     pub fn attempt_with_regions(&mut self, input: Value) -> usize {
-        self.run(input).1
+        self.run(input).1.regions.len()
     }
 
-    fn run(&mut self, input: Value) -> (bool, usize) {
+    /// The same, but also gives its run.
+    pub fn run(&mut self, input: Value) -> (bool, Run) {
         let (tape, conditions) = (input.tape(), self.conditions());
-        let mut run = self.bench.machine.run_monitored(
-            self.recipe.entry,
-            &tape,
-            conditions,
-            &mut self.features,
-        );
-        self.result.work += price(&run, &tape);
+        let (mut run, cost) = (self.bench).run(self.recipe, &tape, conditions, &mut self.features);
+        self.result.work += price(cost, &tape);
         self.has_been_blocked |= run.outcome == Outcome::Blocked;
         let has_odd_path =
             || run.isolation().is_some() && names_no_path(IsolatedInput::of(&input).call);
-        if self.recipe.is_isolated && (is_led_astray(&run, &tape) || has_odd_path()) {
+        if self.recipe.is_isolated
+            && (has_left_folder(&run) && may_name_a_path(&tape) || has_odd_path())
+            || self.recipe.is_binary
+                && has_left_folder(&run)
+                && Invocation::of(&input).names_a_way_out()
+        {
             run.outcome = Outcome::Blocked;
         }
+        // Most of a server's runs read the clock, but what stops them is the effect.
+        let is_stopped = self.recipe.is_binary && matches!(run.outcome, Outcome::Effect(_));
         if run.momentary_input().is_some()
+            && !is_stopped
             && run.regions.iter().any(|it| self.goals.contains_key(it))
         {
             self.keep_to_what_lasts(&tape, &mut run);
         }
         let is_new = self.features.absorb(&run, size(&input))
             || self.needs_one && self.budget > 0 && run.outcome == Outcome::Returned;
-        let regions = run.regions.len();
         if is_new {
-            self.keep(input, run);
+            self.keep(input, &run);
         }
-        (is_new, regions)
+        (is_new, run)
     }
 
     /// A region that only some moments enter stays a goal.
@@ -262,18 +281,19 @@ impl Turn<'_, '_> {
         }
     }
 
-    fn keep(&mut self, input: Value, run: Run) {
+    fn keep(&mut self, input: Value, run: &Run) {
         let found = Found {
             input,
-            regions: run.regions,
-            outcome: run.outcome,
+            regions: run.regions.clone(),
+            outcome: run.outcome.clone(),
+            succeeds: run.succeeds(),
             steps: run.steps,
         };
         let closed = found
             .closes()
             .iter()
             .filter(|it| self.goals.remove(it).is_some());
-        if closed.count() > 0 && found.outcome == Outcome::Returned {
+        if closed.count() > 0 && found.outcome == Outcome::Returned && !self.recipe.is_binary {
             self.note_what_is_printed(&found.input);
         }
         let obstacle = match &found.outcome {
@@ -292,7 +312,7 @@ impl Turn<'_, '_> {
                 .goals
                 .values()
                 .any(|function| found.regions.contains(&function.entry));
-            let finished = found.outcome == Outcome::Returned;
+            let finished = found.succeeds;
             if finished && self.needs_one {
                 self.budget = 0;
             }
@@ -302,6 +322,7 @@ impl Turn<'_, '_> {
                 steps: found.steps,
                 near_goal,
                 finished,
+                asked: Asked::by(run),
             });
         }
         self.result.found.push(found);
@@ -320,6 +341,14 @@ impl Turn<'_, '_> {
         self.result
             .printed
             .extend(texts_on(&run.emitted).into_iter().take(1));
+    }
+
+    /// Whether this falls to it, and not to another turn of the same round.
+    pub fn is_in_charge(&self, purpose: impl std::hash::Hash) -> bool {
+        use std::hash::BuildHasher;
+        let hash =
+            xxhash_rust::xxh3::xxh3_64(&rustc_hash::FxBuildHasher.hash_one(purpose).to_le_bytes());
+        hash % u64::from(self.share.1) == u64::from(self.share.0)
     }
 
     /// Counts one more try at something, unless it has had `most`.

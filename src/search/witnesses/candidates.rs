@@ -1,5 +1,6 @@
 //! Checking that an input can be a test, and making it as plain as it can be.
 
+use super::commands;
 use super::slips::Operators;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
@@ -12,11 +13,14 @@ use crate::search::bench::Bench;
 use crate::search::inputs::{Generator, Pool, parts, shrink, with_part};
 use crate::search::moments::{self, Effort};
 use crate::search::safety::{self, Harmless};
+use crate::search::turn::BINARY_RUN_STEPS;
 use std::collections::BTreeSet;
 
 /// The interpreter steps that shrinking one witness may take. A long run gets those of this many, within these limits.
 const SHRINKING_STEPS: [u64; 2] = [4_000_000, 24_000_000];
 const SHRINKING_RUNS: u64 = 150;
+/// A binary has few tests, and gets this many times as much for each.
+const BINARY_SHRINKING: u64 = 2;
 /// Vetting an unstable run costs about this many times as much.
 const UNSTABLE_RUNS: u64 = 3;
 
@@ -67,7 +71,7 @@ impl Candidate {
 
 /// Whether the result holds more than zeros, ones and empty things, which a stub would give too.
 pub fn is_telling(run: &Run) -> bool {
-    run.outcome == Outcome::Returned && run.emitted.iter().any(|&it| it > 1)
+    run.succeeds() && run.emitted.iter().any(|&it| it > 1)
 }
 
 pub fn vet_some(bench: &mut Bench<'_>, job: Vetting) -> Vec<Vetted> {
@@ -84,7 +88,10 @@ fn vet_counting(bench: &mut Bench<'_>, recipe: u32, input: Value, steps_left: &m
     let (entry, tape) = (bench.recipe(recipe).entry, input.tape());
     let mut operators = Operators::default();
     let conditions = Conditions {
-        max_steps: Conditions::default().max_steps / 8,
+        max_steps: match bench.recipe(recipe).is_binary {
+            true => BINARY_RUN_STEPS,
+            false => Conditions::default().max_steps / 8,
+        },
         ..Conditions::default()
     };
     let first = bench
@@ -149,16 +156,24 @@ pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
         needed,
         stays_telling,
     } = job;
-    let (entry, original) = (bench.recipe(candidate.recipe).entry, candidate.run.clone());
+    let (recipe, original) = (bench.recipe(candidate.recipe), candidate.run.clone());
     let conditions = Conditions {
-        max_steps: original.steps * 2 + 10_000,
+        max_steps: original.steps * 2
+            + if recipe.is_binary {
+                commands::SAMPLE_STEPS
+            } else {
+                10_000
+            },
         ..Conditions::default()
     };
     plainest(bench, candidate, &mut |bench, input| {
         let tape = input.tape();
-        let mut run = bench.machine.run(entry, &tape, conditions);
+        let (mut run, cost) = bench.run(recipe, &tape, conditions, &mut ());
+        if recipe.is_binary && !needed.iter().all(|region| run.regions.contains(region)) {
+            return (false, cost);
+        }
         let call = moments::Call {
-            entry,
+            entry: recipe.entry,
             tape: &tape,
             conditions,
         };
@@ -169,14 +184,18 @@ pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
             (Outcome::Panicked(new), Outcome::Panicked(old)) => {
                 (new.failure, new.region) == (old.failure, old.region)
             }
-            (new, old) => new == old,
+            (new, old) => {
+                new == old
+                    && run.succeeds() == original.succeeds()
+                    && run.is_silent() <= original.is_silent()
+            }
         };
         (
             same_end
                 && ends_alike
                 && (!stays_telling || is_telling(&run))
                 && needed.iter().all(|region| run.regions.contains(region)),
-            run.steps,
+            cost,
         )
     })
 }
@@ -202,24 +221,32 @@ pub fn plainest(
     };
     let [least, most] = SHRINKING_STEPS;
     let (mut steps, allowed) = (0, (candidate.run.steps * SHRINKING_RUNS).clamp(least, most));
-    let input = shrink(
-        &generator,
-        bench.recipe(candidate.recipe).input,
-        candidate.input.clone(),
-        &mut |input| {
-            steps < allowed && {
-                let (still, cost) = serves(bench, input);
-                steps += cost + 1_000;
-                still
-            }
-        },
-    );
-    let input = match candidate.run.isolation() {
-        Some(_) => {
-            let input = with_usual_files(bench, input, serves);
-            with_usual_names(bench, candidate.recipe, input, serves)
+    let mut is_affordable = |bench: &mut Bench<'_>, input: &Value, allowed: u64| {
+        steps < allowed && {
+            let (still, cost) = serves(bench, input);
+            steps += cost + 1_000;
+            still
         }
-        None => input,
+    };
+    let input = match bench.recipe(candidate.recipe) {
+        recipe if recipe.is_binary => {
+            commands::plainest(bench, &generator, &candidate, |bench, input| {
+                is_affordable(bench, input, BINARY_SHRINKING * allowed)
+            })
+        }
+        recipe => {
+            let input = candidate.input.clone();
+            let input = shrink(&generator, recipe.input, input, &mut |it| {
+                is_affordable(bench, it, allowed)
+            });
+            match candidate.run.isolation() {
+                Some(_) => {
+                    let input = with_usual_files(bench, input, serves);
+                    with_usual_names(bench, candidate.recipe, input, serves)
+                }
+                None => input,
+            }
+        }
     };
     match vet(bench, candidate.recipe, input) {
         Vetted::Fit(plain)

@@ -3,6 +3,7 @@
 
 mod boundaries;
 mod candidates;
+mod commands;
 mod mishaps;
 mod paths;
 mod slips;

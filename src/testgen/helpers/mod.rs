@@ -25,18 +25,51 @@ pub const FUTURES: Helper = Helper {
     twin: None,
 };
 
-pub const ISOLATION: Helper = Helper {
-    module: "bicd_isolation",
-    topic: "Gives a test its own process and folder",
-    source: concat!(
-        include_str!("isolation.rs.in"),
-        include_str!("isolation_native.rs.in")
-    ),
-    twin: Some(concat!(
-        include_str!("isolation.rs.in"),
-        include_str!("isolation_interpreted.rs.in")
-    )),
-};
+/// Its files take turns with those that both such helpers have. It gives a `$result` with the files that are left.
+/// A change of its words costs the copies that users have their twin.
+macro_rules! with_folder {
+    ($module:literal, $topic:literal, $stem:literal, $result:literal) => {
+        Helper {
+            module: $module,
+            topic: $topic,
+            source: concat!(
+                with_folder!($stem, $result),
+                include_str!(concat!($stem, "_native.rs.in")),
+                include_str!("folder.rs.in"),
+                include_str!(concat!($stem, "_run.rs.in"))
+            ),
+            twin: Some(concat!(
+                with_folder!($stem, $result),
+                include_str!(concat!($stem, "_interpreted.rs.in"))
+            )),
+        }
+    };
+    ($stem:literal, $result:literal) => {
+        concat!(
+            include_str!(concat!($stem, ".rs.in")),
+            include_str!("setting.rs.in"),
+            "}\n\nimpl ",
+            $result,
+            " {\n",
+            include_str!("left_files.rs.in"),
+            "}\n"
+        )
+    };
+}
+
+pub const ISOLATION: Helper = with_folder!(
+    "bicd_isolation",
+    "Gives a test its own process and folder",
+    "isolation",
+    "Traces"
+);
+
+pub const PROGRAM: Helper = with_folder!(
+    "bicd_program",
+    "Runs a binary in a folder of its own",
+    "program",
+    "Output"
+);
 
 pub const TURNS: Helper = Helper {
     module: "bicd_turns",
@@ -96,7 +129,7 @@ macro_rules! data_model {
 pub const DATA_MODELS: [Helper; 2] = [data_model!("serde"), data_model!("serde_core")];
 
 pub fn all() -> impl Iterator<Item = Helper> {
-    [FAKES, FUTURES, ISOLATION, TURNS]
+    [FAKES, FUTURES, ISOLATION, PROGRAM, TURNS]
         .into_iter()
         .chain(RUNTIMES)
         .chain(DATA_MODELS)

@@ -3,7 +3,7 @@
 use super::{Access, Entry, Maker, Plan, Setting, Supplier, Way};
 use crate::model::api::{Parameter, Role, TypeId, TypeKind};
 use crate::model::grammar::{Grammar, Shape, ShapeId};
-use crate::model::isolation::Find;
+use crate::model::isolation;
 use std::collections::{BTreeSet, HashMap};
 
 /// How many calls may change a value after it is built.
@@ -84,32 +84,9 @@ impl Builder<'_> {
         self.once(Key::Unit, |_| Shape::Tuple(Vec::new()))
     }
 
-    fn list(&mut self, element: Shape, max: u32) -> ShapeId {
-        let element = self.add(element);
-        self.add(Shape::List {
-            element,
-            min: 0,
-            max,
-        })
-    }
-
-    /// As `read_find` and `read_value` of the recipes read them.
     fn surroundings(&mut self) -> [ShapeId; 2] {
-        let (unit, text) = (self.unit(), self.once(Key::Text, |_| Shape::Text));
-        let contents = self.add(Shape::Choice(vec![text, unit]));
-        let finds = Find::ALL.map(|find| match find {
-            Find::Nothing | Find::InvalidText | Find::Vacancy => unit,
-            Find::Text => text,
-            Find::Folder => self.list(Shape::Tuple(vec![text, contents]), MAX_FINDS),
-            Find::Bytes => self.list(
-                Shape::Int {
-                    width: 8,
-                    signed: false,
-                },
-                300,
-            ),
-        });
-        [finds.to_vec(), vec![unit, text]].map(|it| self.list(Shape::Choice(it), MAX_FINDS))
+        let leaves = [self.unit(), self.once(Key::Text, |_| Shape::Text)];
+        isolation::add_shapes(&mut self.shapes, leaves, MAX_FINDS)
     }
 
     fn entry(&mut self, call: usize) -> ShapeId {

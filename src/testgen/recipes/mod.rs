@@ -10,6 +10,9 @@ use super::snippet::{self, Hole};
 use crate::model::api::{Receiver, TypeId, TypeKind};
 use std::collections::BTreeSet;
 
+/// How a recipe that the driver lowers reads and writes its tapes.
+pub const INTERPRETED: &str = include_str!("interpreted.rs.in");
+
 /// Rust source that knows what each of its lines came from.
 pub struct Source<T> {
     pub text: String,
@@ -57,6 +60,12 @@ impl<T: Copy + Ord> Source<T> {
     }
 }
 
+/// What any recipes crate starts with.
+pub fn preamble(tapes: &str) -> String {
+    let (runtime, futures) = (include_str!("runtime.rs.in"), helpers::FUTURES.inline());
+    format!("#![allow(warnings)]\nconst MAX_TEXT: usize = {MAX_TEXT};\n{runtime}{tapes}{futures}")
+}
+
 pub fn entry_name(plan: &Plan, entry: usize, setting: Setting) -> String {
     let runtime = plan.runtime(setting).map_or("", |_| "_on_runtime");
     let isolated = if setting.is_isolated { "_isolated" } else { "" };
@@ -72,7 +81,7 @@ pub fn interpreted(plan: &Plan) -> Source<Part> {
     let entries = 0..plan.entries.len();
     let mut source = Writer::write(
         plan,
-        include_str!("interpreted.rs.in"),
+        INTERPRETED,
         helpers::Helper::inline,
         entries.clone(),
         &plan.suppliers,
@@ -140,20 +149,15 @@ impl<'a> Writer<'a> {
         entries: impl Iterator<Item = usize>,
         suppliers: &[Supplier],
     ) -> Source<Part> {
-        let runtime = include_str!("runtime.rs.in");
-        let preamble =
-            format!("#![allow(warnings)]\nconst MAX_TEXT: usize = {MAX_TEXT};\n{runtime}{tapes}");
         let mut writer = Writer {
             plan,
-            source: Source::new(&preamble),
+            source: Source::new(&preamble(tapes)),
             requested: BTreeSet::new(),
             pending: Vec::new(),
         };
         // An input that leaves a fake without an answer makes no test.
         let fakes = (helpers::FAKES.inline()).replace("panic!(", "crate::reject_since(");
-        writer
-            .source
-            .push(None, &(fakes + &helpers::FUTURES.inline()));
+        writer.source.push(None, &fakes);
         if let Some(helper) = plan.api.runtime.as_deref().and_then(helpers::named) {
             let text = include_str!("tokio.rs.in").replace("HELPER", helper.module);
             writer.source.push(None, &(inline(&helper) + &text));

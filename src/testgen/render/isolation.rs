@@ -21,6 +21,23 @@ fn written(bytes: &[u8]) -> String {
     }
 }
 
+/// The calls of methods that give a test these files and variables.
+pub fn setting(found: &Surroundings, contents_of: fn(&[u8]) -> String) -> String {
+    let mut calls = String::new();
+    for (path, contents) in &found.files {
+        let is_implied = || (found.files.keys()).any(|it| it.starts_with(&format!("{path}/")));
+        calls += &match contents {
+            Some(bytes) => format!(".file({}, {})", literal::text(path), contents_of(bytes)),
+            None if is_implied() => continue,
+            None => format!(".folder({})", literal::text(path)),
+        };
+    }
+    for (name, value) in &found.variables {
+        calls += &format!(".variable({}, {})", literal::text(name), written(value));
+    }
+    calls
+}
+
 impl<'a> Isolation<'a> {
     pub fn new(found: &'a Surroundings, traces: Vec<&'a Traces>) -> Self {
         Self { found, traces }
@@ -106,19 +123,7 @@ impl<'a> Isolation<'a> {
     }
 
     pub fn around(&self, body: &str) -> String {
-        let mut call = format!("{ISOLATED}::new()");
-        for (path, contents) in &self.found.files {
-            let is_implied =
-                || (self.found.files.keys()).any(|it| it.starts_with(&format!("{path}/")));
-            call += &match contents {
-                Some(bytes) => format!(".file({}, {})", literal::text(path), written(bytes)),
-                None if is_implied() => continue,
-                None => format!(".folder({})", literal::text(path)),
-            };
-        }
-        for (name, value) in &self.found.variables {
-            call += &format!(".variable({}, {})", literal::text(name), written(value));
-        }
+        let mut call = format!("{ISOLATED}::new(){}", setting(self.found, written));
         call += &format!(".run(|| {{\n{body}\n}});");
         match self.on_traces() {
             none if none.is_empty() => call,

@@ -4,8 +4,10 @@ mod arrange;
 mod assertions;
 mod body;
 mod isolation;
-mod naming;
+pub mod naming;
 mod seen;
+
+pub use isolation::setting;
 
 use super::literal;
 use super::plan::{Level, Plan, is_unit};
@@ -240,7 +242,7 @@ pub fn is_deliberate(panic: &Panic) -> bool {
     panic.origin != Origin::Std && matches!(panic.failure, Failure::Expect | Failure::Explicit)
 }
 
-fn common_prefix<'a>(text: &'a str, other: &str) -> &'a str {
+pub fn common_prefix<'a>(text: &'a str, other: &str) -> &'a str {
     let same = text.chars().zip(other.chars()).take_while(|(a, b)| a == b);
     let length: usize = same.map(|(c, _)| c.len_utf8()).sum();
     if length == text.len() {
@@ -251,7 +253,7 @@ fn common_prefix<'a>(text: &'a str, other: &str) -> &'a str {
 }
 
 /// The part of a panic's message that another Rust version will not reword.
-fn lasting_part(message: &str, is_deliberate: bool) -> &str {
+pub fn lasting_part(message: &str, is_deliberate: bool) -> &str {
     let line = message.lines().next().unwrap_or_default();
     match line.find(|c: char| c == ':' && !line.starts_with("called") || c.is_ascii_digit()) {
         _ if is_deliberate => line,

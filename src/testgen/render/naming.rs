@@ -2,7 +2,7 @@
 
 use super::seen::Seen;
 use crate::model::api::{Api, Family, TypeId, TypeKind};
-use crate::model::regions::{Region, RegionKind, SourceMap};
+use crate::model::regions::{Function, Region, RegionKind, SourceMap};
 use crate::model::witness::{Mishap, Purpose};
 use crate::testgen::snippet::{last_segment, snake_case};
 
@@ -27,7 +27,7 @@ const SYMBOLS: [(&str, &str); 14] = [
 ];
 
 /// A word or two on a call's result, or none.
-pub fn outcome(api: &Api, ty: TypeId, seen: &Seen) -> String {
+pub(super) fn outcome(api: &Api, ty: TypeId, seen: &Seen) -> String {
     match (api.kind(ty), seen) {
         (TypeKind::Bool, Seen::Scalar(bits)) => (*bits != 0).to_string(),
         (TypeKind::Adt(adt), Seen::Variant(index, fields)) if adt.family != Family::Cow => {
@@ -88,6 +88,15 @@ fn owner<'a>(source: &'a SourceMap, region: &Region) -> &'a str {
     outside_closures(&source.functions[region.function as usize].name)
 }
 
+/// For a region in a closure, the function that has the closure.
+pub fn function_around(source: &SourceMap, purpose: Purpose) -> u32 {
+    let region = source.region(purpose.region());
+    let is_around =
+        |it: &Function| it.name == owner(source, region) && it.span.contains(region.span);
+    let outer = source.functions.iter().position(is_around);
+    outer.map_or(region.function, |it| it as u32)
+}
+
 pub fn name(source: &SourceMap, function: u32, purpose: Purpose, outcome: &str) -> String {
     let region = source.region(purpose.region());
     let case = match (purpose, region.kind) {
@@ -107,10 +116,47 @@ pub fn name(source: &SourceMap, function: u32, purpose: Purpose, outcome: &str) 
         "" | "panics" => outcome.to_owned(),
         other => format!("gives_{other}"),
     };
-    let name = snake_case(&format!(
-        "{} {outcome} {case}",
-        short_name(&source.functions[function as usize].name)
-    ));
+    let function = short_name(&source.functions[function as usize].name);
+    joined(&function, &outcome, &case)
+}
+
+/// After its subcommands, or else the function with the branch.
+pub fn of_command(
+    source: &SourceMap,
+    subcommands: &[&str],
+    purpose: Purpose,
+    outcome: &str,
+) -> String {
+    let region = source.region(purpose.region());
+    let function = short_name(owner(source, region));
+    let case = match (purpose, region.kind) {
+        (Purpose::Boundary(_), _) => "at_boundary".to_owned(),
+        (_, RegionKind::Entry | RegionKind::Failure) if !subcommands.is_empty() => {
+            format!("through_{function}")
+        }
+        (_, RegionKind::Entry) if outcome.is_empty() => "basic".to_owned(),
+        (_, RegionKind::Entry | RegionKind::Failure) => String::new(),
+        _ => case_of(&region.description),
+    };
+    match subcommands {
+        [] => joined(&function, outcome, &case),
+        // The arm that matches the subcommand would only repeat it.
+        [.., last]
+            if case.starts_with(&format!("on_{}", snake_case(last)))
+                && case.split('_').count() < 5 =>
+        {
+            joined(
+                &subcommands.join(" "),
+                outcome,
+                if outcome.is_empty() { "basic" } else { "" },
+            )
+        }
+        _ => joined(&subcommands.join(" "), outcome, &case),
+    }
+}
+
+fn joined(subject: &str, outcome: &str, case: &str) -> String {
+    let name = snake_case(&format!("{subject} {outcome} {case}"));
     if name.starts_with(|c: char| c.is_ascii_lowercase()) && name.contains('_') {
         name
     } else {

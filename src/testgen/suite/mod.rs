@@ -3,6 +3,7 @@
 mod format;
 mod lints;
 mod module;
+mod owners;
 mod scope;
 mod staged;
 
@@ -14,9 +15,11 @@ use super::native::Native;
 use super::render::Draft;
 use super::snippet::{self, unique_name};
 use crate::exit::{build, usage};
+use crate::workspace::Target;
 use anyhow::{Context, Result};
 use format::Formatter;
 use module::{Module, sealed};
+use owners::Owner;
 use scope::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{ErrorKind, Write};
@@ -56,11 +59,15 @@ impl NewTest {
 pub struct Suite {
     workspace_root: PathBuf,
     folder: PathBuf,
-    crate_name: String,
+    /// The name of the package's library.
+    library: Option<String>,
+    owner: Owner,
     edition: String,
     formatter: Formatter,
     main: Option<String>,
     modules: BTreeMap<String, Module>,
+    /// Those of them that another target of the package looks after.
+    others: BTreeSet<String>,
     /// The stems of files that are not ours.
     foreign: BTreeSet<String>,
     changed: BTreeSet<String>,
@@ -118,22 +125,19 @@ fn is_ours(path: &Path, text: &str) -> Result<bool> {
 }
 
 impl Suite {
-    /// `root` is the package's folder.
-    pub fn read(
-        workspace_root: &Path,
-        root: &Path,
-        crate_name: &str,
-        edition: &str,
-    ) -> Result<Self> {
+    pub fn read(workspace_root: &Path, target: &Target) -> Result<Self> {
+        let (root, edition) = (target.package_folder(), target.package.edition.as_str());
         let above_both = workspace_root.ancestors().find(|it| root.starts_with(it));
         let mut suite = Self {
             workspace_root: above_both.unwrap_or(root).to_owned(),
             folder: root.join("tests").join("bicd"),
-            crate_name: crate_name.to_owned(),
+            library: target.library_name(),
+            owner: Owner::of(target),
             edition: edition.to_owned(),
             formatter: Formatter::new(root, edition),
             main: None,
             modules: BTreeMap::new(),
+            others: BTreeSet::new(),
             foreign: BTreeSet::new(),
             changed: BTreeSet::new(),
             found: BTreeMap::new(),
@@ -202,12 +206,29 @@ impl Suite {
         self.main.is_none() && self.modules.is_empty()
     }
 
+    /// Whether there is nothing in it but other targets' tests.
+    pub fn has_nothing_to_check(&self) -> bool {
+        let is_idle = |name: &String| self.others.contains(name) || is_helper(name);
+        self.is_empty()
+            || !self.others.is_empty()
+                && self.foreign.is_empty()
+                && self.modules.keys().all(is_idle)
+    }
+
     pub fn has_changes(&self) -> bool {
         !self.changed.is_empty()
     }
 
-    /// The whole folder as `write` would leave it.
+    /// With the other targets' files emptied.
     pub fn staged(&self) -> Staged {
+        let mut staged = self.whole();
+        let empty = |name: &String| (format!("{name}.rs").into(), Vec::new());
+        staged.files.extend(self.others.iter().map(empty));
+        staged
+    }
+
+    /// The folder as `write` would leave it.
+    pub fn whole(&self) -> Staged {
         let ours = self
             .modules
             .iter()
@@ -238,6 +259,9 @@ impl Suite {
                 )));
             }
             (true, false) if !self.is_copy(&stem, &text) => {
+                if self.owner.leaves_alone(&stem, &text) {
+                    self.others.insert(stem.clone());
+                }
                 let module = Module::parse(text).ok_or_else(|| {
                     usage(format!(
                         "`{}` has a syntax error; mend the file or delete it",
@@ -257,18 +281,19 @@ impl Suite {
         let source = text
             .split_once(TESTS_OF)
             .and_then(|it| it.1.split('`').next());
-        let own_name = match source {
-            Some(file) => self.module_for(file.as_ref()),
-            None if is_helper(stem) => return false,
-            None => LIKELY_BUGS.to_owned(),
+        let own_name = match (owners::binary_of(text), source) {
+            (Some(name), _) => owners::module_of(name, stem.ends_with(LIKELY_BUGS)).0,
+            (_, Some(file)) => self.module_for(file.as_ref()),
+            _ if is_helper(stem) => return false,
+            _ => LIKELY_BUGS.to_owned(),
         };
         let is_listed = |main: &String| main.contains(&format!("mod {stem};"));
         stem != own_name && !self.main.as_ref().is_some_and(is_listed)
     }
 
-    /// Each test that an earlier run wrote, with its module.
+    /// Each test that an earlier run wrote for this target, with its module.
     pub fn kept(&self) -> impl Iterator<Item = (&str, &Kept)> {
-        let modules = self.modules.iter();
+        let modules = (self.modules.iter()).filter(|it| !self.others.contains(it.0));
         modules
             .flat_map(|(name, module)| module.tests.iter().map(move |test| (name.as_str(), test)))
     }
@@ -291,15 +316,25 @@ impl Suite {
             .collect()
     }
 
-    /// Changes whenever any file in the folder does.
+    /// Changes whenever any file in the folder does, unless that is for another target's sake.
     pub fn digest(&self) -> String {
-        crate::files::digest(
-            self.found
+        let declarations = Vec::from_iter(self.others.iter().map(|it| format!("mod {it};")));
+        let is_others = |path: &Path| {
+            self.others
                 .iter()
-                .flat_map(|(path, bytes)| [path.as_os_str().as_encoded_bytes(), bytes])
-                .collect::<Vec<_>>()
-                .concat(),
-        )
+                .any(|it| path == Path::new(&format!("{it}.rs")))
+        };
+        let mut all: Vec<&[u8]> = Vec::new();
+        for (path, bytes) in self.found.iter().filter(|it| !is_others(it.0)) {
+            all.push(path.as_os_str().as_encoded_bytes());
+            let lines = bytes.split_inclusive(|&it| it == b'\n');
+            all.extend(lines.filter(|line| {
+                declarations
+                    .iter()
+                    .all(|it| it.as_bytes() != line.trim_ascii())
+            }));
+        }
+        crate::files::digest(all.concat())
     }
 
     /// Removes these tests. `gone` has the imports of theirs that the compiler has complained of.
@@ -329,7 +364,10 @@ impl Suite {
             "lib" | "" => "crate_root".to_owned(),
             "main" | "std" | "core" | "crate_root" | LIKELY_BUGS => format!("{name}_tests"),
             _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("tests_{name}"),
-            _ if name == self.crate_name || is_helper(&name) || !snippet::is_identifier(&name) => {
+            _ if self.library.as_ref() == Some(&name)
+                || is_helper(&name)
+                || !snippet::is_identifier(&name) =>
+            {
                 format!("{name}_tests")
             }
             _ => name,
@@ -346,12 +384,13 @@ impl Suite {
         }
         let mut placed = Vec::new();
         for (position, (draft, file)) in drafts.iter().enumerate() {
-            let (module, topic) = match draft.unintended_panic {
-                Some(_) => (
+            let (module, topic) = match (&self.owner.binary, &draft.unintended_panic) {
+                (Some(name), panic) => owners::module_of(name, panic.is_some()),
+                (_, Some(_)) => (
                     LIKELY_BUGS.to_owned(),
                     "Likely bugs: calls that panic by accident".to_owned(),
                 ),
-                None => (
+                (_, None) => (
                     self.module_for(file),
                     format!(
                         "{TESTS_OF}{}`",
@@ -359,7 +398,9 @@ impl Suite {
                     ),
                 ),
             };
-            let module = unique_name(&module, |name| !self.foreign.contains(name));
+            let module = unique_name(&module, |name| {
+                !self.foreign.contains(name) && !self.others.contains(name)
+            });
             let scope = scopes
                 .entry(module.clone())
                 .or_insert_with(|| Scope::new(self.modules.get(&module)));
@@ -444,8 +485,8 @@ impl Suite {
         let mut lines: Vec<String> = match &self.main {
             Some(text) => text.lines().map(str::to_owned).collect(),
             None => {
-                let import = match self.edition.as_str() {
-                    "2015" => format!("extern crate {};\n\n", self.crate_name),
+                let import = match (self.edition.as_str(), &self.library) {
+                    ("2015", Some(name)) => format!("extern crate {name};\n\n"),
                     _ => String::new(),
                 };
                 let text = format!(

@@ -1,8 +1,8 @@
 //! Checks one crate for the analysis, with the driver if its package is wanted.
 
 use super::{
-    DRIVER, DRIVER_KEY, OWN_CHECKS, WITHOUT_DRIVER, command, compile, is_set, mir_sysroot,
-    wanted_variable,
+    DRIVER, DRIVER_KEY, OWN_CHECKS, WITH_BINARIES, WITHOUT_DRIVER, command, compile, is_set,
+    is_tested_binary, mir_sysroot, wanted_variable,
 };
 use crate::files;
 use crate::workspace::call::Call;
@@ -48,8 +48,11 @@ pub fn check(rustc: &OsStr, call: &mut Call) -> Result<ExitStatus> {
     } else {
         "--cap-lints=allow"
     }]);
+    let is_binary = call.values("--crate-type").any(|it| it == "bin");
+    let is_reached = is_binary && is_tested_binary();
     let (status, driver) = match is_analysed {
         true => analyse(rustc, call, &rmeta)?,
+        false if is_reached => (passed_on(&as_library(rustc, call)?)?, DriverRun::Skipped),
         false => (
             passed_on(&compile_unwinding_if_possible(rustc, call)?)?,
             DriverRun::Skipped,
@@ -57,6 +60,9 @@ pub fn check(rustc: &OsStr, call: &mut Call) -> Result<ExitStatus> {
     };
     if !status.success() {
         return Ok(status);
+    } else if is_reached && is_analysed {
+        // If this fails, only the tests are lost, and their first step says why.
+        as_library(rustc, call)?;
     }
     let read = fs::read_to_string(&dep_info).unwrap_or_default();
     let variables = read.lines().filter_map(|it| it.strip_prefix("# env-dep:"));
@@ -73,17 +79,26 @@ pub fn check(rustc: &OsStr, call: &mut Call) -> Result<ExitStatus> {
     };
     receipt.write(&rmeta)?;
     // Cargo compiles a crate again when a variable that its dep-info names has changed.
-    let watched = match is_set(&wanted) {
-        true if is_analysed => format!("{DRIVER_KEY}={}", env::var(DRIVER_KEY)?),
-        true => return Ok(status),
-        false => wanted,
+    let mut watched = match is_set(&wanted) {
+        true if is_analysed => vec![format!("{DRIVER_KEY}={}", env::var(DRIVER_KEY)?)],
+        true => Vec::new(),
+        false => vec![wanted],
     };
+    watched.extend((is_binary && !is_reached).then(|| WITH_BINARIES.to_owned()));
+    let lines = String::from_iter(watched.iter().map(|it| format!("\n# env-dep:{it}\n")));
     let appended = File::options()
         .append(true)
         .open(&dep_info)
-        .and_then(|mut it| writeln!(it, "\n# env-dep:{watched}"));
+        .and_then(|mut it| it.write_all(lines.as_bytes()));
     appended.with_context(|| format!("cannot write `{}`", dep_info.display()))?;
     Ok(status)
+}
+
+/// A binary's metadata is empty. As a library's, it lets another crate reach `main`.
+fn as_library(rustc: &OsStr, call: &mut Call) -> Result<Output> {
+    call.remove(&["--crate-type", "--cap-lints"]);
+    call.add(["--crate-type=lib", "--cap-lints=allow"]);
+    compile_unwinding_if_possible(rustc, call)
 }
 
 /// If the driver fails, the real compiler decides whether the fault is the crate's or ours.

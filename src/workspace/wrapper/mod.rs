@@ -29,7 +29,7 @@ const DRIVER: &str = "BICD_WRAPPER_DRIVER";
 const DRIVER_KEY: &str = "BICD_WRAPPER_DRIVER_KEY";
 /// Is set where the driver need not run, though its package is wanted.
 pub const WITHOUT_DRIVER: &str = "BICD_WRAPPER_WITHOUT_DRIVER";
-/// Is set where the user's compiler builds binaries too.
+/// Names the binary that gets tests, or is `*` for all. The user's compiler builds no other.
 pub const WITH_BINARIES: &str = "BICD_WRAPPER_WITH_BINARIES";
 /// Is set where each crate keeps the checks that cargo gives it.
 pub const OWN_CHECKS: &str = "BICD_WRAPPER_OWN_CHECKS";
@@ -90,6 +90,12 @@ fn is_set(variable: &str) -> bool {
     env::var_os(variable).is_some()
 }
 
+fn is_tested_binary() -> bool {
+    let own = env::var_os("CARGO_BIN_NAME");
+    let wanted = env::var_os(WITH_BINARIES);
+    wanted.is_some_and(|it| own.is_some_and(|own| it == "*" || it == own))
+}
+
 fn mir_sysroot() -> PathBuf {
     env::var_os(MIR_SYSROOT).unwrap_or_default().into()
 }
@@ -146,7 +152,7 @@ pub fn wrap_rustc() -> Result<ExitCode> {
             build(&rustc, &call)?
         }
         Some(rustc) => analysis::check(&rustc, &mut call)?,
-        None if is_binary && !is_for_host && !is_set(WITH_BINARIES) => {
+        None if is_binary && !is_for_host && !is_tested_binary() => {
             return Ok(ExitCode::SUCCESS);
         }
         None => {

@@ -2,7 +2,7 @@
 //! Which argument takes them, in which format, and which texts their parts want, is all found by running.
 
 use crate::model::forms::Form;
-use crate::model::grammar::{Shape, ShapeId, Value};
+use crate::model::grammar::{Shape, Value};
 use crate::model::isolation::{Find, IsolatedInput};
 use crate::search::inputs::{Composer, Format, Leaves, USUAL_TEXTS, as_value, parts, with_part};
 use crate::search::reach::Part;
@@ -16,12 +16,12 @@ const MAX_ARGUMENTS: usize = 3;
 const MAX_POOLED: usize = 24;
 const VARIATIONS: usize = 150;
 
-/// A place in an input, and how to put a document of one form there.
-#[derive(Clone)]
+/// Runs an input with this text in one of its places, and says how far that got.
+pub type Place<'a> = Box<dyn Fn(&mut Turn<'_, '_>, &str) -> usize + 'a>;
+
+/// How to put a document of one form in a place.
 struct Slot<'a> {
-    base: &'a Value,
-    index: usize,
-    shape: ShapeId,
+    place: &'a Place<'a>,
     form: &'a Form,
     format: Format,
 }
@@ -52,14 +52,42 @@ pub(super) fn try_documents(turn: &mut Turn<'_, '_>) {
         .into_iter()
         .enumerate();
     let places = places.filter(|(_, (shape, _))| as_value(grammar, *shape, "a").is_some());
-    let (mut best, mut furthest) = (None, turn.attempt_with_regions(base.clone()));
-    for (index, (shape, _)) in places.take(MAX_ARGUMENTS) {
-        for (_, form) in &forms {
+    let place = |(index, (shape, _))| -> Place {
+        let base = &base;
+        // The regions of the derived code count too.
+        Box::new(move |turn, text| {
+            let value = as_value(grammar, shape, text);
+            value.map_or(0, |it| {
+                turn.attempt_with_regions(with_part(base, index, it))
+            })
+        })
+    };
+    let places = Vec::from_iter(places.take(MAX_ARGUMENTS).map(place));
+    let furthest = turn.attempt_with_regions(base.clone());
+    try_in(
+        turn,
+        &places,
+        &Vec::from_iter(forms.iter().map(|it| &it.1)),
+        furthest,
+        end,
+    );
+    turn.budget += turn.result.work - spent;
+}
+
+/// Finds the place, form and format that get beyond `furthest`, and varies that document until the work is at `end`.
+pub fn try_in(
+    turn: &mut Turn<'_, '_>,
+    places: &[Place],
+    forms: &[&Form],
+    mut furthest: usize,
+    end: u64,
+) {
+    let mut best = None;
+    for place in places {
+        for &form in forms.iter().take(MAX_FORMS) {
             for format in Format::ALL {
                 let slot = Slot {
-                    base: &base,
-                    index,
-                    shape,
+                    place,
                     form,
                     format,
                 };
@@ -78,7 +106,6 @@ pub(super) fn try_documents(turn: &mut Turn<'_, '_>) {
             }
         }
     }
-    turn.budget += turn.result.work - spent;
 }
 
 /// The simplest input. An isolated one finds a file, and has a name for it in each of its texts.
@@ -97,17 +124,13 @@ pub(super) fn base_input(turn: &Turn<'_, '_>) -> Value {
 }
 
 impl Slot<'_> {
-    /// Gives the number of regions that the run entered, those of the derived code included.
     fn attempt(&self, turn: &mut Turn<'_, '_>, documents: &[Json]) -> usize {
         let columns = match self.form {
             Form::Record(members) => members.iter().filter_map(|it| it.name.as_deref()).collect(),
             _ => Vec::new(),
         };
         let text = self.format.write(documents, &columns);
-        let value = text.and_then(|it| as_value(turn.generator.grammar, self.shape, &it));
-        value.map_or(0, |it| {
-            turn.attempt_with_regions(with_part(self.base, self.index, it))
-        })
+        text.map_or(0, |it| (self.place)(turn, &it))
     }
 
     fn attempt_whole(&self, turn: &mut Turn<'_, '_>, leaves: &mut Leaves) -> usize {

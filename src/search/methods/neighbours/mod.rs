@@ -1,6 +1,8 @@
 //! Running neighbours of known inputs, which needs no solver and so gets past hashes and floats.
 
 mod climb;
+mod commands;
+mod contents;
 mod documents;
 
 use crate::model::grammar::{Shape, Value};
@@ -18,6 +20,9 @@ const MUTANTS_PER_PICK: usize = 12;
 const MAX_INPUT_SIZE: usize = 2_500;
 
 pub(super) fn spend(turn: &mut Turn<'_, '_>) {
+    if turn.recipe.is_binary {
+        return commands::spend(turn);
+    }
     let (grammar, shape) = (turn.generator.grammar, turn.recipe.input);
     let is_fixed = |id: &_| {
         matches!(grammar.shape(*id), Shape::Tuple(_))

@@ -1,0 +1,130 @@
+//! A binary's process within a run: its start, and the point up to which all of its runs go alike.
+
+use super::code::BuiltinCall;
+use super::execute::Stack;
+use super::{Machine, Monitor, Progress};
+use crate::lang::ast::{Instability, Origin, Procedure};
+use crate::model::run::Outcome;
+
+impl<'p> Machine<'p> {
+    #[cold]
+    pub(super) fn launch(
+        &mut self,
+        call: &BuiltinCall<'_>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<(), Outcome> {
+        if progress.has_threads {
+            return Err(Outcome::Unmodelled("a thread beside a binary".into()));
+        }
+        let [function, argument] =
+            [0, 1].map(|it| self.registers.values[call.arguments[it] as usize]);
+        let (entry, mut stack) = (self.function_at(function as u64)?, Stack::default());
+        let outer = self.memory.start_process();
+        self.begin(entry, argument, &mut stack);
+        progress.is_launched = true;
+        let (outcome, _) = self.proceed(stack, None, progress, monitor);
+        (progress.is_launched, progress.is_in_binary) = (false, false);
+        progress.has_threads = false;
+        self.memory.end_process(outer);
+        progress.crash = match outcome {
+            Outcome::Returned => None,
+            Outcome::Panicked(panic) => Some(panic),
+            other => return Err(other),
+        };
+        for &(register, _) in &call.results {
+            self.registers.values[register as usize] = progress.crash.is_some().into();
+        }
+        Ok(())
+    }
+}
+
+/// Whether what a procedure reads can change the program's way.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// It builds tokio's runtime, or gives it the future that `#[tokio::main]` has made.
+    Entry,
+    Tokio,
+    /// The runtime may call it.
+    Support,
+    /// Its library gives the same results with any processor, addresses and hash seed.
+    Settled,
+    Std,
+    Other,
+}
+
+impl Role {
+    pub fn of(procedure: &Procedure) -> Role {
+        const ENTRIES: [&str; 6] = [
+            "builder::Builder::build",
+            "builder::Builder::enable_",
+            "builder::Builder::new_",
+            "builder::Builder::worker_threads",
+            "runtime::Runtime::block_on",
+            "runtime::Runtime::new",
+        ];
+        const SUPPORT: &str =
+            "libc lock_api mio num_cpus once_cell parking_lot parking_lot_core smallvec";
+        const SETTLED: &str =
+            "aho_corasick clap clap_builder memchr regex regex_automata regex_syntax winnow";
+        let path = procedure
+            .name
+            .strip_prefix("tokio::runtime::")
+            .unwrap_or_default();
+        match procedure.library() {
+            _ if procedure.origin == Origin::Std => Role::Std,
+            Some("tokio") if ENTRIES.iter().any(|it| path.starts_with(it)) => Role::Entry,
+            Some("tokio") => Role::Tokio,
+            Some(name) if SUPPORT.split(' ').any(|it| it == name) => Role::Support,
+            Some(name) if SETTLED.split(' ').any(|it| it == name) || name == "[T] as winnow" => {
+                Role::Settled
+            }
+            _ => Role::Other,
+        }
+    }
+}
+
+impl Progress<'_> {
+    /// Call it whenever control leaves a procedure. What a runtime reads for itself cannot show until the program uses tokio.
+    pub(super) fn look_for_fork(&mut self, stack: &Stack<'_>, spawns: bool) {
+        let Some(isolated) = &mut self.isolated else {
+            return;
+        };
+        if !self.unstable.is_empty()
+            && stack.roles().find(|&it| it != Role::Std) == Some(Role::Settled)
+        {
+            let sources = [
+                Instability::Address,
+                Instability::HashSeed,
+                Instability::Processor,
+            ];
+            let read = sources.into_iter().filter(|it| self.unstable.remove(it));
+            self.excused.extend(read);
+        }
+        let is_unstable = spawns || !self.unstable.is_empty();
+        if !(is_unstable || isolated.knows_its_place || stack.roles().next() == Some(Role::Tokio)) {
+            return;
+        }
+        let inner = stack.roles().take_while(|&it| it != Role::Other);
+        let is_worker = self.excused.contains(&Instability::Threads)
+            && stack.roles().all(|it| it != Role::Other);
+        if !isolated.knows_its_place
+            && (is_worker || inner.filter(|&it| it != Role::Std).last() == Some(Role::Entry))
+        {
+            self.excused.append(&mut self.unstable);
+            self.excused.extend(spawns.then_some(Instability::Threads));
+        } else {
+            isolated.fork = self.is_in_binary.then(|| stack.places());
+            self.is_before_fork = false;
+        }
+    }
+
+    /// Call it at the end of the run.
+    pub(super) fn close_fork(&mut self) {
+        let has_none = self.is_before_fork && self.unstable.is_empty() && !self.excused.is_empty();
+        if let Some(isolated) = self.isolated.as_mut().filter(|_| has_none) {
+            isolated.fork = Some(Vec::new());
+        }
+        self.unstable.append(&mut self.excused);
+    }
+}

@@ -1,0 +1,91 @@
+//! Lets a run start where an earlier one paused, if their tapes agree up to there. A command line is then parsed only once.
+
+use super::execute::Stack;
+use super::memory::Image;
+use super::{Machine, Monitor, Progress};
+use crate::lang::ast::ProcId;
+use crate::model::run::{Conditions, Run};
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+const MOST_KEPT: usize = 24;
+
+#[derive(Default)]
+pub struct Snapshots<'p> {
+    /// Each with the start of its tape. The last was used last.
+    kept: VecDeque<(Vec<u128>, Rc<Snapshot<'p>>)>,
+    is_wanted: bool,
+    taken: Option<Snapshot<'p>>,
+}
+
+struct Snapshot<'p> {
+    /// How many entries of the tape were left.
+    unread: usize,
+    stack: Stack<'p>,
+    variables: Vec<u128>,
+    memory: Image,
+    progress: Progress<'static>,
+}
+
+impl<'p> Machine<'p> {
+    /// Call it before another entry or other conditions are run.
+    pub fn forget_snapshots(&mut self) {
+        self.snapshots = Snapshots::default();
+    }
+
+    /// Also gives the steps that it was spared, of which the monitor sees nothing.
+    pub fn run_resuming(
+        &mut self,
+        entry: ProcId,
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> (Run, u64) {
+        let kept = &mut self.snapshots.kept;
+        let found = kept.iter().position(|it| tape.starts_with(&it.0));
+        let Some((start, snapshot)) = found.and_then(|it| kept.remove(it)) else {
+            self.snapshots.is_wanted = true;
+            let run = self.run_monitored(entry, tape, conditions, monitor);
+            let snapshots = &mut self.snapshots;
+            snapshots.is_wanted = false;
+            if let Some(snapshot) = snapshots.taken.take() {
+                let start = tape[..tape.len() - snapshot.unread].to_vec();
+                snapshots.kept.push_back((start, Rc::new(snapshot)));
+                snapshots
+                    .kept
+                    .drain(..snapshots.kept.len().saturating_sub(MOST_KEPT));
+            }
+            return (run, 0);
+        };
+        let mut progress = Progress {
+            tape: tape[start.len()..].iter(),
+            conditions,
+            ..snapshot.progress.clone()
+        };
+        kept.push_back((start, snapshot.clone()));
+        self.memory.go_back_to(&snapshot.memory);
+        self.take_up(&snapshot.stack, &snapshot.variables);
+        (progress.regions.iter()).for_each(|it| self.entered[it.index()] = true);
+        let (outcome, _) = self.proceed(snapshot.stack.clone(), None, &mut progress, monitor);
+        (self.finish(outcome, progress), snapshot.progress.steps)
+    }
+
+    #[cold]
+    pub(super) fn pause(&mut self, stack: &Stack<'p>, progress: &Progress<'_>) {
+        if !self.snapshots.is_wanted || progress.has_threads || progress.is_launched {
+            return;
+        }
+        let variables = self.put_aside(stack);
+        self.take_up(stack, &variables);
+        self.snapshots.taken = Some(Snapshot {
+            unread: progress.tape.len(),
+            stack: stack.clone(),
+            variables,
+            memory: self.memory.image(),
+            progress: Progress {
+                tape: [].iter(),
+                ..progress.clone()
+            },
+        });
+    }
+}

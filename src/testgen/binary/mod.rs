@@ -1,0 +1,116 @@
+//! What is particular to a binary: its one recipe, its native runs, and the text of its tests.
+
+mod clap;
+mod expectations;
+mod render;
+mod replay;
+
+pub use render::Renderer;
+pub use replay::Replayer;
+
+use super::analyser::Analyser;
+use super::prepare::{Entries, Lowered, Origin, Subject, with_kept};
+use super::recipes::{self, Source};
+use super::rustc;
+use super::suite::Kept;
+use crate::lang::ast::Program;
+use crate::model::forms::Form;
+use crate::model::grammar::{Grammar, Recipe};
+use crate::model::invocation::Invocation;
+use crate::model::syntax::Syntax;
+use anyhow::{Result, bail};
+
+const ENTRY: &str = "bicd_entry_main";
+
+pub struct Binary {
+    pub name: String,
+    /// The package's.
+    version: String,
+    pub grammar: Grammar,
+    /// By the paths of the functions that read them.
+    pub forms: Vec<(String, Form)>,
+    /// Only clap tells it.
+    pub syntax: Option<Syntax>,
+}
+
+/// The part of the recipe that may not compile with the package's version of clap.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Questioning;
+
+fn source(name: &str, asks_clap: bool) -> Source<Questioning> {
+    let mut source = Source::new(&recipes::preamble(recipes::INTERPRETED));
+    source.push(None, &format!("const NAME: &str = {name:?};"));
+    source.push(None, include_str!("recipe.rs.in"));
+    if asks_clap {
+        source.push(Some(Questioning), clap::QUESTIONS);
+    }
+    source
+}
+
+impl Analyser<'_> {
+    /// Also says whether it has its own allocator. The inner error completes "it cannot be tested, since".
+    pub fn lower_binary(
+        &self,
+        name: &str,
+        kept: &[(String, Kept)],
+    ) -> Result<Result<(Lowered<'static>, bool), String>> {
+        let (file, mut is_refused) = (self.work.join("recipes.rs"), vec![false; kept.len()]);
+        let mut asks_clap = self.dependencies().any(|it| it.0 == "clap");
+        let ((program, forms), has_allocator): ((Program, _), bool) = loop {
+            let source = with_kept(source(name, asks_clap), kept, &is_refused);
+            let refusals = match self.drive("binary", &file, &source.text)? {
+                Ok(lowered) => break lowered,
+                Err(refusals) => refusals,
+            };
+            if refusals.iter().any(rustc::Refusal::is_of_second_std) {
+                return Ok(Err(
+                    "it has its own panic handler, or another part of std".to_owned()
+                ));
+            }
+            let lines = refusals.iter().flat_map(rustc::Refusal::lines);
+            let mut is_progress = false;
+            for origin in lines.filter_map(|it| source.origin(it)) {
+                is_progress |= match origin {
+                    Origin::Recipes(Questioning) => std::mem::take(&mut asks_clap),
+                    Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
+                };
+            }
+            if !is_progress {
+                bail!(
+                    "cannot lower {}:\n{}",
+                    file.display(),
+                    rustc::rendered(&refusals)
+                );
+            }
+        };
+        let (entries, (grammar, input)) = (Entries::of(&program), Invocation::grammar());
+        if !program
+            .procedures
+            .iter()
+            .any(|it| it.name.starts_with("bicd_models::binary::call_main"))
+        {
+            return Ok(Err("it has no `main` that Rust's runtime calls".to_owned()));
+        }
+        let questions = asks_clap.then(|| entries.find(clap::ENTRY)).transpose()?;
+        let lowered = Lowered {
+            recipes: vec![Recipe {
+                name: name.to_owned(),
+                entry: entries.find(ENTRY)?,
+                input,
+                is_isolated: false,
+                is_binary: true,
+            }],
+            suppliers: Vec::new(),
+            kept: entries.kept(&is_refused)?,
+            subject: Subject::Binary(Binary {
+                name: name.to_owned(),
+                version: self.target.package.version.to_string(),
+                grammar,
+                forms,
+                syntax: questions.and_then(|it| clap::syntax(&program, it)),
+            }),
+            program,
+        };
+        Ok(Ok((lowered, has_allocator)))
+    }
+}
