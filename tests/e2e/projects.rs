@@ -168,7 +168,8 @@ fn the_example_has_what_the_readme_promises() {
     project
         .cargo(&["test", "--test", "bicd"])
         .succeeds()
-        .says("discount");
+        .says("discount")
+        .says("bin_parcels::");
 }
 
 #[test]

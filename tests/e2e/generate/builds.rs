@@ -532,7 +532,7 @@ fn functions_of_one_name_each_get_their_test_beside_a_binary() {
     project
         .bicd(&[])
         .succeeds()
-        .says("3 written")
+        .says("4 written")
         .never_says("does not build");
     project.tests_pass(&[]);
 }

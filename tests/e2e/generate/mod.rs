@@ -1,5 +1,6 @@
 //! The tests that `cargo bicd` writes, and how it treats them on later runs.
 
+mod binaries;
 mod builds;
 mod fakes;
 mod files;
@@ -296,19 +297,4 @@ fn an_unusual_manifest_gets_working_tests() {
         .succeeds()
         .says("extra::even_try_from");
     assert_clean(&project);
-}
-
-#[test]
-fn a_binary_gets_warnings_and_a_word_on_tests() {
-    let project = Project::empty();
-    let source = "fn f(x: u8) -> u8 { if x > 9 { if x < 5 { return 1; } } 0 }\nfn main() { f(1); }";
-    project
-        .write("Cargo.toml", &manifest("tool", ""))
-        .write("src/main.rs", source);
-    project
-        .bicd(&[])
-        .succeeds()
-        .says("dead_branch")
-        .says("a test cannot call into a binary");
-    assert!(!project.path("tests").exists());
 }
