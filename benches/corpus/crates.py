@@ -80,17 +80,24 @@ def line_counts(crate: Path, arguments: list[str | Path]) -> dict[tuple[str, int
 
 
 def coverage(crate: Path, targets: list[str], must_pass: bool = True) -> tuple[int, list[tuple[str, int]]]:
-    """The number of lines in the library, and those of them that the test targets do not execute."""
+    """The number of lines in the library and the binaries, and those of them that the test targets do not execute."""
     out = crate / "target/coverage"
     shutil.rmtree(out, ignore_errors=True)
     variables = {"RUSTFLAGS": "-Cinstrument-coverage --cap-lints allow", "CARGO_TARGET_DIR": str(out),
                  "CARGO_INCREMENTAL": "0", "LLVM_PROFILE_FILE": str(out / "build/%p.profraw")}
-    # The library's own object file holds every line, also of functions that no test links.
-    run(["cargo", "rustc", "--lib", "--", "-Ccodegen-units=1", f"--emit=obj={out / 'library.o'}"], crate, **variables)
-    lines = line_counts(crate, ["--empty-profile", out / "library.o"])
+    objects: list[str | Path] = []
+    if (crate / "src/main.rs").exists() or (crate / "src/bin").exists():
+        built = run(["cargo", "build", "--bins", "--message-format=json"], crate, **variables)
+        objects += [it["executable"] for it in messages(built.stdout) if it.get("executable")]
+    if not objects or (crate / "src/lib.rs").exists():
+        # The library's own object file holds every line, also of functions that no test links.
+        objects.append(out / "library.o")
+        run(["cargo", "rustc", "--lib", "--", "-Ccodegen-units=1", f"--emit=obj={objects[-1]}"], crate, **variables)
+    lines = line_counts(crate, ["--empty-profile", *(f"-object={it}" for it in objects)])
     built = run(["cargo", "test", *targets, "--no-run", "--message-format=json"], crate, **variables)
-    binaries = [it["executable"] for it in messages(built.stdout) if it.get("executable")]
-    for binary in binaries:
+    programs = [it for it in messages(built.stdout) if it.get("executable")]
+    binaries = [it["executable"] for it in programs]
+    for binary in (it["executable"] for it in programs if it["profile"]["test"]):
         run([binary], crate, must_pass, LLVM_PROFILE_FILE=str(out / "run/%p.profraw"), CARGO_MANIFEST_DIR=str(crate))
     run([f"llvm-profdata{LLVM_SUFFIX}", "merge", "-o", out / "profile", *(out / "run").glob("*.profraw")], crate)
     executed = line_counts(crate, [f"-instr-profile={out / 'profile'}", *(f"-object={it}" for it in binaries)])
