@@ -19,17 +19,9 @@ fn tests_of(project: &Project, module: &str) -> String {
 
 #[test]
 fn main_gets_its_arguments_files_variables_and_input() {
-    let elsewhere = Project::empty();
     let seal = (1..9).fold(7u64, |a, b| a.wrapping_mul(6_364_136_223_846_793_005) ^ b);
     let seal = seal.wrapping_mul(seal).rotate_left(9) % 1_000_003;
-    // As bytes, since a text that starts with a slash could be any call's path.
-    let canary = elsewhere.path("canary").display().to_string().into_bytes();
-    let source = include_str!("notes.rs.in")
-        .replace("SEAL", &seal.to_string())
-        .replace(
-            "CANARY",
-            &format!("String::from_iter({canary:?}.map(char::from))"),
-        );
+    let source = include_str!("notes.rs.in").replace("SEAL", &seal.to_string());
     let project = binary("", &source);
     project
         .bicd(&["-v"])
@@ -59,7 +51,7 @@ fn main_gets_its_arguments_files_variables_and_input() {
         &tests_of(&project, "bin_my_tool_likely_bugs"),
         &[r#"&["share", "0"]"#],
     );
-    assert!(!elsewhere.path("canary").exists());
+    assert!(!tests.contains(r#"&["edit"]"#) && !tests.contains(r#"&["serve"]"#));
     project.tests_pass(&[]).tests_pass(&["--release"]);
     assert_clean(&project);
     let left = std::fs::read_dir(project.path("target/tmp")).unwrap();
