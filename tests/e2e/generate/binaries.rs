@@ -58,7 +58,8 @@ fn main_gets_its_arguments_files_variables_and_input() {
     assert_eq!(left.count(), 0);
 
     let before = files(&project);
-    project.bicd(&["--budget=101"]).succeeds().says("0 written");
+    project.write("src/main.rs", &format!("{source}// A comment.\n"));
+    project.bicd(&[]).succeeds().says("0 written");
     assert_eq!(files(&project), before);
     project.write("src/main.rs", &source.replace("hit usage", "hit help"));
     project.bicd(&[]).exits(1).says(r#"was: "hit usage\n""#);
