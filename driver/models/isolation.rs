@@ -1,7 +1,7 @@
 //! A run that has a process and a folder to itself. Recipes and tests call these functions themselves.
 
 use super::events::{bicd_outside, tell};
-use super::polling::Polling;
+use super::sources::Polling;
 use super::tree::Tree;
 use super::variables::Variables;
 

@@ -25,6 +25,7 @@ pub mod printing;
 pub mod process;
 pub mod processor;
 pub mod random;
+mod sources;
 pub mod text;
 pub mod threads;
 mod tree;

@@ -2,10 +2,11 @@
 
 use super::events::bicd_reject;
 use super::isolation::process;
+use super::sources::{Polling, Source};
 use super::threads::{wait, wake_all};
 use std::os::fd::{AsRawFd, FromRawFd};
 use std::os::unix::net::UnixStream;
-use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
 /// Above any file's.
@@ -17,22 +18,6 @@ const READABLE: u32 = 1;
 pub struct Event {
     kinds: u32,
     token: u64,
-}
-
-#[derive(Default)]
-struct Source {
-    is_counter: bool,
-    /// The poller that watches it, and the token of its events.
-    watcher: Option<(usize, u64)>,
-    has_event: bool,
-}
-
-#[derive(Default)]
-pub(crate) struct Polling {
-    /// For each descriptor. Its copies share a source.
-    indices: Vec<usize>,
-    sources: Vec<Source>,
-    writes: AtomicU32,
 }
 
 fn polling() -> &'static mut Polling {

@@ -161,7 +161,7 @@ pub struct Code<'p> {
     pub origin: Origin,
     /// From selective monitors.
     pub is_hidden: bool,
-    pub role: super::process::Role,
+    pub role: super::roles::Role,
     pub instructions: Vec<Instruction<'p>>,
     pub starts: Vec<u32>,
     /// The number of its block 0 among all the blocks of the program.

@@ -55,7 +55,7 @@ pub fn compile<'p>(
         id,
         origin: procedure.origin,
         is_hidden: false,
-        role: super::process::Role::of(procedure),
+        role: super::roles::Role::of(procedure),
         parameters: compiler.all(&procedure.parameters),
         returns: compiler.all(&procedure.returns),
         cleared: compiler.all(&unset.collect::<Vec<_>>()),

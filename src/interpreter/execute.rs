@@ -2,7 +2,7 @@
 
 use super::code::{BuiltinCall, Call, Code, Instruction, Operands, Register};
 use super::order::Order;
-use super::process::Role;
+use super::roles::Role;
 use super::{Machine, Monitor, Progress, plain};
 use crate::lang::ast::{
     BinOp, Builtin, Isolation, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading, VarId,

@@ -12,6 +12,7 @@ mod memory;
 mod order;
 mod plain;
 mod process;
+mod roles;
 mod signature;
 mod snapshots;
 mod threads;

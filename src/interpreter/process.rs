@@ -2,8 +2,9 @@
 
 use super::code::BuiltinCall;
 use super::execute::Stack;
+use super::roles::Role;
 use super::{Machine, Monitor, Progress};
-use crate::lang::ast::{Instability, Origin, Procedure};
+use crate::lang::ast::Instability;
 use crate::model::run::Outcome;
 
 impl<'p> Machine<'p> {
@@ -36,51 +37,6 @@ impl<'p> Machine<'p> {
             self.registers.values[register as usize] = progress.crash.is_some().into();
         }
         Ok(())
-    }
-}
-
-/// Whether what a procedure reads can change the program's way.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Role {
-    /// It builds tokio's runtime, or gives it the future that `#[tokio::main]` has made.
-    Entry,
-    Tokio,
-    /// The runtime may call it.
-    Support,
-    /// Its library gives the same results with any processor, addresses and hash seed.
-    Settled,
-    Std,
-    Other,
-}
-
-impl Role {
-    pub fn of(procedure: &Procedure) -> Role {
-        const ENTRIES: [&str; 6] = [
-            "builder::Builder::build",
-            "builder::Builder::enable_",
-            "builder::Builder::new_",
-            "builder::Builder::worker_threads",
-            "runtime::Runtime::block_on",
-            "runtime::Runtime::new",
-        ];
-        const SUPPORT: &str =
-            "libc lock_api mio num_cpus once_cell parking_lot parking_lot_core smallvec";
-        const SETTLED: &str =
-            "aho_corasick clap clap_builder memchr regex regex_automata regex_syntax winnow";
-        let path = procedure
-            .name
-            .strip_prefix("tokio::runtime::")
-            .unwrap_or_default();
-        match procedure.library() {
-            _ if procedure.origin == Origin::Std => Role::Std,
-            Some("tokio") if ENTRIES.iter().any(|it| path.starts_with(it)) => Role::Entry,
-            Some("tokio") => Role::Tokio,
-            Some(name) if SUPPORT.split(' ').any(|it| it == name) => Role::Support,
-            Some(name) if SETTLED.split(' ').any(|it| it == name) || name == "[T] as winnow" => {
-                Role::Settled
-            }
-            _ => Role::Other,
-        }
     }
 }
 

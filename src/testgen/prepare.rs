@@ -1,7 +1,6 @@
 //! Has the driver lower the recipes and the kept tests.
 
 use super::analyser::Analyser;
-use super::binary::Binary;
 use super::extras::NEEDING_RUNTIME;
 use super::helpers;
 use super::plan::{Plan, Setting};
@@ -18,6 +17,7 @@ use crate::model::isolation::Isolated;
 use crate::model::regions::SourceMap;
 use crate::model::run::Conditions;
 use crate::model::settings::Settings;
+use crate::model::syntax::Syntax;
 use crate::model::wire::Wire;
 use crate::search::{Examiner, Reach};
 use anyhow::{Context, Result, bail};
@@ -37,6 +37,17 @@ pub struct Lowered<'a> {
 pub enum Subject<'a> {
     Library(Plan<'a>),
     Binary(Binary),
+}
+
+pub struct Binary {
+    pub name: String,
+    /// The package's.
+    pub version: String,
+    pub grammar: Grammar,
+    /// By the paths of the functions that read them.
+    pub forms: Vec<(String, Form)>,
+    /// Only clap tells it.
+    pub syntax: Option<Syntax>,
 }
 
 impl Lowered<'_> {

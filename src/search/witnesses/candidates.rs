@@ -229,11 +229,12 @@ pub fn plainest(
         }
     };
     let input = match bench.recipe(candidate.recipe) {
-        recipe if recipe.is_binary => {
-            commands::plainest(bench, &generator, &candidate, |bench, input| {
-                is_affordable(bench, input, BINARY_SHRINKING * allowed)
-            })
-        }
+        recipe if recipe.is_binary => commands::plainest(
+            bench,
+            &generator,
+            (candidate.recipe, &candidate.input, &candidate.run),
+            |bench, input| is_affordable(bench, input, BINARY_SHRINKING * allowed),
+        ),
         recipe => {
             let input = candidate.input.clone();
             let input = shrink(&generator, recipe.input, input, &mut |it| {

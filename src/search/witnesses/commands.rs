@@ -1,6 +1,5 @@
 //! Shrinks a binary's input by its own parts: commands, words, files and their lines. No flag loses a letter.
 
-use super::candidates::Candidate;
 use crate::model::grammar::{Recipe, Value};
 use crate::model::invocation::TEXT;
 use crate::model::isolation::Find;
@@ -29,19 +28,19 @@ struct Shrinker<'a, 's, S> {
 pub fn plainest(
     bench: &mut Bench<'_>,
     generator: &Generator<'_>,
-    candidate: &Candidate,
+    (recipe, input, run): (u32, &Value, &Run),
     serves: impl FnMut(&mut Bench<'_>, &Value) -> bool,
 ) -> Value {
     let mut shrinker = Shrinker {
-        recipe: bench.recipe(candidate.recipe),
+        recipe: bench.recipe(recipe),
         bench,
         conditions: Conditions {
-            max_steps: candidate.run.steps * 2 + SAMPLE_STEPS,
+            max_steps: run.steps * 2 + SAMPLE_STEPS,
             ..Conditions::default()
         },
         serves,
-        case: Case::of(&candidate.input, &Asked::by(&candidate.run)),
-        input: candidate.input.clone(),
+        case: Case::of(input, &Asked::by(run)),
+        input: input.clone(),
         idle_options: None,
     };
     shrinker.drop_words();

@@ -9,29 +9,16 @@ pub use render::Renderer;
 pub use replay::Replayer;
 
 use super::analyser::Analyser;
-use super::prepare::{Entries, Lowered, Origin, Subject, with_kept};
+use super::prepare::{Binary, Entries, Lowered, Origin, Subject, with_kept};
 use super::recipes::{self, Source};
 use super::rustc;
 use super::suite::Kept;
 use crate::lang::ast::Program;
-use crate::model::forms::Form;
-use crate::model::grammar::{Grammar, Recipe};
+use crate::model::grammar::Recipe;
 use crate::model::invocation::Invocation;
-use crate::model::syntax::Syntax;
 use anyhow::{Result, bail};
 
 const ENTRY: &str = "bicd_entry_main";
-
-pub struct Binary {
-    pub name: String,
-    /// The package's.
-    version: String,
-    pub grammar: Grammar,
-    /// By the paths of the functions that read them.
-    pub forms: Vec<(String, Form)>,
-    /// Only clap tells it.
-    pub syntax: Option<Syntax>,
-}
 
 /// The part of the recipe that may not compile with the package's version of clap.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,6 +1,5 @@
 //! Writes a binary's witness as a test: these files, this command, this input; that status, that output.
 
-use super::Binary;
 use super::clap::Wording;
 use super::expectations::{Expecter, lines_of};
 use crate::interpreter::Machine;
@@ -11,7 +10,7 @@ use crate::model::run::{Conditions, Observation};
 use crate::model::witness::Witness;
 use crate::testgen::literal;
 use crate::testgen::native::binary_variable;
-use crate::testgen::prepare::Lowered;
+use crate::testgen::prepare::{Binary, Lowered};
 use crate::testgen::render::{self, Draft, naming};
 use std::collections::BTreeSet;
 

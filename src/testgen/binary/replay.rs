@@ -1,6 +1,5 @@
 //! Runs a binary natively, through the very helper that its tests will use.
 
-use super::Binary;
 use super::render::{PANICKED, call};
 use crate::lang::ast::Instability;
 use crate::model::isolation::{Surroundings, Traces};
@@ -9,6 +8,7 @@ use crate::model::witness::Witness;
 use crate::sandbox::Permit;
 use crate::testgen::loss::Loss;
 use crate::testgen::native::{Executable, Exit, Native};
+use crate::testgen::prepare::Binary;
 use crate::testgen::{helpers, rustc, snippet};
 use anyhow::{Result, ensure};
 
