@@ -3,7 +3,7 @@
 use super::{Compiler, Function};
 use rustc_hir::def::{DefKind, Res};
 use rustc_hir::def_id::{CrateNum, DefId};
-use rustc_middle::ty::{Instance, Ty, TyCtxt, TypingEnv};
+use rustc_middle::ty::{Instance, TyCtxt, TypingEnv};
 
 /// As `--extern` names it.
 const BINARY: &str = "bicd_binary";
@@ -57,13 +57,13 @@ impl<'tcx> Compiler<'tcx> {
             .collect()
     }
 
-    /// The two must also agree on their first parameter.
+    /// The two must also agree on the struct of their first parameter.
     pub fn watches(&self, watcher: Function<'tcx>, function: Function<'tcx>) -> bool {
         let tcx = self.tcx;
         let [watcher, function] = [watcher, function].map(|it| it.instance.def_id());
-        let first = |id: DefId| -> Option<Ty<'tcx>> {
+        let first = |id: DefId| -> Option<DefId> {
             let inputs = tcx.fn_sig(id).skip_binder().skip_binder().inputs();
-            inputs.first().map(|it| it.peel_refs())
+            Some(inputs.first()?.peel_refs().ty_adt_def()?.did())
         };
         let name = tcx.item_name(watcher);
         tcx.def_kind(function) == DefKind::AssocFn

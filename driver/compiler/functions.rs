@@ -272,6 +272,10 @@ impl<'tcx> Compiler<'tcx> {
             .map(|adt| self.path(adt.did()))
     }
 
+    pub fn crate_of(&self, function: Function<'tcx>) -> String {
+        (self.tcx.crate_name(function.instance.def_id().krate)).to_string()
+    }
+
     pub fn origin(&mut self, function: Function<'tcx>) -> Origin {
         match function.instance.def {
             InstanceKind::Item(id) => self.origin_of(id),

@@ -68,6 +68,7 @@ pub fn empty_procedure(origin: Origin) -> Procedure {
     Procedure {
         name: String::new(),
         origin,
+        library: None,
         variables: Vec::new(),
         parameters: Vec::new(),
         returns: Vec::new(),

@@ -24,7 +24,7 @@ mod value;
 pub use proving::analysis;
 
 use crate::compiler::{AllocationId, Compiler, Function};
-use crate::lang::ast::{ObjectId, ProcId, Procedure, Program, RegionId};
+use crate::lang::ast::{ObjectId, Origin, ProcId, Procedure, Program, RegionId};
 use crate::model::regions::{Anchor, SourceMap};
 use rustc_data_structures::fx::FxHashMap;
 use rustc_middle::ty::TyCtxt;
@@ -145,9 +145,13 @@ impl<'tcx> Lowering<'tcx> {
         while let Some((function, depth)) = self.queue.pop_front() {
             let procedure = body::lower(self, function, depth);
             let name = self.unique_name(function);
-            self.program
-                .procedures
-                .push(Procedure { name, ..procedure });
+            let has_library =
+                procedure.origin == Origin::Dependency && self.direction == Direction::Covering;
+            self.program.procedures.push(Procedure {
+                name,
+                library: has_library.then(|| self.compiler.crate_of(function)),
+                ..procedure
+            });
         }
         std::mem::take(&mut self.program)
     }

@@ -61,7 +61,7 @@ pub(crate) fn open_place(place: Place, flags: i32) -> Result<i64, Error> {
         node => node,
     };
     if let (Node::File(index), true) = (node, flags & TRUNCATE != 0) {
-        tree.contents[index].clear();
+        tree.to_change(index).clear();
     }
     world.has_changed |= flags & (CREATE | TRUNCATE) != 0;
     tree.openings.push(Opening {
@@ -113,10 +113,11 @@ impl Opening {
         let only_the_other = i32::from(!writes);
         match self.node {
             _ if self.flags & ACCESS == only_the_other => Err(BAD_DESCRIPTOR),
-            Node::File(index) => {
-                world().has_changed |= writes;
-                Ok(&mut world().tree.contents[index])
+            Node::File(index) if writes => {
+                world().has_changed = true;
+                Ok(world().tree.to_change(index))
             }
+            Node::File(index) => Ok(&mut world().tree.contents[index]),
             _ => Err(IS_A_FOLDER),
         }
     }
@@ -226,7 +227,7 @@ pub fn set_size(descriptor: i32, size: i64) -> i32 {
     status(contents.map(|it| resize(it, size as usize)))
 }
 
-/// Only for reading. It gives a copy, since a program must not change a file that it has mapped.
+/// Only for reading. It gives a copy, so a run that then changes the file is given up.
 pub fn map_file(
     wanted: *mut u8,
     size: usize,
@@ -239,8 +240,13 @@ pub fn map_file(
     if !wanted.is_null() || rights != READING || offset != 0 || size == 0 || size > MAX_SIZE {
         bicd_reject();
     }
-    let contents = opening(descriptor).and_then(|it| it.contents(false));
-    let mut copy = contents.unwrap_or_else(|_| bicd_reject()).clone();
+    let opening = opening(descriptor).unwrap_or_else(|_| bicd_reject());
+    let mut copy = (opening.contents(false).cloned()).unwrap_or_else(|_| bicd_reject());
+    // An empty file is mapped with one byte, which nothing reads.
+    if size > copy.len().max(1) {
+        bicd_reject();
+    }
+    world().tree.mapped.push(opening.node);
     copy.resize(size, 0);
     copy.leak().as_ptr()
 }

@@ -63,7 +63,7 @@ pub fn system_setting(name: i32) -> i64 {
     if name != PAGE_SIZE {
         bicd_reject();
     }
-    super::threads::page_size() as i64
+    super::processor::page_size()
 }
 
 pub fn last_signal() -> i32 {

@@ -51,6 +51,7 @@ pub struct Tree {
     /// The first is the test's folder.
     entries: Vec<(Vec<u8>, Node)>,
     pub contents: Vec<Vec<u8>>,
+    pub mapped: Vec<Node>,
     /// The last is the next.
     finds: Vec<Find>,
     /// What reads them, if they have not been read yet. Only a binary has one, and tells what each went to.
@@ -138,12 +139,20 @@ impl Tree {
         Tree {
             entries: vec![(Vec::new(), Node::Folder { settled: false })],
             contents: Vec::new(),
+            mapped: Vec::new(),
             finds,
             later: None,
             tells: false,
             openings: Vec::new(),
             descriptors: Vec::new(),
         }
+    }
+
+    pub fn to_change(&mut self, file: usize) -> &mut Vec<u8> {
+        if self.mapped.contains(&Node::File(file)) {
+            bicd_reject();
+        }
+        &mut self.contents[file]
     }
 
     pub fn find_later(&mut self, read: fn() -> Vec<Find>) {

@@ -47,15 +47,10 @@ impl Progress<'_> {
             return;
         };
         if !self.unstable.is_empty()
-            && stack.roles().find(|&it| it != Role::Std) == Some(Role::Settled)
+            && let Some(reader) = stack.roles().find(|&it| it != Role::Std)
         {
-            let sources = [
-                Instability::Address,
-                Instability::HashSeed,
-                Instability::Processor,
-            ];
-            let read = sources.into_iter().filter(|it| self.unstable.remove(it));
-            self.excused.extend(read);
+            let sources = reader.indifferent_to().iter();
+            (self.excused).extend(sources.filter(|it| self.unstable.remove(it)));
         }
         let is_unstable = spawns || !self.unstable.is_empty();
         if !(is_unstable || isolated.knows_its_place || stack.roles().next() == Some(Role::Tokio)) {

@@ -82,6 +82,8 @@ pub enum ObjectKind {
 pub struct Procedure {
     pub name: String,
     pub origin: Origin,
+    /// The crate that defines a dependency's procedure, in a program that is to be run.
+    pub library: Option<String>,
     pub variables: Vec<Variable>,
     pub parameters: Vec<VarId>,
     pub returns: Vec<VarId>,
@@ -819,12 +821,6 @@ impl Program {
 impl Procedure {
     pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
         self.blocks.iter().flat_map(|block| &block.statements)
-    }
-
-    /// The crate of a dependency's procedure, as far as its name tells.
-    pub fn library(&self) -> Option<&str> {
-        let name = self.name.trim_start_matches(['<', '&']).split("::").next();
-        name.filter(|_| self.origin == Origin::Dependency)
     }
 
     /// The effect that all of a std function stands for, outside an isolated test.

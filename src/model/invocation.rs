@@ -111,11 +111,6 @@ impl Invocation {
         ])
     }
 
-    /// That of the command under test.
-    pub fn line(&mut self) -> &mut Line {
-        self.lines.last_mut().expect("there is a command")
-    }
-
     /// Whether it may itself name a file outside the test's folder.
     pub fn names_a_way_out(&self) -> bool {
         let words = self.lines.iter().flatten();

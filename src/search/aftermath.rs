@@ -3,6 +3,7 @@
 
 use super::binary::START;
 use super::reach::{Graph, Part, Reach, Root};
+use super::ways::{addresses_in, cleanups, following};
 use crate::interpreter::{Machine, Monitor};
 use crate::lang::ast::{Block, BlockId, Expr, Origin, ProcId, Stmt, Terminator};
 use crate::model::isolation::Place;
@@ -62,13 +63,8 @@ pub fn reach(
     for &id in &trail.procedures {
         let is_taken = |block: &BlockId| trail.blocks.contains(&machine.block_number(id, *block));
         let blocks = &program.procedure(id).blocks;
-        for block in following(blocks, vec![BlockId(0)], is_taken) {
-            roots.extend(
-                addresses_in(&blocks[block.index()])
-                    .into_iter()
-                    .map(Root::Whole),
-            );
-        }
+        let passed = following(blocks, vec![BlockId(0)], |it| ways_taken(it, is_taken));
+        roots.extend((passed.flat_map(addresses_in)).map(|it| Root::Whole(Part::Object(it))));
     }
     Some(graph.reach_from(roots, Some(within[0].procedure), |_| None))
 }
@@ -87,52 +83,19 @@ fn after_call(blocks: &[Block], number: usize) -> Option<Vec<Block>> {
         .nth(number)?;
     let mut rest = block.clone();
     rest.statements.drain(..=at);
-    let later = following(blocks, exits(block, |_| true), |_| true).into_iter();
-    Some(
-        later
-            .map(|it| blocks[it.index()].clone())
-            .chain([rest])
-            .collect(),
-    )
+    let any_way = |it: &Block| it.terminator.successors();
+    let starts = any_way(block).into_iter().chain(cleanups(block));
+    let later = following(blocks, starts.collect(), any_way);
+    Some(later.cloned().chain([rest]).collect())
 }
 
 /// A switch at which no way was taken may be one that no monitor sees.
-fn exits(block: &Block, is_taken: impl Fn(&BlockId) -> bool) -> Vec<BlockId> {
+fn ways_taken(block: &Block, is_taken: impl Fn(&BlockId) -> bool) -> Vec<BlockId> {
     let mut next = block.terminator.successors();
     if matches!(&block.terminator, Terminator::Switch { value, .. } if !matches!(value, Expr::Bits { .. }))
         && next.iter().any(&is_taken)
     {
         next.retain(is_taken);
     }
-    next.extend(block.statements.iter().filter_map(|it| match it {
-        Stmt::Call { cleanup, .. } => *cleanup,
-        _ => None,
-    }));
     next
-}
-
-fn following(
-    blocks: &[Block],
-    mut pending: Vec<BlockId>,
-    is_taken: impl Fn(&BlockId) -> bool,
-) -> BTreeSet<BlockId> {
-    let mut seen = BTreeSet::new();
-    while let Some(id) = pending.pop() {
-        if seen.insert(id) {
-            pending.extend(exits(&blocks[id.index()], &is_taken));
-        }
-    }
-    seen
-}
-
-fn addresses_in(block: &Block) -> Vec<Part> {
-    let mut objects = Vec::new();
-    for operand in block.statements.iter().flat_map(Stmt::operands) {
-        operand.walk(&mut |part| {
-            if let Expr::Address(id) = part {
-                objects.push(Part::Object(*id));
-            }
-        });
-    }
-    objects
 }

@@ -20,7 +20,7 @@ wire! {
 impl Binary {
     pub fn owns(&self, procedure: &Procedure) -> bool {
         let is_own = |name: &str| self.own_crates.iter().any(|it| it == name);
-        procedure.origin == Origin::Subject || procedure.library().is_some_and(is_own)
+        procedure.origin == Origin::Subject || procedure.library.as_deref().is_some_and(is_own)
     }
 
     /// Clap checks the definition on each run of a debug build, and has already passed this one.
@@ -40,8 +40,8 @@ impl Binary {
 }
 
 pub fn is_claps(procedure: &Procedure) -> bool {
-    let crates = ["clap::", "clap_builder::", "clap_lex::"];
-    procedure.origin == Origin::Dependency && crates.iter().any(|it| procedure.name.contains(it))
+    let library = procedure.library.as_deref();
+    matches!(library, Some("clap" | "clap_builder" | "clap_lex"))
 }
 
 /// What it compares and where it branches tells nothing about the program.

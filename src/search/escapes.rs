@@ -1,7 +1,8 @@
 //! Whether an isolated run could name a file outside its folder, if it went another way than the interpreter's.
 
 use super::reach::{Graph, Part, Reach};
-use crate::lang::ast::{Expr, Origin, ProcId, Procedure, Program, Stmt};
+use super::ways::addresses_in;
+use crate::lang::ast::{Origin, ProcId, Procedure, Program};
 use crate::model::isolation::Isolated;
 use std::collections::BTreeSet;
 
@@ -43,14 +44,8 @@ pub fn is_landmark(program: &Program, procedure: &Procedure) -> bool {
     let lists: [&[&str]; 6] = [
         &CLIMBERS, &JOINERS, &LOCATORS, &NAMERS, &READERS, &STRANGERS,
     ];
-    let (mut pending, mut seen) = (Vec::new(), BTreeSet::new());
-    for operand in procedure.statements().flat_map(Stmt::operands) {
-        operand.walk(&mut |part| {
-            if let Expr::Address(id) = part {
-                pending.push(*id);
-            }
-        });
-    }
+    let mut pending = Vec::from_iter(procedure.blocks.iter().flat_map(addresses_in));
+    let mut seen = BTreeSet::new();
     while let Some(id) = pending.pop().filter(|_| procedure.origin == Origin::Std) {
         let object = &program.objects[id.index()];
         if leads_outside(&object.bytes, Origin::Subject) {
@@ -80,34 +75,36 @@ pub fn may_escape(
         let mut procedures = parts.iter().filter_map(|it| it.procedure());
         procedures.any(|id| is_among(id, names))
     };
-    // Of a binary's input, and of the texts of its test and of the models, only what it is given counts.
-    let is_binary = !isolated.commands.is_empty();
-    let given = || given_texts(isolated).filter(|_| is_binary);
-    let texts_of = |id: ProcId| {
-        let is_ours = procedure(id).origin == Origin::Recipe
-            || procedure(id).name.starts_with("bicd_models::");
-        graph
-            .constants_of(id)
-            .filter(move |_| !(is_binary && is_ours))
-    };
     let procedures =
         |reach: &Reach| Vec::from_iter(reach.open_parts.iter().filter_map(|it| it.procedure()));
-    if is_binary && !named(&later.parts, &NAMERS) {
-        return false;
-    } else if !is_binary && holds_way_out(tape)
-        || given().any(|it| leads_outside(it, Origin::Subject))
-        || named(&reach.parts, &STRANGERS)
-    {
-        return true;
-    }
-    let mut names_its_place = given().any(names_place);
-    for id in procedures(reach) {
-        for text in texts_of(id) {
-            names_its_place |= names_place(text);
-            if leads_outside(text, graph.author(id)) {
-                return true;
-            }
+    let (mut given, mut authors) = (Vec::new(), procedures(reach));
+    if isolated.commands.is_empty() {
+        if holds_way_out(tape) {
+            return true;
         }
+    } else if named(&later.parts, &NAMERS) {
+        // Of a binary's input, and of the texts of its test and of the models, only what it is given counts.
+        given.extend(given_texts(isolated).map(|it| (it, Origin::Subject)));
+        authors.retain(|&id| {
+            procedure(id).origin != Origin::Recipe
+                && !procedure(id).name.starts_with("bicd_models::")
+        });
+    } else {
+        return false;
+    }
+    let constants = |id: ProcId| graph.constants_of(id).map(move |it| (it, graph.author(id)));
+    let mut names_its_place = false;
+    for (text, author) in given
+        .into_iter()
+        .chain(authors.into_iter().flat_map(constants))
+    {
+        names_its_place |= names_place(text);
+        if leads_outside(text, author) {
+            return true;
+        }
+    }
+    if named(&reach.parts, &STRANGERS) {
+        return true;
     }
     let knows_its_place = isolated.knows_its_place
         || named(&later.parts, &LOCATORS)

@@ -46,7 +46,7 @@ impl<'p> Excuses<'p> {
         let naming =
             (program.procedures.iter().zip(mentions)).filter(|it| it.1.iter().any(is_device));
         Excuses {
-            randomisers: naming.filter_map(|it| it.0.library()).collect(),
+            randomisers: naming.filter_map(|it| it.0.library.as_deref()).collect(),
         }
     }
 
@@ -56,7 +56,8 @@ impl<'p> Excuses<'p> {
             || STDS_INWARD.iter().any(|it| effect.starts_with(it));
         let opens_device = matches!(effect, "open" | "open64")
             && procedure
-                .library()
+                .library
+                .as_deref()
                 .is_some_and(|it| self.randomisers.contains(it));
         matches!(procedure.origin, Origin::Std | Origin::Dependency) && is_inward || opens_device
     }

@@ -21,6 +21,7 @@ mod scheduler;
 mod select;
 mod turn;
 mod vetting;
+mod ways;
 mod whole_tests;
 mod witnesses;
 

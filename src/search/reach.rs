@@ -1,7 +1,8 @@
 //! What a recipe can reach, judged without running it: regions, side effects and constants.
 
-use super::binary::Binary;
+use super::binary::{Binary, START};
 use super::excuses;
+use super::ways::following;
 use crate::lang::ast::*;
 use crate::model::grammar::{Grammar, Shape, ShapeId};
 use crate::model::wire::Wire;
@@ -89,9 +90,10 @@ impl<'p> Graph<'p> {
             |node: &Node| Vec::from_iter(node.mentions.iter().filter_map(|it| it.object()));
         let mentions = procedures.iter().map(objects);
         let excuses = excuses::Excuses::new(program, mentions);
+        let has_binary = program.procedures.iter().any(|it| it.name == START);
         for (procedure, node) in program.procedures.iter().zip(&mut procedures) {
             node.effects.retain(|it| !excuses.covers(procedure, it));
-            if excuses::is_question(procedure) {
+            if has_binary && excuses::is_question(procedure) {
                 node.mentions.clear();
             }
             node.is_gate = procedure.confined_effect().is_some();
@@ -164,6 +166,7 @@ impl<'p> Graph<'p> {
                     let mut node = Node::of(blocks);
                     (node.effects).retain(|it| self.procedures[id.index()].effects.contains(it));
                     reach.take_in(&node, false);
+                    reach.open_parts.push(Part::Procedure(id));
                     node.mentions
                 }
             };
@@ -359,20 +362,14 @@ fn switches_on_input(block: &Block) -> bool {
 }
 
 fn chosen_blocks(blocks: &[Block], taken: impl Fn(BlockId) -> bool) -> Vec<Block> {
-    let (mut seen, mut pending) = (BTreeSet::from([BlockId(0)]), vec![BlockId(0)]);
-    while let Some(id) = pending.pop() {
-        let block = &blocks[id.index()];
+    let chosen = |block: &Block| {
         let mut next = block.terminator.successors();
         if switches_on_input(block) {
             next.retain(|&it| taken(it));
         }
-        next.extend(block.statements.iter().filter_map(|it| match it {
-            Stmt::Call { cleanup, .. } => *cleanup,
-            _ => None,
-        }));
-        pending.extend(next.into_iter().filter(|&it| seen.insert(it)));
-    }
-    seen.iter().map(|it| blocks[it.index()].clone()).collect()
+        next
+    };
+    (following(blocks, vec![BlockId(0)], chosen).cloned()).collect()
 }
 
 impl Reach {

@@ -90,7 +90,7 @@ impl<'a> Leads<'a> {
         Some(Lead {
             function: self.functions[way[last]]?,
             callee: beyond().next().map(|it| it.name.clone()),
-            dependency: foreign.and_then(|it| it.library()).map(str::to_owned),
+            dependency: foreign.and_then(|it| it.library.clone()),
         })
     }
 }

@@ -20,7 +20,7 @@ use crate::model::settings::Settings;
 use crate::model::syntax::Syntax;
 use crate::model::wire::Wire;
 use crate::search::{Examiner, Reach};
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
@@ -145,26 +145,37 @@ impl Analyser<'_> {
                 }
             }
             is_hopeful = false;
-            let blamed = refusals
-                .iter()
-                .filter_map(|it| it.lines().find_map(|line| source.origin(line)));
-            let (mut refused, mut is_progress) = (plan.refused.clone(), false);
-            for origin in blamed {
-                is_progress |= match origin {
-                    Origin::Recipes(part) => refused.insert(plan.blame(part)),
-                    Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
-                };
-            }
-            if !is_progress {
-                bail!(
-                    "cannot lower {}:\n{}",
-                    file.display(),
-                    rustc::rendered(&refusals)
-                );
-            }
+            let mut refused = plan.refused.clone();
+            leave_out((&file, &source), &refusals, &mut is_refused, |part| {
+                refused.insert(plan.blame(part))
+            })?;
             plan = Plan::new(api, refused);
         }
     }
+}
+
+/// Marks the kept tests that rustc has refused, and has `drop` leave out each other part. That says whether it was still in.
+pub fn leave_out<P: Copy + Ord>(
+    (file, source): (&Path, &Source<Origin<P>>),
+    refusals: &[Refusal],
+    is_refused: &mut [bool],
+    mut drop: impl FnMut(P) -> bool,
+) -> Result<()> {
+    let blamed = (refusals.iter()).filter_map(|it| it.lines().find_map(|line| source.origin(line)));
+    let mut is_progress = false;
+    for origin in blamed {
+        is_progress |= match origin {
+            Origin::Recipes(part) => drop(part),
+            Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
+        };
+    }
+    ensure!(
+        is_progress,
+        "cannot lower {}:\n{}",
+        file.display(),
+        rustc::rendered(refusals)
+    );
+    Ok(())
 }
 
 pub fn with_kept<P: Copy + Ord>(

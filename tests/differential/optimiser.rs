@@ -99,6 +99,7 @@ fn procedure(rng: &mut Rng, count: u32, callee: Option<ProcId>) -> Procedure {
     let mut procedure = Procedure {
         name: String::new(),
         origin: Origin::Std,
+        library: None,
         variables: vec![byte; VARIABLES as usize],
         parameters: Vec::from_iter(callee.is_none().then_some(VarId(0))),
         returns: Vec::from_iter(callee.is_none().then_some(VarId(1))),

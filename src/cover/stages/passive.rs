@@ -96,6 +96,7 @@ pub(super) fn as_procedure(
     Procedure {
         name,
         origin,
+        library: None,
         variables,
         parameters,
         returns: Vec::new(),

@@ -50,6 +50,7 @@ pub(super) fn unwound(program: &Program, id: ProcId, passive: &Passive) -> Proce
     Procedure {
         name,
         origin,
+        library: None,
         variables: builder.variables,
         parameters,
         returns,

@@ -279,6 +279,7 @@ fn a_printed_program_parses_to_itself() {
         let procedure = Procedure {
             name,
             origin: Origin::Subject,
+            library: None,
             variables,
             parameters,
             returns,

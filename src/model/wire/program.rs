@@ -16,7 +16,7 @@ encode! {
     enum Sort { Bool, Int, Bits(_) }
     struct Object { kind, bytes, pointers }
     enum ObjectKind { Constant, Static { name, shared }, Function(_) }
-    struct Procedure { name, origin, variables, parameters, returns, blocks }
+    struct Procedure { name, origin, library, variables, parameters, returns, blocks }
     enum Origin { Subject, Dependency, Std, Recipe }
     struct Block { label, statements, terminator }
     enum Terminator { Goto(_), Switch { value, cases, otherwise }, Unwind }

@@ -240,6 +240,18 @@ mod tests {
     }
 
     #[test]
+    fn a_plain_word_may_be_a_flag_or_a_subcommand() {
+        let syntax = &syntax_of_names(&["dry-run", "Not a name."].map(String::from));
+        let shortest = Lines { syntax }.shortest();
+        let longer = shown(Lines { syntax }.neighbours(&shortest[1]));
+        assert!(
+            longer.contains(&"dry-run --dry-run a".to_owned()),
+            "{longer:?}"
+        );
+        assert_eq!(shown(shortest), ["", "dry-run"]);
+    }
+
+    #[test]
     fn an_argument_goes_with_its_own_command() {
         let flag = Argument {
             flag: "--all".into(),

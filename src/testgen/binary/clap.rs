@@ -1,12 +1,11 @@
 //! What a program that uses clap says of its own command line, and when clap speaks for it.
 
 use crate::interpreter::{Machine, Monitor};
-use crate::lang::ast::{Origin, ProcId, Program};
+use crate::lang::ast::{ProcId, Program};
 use crate::model::run::{Conditions, Outcome};
 use crate::model::syntax::{Argument, Syntax};
 use crate::testgen::plan::MAX_TEXT;
 
-pub const QUESTIONS: &str = include_str!("clap.rs.in");
 pub const ENTRY: &str = "bicd_entry_syntax";
 
 /// Parts of the paths of the functions that word its messages, in versions 2 to 4.
@@ -21,6 +20,18 @@ const WORDING: [&str; 9] = [
     "clap_complete::",
     "clap_mangen::",
 ];
+
+/// The ways to ask that this dependency may allow, the likeliest first. Only one compiles with its version.
+pub fn questions(dependency: &str) -> Vec<String> {
+    let (newer, older) = (include_str!("clap.rs.in"), include_str!("clap_2.rs.in"));
+    let ways = match dependency {
+        "clap" => vec![newer.to_owned(), older.to_owned()],
+        "structopt" => vec![format!("use structopt::clap;\n{older}")],
+        _ => Vec::new(),
+    };
+    let whole = |way: String| [include_str!("questions.rs.in"), &way].concat();
+    ways.into_iter().map(whole).collect()
+}
 
 struct Answers(std::vec::IntoIter<u128>);
 
@@ -82,7 +93,7 @@ pub struct Wording {
 impl Wording {
     pub fn new(program: &Program) -> Wording {
         let all = program.procedures.iter().map(|it| {
-            let is_claps = it.origin == Origin::Dependency && it.name.contains("clap");
+            let is_claps = it.library.as_ref().is_some_and(|it| it.starts_with("clap"));
             is_claps && WORDING.iter().any(|part| it.name.contains(part))
         });
         Wording {

@@ -9,14 +9,14 @@ pub use render::Renderer;
 pub use replay::Replayer;
 
 use super::analyser::Analyser;
-use super::prepare::{Binary, Entries, Lowered, Origin, Subject, with_kept};
+use super::prepare::{Binary, Entries, Lowered, Subject, leave_out, with_kept};
 use super::recipes::{self, Source};
 use super::rustc;
 use super::suite::Kept;
 use crate::lang::ast::Program;
 use crate::model::grammar::Recipe;
 use crate::model::invocation::Invocation;
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 const ENTRY: &str = "bicd_entry_main";
 
@@ -24,12 +24,12 @@ const ENTRY: &str = "bicd_entry_main";
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Questioning;
 
-fn source(name: &str, asks_clap: bool) -> Source<Questioning> {
+fn source(name: &str, questions: Option<&String>) -> Source<Questioning> {
     let mut source = Source::new(&recipes::preamble(recipes::INTERPRETED));
     source.push(None, &format!("const NAME: &str = {name:?};"));
     source.push(None, include_str!("recipe.rs.in"));
-    if asks_clap {
-        source.push(Some(Questioning), clap::QUESTIONS);
+    if let Some(questions) = questions {
+        source.push(Some(Questioning), questions);
     }
     source
 }
@@ -42,9 +42,10 @@ impl Analyser<'_> {
         kept: &[(String, Kept)],
     ) -> Result<Result<(Lowered<'static>, bool), String>> {
         let (file, mut is_refused) = (self.work.join("recipes.rs"), vec![false; kept.len()]);
-        let mut asks_clap = self.dependencies().any(|it| it.0 == "clap");
+        let mut ways = self.dependencies().flat_map(|it| clap::questions(it.0));
+        let mut questions = ways.next();
         let ((program, forms), has_allocator): ((Program, _), bool) = loop {
-            let source = with_kept(source(name, asks_clap), kept, &is_refused);
+            let source = with_kept(source(name, questions.as_ref()), kept, &is_refused);
             let refusals = match self.drive("binary", &file, &source.text)? {
                 Ok(lowered) => break lowered,
                 Err(refusals) => refusals,
@@ -54,20 +55,12 @@ impl Analyser<'_> {
                     "it has its own panic handler, or another part of std".to_owned()
                 ));
             }
-            let lines = refusals.iter().flat_map(rustc::Refusal::lines);
-            let mut is_progress = false;
-            for origin in lines.filter_map(|it| source.origin(it)) {
-                is_progress |= match origin {
-                    Origin::Recipes(Questioning) => std::mem::take(&mut asks_clap),
-                    Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
-                };
-            }
-            if !is_progress {
-                bail!(
-                    "cannot lower {}:\n{}",
-                    file.display(),
-                    rustc::rendered(&refusals)
-                );
+            let mut is_unanswered = false;
+            leave_out((&file, &source), &refusals, &mut is_refused, |_| {
+                !std::mem::replace(&mut is_unanswered, true)
+            })?;
+            if is_unanswered {
+                questions = ways.next();
             }
         };
         let (entries, (grammar, input)) = (Entries::of(&program), Invocation::grammar());
@@ -78,7 +71,7 @@ impl Analyser<'_> {
         {
             return Ok(Err("it has no `main` that Rust's runtime calls".to_owned()));
         }
-        let questions = asks_clap.then(|| entries.find(clap::ENTRY)).transpose()?;
+        let questions = questions.map(|_| entries.find(clap::ENTRY)).transpose()?;
         let lowered = Lowered {
             recipes: vec![Recipe {
                 name: name.to_owned(),

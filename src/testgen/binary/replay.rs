@@ -12,8 +12,8 @@ use crate::testgen::prepare::Binary;
 use crate::testgen::{helpers, rustc, snippet};
 use anyhow::{Result, ensure};
 
-/// How many runs show what depends on a hash seed, on anything else that is unstable, and on nothing.
-const RUNS: [u32; 3] = [96, 6, 1];
+/// How many runs show what depends on a hash seed, on addresses, on anything else that is unstable, and on nothing.
+const RUNS: [u32; 4] = [96, 20, 6, 1];
 
 pub struct Replayer<'a> {
     native: &'a Native,
@@ -66,8 +66,9 @@ impl<'a> Replayer<'a> {
             .expect("it was built in");
         let runs = match &run.unstable {
             sources if sources.contains(&Instability::HashSeed) => RUNS[0],
-            sources if !sources.is_empty() => RUNS[1],
-            _ => RUNS[2],
+            sources if sources.contains(&Instability::Address) => RUNS[1],
+            sources if !sources.is_empty() => RUNS[2],
+            _ => RUNS[3],
         };
         let (mut command, folder) = (self.native.starter(&self.program), self.native.scratch()?);
         command.args([index.to_string(), runs.to_string()]);

@@ -41,10 +41,11 @@ fn is_local(statement: &Stmt) -> bool {
 pub fn inline_calls(caller: &mut Procedure, program: &Program, inlinable: &[bool]) {
     let mut locals: Vec<Stmt> = Vec::new();
     let mut pending: Vec<usize> = (0..caller.blocks.len()).collect();
-    let library = caller.library().map(str::to_owned);
+    let library = caller.library.clone();
     let fits = |id: &ProcId| {
         inlinable[id.index()]
-            && (program.procedure(*id).library()).is_none_or(|it| Some(it) == library.as_deref())
+            && (program.procedure(*id).library.as_ref())
+                .is_none_or(|it| Some(it) == library.as_ref())
     };
     while let Some(index) = pending
         .pop()

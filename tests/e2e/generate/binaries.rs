@@ -157,3 +157,94 @@ fn clap_tells_the_command_line_and_a_server_on_tokio_never_binds() {
     assert!(!tests.contains("error:"));
     project.tests_pass(&[]);
 }
+
+#[test]
+fn structopt_tells_the_command_line_too() {
+    let dependencies =
+        "[dependencies]\nstructopt = { version = \"0.3\", default-features = false }";
+    let source = r#"
+        use structopt::StructOpt;
+
+        #[derive(StructOpt)]
+        enum Task {
+            Count {
+                #[structopt(short)]
+                lines: bool,
+                #[structopt(long, possible_values = &["Up", "Down"])]
+                round: String,
+                input: std::path::PathBuf,
+            },
+        }
+
+        fn main() {
+            let Task::Count { lines, round, input } = Task::from_args();
+            if lines && round.len() == 4 && std::fs::read(input).is_ok() {
+                println!("hit all");
+            }
+        }
+    "#;
+    let project = binary(dependencies, source);
+    project
+        .bicd(&["-v"])
+        .succeeds()
+        .says("with 0 disagreements");
+    let tests = tests_of(&project, "bin_my_tool");
+    assert_hits(source, &tests);
+    assert_holds(&tests, &[r#""--round", "Down""#, r#""-l""#]);
+}
+
+#[test]
+fn a_command_that_could_go_otherwise_elsewhere_gets_no_test() {
+    let source = r#"
+        use std::{collections::HashSet, env, fs, io, os::fd::AsRawFd, path::PathBuf, time};
+
+        unsafe extern "C" {
+            fn sysconf(name: i32) -> i64;
+            fn mmap(at: usize, size: usize, rights: i32, flags: i32, file: i32, offset: i64) -> *const u8;
+        }
+
+        fn mapped() -> io::Result<*const u8> {
+            fs::write("a", "x")?;
+            Ok(unsafe { mmap(0, 1, 1, 1, fs::File::open("a")?.as_raw_fd(), 0) })
+        }
+
+        fn main() -> io::Result<()> {
+            match env::args().nth(1).as_deref() {
+                Some("peek") => println!("hit mapped {}", unsafe { *mapped()? }),
+                Some("spoil") => {
+                    let first = mapped()?;
+                    fs::write("a", "y")?;
+                    println!("miss {}", unsafe { *first });
+                }
+                Some("pages") => println!("miss {}", unsafe { sysconf(30) }),
+                Some("order") => match regex::first(HashSet::<u32>::from_iter(0..300)) {
+                    Some(7) => drop(std::process::Command::new("true").status()),
+                    _ => println!("miss"),
+                },
+                Some("climb") => {
+                    let here = env::current_dir()?;
+                    let is_rare = time::UNIX_EPOCH.elapsed().unwrap().subsec_nanos() == 123_456_789;
+                    let folder: PathBuf = if is_rare { here.components().take(3).collect() } else { here };
+                    fs::write(folder.join("log"), "miss")?;
+                }
+                _ => {}
+            }
+            Ok(())
+        }
+    "#;
+    let project = binary("[dependencies]\nregex = { path = \"regex\" }", source);
+    project
+        .write("regex/Cargo.toml", &manifest("regex", ""))
+        .write(
+            "regex/src/lib.rs",
+            "pub fn first<I: IntoIterator>(all: I) -> Option<I::Item> { all.into_iter().next() }",
+        );
+    project
+        .bicd(&["-v"])
+        .succeeds()
+        .says("with 0 disagreements")
+        .says("skipped `my-tool order`: it has the side effect `std::process::Command::");
+    let tests = tests_of(&project, "bin_my_tool");
+    assert_hits(source, &tests);
+    assert!(!tests.contains("miss"), "{tests}");
+}

@@ -179,6 +179,7 @@ impl<'f> Scope<'_, 'f> {
         Ok(Procedure {
             name: syntax.name.text.clone(),
             origin: syntax.origin,
+            library: None,
             variables: self.variables,
             parameters,
             returns,

@@ -1,5 +1,7 @@
 //! Writes one target's tests: checks the kept ones, searches for more, and accounts for each region.
 
+mod preparation;
+
 use super::admission::{Admission, Applicant};
 use super::analyser::Analyser;
 use super::author::Author;
@@ -13,21 +15,20 @@ use super::prepare::{Lowered, Subject};
 use super::render::Draft;
 use super::rustc::{self, Refusal};
 use super::suite::{Kept, NewTest, Suite};
-use super::trial::{ALLOCATOR, Trial, does_not_compile};
+use super::trial::{Trial, does_not_compile};
 use crate::console::{self, count};
+use crate::files;
 use crate::lang::ast::{Instability, ProcId};
 use crate::model::account::{Account, TestCounts};
-use crate::model::api::Api;
 use crate::model::regions::SourceMap;
 use crate::model::settings::Settings;
-use crate::model::verdicts::{Reason, Remedy};
+use crate::model::verdicts::Reason;
 use crate::model::wire::Wire;
 use crate::model::witness::Witness;
 use crate::sandbox::Guards;
 use crate::search::{self, Request};
-use crate::workers::{Workers, threads};
-use crate::workspace::{Cargo, Target, Variant, cargo_home};
-use crate::{exit, files};
+use crate::workers::Workers;
+use crate::workspace::{Cargo, Target, cargo_home};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -170,83 +171,6 @@ impl Session<'_> {
             Some((given, lowered)) => self.complete(&analyser, (&builds, &given), &kept, &lowered),
             None => Ok(()),
         }
-    }
-
-    /// `None` once it has given up, as for a binary. The result borrows the interface, which goes into `api`.
-    fn prepare_library<'p>(
-        &mut self,
-        api: &'p mut Option<Api>,
-        analyser: &Analyser,
-        builds: &Builds,
-        kept: &[(String, Kept)],
-    ) -> Result<Option<(Arc<Build>, Lowered<'p>)>> {
-        let jobs = self.generation.workers.processes;
-        let (given, described) =
-            threads::both(jobs, || builds.get(&Variant::Given), || analyser.api());
-        *api = described?;
-        let Some(api) = api else {
-            self.write_none("the library has its own panic handler, or another part of std, and no test can link to it");
-            return Ok(None);
-        };
-        let given = given?.map_err(|it| {
-            let what = "the library does not build for tests with your own toolchain";
-            exit::build(format!("{what}, so no test can be run\n{}", it.complaint))
-        })?;
-        self.end_phase("Built", "the library with your toolchain");
-        if self.refuses_allocator(api.has_allocator) {
-            return Ok(None);
-        }
-        let lowered = analyser.lower(api, kept, self.generation.settings)?;
-        self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
-        Ok(Some((given, lowered)))
-    }
-
-    /// One that is meant for another machine may well not link here, so that is no error.
-    fn prepare_binary(
-        &mut self,
-        name: &str,
-        analyser: &Analyser,
-        builds: &Builds,
-        kept: &[(String, Kept)],
-    ) -> Result<Option<(Arc<Build>, Lowered<'static>)>> {
-        let (given, lowered) = threads::both(
-            self.generation.workers.processes,
-            || builds.get(&Variant::Given),
-            || analyser.lower_binary(name, kept),
-        );
-        self.end_phase("Prepared", "the binary");
-        let why = match (
-            lowered?,
-            given?,
-            manifest::required_features(analyser.target),
-        ) {
-            (Ok((_, true)), Ok(_), _) if self.refuses_allocator(true) => return Ok(None),
-            (Ok((lowered, _)), Ok(given), Ok(_)) => return Ok(Some((given, lowered))),
-            (Err(why), ..) | (.., Err(why)) => why,
-            (_, Err(_), _) => {
-                "it does not build for this machine; `-v` shows what cargo said".to_owned()
-            }
-        };
-        self.write_none(&format!(
-            "the binary `{name}` cannot be tested, since {why}"
-        ));
-        Ok(None)
-    }
-
-    fn write_none(&mut self, why: &str) {
-        let reason = Reason::untestable(Remedy::OwnTest, why);
-        self.give_up(reason, &format!("no test was written: {why}"));
-    }
-
-    fn refuses_allocator(&mut self, has_allocator: bool) -> bool {
-        let refuses = has_allocator && !self.generation.settings.allows_effect(ALLOCATOR);
-        if refuses {
-            let note = format!(
-                "no test was run, since every one would run the crate's allocator; if that is harmless, pass `--allow-effect {ALLOCATOR}`"
-            );
-            self.give_up(Reason::SideEffect(ALLOCATOR.to_owned()), &note);
-        }
-        refuses
     }
 
     /// Checks the kept tests, and adds new ones.
