@@ -243,7 +243,9 @@ fn a_command_that_could_go_otherwise_elsewhere_gets_no_test() {
         .bicd(&["-v"])
         .succeeds()
         .says("with 0 disagreements")
-        .says("skipped `my-tool order`: it has the side effect `std::process::Command::");
+        .says("side effect: std::process::Command::new")
+        .says("side effect: a path outside the test's folder")
+        .says("it depends on the processor's features");
     let tests = tests_of(&project, "bin_my_tool");
     assert_hits(source, &tests);
     assert!(!tests.contains("miss"), "{tests}");
