@@ -46,11 +46,14 @@ impl Progress<'_> {
         let Some(isolated) = &mut self.isolated else {
             return;
         };
-        if !self.unstable.is_empty()
-            && let Some(reader) = stack.roles().find(|&it| it != Role::Std)
-        {
-            let sources = reader.indifferent_to().iter();
-            (self.excused).extend(sources.filter(|it| self.unstable.remove(it)));
+        if !self.unstable.is_empty() && Role::are_settled(stack.roles()) {
+            let sources = [
+                Instability::Address,
+                Instability::HashSeed,
+                Instability::Processor,
+            ];
+            let read = sources.into_iter().filter(|it| self.unstable.remove(it));
+            self.excused.extend(read);
         }
         let is_unstable = spawns || !self.unstable.is_empty();
         if !(is_unstable || isolated.knows_its_place || stack.roles().next() == Some(Role::Tokio)) {

@@ -1,6 +1,6 @@
 //! Whether what a procedure reads can change a binary's way.
 
-use crate::lang::ast::{Instability, Origin, Procedure};
+use crate::lang::ast::{Origin, Procedure};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -9,22 +9,23 @@ pub enum Role {
     Tokio,
     /// The runtime may call it.
     Support,
-    /// Its library gives the same results with any processor and addresses.
+    /// Its library gives the same results with any processor, addresses and hash seed.
     Settled,
-    /// It is settled with any hash seed too, since it walks only its own maps. Another library may be given the user's.
+    /// So does its library, which takes no map from its user.
     Parser,
+    /// It starts to walk one of std's hash maps, as a generic function does with its user's.
+    Walk,
     Std,
     Other,
 }
 
 impl Role {
-    /// What it may read without any result of its own depending on that.
-    pub fn indifferent_to(self) -> &'static [Instability] {
-        use Instability::{Address, HashSeed, Processor};
-        match self {
-            Role::Settled => &[Address, Processor],
-            Role::Parser => &[Address, HashSeed, Processor],
-            _ => &[],
+    /// Whether no result depends on what is read within these calls, the innermost first.
+    pub fn are_settled(roles: impl Iterator<Item = Role>) -> bool {
+        let mut readers = roles.filter(|&it| it != Role::Std);
+        match readers.next() {
+            Some(Role::Walk) => readers.find(|&it| it != Role::Walk) == Some(Role::Parser),
+            reader => matches!(reader, Some(Role::Settled | Role::Parser)),
         }
     }
 
@@ -45,7 +46,11 @@ impl Role {
             .name
             .strip_prefix("tokio::runtime::")
             .unwrap_or_default();
+        let is_walk = ["std::collections::hash::", "IntoIterator>::into_iter"]
+            .iter()
+            .all(|it| procedure.name.contains(it));
         match procedure.library.as_deref() {
+            _ if procedure.origin == Origin::Std && is_walk => Role::Walk,
             _ if procedure.origin == Origin::Std => Role::Std,
             Some("tokio") if ENTRIES.iter().any(|it| path.starts_with(it)) => Role::Entry,
             Some("tokio") => Role::Tokio,
