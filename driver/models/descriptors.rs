@@ -61,7 +61,7 @@ pub(crate) fn open_place(place: Place, flags: i32) -> Result<i64, Error> {
         node => node,
     };
     if let (Node::File(index), true) = (node, flags & TRUNCATE != 0) {
-        tree.to_change(index).clear();
+        tree.for_writing(index).clear();
     }
     world.has_changed |= flags & (CREATE | TRUNCATE) != 0;
     tree.openings.push(Opening {
@@ -115,7 +115,7 @@ impl Opening {
             _ if self.flags & ACCESS == only_the_other => Err(BAD_DESCRIPTOR),
             Node::File(index) if writes => {
                 world().has_changed = true;
-                Ok(world().tree.to_change(index))
+                Ok(world().tree.for_writing(index))
             }
             Node::File(index) => Ok(&mut world().tree.contents[index]),
             _ => Err(IS_A_FOLDER),

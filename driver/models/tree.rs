@@ -148,7 +148,7 @@ impl Tree {
         }
     }
 
-    pub fn to_change(&mut self, file: usize) -> &mut Vec<u8> {
+    pub fn for_writing(&mut self, file: usize) -> &mut Vec<u8> {
         if self.mapped.contains(&Node::File(file)) {
             bicd_reject();
         }
@@ -179,6 +179,7 @@ impl Tree {
     pub fn close_all(&mut self) {
         self.descriptors.clear();
         self.openings.clear();
+        self.mapped.clear();
     }
 
     /// Some file systems take names that differ only in case for one.

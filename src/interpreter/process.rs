@@ -46,7 +46,9 @@ impl Progress<'_> {
         let Some(isolated) = &mut self.isolated else {
             return;
         };
-        if !self.unstable.is_empty() && Role::are_settled(stack.roles()) {
+        if !self.unstable.is_empty()
+            && stack.roles().find(|&it| it != Role::Std) == Some(Role::Settled)
+        {
             let sources = [
                 Instability::Address,
                 Instability::HashSeed,

@@ -11,24 +11,13 @@ pub enum Role {
     Support,
     /// Its library gives the same results with any processor, addresses and hash seed.
     Settled,
-    /// So does its library, which takes no map from its user.
-    Parser,
-    /// It starts to walk one of std's hash maps, as a generic function does with its user's.
+    /// It starts to walk one of std's hash maps, which may be one that the user gave to a settled library.
     Walk,
     Std,
     Other,
 }
 
 impl Role {
-    /// Whether no result depends on what is read within these calls, the innermost first.
-    pub fn are_settled(roles: impl Iterator<Item = Role>) -> bool {
-        let mut readers = roles.filter(|&it| it != Role::Std);
-        match readers.next() {
-            Some(Role::Walk) => readers.find(|&it| it != Role::Walk) == Some(Role::Parser),
-            reader => matches!(reader, Some(Role::Settled | Role::Parser)),
-        }
-    }
-
     pub fn of(procedure: &Procedure) -> Role {
         const ENTRIES: [&str; 6] = [
             "builder::Builder::build",
@@ -40,8 +29,7 @@ impl Role {
         ];
         const SUPPORT: &str =
             "libc lock_api mio num_cpus once_cell parking_lot parking_lot_core smallvec";
-        const SETTLED: &str =
-            "aho_corasick clap_builder memchr memmap2 regex regex_automata regex_syntax winnow";
+        const SETTLED: &str = "aho_corasick clap clap_builder memchr memmap2 regex regex_automata regex_syntax winnow";
         let path = procedure
             .name
             .strip_prefix("tokio::runtime::")
@@ -54,7 +42,6 @@ impl Role {
             _ if procedure.origin == Origin::Std => Role::Std,
             Some("tokio") if ENTRIES.iter().any(|it| path.starts_with(it)) => Role::Entry,
             Some("tokio") => Role::Tokio,
-            Some("clap") => Role::Parser,
             Some(name) if SUPPORT.split(' ').any(|it| it == name) => Role::Support,
             Some(name) if SETTLED.split(' ').any(|it| it == name) => Role::Settled,
             _ => Role::Other,
