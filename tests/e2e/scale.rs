@@ -1,6 +1,6 @@
 //! Very large functions end, and an edit costs only what it touches.
 
-use crate::support::{Project, faulty};
+use crate::support::{Project, faulty, manifest};
 
 #[test]
 fn only_what_an_edit_touches_is_solved_again() {
@@ -44,9 +44,13 @@ fn huge_functions_and_deep_types_end_with_their_neighbours_findings() {
          pub fn nested(x: {nested}) -> u8 {{ if x.is_some() {{ 1 }} else {{ 2 }} }}",
         faulty("small")
     ));
+    // To optimise `branches` for the release trial, rustc would take over 20 GB.
+    let unoptimised = manifest("subject", "[profile.release]\nopt-level = 0");
     let ran = project
+        .write("Cargo.toml", &unoptimised)
         .bicd(&["--message-format=json"])
         .succeeds()
+        .never_says("not tried in a release build")
         .says("a function of over 4000 regions");
     assert_eq!(ran.findings(), ["dead_branch src/lib.rs:1"]);
     ran.says("no way to build an argument");
