@@ -99,7 +99,13 @@ impl Progress {
             let template = "{prefix} [{bar:25}] {pos}/{len} {elapsed}: {wide_msg}";
             let style = ProgressStyle::with_template(template).expect("the template is valid");
             bar = BARS.add(bar.with_style(style.progress_chars("=> ")));
-            bar.enable_steady_tick(Duration::from_millis(250));
+            let shown = bar.downgrade();
+            // The bar's own ticker would panic where no thread starts.
+            _ = std::thread::Builder::new().spawn(move || {
+                while shown.upgrade().inspect(ProgressBar::tick).is_some() {
+                    std::thread::sleep(Duration::from_millis(250));
+                }
+            });
         }
         bar.set_prefix(heading(verb).bright_cyan().to_string());
         bar.set_message(subject.to_string());

@@ -4,49 +4,49 @@ use super::code::BuiltinCall;
 use super::memory::BYTES_PER_STEP;
 use super::{Machine, Monitor, Progress, clock};
 use crate::lang::ast::{
-    Builtin, Failure, Instability, Isolation, Origin, PROCESS_EFFECTS, Setting, Threading,
+    Builtin, Failure, Instability, Isolation, Origin, PROCESS_EFFECTS, Threading,
 };
-use crate::lang::{maths, ops};
+use crate::lang::maths;
 use crate::model::run::{Conditions, Outcome, Panic, WIDEST_WORLD};
 
 impl Machine<'_> {
+    /// Gives the value for its results, if it changes them.
     #[inline]
     pub(super) fn builtin(
         &mut self,
         call: &BuiltinCall<'_>,
+        arguments: &[u128],
         origin: Origin,
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
-    ) -> Result<(), Outcome> {
-        let values = &self.registers.values;
-        let argument = |index: usize| {
-            call.arguments
-                .get(index)
-                .map_or(0, |&register| values[register as usize])
-        };
+    ) -> Result<Option<u128>, Outcome> {
+        let argument = |index: usize| arguments.get(index).copied().unwrap_or_default();
         let word = |index: usize| argument(index) as u64;
         let result: u128 = match call.builtin {
             Builtin::Operator(operator) => {
+                if let Some(equal) = call.counter
+                    && argument(0).abs_diff(argument(1)) <= 1
+                {
+                    monitor
+                        .boundary(equal.wrapping_add(argument(0).wrapping_sub(argument(1)) as u32));
+                }
                 match monitor.operator(operator, call.width, argument(0), argument(1)) {
                     Some(replacement) => replacement,
-                    None => return Ok(()),
+                    None => return Ok(None),
                 }
             }
-            Builtin::Setting(Setting::OverflowChecks) => progress.conditions.overflow_checks.into(),
-            Builtin::Setting(Setting::DebugAssertions) => {
-                progress.conditions.debug_assertions.into()
-            }
+            Builtin::Setting(setting) => progress.setting(*setting).into(),
             Builtin::Input => progress.tape.next().copied().unwrap_or_default(),
             Builtin::Allocate => {
                 let address = self.memory.allocate(word(0))?;
                 progress.steps += word(0) / BYTES_PER_STEP;
                 address.into()
             }
-            Builtin::Free => return self.memory.free(word(0)),
+            Builtin::Free => return self.memory.free(word(0)).map(|()| None),
             Builtin::Fill => {
                 self.memory.fill(word(0), argument(1) as u8, word(2))?;
                 progress.steps += word(2) / BYTES_PER_STEP;
-                return Ok(());
+                return Ok(None);
             }
             Builtin::Compare => {
                 let (left, right) = self.memory.slices(word(0), word(1), word(2))?;
@@ -62,17 +62,17 @@ impl Machine<'_> {
                 {
                     monitor.compare_bytes(&left, right);
                 }
-                return Ok(());
+                return Ok(None);
             }
             Builtin::Emit => {
                 progress.emitted.push(argument(0));
-                return Ok(());
+                return Ok(None);
             }
-            Builtin::Observe if progress.conditions.observe => return Ok(()),
+            Builtin::Observe if progress.conditions.observe => return Ok(None),
             Builtin::Observe => return Err(Outcome::Returned),
             Builtin::Fail(failure) => {
                 progress.start_panic(*failure, origin);
-                return Ok(());
+                return Ok(None);
             }
             Builtin::PanicMessage => {
                 progress.start_panic(Failure::Explicit, origin);
@@ -81,21 +81,20 @@ impl Machine<'_> {
                         String::from_utf8_lossy(self.memory.slice(word(0), word(1))?).into_owned();
                     *awaits_message = false;
                 }
-                return Ok(());
+                return Ok(None);
             }
             Builtin::Maths(name) => {
                 progress
                     .unstable
                     .extend((!maths::is_exact(name)).then_some(Instability::Maths));
-                let arguments: Vec<u128> = (0..call.arguments.len()).map(argument).collect();
-                maths::apply(name, call.width, &arguments)
+                maths::apply(name, call.width, arguments)
                     .ok_or_else(|| Outcome::Unmodelled(format!("the function `{name}`")))?
             }
-            Builtin::Confined(_) if progress.relies_on_isolation() => return Ok(()),
+            Builtin::Confined(_) if progress.relies_on_isolation() => return Ok(None),
             Builtin::Effect(name)
                 if progress.is_in_binary && PROCESS_EFFECTS.contains(&name.as_str()) =>
             {
-                return Ok(());
+                return Ok(None);
             }
             Builtin::Isolation(Isolation::Exit) => return Err(Outcome::Returned),
             Builtin::Isolation(event) => {
@@ -144,10 +143,17 @@ impl Machine<'_> {
                 ));
             }
         };
-        for &(register, width) in &call.results {
-            self.registers.values[register as usize] = result & ops::mask(width);
-        }
-        Ok(())
+        Ok(Some(result))
+    }
+
+    pub(super) fn note_atomic(
+        &mut self,
+        operation: Threading,
+        address: u64,
+        progress: &mut Progress<'_>,
+    ) {
+        let writes = operation == Threading::AtomicWrite;
+        progress.shared_atomics += u32::from(self.memory.note_atomic(address, writes));
     }
 }
 

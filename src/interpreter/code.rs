@@ -55,6 +55,10 @@ pub enum Instruction<'p> {
     Store(u8, Access),
     Assume(Register),
     Mark(RegionId),
+    Setting {
+        to: Register,
+        setting: Setting,
+    },
     /// Only when replaying.
     Visit(BlockId),
     Local {
@@ -146,6 +150,19 @@ pub struct BuiltinCall<'p> {
     pub results: Vec<(Register, u8)>,
     /// The width of the first argument.
     pub width: u8,
+    /// For a comparison in the subject's source: the counter for equal sides.
+    pub counter: Option<u32>,
+}
+
+impl BuiltinCall<'_> {
+    /// Whether it may move control to another thread or process, or keep the calls under way.
+    pub fn needs_frames(&self) -> bool {
+        match *self.builtin {
+            Builtin::Threading(operation) => operation != Threading::Own,
+            Builtin::Isolation(event) => matches!(event, Isolation::Launch | Isolation::Pause),
+            _ => false,
+        }
+    }
 }
 
 pub struct Switch {
@@ -169,10 +186,15 @@ pub struct Code<'p> {
     pub variables: Range<usize>,
     pub parameters: Vec<Register>,
     pub returns: Vec<Register>,
+    pub parameter_widths: Vec<u8>,
+    pub return_widths: Vec<u8>,
+    /// Its variables and intermediate values of over 64 bits, in ascending order.
+    pub wide: Vec<Register>,
     /// The variables that may be read before they are written. They start as zero.
     pub cleared: Vec<Register>,
     /// If a call of it may depend on nothing.
     pub constant: Option<Signature>,
+    pub tier: super::jit::Tier,
 }
 
 /// The register file. The program's globals come first.

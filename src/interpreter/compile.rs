@@ -2,6 +2,7 @@
 
 use super::code::*;
 use super::signature::Signature;
+use super::tally::Counters;
 use crate::lang::ast::*;
 use crate::lang::liveness::live_variables;
 use rustc_hash::FxHashMap;
@@ -10,7 +11,9 @@ struct Compiler<'a, 'p> {
     program: &'p Program,
     procedure: &'p Procedure,
     registers: &'a mut Registers,
+    counters: &'a Counters,
     base: Register,
+    wide: Vec<Register>,
     constants: FxHashMap<u128, Register>,
     instructions: Vec<Instruction<'p>>,
 }
@@ -18,7 +21,7 @@ struct Compiler<'a, 'p> {
 pub fn compile<'p>(
     program: &'p Program,
     id: ProcId,
-    first_block: u32,
+    counters: &Counters,
     traced: bool,
     registers: &mut Registers,
 ) -> Code<'p> {
@@ -30,7 +33,11 @@ pub fn compile<'p>(
         program,
         procedure,
         registers,
+        counters,
         base,
+        wide: (procedure.variables.iter().zip(base..))
+            .filter_map(|(it, register)| (it.sort.width() > 64).then_some(register))
+            .collect(),
         constants: FxHashMap::default(),
         instructions: Vec::new(),
     };
@@ -51,8 +58,11 @@ pub fn compile<'p>(
         .swap_remove(0)
         .into_iter()
         .filter(|it| !procedure.parameters.contains(it));
+    let widths = |all: &[VarId]| all.iter().map(|it| compiler.width_of(*it)).collect();
     Code {
         id,
+        parameter_widths: widths(&procedure.parameters),
+        return_widths: widths(&procedure.returns),
         origin: procedure.origin,
         is_hidden: false,
         role: super::roles::Role::of(procedure),
@@ -61,7 +71,9 @@ pub fn compile<'p>(
         cleared: compiler.all(&unset.collect::<Vec<_>>()),
         instructions: compiler.instructions,
         starts,
-        first_block,
+        first_block: counters.first_blocks[id.index()],
+        wide: compiler.wide,
+        tier: Default::default(),
         variables,
         constant: Signature::of(procedure),
     }
@@ -73,6 +85,10 @@ impl<'p> Compiler<'_, 'p> {
             .iter()
             .map(|variable| self.base + variable.0)
             .collect()
+    }
+
+    fn width_of(&self, variable: VarId) -> u8 {
+        self.procedure.variables[variable.index()].sort.width()
     }
 
     fn sort(&self, expr: &Expr) -> Sort {
@@ -110,6 +126,8 @@ impl<'p> Compiler<'_, 'p> {
             } => self.operand(operand),
             _ => {
                 let to = self.register(0);
+                self.wide
+                    .extend((self.sort(expr).width() > 64).then_some(to));
                 self.compute(to, expr);
                 to
             }
@@ -264,6 +282,14 @@ impl<'p> Compiler<'_, 'p> {
                 size: self.operand(&arguments[0]),
             },
             Stmt::Builtin {
+                results,
+                builtin: Builtin::Setting(setting),
+                ..
+            } if results.len() == 1 => Instruction::Setting {
+                to: self.base + results[0].0,
+                setting: *setting,
+            },
+            Stmt::Builtin {
                 builtin: Builtin::Copy,
                 arguments,
                 ..
@@ -278,6 +304,12 @@ impl<'p> Compiler<'_, 'p> {
                 arguments,
             } => Instruction::Builtin(Box::new(BuiltinCall {
                 builtin,
+                counter: match builtin {
+                    Builtin::Operator(it) if it.symbol.compares() => {
+                        self.counters.comparisons.get(&it.site).copied()
+                    }
+                    _ => None,
+                },
                 results: self
                     .all(results)
                     .into_iter()

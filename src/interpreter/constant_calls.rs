@@ -1,9 +1,9 @@
 //! Long calls that depend on nothing, such as compiling a regex. Each is run once, on a machine of
 //! its own, and later runs only get a copy of what it made. No monitor sees into one, the first time included.
 
-use super::code::{Call, Code};
+use super::code::Code;
 use super::memory::BYTES_PER_STEP;
-use super::signature::{Inputs, Signature};
+use super::signature::Inputs;
 use super::{Machine, Monitor, Progress};
 use crate::lang::ast::{Instability, ObjectId, ProcId};
 use crate::model::run::{Conditions, Outcome, Run};
@@ -39,28 +39,34 @@ struct Made {
 }
 
 impl<'p> Machine<'p> {
-    /// Says whether it has made the call.
+    #[inline]
+    pub(super) fn may_be_copied(&self, code: &Code<'_>, arguments: &[u128]) -> bool {
+        code.constant.is_some_and(|it| {
+            let text = arguments.get(usize::from(it.fills_result));
+            it.inputs == Inputs::Nothing
+                || text.is_some_and(|&it| self.memory.is_constant(it as u64))
+        })
+    }
+
+    /// Says whether it has made the call. If so, the results have replaced the arguments in `passing`.
     pub(super) fn copy_constant_call(
         &mut self,
-        (call, code): (&Call, &Code<'p>),
-        signature: Signature,
+        code: &Code<'p>,
+        passing: &mut Vec<u128>,
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
     ) -> Result<bool, Outcome> {
-        let word = |index: usize| {
-            (call.arguments.get(index)).map_or(0, |&it| self.registers.values[it as usize] as u64)
+        let signature = code.constant.filter(|_| self.may_be_copied(code, passing));
+        let (Some(signature), Some(calls)) = (signature, &mut self.constant_calls) else {
+            return Ok(false);
         };
+        let word = |index: usize| passing.get(index).map_or(0, |&it| it as u64);
         let (destination, first) = (word(0), usize::from(signature.fills_result));
         let conditions = progress.conditions;
         let key = Key {
             procedure: code.id,
             text: [word(first), word(first + 1)],
             checks: [conditions.overflow_checks, conditions.debug_assertions],
-        };
-        let is_constant =
-            signature.inputs == Inputs::Nothing || self.memory.is_constant(key.text[0]);
-        let Some(calls) = self.constant_calls.as_mut().filter(|_| is_constant) else {
-            return Ok(false);
         };
         let result_size = signature
             .fills_result
@@ -88,9 +94,9 @@ impl<'p> Machine<'p> {
         for (block, &place) in blocks.iter().zip(&places).skip(1 - first) {
             self.memory.write(place, block)?;
         }
-        for (&register, bytes) in call.results.iter().zip(blocks[0].as_chunks().0) {
-            self.registers.values[register as usize] = u128::from_le_bytes(*bytes);
-        }
+        passing.clear();
+        let results = blocks[0].as_chunks().0.iter().take(code.returns.len());
+        passing.extend(results.map(|it| u128::from_le_bytes(*it)));
         progress.unstable.extend(&made.run.unstable);
         for &region in &made.run.regions {
             self.enter_region(region, progress, monitor);

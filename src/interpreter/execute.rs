@@ -1,12 +1,15 @@
 //! Calls, returns and unwinding, and the instructions that need the whole machine.
 
 use super::code::{BuiltinCall, Call, Code, Instruction, Operands, Register};
+use super::jit::Ending;
 use super::order::Order;
 use super::roles::Role;
 use super::{Machine, Monitor, Progress, plain};
 use crate::lang::ast::{
-    BinOp, Builtin, Isolation, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading, VarId,
+    BinOp, BlockId, Builtin, Isolation, ObjectId, ObjectKind, Origin, ProcId, RegionId, Threading,
+    VarId,
 };
+use crate::lang::ops::mask;
 use crate::model::isolation::Place;
 use crate::model::run::{Limit, Outcome};
 use num_traits::{CheckedEuclid, Euclid, Zero};
@@ -14,6 +17,8 @@ use std::rc::Rc;
 
 /// Deep enough for real recursion, and shallow enough that a test thread's stack would hold it.
 const MAX_DEPTH: usize = 3_000;
+/// No builtin reads more.
+const MAX_BUILTIN_ARGUMENTS: usize = 4;
 
 #[derive(Clone)]
 struct Frame<'p> {
@@ -31,9 +36,15 @@ pub(super) struct Stack<'p> {
     saved: Vec<u128>,
     /// Arguments or results on their way between two procedures.
     passing: Vec<u128>,
+    /// How many calls are under way below its first frame, if compiled code has called that.
+    below: Option<usize>,
 }
 
 impl<'p> Stack<'p> {
+    fn depth(&self) -> usize {
+        self.below.unwrap_or_default() + self.frames.len()
+    }
+
     /// The instruction that ran last, if it is a builtin.
     pub fn last_builtin(&self) -> Option<&BuiltinCall<'p>> {
         let frame = self.frames.last()?;
@@ -74,6 +85,8 @@ enum Transfer<'c> {
 pub(super) enum Stop {
     Ended(Outcome),
     Threading(Threading),
+    /// Back into compiled code.
+    Unwound,
 }
 
 /// The two sets of registers must be of different procedures.
@@ -122,10 +135,7 @@ impl<'p> Machine<'p> {
                 (all.remove(0), all)
             }
         };
-        stack
-            .frames
-            .iter()
-            .for_each(|frame| self.active[frame.code.id.index()] = 0);
+        self.abandon(&stack);
         outcomes
     }
 
@@ -175,25 +185,43 @@ impl<'p> Machine<'p> {
         monitor: &mut impl Monitor,
     ) -> Result<Stop, Outcome> {
         while let Some(frame) = stack.frames.last_mut() {
-            let code = frame.code.clone();
+            let (code, steps) = (frame.code.clone(), progress.steps);
             let transfer = match frame.is_hidden && monitor.is_selective() {
                 true => self.run_unseen(&code, &mut frame.next, progress),
                 false => self.run_instructions(&code, &mut frame.next, progress, monitor),
             };
+            if self.may_run_compiled {
+                code.tier.heat.update(|it| it + progress.steps - steps);
+            }
             let transfer = match transfer {
                 Err(Outcome::Effect(name)) => return Err(self.named_effect(name, stack)),
                 other => other?,
             };
-            if progress.is_before_fork {
+            if stack.below.is_some() {
+                let needs_frames = match transfer {
+                    Transfer::Launch(_) | Transfer::Threading(_) => true,
+                    Transfer::Pause => self.would_pause(progress),
+                    _ => progress.is_before_fork && code.role == Role::Tokio,
+                };
+                if needs_frames || progress.is_near_fork() {
+                    return Err(self.give_up(true));
+                }
+            } else if progress.is_before_fork {
                 let spawns = matches!(transfer, Transfer::Threading(Threading::Spawn));
                 progress.look_for_fork(stack, spawns);
             }
             match transfer {
                 Transfer::Launch(call) => self.launch(call, progress, monitor)?,
                 Transfer::Pause => self.pause(stack, progress),
-                Transfer::Call(call) => self.enter(call, stack, progress, monitor)?,
+                Transfer::Call(call) => {
+                    if let Some(Ending::Unwound) = self.enter(call, stack, progress, monitor)?
+                        && let Some(stop) = self.unwind(call.cleanup, stack, progress)?
+                    {
+                        return Ok(stop);
+                    }
+                }
                 Transfer::Threading(operation) => return Ok(Stop::Threading(operation)),
-                Transfer::Return if self.active[code.id.index()] == 1 => {
+                Transfer::Return if self.active[code.id.index()] == 1 && stack.frames.len() > 1 => {
                     if let Some((call, _)) = self.leave(stack) {
                         copy(&mut self.registers.values, &call.results, &code.returns);
                     }
@@ -204,16 +232,11 @@ impl<'p> Machine<'p> {
                         assign(&mut self.registers.values, &call.results, values);
                     }
                 }
-                Transfer::Unwind => loop {
-                    let Some(cleanup) = self.leave(stack).map(|(call, _)| call.cleanup) else {
-                        let (panic, _) = progress.panic.take().ok_or(Outcome::Aborted)?;
-                        return Ok(Stop::Ended(Outcome::Panicked(panic)));
-                    };
-                    if let (Some(cleanup), Some(caller)) = (cleanup, stack.frames.last_mut()) {
-                        caller.next = caller.code.starts[cleanup.index()] as usize;
-                        break;
+                Transfer::Unwind => {
+                    if let Some(stop) = self.unwind(None, stack, progress)? {
+                        return Ok(stop);
                     }
-                },
+                }
             }
         }
         Ok(Stop::Ended(Outcome::Returned))
@@ -248,6 +271,30 @@ impl<'p> Machine<'p> {
         );
     }
 
+    /// Goes to the innermost frame's `cleanup`, or else to that of the nearest caller that has one.
+    fn unwind(
+        &mut self,
+        mut cleanup: Option<BlockId>,
+        stack: &mut Stack<'p>,
+        progress: &mut Progress<'_>,
+    ) -> Result<Option<Stop>, Outcome> {
+        loop {
+            if let (Some(cleanup), Some(frame)) = (cleanup, stack.frames.last_mut()) {
+                frame.next = frame.code.starts[cleanup.index()] as usize;
+                return Ok(None);
+            }
+            match self.leave(stack).map(|(call, _)| call.cleanup) {
+                Some(callers) => cleanup = callers,
+                None if stack.below.is_some() => return Ok(Some(Stop::Unwound)),
+                None => {
+                    let (panic, _) = progress.panic.take().ok_or(Outcome::Aborted)?;
+                    return Ok(Some(Stop::Ended(Outcome::Panicked(panic))));
+                }
+            }
+        }
+    }
+
+    /// Says how the call ended, unless it has got a frame.
     #[inline]
     fn enter(
         &mut self,
@@ -255,32 +302,48 @@ impl<'p> Machine<'p> {
         stack: &mut Stack<'p>,
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
-    ) -> Result<(), Outcome> {
+    ) -> Result<Option<Ending>, Outcome> {
         let id = call
             .callee
             .or_else(|pointer| self.function_at(self.registers.values[pointer as usize] as u64))?;
+        self.pass(&call.arguments, stack);
         let code = self.code(id);
-        if stack.frames.len() >= MAX_DEPTH {
+        let ending = self.start_call(code, stack, progress, monitor)?;
+        if let Some(Ending::Returned) = ending {
+            assign(&mut self.registers.values, &call.results, &stack.passing);
+        }
+        Ok(ending)
+    }
+
+    /// The same, with the arguments and any results in the stack's `passing`.
+    #[inline(always)]
+    fn start_call(
+        &mut self,
+        code: Rc<Code<'p>>,
+        stack: &mut Stack<'p>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<Option<Ending>, Outcome> {
+        let (id, depth) = (code.id, stack.depth());
+        progress.check_steps()?;
+        if depth >= MAX_DEPTH {
             return Err(Outcome::Limit(Limit::Depth));
         }
         monitor.enter(id);
-        if let Some(signature) = code.constant
-            && self.copy_constant_call((call, &code), signature, progress, monitor)?
+        if code.constant.is_some()
+            && self.copy_constant_call(&code, &mut stack.passing, progress, monitor)?
         {
             monitor.skip(id);
-            return Ok(());
+            return Ok(Some(Ending::Returned));
         }
-        if self.active[id.index()] == 0 {
-            copy(
-                &mut self.registers.values,
-                &code.parameters,
-                &call.arguments,
-            );
-        } else {
-            self.pass(&call.arguments, stack);
+        if let Some(entry) = self.compiled(&code, depth, progress) {
+            let call = (entry, &*code, depth);
+            return (self.run_compiled(call, &mut stack.passing, progress, monitor)).map(Some);
+        }
+        if self.active[id.index()] > 0 {
             (stack.saved).extend_from_slice(&self.registers.values[code.variables.clone()]);
-            assign(&mut self.registers.values, &code.parameters, &stack.passing);
         }
+        assign(&mut self.registers.values, &code.parameters, &stack.passing);
         self.active[id.index()] += 1;
         (code.cleared.iter()).for_each(|&register| self.registers.values[register as usize] = 0);
         let is_within_hidden = stack.frames.last().is_some_and(|it| it.is_hidden);
@@ -290,7 +353,37 @@ impl<'p> Machine<'p> {
             next: 0,
             locals_before: self.memory.local_count(),
         });
-        Ok(())
+        Ok(None)
+    }
+
+    /// Takes the arguments from `passing`, and leaves the results there.
+    pub(super) fn call_from_compiled(
+        &mut self,
+        (code, depth): (Rc<Code<'p>>, usize),
+        passing: &mut Vec<u128>,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<Ending, Outcome> {
+        let mut stack = Stack {
+            passing: std::mem::take(passing),
+            below: Some(depth),
+            ..Stack::default()
+        };
+        let ending = match self.start_call(code, &mut stack, progress, monitor)? {
+            Some(ending) => Ok(ending),
+            None => (self.run_frames(&mut stack, progress, monitor)).map(|stop| match stop {
+                Stop::Unwound => Ending::Unwound,
+                _ => Ending::Returned,
+            }),
+        };
+        self.abandon(&stack);
+        *passing = stack.passing;
+        ending
+    }
+
+    /// For the frames that are left when a run ends.
+    fn abandon(&mut self, stack: &Stack<'p>) {
+        (stack.frames.iter()).for_each(|frame| self.active[frame.code.id.index()] = 0);
     }
 
     /// Pops a frame, and gives the call that made it and the values being passed, unless it was the entry's.
@@ -319,9 +412,6 @@ impl<'p> Machine<'p> {
         progress: &mut Progress<'_>,
         monitor: &mut impl Monitor,
     ) {
-        if self.entered.len() <= region.index() {
-            self.entered.resize(region.index() + 1, false);
-        }
         if !std::mem::replace(&mut self.entered[region.index()], true) {
             progress.regions.push(region);
         }
@@ -363,9 +453,7 @@ impl<'p> Machine<'p> {
                         operation @ (Threading::AtomicRead | Threading::AtomicWrite),
                     ) => {
                         let address = self.registers.values[call.arguments[0] as usize] as u64;
-                        let writes = operation == Threading::AtomicWrite;
-                        let is_shared = self.memory.note_atomic(address, writes);
-                        progress.shared_atomics += u32::from(is_shared);
+                        self.note_atomic(operation, address, progress);
                         if progress.has_threads {
                             return Ok(Transfer::Threading(operation));
                         }
@@ -375,7 +463,7 @@ impl<'p> Machine<'p> {
                     }
                     Builtin::Isolation(Isolation::Launch) => return Ok(Transfer::Launch(call)),
                     Builtin::Isolation(Isolation::Pause) => return Ok(Transfer::Pause),
-                    _ => self.builtin(call, code.origin, progress, monitor)?,
+                    _ => self.run_builtin(call, code.origin, progress, monitor)?,
                 },
                 Instruction::Integer(op, Operands { to, left, right }) => {
                     let [left, right] = [left, right].map(|it| self.registers.values[it as usize]);
@@ -383,6 +471,7 @@ impl<'p> Machine<'p> {
                 }
                 Instruction::Visit(block) => monitor.visit(code.id, block),
                 Instruction::Choose(ref targets) => {
+                    progress.check_steps()?;
                     let enabled =
                         (targets.iter()).filter(|it| self.registers.values[it.0 as usize] != 0);
                     let enabled = Vec::from_iter(enabled.map(|it| it.1));
@@ -392,6 +481,27 @@ impl<'p> Machine<'p> {
                 _ => unreachable!("it is a plain instruction"),
             }
         }
+    }
+
+    #[inline]
+    fn run_builtin(
+        &mut self,
+        call: &BuiltinCall<'_>,
+        origin: Origin,
+        progress: &mut Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) -> Result<(), Outcome> {
+        let mut arguments = [0; MAX_BUILTIN_ARGUMENTS];
+        for (argument, &register) in arguments.iter_mut().zip(&call.arguments) {
+            *argument = self.registers.values[register as usize];
+        }
+        let arguments = &arguments[..call.arguments.len().min(MAX_BUILTIN_ARGUMENTS)];
+        if let Some(result) = self.builtin(call, arguments, origin, progress, monitor)? {
+            for &(register, width) in &call.results {
+                self.registers.values[register as usize] = result & mask(width);
+            }
+        }
+        Ok(())
     }
 
     fn integer(&mut self, op: BinOp, left: u128, right: u128) -> Result<u128, Outcome> {

@@ -26,17 +26,34 @@ enum Kind {
 
 /// An object that is no longer alive has no bytes.
 #[derive(Clone, Copy)]
-struct Extent {
-    start: u32,
+pub struct Extent {
+    pub start: u32,
+    /// Its size, where such an access needs nothing but that check, and otherwise 0.
+    pub readable: u32,
+    pub writable: u32,
     size: u32,
     kind: Kind,
 }
 
-const DEAD: Extent = Extent {
-    start: 0,
-    size: 0,
-    kind: Kind::Constant,
-};
+impl Extent {
+    const fn new(start: usize, size: usize, kind: Kind) -> Extent {
+        let (start, size) = (start as u32, size as u32);
+        let (readable, writable) = match kind {
+            Kind::Plain | Kind::Heap => (size, size),
+            Kind::Constant => (size, 0),
+            Kind::SharedStatic | Kind::OldHeap => (0, 0),
+        };
+        Extent {
+            start,
+            readable,
+            writable,
+            size,
+            kind,
+        }
+    }
+}
+
+const DEAD: Extent = Extent::new(0, 0, Kind::Constant);
 
 pub struct Memory {
     /// The program's objects, then the stack, then the heap.
@@ -115,11 +132,7 @@ impl Memory {
                 ObjectKind::Static { .. } => Kind::Plain,
                 _ => Kind::Constant,
             };
-            objects.push(Extent {
-                start: bytes.len() as u32,
-                size: object.bytes.len() as u32,
-                kind,
-            });
+            objects.push(Extent::new(bytes.len(), object.bytes.len(), kind));
             if kind != Kind::Constant {
                 initial_statics.push((ObjectId::new(objects.len() - 1), object.image()));
             }
@@ -176,7 +189,7 @@ impl Memory {
         (self.own.stack_top, self.heap_start) = (self.own.stack.start, self.bytes.len());
         for object in &mut self.objects[self.first_new..] {
             if object.kind == Kind::Heap {
-                object.kind = Kind::OldHeap;
+                *object = Extent::new(object.start as usize, object.size as usize, Kind::OldHeap);
             }
         }
         self.first_new = self.objects.len();
@@ -306,12 +319,22 @@ impl Memory {
             })
     }
 
-    /// Says whether other tests can see the place.
-    pub fn note_atomic(&mut self, address: u64, writes: bool) -> bool {
-        let is_shared = matches!(
+    /// Whether other tests can see the place.
+    pub fn is_shared(&self, address: u64) -> bool {
+        matches!(
             self.extent(address).kind,
             Kind::SharedStatic | Kind::OldHeap
-        );
+        )
+    }
+
+    /// For compiled code. They move whenever an object is made.
+    pub fn parts(&mut self) -> (*mut u8, &[Extent]) {
+        (self.bytes.as_mut_ptr(), &self.objects)
+    }
+
+    /// Says whether other tests can see the place.
+    pub fn note_atomic(&mut self, address: u64, writes: bool) -> bool {
+        let is_shared = self.is_shared(address);
         self.sharing.has_written_atomically |= is_shared && writes;
         is_shared
     }
@@ -372,24 +395,29 @@ impl Memory {
     }
 
     fn add(&mut self, start: usize, size: usize, kind: Kind) -> u64 {
-        self.objects.push(Extent {
-            start: start as u32,
-            size: size as u32,
-            kind,
-        });
+        self.objects.push(Extent::new(start, size, kind));
         ObjectId::new(self.objects.len() - 1).address()
     }
 
     #[inline]
     pub fn allocate_local(&mut self, size: u64) -> Result<u64, Outcome> {
-        if size > (self.own.stack.end - self.own.stack_top) as u64 {
-            return Err(Outcome::Limit(Limit::Depth));
+        let made = self.allocate_locals([size].into_iter());
+        Ok(made.ok_or(Outcome::Limit(Limit::Depth))?.0)
+    }
+
+    /// Gives the address of the first, and where its bytes start. The others follow it in both.
+    #[inline]
+    pub fn allocate_locals(&mut self, sizes: impl Iterator<Item = u64>) -> Option<(u64, u64)> {
+        let (first, start) = (ObjectId::new(self.objects.len()), self.own.stack_top);
+        for size in sizes {
+            let top = self.own.stack_top;
+            (size <= (self.own.stack.end - top) as u64).then_some(())?;
+            self.own.stack_top += size as usize;
+            self.own.locals.push(self.objects.len() as u32);
+            self.add(top, size as usize, Kind::Plain);
         }
-        let (start, size) = (self.own.stack_top, size as usize);
-        self.own.stack_top += size;
-        self.bytes[start..start + size].fill(self.uninitialised);
-        self.own.locals.push(self.objects.len() as u32);
-        Ok(self.add(start, size, Kind::Plain))
+        self.bytes[start..self.own.stack_top].fill(self.uninitialised);
+        Some((first.address(), start as u64))
     }
 
     pub fn local_count(&self) -> usize {
@@ -438,20 +466,26 @@ impl Memory {
             (address >> 32).wrapping_sub(1) as usize,
             address & 0xffff_ffff,
         );
-        match self.objects.get(index) {
-            Some(&object)
-                if offset.saturating_add(size) <= object.size.into()
-                    && !(writing && object.kind == Kind::Constant) =>
-            {
-                if matches!(object.kind, Kind::SharedStatic | Kind::OldHeap) {
-                    self.note_shared_use(ObjectId::new(index), writing && size > 0);
-                }
-                let start = object.start as usize + offset as usize;
-                Ok(start..start + size as usize)
+        let Some(&object) = self.objects.get(index) else {
+            return if size == 0 { Ok(0..0) } else { Err(Fault) };
+        };
+        let (end, plain) = (
+            offset.saturating_add(size),
+            if writing {
+                object.writable
+            } else {
+                object.readable
+            },
+        );
+        if end > plain.into() || size == 0 {
+            if end > object.size.into() || writing && object.kind == Kind::Constant {
+                return if size == 0 { Ok(0..0) } else { Err(Fault) };
+            } else if matches!(object.kind, Kind::SharedStatic | Kind::OldHeap) {
+                self.note_shared_use(ObjectId::new(index), writing && size > 0);
             }
-            _ if size == 0 => Ok(0..0),
-            _ => Err(Fault),
         }
+        let start = object.start as usize + offset as usize;
+        Ok(start..start + size as usize)
     }
 
     #[cold]

@@ -8,6 +8,7 @@ mod compile;
 mod constant_calls;
 mod execute;
 mod isolation;
+mod jit;
 mod memory;
 mod order;
 mod plain;
@@ -15,9 +16,12 @@ mod process;
 mod roles;
 mod signature;
 mod snapshots;
+mod tally;
 mod threads;
 
+pub use jit::Compiling;
 pub use order::Order;
+pub use tally::Tally;
 
 use crate::lang::ast::{
     BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Procedure, Program, RegionId, Sort,
@@ -27,20 +31,34 @@ use crate::model::isolation::Isolated;
 use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse, WIDEST_WORLD};
 use code::{Code, Registers};
 use constant_calls::ConstantCalls;
+use jit::Jit;
 use memory::Memory;
 use num_bigint::BigInt;
 use snapshots::Snapshots;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
+use tally::Counters;
+
+/// What a monitor must be told. Compiled code reports no events.
+pub enum Needs<'m> {
+    Nothing,
+    Counts(&'m mut Tally),
+    Events,
+}
 
 /// Watches a run. Every method may be left out.
 pub trait Monitor {
+    fn needs(&mut self) -> Needs<'_> {
+        Needs::Events
+    }
     /// A branch went to this block, numbered across the whole program.
     fn branch(&mut self, _block: u32, _origin: Origin) {}
     /// A two-way branch went to one block and not to the other.
     fn decision(&mut self, _taken: u32, _other: u32, _origin: Origin) {}
     fn mark(&mut self, _region: RegionId) {}
+    /// The sides of a comparison in the subject's source were at most one apart. See [`Machine::boundary_counter`].
+    fn boundary(&mut self, _counter: u32) {}
     /// A procedure was called. That of a new thread or process is not.
     fn enter(&mut self, _procedure: ProcId) {}
     /// It then got an earlier call's result, and did not run.
@@ -76,13 +94,16 @@ pub trait Monitor {
     }
 }
 
-impl Monitor for () {}
+impl Monitor for () {
+    fn needs(&mut self) -> Needs<'_> {
+        Needs::Nothing
+    }
+}
 
 pub struct Machine<'p> {
     program: &'p Program,
     code: Vec<OnceCell<Rc<Code<'p>>>>,
-    /// By procedure, and then the total.
-    first_blocks: Vec<u32>,
+    counters: Counters,
     traced: bool,
     registers: Registers,
     memory: Memory,
@@ -96,6 +117,14 @@ pub struct Machine<'p> {
     has_asked_processor: bool,
     is_hidden: fn(&Procedure) -> bool,
     snapshots: Snapshots<'p>,
+    compiling: Compiling,
+    /// It is made when the first procedure is compiled.
+    jit: Option<Box<Jit>>,
+    /// In the current run.
+    may_run_compiled: bool,
+    /// Whether compiled code has left that to the interpreter, and whether for want of frames.
+    has_given_up: bool,
+    needs_frames: bool,
 }
 
 /// What one run has read and written so far.
@@ -169,14 +198,10 @@ pub struct Replay {
 
 impl<'p> Machine<'p> {
     pub fn new(program: &'p Program) -> Self {
-        let mut first_blocks: Vec<u32> = vec![0];
-        for procedure in &program.procedures {
-            first_blocks.push(first_blocks[first_blocks.len() - 1] + procedure.blocks.len() as u32);
-        }
+        let counters = Counters::of(program);
         Machine {
             program,
             code: program.procedures.iter().map(|_| OnceCell::new()).collect(),
-            first_blocks,
             traced: false,
             registers: Registers {
                 values: vec![0; program.globals.len()],
@@ -184,11 +209,26 @@ impl<'p> Machine<'p> {
             },
             memory: Memory::new(program),
             active: vec![0; program.procedures.len()],
-            entered: Vec::new(),
+            entered: vec![false; counters.regions],
+            counters,
             constant_calls: program.globals.is_empty().then(ConstantCalls::default),
             has_asked_processor: false,
             is_hidden: |_| false,
             snapshots: Snapshots::default(),
+            compiling: Compiling::Never,
+            jit: None,
+            may_run_compiled: false,
+            has_given_up: false,
+            needs_frames: false,
+        }
+        .compiling(Compiling::usual())
+    }
+
+    /// Only a lowered program is ever compiled, which has no globals.
+    pub fn compiling(self, compiling: Compiling) -> Self {
+        match self.program.globals.is_empty() {
+            true => Machine { compiling, ..self },
+            false => self,
         }
     }
 
@@ -197,14 +237,9 @@ impl<'p> Machine<'p> {
         Machine { is_hidden, ..self }
     }
 
-    /// The number of blocks in the program, which is above every number that a monitor sees.
-    pub fn block_count(&self) -> usize {
-        self.first_blocks[self.first_blocks.len() - 1] as usize
-    }
-
     /// The number by which a monitor sees a block.
     pub fn block_number(&self, procedure: ProcId, block: BlockId) -> u32 {
-        self.first_blocks[procedure.index()] + block.0
+        self.counters.first_blocks[procedure.index()] + block.0
     }
 
     /// Runs a procedure without parameters. Past the end of the tape, every input is zero.
@@ -219,8 +254,10 @@ impl<'p> Machine<'p> {
         conditions: Conditions,
         monitor: &mut impl Monitor,
     ) -> Run {
-        self.has_asked_processor = false;
-        let run = self.run_afresh(entry, tape, conditions, monitor);
+        let run = self.quickly(conditions.max_steps, monitor, |machine, monitor| {
+            machine.has_asked_processor = false;
+            machine.run_afresh(entry, tape, conditions, monitor)
+        });
         if !self.has_asked_processor || conditions.world != 0 {
             return run;
         }
@@ -392,13 +429,12 @@ impl<'p> Machine<'p> {
     #[inline]
     fn code(&mut self, id: ProcId) -> Rc<Code<'p>> {
         let compile = || {
-            let first_block = self.first_blocks[id.index()];
             Rc::new(Code {
                 is_hidden: (self.is_hidden)(self.program.procedure(id)),
                 ..compile::compile(
                     self.program,
                     id,
-                    first_block,
+                    &self.counters,
                     self.traced,
                     &mut self.registers,
                 )

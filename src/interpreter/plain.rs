@@ -3,7 +3,7 @@
 use super::code::{Code, Instruction, Operands};
 use super::memory::{BYTES_PER_STEP, Memory};
 use super::{Monitor, Progress};
-use crate::lang::ast::BinOp;
+use crate::lang::ast::{BinOp, Setting};
 use crate::lang::ops;
 use crate::model::run::{Limit, Outcome};
 
@@ -33,14 +33,14 @@ pub fn run(
     macro_rules! count_steps {
         () => {
             progress.steps += (next - counted_to) as u64;
-            if progress.steps > progress.conditions.max_steps {
-                return Err(Outcome::Limit(Limit::Steps));
-            }
         };
     }
     macro_rules! jump {
         ($start:expr) => {{
             count_steps!();
+            if ($start as usize) < next {
+                progress.check_steps()?;
+            }
             next = $start as usize;
             counted_to = next;
         }};
@@ -110,10 +110,7 @@ pub fn run(
             Instruction::Binary(op, width, Operands { to, left, right }) => {
                 at!(to) = ops::binary(op, width, at!(left), at!(right));
                 if is_computed_nan(op, width, at!(to)) {
-                    progress.made_nan = true;
-                    if progress.conditions.other_nans {
-                        at!(to) ^= 1 << (width - 1);
-                    }
+                    at!(to) ^= progress.note_nan(width);
                 }
             }
             Instruction::Select {
@@ -131,7 +128,11 @@ pub fn run(
             Instruction::Local { to, size } => {
                 at!(to) = memory.allocate_local(at!(size) as u64)?.into()
             }
-            Instruction::Assume(condition) if at!(condition) == 0 => return Err(Outcome::Blocked),
+            Instruction::Setting { to, setting } => at!(to) = progress.setting(setting).into(),
+            Instruction::Assume(condition) if at!(condition) == 0 => {
+                count_steps!();
+                return Err(Outcome::Blocked);
+            }
             Instruction::Assume(_) => {}
             Instruction::Copy { to, from, size } => {
                 let size = at!(size) as u64;
@@ -176,7 +177,32 @@ pub fn run(
     }
 }
 
-fn is_computed_nan(op: BinOp, width: u8, result: u128) -> bool {
+impl Progress<'_> {
+    /// Only a jump back and a call ask, since a run without those soon ends.
+    #[inline]
+    pub(super) fn check_steps(&self) -> Result<(), Outcome> {
+        match self.steps > self.conditions.max_steps {
+            true => Err(Outcome::Limit(Limit::Steps)),
+            false => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub(super) fn setting(&self, setting: Setting) -> bool {
+        match setting {
+            Setting::OverflowChecks => self.conditions.overflow_checks,
+            Setting::DebugAssertions => self.conditions.debug_assertions,
+        }
+    }
+
+    /// Gives the bits to flip in it.
+    pub(super) fn note_nan(&mut self, width: u8) -> u128 {
+        self.made_nan = true;
+        u128::from(self.conditions.other_nans) << (width - 1)
+    }
+}
+
+pub fn is_computed_nan(op: BinOp, width: u8, result: u128) -> bool {
     matches!(
         op,
         BinOp::FloatAdd | BinOp::FloatSub | BinOp::FloatMul | BinOp::FloatDiv

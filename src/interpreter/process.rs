@@ -41,6 +41,14 @@ impl<'p> Machine<'p> {
 }
 
 impl Progress<'_> {
+    /// Whether [`Self::look_for_fork`] has work to do outside tokio.
+    #[inline]
+    pub(super) fn is_near_fork(&self) -> bool {
+        self.is_before_fork
+            && (self.isolated.as_ref())
+                .is_some_and(|it| it.knows_its_place || !self.unstable.is_empty())
+    }
+
     /// Call it whenever control leaves a procedure. What a runtime reads for itself cannot show until the program uses tokio.
     pub(super) fn look_for_fork(&mut self, stack: &Stack<'_>, spawns: bool) {
         let Some(isolated) = &mut self.isolated else {

@@ -57,22 +57,40 @@ impl<'p> Machine<'p> {
             }
             return (run, 0);
         };
+        let rest = &tape[start.len()..];
+        kept.push_back((start, snapshot.clone()));
+        let run = self.quickly(conditions.max_steps, monitor, |machine, monitor| {
+            machine.resume(&snapshot, rest, conditions, monitor)
+        });
+        (run, snapshot.progress.steps)
+    }
+
+    fn resume(
+        &mut self,
+        snapshot: &Snapshot<'p>,
+        tape: &[u128],
+        conditions: Conditions,
+        monitor: &mut impl Monitor,
+    ) -> Run {
         let mut progress = Progress {
-            tape: tape[start.len()..].iter(),
+            tape: tape.iter(),
             conditions,
             ..snapshot.progress.clone()
         };
-        kept.push_back((start, snapshot.clone()));
         self.memory.go_back_to(&snapshot.memory);
         self.take_up(&snapshot.stack, &snapshot.variables);
         (progress.regions.iter()).for_each(|it| self.entered[it.index()] = true);
         let (outcome, _) = self.proceed(snapshot.stack.clone(), None, &mut progress, monitor);
-        (self.finish(outcome, progress), snapshot.progress.steps)
+        self.finish(outcome, progress)
+    }
+
+    pub(super) fn would_pause(&self, progress: &Progress<'_>) -> bool {
+        self.snapshots.is_wanted && !progress.has_threads && !progress.is_launched
     }
 
     #[cold]
     pub(super) fn pause(&mut self, stack: &Stack<'p>, progress: &Progress<'_>) {
-        if !self.snapshots.is_wanted || progress.has_threads || progress.is_launched {
+        if !self.would_pause(progress) {
             return;
         }
         let variables = self.put_aside(stack);

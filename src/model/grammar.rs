@@ -2,6 +2,7 @@
 
 use super::wire::wire;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 wire! {
     /// An index into [`Grammar::shapes`].
@@ -33,14 +34,15 @@ wire! {
         Choice(Vec<ShapeId>),
     }
 
+    /// A changed value shares all its other parts with the original.
     #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
     pub enum Value {
         /// The bits of a `Bool`, `Char`, `Int` or `Float`.
         Scalar(u128),
-        Text(String),
-        List(Vec<Value>),
-        Tuple(Vec<Value>),
-        Choice { index: u32, value: Box<Value> },
+        Text(Arc<str>),
+        List(Arc<[Value]>),
+        Tuple(Arc<[Value]>),
+        Choice { index: u32, value: Arc<Value> },
     }
 
     /// A procedure without parameters that reads a value from the tape and makes one public call.
@@ -64,6 +66,10 @@ impl Grammar {
 }
 
 impl Value {
+    pub fn text(text: impl Into<Arc<str>>) -> Value {
+        Value::Text(text.into())
+    }
+
     /// One entry per scalar. A text is its length in bytes and then those bytes, a list its length
     /// and then its elements, and a choice its index and then its value.
     pub fn tape(&self) -> Vec<u128> {

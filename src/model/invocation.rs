@@ -45,7 +45,10 @@ fn parts(value: &Value) -> &[Value] {
 fn optional(text: &Option<String>) -> Value {
     Value::Choice {
         index: text.is_some().into(),
-        value: Box::new(text.clone().map_or(Value::Tuple(Vec::new()), Value::Text)),
+        value: text
+            .clone()
+            .map_or(Value::Tuple(Default::default()), Value::text)
+            .into(),
     }
 }
 
@@ -81,7 +84,7 @@ impl Invocation {
         let text = |value: &Value| Find::text_in(value).map(str::to_owned);
         let word = |word: &Value| match parts(word) {
             [Value::Text(name), value] => Word {
-                name: name.clone(),
+                name: name.to_string(),
                 value: text(value),
             },
             _ => unreachable!("{word:?} does not fit its shape"),
@@ -95,20 +98,24 @@ impl Invocation {
     }
 
     pub fn value(&self) -> Value {
-        let word =
-            |it: &Word| Value::Tuple(vec![Value::Text(it.name.clone()), optional(&it.value)]);
+        let word = |it: &Word| {
+            Value::Tuple([Value::Text(it.name.clone().into()), optional(&it.value)].into())
+        };
         let line = |it: &Line| Value::List(it.iter().take(MAX_WORDS).map(word).collect());
-        Value::Tuple(vec![
-            Value::List(
-                self.variables
-                    .iter()
-                    .take(MAX_FINDS)
-                    .map(optional)
-                    .collect(),
-            ),
-            Value::List(self.lines.iter().map(line).collect()),
-            Value::List(self.finds.iter().take(MAX_FINDS).cloned().collect()),
-        ])
+        Value::Tuple(
+            [
+                Value::List(
+                    self.variables
+                        .iter()
+                        .take(MAX_FINDS)
+                        .map(optional)
+                        .collect(),
+                ),
+                Value::List(self.lines.iter().map(line).collect()),
+                Value::List(self.finds.iter().take(MAX_FINDS).cloned().collect()),
+            ]
+            .into(),
+        )
     }
 
     /// Whether it may itself name a file outside the test's folder.

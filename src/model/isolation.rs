@@ -148,7 +148,7 @@ impl Find {
     pub fn text(text: &str) -> Value {
         Value::Choice {
             index: Find::Text as u32,
-            value: Box::new(Value::Text(text.to_owned())),
+            value: Value::Text(text.into()).into(),
         }
     }
 
@@ -166,13 +166,13 @@ impl Find {
     /// Its simplest value.
     pub fn value(self) -> Value {
         let value = match self {
-            Find::Text => Value::Text(String::new()),
-            Find::Folder | Find::Bytes => Value::List(Vec::new()),
-            _ => Value::Tuple(Vec::new()),
+            Find::Text => Value::Text(Default::default()),
+            Find::Folder | Find::Bytes => Value::List(Default::default()),
+            _ => Value::Tuple(Default::default()),
         };
         Value::Choice {
             index: self as u32,
-            value: Box::new(value),
+            value: value.into(),
         }
     }
 }
@@ -229,6 +229,6 @@ impl<'v> IsolatedInput<'v> {
 
     pub fn with_finds(&self, finds: Vec<Value>) -> Value {
         let (variables, call) = (self.variables.clone(), self.call.clone());
-        Value::Tuple(vec![Value::List(finds), variables, call])
+        Value::Tuple([Value::List(finds.into()), variables, call].into())
     }
 }

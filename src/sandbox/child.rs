@@ -43,6 +43,8 @@ pub(super) fn run_guarded(
     let (mut child, watch) = system::spawn(command, permit, guards)?;
     let stdout = collect(child.stdout.take().expect("it is piped"));
     let stderr = collect(child.stderr.take().expect("it is piped"));
+    let streams = stdout.and_then(|it| Ok((it, stderr?)));
+    let (stdout, stderr) = streams.inspect_err(|_| system::end(&mut child))?;
 
     let (start, mut weighed) = (Instant::now(), Instant::now());
     let ending = loop {
@@ -73,11 +75,11 @@ pub(super) fn run_guarded(
 }
 
 /// Reads a stream in the background. The result waits for its end and gives what it held.
-fn collect(mut stream: impl Read + Send + 'static) -> impl FnOnce() -> Vec<u8> {
+fn collect(mut stream: impl Read + Send + 'static) -> io::Result<impl FnOnce() -> Vec<u8>> {
     let bytes = Arc::new(Mutex::new(Vec::new()));
     let (reading, ended) = mpsc::channel::<()>();
     let shared = Arc::clone(&bytes);
-    std::thread::spawn(move || {
+    std::thread::Builder::new().spawn(move || {
         let mut chunk = [0; 8192];
         while let Ok(length @ 1..) = stream.read(&mut chunk) {
             let mut bytes = shared.lock().expect("no holder panics");
@@ -86,9 +88,9 @@ fn collect(mut stream: impl Read + Send + 'static) -> impl FnOnce() -> Vec<u8> {
             }
         }
         drop(reading);
-    });
-    move || {
+    })?;
+    Ok(move || {
         let _ = ended.recv_timeout(STREAM_GRACE);
         std::mem::take(&mut *bytes.lock().expect("no holder panics"))
-    }
+    })
 }

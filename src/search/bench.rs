@@ -3,6 +3,7 @@
 use super::binary::{self, Binary};
 use super::inputs::{Dictionary, Generator, Pool};
 use super::reach::{Graph, Part, Reach};
+use super::turn::Features;
 use crate::interpreter::{Machine, Monitor};
 use crate::lang::ast::{Origin, ProcId, Procedure, Program, RegionId};
 use crate::model::forms::Form;
@@ -31,6 +32,7 @@ wire! {
 pub struct Bench<'s> {
     pub subject: &'s Subject,
     pub machine: Machine<'s>,
+    pub features: Features,
     pub unwinder: Rc<Unwinder<'s>>,
     pub solver: Solver,
     pub heights: Rc<[u32]>,
@@ -44,20 +46,20 @@ pub struct Survey {
     pub reach: Reach,
     pub dictionary: Dictionary,
     pub foreign_procedures: u64,
-    /// For a binary: by block, whether it is of the workspace's own code.
-    pub own_blocks: Option<Rc<[bool]>>,
 }
 
 impl<'s> Bench<'s> {
     pub fn new(subject: &'s Subject) -> Self {
         let mut graph = Graph::new(&subject.program);
         graph.binary = subject.binary.as_ref();
+        let machine = match subject.binary {
+            Some(_) => Machine::new(&subject.program).hiding(binary::is_noise),
+            None => Machine::new(&subject.program),
+        };
         Bench {
             subject,
-            machine: match subject.binary {
-                Some(_) => Machine::new(&subject.program).hiding(binary::is_noise),
-                None => Machine::new(&subject.program),
-            },
+            features: Features::new(subject, &machine),
+            machine,
             unwinder: Rc::new(Unwinder::new(&subject.program)),
             solver: Solver::new(&subject.settings.solver),
             heights: Generator::heights(&subject.grammar).into(),
@@ -79,16 +81,23 @@ impl<'s> Bench<'s> {
         conditions: Conditions,
         monitor: &mut impl Monitor,
     ) -> (Run, u64) {
-        let (run, spared) = match recipe.is_binary {
-            true => (self.machine).run_resuming(recipe.entry, tape, conditions, monitor),
-            false => (
-                (self.machine).run_monitored(recipe.entry, tape, conditions, monitor),
-                0,
-            ),
-        };
-        // Going back to a snapshot takes time too.
-        let cost = run.steps - spared + spared / 16;
-        (run, cost)
+        run_on(&mut self.machine, recipe, tape, conditions, monitor)
+    }
+
+    /// The same, for the features to absorb.
+    pub fn run_counted(
+        &mut self,
+        recipe: &Recipe,
+        tape: &[u128],
+        conditions: Conditions,
+    ) -> (Run, u64) {
+        run_on(
+            &mut self.machine,
+            recipe,
+            tape,
+            conditions,
+            &mut self.features.tally,
+        )
     }
 
     pub fn survey(&mut self, recipe: u32) -> Rc<Survey> {
@@ -97,16 +106,11 @@ impl<'s> Bench<'s> {
             let reach = self.graph.reach(entry);
             let is_foreign = |part: &&Part| matches!(part, Part::Procedure(id) if self.subject.program.procedure(*id).origin == Origin::Dependency);
             let (program, binary) = (&self.subject.program, self.subject.binary.as_ref());
-            let own_blocks = |binary: &Binary| {
-                let all = program.procedures.iter();
-                all.flat_map(|it| vec![binary.owns(it); it.blocks.len()]).collect()
-            };
             let has_words = |procedure: &Procedure| match binary {
                 Some(binary) => binary.owns(procedure),
                 None => matches!(procedure.origin, Origin::Subject | Origin::Dependency),
             };
             Rc::new(Survey {
-                own_blocks: binary.map(own_blocks),
                 foreign_procedures: reach.parts.iter().filter(is_foreign).count() as u64,
                 dictionary: Dictionary::of(program, &reach, has_words),
                 reach,
@@ -121,4 +125,23 @@ impl<'s> Bench<'s> {
             .function_of_operator(site)
             .is_some_and(|region| regions.contains(&region))
     }
+}
+
+fn run_on(
+    machine: &mut Machine<'_>,
+    recipe: &Recipe,
+    tape: &[u128],
+    conditions: Conditions,
+    monitor: &mut impl Monitor,
+) -> (Run, u64) {
+    let (run, spared) = match recipe.is_binary {
+        true => machine.run_resuming(recipe.entry, tape, conditions, monitor),
+        false => (
+            machine.run_monitored(recipe.entry, tape, conditions, monitor),
+            0,
+        ),
+    };
+    // Going back to a snapshot takes time too.
+    let cost = run.steps - spared + spared / 16;
+    (run, cost)
 }

@@ -187,7 +187,7 @@ mod tests {
         assert!(failed.is_err() && store.finished("step").is_none());
 
         let ensure = || store.ensure("step", |step| make(step, &runs)).unwrap();
-        std::thread::scope(|scope| (0..4).for_each(|_| drop(scope.spawn(ensure))));
+        crate::workers::threads::map(4, &[(); 4], |()| ensure());
         assert_eq!(runs.load(Ordering::SeqCst), 2);
 
         fs::write(ensure().join("made"), "cut").unwrap();

@@ -57,17 +57,18 @@ impl Process {
         let mut input = child.stdin.take().expect("a piped input");
         let output = BufReader::new(child.stdout.take().expect("a piped output"));
         let ((commands, to_write), (read, replies)) = (channel::<String>(), sync_channel(1));
-        std::thread::spawn(move || {
-            to_write
-                .iter()
-                .try_for_each(|text| input.write_all(text.as_bytes()))
-        });
-        std::thread::spawn(move || read_replies(output, &read));
-        Ok(Running {
+        let running = Running {
             child,
             commands,
             replies,
-        })
+        };
+        std::thread::Builder::new().spawn(move || {
+            to_write
+                .iter()
+                .try_for_each(|text| input.write_all(text.as_bytes()))
+        })?;
+        std::thread::Builder::new().spawn(move || read_replies(output, &read))?;
+        Ok(running)
     }
 
     /// Sends what is pending and then `command`, and reads the reply with `parse`.

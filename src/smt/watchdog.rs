@@ -26,7 +26,8 @@ impl Watchdog {
     pub fn new() -> Watchdog {
         let (watched, (alive, dropped)) = (Arc::new(Mutex::new(None::<Watched>)), channel());
         let shared = watched.clone();
-        std::thread::spawn(move || {
+        // Without the thread, the limits on work and on the worker still hold.
+        _ = std::thread::Builder::new().spawn(move || {
             while dropped.recv_timeout(Duration::from_secs(1)) == Err(RecvTimeoutError::Timeout) {
                 if let Ok(Some(late)) = shared.lock().as_deref()
                     && late.deadline < Instant::now()

@@ -18,7 +18,7 @@ pub fn prepare(folder: &Path, found: &Surroundings) -> Result<Vec<u128>> {
     }
     let pair = |(name, value): (&String, &Vec<u8>)| {
         let texts = [name.clone(), String::from_utf8_lossy(value).into_owned()];
-        Value::Tuple(texts.map(Value::Text).into())
+        Value::Tuple(texts.map(Value::text).into())
     };
     Ok(Value::List(found.variables.iter().map(pair).collect()).tape())
 }

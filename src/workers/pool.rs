@@ -117,23 +117,24 @@ impl Worker {
         let (requests, to_write) = mpsc::channel::<Frame>();
         let (reply, replies) = mpsc::channel();
         let (say, last_words) = mpsc::channel();
-        thread::spawn(move || {
-            to_write
-                .iter()
-                .try_for_each(|it| write_frame(&mut stdin, &it))
-        });
-        thread::spawn(move || {
-            std::iter::from_fn(|| read_frame(&mut stdout)).try_for_each(|it| reply.send(it))
-        });
-        thread::spawn(move || relay(stderr, &say));
         let _ = requests.send(Arc::clone(context));
-        Ok(Worker {
+        let worker = Worker {
             child,
             briefing: Frame::default(),
             requests,
             replies,
             last_words,
-        })
+        };
+        thread::Builder::new().spawn(move || {
+            to_write
+                .iter()
+                .try_for_each(|it| write_frame(&mut stdin, &it))
+        })?;
+        thread::Builder::new().spawn(move || {
+            std::iter::from_fn(|| read_frame(&mut stdout)).try_for_each(|it| reply.send(it))
+        })?;
+        thread::Builder::new().spawn(move || relay(stderr, &say))?;
+        Ok(worker)
     }
 
     fn brief(&mut self, briefing: &Frame, limits: Limits) -> Result<(), WorkerFailure> {

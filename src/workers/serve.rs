@@ -40,16 +40,17 @@ fn serve<T: Task>() {
     }));
 
     // Input has its own thread, so that even a busy worker notices when its parent is gone.
-    let (sender, frames) = mpsc::channel();
-    std::thread::spawn(move || {
-        while let Some(frame) = read_frame(&mut io::stdin().lock()) {
-            let _ = sender.send(frame);
-        }
+    let read = || std::iter::from_fn(|| read_frame(&mut io::stdin().lock()));
+    let (sender, received) = mpsc::channel();
+    let reader = std::thread::Builder::new().spawn(move || {
+        read().for_each(|frame| _ = sender.send(frame));
         sandbox::end_descendants(std::process::id());
         std::process::exit(0);
     });
-
-    let mut frames = frames.into_iter();
+    let mut frames: Box<dyn Iterator<Item = Vec<u8>>> = match reader {
+        Ok(_) => Box::new(received.into_iter()),
+        Err(_) => Box::new(read()),
+    };
     let context = frames.next().and_then(|it| T::Context::from_wire(&it));
     let context = context.expect("the pool sends the context first");
     let mut work = T::worker(&context);

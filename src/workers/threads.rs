@@ -1,6 +1,7 @@
-//! Shares items out among threads, and gives the results in the items' order.
+//! Shares items out among threads, and gives the results in the items' order. Where the system starts no thread, this one does the work.
 
 use super::STACK_SIZE;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
@@ -16,10 +17,14 @@ pub fn map_with<S: Send, I: Sync, R: Send>(
         let taken = indices.map_while(|index| Some((index, items.get(index)?)));
         Vec::from_iter(taken.map(|(index, item)| (index, work(state, item))))
     };
+    let Some((own, others)) = states.split_first_mut() else {
+        return Vec::new();
+    };
     let mut results: Vec<_> = thread::scope(|scope| {
-        let states = states.iter_mut().take(items.len());
-        let feeders: Vec<_> = states.map(|state| spawn(scope, || feed(state))).collect();
-        feeders.into_iter().flat_map(join).collect()
+        let others = others.iter_mut().take(items.len().saturating_sub(1));
+        let helpers = Vec::from_iter(others.filter_map(|state| spawn(scope, || feed(state))));
+        let own = feed(own);
+        helpers.into_iter().flat_map(join).chain(own).collect()
     });
     results.sort_by_key(|it| it.0);
     results.into_iter().map(|it| it.1).collect()
@@ -29,34 +34,32 @@ pub fn map<I: Sync, R: Send>(threads: usize, items: &[I], work: impl Fn(&I) -> R
     map_with(&mut vec![(); threads.max(1)], items, |(), item| work(item))
 }
 
-/// Runs the two at once, if there are threads for both.
+/// Runs the two at once, if there are threads for both. `second` then has a large stack.
 pub fn both<A, B: Send>(
     threads: usize,
     first: impl FnOnce() -> A,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if threads < 2 {
-        return (first(), second());
-    }
+    let second = Mutex::new(Some(second));
+    let take = || second.lock().expect("no holder panics").take();
+    let run_second = || take().expect("it runs once")();
     thread::scope(|scope| {
-        let second = spawn(scope, second);
-        (first(), join(second))
+        let helper = (threads > 1).then(|| spawn(scope, run_second)).flatten();
+        (first(), helper.map_or_else(run_second, join))
     })
 }
 
 /// Runs `work` on a thread with a large stack.
 pub(super) fn with_room<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    thread::scope(|scope| join(spawn(scope, work)))
+    both(2, || (), work).1
 }
 
 fn spawn<'scope, R: Send + 'scope>(
     scope: &'scope thread::Scope<'scope, '_>,
     work: impl FnOnce() -> R + Send + 'scope,
-) -> thread::ScopedJoinHandle<'scope, R> {
+) -> Option<thread::ScopedJoinHandle<'scope, R>> {
     let builder = thread::Builder::new().stack_size(STACK_SIZE / 4);
-    builder
-        .spawn_scoped(scope, work)
-        .expect("a thread can be started")
+    builder.spawn_scoped(scope, work).ok()
 }
 
 fn join<R>(thread: thread::ScopedJoinHandle<'_, R>) -> R {

@@ -1,10 +1,11 @@
-//! Natively compiled code is the judge: the interpreter, the optimiser and the solver's encoding
+//! Natively compiled code is the judge: the interpreter, its compiled code, the optimiser and the solver's encoding
 //! must each agree with it on random functions. `BICD_SEED` chooses other functions.
 
+mod compiled;
 mod optimiser;
 mod programs;
 
-use cargo_bicd::interpreter::Machine;
+use cargo_bicd::interpreter::{Compiling, Machine};
 use cargo_bicd::lang::ast::{ProcId, Program, Sort};
 use cargo_bicd::model::run::{Conditions, Outcome};
 use cargo_bicd::model::settings::Backend;
@@ -231,10 +232,11 @@ fn interpreter_and_solver_agree_with_native_code() {
     let mut optimized = lowered.clone();
     optimize(&mut optimized, |_, _| false);
     let (mut machines, unwinder) = (
-        [Machine::new(&lowered), Machine::new(&optimized)],
+        [&lowered, &optimized].map(|it| Machine::new(it).compiling(Compiling::Never)),
         Unwinder::new(&optimized),
     );
     let mut disagreements: Vec<String> = Vec::new();
+    let mut twins = compiled::Twins::new(&optimized);
     for (index, function) in functions.iter().enumerate() {
         let entry = lowered.find(&format!("bicd_entry_{index}")).unwrap();
         let first =
@@ -243,6 +245,7 @@ fn interpreter_and_solver_agree_with_native_code() {
                 .zip(&native[index])
                 .enumerate()
                 .find_map(|(number, (input, native))| {
+                    twins.agree(entry, input, Conditions::default(), &function.body);
                     let interpreted = machines
                         .each_mut()
                         .map(|machine| interpret(machine, entry, input));
@@ -268,6 +271,7 @@ fn interpreter_and_solver_agree_with_native_code() {
                 });
         disagreements.extend(first);
     }
+    assert!(twins.compiled_procedures() > functions.len());
     assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
     assert!(
         native

@@ -24,7 +24,7 @@ fn value(rng: &mut Rng) -> Expr {
     }
 }
 
-fn builtin(builtin: Builtin, results: Vec<VarId>, arguments: Vec<Expr>) -> Stmt {
+pub fn builtin(builtin: Builtin, results: Vec<VarId>, arguments: Vec<Expr>) -> Stmt {
     Stmt::Builtin {
         results,
         builtin,
@@ -116,20 +116,24 @@ fn procedure(rng: &mut Rng, count: u32, callee: Option<ProcId>) -> Procedure {
     procedure
 }
 
+pub fn program(rng: &mut Rng) -> Program {
+    Program {
+        globals: Vec::new(),
+        objects: vec![Object {
+            kind: ObjectKind::Constant,
+            bytes: vec![2, 0, 1],
+            pointers: Vec::new(),
+        }],
+        procedures: vec![procedure(rng, 14, Some(ProcId(1))), procedure(rng, 5, None)],
+    }
+}
+
 #[test]
 fn an_optimised_program_does_the_same_in_fewer_steps() {
     let (mut compared, mut steps) = (0, [0, 0]);
     for seed in 0..3_000 {
         let rng = &mut Rng::with_seed(seed);
-        let program = Program {
-            globals: Vec::new(),
-            objects: vec![Object {
-                kind: ObjectKind::Constant,
-                bytes: vec![2, 0, 1],
-                pointers: Vec::new(),
-            }],
-            procedures: vec![procedure(rng, 14, Some(ProcId(1))), procedure(rng, 5, None)],
-        };
+        let program = program(rng);
         let mut optimised = program.clone();
         optimize(&mut optimised, |_, _| false);
         let mut machines = [&program, &optimised].map(Machine::new);

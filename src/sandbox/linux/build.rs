@@ -58,8 +58,12 @@ pub fn confine_build(command: &mut Command, folders: &[PathBuf]) {
         return;
     };
     let folders = Vec::from_iter(folders.iter().flat_map(|it| it.canonicalize()));
-    std::thread::spawn(move || answer_calls(&ours, &folders));
+    let answering = std::thread::Builder::new().spawn(move || answer_calls(&ours, &folders));
+    let is_answered = answering.is_ok();
     let confine = move || {
+        if !is_answered {
+            return Err(std::io::Error::from_raw_os_error(libc::EAGAIN));
+        }
         isolate()?;
         restrict_to(&ruleset)?;
         // Without seccomp, Landlock still refuses TCP, and `Guards::shortfall` says what is missing.

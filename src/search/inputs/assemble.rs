@@ -22,7 +22,7 @@ impl Generator<'_> {
     fn chosen(&mut self, alternatives: &[ShapeId], index: usize, depth: u32) -> Value {
         Value::Choice {
             index: index as u32,
-            value: Box::new(self.assemble(alternatives[index], depth)),
+            value: self.assemble(alternatives[index], depth).into(),
         }
     }
 
@@ -48,7 +48,7 @@ impl Generator<'_> {
                 min: 0,
                 max: 1..,
             } if self.can_work(element) && self.rng.bool() => {
-                Value::List(vec![self.assemble(element, depth)])
+                Value::List([self.assemble(element, depth)].into())
             }
             Shape::Int { .. } => Value::Scalar(self.rng.u128(..4).min(1)),
             _ => self.simplest(id),
@@ -91,7 +91,7 @@ impl Generator<'_> {
                 _ => self.assembled(id),
             };
             let part = match all[place].1 {
-                Value::List(items) => Value::List([items, &[new][..]].concat()),
+                Value::List(items) => Value::List([items, &[new][..]].concat().into()),
                 _ => new,
             };
             with_part(value, place, part)

@@ -75,7 +75,7 @@ pub fn as_value(grammar: &Grammar, shape: ShapeId, text: &str) -> Option<Value> 
         signed: false,
     };
     match grammar.shape(shape) {
-        Shape::Text => Some(Value::Text(text.to_owned())),
+        Shape::Text => Some(Value::Text(text.into())),
         Shape::List { element, min, max }
             if *grammar.shape(*element) == byte && (*min..=*max).contains(&(text.len() as u32)) =>
         {

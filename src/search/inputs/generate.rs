@@ -80,7 +80,7 @@ impl Generator<'_> {
         match self.grammar.shape(id) {
             Shape::Char => Value::Scalar(b'a'.into()),
             Shape::Bool | Shape::Int { .. } | Shape::Float(_) => Value::Scalar(0),
-            Shape::Text => Value::Text(String::new()),
+            Shape::Text => Value::Text(Default::default()),
             Shape::List { element, min, .. } => {
                 Value::List((0..*min).map(|_| self.simplest(*element)).collect())
             }
@@ -94,7 +94,7 @@ impl Generator<'_> {
                     .unwrap_or_default();
                 Value::Choice {
                     index: index as u32,
-                    value: Box::new(self.simplest(alternatives[index])),
+                    value: self.simplest(alternatives[index]).into(),
                 }
             }
         }
@@ -127,7 +127,7 @@ impl Generator<'_> {
                         text += &self.token();
                     }
                 }
-                Value::Text(text)
+                Value::Text(text.into())
             }
             Shape::List { element, min, max } => {
                 let possible = self.height(*element) != u32::MAX;
@@ -166,7 +166,7 @@ impl Generator<'_> {
                 };
                 Value::Choice {
                     index: index as u32,
-                    value: Box::new(self.random(alternatives[index], scale)),
+                    value: self.random(alternatives[index], scale).into(),
                 }
             }
             shape => self.random_scalar(shape),

@@ -40,7 +40,7 @@ pub fn walk<'v>(
             .for_each(|item| walk(grammar, *element, item, visit)),
         (Shape::Tuple(shapes), Value::Tuple(fields)) => shapes
             .iter()
-            .zip(fields)
+            .zip(fields.iter())
             .for_each(|(shape, field)| walk(grammar, *shape, field, visit)),
         (Shape::Choice(shapes), Value::Choice { index, value }) => {
             walk(grammar, shapes[*index as usize], value, visit)
@@ -51,7 +51,7 @@ pub fn walk<'v>(
 
 /// Everything that `walk` visits, in its order.
 pub fn parts<'v>(grammar: &Grammar, shape: ShapeId, value: &'v Value) -> Vec<(ShapeId, &'v Value)> {
-    let mut parts = Vec::new();
+    let mut parts = Vec::with_capacity(64);
     walk(grammar, shape, value, &mut |shape, part| {
         parts.push((shape, part))
     });
@@ -60,24 +60,28 @@ pub fn parts<'v>(grammar: &Grammar, shape: ShapeId, value: &'v Value) -> Vec<(Sh
 
 /// A copy of `value` with another value in place of its part number `index`.
 pub fn with_part(value: &Value, index: usize, replacement: Value) -> Value {
-    fn find<'v>(value: &'v mut Value, skip: &mut usize) -> Option<&'v mut Value> {
+    fn replaced(value: &Value, skip: &mut usize, replacement: &Value) -> Option<Value> {
         let Some(fewer) = skip.checked_sub(1) else {
-            return Some(value);
+            return Some(replacement.clone());
         };
         *skip = fewer;
+        let mut among = |items: &[Value]| {
+            let (at, new) = (items.iter().enumerate())
+                .find_map(|(at, item)| Some((at, replaced(item, skip, replacement)?)))?;
+            let (before, after) = (items[..at].iter().cloned(), items[at + 1..].iter().cloned());
+            Some(before.chain([new]).chain(after).collect())
+        };
         match value {
-            Value::List(items) | Value::Tuple(items) => {
-                items.iter_mut().find_map(|item| find(item, skip))
+            Value::List(items) => among(items).map(Value::List),
+            Value::Tuple(items) => among(items).map(Value::Tuple),
+            &Value::Choice { index, ref value } => {
+                let value = replaced(value, skip, replacement)?.into();
+                Some(Value::Choice { index, value })
             }
-            Value::Choice { value, .. } => find(value, skip),
             Value::Scalar(_) | Value::Text(_) => None,
         }
     }
-    let mut copy = value.clone();
-    if let Some(part) = find(&mut copy, &mut { index }) {
-        *part = replacement;
-    }
-    copy
+    replaced(value, &mut { index }, &replacement).unwrap_or_else(|| value.clone())
 }
 
 /// The number of bits in a scalar shape.

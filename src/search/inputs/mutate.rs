@@ -1,6 +1,6 @@
 //! Random neighbours of a value.
 
-use super::{Generator, parts, scalar, width, with_part};
+use super::{Generator, parts, scalar, walk, width, with_part};
 use crate::lang::ops::{float, float_bits};
 use crate::model::grammar::{Shape, ShapeId, Value};
 
@@ -30,35 +30,25 @@ impl Generator<'_> {
             return value.clone();
         };
         let (id, part) = all[index];
-        let mut donor = || {
-            let from = if self.rng.bool() {
-                parts(grammar, shape, partner)
-            } else {
-                all.clone()
-            };
-            let alike: Vec<&Value> = from
-                .into_iter()
-                .filter(|(other, _)| *other == id)
-                .map(|(_, it)| it)
-                .collect();
-            let own = self.pick(&alike).map(|&it| it.clone());
-            (if self.one_in(3) {
-                self.pooled(id).or(own)
-            } else {
-                own
-            })
-            .unwrap_or_else(|| part.clone())
+        let is_replaced = self.one_in(8);
+        let donor = match is_replaced || matches!(part, Value::Text(_) | Value::List(_)) {
+            true => self.donor(id, shape, [value, partner]),
+            false => None,
         };
-        let replacement = match (grammar.shape(id), part, donor()) {
-            (_, _, donor) if donor != *part && self.one_in(8) => donor,
+        let replacement = match (
+            grammar.shape(id),
+            part,
+            donor.unwrap_or_else(|| part.clone()),
+        ) {
+            (_, _, donor) if is_replaced && donor != *part => donor,
             (_, Value::Text(text), Value::Text(donor)) => {
-                Value::Text(self.mutate_text(text, &donor))
+                Value::Text(self.mutate_text(text, &donor).into())
             }
             (&Shape::List { element, min, max }, Value::List(items), Value::List(donor)) => {
                 let mut items = self.mutate_list(element, items, &donor);
                 items.truncate(max as usize);
                 items.extend((items.len()..min as usize).map(|_| self.simplest(element)));
-                Value::List(items)
+                Value::List(items.into())
             }
             (shape, Value::Scalar(bits), _) => self.mutate_scalar(shape, *bits),
             _ if self.one_in(4) => self.assembled(id),
@@ -68,6 +58,21 @@ impl Generator<'_> {
             }
         };
         with_part(value, index, replacement)
+    }
+
+    /// A value of the shape `id`, from the pool or from within one of two inputs.
+    fn donor(&mut self, id: ShapeId, shape: ShapeId, inputs: [&Value; 2]) -> Option<Value> {
+        if let Some(pooled) = self.one_in(3).then(|| self.pooled(id)).flatten() {
+            return Some(pooled);
+        }
+        let mut alike: Vec<&Value> = Vec::new();
+        walk(
+            self.grammar,
+            shape,
+            inputs[self.rng.usize(..2)],
+            &mut |other, part| alike.extend((other == id).then_some(part)),
+        );
+        self.pick(&alike).map(|&it| it.clone())
     }
 
     fn mutate_scalar(&mut self, shape: &Shape, bits: u128) -> Value {

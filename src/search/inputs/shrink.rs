@@ -44,7 +44,8 @@ fn shrink_part(
             Value::Scalar(plainer.unwrap_or_else(|| nearest_zero(shape, bits, &mut serves)))
         }
         (_, Value::Text(text)) => {
-            let mut serves = |characters: &[char]| serves(Value::Text(characters.iter().collect()));
+            let mut serves =
+                |characters: &[char]| serves(Value::text(String::from_iter(characters)));
             let mut characters = shorten(text.chars().collect(), 0, &mut serves);
             for at in 0..characters.len().min(200) {
                 let old = characters[at];
@@ -55,13 +56,14 @@ fn shrink_part(
                     }
                 }
             }
-            Value::Text(characters.into_iter().collect())
+            Value::text(String::from_iter(characters))
         }
-        (Shape::List { min, .. }, Value::List(items)) => {
-            Value::List(shorten(items.clone(), *min as usize, &mut |items| {
-                serves(Value::List(items.to_vec()))
-            }))
-        }
+        (Shape::List { min, .. }, Value::List(items)) => Value::List(
+            shorten(items.to_vec(), *min as usize, &mut |items| {
+                serves(Value::List(items.into()))
+            })
+            .into(),
+        ),
         (Shape::Choice(alternatives), Value::Choice { index, value }) => {
             let earlier = (0..*index)
                 .zip(alternatives)
@@ -74,7 +76,7 @@ fn shrink_part(
                     value: if same {
                         value.clone()
                     } else {
-                        Box::new(generator.simplest(shape))
+                        generator.simplest(shape).into()
                     },
                 }
             });

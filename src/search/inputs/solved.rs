@@ -112,7 +112,7 @@ impl<'a> Holes<'a> {
                     .bytes()
                     .zip(entries)
                     .map(|(old, new)| new.map_or(old, |new| new as u8));
-                Value::Text(String::from_utf8(bytes.collect()).ok()?)
+                Value::Text(String::from_utf8(bytes.collect()).ok()?.into())
             }
             (Shape::List { element, .. }, Value::List(items)) => Value::List(
                 items
@@ -123,13 +123,13 @@ impl<'a> Holes<'a> {
             (Shape::Tuple(shapes), Value::Tuple(fields)) => Value::Tuple(
                 shapes
                     .iter()
-                    .zip(fields)
+                    .zip(fields.iter())
                     .map(|(shape, field)| self.refill(*shape, field, entries))
                     .collect::<Option<_>>()?,
             ),
             (Shape::Choice(shapes), Value::Choice { index, value }) => Value::Choice {
                 index: *index,
-                value: Box::new(self.refill(shapes[*index as usize], value, entries)?),
+                value: self.refill(shapes[*index as usize], value, entries)?.into(),
             },
             _ => return None,
         })

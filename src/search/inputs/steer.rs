@@ -154,7 +154,7 @@ pub fn steered(
             }
             (_, Value::Text(text)) => steered_text(text, seen)
                 .into_iter()
-                .map(Value::Text)
+                .map(Value::text)
                 .collect(),
             (&Shape::List { element, min, max }, Value::List(items))
                 if generator.height(element) != u32::MAX =>
@@ -180,7 +180,7 @@ pub fn steered(
                 lists
                     .into_iter()
                     .filter(|list| (min..=max).contains(&(list.len() as u32)))
-                    .map(Value::List)
+                    .map(|it| Value::List(it.into()))
                     .collect()
             }
             _ => Vec::new(),

@@ -103,8 +103,9 @@ fn is_worth_trying(turn: &mut Turn<'_, '_>, fork: &Fork, occurrence: u32) -> boo
     let is_sample = occurrence <= 4 || occurrence.is_power_of_two();
     match fork.site {
         Site::Boundary { site, distance } => {
+            let counter = turn.bench.machine.boundary_counter(site, distance);
             occurrence <= 2
-                && !turn.features.has_boundary(site, distance)
+                && !counter.is_some_and(|it| turn.bench.features.has_counted(it))
                 && turn.may_try(fork.site, 3)
         }
         Site::Branch {
@@ -113,8 +114,9 @@ fn is_worth_trying(turn: &mut Turn<'_, '_>, fork: &Fork, occurrence: u32) -> boo
             let is_ours = turn.bench.subject.program.procedure(procedure).origin != Origin::Std;
             let is_new = is_ours
                 && !turn
+                    .bench
                     .features
-                    .has_branched_to(turn.bench.machine.block_number(procedure, target));
+                    .has_counted(turn.bench.machine.block_number(procedure, target));
             is_new && is_sample && turn.may_try(fork.site, TRIES_FOR_NEW << turn.level.min(3))
                 || occurrence <= 48
                     && turn.may_try((fork.site, occurrence), 1 + turn.level.min(8) as u8 / 2)

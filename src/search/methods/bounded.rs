@@ -63,7 +63,7 @@ fn outline(turn: &mut Turn<'_, '_>, id: ShapeId, length: usize, depth: u32) -> V
             } else {
                 length
             };
-            Value::Text("a".repeat(length))
+            Value::Text("a".repeat(length).into())
         }
         &Shape::List { element, min, max } if turn.generator.height(element) == 0 => Value::List(
             (0..(length as u32).clamp(min, max))
@@ -90,7 +90,7 @@ fn outline(turn: &mut Turn<'_, '_>, id: ShapeId, length: usize, depth: u32) -> V
         }
         Shape::Choice(alternatives) if alternatives.len() == 1 => Value::Choice {
             index: 0,
-            value: Box::new(outline(turn, alternatives[0], length, depth)),
+            value: outline(turn, alternatives[0], length, depth).into(),
         },
         _ => turn.generator.random(id, length),
     }

@@ -2,174 +2,159 @@
 //! much smaller input for any of them.
 
 use super::Function;
-use crate::interpreter::Monitor;
-use crate::lang::ast::{Origin, RegionId, SourceOperator};
+use crate::interpreter::{Machine, Tally};
+use crate::lang::ast::{Origin, Procedure, RegionId};
 use crate::model::run::{Outcome, Run};
-use rustc_hash::FxHashMap;
+use crate::search::bench::Subject;
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 /// A longer way through a helper is mostly a loop, whose trips are counted anyway.
-const MAX_STRIDE: u8 = 8;
+const MAX_STRIDE: u32 = 8;
+/// The room for each counter's features, and for each region's.
+const PER_COUNTER: usize = 8;
+const PER_REGION: usize = 64;
 
-#[derive(PartialEq, Eq, Hash)]
 enum Feature {
-    /// A block, and the rough number of times that a branch went to it.
-    Trips(u32, u8),
+    /// A block or a boundary, and the rough number of times that the run got there.
+    Trips(u32, u32),
     /// A region, and how the run that entered it ended.
-    Region(u32, std::mem::Discriminant<Outcome>, bool),
-    Boundary(u32, i8),
+    Region(RegionId, usize),
     /// The last region that a run entered in a function with a goal, and how many of the subject's
     /// branches led there from the one before. A helper that other callers have covered shows no
     /// other sign that this caller got further into it.
-    Stride(RegionId, u8),
+    Stride(RegionId, u32),
     /// The last region of a binary's run, and its rough depth. A file that one subcommand has read is no news otherwise in the next.
     Ending(RegionId, usize),
 }
 
-pub struct Features {
-    /// By block, for the current run.
-    trips: Vec<u32>,
-    visited: Vec<(u32, Origin)>,
-    /// If there are any, no other block counts.
-    own_blocks: Option<Rc<[bool]>>,
-    /// How many of those the last run branched to.
-    pub depth: usize,
-    boundaries: Vec<(u32, i8)>,
-    /// The functions that had a goal when the turn began, in order.
-    functions: Vec<Function>,
-    /// The subject's branches since the last region of one of those.
-    stride: u8,
-    /// By index of such a function, for the current run.
-    last_strides: FxHashMap<usize, (RegionId, u8)>,
-    /// With the size of the smallest input that had each.
-    seen: FxHashMap<Feature, usize>,
+/// What counts of a counter.
+#[derive(Clone, Copy, PartialEq)]
+enum Interest {
+    None,
+    Once,
+    Trips,
 }
 
-impl Monitor for Features {
-    #[inline]
-    fn is_selective(&self) -> bool {
-        true
+/// Each feature has its own place in one table, since every run looks up hundreds.
+pub struct Features {
+    pub tally: Tally,
+    /// By block. Each boundary counts once.
+    interests: Vec<Interest>,
+    is_binary: bool,
+    /// How many blocks of the workspace's own code the last run of a binary branched to.
+    pub depth: usize,
+    seen: Seen,
+}
+
+struct Seen {
+    counters: usize,
+    /// By feature: the size of the smallest input that had it, plus one, or else 0.
+    smallest: Vec<u16>,
+    used: Vec<usize>,
+}
+
+impl Seen {
+    fn place(&self, feature: Feature) -> usize {
+        let (region, within) = match feature {
+            Feature::Trips(counter, class) => {
+                return counter as usize * PER_COUNTER + class as usize;
+            }
+            Feature::Region(region, ending) => (region, ending),
+            Feature::Stride(region, stride) => (region, 16 + stride.min(MAX_STRIDE) as usize),
+            Feature::Ending(region, depth) => (region, (25 + depth).min(PER_REGION - 1)),
+        };
+        self.counters * PER_COUNTER + region.index() * PER_REGION + within
     }
 
+    /// Says whether it is new, or known only of a much larger input.
     #[inline]
-    fn branch(&mut self, block: u32, origin: Origin) {
-        let trips = &mut self.trips[block as usize];
-        if *trips == 0 {
-            self.visited.push((block, origin));
+    fn note(&mut self, feature: Feature, size: usize) -> bool {
+        let place = self.place(feature);
+        let smallest = usize::from(self.smallest[place]).wrapping_sub(1);
+        let is_new = size + 8 < smallest / 2;
+        if is_new {
+            self.smallest[place] = (size + 1).min(u16::MAX.into()) as u16;
+            self.used.push(place);
         }
-        *trips += 1;
-        self.stride = (self.stride + u8::from(origin == Origin::Subject)).min(MAX_STRIDE);
+        is_new
     }
+}
 
-    #[inline]
-    fn mark(&mut self, region: RegionId) {
-        let index = self.functions.partition_point(|it| it.end <= region);
-        if self
-            .functions
-            .get(index)
-            .is_some_and(|it| it.entry <= region)
-        {
-            self.last_strides
-                .insert(index, (region, std::mem::take(&mut self.stride)));
-        }
-    }
-
-    #[inline]
-    fn operator(
-        &mut self,
-        operator: &SourceOperator,
-        _: u8,
-        left: u128,
-        right: u128,
-    ) -> Option<u128> {
-        if operator.symbol.compares() && left.abs_diff(right) <= 1 && self.boundaries.len() < 512 {
-            self.boundaries
-                .push((operator.site, left.wrapping_sub(right) as i8));
-        }
-        None
+/// A number below 16.
+fn ending_of(run: &Run) -> usize {
+    match run.outcome {
+        Outcome::Returned => usize::from(run.succeeds()),
+        Outcome::Panicked(_) => 2,
+        Outcome::Blocked => 3,
+        Outcome::Effect(_) => 4,
+        Outcome::Unmodelled(_) => 5,
+        Outcome::Undefined(_) => 6,
+        Outcome::Aborted => 7,
+        Outcome::Limit(_) => 8,
     }
 }
 
 impl Features {
-    pub fn new(
-        blocks: usize,
-        functions: BTreeSet<Function>,
-        own_blocks: Option<Rc<[bool]>>,
-    ) -> Self {
+    pub fn new(subject: &Subject, machine: &Machine<'_>) -> Self {
+        let interest = |procedure: &Procedure| match (&subject.binary, procedure.origin) {
+            (Some(binary), _) if !binary.owns(procedure) => Interest::None,
+            (Some(_), Origin::Dependency) | (_, Origin::Std) => Interest::Once,
+            _ => Interest::Trips,
+        };
+        let procedures = subject.program.procedures.iter();
+        let tally = machine.tally();
         Features {
-            own_blocks,
+            interests: (procedures.flat_map(|it| vec![interest(it); it.blocks.len()])).collect(),
+            is_binary: subject.binary.is_some(),
             depth: 0,
-            trips: vec![0; blocks],
-            visited: Vec::new(),
-            boundaries: Vec::new(),
-            functions: functions.into_iter().collect(),
-            stride: 0,
-            last_strides: FxHashMap::default(),
-            seen: FxHashMap::default(),
+            seen: Seen {
+                counters: tally.counters(),
+                smallest: vec![0; tally.counters() * PER_COUNTER + tally.regions() * PER_REGION],
+                used: Vec::new(),
+            },
+            tally,
         }
     }
 
-    /// Whether any run has branched to this block.
-    pub fn has_branched_to(&self, block: u32) -> bool {
-        (0..=6).any(|class| self.seen.contains_key(&Feature::Trips(block, class)))
+    /// Forgets all runs. These functions have a goal.
+    pub fn start_turn(&mut self, functions: BTreeSet<Function>) {
+        let Seen { smallest, used, .. } = &mut self.seen;
+        used.drain(..).for_each(|it| smallest[it] = 0);
+        (self.tally).watch(functions.iter().map(|it| it.entry.index()..it.end.index()));
     }
 
-    pub fn has_boundary(&self, site: u32, distance: i8) -> bool {
-        self.seen.contains_key(&Feature::Boundary(site, distance))
+    /// Whether any run has branched to this block, or met this boundary.
+    pub fn has_counted(&self, counter: u32) -> bool {
+        let classes = &self.seen.smallest[counter as usize * PER_COUNTER..][..PER_COUNTER];
+        classes.iter().any(|&it| it > 0)
     }
 
     /// Takes in the run just watched, and says whether it is worth keeping.
     pub fn absorb(&mut self, run: &Run, size: usize) -> bool {
         // A run that was cut short says little about its loops, and would hide later runs that end.
-        let cut_short = matches!(run.outcome, Outcome::Limit(_));
-        let is_own = |block: u32| self.own_blocks.as_ref().map(|it| it[block as usize]);
-        self.depth = (self.visited.iter().filter(|it| is_own(it.0) == Some(true))).count();
-        let trips = self.visited.drain(..).filter_map(|(block, origin)| {
-            let class = match (std::mem::take(&mut self.trips[block as usize]), origin) {
-                (_, Origin::Recipe) => return None,
-                _ if is_own(block) == Some(false) => return None,
-                (_, Origin::Dependency) if is_own(block).is_some() => 0,
-                (_, Origin::Std) => 0,
-                (trips @ ..=3, _) => trips as u8,
-                (trips, _) => (3 + trips.ilog2() as u8 / 2).min(6),
+        let has_ended = !matches!(run.outcome, Outcome::Limit(_));
+        let (seen, mut is_new) = (&mut self.seen, false);
+        self.depth = 0;
+        for (counter, trips) in self.tally.take_counts() {
+            let interest = self.interests.get(counter as usize).copied();
+            let class = match (interest, trips) {
+                (Some(Interest::None), _) => continue,
+                (Some(Interest::Trips), ..=3) => trips,
+                (Some(Interest::Trips), _) => (3 + trips.ilog2() / 2).min(6),
+                _ => 0,
             };
-            (!cut_short).then_some(Feature::Trips(block, class))
-        });
-        let regions = run.regions.iter().map(|region| {
-            Feature::Region(
-                region.0,
-                std::mem::discriminant(&run.outcome),
-                run.succeeds(),
-            )
-        });
-        let boundaries = self
-            .boundaries
-            .drain(..)
-            .filter(|_| !cut_short)
-            .map(|(site, distance)| Feature::Boundary(site, distance));
-        self.stride = 0;
-        let strides = self
-            .last_strides
-            .drain()
-            .filter(|_| !cut_short)
-            .map(|(_, (region, stride))| Feature::Stride(region, stride));
-        let last = run
-            .regions
-            .last()
-            .filter(|_| self.own_blocks.is_some() && !cut_short);
-        let ending = last.map(|&it| Feature::Ending(it, (self.depth / 4).isqrt()));
-        let mut is_new = false;
-        for feature in trips
-            .chain(regions)
-            .chain(boundaries)
-            .chain(strides)
-            .chain(ending)
-        {
-            let smallest = self.seen.entry(feature).or_insert(usize::MAX);
-            if size + 8 < *smallest / 2 {
-                (*smallest, is_new) = (size, true);
-            }
+            self.depth += usize::from(self.is_binary && interest.is_some());
+            is_new |= has_ended && seen.note(Feature::Trips(counter, class), size);
+        }
+        let ending = ending_of(run);
+        for &region in &run.regions {
+            is_new |= seen.note(Feature::Region(region, ending), size);
+        }
+        for (region, stride) in self.tally.take_strides() {
+            is_new |= has_ended && seen.note(Feature::Stride(region, stride), size);
+        }
+        if let Some(&last) = run.regions.last().filter(|_| self.is_binary && has_ended) {
+            is_new |= seen.note(Feature::Ending(last, (self.depth / 4).isqrt()), size);
         }
         is_new
     }

@@ -3,6 +3,7 @@
 mod features;
 mod fronts;
 
+pub use features::Features;
 pub use fronts::Front;
 
 use super::bench::{Bench, Survey};
@@ -17,7 +18,6 @@ use crate::model::isolation::IsolatedInput;
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::verdicts::{Reason, Remedy};
 use crate::model::wire::wire;
-use features::Features;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -100,7 +100,6 @@ pub struct Turn<'b, 's> {
     share: (u32, u32),
     pub budget: u64,
     pub goals: BTreeMap<RegionId, Function>,
-    pub features: Features,
     pub corpus: Vec<Entry>,
     pub has_been_blocked: bool,
     needs_one: bool,
@@ -124,6 +123,7 @@ pub fn take(
         true => BINARY_RUN_STEPS,
         false => *RUN_STEPS.end(),
     };
+    (bench.features).start_turn(job.goals.values().copied().collect());
     let mut turn = Turn {
         recipe: bench.recipe(job.recipe),
         survey: survey.clone(),
@@ -135,11 +135,6 @@ pub fn take(
             pool: &pool,
             rng,
         },
-        features: Features::new(
-            bench.machine.block_count(),
-            job.goals.values().copied().collect(),
-            survey.own_blocks.clone(),
-        ),
         bench,
         level: job.level,
         share: job.share,
@@ -229,7 +224,7 @@ impl Turn<'_, '_> {
     /// The same, but also gives its run.
     pub fn run(&mut self, input: Value) -> (bool, Run) {
         let (tape, conditions) = (input.tape(), self.conditions());
-        let (mut run, cost) = (self.bench).run(self.recipe, &tape, conditions, &mut self.features);
+        let (mut run, cost) = self.bench.run_counted(self.recipe, &tape, conditions);
         self.result.work += price(cost, &tape);
         self.has_been_blocked |= run.outcome == Outcome::Blocked;
         let has_odd_path =
@@ -250,7 +245,7 @@ impl Turn<'_, '_> {
         {
             self.keep_to_what_lasts(&tape, &mut run);
         }
-        let is_new = self.features.absorb(&run, size(&input))
+        let is_new = self.bench.features.absorb(&run, size(&input))
             || self.needs_one && self.budget > 0 && run.outcome == Outcome::Returned;
         if is_new {
             self.keep(input, &run);

@@ -201,7 +201,7 @@ impl<S: FnMut(&mut Bench<'_>, &Value) -> bool> Shrinker<'_, '_, S> {
                 shrink(
                     generator,
                     TEXT,
-                    Value::Text(text),
+                    Value::Text(text.into()),
                     &mut |other| matches!(other, Value::Text(other) if !other.is_empty() && self.change(|it| *it = it.with(&slot, other))),
                 );
             }

@@ -87,7 +87,7 @@ pub(super) fn climb(turn: &mut Turn<'_, '_>) {
         }
         for (block, distance) in distances(turn, &input, None) {
             if turn.result.work < limit
-                && !turn.features.has_branched_to(block)
+                && !turn.bench.features.has_counted(block)
                 && turn.may_try(("climb", block, turn.level), STARTS)
                 && let Some(found) = approach(turn, input.clone(), block, distance, limit)
             {

@@ -259,7 +259,7 @@ impl Explorer<'_, '_, '_> {
         let seen = comparisons(self.turn, &input);
         let with_words = seen.with_words(&self.turn.generator.dictionary.words);
         for (slot, text) in case.slots() {
-            let text = Value::Text(text);
+            let text = Value::Text(text.into());
             for seen in [&with_words, &seen.latest(&text), &seen] {
                 for other in steered(
                     &mut self.turn.generator,
@@ -292,9 +292,11 @@ impl Explorer<'_, '_, '_> {
                 let donor = generator
                     .pick(&partner.slots())
                     .map_or(String::new(), |it| it.1.clone());
-                if let Value::Text(text) =
-                    generator.mutate(TEXT, &Value::Text(text.clone()), &Value::Text(donor))
-                {
+                if let Value::Text(text) = generator.mutate(
+                    TEXT,
+                    &Value::Text(text.clone().into()),
+                    &Value::Text(donor.into()),
+                ) {
                     *case = case.with(slot, &text);
                 }
             }
@@ -371,7 +373,7 @@ fn any_value(generator: &mut Generator<'_>, slots: &[(Slot, String)]) -> String 
         generator.pooled(TEXT),
     ) {
         (0..=2, Some(given), _) => (*given).to_owned(),
-        (3, _, Some(Value::Text(example))) => example,
+        (3, _, Some(Value::Text(example))) => example.to_string(),
         (4 | 5, ..) => word,
         (6, ..) => format!("{}{word}", generator.rng.u8(..4)),
         (7, ..) => generator.number(64, false).to_string(),

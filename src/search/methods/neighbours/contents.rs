@@ -31,25 +31,25 @@ impl Monitor for Calls {
 pub fn oddities() -> [Value; 5] {
     let with = |find: Find, value: Value| Value::Choice {
         index: find as u32,
-        value: Box::new(value),
+        value: value.into(),
     };
     let entry = |name: &str, index: u32, value: Value| {
         let contents = Value::Choice {
             index,
-            value: Box::new(value),
+            value: value.into(),
         };
-        Value::Tuple(vec![Value::Text(name.to_owned()), contents])
+        Value::Tuple([Value::Text(name.into()), contents].into())
     };
     let entries = vec![
         entry("a.txt", 0, Value::Text("a\n".into())),
-        entry("b", 1, Value::Tuple(Vec::new())),
+        entry("b", 1, Value::Tuple(Default::default())),
     ];
     let bytes = [0; 48].into_iter().chain([1, 9, 10, 32, 65, 127, 128, 255]);
     [
         Find::InvalidText.value(),
         Find::Vacancy.value(),
         Find::Folder.value(),
-        with(Find::Folder, Value::List(entries)),
+        with(Find::Folder, Value::List(entries.into())),
         with(Find::Bytes, Value::List(bytes.map(Value::Scalar).collect())),
     ]
 }
@@ -64,7 +64,7 @@ pub fn fit(turn: &mut Turn<'_, '_>, mut base: Case, path: &str) -> Case {
         let mut case = base.clone();
         case.files.insert(path.to_owned(), find);
         let (_, run) = case.settle(|it| turn.run(it.clone()).1);
-        let merit = (run.succeeds(), turn.features.depth);
+        let merit = (run.succeeds(), turn.bench.features.depth);
         if best.borrow().0.1 < merit.1
             && (merit.0 || !best.borrow().0.0 || 2 * best.borrow().0.1 < merit.1)
         {

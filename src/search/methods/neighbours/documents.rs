@@ -164,7 +164,7 @@ impl Slot<'_> {
             .flat_map(|it| it.1)
             .take(MAX_POOLED)
             .filter_map(|it| match it {
-                Value::Text(text) => Some(Json::from(text.as_str())),
+                Value::Text(text) => Some(Json::from(&**text)),
                 _ => None,
             });
         let candidates = Vec::from_iter(
