@@ -53,6 +53,19 @@ impl Exit {
     }
 }
 
+/// Its text, with the cure if the system had no room for another process or thread.
+pub fn explained(error: &anyhow::Error) -> String {
+    let mut causes = error
+        .chain()
+        .filter_map(|it| it.downcast_ref::<std::io::Error>());
+    match causes.any(|it| it.kind() == std::io::ErrorKind::WouldBlock) {
+        true => format!(
+            "{error:#}\nraise the limit on processes and threads (`ulimit -u`), or lower `--jobs`"
+        ),
+        false => format!("{error:#}"),
+    }
+}
+
 /// The end of a message about a misspelt `word`: the nearest of the `known` ones, else all of them.
 pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.into_iter().collect();

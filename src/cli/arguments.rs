@@ -29,6 +29,9 @@ pub struct Arguments {
     /// Rewrite the kept tests that now fail, accepting the new behaviour
     #[arg(long)]
     pub bless: bool,
+    /// End after about this long, with the tests found so far; a later run goes on from there
+    #[arg(long, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
+    pub time_limit: Option<u32>,
     #[command(flatten)]
     pub output: OutputArguments,
     #[command(flatten)]

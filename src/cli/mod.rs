@@ -12,38 +12,44 @@ mod scope;
 mod session;
 mod shard;
 
-use crate::exit::Exit;
+use crate::exit::{self, Exit};
+use crate::workers::Deadline;
 use crate::{check, console, search, setup, workers, workspace};
 use anyhow::Result;
 use arguments::{Arguments, Command, SetupArguments};
 use clap::CommandFactory;
 use scope::Mode;
 use std::process::ExitCode;
+use std::time::Duration;
 
 /// This binary is also cargo's rustc wrapper, and its own worker.
 pub fn main() -> ExitCode {
-    let run = || {
+    let mut words = std::env::args_os().skip(1);
+    let is_worker = words
+        .next()
+        .is_some_and(|it| it == workers::WORKER_ARGUMENT);
+    let task = words.next().unwrap_or_default();
+    if !workspace::is_wrapper() && !is_worker {
+        workers::watch_for_interrupts();
+    }
+    let run = move || {
         if workspace::is_wrapper() {
-            return workspace::wrap_rustc();
+            workspace::wrap_rustc()
+        } else if is_worker {
+            serve_worker(&task.to_string_lossy())
+        } else {
+            run_command().map(|exit| ExitCode::from(exit as u8))
         }
-        let mut words = std::env::args_os().skip(1);
-        if words
-            .next()
-            .is_some_and(|it| it == workers::WORKER_ARGUMENT)
-        {
-            return serve_worker(&words.next().unwrap_or_default().to_string_lossy());
-        }
-        run_command().map(|exit| ExitCode::from(exit as u8))
     };
     let thread = std::thread::Builder::new()
         .stack_size(workers::STACK_SIZE)
-        .spawn(run);
+        .spawn(run.clone());
     // Where the address space is limited, the usual stack has to do.
     match thread.map_or_else(|_| Ok(run()), |it| it.join()) {
         Ok(Ok(code)) => code,
         Ok(Err(error)) => {
             workers::wait_if_interrupted();
-            console::error(format_args!("{error:#}"));
+            console::error(exit::explained(&error));
             ExitCode::from(Exit::of(&error) as u8)
         }
         Err(_panic) => ExitCode::from(Exit::Bug as u8),
@@ -65,15 +71,19 @@ fn serve_worker(name: &str) -> Result<ExitCode> {
 fn run_command() -> Result<Exit> {
     let arguments = Arguments::read();
     console::configure(arguments.output.verbosity(), arguments.output.color());
-    workers::end_children_on_interrupt();
     match arguments.command {
         None => run::run(
             &arguments.run,
             Mode::Generate {
                 bless: arguments.bless,
             },
+            Deadline::after(
+                arguments
+                    .time_limit
+                    .map(|it| Duration::from_secs(it.into())),
+            ),
         ),
-        Some(Command::Check(check)) => run::run(&check, Mode::Check),
+        Some(Command::Check(check)) => run::run(&check, Mode::Check, Deadline::default()),
         Some(Command::Cover(cover)) => cover::run(&cover),
         Some(Command::Lower(lower)) => lower::run(&lower),
         Some(Command::Setup(setup)) => run_setup(&setup),

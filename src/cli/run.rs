@@ -8,13 +8,13 @@ use crate::exit::{Exit, usage};
 use crate::model::account::Account;
 use crate::report::{Entry, Report};
 use crate::testgen::{Generation, Library};
-use crate::workers::Cache;
+use crate::workers::{Cache, Deadline, wrapping_up_since};
 use crate::workspace::{Cargo, Target, Workspace};
 use crate::{console, files};
 use anyhow::Result;
 use cargo_metadata::Package;
 
-pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
+pub fn run(arguments: &RunArguments, mode: Mode, deadline: Deadline) -> Result<Exit> {
     let workspace = Workspace::load(&arguments.cargo)?;
     let scope = Scope::new(&workspace, arguments, mode)?;
     spare_other_files(arguments)?;
@@ -36,9 +36,13 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
         report.read_sources(&target.analysis.source)?;
     }
     let units = scope.units(&analysed)?;
+    let weight = |unit: &Unit| unit.selected.len().max(1);
+    let mut weight_left: usize = units.iter().map(weight).sum();
     for package in units.chunk_by(|a, b| a.target.package.id == b.target.package.id) {
         let mut accounts: Vec<Account> = Vec::new();
-        for unit in package {
+        for unit in package.iter().take_while(|_| wrapping_up_since().is_none()) {
+            let deadline = deadline.part(weight(unit) as f64 / weight_left as f64);
+            weight_left -= weight(unit);
             let mut account = Account::new(unit.target.analysis.source.regions.len());
             // One target's trouble, such as a read-only `tests/`, costs neither its warnings nor the other targets.
             if let Err(error) = examine(
@@ -46,7 +50,7 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
                 &session.cache,
                 &analysed.targets,
                 (unit, &package[0], &mut accounts),
-                mode,
+                (mode, deadline),
                 &mut account,
             ) {
                 report.error(&error);
@@ -66,7 +70,8 @@ pub fn run(arguments: &RunArguments, mode: Mode) -> Result<Exit> {
         }
     }
     write_files(&mut report, arguments, &workspace, &scope.packages);
-    report.finish()
+    let exit = report.finish()?;
+    Ok(wrapping_up_since().map_or(exit, |_| Exit::Interrupted))
 }
 
 /// Runs the analyses, which record what they find in the account. The `earlier` ones of its package start with that of `first`.
@@ -75,7 +80,7 @@ fn examine(
     cache: &Cache,
     targets: &[Target],
     (unit, first, earlier): (&Unit, &Unit, &mut [Account]),
-    mode: Mode,
+    (mode, deadline): (Mode, Deadline),
     account: &mut Account,
 ) -> Result<()> {
     let (target, selected, configuration) = (unit.target, &unit.selected, unit.configuration);
@@ -111,6 +116,7 @@ fn examine(
         settings: &configuration.settings,
         workers,
         follows_failure,
+        deadline,
     };
     generation.run(account, library)
 }

@@ -12,6 +12,8 @@ pub struct TestCounts {
     pub kept: usize,
     /// Kept tests that now fail or no longer compile. Any makes the exit status 1.
     pub failing: usize,
+    /// Of the regions that the written tests add, how many each of [`super::witness::Method::ALL`] got to first.
+    pub won: [usize; 3],
 }
 
 /// Both analyses record their results here, in any order.

@@ -52,6 +52,8 @@ wire! {
         pub name: String,
         pub entry: crate::lang::ast::ProcId,
         pub input: ShapeId,
+        /// How many more useful instances of the same source code have a recipe.
+        pub rank: u32,
         /// Whether its input starts with files and variables.
         pub is_isolated: bool,
         /// Whether it runs a binary's `main` instead, and its input is an [`super::invocation::Invocation`].

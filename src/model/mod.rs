@@ -7,6 +7,7 @@ pub mod forms;
 pub mod grammar;
 pub mod invocation;
 pub mod isolation;
+pub mod layout;
 pub mod regions;
 pub mod run;
 pub mod settings;

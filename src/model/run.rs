@@ -113,6 +113,16 @@ wire! {
     }
 }
 
+impl Outcome {
+    /// That of a panic.
+    pub fn region_mut(&mut self) -> Option<&mut RegionId> {
+        match self {
+            Outcome::Panicked(panic) => panic.region.as_mut(),
+            _ => None,
+        }
+    }
+}
+
 impl Run {
     pub fn observation(&self) -> Observation {
         Observation {

@@ -63,6 +63,14 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// For a cache's key: blessing changes nothing that is found.
+    pub fn without_bless(&self) -> Settings {
+        Settings {
+            bless: false,
+            ..self.clone()
+        }
+    }
+
     /// The `usual` amount of some kind of work, scaled by the budget.
     pub fn scaled(&self, usual: u64) -> u64 {
         (usual.saturating_mul(self.budget.into()) / 100).max(1)

@@ -59,6 +59,8 @@ wire! {
         /// No input within the bounds on loops, recursion and lengths gets there.
         BoundReached,
         BudgetSpent,
+        /// The run was cut short by the user's time limit, or by an interrupt.
+        OutOfTime,
         /// With the argument's type, or the bound that no type meets.
         NoArgument(String),
         NotPublic,
@@ -129,12 +131,21 @@ impl Reason {
         }
     }
 
+    /// Whether it comes from this machine or this run, and not from the code.
+    pub fn is_passing(&self) -> bool {
+        matches!(
+            self,
+            Reason::OutOfTime | Reason::SolverFailed(_) | Reason::WorkerFailed(_)
+        )
+    }
+
     /// The reason without its particulars, by which regions are counted.
     pub fn heading(&self) -> &'static str {
         match self {
             Reason::NotSearched => "no test was looked for",
             Reason::BoundReached => "bound reached",
             Reason::BudgetSpent => "budget spent",
+            Reason::OutOfTime => "the run was cut short",
             Reason::NoArgument(_) => "no way to build an argument",
             Reason::NotPublic => "not reachable from the public API",
             Reason::SideEffect(_) => "side effect",
@@ -150,6 +161,7 @@ impl Reason {
             Reason::NotSearched
             | Reason::BoundReached
             | Reason::BudgetSpent
+            | Reason::OutOfTime
             | Reason::NotPublic => None,
             Reason::NoArgument(text)
             | Reason::SideEffect(text)

@@ -22,6 +22,17 @@ wire! {
         pub debug_only: bool,
     }
 
+    /// A way of finding inputs.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+    pub enum Method {
+        /// Running neighbours of known inputs.
+        Neighbours,
+        /// Solving for the ways off known executions.
+        Along,
+        /// The statement cover, on the whole unwound recipe or on one function of a known execution.
+        Bounded,
+    }
+
     /// What a witness adds to those before it.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub enum Purpose {
@@ -34,6 +45,11 @@ wire! {
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub enum Mishap { MissingFile, Folder, InvalidText }
+}
+
+impl Method {
+    /// Cheapest first.
+    pub const ALL: [Method; 3] = [Method::Neighbours, Method::Along, Method::Bounded];
 }
 
 impl Purpose {

@@ -136,6 +136,7 @@ impl Report {
             total.written += tests.written;
             total.kept += tests.kept;
             total.failing += tests.failing;
+            total.won = std::array::from_fn(|it| total.won[it] + tests.won[it]);
         }
         Ok(())
     }
@@ -151,7 +152,7 @@ impl Report {
 
     /// Shows an error that ended one target's work. The run goes on, and ends with its status.
     pub fn error(&mut self, error: &anyhow::Error) {
-        console::error(format_args!("{error:#}"));
+        console::error(exit::explained(error));
         self.troubles.push(format!("{error:#}"));
         self.exit = self.exit.max(Exit::of(error));
     }

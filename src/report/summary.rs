@@ -60,8 +60,18 @@ impl<'a> Summary<'a> {
             written,
             kept,
             failing,
+            won: [concrete, along, cover],
         }) = self.tests
         {
+            if concrete + along + cover > 0 {
+                let concrete = count(concrete, "region");
+                console::status(
+                    "Won",
+                    format_args!(
+                        "{concrete} by concrete execution, {along} by the solver along a run, {cover} by the statement cover"
+                    ),
+                );
+            }
             console::status(
                 "Tests",
                 format_args!("{written} written, {kept} kept, {failing} failing"),

@@ -23,6 +23,8 @@ wire! {
         /// See [`crate::model::run::Run::succeeds`].
         pub succeeds: bool,
         pub steps: u64,
+        /// The counters of the boundaries that it was the first of its recipe to meet.
+        pub boundaries: Vec<u32>,
     }
 }
 

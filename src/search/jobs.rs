@@ -2,15 +2,15 @@
 
 use super::bench::{Bench, Subject};
 use super::inputs;
-use super::methods::Method;
+use super::methods;
 use super::turn::{self, Exploration, Explored};
 use super::witnesses::{self, Candidate, Discrimination, Mishaps, Paths, Polish, Vetted, Vetting};
 use crate::console::Progress;
 use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
-use crate::model::witness::Witness;
+use crate::model::witness::{Method, Witness};
 use crate::smt::Solver;
-use crate::workers::{Pool, Task, WorkerFailure, Workers};
+use crate::workers::{Deadline, Pool, Task, WorkerFailure, Workers};
 
 wire! {
     pub enum Job {
@@ -62,7 +62,9 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
         Job::Explore {
             method,
             exploration,
-        } => Reply::Explored(turn::take(bench, exploration, |turn| method.spend(turn))),
+        } => Reply::Explored(turn::take(bench, exploration, |turn| {
+            methods::spend(method, turn)
+        })),
         Job::Vet(job) => Reply::Vetted(witnesses::vet_some(bench, job)),
         Job::Paths(paths) => Reply::Witnesses(witnesses::other_paths(bench, paths)),
         Job::Mishaps(job) => Reply::Witnesses(witnesses::mishaps(bench, job)),
@@ -95,7 +97,40 @@ impl Crew {
         self.pool.brief(&Job::Offer(values));
     }
 
+    pub fn send(&mut self, job: &Job) {
+        self.pool.send(job);
+    }
+
+    /// For the oldest job that is out.
+    pub fn receive(&mut self) -> Option<Result<Reply, WorkerFailure>> {
+        self.pool.receive().inspect(|_| self.progress.advance())
+    }
+
+    pub fn withdraw(&mut self) {
+        self.pool.withdraw();
+    }
+
     pub fn run(&mut self, jobs: &[Job]) -> Vec<Result<Reply, WorkerFailure>> {
         self.pool.run(jobs, Some(&self.progress))
+    }
+
+    /// The first `least` jobs, and as many more as are begun before the deadline.
+    pub fn run_until(
+        &mut self,
+        deadline: Deadline,
+        least: usize,
+        jobs: &[Job],
+    ) -> Vec<Result<Reply, WorkerFailure>> {
+        jobs.iter().for_each(|job| self.send(job));
+        let mut replies = Vec::new();
+        loop {
+            if replies.len() >= least && deadline.has_passed() {
+                self.withdraw();
+            }
+            match self.receive() {
+                Some(reply) => replies.push(reply),
+                None => return replies,
+            }
+        }
     }
 }

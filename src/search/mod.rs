@@ -30,28 +30,31 @@ pub use inputs::examples_in;
 pub use jobs::Search;
 pub use open::Skipped;
 pub use reach::{Reach, callers};
+pub use select::KeptTest;
 pub use whole_tests::Examiner;
 
 use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, Program, RegionId};
 use crate::model::forms::Form;
 use crate::model::grammar::{Grammar, Recipe};
+use crate::model::layout::Layout;
 use crate::model::regions::SourceMap;
-use crate::model::run::{Conditions, Outcome};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
-use crate::model::wire::Wire;
-use crate::model::witness::Witness;
-use crate::workers::Workers;
+use crate::model::witness::{Method, Witness};
+use crate::workers::{Deadline, Workers};
 use bench::Subject;
-use corpus::Corpus;
 use jobs::Crew;
-use methods::Method;
-use reach::Graph;
-use scheduler::Scheduler;
+use reach::{Graph, hash_of_shape};
+use scheduler::{Scheduler, Shelf, memory_key};
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
-const CACHE_KIND: &str = "corpus";
+/// Of the time that is left: for finding inputs, and then for choosing among them. Trying their tests takes the rest.
+const SHARE_OF_FINDING: f64 = 0.4;
+const SHARE_OF_CHOOSING: f64 = 0.3;
+/// Each run gets further, however short its limit.
+const SHORTEST_SEARCH: Duration = Duration::from_secs(2);
 
 pub struct Request<'a> {
     pub program: &'a Program,
@@ -60,10 +63,13 @@ pub struct Request<'a> {
     /// These only build an argument for the others, and get no test.
     pub suppliers: &'a [Recipe],
     pub source: &'a SourceMap,
+    pub layout: &'a Layout,
+    /// Tells this target from all others in the cache.
+    pub name: &'a str,
     /// The regions to look for: those that the filters select, less the ones proved dead.
     pub wanted: &'a BTreeSet<RegionId>,
-    /// The entries of the kept tests that still pass. No witness repeats what they do.
-    pub kept: &'a [ProcId],
+    /// No witness repeats what they do.
+    pub kept: &'a [KeptTest],
     /// Texts to try as inputs. They are only hints, so no cache depends on them.
     pub examples: &'a [String],
     /// By the procedures that read them.
@@ -72,6 +78,8 @@ pub struct Request<'a> {
     pub binary: Option<Binary>,
     pub settings: &'a Settings,
     pub workers: &'a Workers,
+    /// For the tests to be written.
+    pub deadline: Deadline,
 }
 
 #[derive(Default)]
@@ -82,8 +90,23 @@ pub struct Searched {
     /// Calls that must not be run: they have a side effect, hang, abort or overflow the stack.
     /// There is at most one for each recipe and reason.
     pub skipped: Vec<Skipped>,
-    /// How many recipes were searched, and not taken from the cache.
+    /// How many recipes got a turn in this run.
     pub searched_recipes: usize,
+    /// The regions that another method than `Neighbours` got to first.
+    pub solved: BTreeMap<RegionId, Method>,
+    /// Whether the deadline left any work undone.
+    pub is_cut_short: bool,
+}
+
+impl Searched {
+    /// In place of a search for which there is no time.
+    pub fn too_late(wanted: &BTreeSet<RegionId>) -> Searched {
+        Searched {
+            open: wanted.iter().map(|&it| (it, Reason::OutOfTime)).collect(),
+            is_cut_short: true,
+            ..Searched::default()
+        }
+    }
 }
 
 pub fn search(request: Request<'_>) -> Searched {
@@ -112,68 +135,52 @@ pub fn search(request: Request<'_>) -> Searched {
         .iter()
         .map(|recipe| graph.reach(recipe.entry))
         .collect();
-    let methods = Method::enabled();
-    let mut machine = Machine::new(&subject.program);
-    let mut scheduler =
-        Scheduler::new(&subject, request.source, &reaches, &methods, request.wanted);
-    scheduler
-        .shared
-        .suggest(&inputs::samples_of_patterns(&subject.program));
-    scheduler.shared.suggest(request.examples);
-
-    let mut unsettled: Vec<(usize, Vec<u8>)> = Vec::new();
-    for (index, (recipe, reach)) in request.recipes.iter().zip(&reaches).enumerate() {
-        let wanted: Vec<bool> = reach
-            .regions
-            .iter()
-            .map(|region| request.wanted.contains(region))
-            .collect();
-        let settings = Settings {
-            bless: false,
-            ..request.settings.clone()
-        };
-        let key = (
-            (
-                graph.fingerprint(reach, request.grammar, recipe.input),
-                wanted,
-            ),
-            (settings, methods.clone()),
+    let methods = methods::enabled();
+    let fingerprint = |(recipe, reach): (&Recipe, &Reach)| {
+        (
+            graph.hash(reach),
+            hash_of_shape(request.grammar, recipe.input),
         )
-            .to_wire();
-        match request.workers.cache.get::<Corpus>(CACHE_KIND, &key) {
-            Some(corpus) => scheduler.settle(index, renumbered(corpus, &mut machine, recipe.entry)),
-            None => unsettled.push((index, key)),
-        }
-    }
-    let mut crew = Crew::new(request.workers, &subject, &request.source.crate_name);
-    scheduler.run(&mut crew);
-    let corpora = scheduler.corpora;
-    for (index, key) in &unsettled {
-        if !corpora[*index]
-            .obstacles
+    };
+    let shelf = Shelf {
+        cache: &request.workers.cache,
+        key: memory_key(request.name, request.settings, &methods),
+        layout: request.layout,
+        fingerprints: request
+            .recipes
             .iter()
-            .any(|it| matches!(it, Reason::WorkerFailed(_) | Reason::SolverFailed(_)))
-        {
-            request.workers.cache.put(CACHE_KIND, key, &corpora[*index]);
-        }
-    }
+            .zip(&reaches)
+            .map(fingerprint)
+            .collect(),
+    };
+    let mut scheduler = Scheduler::new(
+        &subject,
+        request.source,
+        &reaches,
+        &methods,
+        request.wanted,
+        shelf,
+    );
+    (scheduler.shared).suggest(&inputs::samples_of_patterns(&subject.program));
+    scheduler.shared.suggest(request.examples);
+    let mut crew = Crew::new(request.workers, &subject, &request.source.crate_name);
+    let harvest = scheduler.run(
+        &mut crew,
+        (request.deadline.part(SHARE_OF_FINDING)).at_least(SHORTEST_SEARCH),
+    );
+    let (corpora, mut machine) = (harvest.corpora, Machine::new(&subject.program));
+    crate::console::detail(
+        "Found",
+        crate::console::count(corpora.iter().map(|it| it.found.len()).sum(), "input"),
+    );
 
-    let kept: Vec<(ProcId, Vec<RegionId>)> = request
-        .kept
-        .iter()
-        .map(|&entry| {
-            (
-                entry,
-                machine.run(entry, &[], Conditions::default()).regions,
-            )
-        })
-        .collect();
     let selected = select::Selection {
         source: request.source,
         goal: request.settings.goal,
         corpora: &corpora,
         wanted: request.wanted,
-        kept: &kept,
+        kept: request.kept,
+        deadline: request.deadline.part(SHARE_OF_CHOOSING),
     }
     .select(&mut crew);
     let mut open = match request.binary {
@@ -181,39 +188,27 @@ pub fn search(request: Request<'_>) -> Searched {
         None => open::reasons(&corpora, &reaches, request.wanted),
     };
     open.extend(selected.refused);
+    open.extend(
+        harvest
+            .unfinished
+            .iter()
+            .flatten()
+            .map(|&it| (it, Reason::OutOfTime)),
+    );
     open.retain(|region, _| request.wanted.contains(region));
     let covered = selected
         .witnesses
         .iter()
         .map(|witness| &witness.run.regions)
-        .chain(kept.iter().map(|(_, regions)| regions));
+        .chain(request.kept.iter().map(|it| &it.regions));
     covered.flatten().for_each(|region| _ = open.remove(region));
     let skipped = open::skipped(&corpora, request.recipes, &mut machine, request.settings);
     Searched {
         witnesses: selected.witnesses,
         open,
         skipped,
-        searched_recipes: unsettled.len(),
+        searched_recipes: harvest.searched,
+        solved: harvest.solved,
+        is_cut_short: harvest.unfinished.is_some() || selected.is_cut_short,
     }
-}
-
-/// An edit elsewhere renumbers the regions, so a cached corpus is run again to name them.
-fn renumbered(mut corpus: Corpus, machine: &mut Machine<'_>, entry: ProcId) -> Corpus {
-    for found in &mut corpus.found {
-        let run = machine.run(
-            entry,
-            &found.input.tape(),
-            Conditions {
-                observe: false,
-                max_steps: found.steps,
-                ..Conditions::default()
-            },
-        );
-        found.regions = run.regions;
-        // The search also blocks an input that only its odd path led astray.
-        if found.outcome != Outcome::Blocked {
-            found.outcome = run.outcome;
-        }
-    }
-    corpus
 }

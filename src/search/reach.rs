@@ -43,6 +43,8 @@ pub enum Root {
 pub struct Graph<'p> {
     program: &'p Program,
     procedures: Vec<Node>,
+    /// By object: what it points to.
+    objects: Vec<Vec<Part>>,
     /// By site: a region of the function that the operator is in.
     operators: FxHashMap<u32, RegionId>,
     pub binary: Option<&'p Binary>,
@@ -110,6 +112,7 @@ impl<'p> Graph<'p> {
             program,
             operators: sites.collect(),
             binary: None,
+            objects: program.objects.iter().map(pointed_to).collect(),
             procedures,
         }
     }
@@ -118,20 +121,22 @@ impl<'p> Graph<'p> {
         self.operators.get(&site).copied()
     }
 
-    fn mentions(&self, part: Part) -> Vec<Part> {
+    fn mentions(&self, part: Part) -> &[Part] {
         match part {
-            Part::Procedure(id) => self.procedures[id.index()].mentions.clone(),
-            Part::Object(id) => match &self.program.objects[id.index()] {
-                Object {
-                    kind: ObjectKind::Function(procedure),
-                    ..
-                } => vec![Part::Procedure(*procedure)],
-                object => object
-                    .pointers
-                    .iter()
-                    .map(|(_, to)| Part::Object(*to))
-                    .collect(),
-            },
+            Part::Procedure(id) => &self.procedures[id.index()].mentions,
+            Part::Object(id) => &self.objects[id.index()],
+        }
+    }
+
+    fn part_count(&self) -> usize {
+        self.procedures.len() + self.objects.len()
+    }
+
+    /// A number below that count.
+    fn place(&self, part: Part) -> usize {
+        match part {
+            Part::Procedure(id) => id.index(),
+            Part::Object(id) => self.procedures.len() + id.index(),
         }
     }
 
@@ -158,7 +163,11 @@ impl<'p> Graph<'p> {
         let mut reach = Reach::default();
         // Each part, with whether it lies behind a gate.
         let mut visits: Vec<(Part, bool)> = Vec::new();
-        let mut seen = FxHashSet::from_iter(cut.map(|it| (Part::Procedure(it), false)));
+        let (mut seen, mut regions) = (vec![[false; 2]; self.part_count()], Vec::new());
+        let mut is_new = |&(part, is_inner): &(Part, bool)| {
+            !std::mem::replace(&mut seen[self.place(part)][usize::from(is_inner)], true)
+        };
+        cut.inspect(|&it| _ = is_new(&(Part::Procedure(it), false)));
         for root in roots {
             let parts = match root {
                 Root::Whole(part) => vec![part],
@@ -166,16 +175,12 @@ impl<'p> Graph<'p> {
                     let mut node = Node::of(blocks);
                     (node.effects).retain(|it| self.procedures[id.index()].effects.contains(it));
                     reach.take_in(&node, false);
+                    regions.append(&mut node.regions);
                     reach.open_parts.push(Part::Procedure(id));
                     node.mentions
                 }
             };
-            visits.extend(
-                parts
-                    .into_iter()
-                    .map(|it| (it, false))
-                    .filter(|&it| seen.insert(it)),
-            );
+            visits.extend(parts.into_iter().map(|it| (it, false)).filter(&mut is_new));
         }
         let mut next = 0;
         while let Some(&(part, mut is_inner)) = visits.get(next) {
@@ -183,16 +188,18 @@ impl<'p> Graph<'p> {
             if !is_inner {
                 reach.open_parts.push(part);
             }
+            let own = part.procedure().and_then(&narrower).map(Node::of);
             let mentions = match part {
                 Part::Procedure(id) => {
-                    let (own, whole) = (narrower(id).map(Node::of), &self.procedures[id.index()]);
+                    let whole = &self.procedures[id.index()];
                     let node = own.as_ref().unwrap_or(whole);
                     if !is_inner {
                         reach.confined.extend(whole.confined.clone());
                     }
                     is_inner |= whole.is_gate;
                     reach.take_in(node, is_inner);
-                    node.mentions.clone()
+                    regions.extend(&node.regions);
+                    &node.mentions
                 }
                 Part::Object(id) => {
                     let kind = &self.program.objects[id.index()].kind;
@@ -206,12 +213,15 @@ impl<'p> Graph<'p> {
                 Part::Procedure(id) => is_inner && self.program.procedure(id).origin == Origin::Std,
                 Part::Object(_) => is_inner,
             };
-            let others = mentions.into_iter().map(|it| (it, stays_inner(it)));
-            visits.extend(others.filter(|&it| seen.insert(it)));
+            let others = mentions.iter().map(|&it| (it, stays_inner(it)));
+            visits.extend(others.filter(&mut is_new));
         }
-        let mut listed = FxHashSet::default();
+        reach.regions = regions.into_iter().collect();
+        let mut listed = vec![false; self.part_count()];
         let parts = visits.into_iter().map(|it| it.0);
-        reach.parts = parts.filter(|&it| listed.insert(it)).collect();
+        reach.parts = parts
+            .filter(|&it| !std::mem::replace(&mut listed[self.place(it)], true))
+            .collect();
         // Only a path gets there, and each is named behind a gate.
         reach.effects.remove(OUTSIDE);
         reach.effects.extend(reach.confined.iter().cloned());
@@ -225,7 +235,8 @@ impl<'p> Graph<'p> {
         while let Some(part) = pending.pop() {
             for other in self
                 .mentions(part)
-                .into_iter()
+                .iter()
+                .copied()
                 .filter(|&it| seen.insert(it))
             {
                 named.push(other);
@@ -261,9 +272,12 @@ impl<'p> Graph<'p> {
     }
 
     /// Of all the code that is reached. It survives any edit elsewhere.
-    pub fn hash(&self, reach: &Reach) -> Xxh3 {
+    pub fn hash(&self, reach: &Reach) -> u128 {
         let mut hash = Xxh3::new();
-        let numbers: FxHashMap<Part, usize> = reach.parts.iter().copied().zip(0..).collect();
+        let mut numbers: Vec<u32> = vec![0; self.part_count()];
+        (reach.parts.iter().zip(0..))
+            .for_each(|(&part, number)| numbers[self.place(part)] = number);
+        let mut named: Vec<u8> = Vec::new();
         for &part in &reach.parts {
             match part {
                 Part::Procedure(id) => {
@@ -271,45 +285,41 @@ impl<'p> Graph<'p> {
                 }
                 Part::Object(id) => hash.update(&self.program.objects[id.index()].bytes),
             }
-            hash.update(
-                &self
-                    .mentions(part)
-                    .iter()
-                    .map(|other| numbers[other])
-                    .collect::<Vec<usize>>()
-                    .to_wire(),
-            );
+            self.mentions(part).len().put(&mut named);
+            (self.mentions(part).iter()).for_each(|&it| numbers[self.place(it)].put(&mut named));
         }
-        hash
-    }
-
-    /// That, and the input's shape.
-    pub fn fingerprint(&self, reach: &Reach, grammar: &Grammar, input: ShapeId) -> u128 {
-        let (mut hash, shapes) = (self.hash(reach), shapes_within(grammar, input));
-        let renumber = |id: &ShapeId| {
-            ShapeId(
-                shapes
-                    .iter()
-                    .position(|other| other == id)
-                    .unwrap_or_default() as u32,
-            )
-        };
-        for &id in &shapes {
-            let shape = match grammar.shape(id) {
-                Shape::List { element, min, max } => Shape::List {
-                    element: renumber(element),
-                    min: *min,
-                    max: *max,
-                },
-                Shape::Tuple(fields) => Shape::Tuple(fields.iter().map(renumber).collect()),
-                Shape::Choice(alternatives) => {
-                    Shape::Choice(alternatives.iter().map(renumber).collect())
-                }
-                leaf => leaf.clone(),
-            };
-            hash.update(&shape.to_wire());
-        }
+        hash.update(&named);
         hash.digest128()
+    }
+}
+
+/// It survives any change to other shapes.
+pub fn hash_of_shape(grammar: &Grammar, root: ShapeId) -> u128 {
+    let (mut hash, shapes) = (Xxh3::new(), shapes_within(grammar, root));
+    let numbers = FxHashMap::from_iter(shapes.iter().copied().zip(0..));
+    let renumber = |id: &ShapeId| ShapeId(numbers[id]);
+    for &id in &shapes {
+        let shape = match grammar.shape(id) {
+            Shape::List { element, min, max } => Shape::List {
+                element: renumber(element),
+                min: *min,
+                max: *max,
+            },
+            Shape::Tuple(fields) => Shape::Tuple(fields.iter().map(renumber).collect()),
+            Shape::Choice(alternatives) => {
+                Shape::Choice(alternatives.iter().map(renumber).collect())
+            }
+            leaf => leaf.clone(),
+        };
+        hash.update(&shape.to_wire());
+    }
+    hash.digest128()
+}
+
+fn pointed_to(object: &Object) -> Vec<Part> {
+    match object.kind {
+        ObjectKind::Function(procedure) => vec![Part::Procedure(procedure)],
+        _ => (object.pointers.iter().map(|it| Part::Object(it.1))).collect(),
     }
 }
 
@@ -388,7 +398,6 @@ impl Reach {
         };
         effects.extend(node.effects.iter().cloned());
         unmodelled.extend(node.unmodelled.iter().cloned());
-        self.regions.extend(&node.regions);
         self.unstable
             .extend(node.unstable.iter().filter(|_| !is_inner));
     }

@@ -13,26 +13,38 @@ use crate::model::run::Outcome;
 use crate::model::settings::Goal;
 use crate::model::verdicts::Reason;
 use crate::model::witness::{Purpose, Witness};
+use crate::workers::Deadline;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many inputs, besides the chosen ones, may be tried on a function's boundaries.
 const SPARES: usize = 40;
 /// The steps of the chosen inputs that are tried there, and of those others.
 const STEPS_OF_TRIALS: u64 = 2_000_000;
+/// However late it is.
+const FEWEST_POLISHED: usize = 48;
+
+/// One from an earlier run, which stays.
+pub struct KeptTest {
+    /// It has none if all the functions that it enters are finished.
+    pub entry: Option<ProcId>,
+    pub regions: Vec<RegionId>,
+}
 
 pub struct Selection<'a> {
     pub source: &'a SourceMap,
     pub goal: Goal,
     pub corpora: &'a [Corpus],
     pub wanted: &'a BTreeSet<RegionId>,
-    /// The entries of the tests kept from an earlier run, and the regions that they cover.
-    pub kept: &'a [(ProcId, Vec<RegionId>)],
+    pub kept: &'a [KeptTest],
+    pub deadline: Deadline,
 }
 
 pub struct Selected {
     pub witnesses: Vec<Witness>,
     /// For the regions that only an input which makes no test has reached.
     pub refused: BTreeMap<RegionId, Reason>,
+    pub is_cut_short: bool,
 }
 
 /// Where it costs no further test, one call of each recipe has a telling result, and keeps it.
@@ -77,12 +89,13 @@ fn affordable(candidates: Vec<&Candidate>) -> Vec<(u32, Value)> {
     first.map(|it| (it.recipe, it.input.clone())).collect()
 }
 
-/// A candidate whose worker fails stays as it was.
-fn polished(crew: &mut Crew, rough: Vec<Polish>) -> Vec<Candidate> {
-    let replies = crew.run(&Vec::from_iter(rough.iter().cloned().map(Job::Polish)));
-    let best = |(reply, rough): (_, Polish)| match reply {
+/// As many as there is time for. A candidate whose worker fails stays as it was.
+fn polished(crew: &mut Crew, rough: &[Polish], deadline: Deadline) -> Vec<Candidate> {
+    let jobs = Vec::from_iter(rough.iter().cloned().map(Job::Polish));
+    let replies = crew.run_until(deadline, FEWEST_POLISHED, &jobs);
+    let best = |(reply, rough): (_, &Polish)| match reply {
         Ok(Reply::Polished(candidate)) => candidate,
-        _ => rough.candidate,
+        _ => rough.candidate.clone(),
     };
     replies.into_iter().zip(rough).map(best).collect()
 }
@@ -116,22 +129,23 @@ impl Selection<'_> {
     /// The choice ignores the kept tests until the very end, so that a second run chooses the same
     /// witnesses as the first, and then finds that it has them all.
     pub fn select(&self, crew: &mut Crew) -> Selected {
-        let mut vetter = Vetter::new(self.corpora, |it| self.length(it));
-        vetter.run(self.wanted, crew);
+        let mut vetter = Vetter::new(self.corpora, self.wanted, |it| self.length(it));
+        vetter.run(self.wanted, crew, self.deadline.part(0.3));
         let (mut candidates, mut refused) = (vetter.candidates, vetter.refused);
         console::detail("Vetted", count(candidates.len(), "input"));
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(candidates.iter().collect());
-        let mut polished = polished(crew, to_polish(chosen, &candidates));
+        let covered_already =
+            BTreeSet::from_iter(self.kept.iter().flat_map(|it| &it.regions).copied());
+        let mut rough = to_polish(chosen, &candidates);
+        rough.sort_by_cached_key(|it| Reverse(it.needed.difference(&covered_already).count()));
+        let mut polished = polished(crew, &rough, self.deadline);
+        let left_rough = rough[polished.len()..].iter().flat_map(|it| &it.needed);
+        refused.extend(left_rough.map(|&it| (it, Reason::OutOfTime)));
+        let mut is_cut_short = vetter.is_cut_short || polished.len() < rough.len();
         polished.sort_by_cached_key(|candidate| self.rank(candidate));
         let chosen = self.cover(polished.iter().collect());
         console::detail("Shrunk", count(polished.len(), "input"));
-        let covered_already: BTreeSet<RegionId> = self
-            .kept
-            .iter()
-            .flat_map(|(_, regions)| regions)
-            .copied()
-            .collect();
         let mut witnesses: Vec<Witness> = Vec::new();
         for (candidate, needed) in &chosen {
             // The last region that only this test enters is the one that says most about it.
@@ -154,7 +168,9 @@ impl Selection<'_> {
         if self.goal == Goal::Paths {
             jobs.extend(self.path_jobs(&chosen, &candidates));
         }
-        let more = crew.run(&jobs).into_iter().flat_map(|reply| match reply {
+        let replies = crew.run_until(self.deadline, 0, &jobs);
+        is_cut_short |= replies.len() < jobs.len();
+        let more = replies.into_iter().flat_map(|reply| match reply {
             Ok(Reply::Witnesses(found)) => found,
             _ => Vec::new(),
         });
@@ -171,7 +187,11 @@ impl Selection<'_> {
         witnesses.sort_by_cached_key(|witness| {
             (witness.recipe, size(&witness.input), witness.input.clone())
         });
-        Selected { witnesses, refused }
+        Selected {
+            witnesses,
+            refused,
+            is_cut_short,
+        }
     }
 
     /// Each function on a call's way makes it harder to follow.
@@ -284,8 +304,8 @@ impl Selection<'_> {
             let kept = self
                 .kept
                 .iter()
-                .filter(|(_, covered)| covered.contains(entry))
-                .map(|(test, _)| *test)
+                .filter(|it| it.regions.contains(entry))
+                .filter_map(|it| it.entry)
                 .collect();
             if !tests.is_empty() {
                 jobs.push(Job::Discriminate(Discrimination {
@@ -326,7 +346,7 @@ impl Selection<'_> {
                 recipe,
                 tests: chosen.iter().copied().filter_map(input).collect(),
                 outlines: candidates.iter().filter_map(input).collect(),
-                kept: self.kept.iter().map(|(entry, _)| *entry).collect(),
+                kept: self.kept.iter().filter_map(|it| it.entry).collect(),
             }
         });
         jobs.filter(|job| !job.outlines.is_empty())

@@ -7,6 +7,7 @@ use super::witnesses::{Candidate, Vetted, Vetting};
 use crate::lang::ast::RegionId;
 use crate::model::run::Outcome;
 use crate::model::verdicts::Reason;
+use crate::workers::Deadline;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many of a recipe's inputs go into one job, and the steps after which their first runs end it.
@@ -15,6 +16,11 @@ const STEPS_PER_BATCH: u64 = 600_000;
 /// By round: how many of the plainest inputs that enter a region are vetted whatever they cost, while none serves.
 const TRIES: [usize; 4] = [1, 3, 8, 32];
 const TRIES_PER_RECIPE: usize = 8;
+/// Of the cheap inputs, so many are vetted for each region, boundary and recipe, and one in so many of the others.
+const PER_REGION: u32 = 16;
+const PER_BOUNDARY: u32 = 4;
+const PER_RECIPE: u32 = 8;
+const SAMPLE: usize = 16;
 
 pub struct Vetter<'a> {
     /// Each with its recipe, the plainest first.
@@ -24,14 +30,22 @@ pub struct Vetter<'a> {
     pub candidates: Vec<Candidate>,
     /// For the regions that an input which makes no test has reached.
     pub refused: BTreeMap<RegionId, Reason>,
+    pub is_cut_short: bool,
 }
 
 impl<'a> Vetter<'a> {
     /// `length` is that of an input's way to its code.
-    pub fn new(corpora: &'a [Corpus], length: impl Fn(&[RegionId]) -> usize) -> Self {
+    pub fn new(
+        corpora: &'a [Corpus],
+        wanted: &BTreeSet<RegionId>,
+        length: impl Fn(&[RegionId]) -> usize,
+    ) -> Self {
         let each = (0..).zip(corpora);
         let all = each.flat_map(|(recipe, corpus)| corpus.found.iter().map(move |it| (recipe, it)));
-        let mut inputs = Vec::from_iter(all.filter(|it| it.1.outcome != Outcome::Blocked));
+        let is_of_use = |found: &Found| {
+            found.outcome != Outcome::Blocked && found.regions.iter().any(|it| wanted.contains(it))
+        };
+        let mut inputs = Vec::from_iter(all.filter(|it| is_of_use(it.1)));
         inputs.sort_by_cached_key(|(_, found)| {
             let ending = match found.outcome {
                 _ if found.succeeds => 0,
@@ -45,16 +59,44 @@ impl<'a> Vetter<'a> {
             inputs,
             candidates: Vec::new(),
             refused: BTreeMap::new(),
+            is_cut_short: false,
         }
     }
 
-    /// Vets all that is cheap, and of the rest what the regions need.
-    pub fn run(&mut self, wanted: &BTreeSet<RegionId>, crew: &mut Crew) {
+    /// The indices of the plainest inputs of each kind.
+    fn variety(&self, wanted: &BTreeSet<RegionId>) -> Vec<usize> {
+        fn is_among_first<K: Ord>(
+            counts: &mut BTreeMap<K, u32>,
+            keys: impl Iterator<Item = K>,
+            most: u32,
+        ) -> bool {
+            keys.fold(false, |is_early, key| {
+                let count = counts.entry(key).or_default();
+                *count += 1;
+                is_early || *count <= most
+            })
+        }
+        let (mut regions, mut boundaries, mut recipes) = Default::default();
+        let is_chosen = |&index: &usize| {
+            let (recipe, found) = self.inputs[index];
+            is_among_first(
+                &mut regions,
+                found.regions.iter().filter(|it| wanted.contains(it)),
+                PER_REGION,
+            ) | is_among_first(&mut boundaries, found.boundaries.iter(), PER_BOUNDARY)
+                | is_among_first(&mut recipes, [recipe].into_iter(), PER_RECIPE)
+                | index.is_multiple_of(SAMPLE)
+        };
+        (0..self.inputs.len()).filter(is_chosen).collect()
+    }
+
+    /// Vets a variety of what is cheap, and of the rest what the regions need.
+    pub fn run(&mut self, wanted: &BTreeSet<RegionId>, crew: &mut Crew, deadline: Deadline) {
         self.vet(
-            (0..self.inputs.len()).collect(),
-            BATCH,
-            STEPS_PER_BATCH,
+            self.variety(wanted),
+            (BATCH, STEPS_PER_BATCH),
             crew,
+            Some(deadline),
         );
         let mut entering: BTreeMap<RegionId, Vec<usize>> = BTreeMap::new();
         for (index, (_, found)) in self.inputs.iter().enumerate() {
@@ -78,11 +120,22 @@ impl<'a> Vetter<'a> {
                 let before = varied.take(tries).take_while(|it| !serves(it));
                 needed.extend(before.filter(|&&it| self.done[it].is_none()));
             }
-            self.vet(needed.into_iter().collect(), 1, u64::MAX, crew);
+            self.vet(
+                needed.into_iter().collect(),
+                (1, u64::MAX),
+                crew,
+                Some(deadline).filter(|_| round > 0),
+            );
         }
     }
 
-    fn vet(&mut self, mut indices: Vec<usize>, batch: usize, steps: u64, crew: &mut Crew) {
+    fn vet(
+        &mut self,
+        mut indices: Vec<usize>,
+        (batch, steps): (usize, u64),
+        crew: &mut Crew,
+        deadline: Option<Deadline>,
+    ) {
         indices.sort_by_key(|&it| self.inputs[it].0);
         let by_recipe = indices.chunk_by(|&a, &b| self.inputs[a].0 == self.inputs[b].0);
         let batches = Vec::from_iter(by_recipe.flat_map(|it| it.chunks(batch)));
@@ -93,7 +146,12 @@ impl<'a> Vetter<'a> {
                 steps,
             })
         };
-        let replies = crew.run(&Vec::from_iter(batches.iter().map(job)));
+        let jobs = Vec::from_iter(batches.iter().map(job));
+        let replies = match deadline {
+            Some(deadline) => crew.run_until(deadline, 0, &jobs),
+            None => crew.run(&jobs),
+        };
+        self.is_cut_short |= replies.len() < jobs.len();
         for (batch, reply) in batches.into_iter().zip(replies) {
             let all = match (reply, batch) {
                 (Ok(Reply::Vetted(all)), _) => all,

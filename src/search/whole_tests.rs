@@ -9,7 +9,9 @@ use crate::lang::ast::{Instability, ObjectId, ObjectKind, ProcId, Program};
 use crate::model::run::{Conditions, Outcome, Run};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 const OWNER_COUNTS: [&str; 4] = [
     "alloc::sync::Arc::<T, A>::strong_count",
@@ -31,6 +33,31 @@ pub struct Examiner<'p> {
     machine: Machine<'p>,
     graph: Graph<'p>,
     conditions: Conditions,
+    surveys: RefCell<BTreeMap<ProcId, Rc<Survey>>>,
+}
+
+/// What is asked many times about all that a test can reach.
+struct Survey {
+    hash: u128,
+    procedures: Rc<[ProcId]>,
+    state: Rc<BTreeSet<ObjectId>>,
+    effects: BTreeSet<String>,
+    counts_shared_owners: bool,
+}
+
+fn state_within(program: &Program, reach: &Reach) -> BTreeSet<ObjectId> {
+    let lasting = |part: &Part| match *part {
+        Part::Object(id) => match &program.objects[id.index()].kind {
+            ObjectKind::Static { name, shared } if *shared || !is_stateless(name) => Some(id),
+            _ => None,
+        },
+        Part::Procedure(_) => None,
+    };
+    let state = BTreeSet::from_iter(reach.parts.iter().filter_map(lasting));
+    match state.is_empty() || reach.has_any(program, &[ISOLATING]) {
+        true => BTreeSet::new(),
+        false => state,
+    }
 }
 
 impl<'p> Examiner<'p> {
@@ -39,6 +66,7 @@ impl<'p> Examiner<'p> {
             program,
             machine: Machine::new(program),
             graph: Graph::new(program),
+            surveys: RefCell::default(),
             conditions: Conditions {
                 overflow_checks,
                 ..Conditions::default()
@@ -47,8 +75,37 @@ impl<'p> Examiner<'p> {
     }
 
     /// From now on it runs this copy of its program, which has been optimised.
-    pub fn run_on(&mut self, optimised: &'p Program) {
-        self.machine = Machine::new(optimised);
+    pub fn running<'o>(self, optimised: Option<&'o Program>) -> Examiner<'o>
+    where
+        'p: 'o,
+    {
+        Examiner {
+            program: self.program,
+            machine: Machine::new(optimised.unwrap_or(self.program)),
+            graph: self.graph,
+            conditions: self.conditions,
+            surveys: self.surveys,
+        }
+    }
+
+    fn survey(&self, entry: ProcId) -> Rc<Survey> {
+        let make = || {
+            let reach = self.reach(entry);
+            let state = state_within(self.program, &reach);
+            Rc::new(Survey {
+                hash: self.graph.hash(&reach),
+                procedures: reach.parts.iter().filter_map(|it| it.procedure()).collect(),
+                counts_shared_owners: !state.is_empty()
+                    && reach.has_any(self.program, &OWNER_COUNTS),
+                state: state.into(),
+                effects: reach.effects,
+            })
+        };
+        self.surveys
+            .borrow_mut()
+            .entry(entry)
+            .or_insert_with(make)
+            .clone()
     }
 
     /// Its run if it is harmless, or why it is not known to be.
@@ -93,35 +150,33 @@ impl<'p> Examiner<'p> {
 
     /// Of all the code that it can reach.
     pub fn hash(&self, entry: ProcId) -> u128 {
-        self.graph.hash(&self.graph.reach(entry)).digest128()
+        self.survey(entry).hash
+    }
+
+    pub fn procedures(&self, entry: ProcId) -> Rc<[ProcId]> {
+        self.survey(entry).procedures.clone()
     }
 
     /// Whether it may count the owners of a value in a static. A test beside it changes that number, and then changes it back.
     pub fn counts_shared_owners(&self, entry: ProcId) -> bool {
-        self.reach(entry).has_any(self.program, &OWNER_COUNTS) && !self.state(entry).is_empty()
+        self.survey(entry).counts_shared_owners
     }
 
     /// The statics through which it and another test could affect each other.
-    pub fn state(&self, entry: ProcId) -> BTreeSet<ObjectId> {
-        let reach = self.reach(entry);
-        if reach.has_any(self.program, &[ISOLATING]) {
-            return BTreeSet::new();
-        }
-        let lasting = |part: Part| match part {
-            Part::Object(id) => match &self.program.objects[id.index()].kind {
-                ObjectKind::Static { name, shared } if *shared || !is_stateless(name) => Some(id),
-                _ => None,
-            },
-            Part::Procedure(_) => None,
-        };
-        reach.parts.into_iter().filter_map(lasting).collect()
+    pub fn state(&self, entry: ProcId) -> Rc<BTreeSet<ObjectId>> {
+        self.survey(entry).state.clone()
+    }
+
+    /// Whether it has none of those, and would be allowed no effect.
+    pub fn is_solitary(&self, entry: ProcId, settings: &Settings) -> bool {
+        self.survey(entry).state.is_empty() && settings.allowed_effects.is_empty()
     }
 
     /// The pairs of these tests that cannot run side by side.
     pub fn conflicts(&mut self, entries: &[ProcId]) -> Vec<Conflict> {
         let entrant = |&entry: &ProcId| {
-            let state = Some(self.state(entry)).filter(|it| !it.is_empty())?;
-            let may_have_effect = !self.reach(entry).effects.is_empty();
+            let state = Some((*self.state(entry)).clone()).filter(|it| !it.is_empty())?;
+            let may_have_effect = !self.survey(entry).effects.is_empty();
             Some(Entrant {
                 entry,
                 state,
@@ -140,7 +195,7 @@ impl<'p> Examiner<'p> {
             let state = self.state(entry);
             if !state.is_empty() {
                 alone.push((entry, self.machine.run(entry, &[], self.conditions).outcome));
-                lasting.extend(state);
+                lasting.extend(state.iter());
             }
         }
         let mut disturbed = BTreeSet::new();

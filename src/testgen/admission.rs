@@ -1,6 +1,7 @@
 //! Tries the finished suite in every build, and gates or drops each new test until it stands in all.
 
 use super::builds::{Build, Builds};
+use super::docket::Docket;
 use super::gates::{self, Gate};
 use super::kept::Reviewed;
 use super::loss::Loss;
@@ -8,7 +9,6 @@ use super::render::Draft;
 use super::suite::{NewTest, Suite};
 use super::trial::{Role, Trial, Verdicts, does_not_compile};
 use crate::lang::ast::Instability;
-use crate::workers::threads;
 use crate::workspace::Variant;
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,6 +17,9 @@ use std::sync::Arc;
 
 /// A gate changes a test's text, which is then tried again. In the last round a failure drops it.
 const ROUNDS: usize = 4;
+
+/// By their paths, each with the index of its applicant.
+type Placed = BTreeMap<String, (usize, NewTest)>;
 
 pub struct Applicant {
     pub draft: Draft,
@@ -42,6 +45,8 @@ pub struct Admission<'a> {
 pub struct Admitted {
     /// For each applicant.
     pub tests: Vec<Result<NewTest, Loss>>,
+    /// On the old tests and the new, in the given build.
+    pub verdicts: Verdicts,
     /// The kept tests that stand in the given build and not in another, with that build's description.
     pub unfit_elsewhere: BTreeMap<String, String>,
 }
@@ -50,48 +55,70 @@ impl Admission<'_> {
     pub fn admit(&self, applicants: &[Applicant]) -> Result<Admitted> {
         let mut admitted = Admitted {
             tests: Vec::new(),
+            verdicts: self.before.verdicts.clone(),
             unfit_elsewhere: BTreeMap::new(),
         };
-        if applicants.is_empty() && self.kept_roles().next().is_none() {
+        if applicants.is_empty() && self.before.due.is_empty() {
             return Ok(admitted);
         }
-        let mut builds = self.builds.others(self.given)?;
+        let others = self.builds.others(self.given)?;
         let lacks_elsewhere = self.builds.lacks_elsewhere(self.given);
         let mut gates: Vec<Result<Gate, Loss>> = applicants
             .iter()
             .map(|it| match lacks_elsewhere {
                 true => Err(Loss::Unstable(Instability::Environment)),
-                false => Ok(&self.foreseen_gate(it, &builds) | self.required),
+                false => Ok(&self.foreseen_gate(it, &others) | self.required),
             })
             .collect();
-        builds.splice(0..0, (!applicants.is_empty()).then(|| self.given.clone()));
+        let given = Some(self.given).filter(|_| !applicants.is_empty());
+        let (mut usual, mut tried) = (self.before.verdicts.clone(), Placed::new());
         for round in 1..=ROUNDS {
             admitted.tests = self.place(applicants, &gates);
-            let placed: BTreeMap<String, (usize, NewTest)> = (admitted.tests.iter().enumerate())
+            let mut placed: Placed = (admitted.tests.iter().enumerate())
                 .filter_map(|(index, it)| {
                     it.as_ref().ok().map(|it| (it.path(), (index, it.clone())))
                 })
                 .collect();
-            let (staged, roles) = self.staged(placed.values().map(|it| &it.1));
-            let trial = self.trial;
-            let judged = threads::map(self.given.native.jobs, &builds, |it| {
-                trial.judge(it, staged.clone(), &roles)
-            });
+            let is_untried = |path: &&String| {
+                tried
+                    .get(*path)
+                    .is_none_or(|it| it.1.text != placed[*path].1.text)
+            };
+            let mut focus = BTreeSet::from_iter(placed.keys().filter(is_untried).cloned());
+            // A test that only has a new name or gate is as solitary as it was.
+            let names = BTreeMap::from_iter(tried.iter().map(|(path, it)| (it.0, path)));
+            let was = |(path, it): (&String, &(usize, NewTest))| {
+                Some((path.clone(), usual.get(*names.get(&it.0)?)?.clone()))
+            };
+            usual.extend(Vec::from_iter(placed.iter().filter_map(was)));
+            focus.extend(self.before.due.keys().filter(|_| round == 1).cloned());
+            let docket = self
+                .docket(placed.values().map(|it| &it.1))
+                .narrowed(&focus, &usual);
+            tried.clone_from(&placed);
+            placed.retain(|path, _| docket.roles.contains_key(path));
+
+            let heard = docket.hear(
+                self.trial,
+                self.builds,
+                (given, &others),
+                &self.before.verdicts,
+            )?;
             let mut regated: BTreeSet<usize> = BTreeSet::new();
-            let mut usual = Verdicts::new();
-            for (build, verdicts) in builds.iter().zip(judged) {
-                let mut verdicts = verdicts?;
+            for (build, mut verdicts) in heard {
                 match (&build.variant, &mut verdicts) {
-                    (Variant::Given, Ok(verdicts)) => usual.clone_from(verdicts),
+                    (Variant::Given, Ok(verdicts)) => usual.extend(verdicts.clone()),
                     (Variant::Elsewhere { .. }, Ok(verdicts)) => {
                         refuse_other_code(verdicts, &usual, &placed)
                     }
                     _ => {}
                 }
                 let mut losses =
-                    self.losses(build, verdicts, &placed, &mut admitted.unfit_elsewhere)?;
+                    self.losses(&build, verdicts, &placed, &mut admitted.unfit_elsewhere)?;
                 if build.variant == Variant::Given {
-                    let refused = trial.refused_by_clippy(build, staged.clone())?;
+                    let refused = self
+                        .trial
+                        .refused_by_clippy(&build, docket.staged.clone())?;
                     losses.extend(
                         refused
                             .into_iter()
@@ -104,7 +131,7 @@ impl Admission<'_> {
                     losses.retain(|path, _| !regated.contains(&placed[path].0));
                 }
                 let mut found = match round < ROUNDS {
-                    true => self.gates_for(build, &losses, &placed)?,
+                    true => self.gates_for(&build, &losses, &docket, &usual)?,
                     false => BTreeMap::new(),
                 };
                 for (path, loss) in losses {
@@ -125,7 +152,7 @@ impl Admission<'_> {
                             gate.extend(more);
                             regated.insert(index);
                         }
-                        (gate, _) => *gate = Err(self.final_loss(build, loss)),
+                        (gate, _) => *gate = Err(self.final_loss(&build, loss)),
                     }
                 }
             }
@@ -138,6 +165,7 @@ impl Admission<'_> {
                 break;
             }
         }
+        admitted.verdicts = usual;
         Ok(admitted)
     }
 
@@ -193,10 +221,7 @@ impl Admission<'_> {
         paths.map(|it| (it.clone(), Role::Kept))
     }
 
-    fn staged<'t>(
-        &self,
-        tests: impl Iterator<Item = &'t NewTest>,
-    ) -> (super::suite::Staged, BTreeMap<String, Role>) {
+    fn docket<'t>(&self, tests: impl Iterator<Item = &'t NewTest>) -> Docket {
         let (mut tests, mut suite) = (Vec::from_iter(tests), self.suite.clone());
         tests.sort_by_key(|it| (&it.module, it.position));
         suite.add(&tests);
@@ -208,7 +233,10 @@ impl Admission<'_> {
                 },
             )
         });
-        (suite.staged(), self.kept_roles().chain(new).collect())
+        Docket {
+            staged: suite.staged(),
+            roles: self.kept_roles().chain(new).collect(),
+        }
     }
 
     /// What the new tests come to in one build. They also take the blame for any older one that they break.
@@ -216,7 +244,7 @@ impl Admission<'_> {
         &self,
         build: &Build,
         verdicts: Result<Verdicts, String>,
-        placed: &BTreeMap<String, (usize, NewTest)>,
+        placed: &Placed,
         unfit_elsewhere: &mut BTreeMap<String, String>,
     ) -> Result<BTreeMap<String, Loss>> {
         let is_given = build.variant == Variant::Given;
@@ -279,16 +307,16 @@ impl Admission<'_> {
         &self,
         build: &Build,
         losses: &BTreeMap<String, Loss>,
-        placed: &BTreeMap<String, (usize, NewTest)>,
+        docket: &Docket,
+        usual: &Verdicts,
     ) -> Result<BTreeMap<String, Gate>> {
         let tests: BTreeSet<String> = losses.keys().cloned().collect();
         if tests.is_empty() {
             return Ok(BTreeMap::new());
         }
-        let (staged, mut roles) = self.staged(tests.iter().map(|it| &placed[it].1));
-        roles.retain(|path, _| tests.contains(path));
+        let (docket, trial) = (docket.narrowed(&tests, usual), self.trial);
         gates::separating(self.builds, self.given, build, &tests, |probe| {
-            let verdicts = self.trial.judge(probe, staged.clone(), &roles)?;
+            let verdicts = trial.judge(probe, docket.staged.clone(), &docket.roles, || usual)?;
             let fails = |path: &&String| {
                 verdicts
                     .as_ref()
@@ -309,11 +337,7 @@ impl Admission<'_> {
 }
 
 /// A test whose code changes with a variable may pass with both of our values, and fail with a third.
-fn refuse_other_code(
-    verdicts: &mut Verdicts,
-    usual: &Verdicts,
-    placed: &BTreeMap<String, (usize, NewTest)>,
-) {
+fn refuse_other_code(verdicts: &mut Verdicts, usual: &Verdicts, placed: &Placed) {
     for (path, verdict) in verdicts.iter_mut().filter(|it| placed.contains_key(it.0)) {
         if matches!((&*verdict, usual.get(path)), (Ok(code), Some(Ok(usual))) if code != usual) {
             *verdict = Err(Loss::Unstable(Instability::Environment));

@@ -4,12 +4,12 @@ use super::native::Native;
 use crate::console;
 use crate::files;
 use crate::workspace::{Cargo, Features, Mirror, Target, Unbuilt, Variant, implied_by};
-use anyhow::Result;
-use std::cell::RefCell;
+use anyhow::{Result, ensure};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::mem;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 /// Of more features than this, none is built on its own.
 pub const MOST_FEATURES: usize = 24;
@@ -21,13 +21,34 @@ pub struct Build {
     pub mirror: Result<Mirror, String>,
 }
 
-/// Makes each build once.
+type Made = Result<Arc<Build>, Unbuilt>;
+
+/// Makes each build once, and one at a time.
 pub struct Builds<'a> {
     cargo: &'a Cargo<'a>,
     target: &'a Target,
     folder: PathBuf,
-    jobs: usize,
-    made: RefCell<BTreeMap<Variant, Result<Arc<Build>, Unbuilt>>>,
+    pub jobs: usize,
+    minds_profile: OnceLock<bool>,
+    /// Each is locked while it is being made.
+    made: Mutex<BTreeMap<Variant, Arc<Mutex<Option<Made>>>>>,
+    /// How many have been begun. It is locked while cargo runs.
+    begun: Mutex<usize>,
+    others: Mutex<Option<Vec<Arc<Build>>>>,
+    is_needed: AtomicBool,
+}
+
+/// Once it is dropped, no further build is begun.
+pub struct Needed<'b>(&'b AtomicBool);
+
+impl Drop for Needed<'_> {
+    fn drop(&mut self) {
+        self.0.store(false, Ordering::SeqCst);
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("no holder panics")
 }
 
 impl<'a> Builds<'a> {
@@ -43,20 +64,44 @@ impl<'a> Builds<'a> {
             target,
             folder,
             jobs,
-            made: RefCell::default(),
+            minds_profile: OnceLock::new(),
+            made: Mutex::default(),
+            begun: Mutex::default(),
+            others: Mutex::default(),
+            is_needed: AtomicBool::new(true),
         })
     }
 
-    /// The inner error says why the user's toolchain does not build it.
-    pub fn get(&self, variant: &Variant) -> Result<Result<Arc<Build>, Unbuilt>> {
-        if !self.made.borrow().contains_key(variant) {
-            let made = self.make(variant)?;
-            self.made.borrow_mut().insert(variant.clone(), made);
-        }
-        Ok(self.made.borrow()[variant].clone())
+    pub fn needed(&self) -> Needed<'_> {
+        Needed(&self.is_needed)
     }
 
-    fn make(&self, variant: &Variant) -> Result<Result<Arc<Build>, Unbuilt>> {
+    /// For a thread of its own. Whoever needs a build that fails here meets the error again.
+    pub fn make_ahead(&self) {
+        if let Ok(Ok(given)) = self.get(&Variant::Given) {
+            _ = self.others(&given);
+        }
+    }
+
+    /// The inner error says why the user's toolchain does not build it.
+    pub fn get(&self, variant: &Variant) -> Result<Made> {
+        let cell = locked(&self.made)
+            .entry(variant.clone())
+            .or_default()
+            .clone();
+        match &mut *locked(&cell) {
+            Some(made) => Ok(made.clone()),
+            none => Ok(none.insert(self.make(variant)?).clone()),
+        }
+    }
+
+    fn make(&self, variant: &Variant) -> Result<Made> {
+        let mut begun = locked(&self.begun);
+        *begun += 1;
+        ensure!(
+            self.is_needed.load(Ordering::SeqCst),
+            "no build is needed any more"
+        );
         let built = match self.cargo.build_natively(self.target, variant)? {
             Ok(built) => built,
             Err(unbuilt) => {
@@ -69,7 +114,7 @@ impl<'a> Builds<'a> {
             }
         };
         let mirror = self.cargo.mirror(self.target, variant, &built)?;
-        let work = self.folder.join(self.made.borrow().len().to_string());
+        let work = self.folder.join(begun.to_string());
         let native = Native::new(built, self.target, work, self.jobs)?;
         Ok(Ok(Arc::new(Build {
             variant: variant.clone(),
@@ -80,7 +125,10 @@ impl<'a> Builds<'a> {
 
     /// For each kind of build that failed here, though it may work for the user: the plainest such, and why.
     fn failures(&self) -> Vec<(Variant, Unbuilt)> {
-        let made = self.made.borrow();
+        let cells = locked(&self.made).clone().into_iter();
+        let made = BTreeMap::from_iter(
+            cells.filter_map(|(variant, it)| Some((variant, locked(&it).clone()?))),
+        );
         // Any one of those serves.
         let has_elsewhere = made.iter().any(|it| it.0.is_elsewhere() && it.1.is_ok());
         let failed = (made.iter())
@@ -121,8 +169,13 @@ impl<'a> Builds<'a> {
         Ok(self.get(&Variant::Features(features))?.ok())
     }
 
-    /// Each choice of features is tried in both profiles.
-    fn with_its_release(&self, build: Arc<Build>) -> Result<Vec<Arc<Build>>> {
+    /// Whether a test that has the same code under two choices of features may still differ in their release builds.
+    pub fn minds_profile(&self) -> bool {
+        *(self.minds_profile)
+            .get_or_init(|| self.cargo.workspace.minds_profile(&self.target.package))
+    }
+
+    pub fn release_twin(&self, build: &Build) -> Result<Option<Arc<Build>>> {
         let twin = match build.variant {
             Variant::WholeWorkspace { flag, .. } => Variant::WholeWorkspace {
                 flag,
@@ -130,23 +183,29 @@ impl<'a> Builds<'a> {
             },
             _ => Variant::ReleaseWith(build.native.build.features.clone()),
         };
-        Ok([build].into_iter().chain(self.get(&twin)?.ok()).collect())
+        Ok(self.get(&twin)?.ok())
     }
 
-    /// Those besides the given one, as far as they build at all.
+    /// Those besides the given one, as far as they build at all, but for the release twins.
     pub fn others(&self, given: &Build) -> Result<Vec<Arc<Build>>> {
+        match &mut *locked(&self.others) {
+            Some(others) => Ok(others.clone()),
+            none => Ok(none.insert(self.make_others(given)?).clone()),
+        }
+    }
+
+    fn make_others(&self, given: &Build) -> Result<Vec<Arc<Build>>> {
         let on = &given.native.build.features;
         let mut others = Vec::from_iter(self.get(&Variant::Release)?.ok());
-        for build in [self.with_more_features(on)?, self.with_fewer_features(on)?].concat() {
-            others.extend(self.with_its_release(build)?);
-        }
+        others.extend(self.with_more_features(on)?);
+        others.extend(self.with_fewer_features(on)?);
         let usual = self.implied_by("default");
         let is_tried = |it: &Arc<Build>| it.variant == Variant::Features(usual.clone());
         if usual != *on
             && !others.iter().any(is_tried)
             && let Some(build) = self.with_features(usual)?
         {
-            others.extend(self.with_its_release(build)?);
+            others.push(build);
         }
         let rmeta = |build: &Build| build.mirror.as_ref().ok().map(|it| it.rmeta.clone());
         let differs = |build: &Arc<Build>| rmeta(build) != rmeta(given);
@@ -162,7 +221,7 @@ impl<'a> Builds<'a> {
             && !self.cargo.is_the_same_alone(&self.target.package, on)
             && let Some(build) = self.with_features(on.clone())?.filter(differs)
         {
-            others.extend(self.with_its_release(build)?);
+            others.push(build);
         }
         let members = &workspace.metadata.packages;
         let others_have_features = members
@@ -192,7 +251,7 @@ impl<'a> Builds<'a> {
                 && differs(&build)
                 && others.iter().all(|it| rmeta(it) != rmeta(&build))
             {
-                others.extend(self.with_its_release(build)?);
+                others.push(build);
             }
         }
         others.extend(self.elsewhere(given)?);

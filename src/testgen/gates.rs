@@ -1,6 +1,7 @@
 //! Finds the `cfg` that keeps a test out of a build in which it has failed.
 
 use super::builds::{Build, Builds, MOST_FEATURES};
+use crate::workers::threads;
 use crate::workspace::{Features, Variant};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
@@ -32,7 +33,7 @@ pub fn separating(
     given: &Build,
     other: &Build,
     tests: &BTreeSet<String>,
-    mut failing: impl FnMut(&Build) -> Result<BTreeSet<String>>,
+    failing: impl Fn(&Build) -> Result<BTreeSet<String>> + Sync,
 ) -> Result<BTreeMap<String, Gate>> {
     let for_all = |gate: Gate| Ok(tests.iter().map(|it| (it.clone(), gate.clone())).collect());
     let (on, there) = match &other.variant {
@@ -49,7 +50,7 @@ pub fn separating(
         }
     };
     let differing: Features = on ^ there;
-    let mut blamed: BTreeMap<String, Features> = BTreeMap::new();
+    let mut probes = Vec::new();
     // Each feature that differs is switched alone, together with those that cargo ties to it.
     for feature in differing
         .iter()
@@ -59,13 +60,21 @@ pub fn separating(
             true => builds.minus(on, feature),
             false => builds.plus(on, feature),
         };
-        let failed = match features == *there {
-            true => tests.clone(),
-            false => builds
-                .get(&Variant::Features(features))?
-                .map_or(Ok(BTreeSet::new()), |it| failing(&it))?,
-        };
-        for test in failed {
+        match features == *there {
+            true => probes.push((feature, None)),
+            false => probes.extend(
+                builds
+                    .get(&Variant::Features(features))?
+                    .map(|it| (feature, Some(it))),
+            ),
+        }
+    }
+    let failed = threads::map(builds.jobs, &probes, |(_, probe)| {
+        probe.as_ref().map_or(Ok(tests.clone()), |it| failing(it))
+    });
+    let mut blamed: BTreeMap<String, Features> = BTreeMap::new();
+    for (&(feature, _), failed) in probes.iter().zip(failed) {
+        for test in failed? {
             blamed.entry(test).or_default().insert(feature.clone());
         }
     }

@@ -1,20 +1,23 @@
 //! Checks the tests from earlier runs against today's code.
 
 use super::builds::Build;
+use super::docket::Docket;
+use super::history::Passed;
 use super::ledger::Ledger;
 use super::loss::Loss;
-use super::prepare::Lowered;
-use super::suite::{Kept, Suite, one_line};
+use super::suite::{Suite, one_line};
 use super::trial::{Role, Trial, Verdicts, does_not_compile};
 use crate::console;
-use crate::lang::ast::ProcId;
+use crate::lang::ast::{ProcId, Program};
 use crate::model::run::Run;
-use crate::search::Examiner;
+use crate::search::{Examiner, KeptTest};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 
 enum Standing {
     Passes,
+    /// Its `cfg` does not hold.
+    LeftOut,
     /// With the old and the new behaviour, or the compiler's complaint.
     Fails(String),
     /// With why it was not run.
@@ -24,98 +27,148 @@ enum Standing {
 /// What the kept tests come to in the given build.
 #[derive(Default)]
 pub struct Reviewed {
-    /// The procedures, beside the recipes, of those that stay and cover regions.
-    pub staying: Vec<ProcId>,
+    /// Those that stay and cover regions.
+    pub staying: Vec<KeptTest>,
     /// The paths of those that stay, and that this run's filters select.
     pub selected: BTreeSet<String>,
+    /// Those of them that the other builds must try too, each with its run.
+    pub due: BTreeMap<String, Option<Run>>,
     /// On the whole suite.
     pub verdicts: Verdicts,
+    /// How many were not spared.
+    pub checked: usize,
     pub failing: usize,
     pub blessed: usize,
 }
 
-/// Reports the tests that fail, or blesses them out of the suite, and credits the others.
-/// `tests` are those that `lowered` holds, each with its module.
-pub fn review(
-    tests: &[(String, Kept)],
-    lowered: &Lowered,
-    (trial, build): (&Trial, &Build),
-    suite: &mut Suite,
-    ledger: &mut Ledger,
-) -> Result<Reviewed> {
-    let mut reviewed = Reviewed::default();
-    if suite.has_nothing_to_check() {
-        return Ok(reviewed);
-    }
-    let mut examiner = Examiner::new(&lowered.program, true);
-    let run = |entry: &Option<ProcId>| {
-        Some((
-            (*entry)?,
-            examiner.harmless((*entry)?, trial.settings).ok()?,
-        ))
-    };
-    let runs: Vec<Option<(ProcId, Run)>> = lowered.kept.iter().map(run).collect();
-    for ((module, test), run) in tests.iter().zip(&runs) {
-        if ledger.selects(&test.function, run.as_ref().map(|it| &it.1)) {
-            reviewed.selected.insert(test.path_in(module));
-        }
-    }
-    let roles = reviewed.selected.iter().map(|it| (it.clone(), Role::Kept));
-    let judged = trial.judge(build, suite.staged(), &roles.collect())?;
-    reviewed.verdicts = judged.map_err(|it| does_not_compile(&it))?;
+pub struct Review<'a> {
+    pub program: &'a Program,
+    /// The procedures there of the tests that were lowered, by their paths.
+    pub entries: BTreeMap<String, ProcId>,
+    pub trial: &'a Trial<'a>,
+    pub build: &'a Build,
+}
 
-    let mut blessed = BTreeMap::<&str, [BTreeSet<&str>; 2]>::new();
-    for ((module, test), run) in tests.iter().zip(runs) {
-        let (path, file) = (test.path_in(module), suite.shown(module));
-        let title = format!("the test `{}` in `{}`", test.name, file.display());
-        let standing = match reviewed.verdicts.get(&path) {
-            // Its `cfg` does not hold.
-            None => continue,
-            Some(Err(loss)) if reviewed.selected.contains(&path) => standing(loss),
-            Some(_) => Standing::Passes,
-        };
-        match standing {
-            Standing::Passes => {
-                reviewed.staying.extend(run.as_ref().map(|it| it.0));
-                run.inspect(|it| ledger.credit(&it.1, &test.text, &test.name, &file));
+impl Review<'_> {
+    /// Reports the tests that fail, or blesses them out of the suite, and credits the others.
+    /// A `spared` one is tried only if it shares a static with one that is not, and loses its place if it fails then.
+    pub fn run(
+        &self,
+        spared: &mut BTreeMap<String, Passed>,
+        suite: &mut Suite,
+        ledger: &mut Ledger,
+    ) -> Result<Reviewed> {
+        let (mut reviewed, settings) = (Reviewed::default(), self.trial.settings);
+        if suite.has_nothing_to_check() {
+            return Ok(reviewed);
+        }
+        let (mut examiner, mut tests) = (Examiner::new(self.program, true), Vec::new());
+        for (module, test) in suite.kept().filter(|it| !it.1.is_ignored) {
+            let path = test.path_in(module);
+            let run = match spared.get(&path) {
+                Some(passed) => passed.run.clone(),
+                None => {
+                    (self.entries.get(&path)).and_then(|&it| examiner.harmless(it, settings).ok())
+                }
+            };
+            reviewed.checked += usize::from(!spared.contains_key(&path));
+            if ledger.selects(&test.function, run.as_ref()) {
+                reviewed.selected.insert(path);
             }
-            Standing::Unchecked(why) => ledger
-                .summary
-                .warnings
-                .push(format!("{title} was not run: {why}")),
-            Standing::Fails(how) if trial.settings.bless && !test.is_edited => {
-                console::status(
-                    "Blessing",
-                    format_args!("{title}, which {}", how.replace('\n', "\n    ")),
-                );
-                let [names, gone] = blessed.entry(module).or_default();
-                names.insert(&test.name);
-                gone.extend(
-                    test.imports
-                        .iter()
-                        .map(String::as_str)
-                        .filter(|it| how.contains(&format!("`{it}`"))),
-                );
-                reviewed.verdicts.remove(&path);
-                reviewed.selected.remove(&path);
-                reviewed.blessed += 1;
-            }
-            Standing::Fails(how) => {
-                let whose = match test.is_edited {
-                    true => "\nit was edited, so `--bless` leaves it to you",
-                    false => "",
-                };
-                let details = format!("{how}\ntest: {}{whose}", one_line(&test.text));
-                console::error(format_args!("{title} {}", details.replace('\n', "\n    ")));
-                reviewed.failing += 1;
-                reviewed.staying.extend(run.map(|it| it.0));
+            tests.push((module.to_owned(), test.clone(), run));
+        }
+        reviewed.verdicts = self.verdicts(suite, &reviewed.selected, spared)?;
+        spared.retain(|path, _| reviewed.verdicts.get(path).is_none_or(Result::is_ok));
+
+        let mut blessed = BTreeMap::<&str, [BTreeSet<&str>; 2]>::new();
+        for (module, test, run) in &tests {
+            let (path, file) = (test.path_in(module), suite.shown(module));
+            let title = format!("the test `{}` in `{}`", test.name, file.display());
+            let is_selected = reviewed.selected.contains(&path);
+            let is_due = is_selected && !spared.contains_key(&path);
+            let staying = run.as_ref().map(|it| KeptTest {
+                entry: self.entries.get(&path).copied(),
+                regions: it.regions.clone(),
+            });
+            let standing = match reviewed.verdicts.get(&path) {
+                None => Standing::LeftOut,
+                Some(Err(loss)) if is_selected => standing(loss),
+                Some(_) => Standing::Passes,
+            };
+            match standing {
+                Standing::LeftOut => reviewed.due.extend(is_due.then_some((path, None))),
+                Standing::Passes => {
+                    reviewed.staying.extend(staying);
+                    reviewed.due.extend(is_due.then(|| (path, run.clone())));
+                    run.iter()
+                        .for_each(|it| _ = ledger.credit(it, &test.text, &test.name, &file));
+                }
+                Standing::Unchecked(why) => {
+                    (ledger.summary.warnings).push(format!("{title} was not run: {why}"))
+                }
+                Standing::Fails(how) if settings.bless && !test.is_edited => {
+                    console::status(
+                        "Blessing",
+                        format_args!("{title}, which {}", how.replace('\n', "\n    ")),
+                    );
+                    let [names, gone] = blessed.entry(module).or_default();
+                    names.insert(&test.name);
+                    let imports = test.imports.iter().map(String::as_str);
+                    gone.extend(imports.filter(|it| how.contains(&format!("`{it}`"))));
+                    reviewed.verdicts.remove(&path);
+                    reviewed.selected.remove(&path);
+                    reviewed.blessed += 1;
+                }
+                Standing::Fails(how) => {
+                    let whose = match test.is_edited {
+                        true => "\nit was edited, so `--bless` leaves it to you",
+                        false => "",
+                    };
+                    let details = format!("{how}\ntest: {}{whose}", one_line(&test.text));
+                    console::error(format_args!("{title} {}", details.replace('\n', "\n    ")));
+                    reviewed.failing += 1;
+                    reviewed.staying.extend(staying);
+                }
             }
         }
+        for (module, [names, gone]) in blessed {
+            suite.remove(module, &names, &gone);
+        }
+        Ok(reviewed)
     }
-    for (module, [names, gone]) in blessed {
-        suite.remove(module, &names, &gone);
+
+    fn verdicts(
+        &self,
+        suite: &Suite,
+        selected: &BTreeSet<String>,
+        spared: &BTreeMap<String, Passed>,
+    ) -> Result<Verdicts> {
+        let standing = |(path, it): (&String, &Passed)| Some((path.clone(), Ok(it.standing?)));
+        let mut verdicts = Verdicts::from_iter(spared.iter().filter_map(standing));
+        let due = BTreeSet::from_iter(
+            selected
+                .iter()
+                .filter(|&it| !spared.contains_key(it))
+                .cloned(),
+        );
+        if due.is_empty()
+            && !spared.is_empty()
+            && spared.len() == suite.kept().filter(|it| !it.1.is_ignored).count()
+        {
+            return Ok(verdicts);
+        }
+        let roles = selected.iter().map(|it| (it.clone(), Role::Kept));
+        let docket = Docket {
+            staged: suite.staged(),
+            roles: roles.collect(),
+        }
+        .narrowed(&due, &verdicts);
+        let judged = self
+            .trial
+            .judge(self.build, docket.staged, &docket.roles, || &verdicts)?;
+        verdicts.extend(judged.map_err(|it| does_not_compile(&it))?);
+        Ok(verdicts)
     }
-    Ok(reviewed)
 }
 
 fn standing(loss: &Loss) -> Standing {

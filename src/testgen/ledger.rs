@@ -128,8 +128,9 @@ impl<'a> Ledger<'a> {
         self.leave_open(witness.run.regions.iter().copied(), &reason);
     }
 
-    /// Records what a test covers, and the panic that it shows if nobody meant that.
-    pub fn credit(&mut self, run: &Run, text: &str, name: &str, file: &Path) {
+    /// Records what a test covers, and the panic that it shows if nobody meant that. Gives the wanted regions that it adds.
+    pub fn credit(&mut self, run: &Run, text: &str, name: &str, file: &Path) -> Vec<RegionId> {
+        let mut added = Vec::new();
         let command = run.of_binary().and_then(Isolated::command_line);
         let call = command.clone().unwrap_or_else(|| one_line(text));
         for &region in &run.regions {
@@ -140,8 +141,14 @@ impl<'a> Ledger<'a> {
                 .or_insert(Status::Open(Reason::NotSearched));
             if matches!(status, Status::Open(_)) {
                 *status = Status::Covered(call.clone());
+                added.extend(self.wanted.get(&region));
             }
         }
+        self.note_panic(run, (&call, command.is_some()), name, file);
+        added
+    }
+
+    fn note_panic(&mut self, run: &Run, (call, is_command): (&str, bool), name: &str, file: &Path) {
         let Some(panic) = run.panic() else {
             return;
         };
@@ -149,7 +156,7 @@ impl<'a> Ledger<'a> {
             .region
             .map(|id| self.source.region(id))
             // No user of a program should see one.
-            .filter(|_| command.is_some() || !is_deliberate(panic))
+            .filter(|_| is_command || !is_deliberate(panic))
         else {
             return;
         };
@@ -166,9 +173,9 @@ impl<'a> Ledger<'a> {
         } else {
             "it panics in here"
         };
-        let (who, what) = match command {
-            Some(_) => ("the program", "command"),
-            None => ("a public call", "call"),
+        let (who, what) = match is_command {
+            true => ("the program", "command"),
+            false => ("a public call", "call"),
         };
         self.summary.findings.push(Finding {
             lint: Lint::ReachablePanic,
@@ -253,12 +260,8 @@ impl<'a> Ledger<'a> {
 
     /// Whether the next run would say the same, which it may not after a worker or a solver failed.
     pub fn is_lasting(&self) -> bool {
-        let is_passing_trouble = |it: &Status| {
-            matches!(
-                it,
-                Status::Open(Reason::WorkerFailed(_) | Reason::SolverFailed(_))
-            )
-        };
+        let is_passing_trouble =
+            |it: &Status| matches!(it, Status::Open(reason) if reason.is_passing());
         !self.summary.statuses.values().any(is_passing_trouble)
     }
 

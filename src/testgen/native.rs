@@ -187,6 +187,11 @@ impl Native {
         ]
     }
 
+    pub fn has_fatal_lints(&self) -> bool {
+        let is_fatal = |word: &String| ["--deny", "--forbid"].iter().any(|it| word.starts_with(it));
+        self.call().words().iter().any(is_fatal)
+    }
+
     pub fn forbidden_lints(&self) -> BTreeSet<&str> {
         self.call().values("--forbid").collect()
     }

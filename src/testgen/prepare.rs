@@ -10,7 +10,7 @@ use super::rustc::{self, Refusal};
 use super::suite::{Kept, use_lines};
 use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, Program};
-use crate::model::api::Api;
+use crate::model::api::{Api, Role};
 use crate::model::forms::Form;
 use crate::model::grammar::{Grammar, Recipe, Value};
 use crate::model::isolation::Isolated;
@@ -275,6 +275,10 @@ fn finish<'a>(
             name: call.name.clone(),
             entry: find(recipes::entry_name(&plan, index, setting))?,
             input: plan.entries[index].input,
+            rank: match call.role {
+                Role::Target { rank, .. } => rank,
+                _ => 0,
+            },
             is_isolated: setting.is_isolated,
             is_binary: false,
         });
@@ -285,6 +289,7 @@ fn finish<'a>(
             name: plan.api.calls[supplier.call].name.clone(),
             entry: find(recipes::supplier_name(index))?,
             input: supplier.input,
+            rank: 0,
             is_isolated: false,
             is_binary: false,
         })

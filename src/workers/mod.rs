@@ -1,14 +1,19 @@
 //! Worker processes, so that a job that crashes, hangs or swells costs only itself.
 
 mod cache;
+mod deadline;
 mod pool;
 mod process;
 mod serve;
 pub mod threads;
+mod worker;
 
 pub use cache::Cache;
+pub use deadline::Deadline;
 pub use pool::Pool;
-pub use process::{end_children_on_interrupt, this_program, wait_if_interrupted};
+pub use process::{
+    UnsavedWork, this_program, wait_if_interrupted, watch_for_interrupts, wrapping_up_since,
+};
 pub use serve::{WORKER_ARGUMENT, server};
 
 use crate::model::verdicts::Reason;
@@ -32,10 +37,9 @@ pub trait Task {
 }
 
 /// Where jobs run, and where their results are kept between runs.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Workers {
-    /// How many processes a pool may have. With none, the default, jobs run in this process and
-    /// without limits: a unit test or a benchmark has no binary to start.
+    /// How many processes a pool may have; at least one.
     pub processes: usize,
     pub limits: Limits,
     pub cache: Cache,
@@ -44,12 +48,22 @@ pub struct Workers {
 /// Why a job has no output. It says nothing about the analysed code, and is never cached.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum WorkerFailure {
+    #[error(
+        "no worker could be started: {0}; raise the limit on processes and threads (`ulimit -u`), or lower `--jobs`"
+    )]
+    NotStarted(String),
     #[error("the worker crashed: {0}")]
     Crashed(String),
     #[error("the worker passed its time limit of {} s (`--timeout`)", .0.as_secs())]
     OutOfTime(Duration),
     #[error("the worker passed its memory limit of {} MiB (`--memory-limit`)", .0 >> 20)]
     OutOfMemory(u64),
+}
+
+impl WorkerFailure {
+    fn not_started(error: &std::io::Error) -> WorkerFailure {
+        WorkerFailure::NotStarted(error.to_string())
+    }
 }
 
 impl From<WorkerFailure> for Reason {

@@ -81,7 +81,7 @@ fn state(path: &Path) -> String {
 }
 
 /// The outputs and the inputs that a dep-info file names. Each input has a rule of its own, which is empty.
-fn paths_in(dep_info: &str) -> (Vec<PathBuf>, Vec<PathBuf>) {
+pub(super) fn paths_in(dep_info: &str) -> (Vec<PathBuf>, Vec<PathBuf>) {
     let rules = || dep_info.lines().filter(|it| !it.starts_with('#'));
     let path = |it: &str| PathBuf::from(it.replace("\\ ", " "));
     let outputs = rules().filter_map(|it| Some(it.split_once(": ")?.0));

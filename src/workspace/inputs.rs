@@ -32,8 +32,8 @@ impl Workspace {
         files::digest(texts.collect::<Vec<_>>().concat())
     }
 
-    /// Changes with all that any build of the package's tests reads, also where this run's `cfg`s hide it.
-    pub fn build_inputs_digest(&self, package: &Package) -> String {
+    /// Changes with all that any build reads, but for the sources.
+    pub fn configuration_digest(&self) -> String {
         let mut digests = vec![
             self.manifests_digest(),
             configuration(&[]),
@@ -42,14 +42,37 @@ impl Workspace {
         let configures = |name: &str| VARIABLES.iter().any(|it| name.starts_with(it));
         let variables = env::vars_os().filter(|it| configures(&it.0.to_string_lossy()));
         digests.push(format!("{:?}", BTreeSet::from_iter(variables)));
-        for folder in self.local_folders(package) {
-            digests.extend(
-                sources(&folder)
-                    .iter()
-                    .map(|it| files::digest(fs::read(it).unwrap_or_default())),
-            );
-        }
         files::digest(digests.concat())
+    }
+
+    /// Of the `part` of each source that a build of the package may read, also where this run's `cfg`s hide it.
+    pub fn sources_digest(
+        &self,
+        package: &Package,
+        mut part: impl FnMut(&Path, Vec<u8>) -> Vec<u8>,
+    ) -> String {
+        let folders = self.local_folders(package);
+        let paths = folders.iter().flat_map(|it| sources(it));
+        let digests = paths.map(|it| files::digest(part(&it, fs::read(&it).unwrap_or_default())));
+        files::digest(String::from_iter(digests))
+    }
+
+    /// Whether the package's own code, or that of one which it depends on by path, could ask for the profile.
+    pub fn minds_profile(&self, package: &Package) -> bool {
+        const SIGNS: [&str; 5] = [
+            "debug_assertions",
+            "overflow_checks",
+            "PROFILE",
+            "OPT_LEVEL",
+            "\"DEBUG\"",
+        ];
+        let folders = self.local_folders(package);
+        let mut texts = folders.iter().flat_map(|it| sources(it)).flat_map(fs::read);
+        texts.any(|text| {
+            SIGNS
+                .iter()
+                .any(|it| memchr::memmem::find(&text, it.as_bytes()).is_some())
+        })
     }
 
     /// Of the package, and of those that it depends on by path.

@@ -1,7 +1,11 @@
 //! A library or binary that the driver has analysed.
 
+use super::backdated::paths_in;
+use crate::files;
 use crate::model::regions::Analysis;
 use cargo_metadata::Package;
+use std::collections::BTreeSet;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 pub struct Target {
@@ -46,6 +50,25 @@ impl Target {
     pub fn binaries(&self) -> impl Iterator<Item = &str> {
         let all = self.package.targets.iter().filter(|it| it.is_bin());
         all.map(|it| it.name.as_str())
+    }
+
+    /// Of the features, dependencies, variables and files that it was compiled with, but for `these` files.
+    pub fn other_inputs_digest(&self, root: &Path, these: &BTreeSet<PathBuf>) -> String {
+        let name = self.rmeta.file_stem().unwrap_or_default().to_string_lossy();
+        let name = format!("{}.d", name.strip_prefix("lib").unwrap_or(&name));
+        let dep_info = fs::read_to_string(self.rmeta.with_file_name(name)).unwrap_or_default();
+        let included = paths_in(&dep_info).1.into_iter().map(|it| root.join(it));
+        let externs = self
+            .externs
+            .iter()
+            .filter_map(|it| Some(it.split_once('=')?.1.into()));
+        let paths = included.filter(|it| !these.contains(it)).chain(externs);
+        let contents = paths.map(|it| files::digest(fs::read(it).unwrap_or_default()));
+        files::digest(format!(
+            "{:?}{dep_info}{}",
+            self.features,
+            String::from_iter(contents)
+        ))
     }
 
     pub fn package_folder(&self) -> &Path {

@@ -61,6 +61,11 @@ impl Variant {
         matches!(self, Variant::Elsewhere { .. })
     }
 
+    /// Under the usual profile.
+    pub fn has_other_features(&self) -> bool {
+        matches!(self, Variant::Features(_) | Variant::WholeWorkspace { .. }) && !self.is_release()
+    }
+
     pub fn is_release(&self) -> bool {
         matches!(
             self,

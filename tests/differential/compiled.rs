@@ -19,7 +19,13 @@ impl<'p> Twins<'p> {
         }))
     }
 
-    pub fn agree(&mut self, entry: ProcId, tape: &[u128], conditions: Conditions, what: &str) -> Run {
+    pub fn agree(
+        &mut self,
+        entry: ProcId,
+        tape: &[u128],
+        conditions: Conditions,
+        what: &str,
+    ) -> Run {
         let [interpreted, compiled] = self.0.each_mut().map(|(machine, tally)| {
             let run = machine.run_monitored(entry, tape, conditions, tally);
             assert_eq!(machine.run(entry, tape, conditions), run);
@@ -81,7 +87,10 @@ fn any_graph_of_blocks_runs_alike() {
                 max_steps: rng.u64(..200),
                 ..Conditions::default()
             };
-            match twins.agree(entry, &tape, conditions, &format!("seed {seed}")).outcome {
+            match twins
+                .agree(entry, &tape, conditions, &format!("seed {seed}"))
+                .outcome
+            {
                 Outcome::Returned => endings[0] += 1,
                 Outcome::Limit(Limit::Steps) => endings[1] += 1,
                 _ => endings[2] += 1,
@@ -97,8 +106,26 @@ fn each_operator_gives_the_same_at_each_width() {
     for width in [1, 7, 8, 16, 32, 33, 63, 64, 65, 127, 128] {
         let [left, right] = [0, 1].map(|it| Expr::Var(VarId(it)));
         let mut binary = vec![
-            Add, Sub, Mul, Div, Rem, SignedDiv, SignedRem, And, Or, Xor, Shl, Shr, SignedShr, Eq, Lt,
-            Le, SignedLt, SignedLe, MulOverflows, SignedMulOverflows,
+            Add,
+            Sub,
+            Mul,
+            Div,
+            Rem,
+            SignedDiv,
+            SignedRem,
+            And,
+            Or,
+            Xor,
+            Shl,
+            Shr,
+            SignedShr,
+            Eq,
+            Lt,
+            Le,
+            SignedLt,
+            SignedLe,
+            MulOverflows,
+            SignedMulOverflows,
         ];
         binary.extend((width <= 64).then_some(Concat));
         if matches!(width, 32 | 64) {
@@ -123,7 +150,9 @@ fn each_operator_gives_the_same_at_each_width() {
             op,
             operand: left.clone().into(),
         });
-        let binary = binary.into_iter().map(|op| left.clone().binary(op, right.clone()));
+        let binary = binary
+            .into_iter()
+            .map(|op| left.clone().binary(op, right.clone()));
         let inputs = [0, 1].map(|it| builtin(Builtin::Input, vec![VarId(it)], Vec::new()));
         let emitted = (binary.chain(unary)).map(|it| builtin(Builtin::Emit, Vec::new(), vec![it]));
         let statements = inputs.into_iter().chain(emitted).collect();
@@ -133,9 +162,23 @@ fn each_operator_gives_the_same_at_each_width() {
         });
         let (mut twins, mut rng) = (Twins::new(&program), Rng::with_seed(width.into()));
         let (top, size) = (1u128 << (width - 1), u128::from(width));
-        let mut values = vec![0, 1, 2, size - 1, size, 64, top - 1, top, top + 1, u128::MAX];
+        let mut values = vec![
+            0,
+            1,
+            2,
+            size - 1,
+            size,
+            64,
+            top - 1,
+            top,
+            top + 1,
+            u128::MAX,
+        ];
         values.extend((0..6).map(|_| rng.u128(..) >> rng.u8(..128)));
-        for (&left, &right) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
+        for (&left, &right) in values
+            .iter()
+            .flat_map(|a| values.iter().map(move |b| (a, b)))
+        {
             let conditions = Conditions {
                 other_nans: rng.bool(),
                 ..Conditions::default()

@@ -84,6 +84,7 @@ pub fn totals(summary: &Summary) -> impl Iterator<Item = Value> {
         "warnings": summary.warnings,
         "errors": summary.errors,
         "tests": summary.tests.map(|it| json!({"written": it.written, "kept": it.kept, "failing": it.failing})),
+        "won": summary.tests.map(|it| json!({"concrete": it.won[0], "along": it.won[1], "cover": it.won[2]})),
     });
     summary
         .functions

@@ -6,40 +6,22 @@ mod bounded;
 mod neighbours;
 
 use super::turn::Turn;
-use crate::model::wire::wire;
+use crate::model::witness::Method;
 
-wire! {
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-    pub enum Method {
-        /// The statement cover, on the whole unwound recipe or near a known execution.
-        Bounded,
-        /// Solving for the ways off known executions.
-        Along,
-        /// Running neighbours of known inputs.
-        Neighbours,
+/// To measure what each side achieves alone, the benchmark sets `BICD_METHODS` to `solver` or `concrete`.
+pub fn enabled() -> Vec<Method> {
+    match std::env::var("BICD_METHODS").as_deref() {
+        Ok("solver") => vec![Method::Along, Method::Bounded],
+        Ok("concrete") => vec![Method::Neighbours],
+        _ => Method::ALL.to_vec(),
     }
 }
 
-impl Method {
-    /// Cheapest first.
-    pub const ALL: [Method; 3] = [Method::Neighbours, Method::Along, Method::Bounded];
-
-    /// To measure what each side achieves alone, the benchmark sets
-    /// `BICD_METHODS` to `solver` or `concrete`.
-    pub fn enabled() -> Vec<Method> {
-        match std::env::var("BICD_METHODS").as_deref() {
-            Ok("solver") => vec![Method::Along, Method::Bounded],
-            Ok("concrete") => vec![Method::Neighbours],
-            _ => Method::ALL.to_vec(),
-        }
-    }
-
-    /// Offers inputs to [`Turn::attempt`] until the turn's budget is spent, or it has no more.
-    pub fn spend(self, turn: &mut Turn<'_, '_>) {
-        match self {
-            Method::Bounded => bounded::spend(turn),
-            Method::Along => along::spend(turn),
-            Method::Neighbours => neighbours::spend(turn),
-        }
+/// Offers inputs to [`Turn::attempt`] until the turn's budget is spent, or the method has no more.
+pub fn spend(method: Method, turn: &mut Turn<'_, '_>) {
+    match method {
+        Method::Bounded => bounded::spend(turn),
+        Method::Along => along::spend(turn),
+        Method::Neighbours => neighbours::spend(turn),
     }
 }

@@ -1,14 +1,15 @@
 //! What a binary's one recipe gets in each round. Its functions do not pay one by one, since any run may get to any of them.
 
-use super::Payments;
 use super::budget::Budget;
+use super::orders::Order;
+use crate::model::wire::wire;
+use crate::model::witness::Method;
 use crate::search::corpus::Corpus;
-use crate::search::methods::Method;
 use crate::search::turn::PER_STEP;
 use std::collections::BTreeSet;
 
 /// Of `Neighbours` in a round, however many workers there are.
-pub const TURNS: u64 = 2;
+const TURNS: u64 = 2;
 /// A round pays for about this many whole runs, within these limits on its work.
 const RUNS: u64 = 2_000;
 const WORK: [u64; 2] = [80_000_000, 1_600_000_000];
@@ -19,21 +20,23 @@ const IDLE_ROUNDS: u32 = 3;
 const SHORT_RUN: u64 = 60_000;
 const SOLVER_WORK: u64 = 120_000_000;
 
-#[derive(Default)]
-pub struct Pace {
-    rounds: u32,
-    idle: u32,
-    progress: usize,
+wire! {
+    #[derive(Clone, Default)]
+    pub struct Pace {
+        rounds: u32,
+        idle: u32,
+        progress: usize,
+    }
 }
 
 impl Pace {
     /// `None` once it is over.
-    pub fn payments(
+    pub fn orders(
         &mut self,
         corpus: &Corpus,
         budget: &Budget,
         methods: &[Method],
-    ) -> Option<Payments> {
+    ) -> Option<Vec<Order>> {
         let closed = (corpus.found.iter())
             .flat_map(|found| found.closes().iter().map(|it| (it, found.succeeds)));
         let progress = BTreeSet::from_iter(closed.filter(|it| budget.wanted.contains(it.0))).len();
@@ -53,13 +56,16 @@ impl Pace {
         let mut steps = Vec::from_iter(corpus.found.iter().map(|it| it.steps));
         steps.sort_unstable();
         let usual = steps.get(steps.len() / 2).copied().unwrap_or_default();
-        let mut payments = Payments::from([(
-            (0, methods[0]),
-            (usual * RUNS * PER_STEP).clamp(WORK[0], WORK[1]),
-        )]);
+        let work = (usual * RUNS * PER_STEP).clamp(WORK[0], WORK[1]);
+        let parts = if methods[0] == Method::Neighbours {
+            TURNS
+        } else {
+            1
+        };
+        let mut orders = Vec::from_iter(Order::unpaid(0, methods[0], work).split(parts));
         if self.idle > 0 && usual < SHORT_RUN && methods.contains(&Method::Along) {
-            payments.insert((0, Method::Along), SOLVER_WORK);
+            orders.push(Order::unpaid(0, Method::Along, SOLVER_WORK));
         }
-        Some(payments)
+        Some(orders)
     }
 }

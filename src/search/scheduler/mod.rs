@@ -1,70 +1,104 @@
-//! Spending the budget. It belongs to the functions that still have open regions: in each round,
-//! each of them pays for a turn of the recipe most likely to get there, and pays more after every
-//! round without progress until it gives up. A round sees only the results of earlier rounds, so
-//! the outcome does not depend on the number of workers.
+//! Spending the budget. It belongs to the functions that still have open regions: each pays for turns of the
+//! recipe most likely to get there, and pays more after every payment without progress until it gives up.
+//!
+//! Turns go out while earlier ones still run, and their results are taken in strictly in order. What a turn
+//! starts from thus depends on its place in that order alone, and not on the workers' number or speed.
 
 mod binary;
 mod budget;
+mod memory;
+mod orders;
 mod sharing;
 mod suppliers;
 
+pub use memory::{Shelf, key as memory_key};
+
 use super::bench::Subject;
-use super::corpus::Corpus;
+use super::corpus::{Corpus, Found};
 use super::jobs::{Crew, Job, Reply};
-use super::methods::Method;
 use super::reach::Reach;
 use super::turn::{Exploration, Explored, Function};
 use crate::lang::ast::RegionId;
+use crate::model::grammar::Value;
 use crate::model::regions::SourceMap;
 use crate::model::run::Outcome;
 use crate::model::verdicts::Reason;
-use budget::{Budget, FIRST_TURN, Payment};
+use crate::model::wire::{Wire, wire};
+use crate::model::witness::Method;
+use crate::workers::Deadline;
+use budget::{Budget, FIRST_TURN, Standing};
+use orders::Order;
 use sharing::Shared;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
+use std::time::{Duration, Instant};
+use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
-/// Larger turns of `Neighbours` are split, so that workers can share them.
-const LARGEST_TURN: u64 = 40_000_000;
-/// The most that the solver gets in one turn, however many functions pay for it.
-const LARGEST_SOLVER_TURN: u64 = 600_000_000;
-/// A smaller turn would go on starting the solver.
-const SMALLEST_SOLVER_TURN: u64 = 4_000_000;
-/// One formula seldom holds a recipe of more regions than this, so `Bounded` gets less as they grow.
-const SMALL_RECIPE: u64 = 60;
-/// In steps.
-const USUAL_RUN: u64 = 5_000;
-/// A recipe's weight raises what it gets in one round only up to this.
-const LARGEST_PAYMENT: u64 = 200_000_000;
-const MAX_ROUNDS: u64 = 48;
+/// How many turns may be out at once. With more, each would know less of the others' finds.
+const WINDOW: usize = 32;
+/// A further instance of a generic function gets a first turn only for a region that fewer such turns could have reached.
+const FIRST_LOOKS: u32 = 6;
 /// How many of the texts that one recipe prints are suggested to all.
 const PRINTED_PER_RECIPE: usize = 6;
+/// The most that a run which is killed loses of its search.
+const SAVE_INTERVAL: Duration = Duration::from_secs(20);
 
-#[derive(Default)]
-struct Progress {
-    tried: BTreeMap<u64, u8>,
-    turns: BTreeMap<Method, u32>,
-    spent: u64,
-    entered: BTreeSet<RegionId>,
-    undecided: BTreeSet<RegionId>,
-    printed: usize,
-    /// Whether its corpus came from the cache, so that it gets no turns.
-    settled: bool,
+wire! {
+    /// What has been tried on a recipe.
+    #[derive(Clone, Default)]
+    struct Track {
+        has_begun: bool,
+        /// Its inputs from before an edit, which its next turn runs again.
+        seeds: Vec<Value>,
+        tried: BTreeMap<u64, u8>,
+        turns: BTreeMap<Method, u32>,
+        sent: u64,
+        spent: u64,
+        undecided: BTreeSet<RegionId>,
+        printed: Vec<String>,
+    }
 }
 
-/// The work to spend in one round, by recipe and method.
-type Payments = BTreeMap<(usize, Method), u64>;
+/// An index of a corpus.
+#[derive(Clone, Default)]
+struct Seen {
+    regions: BTreeSet<RegionId>,
+    inputs: HashSet<u128>,
+}
 
 pub struct Scheduler<'a> {
     subject: &'a Subject,
     source: &'a SourceMap,
     reaches: &'a [Reach],
+    /// By function: the recipes that reach any of its regions.
+    reaching: Vec<Vec<usize>>,
     methods: &'a [Method],
-    pub corpora: Vec<Corpus>,
-    progress: Vec<Progress>,
+    corpora: Vec<Corpus>,
+    tracks: Vec<Track>,
+    seen: Vec<Seen>,
     budget: Budget<'a>,
-    /// All that the recipes reach.
-    reached: BTreeSet<RegionId>,
+    pace: binary::Pace,
     pub shared: Shared<'a>,
+    shelf: Shelf<'a>,
+    saved: Instant,
+    /// By function, from an earlier search.
+    recalled: BTreeMap<u32, Standing>,
+    /// The regions that another method than `Neighbours` got to first.
+    solved: BTreeMap<RegionId, Method>,
+    out: VecDeque<Order>,
+    searched: BTreeSet<usize>,
 }
+
+pub struct Harvest {
+    pub corpora: Vec<Corpus>,
+    pub solved: BTreeMap<RegionId, Method>,
+    /// How many recipes got a turn.
+    pub searched: usize,
+    /// The open regions that would have had more turns, if the deadline stopped the search.
+    pub unfinished: Option<BTreeSet<RegionId>>,
+}
+
+/// The deadline has passed.
+struct Late;
 
 impl<'a> Scheduler<'a> {
     pub fn new(
@@ -73,105 +107,130 @@ impl<'a> Scheduler<'a> {
         reaches: &'a [Reach],
         methods: &'a [Method],
         wanted: &BTreeSet<RegionId>,
+        shelf: Shelf<'a>,
     ) -> Self {
+        let mut reaching = vec![Vec::new(); source.functions.len()];
+        let mut reached = vec![false; source.regions.len()];
+        for (recipe, reach) in reaches.iter().enumerate() {
+            for &region in &reach.regions {
+                reached[region.index()] = true;
+                let recipes: &mut Vec<usize> =
+                    &mut reaching[source.region(region).function as usize];
+                recipes.extend(Some(recipe).filter(|it| recipes.last() != Some(it)));
+            }
+        }
         Scheduler {
             subject,
             source,
             reaches,
+            reaching,
             methods,
             corpora: vec![Corpus::default(); reaches.len()],
-            progress: reaches.iter().map(|_| Progress::default()).collect(),
-            budget: Budget::new(source, wanted),
-            reached: reaches
-                .iter()
-                .flat_map(|reach| &reach.regions)
-                .copied()
-                .collect(),
+            tracks: vec![Track::default(); reaches.len()],
+            seen: vec![Seen::default(); reaches.len()],
+            budget: Budget::new(
+                source,
+                wanted
+                    .iter()
+                    .copied()
+                    .filter(|it| reached[it.index()])
+                    .collect(),
+            ),
+            pace: binary::Pace::default(),
             shared: Shared::new(subject),
+            shelf,
+            saved: Instant::now(),
+            recalled: BTreeMap::new(),
+            solved: BTreeMap::new(),
+            out: VecDeque::new(),
+            searched: BTreeSet::new(),
         }
     }
 
-    /// Takes a recipe's corpus from an earlier run on the same code.
-    pub fn settle(&mut self, recipe: usize, corpus: Corpus) {
-        self.progress[recipe].settled = true;
-        self.absorb(
-            recipe,
-            Explored {
-                found: corpus.found,
-                obstacles: corpus.obstacles,
-                ..Explored::default()
-            },
-        );
-    }
-
-    pub fn run(&mut self, crew: &mut Crew) {
-        if !self.first_turns().is_empty() {
-            suppliers::search(self.subject, self.reaches.len(), &mut self.shared, crew);
-        }
-        let mut pace = self
-            .subject
-            .binary
-            .as_ref()
-            .map(|_| binary::Pace::default());
-        for round in 0..MAX_ROUNDS {
-            let payments = match &mut pace {
-                Some(_) if self.first_turns().is_empty() => None,
-                Some(pace) => pace.payments(&self.corpora[0], &self.budget, self.methods),
-                None if round == 0 => Some(self.first_turns()),
-                None => self.payments(),
-            };
-            let Some(payments) = payments else { break };
-            // The parts of a binary's input all have one shape, and mean nothing in another place.
-            if pace.is_none() {
-                self.shared.take_in(&self.corpora);
-            }
-            crew.offer(self.shared.offered());
-            let mut turns: Vec<(Method, Exploration)> = Vec::new();
-            for ((recipe, method), work) in payments {
-                turns.extend(
-                    self.turns(recipe, method, work, round)
-                        .into_iter()
-                        .map(|it| (method, it)),
-                );
-            }
-            turns.sort_by_key(|(_, turn)| std::cmp::Reverse(turn.work));
-            let plan: Vec<(usize, Method)> = turns
-                .iter()
-                .map(|(method, turn)| (turn.recipe as usize, *method))
-                .collect();
-            let job = |(method, exploration)| Job::Explore {
-                method,
-                exploration,
-            };
-            let replies = crew.run(&Vec::from_iter(turns.into_iter().map(job)));
-            for ((recipe, method), reply) in plan.into_iter().zip(replies) {
-                *self.progress[recipe].turns.entry(method).or_default() += 1;
-                match reply {
-                    Ok(Reply::Explored(explored)) => self.absorb(recipe, explored),
-                    Ok(_) => {}
-                    Err(failure) => {
-                        _ = self.corpora[recipe]
-                            .obstacles
-                            .insert(Reason::WorkerFailed(failure.to_string()))
-                    }
-                }
-            }
-            crate::console::detail(
-                "Searched",
-                format_args!("round {round}: {} regions open", self.budget.open.len()),
-            );
-        }
-    }
-
-    fn first_turns(&self) -> Payments {
-        let useful = |&recipe: &usize| {
-            !self.progress[recipe].settled
-                && !self.reaches[recipe].regions.is_disjoint(&self.budget.open)
+    pub fn run(mut self, crew: &mut Crew, deadline: Deadline) -> Harvest {
+        self.recall();
+        let ended = match self.subject.binary {
+            Some(_) => self.search_binary(crew, deadline),
+            None => self.search_library(crew, deadline),
         };
-        (0..self.reaches.len())
-            .filter(useful)
-            .map(|recipe| ((recipe, self.methods[0]), FIRST_TURN))
-            .collect()
+        crew.withdraw();
+        while self.receive(crew) {}
+        if !self.searched.is_empty() {
+            self.save();
+        }
+        Harvest {
+            unfinished: ended.err().map(|Late| self.budget.unfinished()),
+            corpora: self.corpora,
+            solved: self.solved,
+            searched: self.searched.len(),
+        }
+    }
+
+    /// Callees come before their callers, so that each function is first tried by its own call.
+    fn fresh_recipes(&self) -> Vec<usize> {
+        let mut fresh =
+            Vec::from_iter((0..self.reaches.len()).filter(|&it| !self.tracks[it].has_begun));
+        fresh.sort_by_key(|&it| {
+            (
+                self.subject.recipes[it].rank,
+                self.reaches[it].regions.len(),
+            )
+        });
+        fresh
+    }
+
+    fn search_library(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
+        let (fresh, mut looks) = (self.fresh_recipes(), vec![0; self.source.regions.len()]);
+        let begun = fresh.iter().try_for_each(|&recipe| {
+            let open = Vec::from_iter(
+                self.reaches[recipe]
+                    .regions
+                    .intersection(&self.budget.open)
+                    .copied(),
+            );
+            let is_repeat =
+                self.subject.recipes[recipe].rank > 0 && self.tracks[recipe].seeds.is_empty();
+            if is_repeat && open.iter().all(|it| looks[it.index()] >= FIRST_LOOKS) {
+                self.tracks[recipe].has_begun = !open.is_empty();
+            } else if !open.is_empty() {
+                open.iter().for_each(|it| looks[it.index()] += 1);
+                self.send(
+                    Order::unpaid(recipe, self.methods[0], FIRST_TURN),
+                    crew,
+                    deadline,
+                )?;
+            }
+            Ok(())
+        });
+        while self.receive(crew) {}
+        self.resume_functions(&fresh);
+        begun?;
+        loop {
+            match self.paid_orders() {
+                Some(orders) => orders
+                    .into_iter()
+                    .try_for_each(|it| self.send(it, crew, deadline))?,
+                None if self.receive(crew) => {}
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// A round's turns share out the same work, so they start from the same corpus.
+    fn search_binary(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
+        self.resume_functions(&self.fresh_recipes());
+        while !self.budget.open.is_empty() {
+            let mut pace = self.pace.clone();
+            let Some(orders) = pace.orders(&self.corpora[0], &self.budget, self.methods) else {
+                break;
+            };
+            orders
+                .into_iter()
+                .try_for_each(|it| self.send(it, crew, deadline))?;
+            while self.receive(crew) {}
+            self.pace = pace;
+        }
+        Ok(())
     }
 
     fn function(&self, index: u32) -> Function {
@@ -182,137 +241,140 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    /// `None` once no function pays.
-    fn payments(&mut self) -> Option<Payments> {
-        let paid = self.budget.payments(&self.reached);
-        let mut payments = Payments::new();
-        for payment in &paid {
-            let Some(recipe) = self.best_recipe(payment) else {
-                continue;
-            };
-            for (method, work) in payment.work.into_iter().filter(|it| it.1 > 0) {
-                // When only one side is measured, it gets the other's work too.
-                let is_hopeless = method == Method::Bounded && self.weight(recipe) > 1;
-                let method = if self.methods.contains(&method) && !is_hopeless {
-                    method
-                } else {
-                    self.methods[0]
-                };
-                *payments.entry((recipe, method)).or_default() += work;
-            }
+    /// Unless those who paid for it have since got what they wanted.
+    fn send(&mut self, order: Order, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
+        if self.out.len() == WINDOW {
+            self.receive(crew);
         }
-        for (&(recipe, method), work) in &mut payments {
-            if method == Method::Neighbours {
-                *work = (*work * self.weight(recipe)).min(LARGEST_PAYMENT.max(*work));
-            } else if method == Method::Bounded {
-                *work = *work * SMALL_RECIPE
-                    / SMALL_RECIPE.max(self.reaches[recipe].regions.len() as u64);
-            }
+        if deadline.has_passed() {
+            return Err(Late);
+        } else if !order.payers.is_empty()
+            && !order.payers.iter().any(|&it| self.budget.has_goal(it))
+        {
+            self.budget.release(&order.payers);
+            return Ok(());
         }
-        payments.retain(|&(_, method), work| {
-            method == Method::Neighbours || *work >= SMALLEST_SOLVER_TURN
+        if self.searched.is_empty() {
+            suppliers::search(self.subject, self.reaches.len(), &mut self.shared, crew);
+        }
+        self.searched.insert(order.recipe);
+        self.shared.offer_before(order.work, crew);
+        crew.send(&Job::Explore {
+            method: order.method,
+            exploration: self.exploration(&order),
         });
-        for (&(recipe, _), &work) in &payments {
-            self.progress[recipe].spent += work;
-        }
-        (!paid.is_empty()).then_some(payments)
+        self.out.push_back(order);
+        Ok(())
     }
 
-    /// Over 1 if even its shortest run is long, as on a runtime. No formula then holds it, and each input costs more.
-    fn weight(&self, recipe: usize) -> u64 {
-        let returned = self.corpora[recipe]
-            .found
-            .iter()
-            .filter(|it| it.outcome == Outcome::Returned);
-        (returned.map(|it| it.steps).min().unwrap_or(0) / USUAL_RUN).clamp(1, 4)
-    }
-
-    /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
-    fn best_recipe(&self, payment: &Payment) -> Option<usize> {
-        let Function { entry, end } = self.function(payment.function);
-        let merit = |&recipe: &usize| {
-            let (progress, reach) = (&self.progress[recipe], &self.reaches[recipe]);
-            let depth = progress.entered.range(entry..end).count() as u64;
-            let cost = (progress.spent + 32 * FIRST_TURN).isqrt()
-                * (reach.regions.len() as u64 + 8).isqrt();
-            ((1 + depth * depth * 2) << 32) / cost
-        };
-        let is_eligible = |&recipe: &usize| {
-            let (progress, obstacles) = (&self.progress[recipe], &self.corpora[recipe].obstacles);
-            let within = match payment.is_last {
-                true => &progress.undecided,
-                false => &self.reaches[recipe].regions,
-            };
-            payment.goals.iter().any(|region| within.contains(region))
-                && !progress.settled
-                && !obstacles
-                    .iter()
-                    .any(|it| matches!(it, Reason::WorkerFailed(_)))
-        };
-        (0..self.reaches.len())
-            .rev()
-            .filter(is_eligible)
-            .max_by_key(merit)
-    }
-
-    fn turns(&self, recipe: usize, method: Method, work: u64, round: u64) -> Vec<Exploration> {
-        let (corpus, progress) = (&self.corpora[recipe], &self.progress[recipe]);
-        let goals: BTreeMap<RegionId, Function> =
-            (self.reaches[recipe].regions.intersection(&self.budget.open))
-                .filter(|&&it| self.budget.is_goal(it))
+    fn exploration(&mut self, order: &Order) -> Exploration {
+        self.tracks[order.recipe].sent += 1;
+        let (corpus, track) = (&self.corpora[order.recipe], &self.tracks[order.recipe]);
+        let open = self.reaches[order.recipe]
+            .regions
+            .intersection(&self.budget.open);
+        let goals = open.filter(|&&it| self.budget.is_goal(it));
+        let ended = (corpus.found.iter()).filter(|it| !matches!(it.outcome, Outcome::Limit(_)));
+        Exploration {
+            recipe: order.recipe as u32,
+            work: self.subject.settings.scaled(order.work),
+            seed: xxh3_64_with_seed(
+                self.subject.recipes[order.recipe].name.as_bytes(),
+                track.sent - 1,
+            ),
+            level: track.turns.get(&order.method).copied().unwrap_or_default(),
+            share: order.share,
+            goals: goals
                 .map(|&it| (it, self.function(self.source.region(it).function)))
-                .collect();
-        let (parts, work) = match method {
-            Method::Neighbours if self.subject.binary.is_some() => (binary::TURNS, work),
-            Method::Neighbours => (work.div_ceil(LARGEST_TURN), work),
-            _ => (1, work.min(LARGEST_SOLVER_TURN)),
-        };
-        let name = self.subject.recipes[recipe].name.as_bytes();
-        let ended = corpus
-            .found
-            .iter()
-            .filter(|it| !matches!(it.outcome, Outcome::Limit(_)));
-        let turn = |part: u64| Exploration {
-            recipe: recipe as u32,
-            work: self.subject.settings.scaled(work / parts),
-            seed: xxhash_rust::xxh3::xxh3_64_with_seed(name, round << 16 | part),
-            level: progress.turns.get(&method).copied().unwrap_or_default(),
-            share: (part as u32, parts as u32),
-            goals: goals.clone(),
+                .collect(),
             needs_one: false,
-            known: ended.clone().map(|it| it.input.clone()).collect(),
-            tried: progress.tried.clone(),
-        };
-        (0..parts).map(turn).collect()
+            known: ended.map(|it| it.input.clone()).collect(),
+            seeds: track.seeds.clone(),
+            tried: track.tried.clone(),
+        }
     }
 
-    fn absorb(&mut self, recipe: usize, mut explored: Explored) {
+    /// Takes in the oldest turn that is out, if there is one.
+    fn receive(&mut self, crew: &mut Crew) -> bool {
+        let Some((reply, order)) = crew.receive().zip(self.out.pop_front()) else {
+            return false;
+        };
+        let track = &mut self.tracks[order.recipe];
+        *track.turns.entry(order.method).or_default() += 1;
+        (track.has_begun, track.seeds) = (true, Vec::new());
+        match reply {
+            Ok(Reply::Explored(explored)) => self.absorb(&order, explored),
+            Ok(_) => {}
+            Err(failure) => {
+                _ = self.corpora[order.recipe]
+                    .obstacles
+                    .insert(Reason::from(failure))
+            }
+        }
+        self.budget.release(&order.payers);
+        if self.saved.elapsed() > SAVE_INTERVAL {
+            self.save();
+            self.saved = Instant::now();
+        }
+        true
+    }
+
+    fn absorb(&mut self, order: &Order, mut explored: Explored) {
+        let before = self.budget.open.len(); // TRACE
+        let trace = (
+            explored.work,
+            explored.micros,
+            explored.replay_micros,
+            explored.found.len(),
+            order.payers.iter().map(|&it| self.budget.rung(it)).min(),
+        ); // TRACE
+        let track = &mut self.tracks[order.recipe];
         explored
             .printed
-            .truncate(PRINTED_PER_RECIPE - self.progress[recipe].printed);
-        self.progress[recipe].printed += explored.printed.len();
-        if !explored.printed.is_empty() {
-            self.shared.suggest(&explored.printed);
-        }
-        let (corpus, progress) = (&mut self.corpora[recipe], &mut self.progress[recipe]);
+            .truncate(PRINTED_PER_RECIPE - track.printed.len());
+        self.shared.suggest(&explored.printed);
+        track.printed.extend(explored.printed);
         for (purpose, count) in explored.tried {
-            progress
-                .tried
-                .entry(purpose)
-                .and_modify(|old| *old = count.max(*old))
-                .or_insert(count);
+            let old = track.tried.entry(purpose).or_default();
+            *old = count.max(*old);
         }
-        corpus.obstacles.extend(explored.obstacles);
-        progress.undecided.extend(explored.undecided);
-        for found in explored.found {
-            progress.entered.extend(&found.regions);
-            found
-                .closes()
-                .iter()
-                .for_each(|&region| self.budget.close(region));
-            if corpus.found.iter().all(|known| known.input != found.input) {
-                corpus.found.push(found);
+        track.undecided.extend(explored.undecided);
+        self.corpora[order.recipe]
+            .obstacles
+            .extend(explored.obstacles);
+        (explored.found.into_iter()).for_each(|it| self.take_in(order.recipe, it, order.method));
+        if std::env::var_os("BICD_TRACE").is_some() {
+            eprintln!(
+                "TRACE {:?} {} {} {} {} {} {} {} {} {}",
+                order.method,
+                trace.4.unwrap_or(9),
+                order.work,
+                trace.0,
+                trace.1,
+                trace.2,
+                trace.3,
+                before - self.budget.open.len(),
+                self.reaches[order.recipe].regions.len(),
+                self.subject.recipes[order.recipe].name
+            );
+        } // TRACE
+    }
+
+    fn take_in(&mut self, recipe: usize, found: Found, method: Method) {
+        let seen = &mut self.seen[recipe];
+        if !seen.inputs.insert(xxh3_128(&found.input.to_wire())) {
+            return;
+        }
+        seen.regions.extend(&found.regions);
+        for &region in found.closes() {
+            if self.budget.close(region) && method != Method::Neighbours {
+                self.solved.insert(region, method);
             }
         }
+        // The parts of a binary's input all have one shape, and mean nothing in another place.
+        if found.outcome == Outcome::Returned && self.subject.binary.is_none() {
+            self.shared.add_parts(recipe, &found.input);
+        }
+        self.corpora[recipe].found.push(found);
     }
 }

@@ -1,23 +1,24 @@
 //! The values that recipes offer each other, by shape: what one learns of a parser serves all its users.
 
 use crate::model::grammar::{Shape, ShapeId, Value};
-use crate::model::run::Outcome;
 use crate::model::wire::Wire;
 use crate::search::bench::Subject;
-use crate::search::corpus::Corpus;
 use crate::search::inputs::{Pool, as_values, size, walk};
+use crate::search::jobs::Crew;
 use xxhash_rust::xxh3::xxh3_64;
 
 const POOLED_PER_SHAPE: usize = 160;
 const SUGGESTED_PER_SHAPE: usize = 320;
+/// The work that must be done between two offers, for each value in them.
+const WORK_PER_OFFERED: u64 = 4_000;
 
 pub struct Shared<'a> {
     subject: &'a Subject,
     pool: Pool,
     /// Values made from texts, which later finds do not push out.
     suggested: Pool,
-    /// By recipe: how much of its corpus has been offered to the pool.
-    pooled: Vec<usize>,
+    is_offered: bool,
+    work_until_offer: u64,
 }
 
 impl<'a> Shared<'a> {
@@ -26,29 +27,22 @@ impl<'a> Shared<'a> {
             subject,
             pool: Pool::new(),
             suggested: Pool::new(),
-            pooled: vec![0; subject.recipes.len()],
+            is_offered: false,
+            work_until_offer: 0,
         }
     }
 
     /// Offers these texts to every recipe that takes text or bytes.
     pub fn suggest(&mut self, texts: &[String]) {
+        if texts.is_empty() {
+            return;
+        }
         for (shape, values) in as_values(&self.subject.grammar, texts) {
             let suggested = self.suggested.entry(shape).or_default();
             for value in values {
                 if suggested.len() < SUGGESTED_PER_SHAPE && !suggested.contains(&value) {
                     suggested.push(value);
-                }
-            }
-        }
-    }
-
-    /// Offers the parts of each new input to every recipe that takes the same shape.
-    pub fn take_in(&mut self, corpora: &[Corpus]) {
-        for (recipe, corpus) in corpora.iter().enumerate() {
-            let known = std::mem::replace(&mut self.pooled[recipe], corpus.found.len());
-            for found in &corpus.found[known..] {
-                if found.outcome == Outcome::Returned {
-                    self.add_parts(recipe, &found.input);
+                    self.is_offered = false;
                 }
             }
         }
@@ -61,6 +55,7 @@ impl<'a> Shared<'a> {
             .or_default();
     }
 
+    /// Offers the parts of an input to every recipe that takes the same shape.
     pub fn add_parts(&mut self, recipe: usize, input: &Value) {
         let (grammar, shape) = (&self.subject.grammar, self.subject.recipes[recipe].input);
         walk(grammar, shape, input, &mut |id, part| self.add(id, part));
@@ -84,11 +79,24 @@ impl<'a> Shared<'a> {
         if pooled.contains(part) {
             return;
         }
+        self.is_offered = false;
         // Later finds are harder won, so they push out earlier ones.
         match pooled.len() < POOLED_PER_SHAPE {
             true => pooled.push(part.clone()),
             false => pooled[xxh3_64(&part.to_wire()) as usize % POOLED_PER_SHAPE] = part.clone(),
         }
+    }
+
+    /// Before a turn of this much work. Sending the values takes time, so it is done only now and then.
+    pub fn offer_before(&mut self, work: u64, crew: &mut Crew) {
+        if self.work_until_offer == 0 && !self.is_offered {
+            let offered = self.offered();
+            self.work_until_offer =
+                offered.values().map(|it| it.len() as u64).sum::<u64>() * WORK_PER_OFFERED;
+            self.is_offered = true;
+            crew.offer(offered);
+        }
+        self.work_until_offer = self.work_until_offer.saturating_sub(work);
     }
 
     pub fn offered(&self) -> Pool {

@@ -3,9 +3,9 @@
 use super::sharing::Shared;
 use crate::model::grammar::Value;
 use crate::model::run::Outcome;
+use crate::model::witness::Method;
 use crate::search::bench::Subject;
 use crate::search::jobs::{Crew, Job, Reply};
-use crate::search::methods::Method;
 use crate::search::turn::Exploration;
 use std::collections::BTreeMap;
 
@@ -18,6 +18,9 @@ pub fn search(subject: &Subject, first: usize, shared: &mut Shared<'_>, crew: &m
     let mut open: BTreeMap<usize, Vec<Value>> = all.map(|it| (it, Vec::new())).collect();
     open.keys().for_each(|&it| shared.doubt(it));
     for (level, work) in (0..).zip(WORK) {
+        if open.is_empty() {
+            return;
+        }
         let job = |(&recipe, known): (&usize, &Vec<Value>)| Job::Explore {
             method: Method::Neighbours,
             exploration: Exploration {
@@ -29,6 +32,7 @@ pub fn search(subject: &Subject, first: usize, shared: &mut Shared<'_>, crew: &m
                 share: (0, 1),
                 needs_one: true,
                 known: known.clone(),
+                seeds: Vec::new(),
                 tried: BTreeMap::new(),
             },
         };

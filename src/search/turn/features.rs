@@ -43,6 +43,8 @@ pub struct Features {
     is_binary: bool,
     /// How many blocks of the workspace's own code the last run of a binary branched to.
     pub depth: usize,
+    /// The counters of those that the last run was the first to meet.
+    pub new_boundaries: Vec<u32>,
     seen: Seen,
 }
 
@@ -107,6 +109,7 @@ impl Features {
             interests: (procedures.flat_map(|it| vec![interest(it); it.blocks.len()])).collect(),
             is_binary: subject.binary.is_some(),
             depth: 0,
+            new_boundaries: Vec::new(),
             seen: Seen {
                 counters: tally.counters(),
                 smallest: vec![0; tally.counters() * PER_COUNTER + tally.regions() * PER_REGION],
@@ -135,6 +138,7 @@ impl Features {
         let has_ended = !matches!(run.outcome, Outcome::Limit(_));
         let (seen, mut is_new) = (&mut self.seen, false);
         self.depth = 0;
+        self.new_boundaries.clear();
         for (counter, trips) in self.tally.take_counts() {
             let interest = self.interests.get(counter as usize).copied();
             let class = match (interest, trips) {
@@ -144,7 +148,11 @@ impl Features {
                 _ => 0,
             };
             self.depth += usize::from(self.is_binary && interest.is_some());
-            is_new |= has_ended && seen.note(Feature::Trips(counter, class), size);
+            if has_ended && seen.note(Feature::Trips(counter, class), size) {
+                is_new = true;
+                self.new_boundaries
+                    .extend(interest.is_none().then_some(counter));
+            }
         }
         let ending = ending_of(run);
         for &region in &run.regions {

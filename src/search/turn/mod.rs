@@ -53,13 +53,15 @@ wire! {
         pub seed: u64,
         /// How many turns of this method the recipe has had.
         pub level: u32,
-        /// Which of the recipe's turns in this round it is, and how many there are.
+        /// Which of the recipe's turns of one payment it is, and how many there are.
         pub share: (u32, u32),
         /// The regions still open that the recipe reaches.
         pub goals: BTreeMap<RegionId, Function>,
         /// Whether the turn is over as soon as a run returns.
         pub needs_one: bool,
         pub known: Vec<Value>,
+        /// These are run at no charge too, but count as finds.
+        pub seeds: Vec<Value>,
         pub tried: BTreeMap<u64, u8>,
     }
 
@@ -74,6 +76,8 @@ wire! {
         pub undecided: BTreeSet<RegionId>,
         /// Texts in the results of new inputs.
         pub printed: Vec<String>,
+        pub micros: u64, // TRACE
+        pub replay_micros: u64, // TRACE
         pub work: u64,
     }
 
@@ -113,6 +117,7 @@ pub fn take(
     job: Exploration,
     spend: impl FnOnce(&mut Turn<'_, '_>),
 ) -> Explored {
+    let start = std::time::Instant::now(); // TRACE
     let (survey, heights, subject) = (
         bench.survey(job.recipe),
         bench.heights.clone(),
@@ -153,6 +158,11 @@ pub fn take(
         tried: job.tried,
         ..Explored::default()
     };
+    job.seeds
+        .into_iter()
+        .for_each(|input| _ = turn.attempt(input));
+    turn.result.work = 0;
+    turn.result.replay_micros = start.elapsed().as_micros() as u64; // TRACE
     turn.run_steps = turn
         .corpus
         .iter()
@@ -164,6 +174,7 @@ pub fn take(
         turn.attempt(turn.generator.simplest(turn.recipe.input));
     }
     spend(&mut turn);
+    turn.result.micros = start.elapsed().as_micros() as u64; // TRACE
     turn.result
 }
 
@@ -283,6 +294,7 @@ impl Turn<'_, '_> {
             outcome: run.outcome.clone(),
             succeeds: run.succeeds(),
             steps: run.steps,
+            boundaries: self.bench.features.new_boundaries.clone(),
         };
         let closed = found
             .closes()
@@ -338,7 +350,7 @@ impl Turn<'_, '_> {
             .extend(texts_on(&run.emitted).into_iter().take(1));
     }
 
-    /// Whether this falls to it, and not to another turn of the same round.
+    /// Whether this falls to it, and not to another turn of the same payment.
     pub fn is_in_charge(&self, purpose: impl std::hash::Hash) -> bool {
         use std::hash::BuildHasher;
         let hash =

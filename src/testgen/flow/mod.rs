@@ -1,36 +1,32 @@
 //! Writes one target's tests: checks the kept ones, searches for more, and accounts for each region.
 
 mod preparation;
+mod writing;
 
-use super::admission::{Admission, Applicant};
 use super::analyser::Analyser;
-use super::author::Author;
 use super::builds::{Build, Builds};
-use super::first_suite;
-use super::kept;
+use super::edits::Digests;
+use super::history::History;
+use super::kept::{Review, Reviewed};
 use super::ledger::Ledger;
-use super::loss::Loss;
 use super::manifest;
 use super::prepare::{Lowered, Subject};
-use super::render::Draft;
-use super::rustc::{self, Refusal};
-use super::suite::{Kept, NewTest, Suite};
-use super::trial::{Trial, does_not_compile};
+use super::suite::{Kept, Suite};
+use super::trial::{Callees, Trial};
 use crate::console::{self, count};
 use crate::files;
-use crate::lang::ast::{Instability, ProcId};
+use crate::lang::ast::RegionId;
 use crate::model::account::{Account, TestCounts};
 use crate::model::regions::SourceMap;
-use crate::model::settings::Settings;
+use crate::model::settings::{Goal, Settings};
 use crate::model::verdicts::Reason;
 use crate::model::wire::Wire;
-use crate::model::witness::Witness;
 use crate::sandbox::Guards;
-use crate::search::{self, Request};
-use crate::workers::Workers;
-use crate::workspace::{Cargo, Target, cargo_home};
+use crate::search::{self, Request, Searched};
+use crate::workers::{Deadline, UnsavedWork, Workers, threads};
+use crate::workspace::{Cargo, Target};
 use anyhow::Result;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 use std::sync::{Arc, Once};
@@ -47,6 +43,8 @@ pub struct Generation<'a> {
     pub workers: &'a Workers,
     /// Whether a kept test of an earlier target of the package fails.
     pub follows_failure: bool,
+    /// For this target.
+    pub deadline: Deadline,
 }
 
 /// The library of a binary's package, once its own tests are written. What they leave open, `main` may get to.
@@ -62,12 +60,22 @@ struct Session<'a> {
     library: Option<&'a Target>,
     /// With that library's.
     source: &'a SourceMap,
+    /// Of its files.
+    texts: &'a [String],
     suite: Suite,
-    /// Stands for what only the other builds depend on.
-    surroundings: String,
+    history: History<'a>,
     counts: TestCounts,
     ledger: Ledger<'a>,
+    start: Instant,
     phase_start: Instant,
+}
+
+/// What a target's tests are made and tried with.
+struct Bench<'a> {
+    lowered: &'a Lowered<'a>,
+    trial: &'a Trial<'a>,
+    builds: &'a Builds<'a>,
+    given: &'a Arc<Build>,
 }
 
 impl Generation<'_> {
@@ -116,18 +124,58 @@ impl Generation<'_> {
                 target.binary().map_or("", |_| " (bin)")
             ),
         );
-        let mut session = Session {
-            generation: self,
-            library,
-            source,
-            suite: Suite::read(self.cargo.workspace.root(), target)?,
-            surroundings: self.cargo.workspace.build_inputs_digest(&target.package),
-            counts: TestCounts::default(),
-            ledger: Ledger::new(source, self.selected, account),
-            phase_start: Instant::now(),
+        static SHORTFALL: Once = Once::new();
+        SHORTFALL
+            .call_once(|| (Guards::available().shortfall().into_iter()).for_each(console::note));
+        let root = self.cargo.workspace.root();
+        let suite = Suite::read(root, target)?;
+        let read = |file: &String| fs::read_to_string(root.join(file)).unwrap_or_default();
+        let texts = Vec::from_iter(source.files.iter().map(read));
+        let mut ledger = Ledger::new(source, self.selected, account);
+        let mut counts = TestCounts {
+            kept: suite.kept().count(),
+            ..TestCounts::default()
         };
-        session.run()?;
-        let Session { ledger, counts, .. } = session;
+        let surroundings = self.surroundings();
+        let sources = self
+            .cargo
+            .workspace
+            .sources_digest(&target.package, |_, text| text);
+        let key = |suite: &Suite, ledger: &Ledger| {
+            self.cache_key(library, [&surroundings, &sources], suite, ledger)
+        };
+        if let Some(summary) = self.workers.cache.get(CACHE_KIND, &key(&suite, &ledger)) {
+            ledger.summary = summary;
+        } else {
+            let history_key = (self.name(), self.settings.without_bless()).to_wire();
+            let digests = self.digests(source, &surroundings);
+            let mut session = Session {
+                generation: self,
+                library,
+                source,
+                texts: &texts,
+                history: History::read(
+                    (&self.workers.cache, history_key),
+                    (source, &texts),
+                    digests,
+                    &suite,
+                ),
+                suite,
+                counts,
+                ledger,
+                start: Instant::now(),
+                phase_start: Instant::now(),
+            };
+            let is_complete = session.run()?;
+            (counts, ledger) = (session.counts, session.ledger);
+            if is_complete && counts.failing == 0 && ledger.is_lasting() {
+                (self.workers.cache).put(
+                    CACHE_KIND,
+                    &key(&session.suite, &ledger),
+                    &ledger.summary,
+                );
+            }
+        }
         ledger.close(account);
         account.tests = Some(counts);
         if counts.kept + counts.written > 0 {
@@ -135,151 +183,190 @@ impl Generation<'_> {
         }
         Ok(())
     }
+
+    /// Tells the target from all others.
+    fn name(&self) -> String {
+        format!("{} {:?}", self.target.package.name, self.target.binary())
+    }
+
+    /// Stands for all that any build depends on, but for the sources.
+    fn surroundings(&self) -> String {
+        let compiler = rustc_version::version().map(|it| it.to_string());
+        self.cargo.workspace.configuration_digest() + &compiler.unwrap_or_default()
+    }
+
+    fn digests(&self, source: &SourceMap, surroundings: &str) -> Digests {
+        let (workspace, mut digests) = (self.cargo.workspace, Digests::default());
+        let own = BTreeSet::from_iter(source.files.iter().map(|it| workspace.root().join(it)));
+        // An allowed effect may hide a call, and a new path must be held against those of all tests.
+        let can_spare =
+            self.settings.allowed_effects.is_empty() && self.settings.goal == Goal::Statements;
+        let mut frame = |path: &Path, bytes: Vec<u8>| match str::from_utf8(&bytes) {
+            Ok(text) if can_spare && own.contains(path) => digests.take_bodies(text).into_bytes(),
+            _ => bytes,
+        };
+        let sources = workspace.sources_digest(&self.target.package, &mut frame);
+        let others = self.target.other_inputs_digest(workspace.root(), &own);
+        digests.frame = [surroundings, &sources, &others].concat();
+        digests
+    }
+
+    /// All that a run depends on. The target's metadata stands for its dependencies too.
+    fn cache_key(
+        &self,
+        library: Option<&Target>,
+        inputs: [&String; 2],
+        suite: &Suite,
+        ledger: &Ledger,
+    ) -> Vec<u8> {
+        let mut digests = vec![
+            files::digest(fs::read(&self.target.rmeta).unwrap_or_default()),
+            self.target.analysis_digest.clone(),
+            (library.map(|it| it.analysis_digest.clone())).unwrap_or_default(),
+            suite.digest(),
+        ];
+        digests.extend(inputs.map(String::clone));
+        (
+            (digests, ledger.wanted.clone()),
+            self.settings.without_bless(),
+        )
+            .to_wire()
+    }
 }
 
 impl Session<'_> {
-    fn run(&mut self) -> Result<()> {
-        static SHORTFALL: Once = Once::new();
-        SHORTFALL.call_once(|| {
-            Guards::available()
-                .shortfall()
-                .into_iter()
-                .for_each(console::note)
-        });
+    /// Says whether it has done all that a run can.
+    fn run(&mut self) -> Result<bool> {
         let Generation {
             cargo,
             target,
             workers,
+            deadline,
             ..
         } = *self.generation;
-        self.counts.kept = self.suite.kept().count();
-        if let Some(summary) = workers.cache.get(CACHE_KIND, &self.cache_key()) {
-            self.ledger.summary = summary;
-            return Ok(());
+        if deadline.has_passed() && self.counts.kept == 0 {
+            self.ledger
+                .leave_open(self.ledger.wanted.clone(), &Reason::OutOfTime);
+            return Ok(false);
         }
         let work = (cargo.workspace.folder.join("tests")).join(target.package.name.as_str());
-        let analyser = Analyser::new(cargo.tools, (target, self.library), work.clone())?;
         let builds = Builds::new(cargo, target, work.join("builds"), workers.processes)?;
-        let kept = self.suite.kept().filter(|it| !it.1.is_ignored);
-        let kept = Vec::from_iter(kept.map(|(module, test)| (module.to_owned(), test.clone())));
-        let mut api = None;
-        let prepared = match target.binary() {
-            Some(name) => self.prepare_binary(name, &analyser, &builds, &kept)?,
-            None => self.prepare_library(&mut api, &analyser, &builds, &kept)?,
+        let generate = || {
+            let _no_further_build = builds.needed();
+            self.generate(
+                &Analyser::new(cargo.tools, (target, self.library), work)?,
+                &builds,
+            )
         };
-        match prepared {
-            Some((given, lowered)) => self.complete(&analyser, (&builds, &given), &kept, &lowered),
-            None => Ok(()),
-        }
+        threads::both(workers.processes, generate, || builds.make_ahead()).0
     }
 
-    /// Checks the kept tests, and adds new ones.
-    fn complete(
-        &mut self,
-        analyser: &Analyser,
-        (builds, given): (&Builds, &Arc<Build>),
-        kept: &[(String, Kept)],
-        lowered: &Lowered,
-    ) -> Result<()> {
+    fn generate(&mut self, analyser: &Analyser, builds: &Builds) -> Result<bool> {
         let Generation {
-            cargo,
             target,
             settings,
-            workers,
+            deadline,
             ..
         } = *self.generation;
+        let (is_late, kept, mut api) = (deadline.has_passed(), self.tests_to_lower(), None);
+        let prepared = match target.binary() {
+            Some(name) => self.prepare_binary(name, analyser, builds, &kept)?,
+            None => self.prepare_library(&mut api, analyser, builds, &kept)?,
+        };
+        let Some((given, lowered)) = &prepared else {
+            return Ok(false);
+        };
         self.suite.fit_lints_to(&given.native)?;
         let trial = &Trial {
             analyser,
             settings,
             edition: target.package.edition.as_str(),
+            callees: Callees::among(self.history.digests.bodies.keys()),
         };
-        if let Some(effect) = trial.effect_of_every_test(&lowered.program, false) {
+        let (bench, found) = (
+            Bench {
+                lowered,
+                trial,
+                builds,
+                given,
+            },
+            self.suite.clone(),
+        );
+        let Some(mut before) = self.review(&bench, &kept)? else {
+            return Ok(false);
+        };
+        let _unsaved = UnsavedWork::begin();
+        let searched = match is_late {
+            true => Searched::too_late(&self.ledger.wanted),
+            false => self.search(lowered, &before),
+        };
+        let needs_builds = !before.due.is_empty() || !searched.witnesses.is_empty();
+        let is_complete =
+            self.write_tests(&bench, &searched, &mut before, found)? && !searched.is_cut_short;
+        self.ledger.explain_the_rest(searched, lowered);
+        if needs_builds {
+            self.ledger.summary.notes.extend(builds.notes_on_untried());
+        }
+        if is_complete && self.ledger.is_lasting() {
+            self.history.finish(&self.suite, self.generation.selected);
+        }
+        self.history.write(&self.suite);
+        Ok(is_complete)
+    }
+
+    /// The kept ones that must be checked again, or that the search must know.
+    fn tests_to_lower(&self) -> Vec<(String, Kept)> {
+        let finished = self.history.finished(&self.suite);
+        let is_settled = |region: &RegionId| {
+            finished.contains(&self.source.region(*region).function)
+                || !self.ledger.wanted.contains(region)
+        };
+        let is_needed =
+            |(module, test): &(&str, &Kept)| match self.history.passed.get(&test.path_in(module)) {
+                Some(passed) => !passed.run.iter().flat_map(|it| &it.regions).all(is_settled),
+                None => !test.is_ignored,
+            };
+        let needed = self.suite.kept().filter(is_needed);
+        needed
+            .map(|(module, test)| (module.to_owned(), test.clone()))
+            .collect()
+    }
+
+    /// `None` if no test may be added.
+    fn review(&mut self, bench: &Bench, kept: &[(String, Kept)]) -> Result<Option<Reviewed>> {
+        if let Some(effect) = bench
+            .trial
+            .effect_of_every_test(&bench.lowered.program, false)
+        {
             let note = format!(
                 "no test was run, since a static constructor or an exported function has the side effect `{effect}`; if that is harmless, pass `--allow-effect {effect}`"
             );
             self.give_up(Reason::SideEffect(effect), &note);
-            return Ok(());
+            return Ok(None);
         }
-        let found = self.suite.clone();
-        let before = kept::review(
-            kept,
-            lowered,
-            (trial, given),
-            &mut self.suite,
-            &mut self.ledger,
-        )?;
+        let paths = kept.iter().map(|(module, test)| test.path_in(module));
+        let review = Review {
+            program: &bench.lowered.program,
+            entries: paths
+                .zip(&bench.lowered.kept)
+                .filter_map(|it| Some((it.0, (*it.1)?)))
+                .collect(),
+            trial: bench.trial,
+            build: bench.given,
+        };
+        let before = review.run(&mut self.history.passed, &mut self.suite, &mut self.ledger)?;
         self.counts.failing = before.failing;
         self.counts.kept -= before.blessed;
-        self.end_phase("Checked", count(kept.len(), "kept test"));
+        self.end_phase("Checked", count(before.checked, "kept test"));
+        let is_blessing = self.generation.settings.bless;
         // New tests would record the very behaviour that may be a regression.
-        if self.counts.failing > 0 && !settings.bless {
+        if self.counts.failing > 0 && !is_blessing {
             console::note(
                 "no test was added or changed; if the new behaviour is right, run `cargo bicd --bless`",
             );
-            return Ok(());
-        } else if self.generation.follows_failure && !settings.bless {
-            return Ok(());
+            return Ok(None);
         }
-        let searched = self.search(lowered, &before.staying);
-        let mut local_folders = cargo.workspace.local_folders(&target.package);
-        local_folders.extend([
-            cargo.workspace.root().to_owned(),
-            cargo.workspace.folder.clone(),
-        ]);
-        local_folders.extend(cargo_home());
-        let author = Author {
-            lowered,
-            source: self.source,
-            build: given,
-            settings,
-            local_folders,
-        };
-        let drafts = author.drafts(&searched.witnesses)?;
-        let disagreements = drafts
-            .iter()
-            .filter(|it| matches!(it, Err(Loss::Disagreement(_))))
-            .count();
-        self.end_phase(
-            "Replayed",
-            format!(
-                "{} with {}",
-                count(drafts.len(), "input"),
-                count(disagreements, "disagreement")
-            ),
-        );
-
-        let (witnesses, applicants) = self.applicants(&searched.witnesses, drafts, lowered);
-        let admission = Admission {
-            trial,
-            builds,
-            given,
-            required: &manifest::required_features(target).unwrap_or_default(),
-            suite: &self.suite,
-            before: &before,
-        };
-        let admitted = admission.admit(&applicants)?;
-        self.end_phase(
-            "Tried",
-            format!("{} in every build", count(applicants.len(), "new test")),
-        );
-        self.warn_of_other_builds(&admitted.unfit_elsewhere);
-        self.add_tests(witnesses.into_iter().zip(&admitted.tests), lowered);
-        self.ledger.explain_the_rest(searched, lowered);
-        self.ledger.summary.notes.extend(builds.notes_on_untried());
-        if self.suite.has_changes() {
-            self.insist_that_it_compiles(trial, given, &found)?;
-        }
-        match found.is_empty() && !self.suite.is_empty() {
-            true => first_suite::write(&mut self.suite, &analyser.work, cargo, target)?,
-            false => self.suite.write(&analyser.work)?,
-        }
-        if self.counts.failing == 0 && self.ledger.is_lasting() {
-            workers
-                .cache
-                .put(CACHE_KIND, &self.cache_key(), &self.ledger.summary);
-        }
-        Ok(())
+        Ok(Some(before).filter(|_| is_blessing || !self.generation.follows_failure))
     }
 
     fn give_up(&mut self, reason: Reason, note: &str) {
@@ -287,27 +374,34 @@ impl Session<'_> {
         console::note(note);
     }
 
-    fn search(&mut self, lowered: &Lowered, kept: &[ProcId]) -> search::Searched {
+    fn search(&mut self, lowered: &Lowered, before: &Reviewed) -> Searched {
         let Generation {
             cargo,
             settings,
             workers,
+            deadline,
             ..
         } = *self.generation;
-        let read = |file: &String| {
-            fs::read_to_string(cargo.workspace.root().join(file)).unwrap_or_default()
-        };
-        let texts: Vec<String> = self.source.files.iter().map(read).collect();
+        let (finished, mut wanted) = (
+            self.history.finished(&self.suite),
+            self.ledger.wanted.clone(),
+        );
+        let covered = before.staying.iter().flat_map(|it| &it.regions);
+        for region in covered.filter(|&&it| finished.contains(&self.source.region(it).function)) {
+            wanted.remove(region);
+        }
         let searched = search::search(Request {
             program: &lowered.program,
             grammar: lowered.grammar(),
             recipes: &lowered.recipes,
             suppliers: &lowered.suppliers,
             source: self.source,
-            wanted: &self.ledger.wanted,
-            kept,
+            layout: &self.history.layout,
+            name: &self.generation.name(),
+            wanted: &wanted,
+            kept: &before.staying,
             forms: &lowered.forms(),
-            examples: &search::examples_in(&texts),
+            examples: &search::examples_in(self.texts),
             binary: match &lowered.subject {
                 Subject::Library(_) => None,
                 Subject::Binary(binary) => Some(search::Binary {
@@ -317,6 +411,7 @@ impl Session<'_> {
             },
             settings,
             workers,
+            deadline,
         });
         let (calls, inputs) = (
             count(searched.searched_recipes, "call"),
@@ -327,140 +422,8 @@ impl Session<'_> {
     }
 
     fn end_phase(&mut self, verb: &str, what: impl std::fmt::Display) {
-        console::detail(
-            verb,
-            format_args!(
-                "{what} in {:.1} s",
-                self.phase_start.elapsed().as_secs_f64()
-            ),
-        );
+        let seconds = self.phase_start.elapsed().as_secs_f64();
+        console::detail(verb, format_args!("{what} in {seconds:.1} s"));
         self.phase_start = Instant::now();
-    }
-
-    /// All that a run depends on. The target's metadata stands for its dependencies too.
-    fn cache_key(&self) -> Vec<u8> {
-        let Generation {
-            target, settings, ..
-        } = *self.generation;
-        let digests = vec![
-            files::digest(fs::read(&target.rmeta).unwrap_or_default()),
-            target.analysis_digest.clone(),
-            (self.library.map(|it| it.analysis_digest.clone())).unwrap_or_default(),
-            self.suite.digest(),
-            self.surroundings.clone(),
-            rustc_version::version()
-                .map(|it| it.to_string())
-                .unwrap_or_default(),
-        ];
-        (
-            (digests, self.ledger.wanted.clone()),
-            Settings {
-                bless: false,
-                ..settings.clone()
-            },
-        )
-            .to_wire()
-    }
-
-    /// Refuses a suite that would not compile, unless `--bless` had to leave some tests as they were, and has made it no worse.
-    fn insist_that_it_compiles(
-        &mut self,
-        trial: &Trial,
-        given: &Build,
-        found: &Suite,
-    ) -> Result<()> {
-        let errors = trial.errors(given, &self.suite.whole())?;
-        if errors.is_empty() {
-            return Ok(());
-        }
-        let older = trial.errors(given, &found.whole())?;
-        let is_old = |error: &Refusal| older.iter().any(|it| it.message == error.message);
-        let left_some = self.counts.failing > 0 || !self.ledger.selects_everything();
-        if !(trial.settings.bless && left_some)
-            || errors.len() > older.len()
-            || !errors.iter().all(is_old)
-        {
-            return Err(does_not_compile(&rustc::rendered(&errors)));
-        }
-        let warning = format!(
-            "the tests in `tests/bicd` still do not compile: {}",
-            errors[0].message
-        );
-        self.ledger.summary.warnings.push(warning);
-        Ok(())
-    }
-
-    /// The drafts in the order of their functions, each beside its witness.
-    fn applicants<'w>(
-        &mut self,
-        witnesses: &'w [Witness],
-        drafts: Vec<Result<Draft, Loss>>,
-        lowered: &Lowered,
-    ) -> (Vec<&'w Witness>, Vec<Applicant>) {
-        let (root, source) = (self.generation.cargo.workspace.root(), self.source);
-        let folder = self
-            .generation
-            .target
-            .cargo_target
-            .src_path
-            .parent()
-            .map_or(root, |it| it.as_std_path());
-        let span = |draft: &Draft| source.functions[draft.function as usize].span;
-        let mut applicants = Vec::new();
-        for (witness, draft) in witnesses.iter().zip(drafts) {
-            match draft {
-                Ok(draft) => {
-                    let path = root.join(&source.files[span(&draft).file as usize]);
-                    let name = Path::new(path.file_name().unwrap_or_default());
-                    let file = path.strip_prefix(folder).unwrap_or(name).to_owned();
-                    applicants.push((
-                        witness,
-                        Applicant {
-                            draft,
-                            file,
-                            debug_only: witness.debug_only,
-                            sees_addresses: witness.run.unstable.contains(&Instability::Address),
-                        },
-                    ));
-                }
-                Err(loss) => self.ledger.lose(witness, &loss, lowered),
-            }
-        }
-        applicants.sort_by_key(|(witness, it)| (span(&it.draft), witness.recipe));
-        applicants.into_iter().unzip()
-    }
-
-    fn warn_of_other_builds(&mut self, unfit: &BTreeMap<String, String>) {
-        for (module, test) in self.suite.kept() {
-            if let Some(build) = unfit.get(&test.path_in(module)) {
-                let warning = format!(
-                    "the test `{}` in `{}` does not pass {build}; if that is right, delete it and run again, for one that is gated",
-                    test.name,
-                    self.suite.shown(module).display()
-                );
-                self.ledger.summary.warnings.push(warning);
-            }
-        }
-    }
-
-    fn add_tests<'t>(
-        &mut self,
-        results: impl Iterator<Item = (&'t Witness, &'t Result<NewTest, Loss>)>,
-        lowered: &Lowered,
-    ) {
-        let mut tests = Vec::new();
-        for (witness, result) in results {
-            match result {
-                Ok(test) => tests.push((test, &witness.run)),
-                Err(loss) => self.ledger.lose(witness, loss, lowered),
-            }
-        }
-        tests.sort_by_key(|(test, _)| (&test.module, test.position));
-        for (test, run) in &tests {
-            self.ledger
-                .credit(run, &test.text, &test.name, &self.suite.shown(&test.module));
-        }
-        self.suite.add(&Vec::from_iter(tests.iter().map(|it| it.0)));
-        self.counts.written = tests.len();
     }
 }

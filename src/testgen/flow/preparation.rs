@@ -11,7 +11,6 @@ use crate::testgen::manifest;
 use crate::testgen::prepare::Lowered;
 use crate::testgen::suite::Kept;
 use crate::testgen::trial::ALLOCATOR;
-use crate::workers::threads;
 use crate::workspace::Variant;
 use anyhow::Result;
 use std::sync::Arc;
@@ -25,23 +24,20 @@ impl Session<'_> {
         builds: &Builds,
         kept: &[(String, Kept)],
     ) -> Result<Option<(Arc<Build>, Lowered<'p>)>> {
-        let jobs = self.generation.workers.processes;
-        let (given, described) =
-            threads::both(jobs, || builds.get(&Variant::Given), || analyser.api());
-        *api = described?;
+        *api = analyser.api()?;
         let Some(api) = api else {
             self.write_none("the library has its own panic handler, or another part of std, and no test can link to it");
             return Ok(None);
         };
-        let given = given?.map_err(|it| {
+        let lowered = analyser.lower(api, kept, self.generation.settings);
+        let given = builds.get(&Variant::Given)?.map_err(|it| {
             let what = "the library does not build for tests with your own toolchain";
             exit::build(format!("{what}, so no test can be run\n{}", it.complaint))
         })?;
-        self.end_phase("Built", "the library with your toolchain");
         if self.refuses_allocator(api.has_allocator) {
             return Ok(None);
         }
-        let lowered = analyser.lower(api, kept, self.generation.settings)?;
+        let lowered = lowered?;
         self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
         Ok(Some((given, lowered)))
     }
@@ -54,10 +50,9 @@ impl Session<'_> {
         builds: &Builds,
         kept: &[(String, Kept)],
     ) -> Result<Option<(Arc<Build>, Lowered<'static>)>> {
-        let (given, lowered) = threads::both(
-            self.generation.workers.processes,
-            || builds.get(&Variant::Given),
-            || analyser.lower_binary(name, kept),
+        let (lowered, given) = (
+            analyser.lower_binary(name, kept),
+            builds.get(&Variant::Given),
         );
         self.end_phase("Prepared", "the binary");
         let why = match (

@@ -25,7 +25,7 @@ pub struct Kept {
     pub is_edited: bool,
     pub is_ignored: bool,
     /// From the comment to the closing brace.
-    range: Range<usize>,
+    pub(super) range: Range<usize>,
 }
 
 impl Kept {

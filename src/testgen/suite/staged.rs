@@ -37,6 +37,11 @@ fn essence(text: &str) -> (u32, BTreeSet<String>) {
     (checksum(&rest), imported)
 }
 
+/// No line moves.
+fn blank(bytes: &mut [u8]) {
+    (bytes.iter_mut().filter(|it| **it != b'\n')).for_each(|it| *it = b' ');
+}
+
 impl Staged {
     /// Compiles a copy in `scratch`. The errors name the user's files.
     pub fn compile(&self, scratch: &Path, compiler: Compiler) -> Result<Vec<Refusal>> {
@@ -62,6 +67,26 @@ impl Staged {
                 && essence(&String::from_utf8_lossy(bytes)) == essence(helper.source)
             {
                 *bytes = twin.into();
+            }
+        }
+        staged
+    }
+
+    /// With these tests blanked, by their paths.
+    pub fn without(&self, tests: &BTreeSet<String>) -> Staged {
+        let mut staged = self.clone();
+        let modules =
+            BTreeSet::from_iter(tests.iter().filter_map(|it| Some(it.split_once("::")?.0)));
+        for name in modules {
+            let Some(bytes) = staged.files.get_mut(Path::new(&format!("{name}.rs"))) else {
+                continue;
+            };
+            let module = String::from_utf8(bytes.clone())
+                .ok()
+                .and_then(Module::parse);
+            let all = module.into_iter().flat_map(|it| it.tests);
+            for test in all.filter(|it| tests.contains(&it.path_in(name))) {
+                blank(&mut bytes[test.range]);
             }
         }
         staged
@@ -104,7 +129,7 @@ impl Staged {
         }
     }
 
-    /// Blanks the items that the errors point at, so that no line moves. `None` if there was nothing to cut.
+    /// Blanks the items that the errors point at. `None` if there was nothing to cut.
     fn cut(&mut self, refusals: &[Refusal]) -> Option<BTreeMap<String, String>> {
         let mut errors: BTreeMap<&Path, Vec<(usize, &str)>> = BTreeMap::new();
         for refusal in refusals {
@@ -155,10 +180,7 @@ impl Staged {
                     let path = format!("{}::{name}", file.with_extension("").display());
                     lost.entry(path).or_insert_with(|| message.to_owned());
                 }
-                bytes[range]
-                    .iter_mut()
-                    .filter(|it| **it != b'\n')
-                    .for_each(|it| *it = b' ');
+                blank(&mut bytes[range]);
                 is_cut = true;
             }
         }

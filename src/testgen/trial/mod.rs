@@ -1,8 +1,12 @@
 //! Tries a suite in one build, word for word as it would stand in its files. It is interpreted
 //! first, and only the tests that prove harmless there are then run natively.
 
+mod callees;
+mod company;
 mod harness;
 mod replica;
+
+pub use callees::Callees;
 
 use super::analyser::Analyser;
 use super::builds::Build;
@@ -15,12 +19,16 @@ use crate::lang::ast::{Instability, ProcId, Program};
 use crate::model::run::Outcome;
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
-use crate::sandbox::{Permit, has_effects};
+use crate::model::wire::wire;
+use crate::sandbox::Permit;
 use crate::search::Examiner;
 use crate::workers::threads;
+use crate::workspace::Variant;
 use anyhow::Result;
+use company::Company;
 use harness::Harness;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::path::Path;
 
 /// The side effect that every call has where a crate brings its own allocator.
 pub const ALLOCATOR: &str = "global_allocator";
@@ -32,61 +40,85 @@ pub enum Role {
     New { should_panic: bool },
 }
 
+pub type Roles = BTreeMap<String, Role>;
+
+wire! {
+    /// What is known of a test that stands.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Standing {
+    /// The hash of all the code that it can reach.
+    pub code: u128,
+    /// Whether it can neither affect another test nor be affected.
+    pub is_solitary: bool,
+}
+}
+
 /// By each test's path, such as `parse::empty_text`. One that this build leaves out has none.
-/// One that stands has the hash of all the code that it can reach.
-pub type Verdicts = BTreeMap<String, Result<u128, Loss>>;
+pub type Verdicts = BTreeMap<String, Result<Standing, Loss>>;
+
+/// The inner error is of a suite that does not compile, through no fault of any one test.
+pub type Judgement = Result<Result<Verdicts, String>>;
 
 pub struct Trial<'a> {
     pub analyser: &'a Analyser<'a>,
     pub settings: &'a Settings,
     pub edition: &'a str,
+    pub callees: Callees,
+}
+
+/// A suite, less what the user's compiler refuses.
+struct Compiled {
+    suite: Staged,
+    lost: BTreeMap<String, String>,
+    /// A confined linker may fail where the user's works. The interpreter's verdict then stands alone.
+    is_linked: bool,
+}
+
+fn refused(
+    lost: BTreeMap<String, String>,
+) -> impl Iterator<Item = (String, Result<Standing, Loss>)> {
+    (lost.into_iter()).map(|(path, why)| (path, Err(Loss::Refused(why))))
 }
 
 impl Trial<'_> {
-    /// The inner error is of a suite that does not compile, through no fault of any one test.
-    pub fn judge(
+    /// `earlier` gives verdicts on the same texts under the same profile. A test that stood there with the very same code is not run again.
+    pub fn judge<'v>(
         &self,
         build: &Build,
         mut suite: Staged,
-        roles: &BTreeMap<String, Role>,
-    ) -> Result<Result<Verdicts, String>> {
+        roles: &Roles,
+        earlier: impl FnOnce() -> &'v Verdicts,
+    ) -> Judgement {
+        macro_rules! or_complain {
+            ($result:expr) => {
+                match $result {
+                    Ok(value) => value,
+                    Err(complaint) => return Ok(Err(complaint)),
+                }
+            };
+        }
         let (folder, mut verdicts) = (build.native.scratch()?, Verdicts::new());
-        // The user's compiler goes first: it is the quicker, and its word is the one that counts.
-        let executable = build.native.executable("tests");
-        let natively = || {
-            self.as_test(build.native.rustc())
-                .with(["-o".to_owned(), executable.display().to_string()])
-        };
-        let mut built = suite.cut_to_fit(folder.path(), natively)?;
-        // A confined linker may fail where the user's works. The interpreter's verdict then stands alone.
-        let is_confined = build.native.build.confinement.is_some();
-        let is_unlinked =
-            is_confined && (built.as_ref()).is_err_and(|it| it.contains("Permission denied"));
-        if is_unlinked {
-            built = suite.cut_to_fit(folder.path(), || self.checker(build))?;
+        let (folder, mut compiled) = (folder.path(), None);
+        // The user's compiler goes first where it has work anyway: its word is the one that counts.
+        if matches!(build.variant, Variant::Given | Variant::Release) {
+            let whole = or_complain!(self.compile(build, suite, folder)?);
+            verdicts.extend(refused(whole.lost.clone()));
+            suite = whole.suite.clone();
+            compiled = Some(whole);
+        } else if build.native.has_fatal_lints() {
+            let lost = or_complain!(suite.cut_to_fit(folder, || self.checker(build))?);
+            verdicts.extend(refused(lost));
         }
-        match built {
-            Ok(lost) => verdicts.extend(
-                lost.into_iter()
-                    .map(|(path, why)| (path, Err(Loss::Refused(why)))),
-            ),
-            Err(complaint) => return Ok(Err(complaint)),
-        }
-        let mirror = match &build.mirror {
-            Ok(mirror) => mirror,
-            Err(complaint) => return Ok(Err(complaint.clone())),
-        };
+
+        let mirror = or_complain!(build.mirror.as_ref().map_err(String::clone));
         let output = build.native.file("tests.bin");
         let driver = || self.as_test(self.analyser.driver_for(&build.native, mirror, &output));
-        let unread = match suite.for_interpreter().cut_to_fit(folder.path(), driver)? {
-            Ok(lost) => lost,
-            Err(complaint) => return Ok(Err(complaint)),
-        };
-        for path in unread.into_keys() {
-            let why = "a test that the analysis toolchain does not compile".to_owned();
-            verdicts
-                .entry(path)
-                .or_insert(Err(Loss::Unsafe(Reason::NotModelled(why))));
+        for (path, why) in or_complain!(suite.for_interpreter().cut_to_fit(folder, driver)?) {
+            let unread = "a test that the analysis toolchain does not compile".to_owned();
+            verdicts.entry(path).or_insert(Err(match compiled {
+                Some(_) => Loss::Unsafe(Reason::NotModelled(unread)),
+                None => Loss::Refused(why),
+            }));
         }
         let (program, has_allocator): (Program, bool) = self.analyser.read(&output)?;
         if let Some(effect) = self.effect_of_every_test(&program, has_allocator) {
@@ -95,9 +127,90 @@ impl Trial<'_> {
                 verdicts.entry(path.to_owned()).or_insert(Err(loss));
             }
         }
-        let harness = (!is_unlinked).then(|| Harness::new(&build.native, &executable, &suite));
-        self.run(build, &program, harness, roles, &mut verdicts)?;
+
+        let mut examiner = Examiner::new(&program, build.native.call().overflow_checks());
+        let mut tests =
+            BTreeMap::from_iter(tests_of(&program).filter(|it| !verdicts.contains_key(it.0)));
+        let standing = |entry: ProcId| Standing {
+            code: examiner.hash(entry),
+            is_solitary: examiner.is_solitary(entry, self.settings),
+        };
+        verdicts.extend(
+            tests
+                .iter()
+                .map(|it| ((*it.0).to_owned(), Ok(standing(*it.1)))),
+        );
+        let ambient = entries(&program, "constructor ").chain(entries(&program, "replacement "));
+        self.callees.note(
+            &program,
+            &examiner,
+            &tests,
+            &Vec::from_iter(ambient.map(|it| it.1)),
+        );
+        leave_out_the_same(&mut tests, &verdicts, earlier());
+        if !tests.keys().any(|&it| roles.contains_key(it)) {
+            return Ok(Ok(verdicts));
+        }
+        let compiled = match compiled {
+            Some(compiled) => compiled,
+            None => {
+                let others = verdicts
+                    .keys()
+                    .filter(|it| !tests.contains_key(it.as_str()));
+                let suite = suite.without(&others.cloned().collect());
+                let mut part = or_complain!(self.compile(build, suite, folder)?);
+                part.lost
+                    .retain(|path, _| tests.remove(path.as_str()).is_some());
+                verdicts.extend(refused(part.lost.clone()));
+                part
+            }
+        };
+        let executable = build.native.executable("tests");
+        let harness =
+            (compiled.is_linked).then(|| Harness::new(&build.native, &executable, &compiled.suite));
+        let harmless = self.run_alone(
+            build,
+            &mut examiner,
+            harness.as_ref(),
+            (&tests, roles),
+            &mut verdicts,
+        )?;
+        let mut company = Company {
+            tests: &tests,
+            roles,
+            verdicts: &mut verdicts,
+        };
+        company.judge(&program, examiner, harness.as_ref(), harmless)?;
         Ok(Ok(verdicts))
+    }
+
+    fn compile(
+        &self,
+        build: &Build,
+        mut suite: Staged,
+        folder: &Path,
+    ) -> Result<Result<Compiled, String>> {
+        let natively = || {
+            let mut compiler = self.as_test(build.native.rustc());
+            // One release build shows what optimising changes. The others are there for their `cfg`s.
+            if build.variant.is_release() && build.variant != Variant::Release {
+                compiler.call.stop_optimising();
+            }
+            let executable = build.native.executable("tests");
+            compiler.with(["-o".to_owned(), executable.display().to_string()])
+        };
+        let mut built = suite.cut_to_fit(folder, natively)?;
+        let is_confined = build.native.build.confinement.is_some();
+        let is_linked =
+            !is_confined || !(built.as_ref()).is_err_and(|it| it.contains("Permission denied"));
+        if !is_linked {
+            built = suite.cut_to_fit(folder, || self.checker(build))?;
+        }
+        Ok(built.map(|lost| Compiled {
+            suite,
+            lost,
+            is_linked,
+        }))
     }
 
     /// That of the allocator, of a function that runs before or after `main`, or of one that replaces the C library's.
@@ -161,102 +274,35 @@ impl Trial<'_> {
         ])
     }
 
-    fn run(
+    /// Gives those that have passed, each with what it may do.
+    fn run_alone<'t>(
         &self,
         build: &Build,
-        program: &Program,
-        harness: Option<Harness>,
-        roles: &BTreeMap<String, Role>,
+        examiner: &mut Examiner,
+        harness: Option<&Harness>,
+        (tests, roles): (&BTreeMap<&'t str, ProcId>, &Roles),
         verdicts: &mut Verdicts,
-    ) -> Result<()> {
-        let tests: BTreeMap<&str, ProcId> = tests_of(program)
-            .filter(|it| !verdicts.contains_key(it.0))
-            .collect();
-        let mut optimised: Program;
-        let mut examiner = Examiner::new(program, build.native.call().overflow_checks());
+    ) -> Result<Vec<(&'t str, Permit)>> {
         let mut harmless: Vec<(&str, Permit)> = Vec::new();
-        for (&path, &entry) in &tests {
-            let admitted = roles
+        for (&path, &entry) in tests {
+            match roles
                 .get(path)
-                .map(|&role| self.admit(&mut examiner, entry, role))
-                .transpose();
-            verdicts.insert(
-                path.to_owned(),
-                admitted.map(|permit| {
-                    harmless.extend(permit.map(|it| (path, it)));
-                    examiner.hash(entry)
-                }),
-            );
+                .map(|&role| self.admit(examiner, entry, role))
+            {
+                Some(Ok(permit)) => harmless.push((path, permit)),
+                Some(Err(loss)) => _ = verdicts.insert(path.to_owned(), Err(loss)),
+                None => {}
+            }
         }
         let alone = threads::map(build.native.jobs, &harmless, |(path, permit)| {
-            (harness.as_ref()).map_or(Ok(Ok(())), |it| it.run_alone(path, permit))
+            harness.map_or(Ok(Ok(())), |it| it.run_alone(path, permit))
         });
         for ((path, _), verdict) in harmless.iter().zip(alone) {
             if let Err(loss) = verdict? {
                 verdicts.insert((*path).to_owned(), Err(loss));
             }
         }
-
-        // Tests that share a static are run against each other thousands of times.
-        if tests.values().any(|&it| !examiner.state(it).is_empty()) {
-            optimised = program.clone();
-            crate::transform::optimize(&mut optimised, |_, _| false);
-            examiner.run_on(&optimised);
-        }
-        let sharing = |examiner: &Examiner, path: &str| {
-            let state = examiner.state(tests[path]);
-            let others = tests
-                .iter()
-                .filter(|it| !state.is_empty() && !examiner.state(*it.1).is_disjoint(&state));
-            Err(Loss::Disturbed(
-                others.map(|it| (*it.0).to_owned()).collect(),
-            ))
-        };
-        let is_new = |path: &str| matches!(roles.get(path), Some(Role::New { .. }));
-        let new = BTreeSet::from_iter(tests.iter().filter(|it| is_new(it.0)).map(|it| *it.1));
-        loop {
-            // A kept test stays in the suite whatever its verdict.
-            let stays = |path: &str| verdicts[path].is_ok() || !is_new(path);
-            let staying = Vec::from_iter(tests.iter().filter(|it| stays(it.0)).map(|it| *it.1));
-            let conflicts = examiner.conflicts(&staying);
-            let to_blame = BTreeSet::from_iter(conflicts.iter().flat_map(|it| it.to_blame(&new)));
-            let disturbed = match to_blame.is_empty() {
-                true => examiner.disturbed(&staying, &new),
-                false => to_blame,
-            };
-            let victims = Vec::from_iter(
-                tests
-                    .iter()
-                    .filter(|it| disturbed.contains(it.1) && verdicts[*it.0].is_ok()),
-            );
-            if victims.is_empty() {
-                break;
-            }
-            for (path, _) in victims {
-                verdicts.insert((*path).to_owned(), sharing(&examiner, path));
-            }
-        }
-        let Some(harness) = harness else {
-            return Ok(());
-        };
-        harmless.retain(|it| verdicts[it.0].is_ok());
-        // Kept tests have been tried after each other already.
-        if harmless.iter().any(|it| is_new(it.0) && has_effects(&it.1)) {
-            for pair in harness.failing_after(&harmless)? {
-                let is_open = pair.iter().all(|&it| verdicts[it].is_ok());
-                if let Some(path) = pair.into_iter().find(|it| is_open && is_new(it)) {
-                    verdicts.insert(path.to_owned(), Err(Loss::Disturbed(BTreeSet::new())));
-                }
-            }
-            harmless.retain(|it| verdicts[it.0].is_ok());
-        }
-        let permit: Permit = harmless.iter().flat_map(|it| &it.1).copied().collect();
-        for path in harness
-            .failing_together(BTreeSet::from_iter(harmless.iter().map(|it| it.0)), &permit)?
-        {
-            verdicts.insert(path.to_owned(), sharing(&examiner, path));
-        }
-        Ok(())
+        Ok(harmless)
     }
 
     /// What the test may do when it runs natively, if it may run.
@@ -302,4 +348,13 @@ pub fn does_not_compile(complaint: &str) -> anyhow::Error {
         "the tests in `tests/bicd` cannot be compiled, so none was run or written; mend this and run again\n{}",
         complaint.trim_end()
     ))
+}
+
+/// Tests that can affect each other stay or go together.
+fn leave_out_the_same(tests: &mut BTreeMap<&str, ProcId>, verdicts: &Verdicts, earlier: &Verdicts) {
+    let standing = |all: &Verdicts, path: &str| all.get(path)?.as_ref().ok().copied();
+    let is_same = |path: &str| standing(verdicts, path) == standing(earlier, path);
+    let is_solitary = |path: &str| standing(verdicts, path).is_some_and(|it| it.is_solitary);
+    let is_same_company = tests.keys().all(|it| is_solitary(it) || is_same(it));
+    tests.retain(|it, _| !(is_same(it) && (is_solitary(it) || is_same_company)));
 }

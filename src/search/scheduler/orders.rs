@@ -1,0 +1,138 @@
+//! From what the functions pay to turns: which recipe serves each, and how much each method gets there.
+
+use super::Scheduler;
+use super::budget::{FIRST_TURN, Payment};
+use crate::model::run::Outcome;
+use crate::model::verdicts::Reason;
+use crate::model::witness::Method;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+/// Larger turns of `Neighbours` are split, so that workers can share them.
+const LARGEST_TURN: u64 = 40_000_000;
+/// The most that the solver gets in one turn, however many functions pay for it.
+const LARGEST_SOLVER_TURN: u64 = 600_000_000;
+/// A smaller turn would go on starting the solver.
+const SMALLEST_SOLVER_TURN: u64 = 4_000_000;
+/// One formula seldom holds a recipe of more regions than this, so `Bounded` gets less as they grow.
+const SMALL_RECIPE: u64 = 60;
+/// In steps.
+const USUAL_RUN: u64 = 5_000;
+/// A recipe's weight raises what it gets at once only up to this.
+const LARGEST_PAYMENT: u64 = 200_000_000;
+
+/// A turn that is paid for. What it starts from is decided only as it is sent.
+#[derive(Clone)]
+pub struct Order {
+    pub recipe: usize,
+    pub method: Method,
+    pub work: u64,
+    /// Which of the turns of one payment it is, and how many there are.
+    pub share: (u32, u32),
+    /// The functions that wait for it.
+    pub payers: Vec<u32>,
+}
+
+impl Order {
+    pub fn unpaid(recipe: usize, method: Method, work: u64) -> Order {
+        Order {
+            recipe,
+            method,
+            work,
+            share: (0, 1),
+            payers: Vec::new(),
+        }
+    }
+
+    pub fn split(self, parts: u64) -> impl Iterator<Item = Order> {
+        (0..parts as u32).map(move |part| Order {
+            work: self.work / parts,
+            share: (part, parts as u32),
+            ..self.clone()
+        })
+    }
+}
+
+impl Scheduler<'_> {
+    /// The longest come first. `None` if no function pays now.
+    pub(super) fn paid_orders(&mut self) -> Option<Vec<Order>> {
+        let paid = self.budget.payments();
+        let mut merged: BTreeMap<(usize, Method), Order> = BTreeMap::new();
+        for payment in &paid {
+            let Some(recipe) = self.best_recipe(payment) else {
+                continue;
+            };
+            for (method, work) in payment.work.into_iter().filter(|it| it.1 > 0) {
+                let is_hopeless = method == Method::Bounded && self.weight(recipe) > 1;
+                // When only one side is measured, it gets the other's work too.
+                let method = match self.methods.contains(&method) && !is_hopeless {
+                    true => method,
+                    false => self.methods[0],
+                };
+                let order = merged
+                    .entry((recipe, method))
+                    .or_insert(Order::unpaid(recipe, method, 0));
+                order.work += work;
+                order.payers.push(payment.function);
+            }
+        }
+        let mut orders = Vec::new();
+        for mut order in merged.into_values() {
+            let regions = self.reaches[order.recipe].regions.len() as u64;
+            order.work = match (order.method, order.work) {
+                (Method::Neighbours, work) => {
+                    (work * self.weight(order.recipe)).min(LARGEST_PAYMENT.max(work))
+                }
+                (Method::Along, work) => work.min(LARGEST_SOLVER_TURN),
+                (Method::Bounded, work) => {
+                    (work * SMALL_RECIPE / SMALL_RECIPE.max(regions)).min(LARGEST_SOLVER_TURN)
+                }
+            };
+            let parts = match order.method {
+                Method::Neighbours => order.work.div_ceil(LARGEST_TURN),
+                _ if order.work >= SMALLEST_SOLVER_TURN => 1,
+                _ => continue,
+            };
+            self.tracks[order.recipe].spent += order.work;
+            orders.extend(order.split(parts));
+        }
+        orders.iter().for_each(|it| self.budget.wait(&it.payers));
+        orders.sort_by_key(|it| (it.method == Method::Neighbours, Reverse(it.work)));
+        (!paid.is_empty()).then_some(orders)
+    }
+
+    /// Over 1 if even its shortest run is long, as on a runtime. No formula then holds it, and each input costs more.
+    fn weight(&self, recipe: usize) -> u64 {
+        let returned =
+            (self.corpora[recipe].found.iter()).filter(|it| it.outcome == Outcome::Returned);
+        (returned.map(|it| it.steps).min().unwrap_or(0) / USUAL_RUN).clamp(1, 4)
+    }
+
+    /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
+    fn best_recipe(&self, payment: &Payment) -> Option<usize> {
+        let function = self.function(payment.function);
+        let merit = |&recipe: &usize| {
+            let depth = self.seen[recipe]
+                .regions
+                .range(function.entry..function.end)
+                .count() as u64;
+            let cost = (self.tracks[recipe].spent + 32 * FIRST_TURN).isqrt()
+                * (self.reaches[recipe].regions.len() as u64 + 8).isqrt();
+            ((1 + depth * depth * 2) << 32) / cost
+        };
+        let is_eligible = |&recipe: &usize| {
+            let within = match payment.is_last {
+                true => &self.tracks[recipe].undecided,
+                false => &self.reaches[recipe].regions,
+            };
+            payment.goals.iter().any(|region| within.contains(region))
+                && !(self.corpora[recipe].obstacles.iter())
+                    .any(|it| matches!(it, Reason::WorkerFailed(_)))
+        };
+        let reaching = self.reaching[payment.function as usize]
+            .iter()
+            .rev()
+            .copied();
+        reaching.filter(is_eligible).max_by_key(merit)
+    }
+}
