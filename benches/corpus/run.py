@@ -8,11 +8,13 @@
   warnings   the default warnings of `cargo bicd check`, and its CPU time against clippy's
   jobs       two workers against one, and whether they write the same files
   scale      a generated crate against one ten times its size, and a run after editing one function
+  beside     time, memory and coverage beside those of the binary that --other names
+  methods    all methods against concrete execution alone, which gets as long to search
+  again      a second run beside an idle `cargo test`, and runs after edits to single functions
 
 BICD names the binary. Coverage needs the llvm-cov that matches rustc's LLVM; LLVM_SUFFIX ends its name.
 """
 import argparse
-import os
 import re
 import shutil
 import statistics
@@ -21,19 +23,9 @@ import tempfile
 from pathlib import Path
 from typing import Callable
 
-from crates import Finished, coverage, fetch, messages, run
-
-BICD: list[str | Path] = [os.environ.get("BICD", "cargo-bicd"), "bicd"]
-Crates = list[tuple[str, str]]
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def heading(*cells: str) -> None:
-    row(*cells)
-    row(*("---" for _ in cells))
+import speed
+from crates import coverage, fetch, messages, run
+from table import BICD, Crates, heading, row
 
 
 def generated(crates: Crates, scratch: Path, options: argparse.Namespace) -> None:
@@ -117,61 +109,17 @@ def warnings(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
           f"median ratio {statistics.median(ratios):.1f}, highest {max(ratios):.1f}\n", *shown, sep="\n")
 
 
-def jobs(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
-    heading("crate", "one worker, s", "two workers, s", "ratio", "same files")
-    for name, version in crates:
-        results: list[tuple[float, dict[str, bytes]]] = []
-        for workers in (1, 2):
-            crate = fetch(name, version, scratch)
-            seconds = run([*BICD, f"-j{workers}"], crate).seconds
-            results.append((seconds, {file.name: file.read_bytes() for file in crate.glob("tests/bicd/**/*.rs")}))
-        (one, first), (two, second) = results
-        row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", "yes" if first == second else "NO")
-
-
-def function(number: int, threshold: int) -> str:
-    return (f"pub fn classify_{number}(bytes: &[u8], limit: u32) -> u32 {{\n"
-            "    let mut total = 0u32;\n"
-            "    for &byte in bytes {\n"
-            f"        if byte > {number % 200} {{ total = total.wrapping_mul(31) ^ u32::from(byte); }}\n"
-            "    }\n"
-            f"    if limit / 3 == {threshold} {{ 1 }} else if total > limit {{ total - limit }} else {{ 0 }}\n"
-            "}\n")
-
-
-def measured(command: list[str | Path], crate: Path) -> tuple[Finished, int]:
-    """Also gives the most memory, in MiB, that any one process held."""
-    probe = ("import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
-             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10); sys.exit(code)")
-    done = run(["python3", "-c", probe, *command], crate)
-    return done, int(done.stdout.split()[-1])
-
-
-def scale(_crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
-    heading("functions", "seconds", "largest process, MiB", "after an edit, s", "calls searched again")
-    for count in (40, 400):
-        crate = scratch / f"generated-{count}"
-        shutil.rmtree(crate, ignore_errors=True)
-        (crate / "src").mkdir(parents=True)
-        (crate / "Cargo.toml").write_text('[package]\nname = "generated"\nedition = "2021"\n[workspace]\n')
-        functions = [function(number, 1_000 + number) for number in range(count)]
-        (crate / "src/lib.rs").write_text("".join(functions))
-        done, memory = measured(BICD, crate)
-        (crate / "src/lib.rs").write_text("".join([function(0, 77_777), *functions[1:]]))
-        again = run([*BICD, "-v", "--bless"], crate)
-        searched = re.findall(r"Searched (\d+) call", again.stderr)
-        row(count, f"{done.seconds:.1f}", memory, f"{again.seconds:.1f}", searched[0])
-
-
 def main() -> None:
     modes: dict[str, Callable[[Crates, Path, argparse.Namespace], None]] = {
-        "coverage": generated, "hard": hard, "own": own, "check": check, "warnings": warnings, "jobs": jobs,
-        "scale": scale}
+        "coverage": generated, "hard": hard, "own": own, "check": check, "warnings": warnings,
+        "jobs": speed.jobs, "scale": speed.scale, "beside": speed.beside, "methods": speed.methods,
+        "again": speed.again}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("mode", choices=modes)
     parser.add_argument("names", nargs="*", help="only these crates of the list")
     parser.add_argument("--list", type=Path, default=Path(__file__).with_name("corpus.txt"))
     parser.add_argument("--methods", choices=["all", "solver", "concrete"], default="all")
+    parser.add_argument("--other", help="another build of cargo-bicd")
     parser.add_argument("--budget", type=int, default=100)
     parser.add_argument("--keep", type=Path, help="work here, and leave each crate's log, missed lines and warnings")
     options = parser.parse_intermixed_args()

@@ -106,8 +106,12 @@ impl Crew {
         self.pool.receive().inspect(|_| self.progress.advance())
     }
 
-    pub fn withdraw(&mut self) {
-        self.pool.withdraw();
+    pub fn wait(&mut self, deadline: Deadline) -> bool {
+        self.pool.wait(deadline)
+    }
+
+    pub fn abandon(&mut self) {
+        self.pool.abandon();
     }
 
     pub fn run(&mut self, jobs: &[Job]) -> Vec<Result<Reply, WorkerFailure>> {
@@ -125,7 +129,7 @@ impl Crew {
         let mut replies = Vec::new();
         loop {
             if replies.len() >= least && deadline.has_passed() {
-                self.withdraw();
+                self.pool.withdraw();
             }
             match self.receive() {
                 Some(reply) => replies.push(reply),

@@ -33,6 +33,7 @@ pub use reach::{Reach, callers};
 pub use select::KeptTest;
 pub use whole_tests::Examiner;
 
+use crate::console::{self, count};
 use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, Program, RegionId};
 use crate::model::forms::Form;
@@ -48,7 +49,7 @@ use jobs::Crew;
 use reach::{Graph, hash_of_shape};
 use scheduler::{Scheduler, Shelf, memory_key};
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Of the time that is left: for finding inputs, and then for choosing among them. Trying their tests takes the rest.
 const SHARE_OF_FINDING: f64 = 0.4;
@@ -163,15 +164,20 @@ pub fn search(request: Request<'_>) -> Searched {
     );
     (scheduler.shared).suggest(&inputs::samples_of_patterns(&subject.program));
     scheduler.shared.suggest(request.examples);
+    let start = Instant::now();
     let mut crew = Crew::new(request.workers, &subject, &request.source.crate_name);
     let harvest = scheduler.run(
         &mut crew,
         (request.deadline.part(SHARE_OF_FINDING)).at_least(SHORTEST_SEARCH),
     );
     let (corpora, mut machine) = (harvest.corpora, Machine::new(&subject.program));
-    crate::console::detail(
+    let (found, seconds) = (
+        corpora.iter().map(|it| it.found.len()).sum(),
+        start.elapsed().as_secs_f64(),
+    );
+    console::detail(
         "Found",
-        crate::console::count(corpora.iter().map(|it| it.found.len()).sum(), "input"),
+        format_args!("{} in {seconds:.1} s", count(found, "input")),
     );
 
     let selected = select::Selection {

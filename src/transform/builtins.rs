@@ -94,7 +94,7 @@ impl Walk<'_, '_> {
     fn mark(&mut self, region: RegionId, state: &State) {
         if let Some(guide) = &mut self.start.guide {
             match &mut guide.release {
-                Some((at, 1)) if *at == region => self.start.guide = None,
+                Some((at, 1)) if *at == region => self.release(),
                 Some((at, times)) if *at == region => *times -= 1,
                 _ => {}
             }

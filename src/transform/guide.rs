@@ -6,7 +6,7 @@ use crate::smt::{Model, Term};
 pub struct Guide {
     /// The inputs of the execution to follow.
     pub model: Model,
-    /// Stop following it on entering this region for the given time, and unwind all paths from there.
+    /// Stop following it on entering this region for the given time, and unwind all paths from there to the end of that call.
     pub release: Option<(RegionId, u32)>,
 }
 

@@ -82,6 +82,8 @@ pub(super) struct Walk<'a, 's> {
     /// The calls under way, each with its guard and the recursion counted so far.
     calls: Vec<(ProcId, Term, u32)>,
     frames: u32,
+    /// How many calls were under way when the guide let go.
+    released_at: Option<usize>,
     pub context: u32,
 }
 
@@ -145,6 +147,7 @@ impl<'p> Unwinder<'p> {
             addresses: Addresses::default(),
             calls: Vec::new(),
             frames: 0,
+            released_at: None,
             context: 0,
         };
         if let Some(end) = walk.procedure(entry, &variables, state) {
@@ -183,6 +186,11 @@ impl Walk<'_, '_> {
     pub fn cut<T>(&mut self, cut: Cut, state: &State) -> Option<T> {
         self.exit(ExitKind::Cut(cut), state);
         None
+    }
+
+    pub fn release(&mut self) {
+        self.start.guide = None;
+        self.released_at = Some(self.calls.len());
     }
 
     /// `None` if no path is left.
@@ -262,7 +270,12 @@ impl Walk<'_, '_> {
                 self.cut::<()>(Cut::Bound, &state);
             }
         }
+        let is_last = self.released_at == Some(self.calls.len());
         self.calls.pop();
+        if is_last {
+            (frame.returned.iter()).for_each(|it| self.exit(ExitKind::Returned, it));
+            return None;
+        }
         for state in &mut frame.returned {
             frame
                 .locals
@@ -408,6 +421,7 @@ impl Walk<'_, '_> {
             .start
             .summaries
             .as_mut()
+            .filter(|_| self.start.guide.is_none())
             .and_then(|it| it.summarise(self.terms, call))
         {
             self.assume(&mut state, summary.condition)?;

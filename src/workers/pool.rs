@@ -1,14 +1,14 @@
 //! Hands jobs to worker processes, gives their outcomes in order, and replaces the workers that fail.
 
-use super::worker::{Frame, Worker};
-use super::{Task, WorkerFailure, Workers, process};
+use super::worker::{Frame, WATCH_INTERVAL, Worker};
+use super::{Deadline, Task, WorkerFailure, Workers, process};
 use crate::console::Progress;
 use crate::model::wire::Wire;
 use crate::sandbox::Limits;
 use std::collections::VecDeque;
 use std::marker::PhantomData;
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, Weak};
 use std::thread::{self, JoinHandle};
 
 type Reply = Result<Vec<u8>, WorkerFailure>;
@@ -18,6 +18,14 @@ struct Order {
     job: Frame,
     briefing: Option<Frame>,
     reply: Sender<Reply>,
+    /// Once this is gone, the job is stopped.
+    interest: Weak<()>,
+}
+
+struct Awaited {
+    reply: Receiver<Reply>,
+    _interest: Arc<()>,
+    has_come: Option<Reply>,
 }
 
 #[derive(Default)]
@@ -42,7 +50,7 @@ pub struct Pool<T: Task> {
     briefing: Option<Frame>,
     most_feeders: usize,
     feeders: Vec<JoinHandle<()>>,
-    awaited: VecDeque<Receiver<Reply>>,
+    awaited: VecDeque<Awaited>,
     task: PhantomData<T>,
 }
 
@@ -70,13 +78,18 @@ impl<T: Task> Pool<T> {
     }
 
     pub fn send(&mut self, job: &T::Job) {
-        let (reply, awaited) = mpsc::channel();
-        self.awaited.push_back(awaited);
+        let ((reply, awaited), interest) = (mpsc::channel(), Arc::new(()));
         let order = Order {
             job: Arc::new(job.to_wire()),
             briefing: self.briefing.clone(),
             reply,
+            interest: Arc::downgrade(&interest),
         };
+        self.awaited.push_back(Awaited {
+            reply: awaited,
+            _interest: interest,
+            has_come: None,
+        });
         let mut queue = self.depot.queue();
         if self.feeders.len() < self.most_feeders.min(self.awaited.len()) {
             let depot = Arc::clone(&self.depot);
@@ -95,13 +108,27 @@ impl<T: Task> Pool<T> {
         self.depot.has_changed.notify_one();
     }
 
-    /// Waits for the outcome of the oldest job. `None` once there is none, but for those withdrawn.
+    /// Waits for the oldest job, but not past the deadline. Says whether `receive` would now return at once.
+    pub fn wait(&mut self, deadline: Deadline) -> bool {
+        while let Some(oldest) = self.awaited.front_mut().filter(|it| it.has_come.is_none()) {
+            match oldest.reply.recv_timeout(WATCH_INTERVAL) {
+                Ok(reply) => oldest.has_come = Some(reply),
+                Err(RecvTimeoutError::Timeout) if deadline.has_passed() => return false,
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+        }
+        true
+    }
+
+    /// The outcome of the oldest job that is out.
     pub fn receive(&mut self) -> Option<Outcome<T>> {
-        let reply = self
-            .awaited
-            .pop_front()?
-            .recv()
-            .expect("each order gets a reply");
+        let Awaited {
+            reply,
+            has_come,
+            _interest,
+        } = self.awaited.pop_front()?;
+        let reply = has_come.unwrap_or_else(|| reply.recv().expect("each order gets a reply"));
         let damaged = || WorkerFailure::Crashed("its reply was damaged".to_owned());
         Some(reply.and_then(|it| T::Output::from_wire(&it).ok_or_else(damaged)))
     }
@@ -110,6 +137,12 @@ impl<T: Task> Pool<T> {
     pub fn withdraw(&mut self) {
         let unbegun = std::mem::take(&mut self.depot.queue().orders);
         self.awaited.truncate(self.awaited.len() - unbegun.len());
+    }
+
+    /// Takes back all jobs, and ends the workers that have begun one.
+    pub fn abandon(&mut self) {
+        self.withdraw();
+        self.awaited.clear();
     }
 
     /// One outcome for each job, in the jobs' order. Each finished job advances `progress`.
@@ -124,7 +157,7 @@ impl<T: Task> Pool<T> {
 
 impl<T: Task> Drop for Pool<T> {
     fn drop(&mut self) {
-        self.withdraw();
+        self.abandon();
         self.depot.queue().is_closed = true;
         self.depot.has_changed.notify_all();
         self.feeders.drain(..).for_each(|it| _ = it.join());
@@ -161,7 +194,8 @@ impl Depot {
             let started = started.map_err(|it| WorkerFailure::not_started(&it));
             let reply = started.and_then(|mut worker| {
                 (order.briefing.iter()).try_for_each(|it| worker.brief(it, self.limits))?;
-                let reply = worker.ask(order.job, self.limits)?;
+                let reply =
+                    worker.ask(order.job, self.limits, || order.interest.strong_count() > 0)?;
                 ready = worker.has_room(self.limits).then_some(Ok(worker));
                 Ok(reply)
             });

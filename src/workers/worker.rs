@@ -12,7 +12,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 /// How often a busy worker's clock and memory are looked at.
-const WATCH_INTERVAL: Duration = Duration::from_millis(25);
+pub const WATCH_INTERVAL: Duration = Duration::from_millis(25);
 
 pub type Frame = Arc<Vec<u8>>;
 
@@ -63,12 +63,17 @@ impl Worker {
     pub fn brief(&mut self, briefing: &Frame, limits: Limits) -> Result<(), WorkerFailure> {
         if !Arc::ptr_eq(&self.briefing, briefing) {
             self.briefing = Arc::clone(briefing);
-            self.ask(Arc::clone(briefing), limits)?;
+            self.ask(Arc::clone(briefing), limits, || true)?;
         }
         Ok(())
     }
 
-    pub fn ask(&mut self, job: Frame, limits: Limits) -> Result<Vec<u8>, WorkerFailure> {
+    pub fn ask(
+        &mut self,
+        job: Frame,
+        limits: Limits,
+        is_awaited: impl Fn() -> bool,
+    ) -> Result<Vec<u8>, WorkerFailure> {
         let _ = self.requests.send(job);
         let start = Instant::now();
         loop {
@@ -77,7 +82,7 @@ impl Worker {
                 Err(RecvTimeoutError::Disconnected) => return Err(self.cause_of_death()),
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if start.elapsed() > limits.time {
+            if start.elapsed() > limits.time || !is_awaited() {
                 return Err(WorkerFailure::OutOfTime(limits.time));
             }
             if sandbox::resident_memory(self.child.id()) > Some(limits.memory) {

@@ -4,6 +4,7 @@ mod flags;
 mod formats;
 mod generate;
 mod install;
+mod later_runs;
 mod levels;
 mod other_builds;
 mod paper;

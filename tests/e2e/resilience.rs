@@ -227,3 +227,39 @@ fn damaged_files_in_the_target_folder_are_made_again() {
         assert_eq!(project.findings(&[]), expected, "{kind}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn threads_that_cannot_start_slow_a_run_down_or_end_it_clearly() {
+    let project = Project::library("pub fn half(x: u8) -> u8 { if x > 9 { x / 2 } else { 0 } }");
+    // Root has no limit on threads, so this stands in for one, in our program alone.
+    let limit = r#"#define _GNU_SOURCE
+        #include <dlfcn.h>
+        #include <errno.h>
+        #include <stdlib.h>
+        #include <string.h>
+        int pthread_create(void *thread, void *attributes, void *start, void *argument) {
+            static int started;
+            int (*real)(void *, void *, void *, void *) = dlsym(RTLD_NEXT, "pthread_create");
+            int is_over = !strcmp(program_invocation_short_name, "cargo-bicd") && started++ >= atoi(getenv("THREADS"));
+            return is_over ? EAGAIN : real(thread, attributes, start, argument);
+        }"#;
+    project.write("limit.c", limit).bicd(&["setup"]).succeeds();
+    run(project
+        .command("cc")
+        .args(["-shared", "-fPIC", "limit.c", "-o", "limit.so"]))
+    .succeeds();
+    for threads in ["0", "3", "8", "13", "18"] {
+        _ = fs::remove_dir_all(project.path("tests"));
+        _ = fs::remove_dir_all(project.path("target/bicd/cache"));
+        let mut command = project.bicd_command(&["-j2"]);
+        let ran = run(command
+            .env("LD_PRELOAD", project.path("limit.so"))
+            .env("THREADS", threads));
+        let ran = ran.never_says("panicked").never_says("a bug in");
+        assert!(matches!(ran.code, Some(0 | 3)), "{}", ran.output());
+        if !ran.output().contains("3 covered") {
+            ran.says("ulimit -u");
+        }
+    }
+}

@@ -215,8 +215,9 @@ impl Summariser<'_> {
                 }
             }
         }
+        let terminates = passive.terminates(terms);
         Unit {
-            terminates: passive.terminates(terms),
+            terminates: terms.all(passive.path.iter().copied().chain([terminates])),
             passive,
             sites,
             inlined_steps,

@@ -1,16 +1,20 @@
 //! The paper's statement cover on a recipe, for inputs of one outline at a time: first small ones
-//! at small bounds, then longer and deeper, and then only the neighbourhood of a known execution.
+//! at small bounds, then longer and deeper, Where that is too much, a known execution is followed
+//! into a function with an open region, and only that function is covered, from the state at its entry.
 
+use super::slicer::Slicer;
 use crate::cover::calls::CallGraph;
 use crate::cover::statements::{Cover, Goal, cover_statements};
 use crate::cover::summary::{Policy, Summariser};
+use crate::interpreter::Monitor;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Shape, ShapeId, Value};
 use crate::model::settings::Calls;
 use crate::search::inputs::{Holes, parts};
-use crate::search::turn::{Front, PER_ADDER, PER_ENCODED_TERM, PER_UNWINDING_STEP, Turn};
+use crate::search::turn::{Front, Function, PER_ADDER, PER_ENCODED_TERM, PER_UNWINDING_STEP, Turn};
 use crate::smt::{Term, Terms};
 use crate::transform::{Bounds, Cut, ExitKind, Guide, Passive, Start};
+use std::collections::BTreeSet;
 
 /// The lengths that every list and text of an outline gets in turn.
 const LENGTHS: [usize; 12] = [2, 4, 8, 1, 3, 6, 5, 12, 7, 16, 24, 32];
@@ -22,11 +26,18 @@ const SMALL_FORMULA: usize = 1_500;
 pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     let (grammar, shape) = (turn.generator.grammar, turn.recipe.input);
     let mut fronts = turn.fronts().into_iter();
+    let mut is_too_large = false;
     for step in 0..64 {
         if !turn.has_budget() || turn.goals.is_empty() {
             return;
         }
-        let known = (step % 2 == 1).then(|| fronts.next()).flatten();
+        let known = (step % 2 == 1 || is_too_large)
+            .then(|| fronts.next())
+            .flatten();
+        if let Some(front) = known.filter(|_| is_too_large) {
+            cover_near(turn, front);
+            continue;
+        }
         let outline = match known {
             Some(front) => turn.corpus[front.entry].input.clone(),
             None => outline(turn, shape, LENGTHS[step / 2 % LENGTHS.len()], 0),
@@ -41,7 +52,9 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
             ),
             1,
         ) {
-            complete = cover_deepening(turn, &outline);
+            let cuts = cover_deepening(turn, &outline);
+            complete = cuts.is_empty();
+            is_too_large = cuts.contains(&Cut::Steps);
         }
         if let Some(front) = known.filter(|_| !complete) {
             cover_near(turn, front);
@@ -96,8 +109,8 @@ fn outline(turn: &mut Turn<'_, '_>, id: ShapeId, length: usize, depth: u32) -> V
     }
 }
 
-/// Raises the bound while it cuts executions short and goals are open. Says whether it saw them all.
-fn cover_deepening(turn: &mut Turn<'_, '_>, outline: &Value) -> bool {
+/// Raises the bound while it cuts executions short and goals are open. Gives what still does.
+fn cover_deepening(turn: &mut Turn<'_, '_>, outline: &Value) -> Vec<Cut> {
     let lengths = parts(turn.generator.grammar, turn.recipe.input, outline)
         .into_iter()
         .map(|(_, part)| match part {
@@ -116,17 +129,51 @@ fn cover_deepening(turn: &mut Turn<'_, '_>, outline: &Value) -> bool {
             || !turn.has_budget()
             || turn.goals.is_empty()
         {
-            return obstacles.is_empty();
+            return obstacles;
         }
         unwind = (unwind * 4).clamp(4, deepest);
     }
 }
 
-/// Follows a known execution into a function with an open region, and opens up from there.
-fn cover_near(turn: &mut Turn<'_, '_>, front: Front) {
-    let (input, function) = (turn.corpus[front.entry].input.clone(), front.function.entry);
-    if turn.has_budget() && turn.may_try(("near", &input, function, turn.budget.ilog2() / 3), 1) {
-        cover(turn, &input, first_unwind(turn), Some(function));
+/// Finds the call of a function in which a run got furthest.
+struct Calling {
+    function: Function,
+    entered: BTreeSet<RegionId>,
+    calls: u32,
+    furthest: u32,
+}
+
+impl Monitor for Calling {
+    fn mark(&mut self, region: RegionId) {
+        self.calls += u32::from(region == self.function.entry);
+        if (self.function.entry..self.function.end).contains(&region) && self.entered.insert(region)
+        {
+            self.furthest = self.calls;
+        }
+    }
+}
+
+/// Follows a known execution into a function with an open region, and covers that call.
+fn cover_near(turn: &mut Turn<'_, '_>, Front { entry, function }: Front) {
+    let input = turn.corpus[entry].input.clone();
+    let is_open = turn.goals.values().any(|&it| it == function);
+    if is_open
+        && turn.has_budget()
+        && turn.may_try(("near", &input, function.entry, turn.budget.ilog2() / 3), 1)
+    {
+        let mut calling = Calling {
+            function,
+            entered: BTreeSet::new(),
+            calls: 0,
+            furthest: 1,
+        };
+        turn.watch(&input, &mut calling);
+        cover(
+            turn,
+            &input,
+            first_unwind(turn),
+            Some((function.entry, calling.furthest)),
+        );
     }
 }
 
@@ -135,7 +182,7 @@ fn cover(
     turn: &mut Turn<'_, '_>,
     outline: &Value,
     unwind: u32,
-    release_at: Option<RegionId>,
+    release: Option<(RegionId, u32)>,
 ) -> Vec<Cut> {
     let calls = turn.bench.subject.settings.calls;
     let bounds = Bounds {
@@ -143,8 +190,8 @@ fn cover(
         constant_trips_are_free: true,
         steps: (turn.budget / 6 / PER_UNWINDING_STEP).min(400_000),
     };
-    if calls == Calls::Summary && release_at.is_none() {
-        return cover_with_summaries(turn, outline, bounds, 0);
+    if calls == Calls::Summary {
+        return cover_with_summaries(turn, (outline, release), bounds, 0);
     }
     let mut terms = Terms::new();
     let holes = Holes::new(
@@ -153,25 +200,23 @@ fn cover(
         outline,
         &mut terms,
     );
-    let guide = release_at.map(|region| Guide {
-        model: holes.model.clone(),
-        release: Some((region, 1)),
-    });
     let passive = turn.bench.unwinder.unwind(
         turn.recipe.entry,
         &mut terms,
         bounds,
         Start {
             tape: &holes.tape,
-            guide,
+            guide: guide(&holes, release),
             ..Start::default()
         },
     );
     turn.result.work += (passive.steps + terms.len() as u64 + 200) * PER_UNWINDING_STEP;
-    // An execution need not end within the bound, as the interpreter takes it on from there.
-    let mut condition = terms.all(passive.path.iter().copied());
     let mut cuts = cuts(&passive);
     let mut goals = goals_in(turn, &passive);
+    // An execution need not end within the bound, as the interpreter takes it on from there.
+    let any_goal = terms.any(goals.iter().map(|it| it.1));
+    let path = Slicer::default().slice(&terms, &passive.path, any_goal);
+    let mut condition = terms.all(path.into_iter().filter(|&it| it != any_goal));
     let roots: Vec<Term> = goals.iter().map(|goal| goal.1).chain([condition]).collect();
     let cone = terms.cone(&roots);
     let encoding = cone.len() as u64 * PER_ENCODED_TERM + terms.adders(&cone) * PER_ADDER;
@@ -212,22 +257,29 @@ fn cover(
         }
     }
     let is_too_large = passive.guard_of(&ExitKind::Cut(Cut::Steps)) != Term::FALSE;
-    if is_too_large
-        && calls == Calls::Auto
-        && release_at.is_none()
-        && turn.level >= 2
-        && turn.has_budget()
-        && turn.may_try(("summaries", turn.level / 2), 1)
-    {
-        cover_with_summaries(turn, outline, bounds, bounds.steps / 8);
+    let is_due = |turn: &mut Turn<'_, '_>| match release {
+        Some((function, _)) => {
+            std::env::var_os("BICD_NOSUM").is_none() && turn.may_try(("summaries", function), 1)
+        }
+        None => turn.level >= 2 && turn.may_try(("summaries", turn.level / 2), 1),
+    };
+    if is_too_large && calls == Calls::Auto && turn.has_budget() && is_due(turn) {
+        cover_with_summaries(turn, (outline, release), bounds, bounds.steps / 8);
     }
     cuts
+}
+
+fn guide(holes: &Holes<'_>, release: Option<(RegionId, u32)>) -> Option<Guide> {
+    release.map(|_| Guide {
+        model: holes.model.clone(),
+        release,
+    })
 }
 
 /// Summarises the callees that take at least `min_steps` to inline.
 fn cover_with_summaries(
     turn: &mut Turn<'_, '_>,
-    outline: &Value,
+    (outline, release): (&Value, Option<(RegionId, u32)>),
     bounds: Bounds,
     min_steps: u64,
 ) -> Vec<Cut> {
@@ -243,6 +295,7 @@ fn cover_with_summaries(
     );
     let start = Start {
         tape: &holes.tape,
+        guide: guide(&holes, release),
         ..Start::default()
     };
     let unit = summariser.unwind(

@@ -4,6 +4,7 @@
 mod along;
 mod bounded;
 mod neighbours;
+mod slicer;
 
 use super::turn::Turn;
 use crate::model::witness::Method;

@@ -18,6 +18,7 @@ use super::corpus::{Corpus, Found};
 use super::jobs::{Crew, Job, Reply};
 use super::reach::Reach;
 use super::turn::{Exploration, Explored, Function};
+use crate::console::{self, count};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
 use crate::model::regions::SourceMap;
@@ -153,8 +154,7 @@ impl<'a> Scheduler<'a> {
             Some(_) => self.search_binary(crew, deadline),
             None => self.search_library(crew, deadline),
         };
-        crew.withdraw();
-        while self.receive(crew) {}
+        crew.abandon();
         if !self.searched.is_empty() {
             self.save();
         }
@@ -202,15 +202,20 @@ impl<'a> Scheduler<'a> {
             }
             Ok(())
         });
-        while self.receive(crew) {}
+        let begun = begun.and_then(|()| self.receive_all(crew, deadline));
         self.resume_functions(&fresh);
         begun?;
+        let (calls, regions) = (
+            count(self.searched.len(), "call"),
+            count(self.budget.open.len(), "region"),
+        );
+        console::detail("Began", format_args!("{calls}, which left {regions} open"));
         loop {
             match self.paid_orders() {
                 Some(orders) => orders
                     .into_iter()
                     .try_for_each(|it| self.send(it, crew, deadline))?,
-                None if self.receive(crew) => {}
+                None if self.receive(crew, deadline)? => {}
                 None => return Ok(()),
             }
         }
@@ -227,7 +232,7 @@ impl<'a> Scheduler<'a> {
             orders
                 .into_iter()
                 .try_for_each(|it| self.send(it, crew, deadline))?;
-            while self.receive(crew) {}
+            self.receive_all(crew, deadline)?;
             self.pace = pace;
         }
         Ok(())
@@ -244,7 +249,7 @@ impl<'a> Scheduler<'a> {
     /// Unless those who paid for it have since got what they wanted.
     fn send(&mut self, order: Order, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
         if self.out.len() == WINDOW {
-            self.receive(crew);
+            self.receive(crew, deadline)?;
         }
         if deadline.has_passed() {
             return Err(Late);
@@ -294,10 +299,18 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    /// Takes in the oldest turn that is out, if there is one.
-    fn receive(&mut self, crew: &mut Crew) -> bool {
+    fn receive_all(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
+        while self.receive(crew, deadline)? {}
+        Ok(())
+    }
+
+    /// Takes in the oldest turn that is out, and says whether there was one.
+    fn receive(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<bool, Late> {
+        if !crew.wait(deadline) {
+            return Err(Late);
+        }
         let Some((reply, order)) = crew.receive().zip(self.out.pop_front()) else {
-            return false;
+            return Ok(false);
         };
         let track = &mut self.tracks[order.recipe];
         *track.turns.entry(order.method).or_default() += 1;
@@ -316,7 +329,7 @@ impl<'a> Scheduler<'a> {
             self.save();
             self.saved = Instant::now();
         }
-        true
+        Ok(true)
     }
 
     fn absorb(&mut self, order: &Order, mut explored: Explored) {

@@ -1,0 +1,131 @@
+"""The benchmarks of the time and the memory that writing tests takes."""
+import argparse
+import re
+import shutil
+import statistics
+from pathlib import Path
+
+from crates import Finished, coverage, fetch, run
+from table import BICD, Crates, heading, row
+
+EDITS: int = 5
+
+
+def jobs(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("crate", "one worker, s", "two workers, s", "ratio", "same files")
+    for name, version in crates:
+        results: list[tuple[float, dict[str, bytes]]] = []
+        for workers in (1, 2):
+            crate = fetch(name, version, scratch)
+            seconds = run([*BICD, f"-j{workers}"], crate).seconds
+            results.append((seconds, {file.name: file.read_bytes() for file in crate.glob("tests/bicd/**/*.rs")}))
+        (one, first), (two, second) = results
+        row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", "yes" if first == second else "NO")
+
+
+def function(number: int, threshold: int) -> str:
+    return (f"pub fn classify_{number}(bytes: &[u8], limit: u32) -> u32 {{\n"
+            "    let mut total = 0u32;\n"
+            "    for &byte in bytes {\n"
+            f"        if byte > {number % 200} {{ total = total.wrapping_mul(31) ^ u32::from(byte); }}\n"
+            "    }\n"
+            f"    if limit / 3 == {threshold} {{ 1 }} else if total > limit {{ total - limit }} else {{ 0 }}\n"
+            "}\n")
+
+
+def measured(command: list[str | Path], crate: Path) -> tuple[Finished, int]:
+    """Also gives the most memory, in MiB, that any one process held."""
+    probe = ("import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+             "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10); sys.exit(code)")
+    done = run(["python3", "-c", probe, *command], crate)
+    return done, int(done.stdout.split()[-1])
+
+
+def scale(_crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("functions", "seconds", "largest process, MiB", "after an edit, s", "calls searched again")
+    for count in (40, 400):
+        crate = scratch / f"generated-{count}"
+        shutil.rmtree(crate, ignore_errors=True)
+        (crate / "src").mkdir(parents=True)
+        (crate / "Cargo.toml").write_text('[package]\nname = "generated"\nedition = "2021"\n[workspace]\n')
+        functions = [function(number, 1_000 + number) for number in range(count)]
+        (crate / "src/lib.rs").write_text("".join(functions))
+        done, memory = measured(BICD, crate)
+        (crate / "src/lib.rs").write_text("".join([function(0, 77_777), *functions[1:]]))
+        again = run([*BICD, "-v", "--bless"], crate)
+        searched = re.findall(r"Searched (\d+) call", again.stderr)
+        row(count, f"{done.seconds:.1f}", memory, f"{again.seconds:.1f}", searched[0])
+
+
+def fetched(name: str, version: str, scratch: Path) -> Path:
+    """With its dependencies, whose download is not to be timed."""
+    crate = fetch(name, version, scratch)
+    run(["cargo", "fetch"], crate)
+    return crate
+
+
+def covered(crate: Path) -> float:
+    lines, missed = coverage(crate, ["--test", "bicd"])
+    return 100 * (lines - len(missed)) / lines
+
+
+def beside(crates: Crates, scratch: Path, options: argparse.Namespace) -> None:
+    if not options.other:
+        raise SystemExit("name the binary to compare with: --other PATH")
+    heading("crate", "other, s", "this, s", "ratio", "other, MiB", "this, MiB", "other, %", "this, %")
+    ratios: list[float] = []
+    for name, version in crates:
+        results: list[tuple[float, int, float]] = []
+        for command in ([options.other, "bicd"], BICD):
+            crate = fetched(name, version, scratch)
+            done, memory = measured([*command, "-v"], crate)
+            (crate / "log.txt").write_text(done.stderr)
+            results.append((done.seconds, memory, covered(crate)))
+        (old, old_memory, old_share), (new, memory, share) = results
+        ratios.append(old / new)
+        row(name, f"{old:.0f}", f"{new:.0f}", f"{ratios[-1]:.2f}", old_memory, memory, f"{old_share:.1f}", f"{share:.1f}")
+    print(f"\ngeometric mean of the ratios: {statistics.geometric_mean(ratios):.2f}")
+
+
+def methods(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    def search(name: str, version: str, side: str, budget: int) -> tuple[float, Path]:
+        crate = fetched(name, version, scratch)
+        log = run([*BICD, "-v", f"--budget={budget}"], crate, BICD_METHODS=side).stderr
+        return sum(map(float, re.findall(r"Found \d+ inputs? in ([\d.]+) s", log))), crate
+
+    heading("crate", "both, s", "concrete, s", "both, %", "concrete, %")
+    gains: list[float] = []
+    for name, version in crates:
+        seconds, crate = search(name, version, "all", 100)
+        both = covered(crate)
+        alone, crate = search(name, version, "concrete", 100)
+        if alone < 0.9 * seconds:
+            alone, crate = search(name, version, "concrete", round(100 * seconds / alone))
+        concrete = covered(crate)
+        gains.append(both - concrete)
+        row(name, f"{seconds:.1f}", f"{alone:.1f}", f"{both:.1f}", f"{concrete:.1f}")
+    print(f"\nboth methods cover {statistics.mean(gains):+.1f} points more")
+
+
+def again(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
+    heading("crate", "run", "seconds", "kept tests checked", "ratio")
+    for name, version in crates:
+        crate = fetched(name, version, scratch)
+        first = run(BICD, crate).seconds
+        test: list[str | Path] = ["cargo", "test", "--test", "bicd"]
+        idle, second = (min(run(command, crate).seconds for _ in range(3)) for command in (test, BICD))
+        row(name, "first", f"{first:.1f}", "", "")
+        row(name, "idle `cargo test`", f"{idle:.2f}", "", "")
+        row(name, "second", f"{second:.2f}", 0, f"{second / idle:.1f} of that")
+        tested = {it for file in crate.glob("tests/bicd/*.rs") for it in re.findall(r"(?m)^// (?:.*::)?(\w+): ", file.read_text())}
+        heads = [(file, index, head[1]) for file in sorted(crate.glob("src/**/*.rs"))
+                 for index, line in enumerate(file.read_text().split("\n"))
+                 if (head := re.match(r" {0,4}(?:pub\S* )?fn (\w+).*\{$", line)) and head[1] in tested]
+        for file, index, function_name in (heads[(2 * it + 1) * len(heads) // (2 * EDITS)] for it in range(EDITS)):
+            lines = file.read_text().split("\n")
+            lines[index] += " ::core::hint::black_box(());"
+            file.write_text("\n".join(lines))
+            done = run([*BICD, "-v"], crate)
+            (crate / f"log-{function_name}.txt").write_text(done.stderr)
+            checked = sum(map(int, re.findall(r"Checked (\d+) kept", done.stderr)))
+            row(name, f"after an edit to `{function_name}`", f"{done.seconds:.1f}", checked, f"{done.seconds / first:.2f} of the first")
