@@ -280,14 +280,23 @@ impl<'tcx> Printer<'_, 'tcx> {
         let is_evident = parameters.all(|it| {
             !it.kind.is_ty_or_const() || self.is_inferred(declaration, it, declared_inputs)
         });
+        let has_namesake = |parent: DefId| {
+            let mut namesakes = tcx
+                .associated_items(parent)
+                .filter_by_name_unhygienic(item.name());
+            namesakes.next().is_some()
+        };
+        // One test may need both of two traits in scope.
+        let is_rival = |&other: &DefId| {
+            other != trait_ref.def_id
+                && has_namesake(other)
+                && tcx.non_blanket_impls_for_ty(other, owner).next().is_some()
+        };
         let is_unique = owner.ty_adt_def().is_some_and(|adt| {
-            let mut impls = tcx.inherent_impls(adt.did()).iter();
-            !impls.any(|it| {
-                tcx.associated_items(*it)
-                    .filter_by_name_unhygienic(item.name())
-                    .next()
-                    .is_some()
-            })
+            !tcx.inherent_impls(adt.did())
+                .iter()
+                .any(|&it| has_namesake(it))
+                && !tcx.traits(trait_ref.def_id.krate).iter().any(is_rival)
         });
         let is_own_type = owner
             .ty_adt_def()

@@ -23,6 +23,8 @@ wire! {
         /// See [`crate::model::run::Run::succeeds`].
         pub succeeds: bool,
         pub steps: u64,
+        /// Whether later turns start from it. They do until the inputs before it prove to show all that it does.
+        pub is_start: bool,
         /// The counters of the boundaries that it was the first of its recipe to meet.
         pub boundaries: Vec<u32>,
     }

@@ -44,54 +44,60 @@ impl Docket {
         reviewed: &Verdicts,
     ) -> Result<Vec<Heard>> {
         let all = Vec::from_iter(given.into_iter().chain(others).cloned());
-        let (usual, none) = (OnceLock::new(), Verdicts::new());
-        if given.is_none() {
-            usual.get_or_init(|| reviewed.clone());
-        }
-        // The given build is the first to start, so the wait for it ends.
-        let judged = threads::map(builds.jobs, &all, |build| {
+        let (cells, none) = (
+            Vec::from_iter(all.iter().map(|_| OnceLock::new())),
+            Verdicts::new(),
+        );
+        // A task waits only for those before it, which have all begun.
+        let verdicts_in = |variant: Variant, otherwise| {
+            let index = all.iter().position(|it| it.variant == variant);
+            index.map_or(otherwise, |it| cells[it].wait())
+        };
+        let hear = |index: usize| {
+            let (build, _in_any_case) = (&all[index], Filled(&cells[index]));
             let earlier = || match build.variant {
                 Variant::Given => reviewed,
                 Variant::Release => &none,
-                _ => usual.wait(),
+                _ => verdicts_in(Variant::Given, reviewed),
             };
-            let _in_any_case = (build.variant == Variant::Given).then(|| Filled(&usual));
-            let judged = trial.judge(build, self.staged.clone(), &self.roles, earlier);
-            if let (Variant::Given, Ok(Ok(verdicts))) = (&build.variant, &judged) {
-                usual.get_or_init(|| verdicts.clone());
-            }
-            judged
-        });
-        let heard = all
-            .into_iter()
-            .zip(judged)
-            .map(|(build, it)| Ok((build, it?)));
-        let mut heard: Vec<Heard> = heard.collect::<Result<_>>()?;
-
-        let (usual, mut twins) = (usual.wait(), Vec::new());
-        for (build, verdicts) in heard.iter().filter(|it| it.0.variant.has_other_features()) {
-            let Ok(verdicts) = verdicts else { continue };
+            let judged = trial.judge(build, self.staged.clone(), &self.roles, earlier)?;
+            cells[index].get_or_init(|| judged.clone().unwrap_or_default());
+            Ok(Some((build.clone(), judged)))
+        };
+        let hear_twin = |index: usize| {
+            let (verdicts, usual) = (cells[index].wait(), verdicts_in(Variant::Given, reviewed));
             let may_differ = |path: &&String| match (verdicts.get(*path), usual.get(*path)) {
                 (Some(Ok(here)), Some(Ok(usual))) if here == usual => builds.minds_profile(),
                 (Some(here), _) => here.is_ok(),
                 (None, _) => builds.minds_profile(),
             };
             let focus = BTreeSet::from_iter(self.roles.keys().filter(may_differ).cloned());
-            if !focus.is_empty()
-                && let Some(twin) = builds.release_twin(build)?
-            {
-                twins.push((twin, self.narrowed(&focus, verdicts)));
+            if focus.is_empty() {
+                return Ok(None);
             }
-        }
-        let release = heard.iter().find(|it| it.0.variant == Variant::Release);
-        let release = release.and_then(|it| it.1.as_ref().ok()).unwrap_or(&none);
-        let judged = threads::map(builds.jobs, &twins, |(twin, docket)| {
-            trial.judge(twin, docket.staged.clone(), &docket.roles, || release)
+            let Some(twin) = builds.release_twin(&all[index])? else {
+                return Ok(None);
+            };
+            let Docket { staged, roles } = self.narrowed(&focus, verdicts);
+            let judged = trial.judge(&twin, staged, &roles, || {
+                verdicts_in(Variant::Release, &none)
+            })?;
+            Ok(Some((twin, judged)))
+        };
+        let twins = (0..all.len()).filter(|&it| all[it].variant.has_other_features());
+        let tasks = Vec::from_iter(
+            (0..all.len())
+                .map(|it| (it, false))
+                .chain(twins.map(|it| (it, true))),
+        );
+        let heard = threads::map(builds.jobs, &tasks, |&(index, is_twin)| {
+            if is_twin {
+                hear_twin(index)
+            } else {
+                hear(index)
+            }
         });
-        for ((twin, _), verdicts) in twins.into_iter().zip(judged) {
-            heard.push((twin, verdicts?));
-        }
-        Ok(heard)
+        heard.into_iter().filter_map(Result::transpose).collect()
     }
 }
 

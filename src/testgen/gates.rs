@@ -50,30 +50,25 @@ pub fn separating(
         }
     };
     let differing: Features = on ^ there;
-    let mut probes = Vec::new();
     // Each feature that differs is switched alone, together with those that cargo ties to it.
-    for feature in differing
-        .iter()
-        .filter(|_| differing.len() <= MOST_FEATURES)
-    {
+    let probed = Vec::from_iter(
+        differing
+            .iter()
+            .filter(|_| differing.len() <= MOST_FEATURES),
+    );
+    let failed = threads::map(builds.jobs, &probed, |&feature| {
         let features = match on.contains(feature) {
             true => builds.minus(on, feature),
             false => builds.plus(on, feature),
         };
         match features == *there {
-            true => probes.push((feature, None)),
-            false => probes.extend(
-                builds
-                    .get(&Variant::Features(features))?
-                    .map(|it| (feature, Some(it))),
-            ),
+            true => Ok(tests.clone()),
+            false => (builds.get(&Variant::Features(features))?)
+                .map_or(Ok(BTreeSet::new()), |it| failing(&it)),
         }
-    }
-    let failed = threads::map(builds.jobs, &probes, |(_, probe)| {
-        probe.as_ref().map_or(Ok(tests.clone()), |it| failing(it))
     });
     let mut blamed: BTreeMap<String, Features> = BTreeMap::new();
-    for (&(feature, _), failed) in probes.iter().zip(failed) {
+    for (feature, failed) in probed.into_iter().zip(failed) {
         for test in failed? {
             blamed.entry(test).or_default().insert(feature.clone());
         }

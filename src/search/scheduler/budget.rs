@@ -62,6 +62,8 @@ pub struct Payment {
     pub function: u32,
     pub goals: Vec<RegionId>,
     pub work: [(Method, u64); 3],
+    /// Whether half the ladder has brought it nothing.
+    pub has_stalled: bool,
     /// The last payment is only for goals that the solver left undecided.
     pub is_last: bool,
 }
@@ -175,6 +177,7 @@ impl<'a> Budget<'a> {
                     .filter(|&it| self.is_goal(it))
                     .collect(),
                 work: std::array::from_fn(|index| (Method::ALL[index], share(index))),
+                has_stalled: stalled > LADDER.len() / 2,
                 is_last: stalled == LADDER.len(),
             }
         };

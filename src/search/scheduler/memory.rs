@@ -6,7 +6,6 @@ use super::budget::Standing;
 use super::{Scheduler, Track};
 use crate::lang::ast::RegionId;
 use crate::model::layout::{Layout, Moves};
-use crate::model::run::Outcome;
 use crate::model::wire::{Wire, wire};
 use crate::model::witness::Method;
 use crate::search::corpus::Corpus;
@@ -102,10 +101,9 @@ impl Scheduler<'_> {
                     .for_each(|it| self.take_in(index, it, Method::Neighbours));
                 self.pace = memory.pace.clone();
             } else {
-                let ended = (old.corpus.found.into_iter())
-                    .filter(|it| !matches!(it.outcome, Outcome::Limit(_)));
+                let starts = old.corpus.found.into_iter().filter(|it| it.is_start);
                 self.tracks[index].seeds =
-                    ended.map(|it| it.input).chain(old.track.seeds).collect();
+                    starts.map(|it| it.input).chain(old.track.seeds).collect();
             }
         }
         let solved = memory.solved.into_iter();

@@ -6,6 +6,7 @@
 
 mod binary;
 mod budget;
+mod credit;
 mod memory;
 mod orders;
 mod sharing;
@@ -28,6 +29,7 @@ use crate::model::wire::{Wire, wire};
 use crate::model::witness::Method;
 use crate::workers::Deadline;
 use budget::{Budget, FIRST_TURN, Standing};
+use credit::Credit;
 use orders::Order;
 use sharing::Shared;
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
@@ -77,6 +79,7 @@ pub struct Scheduler<'a> {
     tracks: Vec<Track>,
     seen: Vec<Seen>,
     budget: Budget<'a>,
+    credit: Credit,
     pace: binary::Pace,
     pub shared: Shared<'a>,
     shelf: Shelf<'a>,
@@ -85,7 +88,8 @@ pub struct Scheduler<'a> {
     recalled: BTreeMap<u32, Standing>,
     /// The regions that another method than `Neighbours` got to first.
     solved: BTreeMap<RegionId, Method>,
-    out: VecDeque<Order>,
+    /// Each with the places in the corpus of the inputs that it starts from.
+    out: VecDeque<(Order, Vec<usize>)>,
     searched: BTreeSet<usize>,
 }
 
@@ -137,6 +141,7 @@ impl<'a> Scheduler<'a> {
                     .filter(|it| reached[it.index()])
                     .collect(),
             ),
+            credit: Credit::new(wanted.len()),
             pace: binary::Pace::default(),
             shared: Shared::new(subject),
             shelf,
@@ -253,9 +258,10 @@ impl<'a> Scheduler<'a> {
         }
         if deadline.has_passed() {
             return Err(Late);
-        } else if !order.payers.is_empty()
-            && !order.payers.iter().any(|&it| self.budget.has_goal(it))
-        {
+        }
+        let is_wanted =
+            order.payers.is_empty() || order.payers.iter().any(|&it| self.budget.has_goal(it));
+        if !(is_wanted && (order.long_shot).is_none_or(|it| self.credit.draw(it, order.work))) {
             self.budget.release(&order.payers);
             return Ok(());
         }
@@ -264,22 +270,23 @@ impl<'a> Scheduler<'a> {
         }
         self.searched.insert(order.recipe);
         self.shared.offer_before(order.work, crew);
+        let found = self.corpora[order.recipe].found.iter().enumerate();
+        let known = Vec::from_iter(found.filter(|it| it.1.is_start).map(|it| it.0));
         crew.send(&Job::Explore {
             method: order.method,
-            exploration: self.exploration(&order),
+            exploration: self.exploration(&order, &known),
         });
-        self.out.push_back(order);
+        self.out.push_back((order, known));
         Ok(())
     }
 
-    fn exploration(&mut self, order: &Order) -> Exploration {
+    fn exploration(&mut self, order: &Order, known: &[usize]) -> Exploration {
         self.tracks[order.recipe].sent += 1;
         let (corpus, track) = (&self.corpora[order.recipe], &self.tracks[order.recipe]);
         let open = self.reaches[order.recipe]
             .regions
             .intersection(&self.budget.open);
         let goals = open.filter(|&&it| self.budget.is_goal(it));
-        let ended = (corpus.found.iter()).filter(|it| !matches!(it.outcome, Outcome::Limit(_)));
         Exploration {
             recipe: order.recipe as u32,
             work: self.subject.settings.scaled(order.work),
@@ -293,7 +300,10 @@ impl<'a> Scheduler<'a> {
                 .map(|&it| (it, self.function(self.source.region(it).function)))
                 .collect(),
             needs_one: false,
-            known: ended.map(|it| it.input.clone()).collect(),
+            known: known
+                .iter()
+                .map(|&it| corpus.found[it].input.clone())
+                .collect(),
             seeds: track.seeds.clone(),
             tried: track.tried.clone(),
         }
@@ -309,14 +319,14 @@ impl<'a> Scheduler<'a> {
         if !crew.wait(deadline) {
             return Err(Late);
         }
-        let Some((reply, order)) = crew.receive().zip(self.out.pop_front()) else {
+        let Some((reply, (order, known))) = crew.receive().zip(self.out.pop_front()) else {
             return Ok(false);
         };
         let track = &mut self.tracks[order.recipe];
         *track.turns.entry(order.method).or_default() += 1;
         (track.has_begun, track.seeds) = (true, Vec::new());
         match reply {
-            Ok(Reply::Explored(explored)) => self.absorb(&order, explored),
+            Ok(Reply::Explored(explored)) => self.absorb(&order, &known, explored),
             Ok(_) => {}
             Err(failure) => {
                 _ = self.corpora[order.recipe]
@@ -332,8 +342,11 @@ impl<'a> Scheduler<'a> {
         Ok(true)
     }
 
-    fn absorb(&mut self, order: &Order, mut explored: Explored) {
-        let before = self.budget.open.len(); // TRACE
+    fn absorb(&mut self, order: &Order, known: &[usize], mut explored: Explored) {
+        let open = self.budget.open.len();
+        for &index in &explored.redundant {
+            self.corpora[order.recipe].found[known[index]].is_start = false;
+        }
         let trace = (
             explored.work,
             explored.micros,
@@ -356,6 +369,11 @@ impl<'a> Scheduler<'a> {
             .obstacles
             .extend(explored.obstacles);
         (explored.found.into_iter()).for_each(|it| self.take_in(order.recipe, it, order.method));
+        if let Some(kind) = order.long_shot {
+            let spent = explored.work * 100 / u64::from(self.subject.settings.budget);
+            self.credit
+                .settle(kind, (order.work, spent), open - self.budget.open.len());
+        }
         if std::env::var_os("BICD_TRACE").is_some() {
             eprintln!(
                 "TRACE {:?} {} {} {} {} {} {} {} {} {}",
@@ -366,7 +384,7 @@ impl<'a> Scheduler<'a> {
                 trace.1,
                 trace.2,
                 trace.3,
-                before - self.budget.open.len(),
+                open - self.budget.open.len(),
                 self.reaches[order.recipe].regions.len(),
                 self.subject.recipes[order.recipe].name
             );

@@ -2,6 +2,7 @@
 
 use super::Scheduler;
 use super::budget::{FIRST_TURN, Payment};
+use super::credit::LongShot;
 use crate::model::run::Outcome;
 use crate::model::verdicts::Reason;
 use crate::model::witness::Method;
@@ -14,8 +15,9 @@ const LARGEST_TURN: u64 = 40_000_000;
 const LARGEST_SOLVER_TURN: u64 = 600_000_000;
 /// A smaller turn would go on starting the solver.
 const SMALLEST_SOLVER_TURN: u64 = 4_000_000;
-/// One formula seldom holds a recipe of more regions than this, so `Bounded` gets less as they grow.
-const SMALL_RECIPE: u64 = 60;
+/// One formula seldom holds a recipe of more regions than this, so `Bounded` then gets only a short turn.
+const SMALL_RECIPE: usize = 60;
+const TURN_ON_LARGE_RECIPE: u64 = 40_000_000;
 /// In steps.
 const USUAL_RUN: u64 = 5_000;
 /// A recipe's weight raises what it gets at once only up to this.
@@ -31,6 +33,7 @@ pub struct Order {
     pub share: (u32, u32),
     /// The functions that wait for it.
     pub payers: Vec<u32>,
+    pub long_shot: Option<LongShot>,
 }
 
 impl Order {
@@ -41,6 +44,7 @@ impl Order {
             work,
             share: (0, 1),
             payers: Vec::new(),
+            long_shot: None,
         }
     }
 
@@ -57,7 +61,7 @@ impl Scheduler<'_> {
     /// The longest come first. `None` if no function pays now.
     pub(super) fn paid_orders(&mut self) -> Option<Vec<Order>> {
         let paid = self.budget.payments();
-        let mut merged: BTreeMap<(usize, Method), Order> = BTreeMap::new();
+        let mut merged: BTreeMap<(usize, Method, Option<LongShot>), (Order, u64)> = BTreeMap::new();
         for payment in &paid {
             let Some(recipe) = self.best_recipe(payment) else {
                 continue;
@@ -69,24 +73,44 @@ impl Scheduler<'_> {
                     true => method,
                     false => self.methods[0],
                 };
-                let order = merged
-                    .entry((recipe, method))
-                    .or_insert(Order::unpaid(recipe, method, 0));
+                let long_shot = match method {
+                    Method::Bounded if payment.is_last => Some(LongShot::LastResort),
+                    Method::Bounded if self.reaches[recipe].regions.len() > SMALL_RECIPE => {
+                        Some(LongShot::LargeRecipe)
+                    }
+                    _ => None,
+                };
+                // The credit is kept for the functions that have stalled.
+                if long_shot.is_some() && !payment.has_stalled {
+                    continue;
+                }
+                let new = (
+                    Order {
+                        long_shot,
+                        ..Order::unpaid(recipe, method, 0)
+                    },
+                    0,
+                );
+                let (order, largest) = merged.entry((recipe, method, long_shot)).or_insert(new);
                 order.work += work;
                 order.payers.push(payment.function);
+                *largest = work.max(*largest);
             }
         }
         let mut orders = Vec::new();
-        for mut order in merged.into_values() {
-            let regions = self.reaches[order.recipe].regions.len() as u64;
-            order.work = match (order.method, order.work) {
-                (Method::Neighbours, work) => {
+        for (mut order, largest) in merged.into_values() {
+            // A turn serves all who pay for it, so together they need less than the sum.
+            let work = if std::env::var_os("BICD_SUM").is_some() {
+                order.work
+            } else {
+                (order.work as f64 * largest as f64).sqrt() as u64
+            }; // TRACE
+            order.work = match (order.method, order.long_shot) {
+                (Method::Neighbours, _) => {
                     (work * self.weight(order.recipe)).min(LARGEST_PAYMENT.max(work))
                 }
-                (Method::Along, work) => work.min(LARGEST_SOLVER_TURN),
-                (Method::Bounded, work) => {
-                    (work * SMALL_RECIPE / SMALL_RECIPE.max(regions)).min(LARGEST_SOLVER_TURN)
-                }
+                (_, Some(LongShot::LargeRecipe)) => work.min(TURN_ON_LARGE_RECIPE),
+                _ => work.min(LARGEST_SOLVER_TURN),
             };
             let parts = match order.method {
                 Method::Neighbours => order.work.div_ceil(LARGEST_TURN),

@@ -68,6 +68,8 @@ wire! {
     #[derive(Default)]
     pub struct Explored {
         pub found: Vec<Found>,
+        /// The indices of the known inputs that showed nothing new.
+        pub redundant: Vec<usize>,
         /// How often each query, by a hash of its purpose, has been asked.
         pub tried: BTreeMap<u64, u8>,
         /// What stopped the search from seeing every execution.
@@ -151,11 +153,13 @@ pub fn take(
         run_steps: most_steps,
         result: Explored::default(),
     };
-    job.known
-        .into_iter()
-        .for_each(|input| _ = turn.attempt(input));
+    let known = job.known.into_iter().enumerate();
+    let redundant = known
+        .filter_map(|(index, input)| (!turn.attempt(input)).then_some(index))
+        .collect();
     turn.result = Explored {
         tried: job.tried,
+        redundant,
         ..Explored::default()
     };
     job.seeds
@@ -294,6 +298,7 @@ impl Turn<'_, '_> {
             outcome: run.outcome.clone(),
             succeeds: run.succeeds(),
             steps: run.steps,
+            is_start: !matches!(run.outcome, Outcome::Limit(_)),
             boundaries: self.bench.features.new_boundaries.clone(),
         };
         let closed = found
