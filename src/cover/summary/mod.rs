@@ -93,6 +93,18 @@ pub struct Summariser<'p> {
     fuel: u64,
     /// How often a summary was recomputed for a caller.
     pub refinements: u64,
+    pub allowance: Allowance,
+    /// How many terms its covers have handed to the solver.
+    pub encoded: u64,
+}
+
+/// Past any of these, no further callee is summarised and no further cover begun.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub terms: u64,
+    pub encoded: u64,
+    /// As [`crate::smt::Solver::work`] counts it.
+    pub work: u64,
 }
 
 impl<'p> Summariser<'p> {
@@ -114,6 +126,12 @@ impl<'p> Summariser<'p> {
             active: Vec::new(),
             fuel: 0,
             refinements: 0,
+            allowance: Allowance {
+                terms: u64::MAX,
+                encoded: u64::MAX,
+                work: u64::MAX,
+            },
+            encoded: 0,
         }
     }
 

@@ -48,6 +48,16 @@ impl Summariser<'_> {
         let (mut known, mut misses, mut fewest_left) = (Vec::new(), 0, usize::MAX);
         loop {
             let condition = self.condition(terms, solver, unit);
+            if !self.can_afford(terms, solver, condition, goals) {
+                let unknown = goals
+                    .iter()
+                    .map(|it| (it.clone(), "the summaries are too large".to_owned()));
+                return Cover {
+                    witnesses: known,
+                    unsatisfiable: Vec::new(),
+                    unknown: unknown.collect(),
+                };
+            }
             let mut cover =
                 cover_statements(terms, solver, condition, goals.to_vec(), known, self.work);
             let left = cover.unsatisfiable.len();
@@ -63,6 +73,25 @@ impl Summariser<'_> {
             cover.witnesses.push(model);
             known = cover.witnesses;
         }
+    }
+
+    fn can_afford<G>(
+        &mut self,
+        terms: &Terms,
+        solver: &Solver,
+        condition: Term,
+        goals: &[Goal<G>],
+    ) -> bool {
+        let allowed = self.allowance;
+        if terms.len() as u64 > allowed.terms || solver.work() > allowed.work {
+            return false;
+        }
+        let roots = Vec::from_iter(goals.iter().map(|it| it.1).chain([condition]));
+        let encoded = self.encoded + terms.cone(&roots).len() as u64;
+        if encoded <= allowed.encoded {
+            self.encoded = encoded;
+        }
+        encoded <= allowed.encoded
     }
 
     /// Finds inputs that might reach a goal if a call outside its summary did the right thing,

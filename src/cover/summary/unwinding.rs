@@ -125,6 +125,7 @@ impl Summaries for Hook<'_, '_> {
         let summary = match summariser.by_context.get(&context) {
             Some(&known) => known,
             None if summariser.active.len() >= MAX_NESTING => return None,
+            None if terms.len() as u64 > summariser.allowance.terms => return None,
             None => summariser.add(terms, context, call.memory, self.policy.min_steps),
         };
         let callee = &summariser.summaries[summary].callee;

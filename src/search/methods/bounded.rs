@@ -5,7 +5,7 @@
 use super::slicer::Slicer;
 use crate::cover::calls::CallGraph;
 use crate::cover::statements::{Cover, Goal, cover_statements};
-use crate::cover::summary::{Policy, Summariser};
+use crate::cover::summary::{Allowance, Policy, Summariser};
 use crate::interpreter::Monitor;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Shape, ShapeId, Value};
@@ -286,6 +286,11 @@ fn cover_with_summaries(
     let (program, work) = (&turn.bench.subject.program, turn.solver_limit(16));
     let (unwinder, calls) = (turn.bench.unwinder.clone(), CallGraph::new(program));
     let mut summariser = Summariser::new(program, &unwinder, &calls, bounds, work);
+    summariser.allowance = Allowance {
+        terms: turn.budget / 3 / PER_UNWINDING_STEP,
+        encoded: turn.budget / 2 / PER_ENCODED_TERM,
+        work: turn.bench.solver.work() + turn.solver_limit(2),
+    };
     let mut terms = Terms::new();
     let holes = Holes::new(
         turn.generator.grammar,
@@ -310,7 +315,8 @@ fn cover_with_summaries(
     );
     let goals = goals_in(turn, &unit.passive);
     let cover = turn.ask(|solver| summariser.cover(&mut terms, solver, &unit, &goals));
-    turn.result.work += (unit.passive.steps + terms.len() as u64) * PER_UNWINDING_STEP;
+    turn.result.work += (unit.passive.steps + terms.len() as u64) * PER_UNWINDING_STEP
+        + summariser.encoded * PER_ENCODED_TERM;
     cuts(&unit.passive)
         .into_iter()
         .chain(take_witnesses(turn, &holes, &cover))

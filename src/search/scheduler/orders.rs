@@ -74,10 +74,10 @@ impl Scheduler<'_> {
                     false => self.methods[0],
                 };
                 let long_shot = match method {
-                    Method::Bounded if payment.is_last => Some(LongShot::LastResort),
                     Method::Bounded if self.reaches[recipe].regions.len() > SMALL_RECIPE => {
                         Some(LongShot::LargeRecipe)
                     }
+                    Method::Bounded if payment.is_last => Some(LongShot::LastResort),
                     _ => None,
                 };
                 // The credit is kept for the functions that have stalled.
