@@ -52,6 +52,8 @@ wire! {
         pub name: String,
         pub entry: crate::lang::ast::ProcId,
         pub input: ShapeId,
+        /// The one that it is there to call, in the source map.
+        pub function: Option<u32>,
         /// How many more useful instances of the same source code have a recipe.
         pub rank: u32,
         /// Whether its input starts with files and variables.

@@ -200,10 +200,9 @@ impl Selection<'_> {
         2 * regions.iter().filter(is_entry).count()
     }
 
-    /// Lower is better: a call that shows something, returns, is stable, goes to its code directly, and is short.
+    /// Lower is better: a call that returns, is stable, goes to its code directly, and is short.
     fn rank(&self, candidate: &Candidate) -> impl Ord + use<> {
         let doubts = (
-            candidate.is_mute(),
             !candidate.run.succeeds(),
             candidate.run.outcome != Outcome::Returned,
             candidate.debug_only,
@@ -234,7 +233,7 @@ impl Selection<'_> {
                 .filter(|it| self.wanted.contains(it))
         };
         // A panic or a failing exit may cut a region short, so it stands in only for another.
-        let returns = |candidate: &Candidate| candidate.run.succeeds() && !candidate.is_mute();
+        let returns = |candidate: &Candidate| candidate.run.succeeds();
         let mut counts: BTreeMap<RegionId, [u32; 2]> = BTreeMap::new();
         let mut chosen: Vec<&Candidate> = Vec::new();
         for candidate in candidates {

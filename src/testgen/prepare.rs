@@ -3,7 +3,7 @@
 use super::analyser::Analyser;
 use super::extras::NEEDING_RUNTIME;
 use super::helpers;
-use super::plan::{Plan, Setting};
+use super::plan::{Part, Plan, Setting};
 use super::recipes::{self, Source};
 use super::render::Renderer;
 use super::rustc::{self, Refusal};
@@ -23,6 +23,9 @@ use crate::search::{Examiner, Reach};
 use anyhow::{Context, Result, ensure};
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
+
+/// Of so many calls, some are nearly always refused.
+const LARGE_PLAN: usize = 500;
 
 pub struct Lowered<'a> {
     pub subject: Subject<'a>,
@@ -120,18 +123,19 @@ impl Analyser<'_> {
         })
     }
 
-    /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out.
+    /// Leaves out whatever rustc refuses, such as a call whose lifetimes do not work out. That starts with what is `known` to be.
     pub fn lower<'a>(
         &self,
-        api: &'a Api,
+        (api, known): (&'a Api, Option<BTreeSet<Part>>),
         kept: &[(String, Kept)],
         settings: &Settings,
     ) -> Result<Lowered<'a>> {
         let file = self.work.join("recipes.rs");
-        let mut plan = Plan::new(api, BTreeSet::new());
+        let is_known = known.is_some();
+        let mut plan = Plan::new(api, known.unwrap_or_default());
         let mut is_refused = vec![false; kept.len()];
         // Once anything is refused, the real compiler finds the rest sooner than an unoptimised driver.
-        let mut is_hopeful = true;
+        let mut is_hopeful = is_known || plan.entries.len() < LARGE_PLAN;
         loop {
             let source = with_kept(recipes::interpreted(&plan), kept, &is_refused);
             let mut refusals = Vec::new();
@@ -271,14 +275,16 @@ fn finish<'a>(
             settings,
         );
         plan.settle(index, setting);
+        let (function, rank) = match call.role {
+            Role::Target { function, rank } => (Some(function), rank),
+            _ => (None, 0),
+        };
         recipes.push(Recipe {
             name: call.name.clone(),
             entry: find(recipes::entry_name(&plan, index, setting))?,
             input: plan.entries[index].input,
-            rank: match call.role {
-                Role::Target { rank, .. } => rank,
-                _ => 0,
-            },
+            function,
+            rank,
             is_isolated: setting.is_isolated,
             is_binary: false,
         });
@@ -289,6 +295,7 @@ fn finish<'a>(
             name: plan.api.calls[supplier.call].name.clone(),
             entry: find(recipes::supplier_name(index))?,
             input: supplier.input,
+            function: None,
             rank: 0,
             is_isolated: false,
             is_binary: false,

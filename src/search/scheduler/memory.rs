@@ -13,8 +13,9 @@ use crate::workers::Cache;
 use std::collections::{BTreeMap, BTreeSet};
 
 const CACHE_KIND: &str = "search";
-/// An edit may open a way into any function that shares a recipe with it. So many of those start afresh.
+/// An edit may open a way into any function that shares a recipe with it. So many of those start afresh, if the recipe has at most that many regions.
 const NEIGHBOURS_OF_EDIT: usize = 8;
+const SMALL_RECIPE: usize = 200;
 
 /// Where the memory is kept, and what tells whether it still holds.
 pub struct Shelf<'a> {
@@ -128,6 +129,7 @@ impl Scheduler<'_> {
         };
         let mut resumable = BTreeMap::from_iter(self.recalled.iter().filter(is_as_it_was));
         let mut fresh = Vec::from_iter(fresh.iter().map(|&it| &self.reaches[it].regions));
+        fresh.retain(|it| it.len() <= SMALL_RECIPE);
         fresh.sort_by_key(|it| it.len());
         let mut nearest = BTreeSet::new();
         for &region in fresh

@@ -21,7 +21,7 @@ use super::reach::Reach;
 use super::turn::{Exploration, Explored, Function};
 use crate::console::{self, count};
 use crate::lang::ast::RegionId;
-use crate::model::grammar::Value;
+use crate::model::grammar::{Recipe, Value};
 use crate::model::regions::SourceMap;
 use crate::model::run::Outcome;
 use crate::model::verdicts::Reason;
@@ -38,7 +38,8 @@ use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
 /// How many turns may be out at once. With more, each would know less of the others' finds.
 const WINDOW: usize = 32;
-/// A further instance of a generic function gets a first turn only for a region that fewer such turns could have reached.
+/// A further instance of a generic function gets a first turn only for an open region that fewer such turns could have reached.
+/// For a region of that function itself, only its own instances count.
 const FIRST_LOOKS: u32 = 6;
 /// How many of the texts that one recipe prints are suggested to all.
 const PRINTED_PER_RECIPE: usize = 6;
@@ -64,6 +65,7 @@ wire! {
 /// An index of a corpus.
 #[derive(Clone, Default)]
 struct Seen {
+    /// Of the runs that could be tests.
     regions: BTreeSet<RegionId>,
     inputs: HashSet<u128>,
 }
@@ -185,7 +187,10 @@ impl<'a> Scheduler<'a> {
     }
 
     fn search_library(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
-        let (fresh, mut looks) = (self.fresh_recipes(), vec![0; self.source.regions.len()]);
+        let (fresh, mut looks) = (
+            self.fresh_recipes(),
+            vec![[0; 2]; self.source.regions.len()],
+        );
         let begun = fresh.iter().try_for_each(|&recipe| {
             let open = Vec::from_iter(
                 self.reaches[recipe]
@@ -193,12 +198,25 @@ impl<'a> Scheduler<'a> {
                     .intersection(&self.budget.open)
                     .copied(),
             );
-            let is_repeat =
-                self.subject.recipes[recipe].rank > 0 && self.tracks[recipe].seeds.is_empty();
-            if is_repeat && open.iter().all(|it| looks[it.index()] >= FIRST_LOOKS) {
+            let Recipe { function, rank, .. } = self.subject.recipes[recipe];
+            let look = |region: &RegionId| {
+                (
+                    region.index(),
+                    usize::from(function == Some(self.source.region(*region).function)),
+                )
+            };
+            let is_repeat = rank > 0 && self.tracks[recipe].seeds.is_empty();
+            if is_repeat
+                && open
+                    .iter()
+                    .map(look)
+                    .all(|(region, own)| looks[region][own] >= FIRST_LOOKS)
+            {
                 self.tracks[recipe].has_begun = !open.is_empty();
             } else if !open.is_empty() {
-                open.iter().for_each(|it| looks[it.index()] += 1);
+                open.iter()
+                    .map(look)
+                    .for_each(|(region, own)| looks[region][own] += 1);
                 self.send(
                     Order::unpaid(recipe, self.methods[0], FIRST_TURN),
                     crew,
@@ -396,7 +414,9 @@ impl<'a> Scheduler<'a> {
         if !seen.inputs.insert(xxh3_128(&found.input.to_wire())) {
             return;
         }
-        seen.regions.extend(&found.regions);
+        if found.outcome != Outcome::Blocked {
+            seen.regions.extend(&found.regions);
+        }
         for &region in found.closes() {
             if self.budget.close(region) && method != Method::Neighbours {
                 self.solved.insert(region, method);

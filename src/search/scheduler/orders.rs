@@ -133,8 +133,10 @@ impl Scheduler<'_> {
     }
 
     /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
+    /// But its own call has the most say over its arguments, and so gets the payments that leave the solver out.
     fn best_recipe(&self, payment: &Payment) -> Option<usize> {
         let function = self.function(payment.function);
+        let is_concrete = payment.work[1..].iter().all(|it| it.1 == 0);
         let merit = |&recipe: &usize| {
             let depth = self.seen[recipe]
                 .regions
@@ -142,7 +144,13 @@ impl Scheduler<'_> {
                 .count() as u64;
             let cost = (self.tracks[recipe].spent + 32 * FIRST_TURN).isqrt()
                 * (self.reaches[recipe].regions.len() as u64 + 8).isqrt();
-            ((1 + depth * depth * 2) << 32) / cost
+            let is_own = self.subject.recipes[recipe].function == Some(payment.function);
+            let is_stuck = self.tracks[recipe].spent > 0 && self.seen[recipe].regions.is_empty();
+            (
+                !is_stuck,
+                is_own && is_concrete,
+                ((1 + depth * depth * 2) << 32) / cost,
+            )
         };
         let is_eligible = |&recipe: &usize| {
             let within = match payment.is_last {

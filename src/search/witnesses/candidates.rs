@@ -57,13 +57,6 @@ wire! {
 }
 
 impl Candidate {
-    /// Whether it returns with only the mark that its call began, so that a test would have nothing to assert.
-    pub fn is_mute(&self) -> bool {
-        self.run.outcome == Outcome::Returned
-            && self.run.emitted.len() <= 1
-            && self.run.isolated.is_none()
-    }
-
     pub fn witness(&self, purpose: Purpose) -> Witness {
         Witness {
             recipe: self.recipe,
@@ -259,7 +252,6 @@ pub fn plainest(
     match vet(bench, candidate.recipe, input) {
         Vetted::Fit(plain)
             if plain.debug_only <= candidate.debug_only
-                && plain.is_mute() <= candidate.is_mute()
                 && plain.run.unstable.is_subset(&candidate.run.unstable) =>
         {
             plain

@@ -77,6 +77,7 @@ impl Analyser<'_> {
                 name: name.to_owned(),
                 entry: entries.find(ENTRY)?,
                 input,
+                function: None,
                 rank: 0,
                 is_isolated: false,
                 is_binary: true,

@@ -5,15 +5,18 @@ use crate::console::count;
 use crate::exit;
 use crate::model::api::Api;
 use crate::model::verdicts::{Reason, Remedy};
+use crate::model::wire::Wire;
 use crate::testgen::analyser::Analyser;
 use crate::testgen::builds::{Build, Builds};
 use crate::testgen::manifest;
-use crate::testgen::prepare::Lowered;
+use crate::testgen::prepare::{Lowered, Subject};
 use crate::testgen::suite::Kept;
 use crate::testgen::trial::ALLOCATOR;
 use crate::workspace::Variant;
 use anyhow::Result;
 use std::sync::Arc;
+
+const CACHE_KIND: &str = "refused";
 
 impl Session<'_> {
     /// `None` once it has given up. The result borrows the interface, which goes into `api`.
@@ -29,7 +32,15 @@ impl Session<'_> {
             self.write_none("the library has its own panic handler, or another part of std, and no test can link to it");
             return Ok(None);
         };
-        let lowered = analyser.lower(api, kept, self.generation.settings);
+        let (cache, key) = (
+            &self.generation.workers.cache,
+            (self.history.digests.frame.clone(), api.to_wire()).to_wire(),
+        );
+        let lowered = analyser.lower(
+            (api, cache.get(CACHE_KIND, &key)),
+            kept,
+            self.generation.settings,
+        );
         let given = builds.get(&Variant::Given)?.map_err(|it| {
             let what = "the library does not build for tests with your own toolchain";
             exit::build(format!("{what}, so no test can be run\n{}", it.complaint))
@@ -38,6 +49,9 @@ impl Session<'_> {
             return Ok(None);
         }
         let lowered = lowered?;
+        if let Subject::Library(plan) = &lowered.subject {
+            cache.put(CACHE_KIND, &key, &plan.refused);
+        }
         self.end_phase("Prepared", count(lowered.recipes.len(), "call"));
         Ok(Some((given, lowered)))
     }

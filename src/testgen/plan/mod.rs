@@ -13,21 +13,24 @@ pub use views::{Level, MAX_LIST, MAX_TEXT, Probe, View, Whole};
 use crate::model::api::{Adt, Api, Call, Family, Role, TypeId, TypeKind};
 use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
 use crate::model::isolation::IsolatedInput;
+use crate::model::wire::wire;
 use std::collections::BTreeSet;
 
-/// A part of the plan that rustc may refuse.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Part {
-    /// A call, by its index in the interface.
-    Call(usize),
-    /// The look at a call's arguments after it, but for the first, which may still borrow them.
-    Lent(usize),
-    /// The use of a call to build or change a value.
-    Helper(usize),
-    Constant(usize),
-    Watch(usize),
-    Maker(TypeId),
-    View(TypeId),
+wire! {
+    /// A part of the plan that rustc may refuse.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    pub enum Part {
+        /// A call, by its index in the interface.
+        Call(usize),
+        /// The look at a call's arguments after it, but for the first, which may still borrow them.
+        Lent(usize),
+        /// The use of a call to build or change a value.
+        Helper(usize),
+        Constant(usize),
+        Watch(usize),
+        Maker(TypeId),
+        View(TypeId),
+    }
 }
 
 /// A call to test.

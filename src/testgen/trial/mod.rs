@@ -44,13 +44,13 @@ pub type Roles = BTreeMap<String, Role>;
 
 wire! {
     /// What is known of a test that stands.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Standing {
-    /// The hash of all the code that it can reach.
-    pub code: u128,
-    /// Whether it can neither affect another test nor be affected.
-    pub is_solitary: bool,
-}
+    #[derive(Clone, Copy, PartialEq)]
+    pub struct Standing {
+        /// The hash of all the code that it can reach.
+        pub code: u128,
+        /// Whether it can neither affect another test nor be affected.
+        pub is_solitary: bool,
+    }
 }
 
 /// By each test's path, such as `parse::empty_text`. One that this build leaves out has none.
