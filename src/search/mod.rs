@@ -180,20 +180,6 @@ pub fn search(request: Request<'_>) -> Searched {
         format_args!("{} in {seconds:.1} s", count(found, "input")),
     );
 
-    if std::env::var_os("BICD_STOP").is_some() {
-        eprintln!(
-            "Summary {} closed in {seconds:.1}",
-            corpora
-                .iter()
-                .flat_map(|it| &it.found)
-                .flat_map(|it| it.closes())
-                .filter(|it| request.wanted.contains(it))
-                .collect::<BTreeSet<_>>()
-                .len()
-        );
-        crate::sandbox::end_descendants(std::process::id());
-        std::process::exit(0);
-    } // TRACE
     let selected = select::Selection {
         source: request.source,
         goal: request.settings.goal,

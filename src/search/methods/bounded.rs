@@ -258,9 +258,7 @@ fn cover(
     }
     let is_too_large = passive.guard_of(&ExitKind::Cut(Cut::Steps)) != Term::FALSE;
     let is_due = |turn: &mut Turn<'_, '_>| match release {
-        Some((function, _)) => {
-            std::env::var_os("BICD_NOSUM").is_none() && turn.may_try(("summaries", function), 1)
-        }
+        Some((function, _)) => turn.may_try(("summaries", function), 1),
         None => turn.level >= 2 && turn.may_try(("summaries", turn.level / 2), 1),
     };
     if is_too_large && calls == Calls::Auto && turn.has_budget() && is_due(turn) {

@@ -132,10 +132,6 @@ impl<'a> Budget<'a> {
         purse.stalled <= payments && purse.payments <= MAX_PAYMENTS
     }
 
-    pub fn rung(&self, function: u32) -> usize {
-        self.purses[function as usize].stalled
-    } // TRACE
-
     pub fn has_goal(&self, function: u32) -> bool {
         self.open_in(function).any(|it| self.is_goal(it))
     }

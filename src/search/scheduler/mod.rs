@@ -365,13 +365,6 @@ impl<'a> Scheduler<'a> {
         for &index in &explored.redundant {
             self.corpora[order.recipe].found[known[index]].is_start = false;
         }
-        let trace = (
-            explored.work,
-            explored.micros,
-            explored.replay_micros,
-            explored.found.len(),
-            order.payers.iter().map(|&it| self.budget.rung(it)).min(),
-        ); // TRACE
         let track = &mut self.tracks[order.recipe];
         explored
             .printed
@@ -392,21 +385,6 @@ impl<'a> Scheduler<'a> {
             self.credit
                 .settle(kind, (order.work, spent), open - self.budget.open.len());
         }
-        if std::env::var_os("BICD_TRACE").is_some() {
-            eprintln!(
-                "TRACE {:?} {} {} {} {} {} {} {} {} {}",
-                order.method,
-                trace.4.unwrap_or(9),
-                order.work,
-                trace.0,
-                trace.1,
-                trace.2,
-                trace.3,
-                open - self.budget.open.len(),
-                self.reaches[order.recipe].regions.len(),
-                self.subject.recipes[order.recipe].name
-            );
-        } // TRACE
     }
 
     fn take_in(&mut self, recipe: usize, found: Found, method: Method) {

@@ -100,11 +100,7 @@ impl Scheduler<'_> {
         let mut orders = Vec::new();
         for (mut order, largest) in merged.into_values() {
             // A turn serves all who pay for it, so together they need less than the sum.
-            let work = if std::env::var_os("BICD_SUM").is_some() {
-                order.work
-            } else {
-                (order.work as f64 * largest as f64).sqrt() as u64
-            }; // TRACE
+            let work = (u128::from(order.work) * u128::from(largest)).isqrt() as u64;
             order.work = match (order.method, order.long_shot) {
                 (Method::Neighbours, _) => {
                     (work * self.weight(order.recipe)).min(LARGEST_PAYMENT.max(work))

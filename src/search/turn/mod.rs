@@ -78,8 +78,6 @@ wire! {
         pub undecided: BTreeSet<RegionId>,
         /// Texts in the results of new inputs.
         pub printed: Vec<String>,
-        pub micros: u64, // TRACE
-        pub replay_micros: u64, // TRACE
         pub work: u64,
     }
 
@@ -119,7 +117,6 @@ pub fn take(
     job: Exploration,
     spend: impl FnOnce(&mut Turn<'_, '_>),
 ) -> Explored {
-    let start = std::time::Instant::now(); // TRACE
     let (survey, heights, subject) = (
         bench.survey(job.recipe),
         bench.heights.clone(),
@@ -166,7 +163,6 @@ pub fn take(
         .into_iter()
         .for_each(|input| _ = turn.attempt(input));
     turn.result.work = 0;
-    turn.result.replay_micros = start.elapsed().as_micros() as u64; // TRACE
     turn.run_steps = turn
         .corpus
         .iter()
@@ -178,7 +174,6 @@ pub fn take(
         turn.attempt(turn.generator.simplest(turn.recipe.input));
     }
     spend(&mut turn);
-    turn.result.micros = start.elapsed().as_micros() as u64; // TRACE
     turn.result
 }
 

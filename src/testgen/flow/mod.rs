@@ -258,12 +258,7 @@ impl Session<'_> {
                 &builds,
             )
         };
-        threads::both(workers.processes, generate, || {
-            if std::env::var_os("BICD_STOP").is_none() {
-                builds.make_ahead()
-            }
-        })
-        .0
+        threads::both(workers.processes, generate, || builds.make_ahead()).0
     }
 
     fn generate(&mut self, analyser: &Analyser, builds: &Builds) -> Result<bool> {
