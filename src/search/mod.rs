@@ -49,13 +49,11 @@ use jobs::Crew;
 use reach::{Graph, hash_of_shape};
 use scheduler::{Scheduler, Shelf, memory_key};
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// Of the time that is left: for finding inputs, and then for choosing among them. Trying their tests takes the rest.
 const SHARE_OF_FINDING: f64 = 0.4;
 const SHARE_OF_CHOOSING: f64 = 0.3;
-/// Each run gets further, however short its limit.
-const SHORTEST_SEARCH: Duration = Duration::from_secs(2);
 
 pub struct Request<'a> {
     pub program: &'a Program,
@@ -166,10 +164,7 @@ pub fn search(request: Request<'_>) -> Searched {
     scheduler.shared.suggest(request.examples);
     let start = Instant::now();
     let mut crew = Crew::new(request.workers, &subject, &request.source.crate_name);
-    let harvest = scheduler.run(
-        &mut crew,
-        (request.deadline.part(SHARE_OF_FINDING)).at_least(SHORTEST_SEARCH),
-    );
+    let harvest = scheduler.run(&mut crew, request.deadline.part(SHARE_OF_FINDING));
     let (corpora, mut machine) = (harvest.corpora, Machine::new(&subject.program));
     let (found, seconds) = (
         corpora.iter().map(|it| it.found.len()).sum(),
@@ -186,7 +181,11 @@ pub fn search(request: Request<'_>) -> Searched {
         corpora: &corpora,
         wanted: request.wanted,
         kept: request.kept,
-        deadline: request.deadline.part(SHARE_OF_CHOOSING),
+        deadline: match harvest.searched {
+            // Choosing starts afresh in each run, so one that has nothing else to do must see it through.
+            0 => request.deadline.lifted(),
+            _ => request.deadline.part(SHARE_OF_CHOOSING),
+        },
     }
     .select(&mut crew);
     let mut open = match request.binary {

@@ -148,7 +148,10 @@ impl Admission<'_> {
                             .remove(&path)
                             .filter(|it| !it.is_empty() && !is_chance),
                     ) {
-                        (Ok(gate), Some(more)) => {
+                        // A gate that it had as it failed cannot keep it out.
+                        (Ok(gate), Some(more))
+                            if regated.contains(&index) || !more.is_subset(gate) =>
+                        {
                             gate.extend(more);
                             regated.insert(index);
                         }

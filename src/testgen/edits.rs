@@ -9,8 +9,12 @@ use syn::ext::IdentExt;
 use syn::visit::{self, Visit};
 use syn::{Block, Signature};
 
-/// With any of these, code can see where it stands in its file.
-const SIGNS_OF_PLACES: [&str; 3] = ["line!", "column!", "Location"];
+/// Whether it can ask where in its file any code stands, which every edit changes.
+pub fn sees_places(text: &str) -> bool {
+    ["line!", "column!", "Location::caller"]
+        .iter()
+        .any(|it| text.contains(it))
+}
 
 wire! {
     #[derive(Clone, Default)]
@@ -25,11 +29,7 @@ wire! {
 impl Digests {
     /// Takes in the bodies of a file, and gives the rest of its text.
     pub fn take_bodies(&mut self, text: &str) -> String {
-        let is_placed = SIGNS_OF_PLACES.iter().any(|it| text.contains(it));
-        let Some(file) = syn::parse_str::<syn::File>(text)
-            .ok()
-            .filter(|_| !is_placed)
-        else {
+        let Ok(file) = syn::parse_str::<syn::File>(text) else {
             return text.to_owned();
         };
         let (mut finder, mut rest, mut start) = (Finder::default(), String::new(), 0);
@@ -136,9 +136,5 @@ mod tests {
         for other in ["10", "13", "15", "16", "free"] {
             assert_eq!(after(other, "X"), None, "{other}");
         }
-        assert_eq!(
-            edited("fn f() -> u32 { line!() }", "\nfn f() -> u32 { line!() }"),
-            None
-        );
     }
 }

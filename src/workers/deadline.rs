@@ -45,6 +45,11 @@ impl Deadline {
         }
     }
 
+    /// For work that only an interrupt cuts short.
+    pub fn lifted(self) -> Deadline {
+        Deadline { end: None, ..self }
+    }
+
     /// For a step that gets this long however late it is, but that ends at once on an interrupt.
     pub fn at_least(self, time: Duration) -> Deadline {
         Deadline {

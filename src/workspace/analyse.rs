@@ -208,6 +208,7 @@ impl Cargo<'_> {
             analysis_digest: digest,
             rmeta: rmeta.to_owned(),
             externs: receipt.externs,
+            cfgs: receipt.cfgs,
             dependency_folders: built.folders(),
         }))
     }

@@ -13,6 +13,7 @@ wire! {
         pub driver: DriverRun,
         /// The values of rustc's `--extern` flags.
         pub externs: Vec<String>,
+        pub cfgs: Vec<String>,
         /// The variables that the crate read as it was compiled, and whether each was set.
         /// `OUT_DIR` counts only if its files tell when or where they were made.
         pub variables: Vec<(String, bool)>,

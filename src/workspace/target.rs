@@ -21,6 +21,8 @@ pub struct Target {
     pub rmeta: PathBuf,
     /// Its direct dependencies, as values for `--extern`.
     pub externs: Vec<String>,
+    /// Those of its features, its build script and the user's flags.
+    pub cfgs: Vec<String>,
     /// Where its dependencies and their proc-macros are.
     pub dependency_folders: Vec<PathBuf>,
 }
@@ -52,7 +54,7 @@ impl Target {
         all.map(|it| it.name.as_str())
     }
 
-    /// Of the features, dependencies, variables and files that it was compiled with, but for `these` files.
+    /// Of the `cfg`s, dependencies, variables and files that it was compiled with, but for `these` files.
     pub fn other_inputs_digest(&self, root: &Path, these: &BTreeSet<PathBuf>) -> String {
         let name = self.rmeta.file_stem().unwrap_or_default().to_string_lossy();
         let name = format!("{}.d", name.strip_prefix("lib").unwrap_or(&name));
@@ -66,7 +68,7 @@ impl Target {
         let contents = paths.map(|it| files::digest(fs::read(it).unwrap_or_default()));
         files::digest(format!(
             "{:?}{dep_info}{}",
-            self.features,
+            self.cfgs,
             String::from_iter(contents)
         ))
     }

@@ -116,6 +116,51 @@ fn an_edit_checks_only_the_tests_that_it_can_affect() {
 }
 
 #[test]
+fn a_change_that_is_in_no_body_checks_every_test() {
+    let project = Project::library(
+        r#"include!(concat!(env!("OUT_DIR"), "/made.rs"));
+        #[cfg(wide)] const WIDTH: u8 = 64;
+        #[cfg(not(wide))] const WIDTH: u8 = 32;
+        pub fn width() -> u8 { WIDTH }"#,
+    );
+    let script = r#"fn main() {
+        let number = std::fs::read_to_string("number").unwrap();
+        let made = format!("const N: u8 = {number};\npub fn number() -> u8 {{ N }}");
+        std::fs::write(std::env::var("OUT_DIR").unwrap() + "/made.rs", made).unwrap();
+        println!("cargo::rustc-check-cfg=cfg(wide)");
+        if std::fs::exists("wide").unwrap() { println!("cargo::rustc-cfg=wide") }
+    }"#;
+    project.write("build.rs", script).write("number", "10");
+    project.bicd(&[]).succeeds().says("2 written");
+    project
+        .write("number", "11")
+        .bicd(&[])
+        .exits(1)
+        .says("now: 11");
+    project
+        .write("number", "10")
+        .write("wide", "")
+        .bicd(&[])
+        .exits(1)
+        .says("now: 64");
+}
+
+#[test]
+fn moved_lines_check_every_test_where_any_file_asks_for_a_line() {
+    let project = Project::library("#[macro_use] mod place;\nmod user;\npub use user::line;");
+    project.write("src/place.rs", "macro_rules! here { () => { line!() } }");
+    project
+        .write("src/user.rs", "\npub fn line() -> u32 { here!() }")
+        .bicd(&[])
+        .succeeds();
+    project
+        .write("src/user.rs", "\n\npub fn line() -> u32 { here!() }")
+        .bicd(&[])
+        .exits(1)
+        .says("now: 3");
+}
+
+#[test]
 fn an_edit_opens_the_way_into_a_function_that_had_given_up() {
     let source = |key: &str| {
         format!(

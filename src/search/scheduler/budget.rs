@@ -40,6 +40,8 @@ struct Purse {
     payments: u32,
     /// The turns that it waits for.
     awaited: usize,
+    /// Whether any turn of its last payment has been taken.
+    is_served: bool,
 }
 
 pub struct Budget<'a> {
@@ -152,6 +154,7 @@ impl<'a> Budget<'a> {
             let purse = &mut self.purses[function as usize];
             purse.stalled += 1;
             purse.payments += 1;
+            purse.is_served = false;
         }
         due.retain(|&it| self.has_goal(it));
         let mut sharers: BTreeMap<Span, u64> = BTreeMap::new();
@@ -190,7 +193,13 @@ impl<'a> Budget<'a> {
             .for_each(|&it| self.purses[it as usize].awaited += 1);
     }
 
-    /// That turn is over.
+    /// That turn has been taken.
+    pub fn serve(&mut self, functions: &[u32]) {
+        (functions.iter()).for_each(|&it| self.purses[it as usize].is_served = true);
+        self.release(functions);
+    }
+
+    /// That turn is over, or was dropped.
     pub fn release(&mut self, functions: &[u32]) {
         functions
             .iter()
@@ -198,13 +207,15 @@ impl<'a> Budget<'a> {
         self.due.extend(functions);
     }
 
-    /// A payment whose turns are not over does not count.
+    /// A payment that still waits for its first turn does not count.
     pub fn standings(&self) -> impl Iterator<Item = (u32, Standing)> {
         self.copies.values().flatten().map(|&function| {
             let purse = &self.purses[function as usize];
             let stalled = match purse.payments > MAX_PAYMENTS {
                 true => LADDER.len(),
-                false => purse.stalled.saturating_sub(usize::from(purse.awaited > 0)),
+                false => purse
+                    .stalled
+                    .saturating_sub(usize::from(purse.awaited > 0 && !purse.is_served)),
             };
             let open = self.open_in(function).collect();
             (

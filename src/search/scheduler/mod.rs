@@ -43,6 +43,8 @@ const WINDOW: usize = 32;
 const FIRST_LOOKS: u32 = 6;
 /// How many of the texts that one recipe prints are suggested to all.
 const PRINTED_PER_RECIPE: usize = 6;
+/// From its first result on.
+const SHORTEST_SEARCH: Duration = Duration::from_secs(2);
 /// The most that a run which is killed loses of its search.
 const SAVE_INTERVAL: Duration = Duration::from_secs(20);
 
@@ -93,6 +95,9 @@ pub struct Scheduler<'a> {
     /// Each with the places in the corpus of the inputs that it starts from.
     out: VecDeque<(Order, Vec<usize>)>,
     searched: BTreeSet<usize>,
+    deadline: Deadline,
+    /// Whether it has anything to leave to the next run.
+    has_advanced: bool,
 }
 
 pub struct Harvest {
@@ -152,14 +157,17 @@ impl<'a> Scheduler<'a> {
             solved: BTreeMap::new(),
             out: VecDeque::new(),
             searched: BTreeSet::new(),
+            deadline: Deadline::default(),
+            has_advanced: false,
         }
     }
 
     pub fn run(mut self, crew: &mut Crew, deadline: Deadline) -> Harvest {
+        self.deadline = deadline.at_least(Duration::ZERO);
         self.recall();
         let ended = match self.subject.binary {
-            Some(_) => self.search_binary(crew, deadline),
-            None => self.search_library(crew, deadline),
+            Some(_) => self.search_binary(crew),
+            None => self.search_library(crew),
         };
         crew.abandon();
         if !self.searched.is_empty() {
@@ -186,7 +194,7 @@ impl<'a> Scheduler<'a> {
         fresh
     }
 
-    fn search_library(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
+    fn search_library(&mut self, crew: &mut Crew) -> Result<(), Late> {
         let (fresh, mut looks) = (
             self.fresh_recipes(),
             vec![[0; 2]; self.source.regions.len()],
@@ -217,15 +225,11 @@ impl<'a> Scheduler<'a> {
                 open.iter()
                     .map(look)
                     .for_each(|(region, own)| looks[region][own] += 1);
-                self.send(
-                    Order::unpaid(recipe, self.methods[0], FIRST_TURN),
-                    crew,
-                    deadline,
-                )?;
+                self.send(Order::unpaid(recipe, self.methods[0], FIRST_TURN), crew)?;
             }
             Ok(())
         });
-        let begun = begun.and_then(|()| self.receive_all(crew, deadline));
+        let begun = begun.and_then(|()| self.receive_all(crew));
         self.resume_functions(&fresh);
         begun?;
         let (calls, regions) = (
@@ -235,30 +239,41 @@ impl<'a> Scheduler<'a> {
         console::detail("Began", format_args!("{calls}, which left {regions} open"));
         loop {
             match self.paid_orders() {
-                Some(orders) => orders
-                    .into_iter()
-                    .try_for_each(|it| self.send(it, crew, deadline))?,
-                None if self.receive(crew, deadline)? => {}
+                Some(orders) => orders.into_iter().try_for_each(|it| self.send(it, crew))?,
+                None if self.receive(crew)? => {}
                 None => return Ok(()),
             }
         }
     }
 
     /// A round's turns share out the same work, so they start from the same corpus.
-    fn search_binary(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
+    fn search_binary(&mut self, crew: &mut Crew) -> Result<(), Late> {
         self.resume_functions(&self.fresh_recipes());
         while !self.budget.open.is_empty() {
             let mut pace = self.pace.clone();
             let Some(orders) = pace.orders(&self.corpora[0], &self.budget, self.methods) else {
                 break;
             };
-            orders
-                .into_iter()
-                .try_for_each(|it| self.send(it, crew, deadline))?;
-            self.receive_all(crew, deadline)?;
+            orders.into_iter().try_for_each(|it| self.send(it, crew))?;
+            self.receive_all(crew)?;
             self.pace = pace;
+            self.advance();
         }
         Ok(())
+    }
+
+    /// Each run gets further, however short its limit.
+    fn deadline(&self) -> Deadline {
+        match self.has_advanced {
+            true => self.deadline,
+            false => self.deadline.lifted(),
+        }
+    }
+
+    fn advance(&mut self) {
+        if !std::mem::replace(&mut self.has_advanced, true) {
+            self.deadline = self.deadline.at_least(SHORTEST_SEARCH);
+        }
     }
 
     fn function(&self, index: u32) -> Function {
@@ -270,11 +285,11 @@ impl<'a> Scheduler<'a> {
     }
 
     /// Unless those who paid for it have since got what they wanted.
-    fn send(&mut self, order: Order, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
+    fn send(&mut self, order: Order, crew: &mut Crew) -> Result<(), Late> {
         if self.out.len() == WINDOW {
-            self.receive(crew, deadline)?;
+            self.receive(crew)?;
         }
-        if deadline.has_passed() {
+        if self.deadline().has_passed() {
             return Err(Late);
         }
         let is_wanted =
@@ -327,14 +342,14 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn receive_all(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<(), Late> {
-        while self.receive(crew, deadline)? {}
+    fn receive_all(&mut self, crew: &mut Crew) -> Result<(), Late> {
+        while self.receive(crew)? {}
         Ok(())
     }
 
     /// Takes in the oldest turn that is out, and says whether there was one.
-    fn receive(&mut self, crew: &mut Crew, deadline: Deadline) -> Result<bool, Late> {
-        if !crew.wait(deadline) {
+    fn receive(&mut self, crew: &mut Crew) -> Result<bool, Late> {
+        if !crew.wait(self.deadline()) {
             return Err(Late);
         }
         let Some((reply, (order, known))) = crew.receive().zip(self.out.pop_front()) else {
@@ -352,7 +367,10 @@ impl<'a> Scheduler<'a> {
                     .insert(Reason::from(failure))
             }
         }
-        self.budget.release(&order.payers);
+        self.budget.serve(&order.payers);
+        if self.subject.binary.is_none() {
+            self.advance();
+        }
         if self.saved.elapsed() > SAVE_INTERVAL {
             self.save();
             self.saved = Instant::now();

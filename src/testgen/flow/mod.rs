@@ -5,7 +5,7 @@ mod writing;
 
 use super::analyser::Analyser;
 use super::builds::{Build, Builds};
-use super::edits::Digests;
+use super::edits::{self, Digests};
 use super::history::History;
 use super::kept::{Review, Reviewed};
 use super::ledger::Ledger;
@@ -28,7 +28,6 @@ use crate::workspace::{Cargo, Target};
 use anyhow::Result;
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::Path;
 use std::sync::{Arc, Once};
 use std::time::Instant;
 
@@ -148,7 +147,7 @@ impl Generation<'_> {
             ledger.summary = summary;
         } else {
             let history_key = (self.name(), self.settings.without_bless()).to_wire();
-            let digests = self.digests(source, &surroundings);
+            let digests = self.digests(source, [&surroundings, &sources]);
             let mut session = Session {
                 generation: self,
                 library,
@@ -195,19 +194,31 @@ impl Generation<'_> {
         self.cargo.workspace.configuration_digest() + &compiler.unwrap_or_default()
     }
 
-    fn digests(&self, source: &SourceMap, surroundings: &str) -> Digests {
+    fn digests(&self, source: &SourceMap, [surroundings, sources]: [&str; 2]) -> Digests {
         let (workspace, mut digests) = (self.cargo.workspace, Digests::default());
         let own = BTreeSet::from_iter(source.files.iter().map(|it| workspace.root().join(it)));
         // An allowed effect may hide a call, and a new path must be held against those of all tests.
         let can_spare =
             self.settings.allowed_effects.is_empty() && self.settings.goal == Goal::Statements;
-        let mut frame = |path: &Path, bytes: Vec<u8>| match str::from_utf8(&bytes) {
-            Ok(text) if can_spare && own.contains(path) => digests.take_bodies(text).into_bytes(),
-            _ => bytes,
+        let (mut taken_apart, mut sees_places) = (BTreeSet::new(), false);
+        let frame = workspace.sources_digest(&self.target.package, |path, bytes| {
+            let text = String::from_utf8_lossy(&bytes);
+            sees_places |= edits::sees_places(&text);
+            if !own.contains(path) {
+                return bytes;
+            }
+            taken_apart.insert(path.to_owned());
+            digests.take_bodies(&text).into_bytes()
+        });
+        let frame = if can_spare && !sees_places {
+            &frame
+        } else {
+            sources
         };
-        let sources = workspace.sources_digest(&self.target.package, &mut frame);
-        let others = self.target.other_inputs_digest(workspace.root(), &own);
-        digests.frame = [surroundings, &sources, &others].concat();
+        let others = self
+            .target
+            .other_inputs_digest(workspace.root(), &taken_apart);
+        digests.frame = [surroundings, frame, &others].concat();
         digests
     }
 

@@ -71,10 +71,10 @@ impl Session<'_> {
             let fitting = deadline
                 .left()
                 .map_or(0.0, |it| it.div_duration_f64(start.elapsed()));
-            if waiting.is_empty() || fitting < 1.0 {
+            if waiting.is_empty() || fitting < 1.0 && self.counts.written > 0 {
                 break;
             }
-            size = (batch.len() as f64 * fitting) as usize;
+            size = (batch.len() as f64 * fitting.max(1.0)) as usize;
         }
         let left_out = waiting.iter().flat_map(|it| &it.1.run.regions);
         self.ledger

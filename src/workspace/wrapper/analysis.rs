@@ -75,6 +75,7 @@ pub fn check(rustc: &OsStr, call: &mut Call) -> Result<ExitStatus> {
     let receipt = Receipt {
         driver,
         externs: call.values("--extern").map(String::from).collect(),
+        cfgs: call.values("--cfg").map(String::from).collect(),
         variables: variables.map(variable).filter(is_of_note).collect(),
     };
     receipt.write(&rmeta)?;
