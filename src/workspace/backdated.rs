@@ -44,7 +44,10 @@ pub fn record(call: &Call, records: &Path) -> Result<()> {
 
 /// Removes what those builds wrote, so that cargo makes them again.
 pub fn discard(records: &Path, root: &Path) -> Result<()> {
-    let (stamp, root) = (records.join("root"), root.as_os_str().as_encoded_bytes());
+    // Another build of this program may have left records that this one cannot read.
+    let program = crate::workers::this_program().and_then(|it| files::identity(&it));
+    let root = format!("{} {}", root.display(), program.unwrap_or_default());
+    let (stamp, root) = (records.join("root"), root.as_bytes());
     let is_same_checkout = fs::read(&stamp).is_ok_and(|it| it == root);
     for entry in fs::read_dir(records).into_iter().flatten().flatten() {
         let bytes = fs::read(entry.path()).unwrap_or_default();
