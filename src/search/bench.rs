@@ -58,7 +58,7 @@ impl<'s> Bench<'s> {
         };
         Bench {
             subject,
-            features: Features::new(subject, &machine),
+            features: Features::new(&subject.program, subject.binary.as_ref(), &machine),
             machine,
             unwinder: Rc::new(Unwinder::new(&subject.program)),
             solver: Solver::new(&subject.settings.solver),

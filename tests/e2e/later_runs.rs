@@ -106,8 +106,12 @@ fn an_edit_checks_only_the_tests_that_it_can_affect() {
         .exits(1)
         .says("Checked 4 kept tests")
         .says("now: 11");
-    after("{ 20 }", "{ 20 }").succeeds();
-    let ran = after("{ 30 }", "{ 31 }")
+    let both = source
+        .replace("{ 20 }", "{\n 21 - 1 }")
+        .replace("{ 30 }", "{ 31 }");
+    let ran = project
+        .write("src/lib.rs", &both)
+        .bicd(&["-v"])
         .succeeds()
         .says("Checked 1 kept test ");
     ran.says("does not pass with the features `other`");

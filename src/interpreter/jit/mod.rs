@@ -9,7 +9,10 @@ mod calls;
 mod context;
 mod counting;
 mod helpers;
+mod tier;
 mod translate;
+
+pub use tier::Tier;
 
 use super::code::Code;
 use super::roles::Role;
@@ -48,19 +51,6 @@ impl Compiling {
             Some(_) => Compiling::Never,
         }
     }
-}
-
-/// How one procedure is run.
-#[derive(Default)]
-pub struct Tier {
-    /// The steps that the interpreter has taken in it.
-    pub heat: Cell<u64>,
-    entry: Cell<Option<Entry>>,
-    /// Whether its code must ask about each access, as it has met a static or a fault.
-    is_careful: Cell<bool>,
-    is_refused: Cell<bool>,
-    /// The highest [`Status`] that its code has left with.
-    gravest_exit: Cell<u8>,
 }
 
 /// How a call ended, if the run goes on.

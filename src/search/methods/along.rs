@@ -25,6 +25,7 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
         )
     });
     order.extend(turn.fronts().into_iter().rev().map(|it| it.entry));
+    order.extend(turn.near_misses());
     let mut pending: Vec<(Value, u32)> = order
         .into_iter()
         .map(|index| (turn.corpus[index].input.clone(), 0))

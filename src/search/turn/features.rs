@@ -3,9 +3,9 @@
 
 use super::Function;
 use crate::interpreter::{Machine, Tally};
-use crate::lang::ast::{Origin, Procedure, RegionId};
+use crate::lang::ast::{Origin, Procedure, Program, RegionId};
 use crate::model::run::{Outcome, Run};
-use crate::search::bench::Subject;
+use crate::search::binary::Binary;
 use std::collections::BTreeSet;
 
 /// A longer way through a helper is mostly a loop, whose trips are counted anyway.
@@ -97,17 +97,17 @@ fn ending_of(run: &Run) -> usize {
 }
 
 impl Features {
-    pub fn new(subject: &Subject, machine: &Machine<'_>) -> Self {
-        let interest = |procedure: &Procedure| match (&subject.binary, procedure.origin) {
+    pub fn new(program: &Program, binary: Option<&Binary>, machine: &Machine<'_>) -> Self {
+        let interest = |procedure: &Procedure| match (binary, procedure.origin) {
             (Some(binary), _) if !binary.owns(procedure) => Interest::None,
             (Some(_), Origin::Dependency) | (_, Origin::Std) => Interest::Once,
             _ => Interest::Trips,
         };
-        let procedures = subject.program.procedures.iter();
+        let procedures = program.procedures.iter();
         let tally = machine.tally();
         Features {
             interests: (procedures.flat_map(|it| vec![interest(it); it.blocks.len()])).collect(),
-            is_binary: subject.binary.is_some(),
+            is_binary: binary.is_some(),
             depth: 0,
             new_boundaries: Vec::new(),
             seen: Seen {

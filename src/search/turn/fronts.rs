@@ -14,6 +14,29 @@ pub struct Front {
 }
 
 impl Turn<'_, '_> {
+    /// The smallest inputs that enter a region beside a goal, in a random order. The arms of a branch have such numbers.
+    pub fn near_misses(&mut self) -> Vec<usize> {
+        let mut smallest: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
+        for (index, entry) in self.corpus.iter().enumerate() {
+            let merit = (size(&entry.input), index);
+            for region in &entry.regions {
+                let best = smallest.entry(region.index()).or_insert(merit);
+                *best = merit.min(*best);
+            }
+        }
+        let beside = self.goals.iter().flat_map(|(goal, function)| {
+            let within = function.entry.index()..function.end.index();
+            [goal.index().wrapping_sub(1), goal.index() + 1]
+                .into_iter()
+                .filter(move |it| within.contains(it))
+        });
+        let mut misses = Vec::from_iter(BTreeSet::from_iter(
+            beside.filter_map(|it| Some(smallest.get(&it)?.1)),
+        ));
+        self.generator.rng.shuffle(&mut misses);
+        misses
+    }
+
     /// For each way through such a function, its smallest input. Every function's longest way comes
     /// before any function's second longest.
     pub fn fronts(&mut self) -> Vec<Front> {
