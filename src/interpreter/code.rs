@@ -194,7 +194,7 @@ pub struct Code<'p> {
     pub cleared: Vec<Register>,
     /// If a call of it may depend on nothing.
     pub constant: Option<Signature>,
-    pub tier: super::jit::Tier,
+    pub tier: super::tier::Tier,
 }
 
 /// The register file. The program's globals come first.

@@ -18,6 +18,7 @@ mod signature;
 mod snapshots;
 mod tally;
 mod threads;
+mod tier;
 
 pub use jit::Compiling;
 pub use order::Order;

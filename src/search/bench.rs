@@ -1,9 +1,9 @@
 //! What a worker of the search works on, and with.
 
 use super::binary::{self, Binary};
+use super::features::Features;
 use super::inputs::{Dictionary, Generator, Pool};
 use super::reach::{Graph, Part, Reach};
-use super::turn::Features;
 use crate::interpreter::{Machine, Monitor};
 use crate::lang::ast::{Origin, ProcId, Procedure, Program, RegionId};
 use crate::model::forms::Form;

@@ -9,6 +9,7 @@ mod binary;
 mod corpus;
 mod escapes;
 mod excuses;
+mod features;
 mod inputs;
 mod interference;
 mod jobs;

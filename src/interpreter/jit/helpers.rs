@@ -49,7 +49,7 @@ pub unsafe extern "C" fn call(context: *mut Context, procedure: u64, depth: u64)
     let code = machine.code(ProcId(procedure as u32));
     let passed = unsafe { &(*context).passing };
     if !machine.may_be_copied(&code, passed)
-        && let Some(entry) = code.tier.entry.get()
+        && let Some(entry) = super::entry_in(&code.tier)
     {
         return unsafe { entry(context, procedure, depth) };
     } else if depth >= MAX_DEPTH as u64

@@ -9,14 +9,12 @@ mod calls;
 mod context;
 mod counting;
 mod helpers;
-mod tier;
 mod translate;
-
-pub use tier::Tier;
 
 use super::code::Code;
 use super::roles::Role;
 use super::tally::Tally;
+use super::tier::Tier;
 use super::{Machine, Monitor, Needs, Progress};
 use crate::lang::ast::ProcId;
 use crate::lang::ops::mask;
@@ -51,6 +49,12 @@ impl Compiling {
             Some(_) => Compiling::Never,
         }
     }
+}
+
+#[inline]
+fn entry_in(tier: &Tier) -> Option<Entry> {
+    // SAFETY: only an `Entry` is ever stored there.
+    (tier.address.get()).map(|it| unsafe { std::mem::transmute::<*mut (), Entry>(it.as_ptr()) })
 }
 
 /// How a call ended, if the run goes on.
@@ -165,7 +169,7 @@ impl<'p> Machine<'p> {
                 exit if exit == Status::NeedsCare as u8 => tier.is_careful.set(true),
                 _ => return true,
             }
-            tier.entry.set(None);
+            tier.address.set(None);
             jit.entries[id.index()].set(helpers::call);
             false
         });
@@ -181,10 +185,10 @@ impl<'p> Machine<'p> {
             !tier.is_refused.get()
                 && (tier.heat.get() > cost || self.compiling == Compiling::AtOnce)
         };
-        if tier.entry.get().is_none() && is_due() {
+        if tier.address.get().is_none() && is_due() {
             self.compile_to_machine_code(code);
         }
-        tier.entry.get()
+        entry_in(tier)
     }
 
     #[cold]
@@ -200,7 +204,7 @@ impl<'p> Machine<'p> {
         };
         if let Some(entry) = jit.compile(code, self) {
             code.tier.is_refused.set(false);
-            code.tier.entry.set(Some(entry));
+            code.tier.address.set(NonNull::new(entry as *mut ()));
             jit.compiled.push(code.id);
             // The way through the interpreter looks for an earlier call's result.
             if code.constant.is_none() {

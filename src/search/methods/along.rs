@@ -4,8 +4,8 @@
 use super::slicer::Slicer;
 use crate::lang::ast::Origin;
 use crate::model::grammar::Value;
-use crate::search::inputs::{Holes, size};
-use crate::search::turn::{PER_UNWINDING_STEP, Turn};
+use crate::search::inputs::{Case, Holes, size};
+use crate::search::turn::{Entry, PER_UNWINDING_STEP, Turn};
 use crate::smt::{Answer, Terms};
 use crate::transform::{Bounds, Fork, Guide, Site, Start};
 use rustc_hash::FxHashMap;
@@ -28,7 +28,8 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     order.extend(turn.near_misses());
     let mut pending: Vec<(Value, u32)> = order
         .into_iter()
-        .map(|index| (turn.corpus[index].input.clone(), 0))
+        .flat_map(|index| followable(turn, &turn.corpus[index]))
+        .map(|input| (input, 0))
         .collect();
     let mut detours: Vec<(Value, u32)> = Vec::new();
     while turn.has_budget() {
@@ -50,6 +51,19 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
             }
         }
     }
+}
+
+/// No unwinding gets past a binary's first command, so each of its commands is followed alone.
+fn followable(turn: &Turn<'_, '_>, entry: &Entry) -> Vec<Value> {
+    if !turn.recipe.is_binary {
+        return vec![entry.input.clone()];
+    }
+    let case = Case::of(&entry.input, &entry.asked);
+    let alone = case.lines.iter().map(|line| Case {
+        lines: vec![line.clone()],
+        ..case.clone()
+    });
+    alone.map(|it| it.input()).collect()
 }
 
 /// The inputs found, and whether each was kept.

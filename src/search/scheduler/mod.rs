@@ -16,9 +16,10 @@ pub use memory::{Shelf, key as memory_key};
 
 use super::bench::Subject;
 use super::corpus::{Corpus, Found};
+use super::features::Function;
 use super::jobs::{Crew, Job, Reply};
 use super::reach::Reach;
-use super::turn::{Exploration, Explored, Function};
+use super::turn::{Exploration, Explored};
 use crate::console::{self, count};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};

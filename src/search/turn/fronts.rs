@@ -1,7 +1,8 @@
 //! The known inputs that have got furthest into each function with an open region.
 
-use super::{Function, Turn};
+use super::Turn;
 use crate::lang::ast::RegionId;
+use crate::search::features::Function;
 use crate::search::inputs::size;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};

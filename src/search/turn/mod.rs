@@ -1,13 +1,12 @@
 //! One turn of the search on one recipe: a budget of work, spent on finding inputs that do something new.
 
-mod features;
 mod fronts;
 
-pub use features::Features;
 pub use fronts::Front;
 
 use super::bench::{Bench, Survey};
 use super::corpus::Found;
+use super::features::Function;
 use super::inputs::{Asked, Generator, size, texts_on};
 use super::moments::{self, Effort};
 use crate::interpreter::Monitor;
@@ -40,13 +39,6 @@ const STEPS_PER_FOREIGN_PROCEDURE: u64 = 500;
 pub const BINARY_RUN_STEPS: u64 = 12_000_000;
 
 wire! {
-    /// The range of a function's regions.
-    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-    pub struct Function {
-        pub entry: RegionId,
-        pub end: RegionId,
-    }
-
     pub struct Exploration {
         pub recipe: u32,
         pub work: u64,

@@ -1,17 +1,18 @@
 //! What is known of a procedure that may be compiled.
 
-use super::context::Entry;
 use std::cell::Cell;
+use std::ptr::NonNull;
 
 /// How one procedure is run.
 #[derive(Default)]
 pub struct Tier {
     /// The steps that the interpreter has taken in it.
     pub heat: Cell<u64>,
-    pub(super) entry: Cell<Option<Entry>>,
+    /// Where its machine code starts.
+    pub address: Cell<Option<NonNull<()>>>,
     /// Whether its code must ask about each access, as it has met a static or a fault.
-    pub(super) is_careful: Cell<bool>,
-    pub(super) is_refused: Cell<bool>,
-    /// The highest [`super::context::Status`] that its code has left with.
-    pub(super) gravest_exit: Cell<u8>,
+    pub is_careful: Cell<bool>,
+    pub is_refused: Cell<bool>,
+    /// The highest status that its code has left with.
+    pub gravest_exit: Cell<u8>,
 }

@@ -1,11 +1,11 @@
 //! What makes a run new: a branch, a number of trips, a boundary, a longer way through a helper, or a
 //! much smaller input for any of them.
 
-use super::Function;
+use super::binary::Binary;
 use crate::interpreter::{Machine, Tally};
 use crate::lang::ast::{Origin, Procedure, Program, RegionId};
 use crate::model::run::{Outcome, Run};
-use crate::search::binary::Binary;
+use crate::model::wire::wire;
 use std::collections::BTreeSet;
 
 /// A longer way through a helper is mostly a loop, whose trips are counted anyway.
@@ -13,6 +13,15 @@ const MAX_STRIDE: u32 = 8;
 /// The room for each counter's features, and for each region's.
 const PER_COUNTER: usize = 8;
 const PER_REGION: usize = 64;
+
+wire! {
+    /// The range of a function's regions.
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+    pub struct Function {
+        pub entry: RegionId,
+        pub end: RegionId,
+    }
+}
 
 enum Feature {
     /// A block or a boundary, and the rough number of times that the run got there.
