@@ -10,7 +10,7 @@ pub enum LongShot {
 }
 
 /// By the kind of long shot: at the start, for each wanted region, and for each region won.
-const AT_START: [u64; 2] = [100_000_000, 1_200_000_000];
+const AT_START: [u64; 2] = [100_000_000, 3_600_000_000];
 const PER_WANTED: [u64; 2] = [200_000, 0];
 const PER_WIN: [u64; 2] = [100_000_000, 1_200_000_000];
 
