@@ -123,7 +123,7 @@ def again(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
                  if (head := re.match(r" {0,4}(?:pub\S* )?fn (\w+).*\{$", line)) and head[1] in tested]
         for file, index, function_name in (heads[(2 * it + 1) * len(heads) // (2 * EDITS)] for it in range(EDITS)):
             lines = file.read_text().split("\n")
-            lines[index] += " ::core::hint::black_box(());"
+            lines[index] += " let _edited = 0u8.count_ones();"
             file.write_text("\n".join(lines))
             done = run([*BICD, "-v"], crate)
             (crate / f"log-{function_name}.txt").write_text(done.stderr)
