@@ -10,6 +10,7 @@
   scale      a generated crate against one ten times its size, and a run after editing one function
   beside     time, memory and coverage beside those of the binary that --other names
   methods    all methods against concrete execution alone, which gets as long to search
+  beside,methods  both, from the same runs
   again      a second run beside an idle `cargo test`, and runs after edits to single functions
 
 BICD names the binary. Coverage needs the llvm-cov that matches rustc's LLVM; LLVM_SUFFIX ends its name.
@@ -115,7 +116,7 @@ def main() -> None:
         "jobs": speed.jobs, "scale": speed.scale, "beside": speed.beside, "methods": speed.methods,
         "again": speed.again}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("mode", choices=modes)
+    parser.add_argument("mode", choices=[*modes, "beside,methods"])
     parser.add_argument("names", nargs="*", help="only these crates of the list")
     parser.add_argument("--list", type=Path, default=Path(__file__).with_name("corpus.txt"))
     parser.add_argument("--methods", choices=["all", "solver", "concrete"], default="all")
@@ -126,7 +127,8 @@ def main() -> None:
     listed = [line.split() for line in options.list.read_text().splitlines()]
     crates = [(name, version) for name, version in listed if not options.names or name in options.names]
     with tempfile.TemporaryDirectory() as temporary:
-        modes[options.mode](crates, (options.keep or Path(temporary)).resolve(), options)
+        for mode in options.mode.split(","):
+            modes[mode](crates, (options.keep or Path(temporary)).resolve(), options)
 
 
 if __name__ == "__main__":

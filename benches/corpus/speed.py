@@ -1,9 +1,11 @@
 """The benchmarks of the time and the memory that writing tests takes."""
 import argparse
+import functools
 import re
 import shutil
 import statistics
 from pathlib import Path
+from typing import NamedTuple
 
 from crates import Finished, coverage, fetch, run
 from table import BICD, Crates, heading, row
@@ -33,11 +35,11 @@ def function(number: int, threshold: int) -> str:
             "}\n")
 
 
-def measured(command: list[str | Path], crate: Path) -> tuple[Finished, int]:
+def measured(command: list[str | Path], crate: Path, **variables: str) -> tuple[Finished, int]:
     """Also gives the most memory, in MiB, that any one process held."""
     probe = ("import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
              "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10); sys.exit(code)")
-    done = run(["python3", "-c", probe, *command], crate)
+    done = run(["python3", "-c", probe, *command], crate, **variables)
     return done, int(done.stdout.split()[-1])
 
 
@@ -64,9 +66,22 @@ def fetched(name: str, version: str, scratch: Path) -> Path:
     return crate
 
 
-def covered(crate: Path) -> float:
+class FirstRun(NamedTuple):
+    seconds: float
+    search_seconds: float
+    memory: int
+    covered: float
+
+
+@functools.cache
+def first_run(command: tuple[str | Path, ...], methods: str, name: str, version: str, scratch: Path) -> FirstRun:
+    """Modes that are run together share it."""
+    crate = fetched(name, version, scratch / f"{Path(command[0]).name}-{methods}")
+    done, memory = measured([*command, "-v"], crate, BICD_METHODS=methods)
+    (crate / "log.txt").write_text(done.stderr)
     lines, missed = coverage(crate, ["--test", "bicd"])
-    return 100 * (lines - len(missed)) / lines
+    search = sum(map(float, re.findall(r"Found \d+ inputs? in ([\d.]+) s", done.stderr)))
+    return FirstRun(done.seconds, search, memory, 100 * (lines - len(missed)) / lines)
 
 
 def beside(crates: Crates, scratch: Path, options: argparse.Namespace) -> None:
@@ -75,35 +90,23 @@ def beside(crates: Crates, scratch: Path, options: argparse.Namespace) -> None:
     heading("crate", "other, s", "this, s", "ratio", "other, MiB", "this, MiB", "other, %", "this, %")
     ratios: list[float] = []
     for name, version in crates:
-        results: list[tuple[float, int, float]] = []
-        for command in ([options.other, "bicd"], BICD):
-            crate = fetched(name, version, scratch)
-            done, memory = measured([*command, "-v"], crate)
-            (crate / "log.txt").write_text(done.stderr)
-            results.append((done.seconds, memory, covered(crate)))
-        (old, old_memory, old_share), (new, memory, share) = results
-        ratios.append(old / new)
-        row(name, f"{old:.0f}", f"{new:.0f}", f"{ratios[-1]:.2f}", old_memory, memory, f"{old_share:.1f}", f"{share:.1f}")
+        old, new = (first_run(it, "all", name, version, scratch) for it in ((options.other, "bicd"), tuple(BICD)))
+        ratios.append(old.seconds / new.seconds)
+        row(name, f"{old.seconds:.0f}", f"{new.seconds:.0f}", f"{ratios[-1]:.2f}", old.memory, new.memory,
+            f"{old.covered:.1f}", f"{new.covered:.1f}")
     print(f"\ngeometric mean of the ratios: {statistics.geometric_mean(ratios):.2f}")
 
 
 def methods(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
-    def search(name: str, version: str, side: str, budget: int) -> tuple[float, Path]:
-        crate = fetched(name, version, scratch)
-        log = run([*BICD, "-v", f"--budget={budget}"], crate, BICD_METHODS=side).stderr
-        return sum(map(float, re.findall(r"Found \d+ inputs? in ([\d.]+) s", log))), crate
-
     heading("crate", "both, s", "concrete, s", "both, %", "concrete, %")
     gains: list[float] = []
     for name, version in crates:
-        seconds, crate = search(name, version, "all", 100)
-        both = covered(crate)
-        alone, crate = search(name, version, "concrete", 100)
-        if alone < 0.9 * seconds:
-            alone, crate = search(name, version, "concrete", round(100 * seconds / alone))
-        concrete = covered(crate)
-        gains.append(both - concrete)
-        row(name, f"{seconds:.1f}", f"{alone:.1f}", f"{both:.1f}", f"{concrete:.1f}")
+        both, alone = (first_run(tuple(BICD), it, name, version, scratch) for it in ("all", "concrete"))
+        if alone.search_seconds < 0.9 * both.search_seconds:
+            budget = round(100 * both.search_seconds / alone.search_seconds)
+            alone = first_run((*BICD, f"--budget={budget}"), "concrete", name, version, scratch)
+        gains.append(both.covered - alone.covered)
+        row(name, f"{both.search_seconds:.1f}", f"{alone.search_seconds:.1f}", f"{both.covered:.1f}", f"{alone.covered:.1f}")
     print(f"\nboth methods cover {statistics.mean(gains):+.1f} points more")
 
 

@@ -212,7 +212,7 @@ impl<'p> Machine<'p> {
             }
             match transfer {
                 Transfer::Launch(call) => self.launch(call, progress, monitor)?,
-                Transfer::Pause => self.pause(stack, progress),
+                Transfer::Pause => self.pause(stack, progress, monitor),
                 Transfer::Call(call) => {
                     if let Some(Ending::Unwound) = self.enter(call, stack, progress, monitor)?
                         && let Some(stop) = self.unwind(call.cleanup, stack, progress)?

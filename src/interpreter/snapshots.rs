@@ -1,14 +1,17 @@
-//! Lets a run start where an earlier one paused, if their tapes agree up to there. A command line is then parsed only once.
+//! Lets a run start where an earlier one paused, if their tapes agree up to there. A command line is then parsed only once, and a call's first argument built only once.
 
 use super::execute::Stack;
 use super::memory::Image;
-use super::{Machine, Monitor, Progress};
+use super::tally::Counted;
+use super::{Machine, Monitor, Needs, Progress};
 use crate::lang::ast::ProcId;
 use crate::model::run::{Conditions, Run};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 const MOST_KEPT: usize = 24;
+/// A shorter start is run again sooner than it is copied.
+const FEWEST_STEPS: u64 = 4_000;
 
 #[derive(Default)]
 pub struct Snapshots<'p> {
@@ -25,6 +28,8 @@ struct Snapshot<'p> {
     variables: Vec<u128>,
     memory: Image,
     progress: Progress<'static>,
+    /// A binary's start is left out of the counts.
+    counted: Option<Counted>,
 }
 
 impl<'p> Machine<'p> {
@@ -33,7 +38,7 @@ impl<'p> Machine<'p> {
         self.snapshots = Snapshots::default();
     }
 
-    /// Also gives the steps that it was spared, of which the monitor sees nothing.
+    /// Also gives the steps that it was spared, of which a monitor gets no events.
     pub fn run_resuming(
         &mut self,
         entry: ProcId,
@@ -48,7 +53,8 @@ impl<'p> Machine<'p> {
             let run = self.run_monitored(entry, tape, conditions, monitor);
             let snapshots = &mut self.snapshots;
             snapshots.is_wanted = false;
-            if let Some(snapshot) = snapshots.taken.take() {
+            // A run that asks for the processor is made once for each choice.
+            if let Some(snapshot) = snapshots.taken.take().filter(|_| !self.has_asked_processor) {
                 let start = tape[..tape.len() - snapshot.unread].to_vec();
                 snapshots.kept.push_back((start, Rc::new(snapshot)));
                 snapshots
@@ -62,6 +68,12 @@ impl<'p> Machine<'p> {
         let run = self.quickly(conditions.max_steps, monitor, |machine, monitor| {
             machine.resume(&snapshot, rest, conditions, monitor)
         });
+        if self.has_asked_processor {
+            if let Needs::Counts(tally) = monitor.needs() {
+                tally.start_over();
+            }
+            return (self.run_monitored(entry, tape, conditions, monitor), 0);
+        }
         (run, snapshot.progress.steps)
     }
 
@@ -77,6 +89,10 @@ impl<'p> Machine<'p> {
             conditions,
             ..snapshot.progress.clone()
         };
+        if let (Some(counted), Needs::Counts(tally)) = (&snapshot.counted, monitor.needs()) {
+            tally.go_on_from(counted);
+        }
+        self.has_asked_processor = false;
         self.memory.go_back_to(&snapshot.memory);
         self.take_up(&snapshot.stack, &snapshot.variables);
         (progress.regions.iter()).for_each(|it| self.entered[it.index()] = true);
@@ -85,11 +101,20 @@ impl<'p> Machine<'p> {
     }
 
     pub(super) fn would_pause(&self, progress: &Progress<'_>) -> bool {
-        self.snapshots.is_wanted && !progress.has_threads && !progress.is_launched
+        self.snapshots.is_wanted
+            && progress.steps >= FEWEST_STEPS
+            && progress.tape.len() > 0
+            && !progress.has_threads
+            && !progress.is_launched
     }
 
     #[cold]
-    pub(super) fn pause(&mut self, stack: &Stack<'p>, progress: &Progress<'_>) {
+    pub(super) fn pause(
+        &mut self,
+        stack: &Stack<'p>,
+        progress: &Progress<'_>,
+        monitor: &mut impl Monitor,
+    ) {
         if !self.would_pause(progress) {
             return;
         }
@@ -100,6 +125,10 @@ impl<'p> Machine<'p> {
             stack: stack.clone(),
             variables,
             memory: self.memory.image(),
+            counted: match monitor.needs() {
+                Needs::Counts(tally) if !progress.is_in_binary => Some(tally.so_far()),
+                _ => None,
+            },
             progress: Progress {
                 tape: [].iter(),
                 ..progress.clone()

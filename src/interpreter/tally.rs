@@ -63,6 +63,13 @@ pub struct Tally {
     pub(super) strides: Vec<[u32; 2]>,
 }
 
+/// A tally partway through a run.
+pub(super) struct Counted {
+    counts: Vec<(u32, u32)>,
+    stride: u32,
+    strides: Vec<[u32; 2]>,
+}
+
 impl Tally {
     pub(super) fn of(counters: &Counters) -> Tally {
         let count = counters.total();
@@ -109,6 +116,28 @@ impl Tally {
             let [region, stride] = std::mem::take(it);
             Some((RegionId(region.checked_sub(1)?), stride))
         })
+    }
+
+    pub(super) fn so_far(&self) -> Counted {
+        let counts = self
+            .counted
+            .iter()
+            .map(|&it| (it, self.counts[it as usize]));
+        Counted {
+            counts: counts.collect(),
+            stride: self.stride,
+            strides: self.strides.clone(),
+        }
+    }
+
+    /// It must have counted nothing, and watch the same functions as then.
+    pub(super) fn go_on_from(&mut self, earlier: &Counted) {
+        for &(counter, count) in &earlier.counts {
+            self.counted.push(counter);
+            self.counts[counter as usize] = count;
+        }
+        self.stride = earlier.stride;
+        self.strides.copy_from_slice(&earlier.strides);
     }
 
     pub(super) fn start_over(&mut self) {

@@ -81,7 +81,15 @@ impl<'s> Bench<'s> {
         conditions: Conditions,
         monitor: &mut impl Monitor,
     ) -> (Run, u64) {
-        run_on(&mut self.machine, recipe, tape, conditions, monitor)
+        let (run, spared) = match recipe.is_binary {
+            true => (self.machine).run_resuming(recipe.entry, tape, conditions, monitor),
+            false => (
+                self.machine
+                    .run_monitored(recipe.entry, tape, conditions, monitor),
+                0,
+            ),
+        };
+        priced(recipe, run, spared)
     }
 
     /// The same, for the features to absorb.
@@ -91,13 +99,9 @@ impl<'s> Bench<'s> {
         tape: &[u128],
         conditions: Conditions,
     ) -> (Run, u64) {
-        run_on(
-            &mut self.machine,
-            recipe,
-            tape,
-            conditions,
-            &mut self.features.tally,
-        )
+        let tally = &mut self.features.tally;
+        let (run, spared) = (self.machine).run_resuming(recipe.entry, tape, conditions, tally);
+        priced(recipe, run, spared)
     }
 
     pub fn survey(&mut self, recipe: u32) -> Rc<Survey> {
@@ -127,21 +131,13 @@ impl<'s> Bench<'s> {
     }
 }
 
-fn run_on(
-    machine: &mut Machine<'_>,
-    recipe: &Recipe,
-    tape: &[u128],
-    conditions: Conditions,
-    monitor: &mut impl Monitor,
-) -> (Run, u64) {
-    let (run, spared) = match recipe.is_binary {
-        true => machine.run_resuming(recipe.entry, tape, conditions, monitor),
-        false => (
-            machine.run_monitored(recipe.entry, tape, conditions, monitor),
-            0,
-        ),
+/// What a snapshot saves goes into further runs of a binary, and shortens the search of a library.
+fn priced(recipe: &Recipe, run: Run, spared: u64) -> (Run, u64) {
+    let saved = if recipe.is_binary {
+        spared - spared / 16
+    } else {
+        0
     };
-    // Going back to a snapshot takes time too.
-    let cost = run.steps - spared + spared / 16;
+    let cost = run.steps - saved;
     (run, cost)
 }

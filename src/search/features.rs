@@ -4,6 +4,7 @@
 use super::binary::Binary;
 use crate::interpreter::{Machine, Tally};
 use crate::lang::ast::{Origin, Procedure, Program, RegionId};
+use crate::model::regions::SourceMap;
 use crate::model::run::{Outcome, Run};
 use crate::model::wire::wire;
 use std::collections::BTreeSet;
@@ -20,6 +21,16 @@ wire! {
     pub struct Function {
         pub entry: RegionId,
         pub end: RegionId,
+    }
+}
+
+impl Function {
+    pub fn of(source: &SourceMap, index: u32) -> Function {
+        let regions = source.regions_of(index);
+        Function {
+            entry: RegionId::new(regions.start),
+            end: RegionId::new(regions.end),
+        }
     }
 }
 

@@ -37,6 +37,8 @@ pub struct Tools {
     pub driver: PathBuf,
     /// Changes whenever the driver does.
     pub driver_key: String,
+    /// Whether the driver takes many times as long as the real compiler.
+    pub is_unoptimized: bool,
 }
 
 /// Does whatever is still to do. When nothing is, this starts no process.
@@ -50,6 +52,7 @@ pub fn prepare(mut options: Options) -> Result<Tools> {
     let mir_sysroot = standard_library::ensure(&store, &toolchain, options)?;
     let (driver, driver_key) = driver::ensure(&store, &toolchain)?;
     Ok(Tools {
+        is_unoptimized: debian::installed(&store, Build::Quick).as_ref() == Some(&toolchain),
         toolchain,
         mir_sysroot,
         driver,

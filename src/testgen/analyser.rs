@@ -13,7 +13,7 @@ use std::process::Command;
 const MODELS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/models_source.rs"));
 
 pub struct Analyser<'a> {
-    tools: &'a Tools,
+    pub tools: &'a Tools,
     pub target: &'a Target,
     /// The library of a binary's package, if its regions count too.
     library: Option<&'a Target>,

@@ -8,7 +8,7 @@ use super::loss::Loss;
 use super::suite::{Suite, one_line};
 use super::trial::{Role, Trial, Verdicts, does_not_compile};
 use crate::console;
-use crate::lang::ast::{ProcId, Program};
+use crate::lang::ast::{ProcId, Program, RegionId};
 use crate::model::run::Run;
 use crate::search::{Examiner, KeptTest};
 use anyhow::Result;
@@ -39,6 +39,12 @@ pub struct Reviewed {
     pub checked: usize,
     pub failing: usize,
     pub blessed: usize,
+}
+
+impl Reviewed {
+    pub fn covered(&self) -> BTreeSet<RegionId> {
+        (self.staying.iter().flat_map(|it| &it.regions).copied()).collect()
+    }
 }
 
 pub struct Review<'a> {

@@ -139,7 +139,7 @@ impl Analyser<'_> {
         loop {
             let source = with_kept(recipes::interpreted(&plan), kept, &is_refused);
             let mut refusals = Vec::new();
-            if !is_hopeful {
+            if !is_hopeful && self.tools.is_unoptimized {
                 refusals = self.rustc().compile_text(&file, &source.text)?;
             }
             if refusals.is_empty() {
@@ -150,27 +150,32 @@ impl Analyser<'_> {
             }
             is_hopeful = false;
             let mut refused = plan.refused.clone();
-            leave_out((&file, &source), &refusals, &mut is_refused, |part| {
-                refused.insert(plan.blame(part))
+            leave_out((&file, &source), &refusals, &mut is_refused, |parts| {
+                refused.insert(plan.blame(parts))
             })?;
             plan = Plan::new(api, refused);
         }
     }
 }
 
-/// Marks the kept tests that rustc has refused, and has `drop` leave out each other part. That says whether it was still in.
+/// Marks the kept tests that rustc has refused, and has `drop` leave out one of the parts that each other error points at. That says whether it was still in.
 pub fn leave_out<P: Copy + Ord>(
     (file, source): (&Path, &Source<Origin<P>>),
     refusals: &[Refusal],
     is_refused: &mut [bool],
-    mut drop: impl FnMut(P) -> bool,
+    mut drop: impl FnMut(&[P]) -> bool,
 ) -> Result<()> {
-    let blamed = (refusals.iter()).filter_map(|it| it.lines().find_map(|line| source.origin(line)));
     let mut is_progress = false;
-    for origin in blamed {
-        is_progress |= match origin {
-            Origin::Recipes(part) => drop(part),
-            Origin::Kept(index) => !std::mem::replace(&mut is_refused[index], true),
+    for refusal in refusals {
+        let origins = Vec::from_iter(refusal.lines().filter_map(|line| source.origin(line)));
+        let parts = origins.iter().filter_map(|it| match *it {
+            Origin::Recipes(part) => Some(part),
+            Origin::Kept(_) => None,
+        });
+        is_progress |= match origins.first() {
+            Some(Origin::Recipes(_)) => drop(&Vec::from_iter(parts)),
+            Some(&Origin::Kept(index)) => !std::mem::replace(&mut is_refused[index], true),
+            None => false,
         };
     }
     ensure!(

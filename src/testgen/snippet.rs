@@ -69,9 +69,9 @@ pub fn last_segment(path: &str) -> &str {
 
 /// The expression, in parentheses if it would otherwise fall apart as an operand.
 pub fn operand(expression: &str) -> String {
-    use syn::Expr::{Binary, Cast, Closure, Range, Reference, Unary};
+    use syn::Expr::{Binary, Cast, Closure, Match, Range, Reference, Unary};
     match syn::parse_str(&in_full(expression)) {
-        Ok(Binary(_) | Cast(_) | Closure(_) | Range(_) | Reference(_) | Unary(_)) => {
+        Ok(Binary(_) | Cast(_) | Closure(_) | Match(_) | Range(_) | Reference(_) | Unary(_)) => {
             format!("({expression})")
         }
         _ => expression.to_owned(),

@@ -50,11 +50,19 @@ impl Deadline {
         Deadline { end: None, ..self }
     }
 
-    /// For a step that gets this long however late it is, but that ends at once on an interrupt.
+    /// For a step that ends at once on an interrupt.
+    pub fn without_grace(self) -> Deadline {
+        Deadline {
+            grace: Duration::ZERO,
+            ..self
+        }
+    }
+
+    /// For a step that gets this long however late it is.
     pub fn at_least(self, time: Duration) -> Deadline {
         Deadline {
             end: self.end.map(|it| it.max(Instant::now() + time)),
-            grace: Duration::ZERO,
+            ..self
         }
     }
 }

@@ -101,6 +101,38 @@ fn any_graph_of_blocks_runs_alike() {
 }
 
 #[test]
+fn a_run_from_a_snapshot_is_the_whole_run() {
+    let mut resumed = 0;
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut program, entry) = with_caller(program(rng));
+        let statements = &mut program.procedures[entry.index()].blocks[0].statements;
+        let call = statements[0].clone();
+        statements.extend(vec![call.clone(); 300]);
+        let pause = Builtin::Isolation(Isolation::Pause);
+        statements.extend([builtin(pause, Vec::new(), Vec::new()), call]);
+        for (machine, tally) in &mut Twins::new(&program).0 {
+            for _ in 0..4 {
+                let mut tape = vec![1; 2_000];
+                let conditions = Conditions {
+                    max_steps: 50_000,
+                    ..Conditions::default()
+                };
+                let start = rng.usize(..tape.len());
+                tape[start..].fill_with(|| rng.u128(..4));
+                let whole = machine.run_monitored(entry, &tape, conditions, tally);
+                let counts = Vec::from_iter(tally.take_counts());
+                let (run, spared) = machine.run_resuming(entry, &tape, conditions, tally);
+                let seen = (run, Vec::from_iter(tally.take_counts()));
+                assert_eq!(seen, (whole, counts), "seed {seed}");
+                resumed += u32::from(spared > 0);
+            }
+        }
+    }
+    assert!(resumed > 50, "{resumed}");
+}
+
+#[test]
 fn each_operator_gives_the_same_at_each_width() {
     use BinOp::*;
     for width in [1, 7, 8, 16, 32, 33, 63, 64, 65, 127, 128] {

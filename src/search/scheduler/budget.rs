@@ -4,6 +4,7 @@ use crate::lang::ast::RegionId;
 use crate::model::regions::{RegionKind, SourceMap, Span};
 use crate::model::wire::wire;
 use crate::model::witness::Method;
+use crate::search::features::Function;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 /// Of the work that `turn` prices.
@@ -27,7 +28,7 @@ const MAX_PAYMENTS: u32 = 48;
 wire! {
     /// How far a function has got.
     #[derive(Clone)]
-    pub struct Standing {
+    pub struct Spending {
         pub open: Vec<RegionId>,
         stalled: u32,
     }
@@ -108,11 +109,8 @@ impl<'a> Budget<'a> {
     }
 
     pub fn open_in(&self, function: u32) -> impl Iterator<Item = RegionId> {
-        let regions = self.source.regions_of(function);
-        (self
-            .open
-            .range(RegionId::new(regions.start)..RegionId::new(regions.end)))
-        .copied()
+        let Function { entry, end } = Function::of(self.source, function);
+        self.open.range(entry..end).copied()
     }
 
     /// Whether any open region is more than the failure of a check.
@@ -208,7 +206,7 @@ impl<'a> Budget<'a> {
     }
 
     /// A payment that still waits for its first turn does not count.
-    pub fn standings(&self) -> impl Iterator<Item = (u32, Standing)> {
+    pub fn spendings(&self) -> impl Iterator<Item = (u32, Spending)> {
         self.copies.values().flatten().map(|&function| {
             let purse = &self.purses[function as usize];
             let stalled = match purse.payments > MAX_PAYMENTS {
@@ -220,7 +218,7 @@ impl<'a> Budget<'a> {
             let open = self.open_in(function).collect();
             (
                 function,
-                Standing {
+                Spending {
                     open,
                     stalled: stalled as u32,
                 },
@@ -228,7 +226,7 @@ impl<'a> Budget<'a> {
         })
     }
 
-    pub fn resume(&mut self, function: u32, standing: &Standing) {
-        self.purses[function as usize].stalled = standing.stalled as usize;
+    pub fn resume(&mut self, function: u32, spending: &Spending) {
+        self.purses[function as usize].stalled = spending.stalled as usize;
     }
 }

@@ -2,20 +2,20 @@
 //! tries the old inputs first, and only the functions near the edit pay again.
 
 use super::binary::Pace;
-use super::budget::Standing;
+use super::budget::Spending;
 use super::{Scheduler, Track};
 use crate::lang::ast::RegionId;
 use crate::model::layout::{Layout, Moves};
 use crate::model::wire::{Wire, wire};
 use crate::model::witness::Method;
-use crate::search::corpus::Corpus;
+use crate::search::corpus::{Corpus, Found};
 use crate::workers::Cache;
 use std::collections::{BTreeMap, BTreeSet};
 
 const CACHE_KIND: &str = "search";
 /// An edit may open a way into any function that shares a recipe with it. So many of those start afresh, if the recipe has at most that many regions.
 const NEIGHBOURS_OF_EDIT: usize = 8;
-const SMALL_RECIPE: usize = 200;
+const LARGEST_NEIGHBOURHOOD: usize = 200;
 
 /// Where the memory is kept, and what tells whether it still holds.
 pub struct Shelf<'a> {
@@ -31,7 +31,7 @@ wire! {
         layout: Layout,
         /// By their names.
         recipes: BTreeMap<String, Remembered>,
-        functions: BTreeMap<u32, Standing>,
+        functions: BTreeMap<u32, Spending>,
         solved: BTreeMap<RegionId, Method>,
         pace: Pace,
     }
@@ -44,17 +44,19 @@ wire! {
 }
 
 impl Remembered {
-    fn renumbered(&self, moves: &Moves) -> Option<(Corpus, Track)> {
-        let (mut corpus, mut track) = (self.corpus.clone(), self.track.clone());
-        for found in &mut corpus.found {
-            moves.renumber(found.regions.iter_mut().chain(found.outcome.region_mut()))?;
-        }
-        track.undecided = track
-            .undecided
-            .iter()
-            .filter_map(|&it| moves.region(it))
-            .collect();
-        Some((corpus, track)).filter(|it| !it.0.obstacles.iter().any(|it| it.is_passing()))
+    /// Says whether it still holds.
+    fn renumber(&mut self, moves: &Moves) -> bool {
+        let undecided = self.track.undecided.iter();
+        self.track.undecided = undecided.filter_map(|&it| moves.region(it)).collect();
+        let renumber = |found: &mut Found| {
+            moves.renumber(found.regions.iter_mut().chain(found.outcome.region_mut()))
+        };
+        self.corpus
+            .found
+            .iter_mut()
+            .try_for_each(renumber)
+            .is_some()
+            && !self.corpus.obstacles.iter().any(|it| it.is_passing())
     }
 }
 
@@ -69,7 +71,7 @@ impl Scheduler<'_> {
             .iter()
             .map(|it| it.name.clone());
         let mut functions = self.recalled.clone();
-        functions.extend(self.budget.standings());
+        functions.extend(self.budget.spendings());
         let memory = Memory {
             layout: self.shelf.layout.clone(),
             recipes: names.zip((0..self.reaches.len()).map(remembered)).collect(),
@@ -89,12 +91,11 @@ impl Scheduler<'_> {
         for index in 0..self.reaches.len() {
             let (code, shape) = self.shelf.fingerprints[index];
             let old = memory.recipes.remove(&self.subject.recipes[index].name);
-            let Some(old) = old.filter(|it| it.fingerprint.1 == shape) else {
+            let Some(mut old) = old.filter(|it| it.fingerprint.1 == shape) else {
                 continue;
             };
-            if old.fingerprint.0 == code
-                && let Some((corpus, track)) = old.renumbered(&moves)
-            {
+            if old.fingerprint.0 == code && old.renumber(&moves) {
+                let Remembered { corpus, track, .. } = old;
                 self.shared.suggest(&track.printed);
                 self.tracks[index] = track;
                 self.corpora[index].obstacles = corpus.obstacles;
@@ -111,17 +112,17 @@ impl Scheduler<'_> {
         self.solved = solved
             .filter_map(|(region, method)| Some((moves.region(region)?, method)))
             .collect();
-        let moved = |(function, mut standing): (u32, Standing)| {
-            moves.renumber(&mut standing.open)?;
-            Some((moves.function(function)?, standing))
+        let moved = |(function, mut spending): (u32, Spending)| {
+            moves.renumber(&mut spending.open)?;
+            Some((moves.function(function)?, spending))
         };
         self.recalled = memory.functions.into_iter().filter_map(moved).collect();
     }
 
     /// Once the `fresh` recipes have had their first turns, gives most functions back what they have paid.
     pub(super) fn resume_functions(&mut self, fresh: &[usize]) {
-        let is_as_it_was = |&(&function, standing): &(&u32, &Standing)| {
-            let was_open = standing
+        let is_as_it_was = |&(&function, spending): &(&u32, &Spending)| {
+            let was_open = spending
                 .open
                 .iter()
                 .filter(|it| self.budget.wanted.contains(it));
@@ -129,7 +130,7 @@ impl Scheduler<'_> {
         };
         let mut resumable = BTreeMap::from_iter(self.recalled.iter().filter(is_as_it_was));
         let mut fresh = Vec::from_iter(fresh.iter().map(|&it| &self.reaches[it].regions));
-        fresh.retain(|it| it.len() <= SMALL_RECIPE);
+        fresh.retain(|it| it.len() <= LARGEST_NEIGHBOURHOOD);
         fresh.sort_by_key(|it| it.len());
         let mut nearest = BTreeSet::new();
         for &region in fresh
@@ -151,7 +152,7 @@ impl Scheduler<'_> {
         }
         resumable
             .into_iter()
-            .for_each(|(&function, standing)| self.budget.resume(function, standing));
+            .for_each(|(&function, spending)| self.budget.resume(function, spending));
     }
 }
 

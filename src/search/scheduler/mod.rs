@@ -29,7 +29,7 @@ use crate::model::verdicts::Reason;
 use crate::model::wire::{Wire, wire};
 use crate::model::witness::Method;
 use crate::workers::Deadline;
-use budget::{Budget, FIRST_TURN, Standing};
+use budget::{Budget, FIRST_TURN, Spending};
 use credit::Credit;
 use orders::Order;
 use sharing::Shared;
@@ -90,7 +90,7 @@ pub struct Scheduler<'a> {
     shelf: Shelf<'a>,
     saved: Instant,
     /// By function, from an earlier search.
-    recalled: BTreeMap<u32, Standing>,
+    recalled: BTreeMap<u32, Spending>,
     /// The regions that another method than `Neighbours` got to first.
     solved: BTreeMap<RegionId, Method>,
     /// Each with the places in the corpus of the inputs that it starts from.
@@ -164,7 +164,7 @@ impl<'a> Scheduler<'a> {
     }
 
     pub fn run(mut self, crew: &mut Crew, deadline: Deadline) -> Harvest {
-        self.deadline = deadline.at_least(Duration::ZERO);
+        self.deadline = deadline.without_grace();
         self.recall();
         let ended = match self.subject.binary {
             Some(_) => self.search_binary(crew),
@@ -277,14 +277,6 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn function(&self, index: u32) -> Function {
-        let regions = self.source.regions_of(index);
-        Function {
-            entry: RegionId::new(regions.start),
-            end: RegionId::new(regions.end),
-        }
-    }
-
     /// Unless those who paid for it have since got what they wanted.
     fn send(&mut self, order: Order, crew: &mut Crew) -> Result<(), Late> {
         if self.out.len() == WINDOW {
@@ -331,7 +323,12 @@ impl<'a> Scheduler<'a> {
             level: track.turns.get(&order.method).copied().unwrap_or_default(),
             share: order.share,
             goals: goals
-                .map(|&it| (it, self.function(self.source.region(it).function)))
+                .map(|&it| {
+                    (
+                        it,
+                        Function::of(self.source, self.source.region(it).function),
+                    )
+                })
                 .collect(),
             needs_one: false,
             known: known
@@ -406,11 +403,12 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn take_in(&mut self, recipe: usize, found: Found, method: Method) {
+    fn take_in(&mut self, recipe: usize, mut found: Found, method: Method) {
         let seen = &mut self.seen[recipe];
         if !seen.inputs.insert(xxh3_128(&found.input.to_wire())) {
             return;
         }
+        found.input = self.shared.stored(&found.input);
         if found.outcome != Outcome::Blocked {
             seen.regions.extend(&found.regions);
         }

@@ -6,6 +6,7 @@ use super::credit::LongShot;
 use crate::model::run::Outcome;
 use crate::model::verdicts::Reason;
 use crate::model::witness::Method;
+use crate::search::features::Function;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
@@ -58,7 +59,7 @@ impl Order {
 }
 
 impl Scheduler<'_> {
-    /// The longest come first. `None` if no function pays now.
+    /// The solver's come first, and of each kind the longest. `None` if no function pays now.
     pub(super) fn paid_orders(&mut self) -> Option<Vec<Order>> {
         let paid = self.budget.payments();
         let mut merged: BTreeMap<(usize, Method, Option<LongShot>), (Order, u64)> = BTreeMap::new();
@@ -131,7 +132,7 @@ impl Scheduler<'_> {
     /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
     /// But its own call has the most say over its arguments, and so gets the payments that leave the solver out.
     fn best_recipe(&self, payment: &Payment) -> Option<usize> {
-        let function = self.function(payment.function);
+        let function = Function::of(self.source, payment.function);
         let is_concrete = payment.work[1..].iter().all(|it| it.1 == 0);
         let merit = |&recipe: &usize| {
             let depth = self.seen[recipe]

@@ -5,6 +5,8 @@ use crate::model::wire::Wire;
 use crate::search::bench::Subject;
 use crate::search::inputs::{Pool, as_values, size, walk};
 use crate::search::jobs::Crew;
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 const POOLED_PER_SHAPE: usize = 160;
@@ -17,6 +19,8 @@ pub struct Shared<'a> {
     pool: Pool,
     /// Values made from texts, which later finds do not push out.
     suggested: Pool,
+    /// Of all the inputs that were found.
+    parts: FxHashSet<Value>,
     is_offered: bool,
     work_until_offer: u64,
 }
@@ -27,6 +31,7 @@ impl<'a> Shared<'a> {
             subject,
             pool: Pool::new(),
             suggested: Pool::new(),
+            parts: FxHashSet::default(),
             is_offered: false,
             work_until_offer: 0,
         }
@@ -46,6 +51,26 @@ impl<'a> Shared<'a> {
                 }
             }
         }
+    }
+
+    /// An equal value that shares its parts with the earlier ones. A worker's reply has a copy of each.
+    pub fn stored(&mut self, value: &Value) -> Value {
+        if matches!(value, Value::Scalar(_)) {
+            return value.clone();
+        } else if let Some(known) = self.parts.get(value) {
+            return known.clone();
+        }
+        let stored = match value {
+            Value::List(parts) => Value::List(parts.iter().map(|it| self.stored(it)).collect()),
+            Value::Tuple(parts) => Value::Tuple(parts.iter().map(|it| self.stored(it)).collect()),
+            Value::Choice { index, value } => Value::Choice {
+                index: *index,
+                value: Arc::new(self.stored(value)),
+            },
+            Value::Scalar(_) | Value::Text(_) => value.clone(),
+        };
+        self.parts.insert(stored.clone());
+        stored
     }
 
     /// Until an input of it is added, the recipe counts as one that always fails.

@@ -1,11 +1,11 @@
 //! Writes one target's tests: checks the kept ones, searches for more, and accounts for each region.
 
+mod inputs;
 mod preparation;
 mod writing;
 
 use super::analyser::Analyser;
 use super::builds::{Build, Builds};
-use super::edits::{self, Digests};
 use super::history::History;
 use super::kept::{Review, Reviewed};
 use super::ledger::Ledger;
@@ -14,11 +14,10 @@ use super::prepare::{Lowered, Subject};
 use super::suite::{Kept, Suite};
 use super::trial::{Callees, Trial};
 use crate::console::{self, count};
-use crate::files;
 use crate::lang::ast::RegionId;
 use crate::model::account::{Account, TestCounts};
 use crate::model::regions::SourceMap;
-use crate::model::settings::{Goal, Settings};
+use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 use crate::model::wire::Wire;
 use crate::sandbox::Guards;
@@ -26,6 +25,7 @@ use crate::search::{self, Request, Searched};
 use crate::workers::{Deadline, UnsavedWork, Workers, threads};
 use crate::workspace::{Cargo, Target};
 use anyhow::Result;
+use inputs::Inputs;
 use std::collections::BTreeSet;
 use std::fs;
 use std::sync::{Arc, Once};
@@ -70,7 +70,7 @@ struct Session<'a> {
 }
 
 /// What a target's tests are made and tried with.
-struct Bench<'a> {
+struct Means<'a> {
     lowered: &'a Lowered<'a>,
     trial: &'a Trial<'a>,
     builds: &'a Builds<'a>,
@@ -128,26 +128,20 @@ impl Generation<'_> {
             .call_once(|| (Guards::available().shortfall().into_iter()).for_each(console::note));
         let root = self.cargo.workspace.root();
         let suite = Suite::read(root, target)?;
-        let read = |file: &String| fs::read_to_string(root.join(file)).unwrap_or_default();
-        let texts = Vec::from_iter(source.files.iter().map(read));
+        let mut texts = Vec::new();
         let mut ledger = Ledger::new(source, self.selected, account);
         let mut counts = TestCounts {
             kept: suite.kept().count(),
             ..TestCounts::default()
         };
-        let surroundings = self.surroundings();
-        let sources = self
-            .cargo
-            .workspace
-            .sources_digest(&target.package, |_, text| text);
-        let key = |suite: &Suite, ledger: &Ledger| {
-            self.cache_key(library, [&surroundings, &sources], suite, ledger)
-        };
+        let inputs = Inputs::read(self);
+        let key = |suite: &Suite, ledger: &Ledger| inputs.key(library, suite, ledger);
         if let Some(summary) = self.workers.cache.get(CACHE_KIND, &key(&suite, &ledger)) {
             ledger.summary = summary;
         } else {
             let history_key = (self.name(), self.settings.without_bless()).to_wire();
-            let digests = self.digests(source, [&surroundings, &sources]);
+            let read = |file: &String| fs::read_to_string(root.join(file)).unwrap_or_default();
+            texts.extend(source.files.iter().map(read));
             let mut session = Session {
                 generation: self,
                 library,
@@ -156,7 +150,7 @@ impl Generation<'_> {
                 history: History::read(
                     (&self.workers.cache, history_key),
                     (source, &texts),
-                    digests,
+                    inputs.by_function(source),
                     &suite,
                 ),
                 suite,
@@ -186,62 +180,6 @@ impl Generation<'_> {
     /// Tells the target from all others.
     fn name(&self) -> String {
         format!("{} {:?}", self.target.package.name, self.target.binary())
-    }
-
-    /// Stands for all that any build depends on, but for the sources.
-    fn surroundings(&self) -> String {
-        let compiler = rustc_version::version().map(|it| it.to_string());
-        self.cargo.workspace.configuration_digest() + &compiler.unwrap_or_default()
-    }
-
-    fn digests(&self, source: &SourceMap, [surroundings, sources]: [&str; 2]) -> Digests {
-        let (workspace, mut digests) = (self.cargo.workspace, Digests::default());
-        let own = BTreeSet::from_iter(source.files.iter().map(|it| workspace.root().join(it)));
-        // An allowed effect may hide a call, and a new path must be held against those of all tests.
-        let can_spare =
-            self.settings.allowed_effects.is_empty() && self.settings.goal == Goal::Statements;
-        let (mut taken_apart, mut sees_places) = (BTreeSet::new(), false);
-        let frame = workspace.sources_digest(&self.target.package, |path, bytes| {
-            let text = String::from_utf8_lossy(&bytes);
-            sees_places |= edits::sees_places(&text);
-            if !own.contains(path) {
-                return bytes;
-            }
-            taken_apart.insert(path.to_owned());
-            digests.take_bodies(&text).into_bytes()
-        });
-        let frame = if can_spare && !sees_places {
-            &frame
-        } else {
-            sources
-        };
-        let others = self
-            .target
-            .other_inputs_digest(workspace.root(), &taken_apart);
-        digests.frame = [surroundings, frame, &others].concat();
-        digests
-    }
-
-    /// All that a run depends on. The target's metadata stands for its dependencies too.
-    fn cache_key(
-        &self,
-        library: Option<&Target>,
-        inputs: [&String; 2],
-        suite: &Suite,
-        ledger: &Ledger,
-    ) -> Vec<u8> {
-        let mut digests = vec![
-            files::digest(fs::read(&self.target.rmeta).unwrap_or_default()),
-            self.target.analysis_digest.clone(),
-            (library.map(|it| it.analysis_digest.clone())).unwrap_or_default(),
-            suite.digest(),
-        ];
-        digests.extend(inputs.map(String::clone));
-        (
-            (digests, ledger.wanted.clone()),
-            self.settings.without_bless(),
-        )
-            .to_wire()
     }
 }
 
@@ -294,8 +232,8 @@ impl Session<'_> {
             edition: target.package.edition.as_str(),
             callees: Callees::among(self.history.digests.bodies.keys()),
         };
-        let (bench, found) = (
-            Bench {
+        let (means, found) = (
+            Means {
                 lowered,
                 trial,
                 builds,
@@ -303,7 +241,7 @@ impl Session<'_> {
             },
             self.suite.clone(),
         );
-        let Some(mut before) = self.review(&bench, &kept)? else {
+        let Some(mut before) = self.review(&means, &kept)? else {
             return Ok(false);
         };
         let _unsaved = UnsavedWork::begin();
@@ -313,7 +251,7 @@ impl Session<'_> {
         };
         let needs_builds = !before.due.is_empty() || !searched.witnesses.is_empty();
         let is_complete =
-            self.write_tests(&bench, &searched, &mut before, found)? && !searched.is_cut_short;
+            self.write_tests(&means, &searched, &mut before, found)? && !searched.is_cut_short;
         self.ledger.explain_the_rest(searched, lowered);
         if needs_builds {
             self.ledger.summary.notes.extend(builds.notes_on_untried());
@@ -344,10 +282,10 @@ impl Session<'_> {
     }
 
     /// `None` if no test may be added.
-    fn review(&mut self, bench: &Bench, kept: &[(String, Kept)]) -> Result<Option<Reviewed>> {
-        if let Some(effect) = bench
+    fn review(&mut self, means: &Means, kept: &[(String, Kept)]) -> Result<Option<Reviewed>> {
+        if let Some(effect) = means
             .trial
-            .effect_of_every_test(&bench.lowered.program, false)
+            .effect_of_every_test(&means.lowered.program, false)
         {
             let note = format!(
                 "no test was run, since a static constructor or an exported function has the side effect `{effect}`; if that is harmless, pass `--allow-effect {effect}`"
@@ -357,13 +295,13 @@ impl Session<'_> {
         }
         let paths = kept.iter().map(|(module, test)| test.path_in(module));
         let review = Review {
-            program: &bench.lowered.program,
+            program: &means.lowered.program,
             entries: paths
-                .zip(&bench.lowered.kept)
+                .zip(&means.lowered.kept)
                 .filter_map(|it| Some((it.0, (*it.1)?)))
                 .collect(),
-            trial: bench.trial,
-            build: bench.given,
+            trial: means.trial,
+            build: means.given,
         };
         let before = review.run(&mut self.history.passed, &mut self.suite, &mut self.ledger)?;
         self.counts.failing = before.failing;
@@ -397,10 +335,10 @@ impl Session<'_> {
             self.history.finished(&self.suite),
             self.ledger.wanted.clone(),
         );
-        let covered = before.staying.iter().flat_map(|it| &it.regions);
-        for region in covered.filter(|&&it| finished.contains(&self.source.region(it).function)) {
-            wanted.remove(region);
-        }
+        let covered = before.covered();
+        wanted.retain(|&it| {
+            !(covered.contains(&it) && finished.contains(&self.source.region(it).function))
+        });
         let searched = search::search(Request {
             program: &lowered.program,
             grammar: lowered.grammar(),

@@ -1,6 +1,6 @@
 //! Takes the witnesses through replay and trial into the files: all at once, or under a deadline in batches, each of which is written.
 
-use super::{Bench, Session};
+use super::{Means, Session};
 use crate::console::count;
 use crate::lang::ast::Instability;
 use crate::model::regions::RegionKind;
@@ -21,7 +21,6 @@ use crate::testgen::{first_suite, manifest};
 use crate::workspace::cargo_home;
 use anyhow::Result;
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Instant;
 
@@ -34,14 +33,13 @@ impl Session<'_> {
     /// `found` is the suite as it is on disk. Says whether there was time for every witness.
     pub(super) fn write_tests(
         &mut self,
-        bench: &Bench,
+        means: &Means,
         searched: &Searched,
         before: &mut Reviewed,
         mut found: Suite,
     ) -> Result<bool> {
         let deadline = self.generation.deadline;
-        let covered =
-            BTreeSet::from_iter(before.staying.iter().flat_map(|it| &it.regions).copied());
+        let covered = before.covered();
         let mut waiting = Vec::from_iter(searched.witnesses.iter().enumerate());
         waiting.sort_by_cached_key(|(_, witness)| {
             let new = witness
@@ -65,8 +63,8 @@ impl Session<'_> {
             );
             batch.sort_by_key(|it| it.0);
             let batch = Vec::from_iter(batch.into_iter().map(|it| it.1.clone()));
-            self.add_tests(bench, &batch, searched, before)?;
-            self.write_files(bench, &found)?;
+            self.add_tests(means, &batch, searched, before)?;
+            self.write_files(means, &found)?;
             found = self.suite.clone();
             let fitting = deadline
                 .left()
@@ -85,17 +83,17 @@ impl Session<'_> {
     /// Those that stand then count as kept in `before`.
     fn add_tests(
         &mut self,
-        bench: &Bench,
+        means: &Means,
         witnesses: &[Witness],
         searched: &Searched,
         before: &mut Reviewed,
     ) -> Result<()> {
-        let drafts = self.drafts(bench, witnesses)?;
-        let (witnesses, applicants) = self.applicants(witnesses, drafts, bench.lowered);
+        let drafts = self.drafts(means, witnesses)?;
+        let (witnesses, applicants) = self.applicants(witnesses, drafts, means.lowered);
         let admission = Admission {
-            trial: bench.trial,
-            builds: bench.builds,
-            given: bench.given,
+            trial: means.trial,
+            builds: means.builds,
+            given: means.given,
             required: &manifest::required_features(self.generation.target).unwrap_or_default(),
             suite: &self.suite,
             before,
@@ -105,13 +103,13 @@ impl Session<'_> {
             "Tried",
             format!("{} in every build", count(applicants.len(), "new test")),
         );
-        self.note_kept_tests(bench, &admitted, before);
+        self.note_kept_tests(means, &admitted, before);
 
         let mut tests = Vec::new();
         for (witness, result) in witnesses.into_iter().zip(&admitted.tests) {
             match result {
                 Ok(test) => tests.push((test, &witness.run)),
-                Err(loss) => self.ledger.lose(witness, loss, bench.lowered),
+                Err(loss) => self.ledger.lose(witness, loss, means.lowered),
             }
         }
         tests.sort_by_key(|(test, _)| (&test.module, test.position));
@@ -139,7 +137,7 @@ impl Session<'_> {
                     callees,
                 };
                 (self.history.passed).extend(
-                    bench
+                    means
                         .trial
                         .callees
                         .of(&path)
@@ -153,7 +151,7 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn drafts(&mut self, bench: &Bench, witnesses: &[Witness]) -> Result<Vec<Result<Draft, Loss>>> {
+    fn drafts(&mut self, means: &Means, witnesses: &[Witness]) -> Result<Vec<Result<Draft, Loss>>> {
         if witnesses.is_empty() {
             return Ok(Vec::new());
         }
@@ -162,9 +160,9 @@ impl Session<'_> {
         local_folders.extend([workspace.root().to_owned(), workspace.folder.clone()]);
         local_folders.extend(cargo_home());
         let author = Author {
-            lowered: bench.lowered,
+            lowered: means.lowered,
             source: self.source,
-            build: bench.given,
+            build: means.given,
             settings: self.generation.settings,
             local_folders,
         };
@@ -181,7 +179,7 @@ impl Session<'_> {
     }
 
     /// Those that were due have now been tried in the other builds too.
-    fn note_kept_tests(&mut self, bench: &Bench, admitted: &Admitted, before: &mut Reviewed) {
+    fn note_kept_tests(&mut self, means: &Means, admitted: &Admitted, before: &mut Reviewed) {
         let mut due = std::mem::take(&mut before.due);
         for (module, test) in self.suite.kept() {
             let path = test.path_in(module);
@@ -194,7 +192,7 @@ impl Session<'_> {
                     test.name,
                     self.suite.shown(module).display()
                 ));
-            } else if let Some(callees) = bench.trial.callees.of(&path) {
+            } else if let Some(callees) = means.trial.callees.of(&path) {
                 let standing = before.verdicts.get(&path).and_then(|it| it.clone().ok());
                 self.history.passed.insert(
                     path,
@@ -208,11 +206,11 @@ impl Session<'_> {
         }
     }
 
-    fn write_files(&mut self, bench: &Bench, found: &Suite) -> Result<()> {
+    fn write_files(&mut self, means: &Means, found: &Suite) -> Result<()> {
         if self.suite.has_changes() {
-            self.insist_that_it_compiles(bench, found)?;
+            self.insist_that_it_compiles(means, found)?;
         }
-        let (scratch, generation) = (&bench.trial.analyser.work, self.generation);
+        let (scratch, generation) = (&means.trial.analyser.work, self.generation);
         match found.is_empty() && !self.suite.is_empty() {
             true => first_suite::write(
                 &mut self.suite,
@@ -227,7 +225,7 @@ impl Session<'_> {
     /// Refuses a suite that would not compile, unless `--bless` had to leave some tests as they were, and has made it no worse.
     fn insist_that_it_compiles(
         &mut self,
-        &Bench { trial, given, .. }: &Bench,
+        &Means { trial, given, .. }: &Means,
         found: &Suite,
     ) -> Result<()> {
         let errors = trial.errors(given, &self.suite.whole())?;

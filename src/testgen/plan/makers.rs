@@ -11,6 +11,8 @@ const MAX_STEPS: usize = 24;
 const MAX_ARRAY: u32 = 4096;
 /// How many unwrappings may lie between a function's result and the value wanted.
 const MAX_ROUTE: usize = 3;
+/// A value is taken out of an enum, as a map's occupied entry is, only where nothing else gives it.
+const LAST_RESORT: u32 = 1_000;
 
 #[derive(Clone, Debug)]
 pub enum Maker {
@@ -50,6 +52,13 @@ pub enum Way {
     },
 }
 
+impl Way {
+    fn opens_enum(&self) -> bool {
+        let is_variant = |access: &Access| matches!(access, Access::Variant(_));
+        matches!(self, Way::Call { route, .. } if route.iter().any(is_variant))
+    }
+}
+
 /// One move from a value to a value inside it.
 #[derive(Clone, Debug)]
 pub enum Access {
@@ -57,6 +66,8 @@ pub enum Access {
     /// With whether the other side has `Debug`, which `unwrap` needs.
     Ok(bool),
     Err(bool),
+    /// The only field of the variant with this path.
+    Variant(String),
     Field(String),
     Next,
     First,
@@ -122,6 +133,15 @@ fn parts(api: &Api, ty: TypeId) -> Vec<(TypeId, Access)> {
                     .iter()
                     .map(|it| (it.ty, Access::Field(it.name.clone())))
                     .collect(),
+                (Family::User, _) if adt.variants.len() > 1 => {
+                    let wrappers = (adt.variants.iter()).filter(|it| {
+                        it.complete && it.style == Style::Tuple && it.fields.len() == 1
+                    });
+                    let access = |name: &str| Access::Variant(format!("{}::{name}", adt.path));
+                    wrappers
+                        .map(|it| (it.fields[0].ty, access(&it.name)))
+                        .collect()
+                }
                 _ => Vec::new(),
             }
         }
@@ -373,6 +393,7 @@ impl Plan<'_> {
 
     fn way_cost(&self, ty: TypeId, way: &Way, costs: &[Option<u32>]) -> Option<u32> {
         let own = match way {
+            _ if way.opens_enum() => LAST_RESORT,
             Way::Call { route, .. } => 2 + route.len() as u32,
             _ => 1,
         };
@@ -410,6 +431,7 @@ impl Plan<'_> {
                 mut steps,
             } => {
                 ways.retain(|way| self.way_cost(ty, way, costs).is_some());
+                ways.retain(|way| !way.opens_enum() || costs[ty.index()] >= Some(LAST_RESORT));
                 ways.sort_by_key(|way| self.way_cost(ty, way, costs));
                 let mut used = BTreeSet::new();
                 ways.retain(|way| match way {

@@ -134,11 +134,16 @@ impl<'a> Plan<'a> {
             .filter(|_| setting.needs_runtime)
     }
 
-    /// What to leave out when rustc refuses this part.
-    pub fn blame(&self, part: Part) -> Part {
+    /// What to leave out when rustc refuses these parts together. The first is the likeliest cause.
+    pub fn blame(&self, parts: &[Part]) -> Part {
         let looks_at_others =
             |call: usize| self.states(&self.api.calls[call]).iter().any(|it| it.0 > 0);
-        match part {
+        match parts[0] {
+            // A step that keeps the value borrowed must not cost all other ways to build it.
+            maker @ Part::Maker(_) => {
+                let step = parts.iter().find(|it| matches!(it, Part::Helper(_)));
+                step.copied().unwrap_or(maker)
+            }
             Part::Call(call) if looks_at_others(call) => Part::Lent(call),
             other => other,
         }

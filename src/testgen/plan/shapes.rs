@@ -197,7 +197,7 @@ impl Builder<'_> {
                 let input = self.arguments(call);
                 let may_fail = route
                     .iter()
-                    .any(|it| matches!(it, Access::Some | Access::Ok(_)));
+                    .any(|it| matches!(it, Access::Some | Access::Ok(_) | Access::Variant(_)));
                 if may_fail
                     && self.fallible.insert(input)
                     && self.plan.api.calls[call].role == Role::Helper

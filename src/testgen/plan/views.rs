@@ -11,7 +11,7 @@ pub const MAX_TEXT: usize = 2000;
 pub const MAX_LIST: usize = 300;
 
 /// How closely a value is looked at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     /// The call's result, which may be used up.
     Owned,

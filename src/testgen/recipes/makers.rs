@@ -146,7 +146,7 @@ impl Writer<'_> {
              arena.watchers.push(Box::new(move || {{",
             self.signature(watch.ty), watch.make
         ));
-        self.look_closely(&format!("&{read}"), watch.seen, Level::Shared, false);
+        self.look(&format!("&{read}"), watch.seen, Level::Shared, false);
         self.line(part, "})); value }");
     }
 
@@ -241,6 +241,7 @@ fn follow(expression: String, route: &[Access]) -> String {
         Access::Some => unwrap(&value, "Some"),
         Access::Ok(_) => unwrap(&value, "Ok"),
         Access::Err(_) => unwrap(&value, "Err"),
+        Access::Variant(path) => unwrap(&value, path),
         Access::Field(name) => format!("({value}).{name}"),
         Access::Next => unwrap(&format!("({value}).next()"), "Some"),
         Access::First => format!("({value}).remove(0)"),

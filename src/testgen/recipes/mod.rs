@@ -131,7 +131,8 @@ pub fn native(plan: &Plan, entries: &BTreeSet<usize>) -> Source<Part> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Helper {
     Maker(TypeId),
-    Observer(TypeId),
+    /// With whether the call under test ends in it.
+    Observer(TypeId, Level, bool),
 }
 
 struct Writer<'a> {
@@ -177,7 +178,7 @@ impl<'a> Writer<'a> {
         while let Some(helper) = writer.pending.pop() {
             match helper {
                 Helper::Maker(ty) => writer.maker(ty),
-                Helper::Observer(ty) => writer.observer(ty),
+                Helper::Observer(ty, level, ends_call) => writer.observer(ty, level, ends_call),
             }
         }
         writer.source
@@ -249,7 +250,11 @@ impl<'a> Writer<'a> {
                 arms.collect::<String>()
             )
         };
-        let arguments = self.read_arguments(index, 0);
+        let mut arguments = self.read_arguments(index, 0);
+        // Inputs that differ only in the later arguments then build the first one once.
+        if let Some(second) = arguments.find("let mut a1 ") {
+            arguments.insert_str(second, "bicd_isolation_pause(); ");
+        }
         self.line(
             part,
             &format!("{arguments}arena.ready = true;\n{{ let mut result = {invocation};"),
@@ -266,12 +271,12 @@ impl<'a> Writer<'a> {
         // The rest of an iterator is what its `next` does, so there the call is over only at the end.
         let is_over = call.receiver != Receiver::Iterator;
         if plan.shows_result(call) {
-            self.look_closely("&mut result", call.result, Level::Owned, is_over);
+            self.look("&mut result", call.result, Level::Owned, is_over);
         }
         self.line(part, if is_over { "bicd_observe(); }" } else { "}" });
         for (argument, ty, level) in plan.states(call) {
             let borrow = if level == Level::Owned { "&mut" } else { "&" };
-            self.look_closely(&format!("{borrow} *a{argument}"), ty, level, false);
+            self.look(&format!("{borrow} *a{argument}"), ty, level, false);
         }
         let end = if is_over { "" } else { "bicd_observe();" };
         self.line(part, &format!("{end} arena.look_at_watchers(); }}"));

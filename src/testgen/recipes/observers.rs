@@ -6,43 +6,52 @@ use crate::testgen::literal::variant_pattern;
 use crate::testgen::plan::{Level, MAX_LIST, Part, View};
 use crate::testgen::snippet::{self, Hole};
 
+fn observer_name(ty: TypeId, level: Level, ends_call: bool) -> String {
+    format!("look_{}_{}_{}", ty.0, level as u8, u8::from(ends_call))
+}
+
 impl Writer<'_> {
-    pub(super) fn observer(&mut self, ty: TypeId) {
-        let signature = self
-            .plan
-            .api
-            .ty(ty)
-            .signature
-            .as_deref()
-            .unwrap_or_default();
-        let signature = signature.replace("&'static ", "&").replace("'static", "'_");
+    pub(super) fn observer(&mut self, ty: TypeId, level: Level, ends_call: bool) {
+        let signature = self.plan.api.ty(ty).signature.as_deref();
+        let signature =
+            (signature.unwrap_or_default().replace("&'static ", "&")).replace("'static", "'_");
+        let (name, borrow) = (
+            observer_name(ty, level, ends_call),
+            if level == Level::Owned { "&mut" } else { "&" },
+        );
         self.line(
             Part::View(ty),
-            &format!("fn look_{}(value: &({signature})) {{", ty.0),
+            &format!("fn {name}(value: {borrow} ({signature})) {{"),
         );
-        self.look_inside(ty, Level::Nested, false);
+        self.look_inside(ty, level, ends_call);
         self.line(Part::View(ty), "}");
     }
 
     /// Describes what the reference `value` refers to. If `ends_call`, the call under test is over
     /// as soon as nothing is left to drive.
-    pub(super) fn look_closely(&mut self, value: &str, ty: TypeId, level: Level, ends_call: bool) {
-        self.line(Part::View(ty), &format!("{{ let value = {value};"));
-        self.look_inside(ty, level, ends_call);
-        self.line(Part::View(ty), "}");
-    }
-
-    fn look(&mut self, value: &str, ty: TypeId, level: Level, ends_call: bool) {
-        let description = self.plan.api.ty(ty);
+    pub(super) fn look(&mut self, value: &str, ty: TypeId, level: Level, ends_call: bool) {
         let is_small = matches!(
             self.plan.view(ty, level),
             View::Nothing | View::Scalar | View::Text | View::Behind(..)
         );
-        if level != Level::Nested || is_small || description.signature.is_none() {
-            return self.look_closely(value, ty, level, ends_call);
+        // Sharing saves the compiler most of its work. But a signature would lose how lifetimes relate, which a close look may need.
+        let is_shared = |signature: &String| level == Level::Nested || !signature.contains('\'');
+        if !is_small
+            && self
+                .plan
+                .api
+                .ty(ty)
+                .signature
+                .as_ref()
+                .is_some_and(is_shared)
+        {
+            self.request(Helper::Observer(ty, level, ends_call));
+            let name = observer_name(ty, level, ends_call);
+            return self.line(Part::View(ty), &format!("{name}({value});"));
         }
-        self.request(Helper::Observer(ty));
-        self.line(Part::View(ty), &format!("look_{}({value});", ty.0));
+        self.line(Part::View(ty), &format!("{{ let value = {value};"));
+        self.look_inside(ty, level, ends_call);
+        self.line(Part::View(ty), "}");
     }
 
     fn look_inside(&mut self, ty: TypeId, level: Level, mut ends_call: bool) {

@@ -130,7 +130,8 @@ impl Arranger<'_> {
             let is_made =
                 matches!(api.kind(parameter.ty), TypeKind::Adt(_)) && !argument.is_constant;
             let is_long = argument.text.len() > 60 && context == Context::Unknown
-                || argument.text.contains("unwrap");
+                || argument.text.contains("unwrap")
+                || argument.text.contains("unreachable!");
             if usage == Use::Tested && is_made && is_long {
                 argument.text = self.body.bind(name, false, &argument.text);
             }
@@ -574,23 +575,22 @@ impl Arranger<'_> {
     }
 }
 
-/// What follows an expression to take a value out of it.
-pub fn accessor(access: &Access) -> String {
-    let text = match access {
-        Access::Some | Access::Ok(true) => "unwrap()",
-        Access::Ok(false) => "ok().unwrap()",
-        Access::Err(true) => "unwrap_err()",
-        Access::Err(false) => "err().unwrap()",
-        Access::Field(name) => name,
-        Access::Next => "next().unwrap()",
-        Access::First => "remove(0)",
-        Access::Clone => "clone()",
-    };
-    format!(".{text}")
-}
-
-fn follow(expression: String, route: &[Access]) -> String {
+/// Takes a value out of an expression.
+pub fn follow(expression: String, route: &[Access]) -> String {
     route.iter().fold(expression, |value, access| {
-        operand(&value) + &accessor(access)
+        let member = match access {
+            Access::Some | Access::Ok(true) => "unwrap()",
+            Access::Ok(false) => "ok().unwrap()",
+            Access::Err(true) => "unwrap_err()",
+            Access::Err(false) => "err().unwrap()",
+            Access::Variant(path) => {
+                return format!("match {value} {{ {path}(inner) => inner, _ => unreachable!() }}");
+            }
+            Access::Field(name) => name,
+            Access::Next => "next().unwrap()",
+            Access::First => "remove(0)",
+            Access::Clone => "clone()",
+        };
+        format!("{}.{member}", operand(&value))
     })
 }

@@ -1,6 +1,6 @@
 //! Writes the strongest assertions that say what a run showed.
 
-use super::arrange::accessor;
+use super::arrange::follow;
 use super::body::{Body, noun};
 use super::seen::Seen;
 use crate::model::api::{Adt, Family, TypeId, TypeKind};
@@ -237,7 +237,7 @@ impl Asserter<'_> {
                 "Err" => Access::Err(other_has_debug),
                 _ => Access::Ok(other_has_debug),
             };
-            let inner = Subject::computed(operand(&subject.text) + &accessor(&access));
+            let inner = Subject::computed(follow(subject.text.clone(), &[access]));
             return self.check(inner, variant.fields[0].ty, level, &seen[0]);
         }
         let mut bound = Vec::new();
