@@ -268,6 +268,7 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             is_enum: adt.is_enum(),
             exhaustive: variants.len() == adt.variants().len()
                 && !adt.is_variant_list_non_exhaustive(),
+            has_destructor: adt.has_dtor(tcx),
             derived_eq: family != Family::User || self.solver.implements(ty, structural),
             variants,
         })

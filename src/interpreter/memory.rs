@@ -234,6 +234,11 @@ impl Memory {
         self.sharing = outer.sharing;
     }
 
+    /// With what has been freed.
+    pub fn heap_size(&self) -> usize {
+        self.bytes.len() - self.own.stack.end
+    }
+
     pub fn image(&self) -> Image {
         Image {
             statics: self.statics(),

@@ -12,6 +12,8 @@ use std::rc::Rc;
 const MOST_KEPT: usize = 24;
 /// A shorter start is run again sooner than it is copied.
 const FEWEST_STEPS: u64 = 4_000;
+/// Of the heap, in bytes. Larger snapshots together would take too much of a worker's memory.
+const LARGEST_HEAP: usize = 4 << 20;
 
 #[derive(Default)]
 pub struct Snapshots<'p> {
@@ -47,7 +49,9 @@ impl<'p> Machine<'p> {
         monitor: &mut impl Monitor,
     ) -> (Run, u64) {
         let kept = &mut self.snapshots.kept;
-        let found = kept.iter().position(|it| tape.starts_with(&it.0));
+        let found = kept
+            .iter()
+            .position(|it| tape.starts_with(&it.0) && it.1.progress.steps <= conditions.max_steps);
         let Some((start, snapshot)) = found.and_then(|it| kept.remove(it)) else {
             self.snapshots.is_wanted = true;
             let run = self.run_monitored(entry, tape, conditions, monitor);
@@ -104,6 +108,7 @@ impl<'p> Machine<'p> {
         self.snapshots.is_wanted
             && progress.steps >= FEWEST_STEPS
             && progress.tape.len() > 0
+            && self.memory.heap_size() <= LARGEST_HEAP
             && !progress.has_threads
             && !progress.is_launched
     }

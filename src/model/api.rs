@@ -120,6 +120,8 @@ wire! {
         pub is_enum: bool,
         /// Whether `variants` lists them all.
         pub exhaustive: bool,
+        /// Whether it implements `Drop` itself, so that nothing can be moved out of it.
+        pub has_destructor: bool,
         /// Whether `==` compares the fields and does nothing else.
         pub derived_eq: bool,
         /// Those that users can name. A struct has one.

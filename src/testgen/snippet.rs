@@ -78,6 +78,15 @@ pub fn operand(expression: &str) -> String {
     }
 }
 
+/// The expression after `match`, where a struct's braces would start the arms.
+pub fn scrutinee(expression: &str) -> String {
+    use syn::parse::Parser;
+    match syn::Expr::parse_without_eager_brace.parse_str(&in_full(expression)) {
+        Ok(_) => expression.to_owned(),
+        Err(_) => format!("({expression})"),
+    }
+}
+
 /// The expression after an operator such as `&` or `*`.
 pub fn prefixed(operator: &str, expression: &str) -> String {
     match syn::parse_str(&in_full(expression)) {

@@ -85,12 +85,18 @@ pub struct Step {
 /// The type itself and each type that can be taken out of it, nearest first.
 fn held(api: &Api, ty: TypeId) -> Vec<(TypeId, Vec<Access>)> {
     let mut found = vec![(ty, Vec::new())];
-    let mut next = 0;
-    while let Some((outer, route)) = found.get(next).cloned() {
-        next += 1;
-        for (inner, access) in parts(api, outer) {
-            if route.len() < MAX_ROUTE && found.iter().all(|(known, _)| *known != inner) {
-                found.push((inner, route.iter().cloned().chain([access]).collect()));
+    // A way through a variant must not stand in for a plainer one.
+    for opens_enums in [false, true] {
+        let mut next = 0;
+        while let Some((outer, route)) = found.get(next).cloned() {
+            next += 1;
+            for (inner, access) in parts(api, outer) {
+                if route.len() < MAX_ROUTE
+                    && (opens_enums || !matches!(access, Access::Variant(_)))
+                    && found.iter().all(|(known, _)| *known != inner)
+                {
+                    found.push((inner, route.iter().cloned().chain([access]).collect()));
+                }
             }
         }
     }
@@ -133,7 +139,7 @@ fn parts(api: &Api, ty: TypeId) -> Vec<(TypeId, Access)> {
                     .iter()
                     .map(|it| (it.ty, Access::Field(it.name.clone())))
                     .collect(),
-                (Family::User, _) if adt.variants.len() > 1 => {
+                (Family::User, _) if adt.variants.len() > 1 && !adt.has_destructor => {
                     let wrappers = (adt.variants.iter()).filter(|it| {
                         it.complete && it.style == Style::Tuple && it.fields.len() == 1
                     });

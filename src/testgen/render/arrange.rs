@@ -584,6 +584,7 @@ pub fn follow(expression: String, route: &[Access]) -> String {
             Access::Err(true) => "unwrap_err()",
             Access::Err(false) => "err().unwrap()",
             Access::Variant(path) => {
+                let value = snippet::scrutinee(&value);
                 return format!("match {value} {{ {path}(inner) => inner, _ => unreachable!() }}");
             }
             Access::Field(name) => name,
