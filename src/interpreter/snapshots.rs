@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 const MOST_KEPT: usize = 24;
-/// A shorter start is run again sooner than it is copied.
+/// A library's shorter start is run again sooner than it is copied.
 const FEWEST_STEPS: u64 = 4_000;
 /// Of the heap, in bytes. Larger snapshots together would take too much of a worker's memory.
 const LARGEST_HEAP: usize = 4 << 20;
@@ -105,10 +105,11 @@ impl<'p> Machine<'p> {
     }
 
     pub(super) fn would_pause(&self, progress: &Progress<'_>) -> bool {
+        let is_worth_it = progress.is_in_binary
+            || progress.steps >= FEWEST_STEPS && self.memory.heap_size() <= LARGEST_HEAP;
         self.snapshots.is_wanted
-            && progress.steps >= FEWEST_STEPS
+            && is_worth_it
             && progress.tape.len() > 0
-            && self.memory.heap_size() <= LARGEST_HEAP
             && !progress.has_threads
             && !progress.is_launched
     }
