@@ -140,7 +140,7 @@ impl Tally {
         self.strides.copy_from_slice(&earlier.strides);
     }
 
-    pub(super) fn start_over(&mut self) {
+    pub fn start_over(&mut self) {
         self.take_counts().for_each(drop);
         self.take_strides().for_each(drop);
     }

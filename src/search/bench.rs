@@ -131,13 +131,11 @@ impl<'s> Bench<'s> {
     }
 }
 
-/// What a snapshot saves goes into further runs of a binary, and shortens the search of a library.
+/// What a snapshot saves goes into further runs. In a library, only the saving on a very long start does, and the rest shortens the search.
 fn priced(recipe: &Recipe, run: Run, spared: u64) -> (Run, u64) {
-    let saved = if recipe.is_binary {
-        spared - spared / 16
-    } else {
-        0
-    };
-    let cost = run.steps - saved;
+    const LONG_START: u64 = 50_000;
+    let saved = spared.saturating_sub(if recipe.is_binary { 0 } else { LONG_START });
+    // Going back to a snapshot takes time too.
+    let cost = run.steps - saved + saved / 16;
     (run, cost)
 }

@@ -35,6 +35,8 @@ const PER_QUERY: u64 = 40_000;
 const RUN_STEPS: std::ops::RangeInclusive<u64> = 40_000..=2_000_000;
 /// Or this many for each procedure of a dependency that it reaches, since a parser or a regex is slow to start.
 const STEPS_PER_FOREIGN_PROCEDURE: u64 = 500;
+/// How often a recipe none of whose runs has finished gets one with all the steps.
+const LONG_RUNS: u8 = 6;
 /// A binary has its whole set-up on each run.
 pub const BINARY_RUN_STEPS: u64 = 12_000_000;
 
@@ -228,6 +230,10 @@ impl Turn<'_, '_> {
         let (tape, conditions) = (input.tape(), self.conditions());
         let (mut run, cost) = self.bench.run_counted(self.recipe, &tape, conditions);
         self.result.work += price(cost, &tape);
+        if run.outcome == Outcome::Limit(Limit::Steps) && self.may_be_slow_to_start(&tape) {
+            self.bench.features.tally.start_over();
+            return self.run(input);
+        }
         self.has_been_blocked |= run.outcome == Outcome::Blocked;
         let has_odd_path =
             || run.isolation().is_some() && names_no_path(IsolatedInput::of(&input).call);
@@ -253,6 +259,26 @@ impl Turn<'_, '_> {
             self.keep(input, &run);
         }
         (is_new, run)
+    }
+
+    /// Until one run has finished, nothing shows how long that takes. So a few get all the steps, and set the limit for the others.
+    fn may_be_slow_to_start(&mut self, tape: &[u128]) -> bool {
+        let conditions = Conditions {
+            max_steps: *RUN_STEPS.end(),
+            ..self.conditions()
+        };
+        if self.recipe.is_binary
+            || self.run_steps >= conditions.max_steps
+            || self.corpus.iter().any(|it| it.finished)
+            || !self.may_try("a long run", LONG_RUNS)
+        {
+            return false;
+        }
+        let run = self.bench.machine.run(self.recipe.entry, tape, conditions);
+        if run.outcome == Outcome::Returned {
+            self.run_steps = (run.steps * 8).min(conditions.max_steps);
+        }
+        run.outcome == Outcome::Returned
     }
 
     /// A region that only some moments enter stays a goal.
