@@ -87,6 +87,12 @@ fn perform(tcx: TyCtxt<'_>, task: &str) -> Result<(), String> {
             ((program, api::all_forms(tcx)), api::has_allocator(tcx)).to_wire()
         }
         "tests" => (lower::tests(tcx), api::has_allocator(tcx)).to_wire(),
+        "integration-tests" => lower::own_tests(tcx, &subjects()?, false).to_wire(),
+        "unit-tests" => {
+            let mut subjects = subjects()?;
+            subjects[0] = source::for_unit_tests(tcx, std::mem::take(&mut subjects[0]));
+            lower::own_tests(tcx, &subjects, true).to_wire()
+        }
         other => {
             return Err(format!(
                 "`{other}` is not a BICD_TASK; only `cargo bicd` runs this driver"

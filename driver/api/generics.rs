@@ -234,6 +234,10 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
         }
         let parameter = parameter.expect_ty();
         let mut types = self.candidates(parameter, clauses);
+        if let Some(usual) = self.default_of(def, parameter) {
+            types.retain(|&it| it != usual);
+            types.insert(0, usual);
+        }
         // A test can only look at what was written to a sink that it lent.
         if tcx.def_kind(def).is_fn_like() {
             let signature = tcx.fn_sig(def).instantiate_identity().skip_binder();
@@ -244,6 +248,35 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             }
         }
         types.into_iter().map(GenericArg::from).collect()
+    }
+
+    /// That of the parameter which this one stands for in the type of the function's impl, as a map's hasher has.
+    fn default_of(&self, def: DefId, parameter: Ty<'tcx>) -> Option<Ty<'tcx>> {
+        let tcx = self.tcx;
+        let parent = tcx
+            .impl_of_assoc(def)
+            .filter(|_| tcx.def_kind(def).is_fn_like())?;
+        let owner = tcx.type_of(parent).instantiate_identity();
+        let ty::Adt(adt, arguments) = *owner.peel_refs().kind() else {
+            return None;
+        };
+        let index = arguments
+            .iter()
+            .position(|it| it.as_type() == Some(parameter))?;
+        let declared = tcx.generics_of(adt.did()).param_at(index, tcx);
+        let default = declared.default_value(tcx)?.skip_binder().as_type()?;
+        let default = Some(default).filter(|it| !it.has_param() && !is_std(tcx, adt.did()))?;
+        let default = self.normalize(default)?;
+        let foreign = (default.ty_adt_def().map(|it| it.did()))
+            .filter(|&it| it.krate != self.paths.library && !is_std(tcx, it));
+        // A test may be unable to make such a type, and a seed without a model would cost every test.
+        let is_unfit = foreign.is_some_and(|it| {
+            let inputs = tcx.fn_sig(def).skip_binder().skip_binder().inputs();
+            inputs.contains(&parameter)
+                || tcx.item_name(it).as_str() == "RandomState"
+                    && tcx.crate_name(it.krate).as_str() != "foldhash"
+        });
+        (!is_unfit).then_some(default)
     }
 
     /// Types worth trying for `parameter`, likeliest first.

@@ -86,6 +86,8 @@ impl<'tcx> Describer<'_, 'tcx> {
                 result: self.types.add(tcx.types.unit),
                 receiver: Receiver::None,
                 plain: true,
+                is_deprecated: false,
+                may_discard: true,
                 is_async: false,
                 reads: None,
             });

@@ -243,7 +243,8 @@ impl<'tcx> Describer<'_, 'tcx> {
         let plain = self.is_plain(def, 3);
         let read = self.solver.deserialised(def, arguments);
         let reads = read.map(|it| self.forms.of(it));
-        let mut added = false;
+        let is_deprecated = self.tcx.lookup_deprecation(def).is_some();
+        let (mut added, may_discard) = (false, self.may_discard(def, arguments));
         for syntax in self
             .printer
             .syntaxes(def, arguments, string)
@@ -260,12 +261,28 @@ impl<'tcx> Describer<'_, 'tcx> {
             }
             if let Some(call) = self.add_call(syntax, role, plain) {
                 (call.reads, added) = (reads.clone(), true);
+                (call.is_deprecated, call.may_discard) = (is_deprecated, may_discard);
             }
             if let Role::Target { rank, .. } = &mut role {
                 *rank += LATE_RANK;
             }
         }
         added
+    }
+
+    fn may_discard(&self, def: DefId, arguments: GenericArgsRef<'tcx>) -> bool {
+        let tcx = self.tcx;
+        let item = tcx.opt_associated_item(def);
+        let declaration = item.and_then(|it| it.trait_item_def_id()).unwrap_or(def);
+        let result = tcx
+            .fn_sig(def)
+            .instantiate(tcx, arguments)
+            .skip_binder()
+            .output();
+        let is_option = |it: ty::AdtDef<'tcx>| paths::is_std_item(tcx, it.did(), "Option");
+        (result.is_primitive() || result.is_ref() || result.ty_adt_def().is_some_and(is_option))
+            && !is_std(tcx, declaration)
+            && !rustc_hir::find_attr!(tcx, declaration, MustUse { .. })
     }
 
     /// A call that reads the data model's own type takes an example of what to ask for.
@@ -324,6 +341,8 @@ impl<'tcx> Describer<'_, 'tcx> {
             result: self.types.add(ready.unwrap_or(output)),
             receiver: syntax.receiver,
             plain: plain && ready.is_none(),
+            is_deprecated: false,
+            may_discard: false,
             is_async: ready.is_some(),
             reads: None,
         });

@@ -230,12 +230,17 @@ impl<'tcx> Printer<'_, 'tcx> {
             tcx.erase_and_anonymize_regions(tcx.type_of(parent).instantiate(tcx, arguments));
         let is_method = tcx.associated_item(def).is_method();
         // A method can be called on a value whose type has no name.
+        let bare = self.bare_owner(def, owner);
         let owner = self
             .qualifier(owner)
             .or_else(|| is_method.then(|| owner.to_string()))?;
         let form = match is_method && !self.may_be_hidden(def) {
             true => format!("@0.{method}{spelt}{}", self.holes(def, 1)),
-            false => format!("{owner}::{method}{spelt}{}", self.holes(def, 0)),
+            false => format!(
+                "{}::{method}{spelt}{}",
+                bare.as_ref().unwrap_or(&owner),
+                self.holes(def, 0)
+            ),
         };
         let name = format!("{owner}::{method}{}", turbofish(own));
         let receiver = if is_method {
@@ -243,10 +248,36 @@ impl<'tcx> Printer<'_, 'tcx> {
         } else {
             Receiver::None
         };
-        Some(Syntax {
-            receiver,
-            ..self.signature_of(def, arguments, name, form)
-        })
+        let mut syntax = self.signature_of(def, arguments, name, form);
+        // The receiver has fixed the parameters of its type.
+        let declared = tcx.fn_sig(def).skip_binder().skip_binder().inputs();
+        for (input, &ty) in syntax.inputs.iter_mut().zip(declared).skip(1) {
+            input.2 |= is_method && !ty.has_aliases() && self.has_only_owners_parameters(def, ty);
+        }
+        Some(Syntax { receiver, ..syntax })
+    }
+
+    fn has_only_owners_parameters(self, def: DefId, ty: Ty<'tcx>) -> bool {
+        let generics = self.tcx.generics_of(def);
+        let own = generics
+            .own_params
+            .iter()
+            .filter(|it| it.kind.is_ty_or_const());
+        own.map(|it| self.tcx.mk_param_from_def(it))
+            .all(|parameter| ty.walk().all(|part| part != parameter))
+    }
+
+    /// The type without its arguments, if the function's name and inputs determine them.
+    fn bare_owner(self, def: DefId, owner: Ty<'tcx>) -> Option<String> {
+        let (tcx, adt) = (self.tcx, owner.ty_adt_def()?.did());
+        let inputs = tcx.fn_sig(def).skip_binder().skip_binder().inputs();
+        let mut parameters = tcx.generics_of(tcx.parent(def)).own_params.iter();
+        let namesakes = tcx.inherent_impls(adt).iter().flat_map(|&it| {
+            (tcx.associated_items(it)).filter_by_name_unhygienic(tcx.item_name(def))
+        });
+        let is_evident = namesakes.count() == 1
+            && parameters.all(|it| !it.kind.is_ty_or_const() || self.is_inferred(def, it, inputs));
+        self.paths.of(adt).filter(|_| is_evident)
     }
 
     fn through_trait(
@@ -401,7 +432,7 @@ impl<'tcx> Printer<'_, 'tcx> {
         failing.output = self.tcx.types.bool;
         failing.forms = vec![format!(
             "let mut buffer = vec![0u8; usize::from($1)];\n\
-             ‹std::io::Write›write!(buffer.as_mut_slice(), {}, @0).is_ok()",
+             ‹std::io::Write›write!(buffer.as_mut_slice(), {}, @0).is_err()",
             placeholder("")
         )];
         syntax.output = string;

@@ -91,7 +91,24 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             cell: ty.is_adt() && !ty.is_freeze(tcx, ty::TypingEnv::fully_monomorphized()),
             is_handle: ty.is_adt() && self.leads_to_cell(ty, &mut HashSet::new()),
             borrows: ty.walk().any(|part| part.as_region().is_some()),
+            holds_foreign: (ty.ty_adt_def())
+                .is_some_and(|it| it.did().krate == self.solver.paths.library)
+                && self.leads_to_dependency(ty, &mut HashSet::new()),
         }
+    }
+
+    fn leads_to_dependency(&self, ty: Ty<'tcx>, seen: &mut HashSet<Ty<'tcx>>) -> bool {
+        let mut parts = ty.walk().filter_map(|it| it.as_type());
+        parts.any(|part| match *part.kind() {
+            ty::Adt(adt, arguments) if adt.did().krate == self.solver.paths.library => {
+                let mut fields = (adt.all_fields()).map(|it| it.ty(self.tcx, arguments));
+                seen.len() < 10 * MAX_PARTS
+                    && seen.insert(part)
+                    && fields.any(|it| self.leads_to_dependency(it, seen))
+            }
+            ty::Adt(adt, _) => !is_std(self.tcx, adt.did()),
+            _ => false,
+        })
     }
 
     /// The count of an `Arc`'s owners is none.

@@ -64,6 +64,10 @@ impl<'tcx> Compiler<'tcx> {
         }
     }
 
+    pub fn compiles_first_subject(&mut self) {
+        self.subjects[0] = Some(LOCAL_CRATE);
+    }
+
     /// The path through the defining crate's own modules, which no re-export changes.
     pub fn path(&mut self, definition: DefId) -> Rc<str> {
         let tcx = self.tcx;
@@ -71,6 +75,13 @@ impl<'tcx> Compiler<'tcx> {
             .entry(definition)
             .or_insert_with(|| full_path(tcx, definition).into())
             .clone()
+    }
+
+    /// Whether `part` comes from a `debug_assert!` that has `argument` between its brackets.
+    pub fn is_debug_assertion_around(&self, part: Span, argument: Span) -> bool {
+        let argument = internal(self.tcx, argument);
+        (internal(self.tcx, part).macro_backtrace())
+            .any(|it| it.kind.descr().contains("debug_assert") && it.call_site.contains(argument))
     }
 
     /// Whether the span is the `cfg!(debug_assertions)` of a `debug_assert!`, or one written out.

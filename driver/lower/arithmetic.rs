@@ -193,12 +193,20 @@ impl BodyLowering<'_, '_> {
         if self.is_proving() || self.procedure.origin != Origin::Subject || is_check || !is_number {
             return value;
         }
+        self.reported(symbol, signed, [left, right], value)
+    }
+
+    /// The operator's value, which the search may replace.
+    pub fn reported(
+        &mut self,
+        symbol: Symbol,
+        signed: bool,
+        sides: [Expr; 2],
+        value: Expr,
+    ) -> Expr {
         let mut site = FxHasher::default();
-        (
-            self.lowering.compiler.function_path(self.function),
-            self.position,
-        )
-            .hash(&mut site);
+        let path = self.lowering.compiler.function_path(self.function);
+        (path, self.position, symbol == Symbol::Skip).hash(&mut site);
         let result = self.temporary(value.sort(&self.procedure.variables, &[]));
         self.emit(Stmt::Assign {
             target: result,
@@ -212,7 +220,7 @@ impl BodyLowering<'_, '_> {
         self.emit(Stmt::Builtin {
             results: vec![result],
             builtin,
-            arguments: vec![left, right],
+            arguments: sides.into(),
         });
         Expr::Var(result)
     }

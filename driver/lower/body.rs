@@ -147,12 +147,17 @@ impl BodyLowering<'_, '_> {
     fn block(&mut self, index: usize) -> Lowered<()> {
         let block = &self.body.blocks[index];
         self.mark(Anchor::Block(index as u32));
+        if index == 0 {
+            self.allow_empty_body()?;
+        }
         for (number, statement) in block.statements.iter().enumerate() {
             self.position = (index, number);
+            let after = self.allow_without_statement(statement);
             match self.is_proving() {
                 true => self.statement_for_proof(statement)?,
                 false => self.statement(statement)?,
             }
+            after.into_iter().for_each(|it| self.join(it));
         }
         self.position = (index, block.statements.len());
         if self.is_proving() && self.terminator_for_proof(&block.terminator) {
@@ -191,6 +196,7 @@ impl BodyLowering<'_, '_> {
                 target,
                 unwind,
             } => {
+                (target.iter()).for_each(|&it| self.allow_without_call(args, destination, it));
                 self.call(func, args, destination, unwind)?;
                 self.continue_at(*target);
             }
@@ -212,15 +218,19 @@ impl BodyLowering<'_, '_> {
 
     pub fn return_result(&mut self) -> Lowered<()> {
         let result = self.local(0).and_then(|place| self.read(&place))?;
+        self.return_value(&result)
+    }
+
+    pub fn return_value(&mut self, result: &Value) -> Lowered<()> {
         if let Some(address) = self.result_address.clone() {
-            self.store(address, &result);
+            self.store(address, result);
         } else {
             for (target, value) in self
                 .procedure
                 .returns
                 .clone()
                 .into_iter()
-                .zip(self.scalars(&result)?)
+                .zip(self.scalars(result)?)
             {
                 self.emit(Stmt::Assign { target, value });
             }

@@ -143,6 +143,10 @@ impl<'a, 'tcx> BodyLowering<'a, 'tcx> {
         }
     }
 
+    pub fn is_read(&self, local: mir::Local) -> bool {
+        self.usage[local].is_read || self.usage[local].addressed
+    }
+
     pub fn is_proving(&self) -> bool {
         self.lowering.direction == Direction::Proving
     }

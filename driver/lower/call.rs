@@ -288,12 +288,21 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
 
     /// Where a panic in a callee goes. Proofs never follow one, so they need no cleanup code.
     fn cleanup(&mut self, unwind: &UnwindAction) -> Option<BlockId> {
-        match unwind {
-            _ if self.is_proving() => None,
+        let onwards = match unwind {
+            _ if self.is_proving() => return None,
             UnwindAction::Continue | UnwindAction::Unreachable => None,
             UnwindAction::Terminate => Some(self.aside(|this| this.stop(Builtin::Abort))),
             UnwindAction::Cleanup(block) => Some(self.block_for(*block)),
-        }
+        };
+        let block = self.position.0 as u32;
+        let anchors = [false, true].map(|is_expect| Anchor::FailedCall { block, is_expect });
+        let Some(anchor) = anchors.into_iter().find(|it| self.marks.contains_key(it)) else {
+            return onwards;
+        };
+        Some(self.aside(|this| {
+            this.mark(anchor);
+            this.terminate(onwards.map_or(Terminator::Unwind, |it| Terminator::Goto(vec![it])));
+        }))
     }
 
     fn unwind_target(&mut self, unwind: &UnwindAction) -> BlockId {

@@ -200,6 +200,16 @@ fn compares_addresses(path: &str) -> Option<Instability> {
     }
 }
 
+/// hashbrown's usual hasher makes its seed from addresses and the clock, and keeps it in a static. All that only gives a random seed.
+fn seeding(path: &str) -> Option<Treatment> {
+    Some(match path.strip_prefix("foldhash::seed::")? {
+        "gen_per_hasher_seed" => Treatment::Builtin(Builtin::Unstable(Instability::HashSeed)),
+        "global::GlobalSeed::new" => Treatment::Nothing,
+        "global::GlobalSeed::get" => Treatment::Model("shared_seeds"),
+        _ => return None,
+    })
+}
+
 /// Every foreign function that is not named here is a side effect.
 pub fn foreign(name: &str) -> Treatment {
     if let Some(event) = confined::event(name) {
@@ -283,10 +293,15 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     pub fn replace_body(&mut self) -> Lowered<bool> {
         if self.is_proving() {
             return Ok(false);
+        }
+        let path = self.lowering.compiler.function_path(self.function);
+        if self.procedure.origin == Origin::Dependency
+            && let Some(treatment) = seeding(&path)
+        {
+            return self.stand_in(treatment).map(|()| true);
         } else if self.procedure.origin != Origin::Std {
             return self.call_watcher().map(|()| false);
         }
-        let path = self.lowering.compiler.function_path(self.function);
         if PROCESS_EFFECTS.contains(&&*path) && self.lowering.compiler.is_item(self.function) {
             self.perform(Builtin::Effect(path.to_string()), Vec::new());
         }
@@ -317,6 +332,10 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             self.perform(effect.clone(), Vec::new());
             return Ok(false);
         }
+        self.stand_in(treatment).map(|()| true)
+    }
+
+    fn stand_in(&mut self, treatment: Treatment) -> Lowered<()> {
         let mut values: Vec<Value> = Vec::new();
         for local in 1..=self.body.arg_locals().len() {
             values.push(self.local(local).and_then(|place| self.read(&place))?);
@@ -334,8 +353,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             _ => Value::zero(&destination.layout),
         };
         self.write(&destination, &result)?;
-        self.return_result()?;
-        Ok(true)
+        self.return_result()
     }
 
     fn call_watcher(&mut self) -> Lowered<()> {
@@ -398,11 +416,18 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         };
         if is_among(SHOW_ADDRESSES) {
             self.depends_on_addresses();
-        } else if is_among(SHOW_ALIGNMENT) {
+        } else if is_among(SHOW_ALIGNMENT) && !self.is_in_debug_assertion() {
             self.depends_on_the_linker();
         } else if path.starts_with("std_detect::") {
             self.perform(Builtin::Unstable(Instability::Processor), Vec::new());
         }
+    }
+
+    /// Code that asserts an alignment has made sure of it.
+    fn is_in_debug_assertion(&self) -> bool {
+        let (blocks, compiler) = (&self.body.blocks, &self.lowering.compiler);
+        let own = blocks[self.position.0].terminator.span;
+        (blocks.iter()).any(|it| compiler.is_debug_assertion_around(it.terminator.span, own))
     }
 
     /// It may merge two functions, and may place bytes at any address.

@@ -10,6 +10,7 @@ pub struct Usage {
     /// A pointer that may write to it is made.
     pub lent: bool,
     pub writes: u32,
+    pub is_read: bool,
 }
 
 struct Survey(Vec<Usage>);
@@ -51,6 +52,7 @@ impl MirVisitor for Survey {
         let usage = &mut self.0[place.local];
         usage.addressed |= inside(place).any(|element| matches!(element, ProjectionElem::Index(_)));
         usage.writes += u32::from(context.is_mutating() && is_direct(place));
+        usage.is_read |= !context.is_mutating() || !is_direct(place);
     }
 
     fn visit_terminator(&mut self, terminator: &rustc_public::mir::Terminator, location: Location) {

@@ -18,6 +18,7 @@ mod place;
 mod proving;
 mod rvalue;
 mod simd;
+mod slips;
 mod transfer;
 mod value;
 
@@ -78,6 +79,16 @@ pub fn recipes(tcx: TyCtxt<'_>, subjects: &[SourceMap]) -> Program {
 /// Lowers the `#[test]` functions of a crate under their paths, what runs before and after them, and all that these reach.
 pub fn tests(tcx: TyCtxt<'_>) -> Program {
     to_be_run(tcx, &[SourceMap::default()], Compiler::local_tests)
+}
+
+/// The same for the user's own tests, with the subjects' regions. Unit tests are compiled with the first subject.
+pub fn own_tests(tcx: TyCtxt<'_>, subjects: &[SourceMap], are_units: bool) -> Program {
+    to_be_run(tcx, subjects, |compiler| {
+        if are_units {
+            compiler.compiles_first_subject();
+        }
+        compiler.local_tests()
+    })
 }
 
 fn to_be_run<'tcx>(

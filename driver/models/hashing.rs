@@ -28,3 +28,15 @@ pub fn build_hasher(_: &RandomState) -> DefaultHasher {
     hasher.write_u64(bicd_hash_seed());
     hasher
 }
+
+/// The seeds that all of foldhash's hashers share. It reads as many as its version has.
+pub fn shared_seeds(_: ()) -> &'static [u64; 8] {
+    &const {
+        let (mut seeds, mut index) = ([0; 8], 0);
+        while index < seeds.len() {
+            seeds[index] = 0x9e37_79b9_7f4a_7c15_u64.rotate_left(7 * index as u32) | 1;
+            index += 1;
+        }
+        seeds
+    }
+}

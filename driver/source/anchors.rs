@@ -65,7 +65,7 @@ fn running_order(body: &mir::Body<'_>) -> Vec<BasicBlock> {
 
 /// The spans of the code in a block, without what runs when a scope is left: that carries the span
 /// of the scope's end on every way out, including the ways that skip the arm.
-fn written_spans<'a>(
+pub fn written_spans<'a>(
     block: &'a mir::BasicBlockData<'_>,
     drop_flags: &'a HashSet<mir::Local>,
 ) -> impl Iterator<Item = Span> + 'a {

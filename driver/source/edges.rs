@@ -56,7 +56,7 @@ pub fn outcomes<'tcx>(
     found
 }
 
-fn failure(check: &mir::AssertMessage<'_>) -> Option<&'static str> {
+pub fn failure(check: &mir::AssertMessage<'_>) -> Option<&'static str> {
     match check {
         AssertKind::BoundsCheck { .. } => Some("is out of bounds"),
         AssertKind::Overflow(..) | AssertKind::OverflowNeg(_) => Some("overflows"),

@@ -7,12 +7,16 @@ pub mod configuration;
 mod defensive;
 mod edges;
 pub mod facts;
+mod failures;
+mod lines;
 mod outline;
+mod promises;
 pub mod text;
 
 use crate::lang::ast::RegionId;
 use crate::model::regions::{Anchor, Arm, Branch, Function, Region, RegionKind, SourceMap};
 use authorship::Authorship;
+use failures::Failures;
 use outline::Outline;
 use rustc_hir::ConstContext;
 use rustc_hir::def::DefKind;
@@ -21,7 +25,7 @@ use rustc_middle::ty::TyCtxt;
 use rustc_middle::ty::print::with_no_trimmed_paths;
 use rustc_span::Span;
 use rustc_span::def_id::{LOCAL_CRATE, LocalDefId};
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 /// The regions of every function, method, closure and `async` body of the crate being compiled.
 pub fn source_map(tcx: TyCtxt<'_>) -> SourceMap {
@@ -32,6 +36,7 @@ pub fn source_map(tcx: TyCtxt<'_>) -> SourceMap {
             ..SourceMap::default()
         },
         anchors: HashSet::new(),
+        failures: Failures::new(tcx),
     };
     for definition in tcx.hir_body_owners() {
         if runs_at_run_time(tcx, definition) {
@@ -40,6 +45,37 @@ pub fn source_map(tcx: TyCtxt<'_>) -> SourceMap {
     }
     mark_copies(&mut mapper.map.branches);
     mapper.map
+}
+
+/// The subject's map, tied to the code of the crate being compiled, which is the same one under `cfg(test)`.
+pub fn for_unit_tests(tcx: TyCtxt<'_>, mut subject: SourceMap) -> SourceMap {
+    let own = source_map(tcx);
+    let place = |map: &SourceMap, span: crate::model::regions::Span| {
+        let file = map.files[span.file as usize].clone();
+        (file, span.line, span.column, span.end_line, span.end_column)
+    };
+    // A macro's copies have one place, and keep their order.
+    let mut twins: HashMap<_, VecDeque<u32>> = HashMap::new();
+    for (index, function) in (0..).zip(&own.functions) {
+        (twins.entry(place(&own, function.span)).or_default()).push_back(index);
+    }
+    for function in 0..subject.functions.len() {
+        let twin = twins.get_mut(&place(&subject, subject.functions[function].span));
+        let twin = twin.and_then(VecDeque::pop_front);
+        subject.functions[function].definition =
+            twin.map_or(u32::MAX, |it| own.functions[it as usize].definition);
+        let mut left = Vec::from_iter(twin.iter().flat_map(|&it| &own.regions[own.regions_of(it)]));
+        for index in subject.regions_of(function as u32) {
+            let region = &subject.regions[index];
+            let same = left.iter().position(|it| {
+                (place(&own, it.span), &it.description)
+                    == (place(&subject, region.span), &region.description)
+            });
+            subject.regions[index].anchor =
+                same.map_or(Anchor::Block(u32::MAX), |it| left.remove(it).anchor);
+        }
+    }
+    subject
 }
 
 fn runs_at_run_time(tcx: TyCtxt<'_>, definition: LocalDefId) -> bool {
@@ -67,6 +103,7 @@ struct Mapper<'tcx> {
     map: SourceMap,
     /// The anchors that the current function's regions have taken.
     anchors: HashSet<Anchor>,
+    failures: Failures<'tcx>,
 }
 
 impl<'tcx> Mapper<'tcx> {
@@ -79,7 +116,10 @@ impl<'tcx> Mapper<'tcx> {
             definition: definition.local_def_index.as_u32(),
             span: text::locate(tcx, &mut self.map.files, span),
             derived: is_derived(tcx, definition) || authorship.is_bookkeeping_closure(definition),
+            parses: promises::parses(tcx, definition),
+            announces_panics: promises::announces_panics(tcx, definition),
         };
+        let (first, is_derived) = (self.map.regions.len(), function.derived);
         self.map.functions.push(function);
         self.anchors.clear();
         let entry = "it is called".to_owned();
@@ -88,11 +128,17 @@ impl<'tcx> Mapper<'tcx> {
         let body = tcx.optimized_mir(definition);
         let outline = Outline::of(tcx, definition);
         self.add_arms(body, &outline);
-        for edge in edges::outcomes(tcx, body, &outline, &self.anchors) {
+        let mut outcomes = edges::outcomes(tcx, body, &outline, &self.anchors);
+        if !is_derived {
+            outcomes.extend(self.failures.of_calls(body));
+        }
+        for edge in outcomes {
             if !authorship.is_bookkeeping(edge.span) && !outline.is_invented_test(edge.span) {
                 self.add_region(edge.kind, edge.anchor, edge.span, edge.description);
             }
         }
+        let SourceMap { files, regions, .. } = &mut self.map;
+        lines::assign(tcx, (body, span), files, &mut regions[first..]);
     }
 
     fn add_arms(&mut self, body: &mir::Body<'tcx>, outline: &Outline) {
@@ -140,6 +186,7 @@ impl<'tcx> Mapper<'tcx> {
                 anchor,
                 span,
                 description,
+                lines: Vec::new(),
             });
             RegionId::new(self.map.regions.len() - 1)
         })

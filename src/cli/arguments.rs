@@ -29,6 +29,8 @@ pub struct Arguments {
     /// Rewrite the kept tests that now fail, accepting the new behaviour
     #[arg(long)]
     pub bless: bool,
+    #[command(flatten)]
+    pub gaps: GapArguments,
     /// End after about this long, with the tests found so far; a later run goes on from there
     #[arg(long, value_name = "SECONDS", value_parser = value_parser!(u32).range(1..))]
     pub time_limit: Option<u32>,
@@ -36,6 +38,27 @@ pub struct Arguments {
     pub output: OutputArguments,
     #[command(flatten)]
     pub run: RunArguments,
+}
+
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub struct GapArguments {
+    /// Write only the tests that the crate's own tests lack
+    #[arg(long)]
+    gaps: bool,
+    /// Write all tests, whatever the setting `gaps` says
+    #[arg(long, conflicts_with_all = ["gaps", "covered"])]
+    no_gaps: bool,
+    /// Also count what this LCOV file shows as run by your tests; implies `--gaps`
+    #[arg(long, value_name = "FILE")]
+    pub covered: Vec<PathBuf>,
+}
+
+impl GapArguments {
+    pub fn choice(&self) -> Option<bool> {
+        let is_asked = self.gaps || !self.covered.is_empty();
+        (is_asked || self.no_gaps).then_some(is_asked)
+    }
 }
 
 #[derive(Subcommand)]

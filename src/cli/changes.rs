@@ -24,6 +24,10 @@ pub struct FileChanges {
 }
 
 impl FileChanges {
+    pub fn added_lines(&self) -> BTreeSet<u32> {
+        self.added.keys().copied().collect()
+    }
+
     /// Whether a line of the span is new, or lines were removed from within it.
     pub fn touch(&self, span: Span) -> bool {
         let (first, last) = (span.line, span.end_line.max(span.line));

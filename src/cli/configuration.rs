@@ -16,7 +16,7 @@ use clap::ValueEnum;
 use serde_json::{Map, Value};
 use std::time::Duration;
 
-const KEYS: [&str; 15] = [
+const KEYS: [&str; 16] = [
     "allow-effects",
     "budget",
     "calls",
@@ -25,6 +25,7 @@ const KEYS: [&str; 15] = [
     "exclude-re",
     "files",
     "functions",
+    "gaps",
     "goal",
     "lints",
     "memory-limit",
@@ -129,6 +130,7 @@ impl Configuration {
                     "budget" => analysis.budget = Some(number(value, 1)?),
                     "timeout" => analysis.timeout = Some(number(value, 1)?),
                     "memory-limit" => analysis.memory_limit = Some(number(value, 1)?),
+                    "gaps" => self.settings.gaps = switch(value)?,
                     "goal" => analysis.goal = Some(choice(value)?),
                     "calls" => analysis.calls = Some(choice(value)?),
                     "solver" => analysis.solver = Some(text(value)?),
@@ -178,6 +180,10 @@ fn number(value: &Value, least: u32) -> Result<u32> {
             value,
         )
     })
+}
+
+fn switch(value: &Value) -> Result<bool> {
+    (value.as_bool()).ok_or_else(|| expected("`true` or `false`", value))
 }
 
 fn text(value: &Value) -> Result<String> {

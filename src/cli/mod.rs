@@ -4,6 +4,7 @@ mod arguments;
 mod changes;
 mod configuration;
 mod cover;
+mod covered;
 mod explain;
 mod filter;
 mod lower;
@@ -76,14 +77,16 @@ fn run_command() -> Result<Exit> {
             &arguments.run,
             Mode::Generate {
                 bless: arguments.bless,
+                gaps: arguments.gaps.choice(),
             },
+            &arguments.gaps.covered,
             Deadline::after(
                 arguments
                     .time_limit
                     .map(|it| Duration::from_secs(it.into())),
             ),
         ),
-        Some(Command::Check(check)) => run::run(&check, Mode::Check, Deadline::default()),
+        Some(Command::Check(check)) => run::run(&check, Mode::Check, &[], Deadline::default()),
         Some(Command::Cover(cover)) => cover::run(&cover),
         Some(Command::Lower(lower)) => lower::run(&lower),
         Some(Command::Setup(setup)) => run_setup(&setup),

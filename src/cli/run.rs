@@ -1,23 +1,34 @@
 //! The flow of `cargo bicd` and `cargo bicd check`: build, then prove, generate and report on each target.
 
 use super::arguments::RunArguments;
+use super::covered::{Tracefile, executed_lines};
 use super::scope::{Mode, Scope, Unit};
 use super::session::Session;
 use crate::check::Check;
 use crate::exit::{Exit, usage};
 use crate::model::account::Account;
 use crate::report::{Entry, Report};
-use crate::testgen::{Generation, Library};
+use crate::testgen::{Generation, Known, Library};
 use crate::workers::{Cache, Deadline, wrapping_up_since};
 use crate::workspace::{Cargo, Target, Workspace};
 use crate::{console, files};
 use anyhow::Result;
 use cargo_metadata::Package;
+use std::path::PathBuf;
 
-pub fn run(arguments: &RunArguments, mode: Mode, deadline: Deadline) -> Result<Exit> {
+pub fn run(
+    arguments: &RunArguments,
+    mode: Mode,
+    covered: &[PathBuf],
+    deadline: Deadline,
+) -> Result<Exit> {
     let workspace = Workspace::load(&arguments.cargo)?;
     let scope = Scope::new(&workspace, arguments, mode)?;
     spare_other_files(arguments)?;
+    let tracefiles: Vec<Tracefile> = covered
+        .iter()
+        .map(|it| Tracefile::read(it))
+        .collect::<Result<_>>()?;
     let session = Session::open(&workspace)?;
     let mut report = Report::new(arguments.message_format, workspace.root());
     let cargo = session.cargo(&scope.packages, &scope.wanted, arguments.analysis.jobs);
@@ -36,6 +47,10 @@ pub fn run(arguments: &RunArguments, mode: Mode, deadline: Deadline) -> Result<E
         report.read_sources(&target.analysis.source)?;
     }
     let units = scope.units(&analysed)?;
+    let known = &Known {
+        executed: executed_lines(&tracefiles, &analysed.targets, workspace.root())?,
+        changed: scope.changed_lines(&analysed.targets),
+    };
     let weight = |unit: &Unit| unit.selected.len().max(1);
     let mut weight_left: usize = units.iter().map(weight).sum();
     for package in units.chunk_by(|a, b| a.target.package.id == b.target.package.id) {
@@ -50,7 +65,7 @@ pub fn run(arguments: &RunArguments, mode: Mode, deadline: Deadline) -> Result<E
                 &session.cache,
                 &analysed.targets,
                 (unit, &package[0], &mut accounts),
-                (mode, deadline),
+                (mode, deadline, known),
                 &mut account,
             ) {
                 report.error(&error);
@@ -69,6 +84,7 @@ pub fn run(arguments: &RunArguments, mode: Mode, deadline: Deadline) -> Result<E
             })?;
         }
     }
+    report.show_panics()?;
     write_files(&mut report, arguments, &workspace, &scope.packages);
     let exit = report.finish()?;
     Ok(wrapping_up_since().map_or(exit, |_| Exit::Interrupted))
@@ -80,7 +96,7 @@ fn examine(
     cache: &Cache,
     targets: &[Target],
     (unit, first, earlier): (&Unit, &Unit, &mut [Account]),
-    (mode, deadline): (Mode, Deadline),
+    (mode, deadline, known): (Mode, Deadline, &Known),
     account: &mut Account,
 ) -> Result<()> {
     let (target, selected, configuration) = (unit.target, &unit.selected, unit.configuration);
@@ -117,6 +133,7 @@ fn examine(
         workers,
         follows_failure,
         deadline,
+        known,
     };
     generation.run(account, library)
 }

@@ -7,6 +7,7 @@ use super::configuration::Configuration;
 use super::shard::Shard;
 use crate::exit::usage;
 use crate::model::regions::Span;
+use crate::testgen::Lines;
 use crate::workspace::{Analysed, Target, Workspace};
 use anyhow::Result;
 use cargo_metadata::{Package, PackageId};
@@ -15,7 +16,11 @@ use std::collections::{BTreeMap, BTreeSet};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
     Check,
-    Generate { bless: bool },
+    Generate {
+        bless: bool,
+        /// `None` leaves it to the setting.
+        gaps: Option<bool>,
+    },
 }
 
 pub struct Scope<'a> {
@@ -84,6 +89,17 @@ impl<'a> Scope<'a> {
         Ok(units)
     }
 
+    /// There are none without a diff.
+    pub fn changed_lines(&self, targets: &[Target]) -> Option<Lines> {
+        let changes = self.changes.as_ref()?;
+        let lines = |name: &String| {
+            let file = changes.of(&self.workspace.root().join(name))?;
+            Some((name.clone(), file.added_lines()))
+        };
+        let names = targets.iter().flat_map(|it| &it.analysis.source.files);
+        Some(names.filter_map(lines).collect())
+    }
+
     fn filtered<'s>(&'s self, target: &'s Target) -> Result<Unit<'s>> {
         let (source, root) = (&target.analysis.source, self.workspace.root());
         let configuration = &self.configurations[&target.package.id];
@@ -124,7 +140,10 @@ fn configure<'a>(
     let configure = |&package: &&'a Package| {
         let mut configuration = Configuration::of(workspace, package)?;
         configuration.apply_flags(arguments)?;
-        configuration.settings.bless = mode == Mode::Generate { bless: true };
+        if let Mode::Generate { bless, gaps } = mode {
+            let settings = &mut configuration.settings;
+            (settings.bless, settings.gaps) = (bless, gaps.unwrap_or(settings.gaps));
+        }
         Ok((&package.id, configuration))
     };
     packages.iter().map(configure).collect()

@@ -66,9 +66,13 @@ impl Machine<'_> {
             }
             Builtin::Emit => {
                 progress.emitted.push(argument(0));
+                monitor.emit();
                 return Ok(None);
             }
-            Builtin::Observe if progress.conditions.observe => return Ok(None),
+            Builtin::Observe if progress.conditions.observe => {
+                monitor.observe();
+                return Ok(None);
+            }
             Builtin::Observe => return Err(Outcome::Returned),
             Builtin::Fail(failure) => {
                 progress.start_panic(*failure, origin);

@@ -330,6 +330,9 @@ impl<'p> Machine<'p> {
             return Err(Outcome::Limit(Limit::Depth));
         }
         monitor.enter(id);
+        monitor.receive(id, depth, &stack.passing, &mut |address, size| {
+            self.memory.slice(address, size).ok().map(<[u8]>::to_vec)
+        });
         if code.constant.is_some()
             && self.copy_constant_call(&code, &mut stack.passing, progress, monitor)?
         {

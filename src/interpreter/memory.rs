@@ -1,6 +1,6 @@
 //! Concrete memory: objects of bytes, with every access checked against its object.
 
-use crate::lang::ast::{Instability, ObjectId, ObjectKind, Program};
+use crate::lang::ast::{Instability, Object, ObjectId, ObjectKind};
 use crate::model::run::{Conditions, Limit, Outcome, StaticUse};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -124,9 +124,9 @@ impl From<Fault> for Outcome {
 }
 
 impl Memory {
-    pub fn new(program: &Program) -> Memory {
+    pub fn new(initial: &[Object]) -> Memory {
         let (mut bytes, mut objects, mut initial_statics) = (Vec::new(), Vec::new(), Vec::new());
-        for object in &program.objects {
+        for object in initial {
             let kind = match object.kind {
                 ObjectKind::Static { shared: true, .. } => Kind::SharedStatic,
                 ObjectKind::Static { .. } => Kind::Plain,
@@ -146,7 +146,7 @@ impl Memory {
             objects,
             initial_statics,
             heap_start: stack.end,
-            first_new: program.objects.len(),
+            first_new: initial.len(),
             own: ThreadMemory {
                 stack_top: stack.start,
                 stack,

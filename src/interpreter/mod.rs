@@ -25,8 +25,8 @@ pub use order::Order;
 pub use tally::Tally;
 
 use crate::lang::ast::{
-    BinOp, BlockId, Instability, ObjectId, Origin, ProcId, Procedure, Program, RegionId, Sort,
-    SourceOperator, VarId,
+    BinOp, BlockId, Instability, Object, ObjectId, Origin, ProcId, Procedure, Program, RegionId,
+    Sort, SourceOperator, VarId,
 };
 use crate::model::isolation::Isolated;
 use crate::model::run::{Conditions, Outcome, Panic, Run, StaticUse, WIDEST_WORLD};
@@ -62,6 +62,19 @@ pub trait Monitor {
     fn boundary(&mut self, _counter: u32) {}
     /// A procedure was called. That of a new thread or process is not.
     fn enter(&mut self, _procedure: ProcId) {}
+    /// With these arguments, below so many other calls. `bytes` reads so many at an address.
+    fn receive(
+        &mut self,
+        _procedure: ProcId,
+        _depth: usize,
+        _arguments: &[u128],
+        _bytes: &mut dyn FnMut(u64, u64) -> Option<Vec<u8>>,
+    ) {
+    }
+    /// The call under test is over.
+    fn observe(&mut self) {}
+    /// The output tape has got another entry.
+    fn emit(&mut self) {}
     /// It then got an earlier call's result, and did not run.
     fn skip(&mut self, _procedure: ProcId) {}
     /// Whether it does without what the machine is [`Machine::hiding`].
@@ -208,7 +221,7 @@ impl<'p> Machine<'p> {
                 values: vec![0; program.globals.len()],
                 integers: vec![BigInt::ZERO],
             },
-            memory: Memory::new(program),
+            memory: Memory::new(&program.objects),
             active: vec![0; program.procedures.len()],
             entered: vec![false; counters.regions],
             counters,
@@ -230,6 +243,14 @@ impl<'p> Machine<'p> {
         match self.program.globals.is_empty() {
             true => Machine { compiling, ..self },
             false => self,
+        }
+    }
+
+    /// With these in the place of the program's objects.
+    pub fn with_objects(self, objects: &[Object]) -> Self {
+        Machine {
+            memory: Memory::new(objects),
+            ..self
         }
     }
 

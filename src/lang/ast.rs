@@ -440,6 +440,8 @@ pub enum Symbol {
     Xor,
     Shl,
     Shr,
+    /// No operator, but 0. With 1, up to the right operand, the statement or the body that follows is left out.
+    Skip,
     Eq,
     Ne,
     Lt,
@@ -609,7 +611,7 @@ impl Symbol {
             Symbol::Mul => BinOp::Mul,
             Symbol::Div => by_sign(BinOp::Div, BinOp::SignedDiv),
             Symbol::Rem => by_sign(BinOp::Rem, BinOp::SignedRem),
-            Symbol::And => BinOp::And,
+            Symbol::And | Symbol::Skip => BinOp::And,
             Symbol::Or => BinOp::Or,
             Symbol::Xor => BinOp::Xor,
             Symbol::Shl => BinOp::Shl,

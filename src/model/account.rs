@@ -14,6 +14,8 @@ pub struct TestCounts {
     pub failing: usize,
     /// Of the regions that the written tests add, how many each of [`super::witness::Method::ALL`] got to first.
     pub won: [usize; 3],
+    /// Whether they only add to the user's own tests.
+    pub fill_gaps: bool,
 }
 
 /// Both analyses record their results here, in any order.
@@ -130,6 +132,7 @@ mod tests {
             labels: Vec::new(),
             notes: Vec::new(),
             help: None,
+            panic: None,
         };
         let covered = Status::Covered("f(1)".to_owned());
         for order in [

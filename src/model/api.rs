@@ -82,6 +82,8 @@ wire! {
         pub is_handle: bool,
         /// Whether it has a lifetime.
         pub borrows: bool,
+        /// Whether it is the library's, and holds a value of a dependency's.
+        pub holds_foreign: bool,
     }
 
     #[derive(Clone, Debug, PartialEq)]
@@ -167,6 +169,9 @@ wire! {
         pub receiver: Receiver,
         /// Whether its body seems unable to panic or to have a side effect.
         pub plain: bool,
+        pub is_deprecated: bool,
+        /// Whether a statement may leave its result unused without a warning.
+        pub may_discard: bool,
         /// Whether it gives a future, of which `result` is the output.
         pub is_async: bool,
         /// That of the type which it was given to deserialise.

@@ -4,6 +4,9 @@ use super::wire::wire;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+/// The function that a recipe calls once its arguments are built. If the tape then has a further entry, the call under test is left out.
+pub const CALL_START: &str = "bicd_makes_call";
+
 wire! {
     /// An index into [`Grammar::shapes`].
     #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -60,7 +63,16 @@ wire! {
         pub is_isolated: bool,
         /// Whether it runs a binary's `main` instead, and its input is an [`super::invocation::Invocation`].
         pub is_binary: bool,
+        /// Whether its test could assert little, so that the call serves better as another's set-up.
+        pub is_vague: bool,
     }
+}
+
+impl Shape {
+    pub const BYTE: Shape = Shape::Int {
+        width: 8,
+        signed: false,
+    };
 }
 
 impl Grammar {

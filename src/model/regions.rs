@@ -104,6 +104,10 @@ wire! {
         pub span: Span,
         /// Whether a derive wrote it, or it is a closure in a dependency's macro. Its regions then stay out of the totals.
         pub derived: bool,
+        /// Whether it takes text or bytes, and returns a `Result` or an `Option`. Its callers then expect no panic.
+        pub parses: bool,
+        /// Whether its docs, or those of its trait's method, have a section `# Panics`.
+        pub announces_panics: bool,
     }
 
     #[derive(Clone, Debug, PartialEq)]
@@ -115,6 +119,8 @@ wire! {
         pub span: Span,
         /// One line without line numbers, for a test's comment: "`len > 3` is true".
         pub description: String,
+        /// The lines of its function's file that have code which runs from here up to the next region.
+        pub lines: Vec<u32>,
     }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,7 +131,7 @@ wire! {
         Arm,
         /// Any other outcome of a test: half of an `&&`, a `?`, an assertion.
         Edge,
-        /// The failure of an overflow, division or index check. A goal, but not in the totals.
+        /// The failure of an overflow, division or index check, or a panic in another crate's function. A goal, but not in the totals.
         Failure,
     }
 
@@ -136,6 +142,8 @@ wire! {
         Edge { from: u32, to: u32 },
         /// The failing side of the `Assert` that ends this block.
         FailedAssert(u32),
+        /// The way out of the call that ends this block, if that panics. An `expect` is meant to.
+        FailedCall { block: u32, is_expect: bool },
     }
 
     /// A choice between arms, with what a warning about one of them needs.

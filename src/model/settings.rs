@@ -15,6 +15,8 @@ wire! {
         pub solver: Backend,
         /// The side effects that a test may have, by the names that the report gives them.
         pub allowed_effects: Vec<String>,
+        /// Whether only the lines that the user's own tests miss get a test.
+        pub gaps: bool,
         /// Whether a kept test that now fails is rewritten.
         pub bless: bool,
     }
@@ -57,6 +59,7 @@ impl Default for Settings {
             goal: Goal::Statements,
             solver: Backend::default(),
             allowed_effects: Vec::new(),
+            gaps: false,
             bless: false,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::regions::Span;
 use super::wire::wire;
-use crate::lang::ast::Instability;
+use crate::lang::ast::{Failure, Instability};
 use std::fmt;
 
 wire! {
@@ -19,6 +19,19 @@ wire! {
         pub labels: Vec<Label>,
         pub notes: Vec<String>,
         pub help: Option<String>,
+        /// For a reachable panic.
+        pub panic: Option<(Trigger, Failure)>,
+    }
+
+    /// What it takes to cause a panic, the most alarming first.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    pub enum Trigger {
+        /// A command line; or text or bytes, given to a function that could refuse them.
+        Text,
+        Other,
+        /// A number at the end of its type's range.
+        ExtremeNumber,
+        ExtremeSize,
     }
 
     #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +45,8 @@ wire! {
     pub enum Status {
         /// With the call that executes it, as a test writes it.
         Covered(String),
+        /// One of the user's own tests executes it. With the words that say which.
+        Tested(String),
         Dead,
         Doomed,
         Open(Reason),
@@ -59,6 +74,8 @@ wire! {
         /// No input within the bounds on loops, recursion and lengths gets there.
         BoundReached,
         BudgetSpent,
+        /// Only gaps were looked for, and it is none.
+        NoGap,
         /// The run was cut short by the user's time limit, or by an interrupt.
         OutOfTime,
         /// With the argument's type, or the bound that no type meets.
@@ -78,12 +95,12 @@ wire! {
 
 impl Status {
     pub fn is_covered(&self) -> bool {
-        matches!(self, Status::Covered(_))
+        matches!(self, Status::Covered(_) | Status::Tested(_))
     }
 
     pub fn name(&self) -> &'static str {
         match self {
-            Status::Covered(_) => "covered",
+            Status::Covered(_) | Status::Tested(_) => "covered",
             Status::Dead => "dead",
             Status::Doomed => "doomed",
             Status::Open(_) => "open",
@@ -94,7 +111,9 @@ impl Status {
 impl fmt::Display for Status {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Status::Covered(witness) => write!(out, "covered by {witness}"),
+            Status::Covered(witness) | Status::Tested(witness) => {
+                write!(out, "covered by {witness}")
+            }
             Status::Dead => write!(out, "dead: no input gets here"),
             Status::Doomed => write!(out, "doomed: every execution through here panics"),
             Status::Open(reason) => write!(out, "open: {reason}"),
@@ -145,6 +164,7 @@ impl Reason {
             Reason::NotSearched => "no test was looked for",
             Reason::BoundReached => "bound reached",
             Reason::BudgetSpent => "budget spent",
+            Reason::NoGap => "not a gap: it has no line to add",
             Reason::OutOfTime => "the run was cut short",
             Reason::NoArgument(_) => "no way to build an argument",
             Reason::NotPublic => "not reachable from the public API",
@@ -161,6 +181,7 @@ impl Reason {
             Reason::NotSearched
             | Reason::BoundReached
             | Reason::BudgetSpent
+            | Reason::NoGap
             | Reason::OutOfTime
             | Reason::NotPublic => None,
             Reason::NoArgument(text)

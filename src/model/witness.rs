@@ -4,6 +4,7 @@ use super::grammar::Value;
 use super::run::{Observation, Run};
 use super::wire::wire;
 use crate::lang::ast::RegionId;
+use std::collections::BTreeSet;
 
 wire! {
     /// An input worth a test. The interpreter ran the whole recipe on it, in several worlds and
@@ -20,6 +21,20 @@ wire! {
         pub otherwise: Vec<Observation>,
         /// Whether it behaves differently with checks off, as in `cargo test --release`.
         pub debug_only: bool,
+        /// The regions that only the look at its results enters, each with the place on the output tape where that happens.
+        pub late: Vec<(RegionId, u32)>,
+        /// The places on that tape which its test must assert, for such a region or to show a slip.
+        pub pins: BTreeSet<u32>,
+    }
+
+    /// A call that one of the user's own tests has made.
+    #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+    pub struct Example {
+        /// An index into the source map's functions.
+        pub function: u32,
+        /// Its arguments that are plain numbers, and those that point to bytes.
+        pub numbers: Vec<u128>,
+        pub texts: Vec<Vec<u8>>,
     }
 
     /// A way of finding inputs.
@@ -39,12 +54,22 @@ wire! {
         Covers(RegionId),
         /// It is on a comparison's boundary, or tells an operator from its neighbours, in this region.
         Boundary(RegionId),
+        /// It shows that a statement in this region, or its whole function, does something.
+        Effect(RegionId),
         /// It finds this in the place of a file that it reads, in the function that starts with this region.
         Mishap { entry: RegionId, mishap: Mishap },
     }
 
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub enum Mishap { MissingFile, Folder, InvalidText }
+}
+
+impl Witness {
+    /// Those that its test enters, whichever of its looks that leaves out.
+    pub fn sure_regions(&self) -> impl Iterator<Item = RegionId> {
+        let is_unsure = |id| (self.late.iter()).any(|it| it.0 == id && !self.pins.contains(&it.1));
+        (self.run.regions.iter().copied()).filter(move |&it| !is_unsure(it))
+    }
 }
 
 impl Method {
@@ -55,7 +80,10 @@ impl Method {
 impl Purpose {
     pub fn region(self) -> RegionId {
         match self {
-            Purpose::Covers(id) | Purpose::Boundary(id) | Purpose::Mishap { entry: id, .. } => id,
+            Purpose::Covers(id)
+            | Purpose::Boundary(id)
+            | Purpose::Effect(id)
+            | Purpose::Mishap { entry: id, .. } => id,
         }
     }
 }

@@ -145,6 +145,7 @@ fn outline(analysis: &Analysis, function: usize) -> Vec<u8> {
     spans.extend(body.facts.iter_mut().map(|fact| &mut fact.span));
     for region in &mut regions {
         region.function = 0;
+        region.lines.clear();
         spans.push(&mut region.span);
     }
     for branch in &mut branches {

@@ -61,6 +61,7 @@ impl Writer<'_> {
             labels: Vec::new(),
             notes: Vec::new(),
             help: None,
+            panic: None,
         }
     }
 

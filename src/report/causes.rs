@@ -120,6 +120,7 @@ fn cure(reason: &Reason) -> String {
             "raise `--budget` or `--unwind`; if no public call can get here, the code can go"
         }
         Reason::BudgetSpent => "raise `--budget`, perhaps with a filter for the function",
+        Reason::NoGap => "a run without `--gaps` looks for a test of every branch",
         Reason::OutOfTime => "run again, which goes on from here",
         Reason::NoArgument(_) => {
             "export a constructor, a `Default` or an implementor, or take a trait, which the tests will fake"

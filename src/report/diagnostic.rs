@@ -2,13 +2,24 @@
 
 use super::source::Sources;
 use super::{Entry, Level, Place};
-use crate::model::verdicts::{Finding, Label, Lint};
+use crate::lang::ast::Failure;
+use crate::model::verdicts::{Finding, Label, Lint, Trigger};
 use annotate_snippets::{self as snippets, AnnotationKind, Group, Origin, Renderer, Snippet};
+use cargo_metadata::PackageId;
+use cargo_metadata::camino::Utf8PathBuf;
 
 /// An arm longer than this is marked by its first line, so that the marks around it stay legible.
 const LONGEST_MARKED: u32 = 6;
 
+#[derive(Clone)]
 pub struct Diagnostic {
+    /// Its id and its manifest.
+    pub package: (PackageId, Utf8PathBuf),
+    pub target: cargo_metadata::Target,
+    /// See [`Finding::panic`].
+    pub panic: Option<(Trigger, Failure)>,
+    /// Whether it is shown on one line, without its source.
+    pub is_brief: bool,
     pub lint: Lint,
     pub level: Level,
     pub function: String,
@@ -20,14 +31,17 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    /// The first of its lint in a run also says how to learn more, and how to silence it.
-    pub fn new(finding: &Finding, entry: &Entry, sources: &Sources, is_first: bool) -> Diagnostic {
-        let (source, name) = (entry.source, finding.lint.name());
+    pub fn new(finding: &Finding, entry: &Entry, sources: &Sources) -> Diagnostic {
+        let source = entry.source;
         let locate = |label: &Label| (sources.place(source, label.span), label.text.clone());
-        let advice = format!(
-            "`cargo bicd explain {name}` says more; `// bicd: allow({name})` silences this"
-        );
         Diagnostic {
+            package: (
+                entry.package.id.clone(),
+                entry.package.manifest_path.clone(),
+            ),
+            target: entry.target.clone(),
+            panic: finding.panic,
+            is_brief: false,
             lint: finding.lint,
             level: entry.levels.of(finding.lint),
             function: source.functions[finding.function as usize].name.clone(),
@@ -38,13 +52,16 @@ impl Diagnostic {
                 .map(locate)
                 .collect(),
             notes: finding.notes.clone(),
-            help: finding
-                .help
-                .iter()
-                .cloned()
-                .chain(is_first.then_some(advice))
-                .collect(),
+            help: Vec::from_iter(finding.help.clone()),
         }
+    }
+
+    /// For the first of its lint in a run.
+    pub fn add_advice(&mut self) {
+        let name = self.lint.name();
+        self.help.push(format!(
+            "`cargo bicd explain {name}` says more; `// bicd: allow({name})` silences this"
+        ));
     }
 
     pub fn place(&self) -> &Place {
@@ -75,6 +92,13 @@ impl Diagnostic {
             Level::Note | Level::Allow => snippets::Level::NOTE,
         };
         let mut group = Group::with_title(level.primary_title(&self.message).id(self.lint.code()));
+        let renderer = match color {
+            true => Renderer::styled(),
+            false => Renderer::plain(),
+        };
+        if self.is_brief {
+            return renderer.render(&[group]) + "\n";
+        }
         let mut shown: Vec<&str> = Vec::new();
         for (Place { file, span }, _) in &self.labels {
             if shown.contains(&file.name.as_str()) {
@@ -93,11 +117,6 @@ impl Diagnostic {
             .iter()
             .map(|it| snippets::Level::NOTE.message(it));
         let help = self.help.iter().map(|it| snippets::Level::HELP.message(it));
-        let renderer = if color {
-            Renderer::styled()
-        } else {
-            Renderer::plain()
-        };
         renderer.render(&[group.elements(notes).elements(help)]) + "\n"
     }
 

@@ -4,6 +4,7 @@ use super::diagnostic::Diagnostic;
 use super::outcome::{self, FunctionOutcome, RegionOutcome, Tally};
 use super::source::SourceFile;
 use crate::console::count;
+use crate::model::verdicts::Status;
 use std::collections::BTreeMap;
 
 const STYLE: &str = include_str!("page.css");
@@ -16,9 +17,10 @@ pub fn page(title: &str, functions: &[FunctionOutcome], diagnostics: &[Diagnosti
         Tally::of(functions),
         outcome::by_file(functions),
     );
-    let legend = tally
-        .named()
-        .map(|(name, number)| format!("<span class=\"{name}\">{number} {name}</span>"));
+    let legend =
+        Vec::from_iter((tally.coloured().into_iter()).map(|(class, name, number)| {
+            format!("<span class=\"{class}\">{number} {name}</span>")
+        }));
     let rows: String = files
         .iter()
         .enumerate()
@@ -46,10 +48,9 @@ pub fn page(title: &str, functions: &[FunctionOutcome], diagnostics: &[Diagnosti
 }
 
 fn bar(tally: Tally) -> String {
-    let parts = tally
-        .named()
-        .map(|(name, number)| format!("<i class=\"{name}\" style=\"flex:{number}\"></i>"));
-    format!("<div class=\"bar\">{}</div>", parts.concat())
+    let parts = (tally.coloured().into_iter())
+        .map(|(class, _, number)| format!("<i class=\"{class}\" style=\"flex:{number}\"></i>"));
+    format!("<div class=\"bar\">{}</div>", String::from_iter(parts))
 }
 
 fn table_rows(file: usize, functions: &[&FunctionOutcome]) -> String {
@@ -126,10 +127,11 @@ fn code(file: &SourceFile, line: u32, owners: &[Option<&RegionOutcome>]) -> Stri
 
 fn marked(region: &RegionOutcome, more_classes: &str, html: &str) -> String {
     let tip = escape(&format!("when {}\n{}", region.description, region.status));
-    format!(
-        "<span class=\"{}{more_classes}\" data-tip=\"{tip}\">{html}</span>",
-        region.status.name()
-    )
+    let class = match &region.status {
+        Status::Tested(_) => "tested",
+        status => status.name(),
+    };
+    format!("<span class=\"{class}{more_classes}\" data-tip=\"{tip}\">{html}</span>")
 }
 
 fn escape(text: &str) -> String {

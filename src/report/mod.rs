@@ -7,6 +7,7 @@ mod html;
 mod lcov;
 mod lint;
 mod outcome;
+mod panics;
 mod silence;
 mod source;
 mod summary;
@@ -46,6 +47,8 @@ pub struct Report {
     format: MessageFormat,
     sources: Sources,
     diagnostics: Vec<Diagnostic>,
+    /// They wait for those of all other targets.
+    panics: Vec<Diagnostic>,
     /// A file that two targets share gets each of its findings once.
     seen: BTreeSet<(Lint, String, Span)>,
     functions: Vec<FunctionOutcome>,
@@ -62,6 +65,7 @@ impl Report {
             format,
             sources: Sources::new(root),
             diagnostics: Vec::new(),
+            panics: Vec::new(),
             seen: BTreeSet::new(),
             functions: Vec::new(),
             tests: None,
@@ -122,9 +126,14 @@ impl Report {
                     },
                 ))
             {
-                let is_first = self.diagnostics.iter().all(|it| it.lint != lint);
-                let diagnostic = Diagnostic::new(finding, entry, &self.sources, is_first);
-                self.format.show(&diagnostic, entry, self.sources.root())?;
+                let mut diagnostic = Diagnostic::new(finding, entry, &self.sources);
+                if lint == Lint::ReachablePanic {
+                    self.panics.push(diagnostic);
+                    continue;
+                } else if self.diagnostics.iter().all(|it| it.lint != lint) {
+                    diagnostic.add_advice();
+                }
+                self.format.show(&diagnostic, self.sources.root())?;
                 self.diagnostics.push(diagnostic);
             }
         }
@@ -136,8 +145,23 @@ impl Report {
             total.written += tests.written;
             total.kept += tests.kept;
             total.failing += tests.failing;
+            total.fill_gaps |= tests.fill_gaps;
             total.won = std::array::from_fn(|it| total.won[it] + tests.won[it]);
         }
+        Ok(())
+    }
+
+    /// Once every target has been added.
+    pub fn show_panics(&mut self) -> Result<()> {
+        self.panics.sort_by_key(|it| it.panic.map(|it| it.0));
+        self.panics
+            .iter_mut()
+            .take(1)
+            .for_each(Diagnostic::add_advice);
+        for note in panics::folded(&self.panics) {
+            self.format.show(&note, self.sources.root())?;
+        }
+        self.diagnostics.append(&mut self.panics);
         Ok(())
     }
 

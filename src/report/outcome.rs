@@ -135,6 +135,9 @@ pub struct Tally {
     pub dead: usize,
     pub doomed: usize,
     pub open: usize,
+    /// Of the covered ones, by the user's own tests.
+    #[serde(skip)]
+    pub tested: usize,
 }
 
 impl Tally {
@@ -142,17 +145,35 @@ impl Tally {
         let mut tally = Tally::default();
         for region in functions.into_iter().flat_map(|it| &it.regions) {
             *match region.status {
-                Status::Covered(_) => &mut tally.covered,
+                Status::Covered(_) | Status::Tested(_) => &mut tally.covered,
                 Status::Dead => &mut tally.dead,
                 Status::Doomed => &mut tally.doomed,
                 Status::Open(_) => &mut tally.open,
             } += 1;
+            tally.tested += usize::from(matches!(region.status, Status::Tested(_)));
         }
         tally
     }
 
     pub fn total(self) -> usize {
         self.covered + self.dead + self.doomed + self.open
+    }
+
+    /// With the covered ones split by whose tests cover them, if the user's own were followed. Each has its style.
+    pub fn coloured(self) -> Vec<(&'static str, &'static str, usize)> {
+        let mut all = Vec::from(self.named().map(|(name, number)| (name, name, number)));
+        if self.tested > 0 {
+            let added = (
+                "covered",
+                "added by generated tests",
+                self.covered - self.tested,
+            );
+            all.splice(
+                ..1,
+                [("tested", "covered by your tests", self.tested), added],
+            );
+        }
+        all
     }
 
     pub fn named(self) -> [(&'static str, usize); 4] {

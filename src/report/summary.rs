@@ -61,6 +61,7 @@ impl<'a> Summary<'a> {
             kept,
             failing,
             won: [concrete, along, cover],
+            fill_gaps,
         }) = self.tests
         {
             if concrete + along + cover > 0 {
@@ -71,6 +72,18 @@ impl<'a> Summary<'a> {
                         "{concrete} by concrete execution, {along} by the solver along a run, {cover} by the statement cover"
                     ),
                 );
+            }
+            if fill_gaps {
+                let Tally {
+                    covered, tested, ..
+                } = self.regions;
+                let added = match written + kept {
+                    0 => "no test was found that adds a line".to_owned(),
+                    1 => format!("this 1 test adds {}", covered - tested),
+                    tests => format!("these {tests} tests add {}", covered - tested),
+                };
+                let tested = count(tested, "region");
+                console::status("Gaps", format_args!("your tests cover {tested}; {added}"));
             }
             console::status(
                 "Tests",

@@ -7,7 +7,7 @@ use super::reach::{Graph, Part, Reach};
 use crate::interpreter::{Machine, Monitor};
 use crate::lang::ast::{Origin, ProcId, Procedure, Program, RegionId};
 use crate::model::forms::Form;
-use crate::model::grammar::{Grammar, Recipe};
+use crate::model::grammar::{CALL_START, Grammar, Recipe};
 use crate::model::run::{Conditions, Run};
 use crate::model::settings::Settings;
 use crate::model::wire::wire;
@@ -38,6 +38,8 @@ pub struct Bench<'s> {
     pub heights: Rc<[u32]>,
     pub graph: Graph<'s>,
     pub pool: Rc<Pool>,
+    /// See [`CALL_START`].
+    pub call_start: Option<ProcId>,
     surveys: Vec<Option<Rc<Survey>>>,
 }
 
@@ -65,6 +67,7 @@ impl<'s> Bench<'s> {
             heights: Generator::heights(&subject.grammar).into(),
             graph,
             pool: Rc::default(),
+            call_start: (subject.program.find(CALL_START)).filter(|_| subject.binary.is_none()),
             surveys: vec![None; subject.recipes.len()],
         }
     }

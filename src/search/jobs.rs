@@ -4,7 +4,9 @@ use super::bench::{Bench, Subject};
 use super::inputs;
 use super::methods;
 use super::turn::{self, Exploration, Explored};
-use super::witnesses::{self, Candidate, Discrimination, Mishaps, Paths, Polish, Vetted, Vetting};
+use super::witnesses::{
+    self, Candidate, Discriminated, Discrimination, Mishaps, Paths, Polish, Vetted, Vetting,
+};
 use crate::console::Progress;
 use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
@@ -32,6 +34,7 @@ wire! {
         Explored(Explored),
         Vetted(Vec<Vetted>),
         Polished(Candidate),
+        Discriminated(Discriminated),
         Witnesses(Vec<Witness>),
         Refused(Reason),
     }
@@ -72,7 +75,7 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
             .map_or_else(Reply::Refused, |it| Reply::Witnesses(vec![it])),
         Job::Polish(polish) => Reply::Polished(witnesses::polish(bench, polish)),
         Job::Discriminate(discrimination) => {
-            Reply::Witnesses(witnesses::discriminate(bench, discrimination))
+            Reply::Discriminated(witnesses::discriminate(bench, discrimination))
         }
     }
 }

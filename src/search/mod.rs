@@ -43,7 +43,7 @@ use crate::model::layout::Layout;
 use crate::model::regions::SourceMap;
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
-use crate::model::witness::{Method, Witness};
+use crate::model::witness::{Example, Method, Witness};
 use crate::workers::{Deadline, Workers};
 use bench::Subject;
 use jobs::Crew;
@@ -72,6 +72,8 @@ pub struct Request<'a> {
     pub kept: &'a [KeptTest],
     /// Texts to try as inputs. They are only hints, so no cache depends on them.
     pub examples: &'a [String],
+    /// Hints too, from the user's own tests.
+    pub calls: &'a [Example],
     /// By the procedures that read them.
     pub forms: &'a [(ProcId, Form)],
     /// If the one recipe runs a binary.
@@ -161,6 +163,7 @@ pub fn search(request: Request<'_>) -> Searched {
         request.wanted,
         shelf,
     );
+    scheduler.follow(request.calls);
     (scheduler.shared).suggest(&inputs::samples_of_patterns(&subject.program));
     scheduler.shared.suggest(request.examples);
     let start = Instant::now();
@@ -178,7 +181,8 @@ pub fn search(request: Request<'_>) -> Searched {
 
     let selected = select::Selection {
         source: request.source,
-        goal: request.settings.goal,
+        settings: request.settings,
+        recipes: request.recipes,
         corpora: &corpora,
         wanted: request.wanted,
         kept: request.kept,

@@ -7,16 +7,18 @@ use super::vetting::Vetter;
 use super::witnesses::{Candidate, Discrimination, Mishaps, Paths, Polish, first_file, is_telling};
 use crate::console::{self, count};
 use crate::lang::ast::{ProcId, RegionId};
-use crate::model::grammar::Value;
+use crate::model::grammar::{Recipe, Value};
 use crate::model::regions::{RegionKind, SourceMap};
 use crate::model::run::Outcome;
-use crate::model::settings::Goal;
+use crate::model::settings::{Goal, Settings};
 use crate::model::verdicts::Reason;
 use crate::model::witness::{Purpose, Witness};
 use crate::workers::Deadline;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+/// How many of the calls that get to a function are tried in the place of a later one.
+const SHORTCUTS: usize = 3;
 /// How many inputs, besides the chosen ones, may be tried on a function's boundaries.
 const SPARES: usize = 40;
 /// The steps of the chosen inputs that are tried there, and of those others.
@@ -33,7 +35,8 @@ pub struct KeptTest {
 
 pub struct Selection<'a> {
     pub source: &'a SourceMap,
-    pub goal: Goal,
+    pub settings: &'a Settings,
+    pub recipes: &'a [Recipe],
     pub corpora: &'a [Corpus],
     pub wanted: &'a BTreeSet<RegionId>,
     pub kept: &'a [KeptTest],
@@ -73,6 +76,7 @@ fn to_polish(
         Polish {
             candidate: replacement.unwrap_or(chosen).clone(),
             stays_telling: replacement.is_some(),
+            shortcuts: Vec::new(),
             needed,
         }
     };
@@ -125,6 +129,56 @@ fn confirmed(
     standing
 }
 
+fn can_replace(new: &Witness, old: &Witness) -> bool {
+    let early = |witness: &Witness| {
+        let regions = witness.run.regions.iter().copied();
+        BTreeSet::from_iter(regions.filter(|id| witness.late.iter().all(|it| it.0 != *id)))
+    };
+    matches!(new.purpose, Purpose::Boundary(_) | Purpose::Effect(_))
+        && (new.recipe, &new.run.outcome) == (old.recipe, &old.run.outcome)
+        && new.debug_only <= old.debug_only
+        && new.run.unstable.is_empty()
+        && early(old).is_subset(&early(new))
+}
+
+/// Adds the witnesses of slips, mishaps and paths. One of a slip takes the place of a like call that shows no slip.
+fn add_further(witnesses: &mut Vec<Witness>, replies: impl Iterator<Item = Reply>) {
+    let call = |it: &Witness| (it.recipe, it.input.clone());
+    let (mut known, mut pins) = (
+        BTreeSet::from_iter(witnesses.iter().map(call)),
+        BTreeMap::new(),
+    );
+    for reply in replies {
+        let found = match reply {
+            Reply::Witnesses(found) => found,
+            Reply::Discriminated(found) => {
+                for (call, place) in found.pins {
+                    pins.entry(call).or_insert_with(Vec::new).push(place);
+                }
+                found.witnesses
+            }
+            _ => continue,
+        };
+        witnesses.extend(found.into_iter().filter(|it| known.insert(call(it))));
+    }
+    for index in (0..witnesses.len()).rev() {
+        let own = &witnesses[index];
+        if !matches!(own.purpose, Purpose::Covers(_))
+            || pins.contains_key(&call(own))
+            || !own.pins.is_empty()
+        {
+            continue;
+        }
+        if let Some(better) = witnesses.iter().position(|it| can_replace(it, own)) {
+            witnesses[better].purpose = witnesses[index].purpose;
+            witnesses.remove(index);
+        }
+    }
+    for witness in witnesses {
+        (witness.pins).extend(pins.get(&call(witness)).into_iter().flatten());
+    }
+}
+
 impl Selection<'_> {
     /// The choice ignores the kept tests until the very end, so that a second run chooses the same
     /// witnesses as the first, and then finds that it has them all.
@@ -134,54 +188,31 @@ impl Selection<'_> {
         let (mut candidates, mut refused) = (vetter.candidates, vetter.refused);
         console::detail("Vetted", count(candidates.len(), "input"));
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
-        let chosen = self.cover(candidates.iter().collect());
+        // No test is there for what its set-up does, if another has that as its call.
+        let clear = candidates.iter().filter(|it| !self.is_vague(it));
+        let direct = BTreeSet::from_iter(clear.flat_map(|it| &it.direct).copied());
+        let chosen = self.cover(&candidates, |candidate| {
+            let others = (candidate.run.regions.iter()).filter(|it| !direct.contains(it));
+            candidate.direct.iter().chain(others).copied().collect()
+        });
         let covered_already =
             BTreeSet::from_iter(self.kept.iter().flat_map(|it| &it.regions).copied());
         let mut rough = to_polish(chosen, &candidates);
+        self.add_shortcuts(&mut rough, &candidates);
         rough.sort_by_cached_key(|it| Reverse(it.needed.difference(&covered_already).count()));
         let mut polished = polished(crew, &rough, self.deadline);
         let left_rough = rough[polished.len()..].iter().flat_map(|it| &it.needed);
         refused.extend(left_rough.map(|&it| (it, Reason::OutOfTime)));
         let mut is_cut_short = vetter.is_cut_short || polished.len() < rough.len();
         polished.sort_by_cached_key(|candidate| self.rank(candidate));
-        let chosen = self.cover(polished.iter().collect());
+        let chosen = self.cover(&polished, |it| it.run.regions.clone());
         console::detail("Shrunk", count(polished.len(), "input"));
-        let mut witnesses: Vec<Witness> = Vec::new();
-        for (candidate, needed) in &chosen {
-            // The last region that only this test enters is the one that says most about it.
-            let new = candidate
-                .run
-                .regions
-                .iter()
-                .filter(|it| needed.contains(it) && !covered_already.contains(it));
-            let best = new.max_by_key(|&&region| {
-                (
-                    self.source.region(region).kind != RegionKind::Entry,
-                    self.source.region(region).kind != RegionKind::Edge,
-                )
-            });
-            witnesses.extend(best.map(|&region| candidate.witness(Purpose::Covers(region))));
-        }
+        let mut witnesses = self.witnesses(&chosen, &covered_already);
         let chosen: Vec<&Candidate> = chosen.into_iter().map(|(candidate, _)| candidate).collect();
-        let mut jobs = self.boundary_jobs(&chosen, &candidates);
-        jobs.extend(self.mishap_jobs(&chosen, &candidates));
-        if self.goal == Goal::Paths {
-            jobs.extend(self.path_jobs(&chosen, &candidates));
-        }
+        let jobs = self.further_jobs(&chosen, &candidates);
         let replies = crew.run_until(self.deadline, 0, &jobs);
         is_cut_short |= replies.len() < jobs.len();
-        let more = replies.into_iter().flat_map(|reply| match reply {
-            Ok(Reply::Witnesses(found)) => found,
-            _ => Vec::new(),
-        });
-        for witness in more {
-            if !witnesses
-                .iter()
-                .any(|other| (other.recipe, &other.input) == (witness.recipe, &witness.input))
-            {
-                witnesses.push(witness);
-            }
-        }
+        add_further(&mut witnesses, replies.into_iter().flatten());
         console::detail("Chose", count(witnesses.len(), "input"));
         let mut witnesses = confirmed(crew, witnesses, &mut refused);
         witnesses.sort_by_cached_key(|witness| {
@@ -194,6 +225,90 @@ impl Selection<'_> {
         }
     }
 
+    /// A parser has several doors. Its cases read best if all take the nearest one.
+    fn add_shortcuts(&self, rough: &mut [Polish], candidates: &[Candidate]) {
+        let is_plain =
+            |it: &Candidate| it.run.outcome == Outcome::Returned && it.run.isolation().is_none();
+        let mut doors: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
+        for candidate in candidates
+            .iter()
+            .filter(|it| is_plain(it) && !self.is_vague(it))
+        {
+            for &region in &candidate.direct {
+                let recipes = doors
+                    .entry(self.source.region(region).function)
+                    .or_default();
+                if recipes.len() < SHORTCUTS && !recipes.contains(&candidate.recipe) {
+                    recipes.push(candidate.recipe);
+                }
+            }
+        }
+        for job in rough
+            .iter_mut()
+            .filter(|it| !it.stays_telling && is_plain(&it.candidate))
+        {
+            let function = job
+                .needed
+                .first()
+                .map(|&it| self.source.region(it).function);
+            let recipes = function.and_then(|it| doors.get(&it)).into_iter().flatten();
+            job.shortcuts = recipes
+                .copied()
+                .take_while(|&it| it != job.candidate.recipe)
+                .collect();
+        }
+    }
+
+    /// Of the chosen ones that add to the kept tests.
+    fn witnesses(
+        &self,
+        chosen: &[(&Candidate, BTreeSet<RegionId>)],
+        covered_already: &BTreeSet<RegionId>,
+    ) -> Vec<Witness> {
+        let mut early = covered_already.clone();
+        for (candidate, _) in chosen {
+            let is_early = |id: &&RegionId| candidate.late.iter().all(|it| it.0 != **id);
+            early.extend(candidate.run.regions.iter().filter(is_early));
+        }
+        let witness = |(candidate, needed): &(&Candidate, BTreeSet<RegionId>)| {
+            let new = needed - covered_already;
+            // The last region that only this call enters is the one that says most about it.
+            let merit = |region: &&RegionId| {
+                let kind = self.source.region(**region).kind;
+                (kind != RegionKind::Entry, kind != RegionKind::Edge)
+            };
+            let own = candidate
+                .direct
+                .iter()
+                .filter(|it| new.contains(it))
+                .max_by_key(merit);
+            let best = own.or(candidate.direct.first()).or(new.first())?;
+            let mut witness = candidate.witness(Purpose::Covers(*best));
+            let pinned =
+                (candidate.late.iter()).filter(|it| new.contains(&it.0) && !early.contains(&it.0));
+            witness.pins.extend(pinned.map(|it| it.1));
+            (!new.is_empty()).then_some(witness)
+        };
+        chosen.iter().filter_map(witness).collect()
+    }
+
+    /// For the witnesses that enter no new region, and so fill no gap.
+    fn further_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
+        if self.settings.gaps {
+            return Vec::new();
+        }
+        let mut jobs = self.boundary_jobs(chosen, candidates);
+        jobs.extend(self.mishap_jobs(chosen, candidates));
+        if self.settings.goal == Goal::Paths {
+            jobs.extend(self.path_jobs(chosen, candidates));
+        }
+        jobs
+    }
+
+    fn is_vague(&self, candidate: &Candidate) -> bool {
+        self.recipes[candidate.recipe as usize].is_vague
+    }
+
     /// Each function on a call's way makes it harder to follow.
     fn length(&self, regions: &[RegionId]) -> usize {
         let is_entry = |region: &&RegionId| self.source.region(**region).kind == RegionKind::Entry;
@@ -202,11 +317,15 @@ impl Selection<'_> {
 
     /// Lower is better: a call that returns, is stable, goes to its code directly, and is short.
     fn rank(&self, candidate: &Candidate) -> impl Ord + use<> {
+        let recipe = &self.recipes[candidate.recipe as usize];
+        let parses = (recipe.function).is_some_and(|it| self.source.functions[it as usize].parses);
         let doubts = (
             !candidate.run.succeeds(),
             candidate.run.outcome != Outcome::Returned,
+            // A panic says most where the function could have refused its input.
+            candidate.run.outcome != Outcome::Returned && !parses,
             candidate.debug_only,
-            candidate.run.is_silent(),
+            candidate.run.is_silent() || recipe.is_vague,
             !candidate.run.unstable.is_empty(),
             candidate.run.isolation().is_some(),
         );
@@ -219,18 +338,14 @@ impl Selection<'_> {
     }
 
     /// Takes the candidates, in order, that add a region; then drops those that later ones made
-    /// redundant. Each comes with the regions that it is there for.
+    /// redundant. Each comes with those of the regions that `count` for it which it is there for.
     fn cover<'c>(
         &self,
-        candidates: Vec<&'c Candidate>,
+        candidates: &'c [Candidate],
+        count: impl Fn(&Candidate) -> Vec<RegionId>,
     ) -> Vec<(&'c Candidate, BTreeSet<RegionId>)> {
-        let regions = |candidate: &'c Candidate| {
-            candidate
-                .run
-                .regions
-                .iter()
-                .copied()
-                .filter(|it| self.wanted.contains(it))
+        let regions = |candidate: &Candidate| {
+            (count(candidate).into_iter()).filter(|it| self.wanted.contains(it))
         };
         // A panic or a failing exit may cut a region short, so it stands in only for another.
         let returns = |candidate: &Candidate| candidate.run.succeeds();
@@ -281,17 +396,22 @@ impl Selection<'_> {
             };
             let enters = |candidate: &&Candidate| {
                 candidate.run.regions.contains(entry)
+                    && !self.is_vague(candidate)
                     && candidate
                         .boundaries
                         .iter()
                         .any(|it| regions.contains(&it.0))
             };
             let tests = affordable(chosen.iter().copied().filter(enters).collect());
-            let entering: Vec<&Candidate> = candidates
+            let mut entering = Vec::from_iter(candidates.iter().filter(enters));
+            // A slip may seem to show in a part that varies anyway.
+            if entering
                 .iter()
-                .filter(enters)
-                .filter(|it| it.run.unstable.is_empty())
-                .collect();
+                .any(|it| it.run.unstable.is_empty() && it.direct.contains(entry))
+            {
+                entering.retain(|it| it.run.unstable.is_empty());
+            }
+            entering.sort_by_key(|it| !it.direct.contains(entry));
             let mut boundaries_seen: BTreeSet<(u32, u8)> = BTreeSet::new();
             let has_new_boundary = |candidate: &&Candidate| {
                 let all = candidate.boundaries.iter();

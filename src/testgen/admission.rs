@@ -21,6 +21,7 @@ const ROUNDS: usize = 4;
 /// By their paths, each with the index of its applicant.
 type Placed = BTreeMap<String, (usize, NewTest)>;
 
+#[derive(Clone)]
 pub struct Applicant {
     pub draft: Draft,
     /// Its function's file, relative to the folder of the crate's root module.

@@ -139,7 +139,15 @@ impl<'a> Analyser<'a> {
 
     /// The driver, set to do `task` on a crate of ours, and to write `output`.
     pub fn driver(&self, task: &str, output: &Path) -> Compiler {
-        let mut driver = self.for_recipes(&self.tools.driver);
+        self.about_target(self.for_recipes(&self.tools.driver), task, output)
+    }
+
+    /// The same, for a driver that is set to compile the user's own tests.
+    pub fn assigned(&self, driver: Compiler, task: &str, output: &Path) -> Compiler {
+        self.about_target(driver.with(&self.models), task, output)
+    }
+
+    fn about_target(&self, mut driver: Compiler, task: &str, output: &Path) -> Compiler {
         assign(&mut driver.command, task, output);
         driver
             .command

@@ -6,11 +6,13 @@ use super::helpers::TAKE_TURN;
 use super::loss::Loss;
 use super::permits::permit;
 use super::prepare::{Lowered, Subject};
-use super::render::{Draft, Renderer};
+use super::render::{Contrast, Draft, Renderer};
 use super::replay::Replayer;
+use super::wording;
+use crate::interpreter::{Compiling, Machine};
 use crate::lang::ast::{Instability, Origin};
 use crate::model::regions::SourceMap;
-use crate::model::run::{Observation, Outcome};
+use crate::model::run::{Conditions, Observation, Outcome};
 use crate::model::settings::Settings;
 use crate::model::witness::Witness;
 use crate::sandbox::{Guards, Permit, has_effects};
@@ -36,14 +38,26 @@ enum Source {
     Interpreter(Observation),
 }
 
+type Sourced<'a> = (&'a Witness, Result<Source, Loss>, Contrast);
+
 impl Author<'_> {
     pub fn drafts(&self, witnesses: &[Witness]) -> Result<Vec<Result<Draft, Loss>>> {
         let examiner = Examiner::new(&self.lowered.program, true);
-        let sourced = Vec::from_iter(
-            witnesses
-                .iter()
-                .map(|it| (it, self.source_of(it, &examiner))),
-        );
+        let program = &self.lowered.program;
+        let reworded = wording::reworded(program);
+        let mut machines = [&program.objects, &reworded].map(|it| {
+            Machine::new(program)
+                .with_objects(it)
+                .compiling(Compiling::Never)
+        });
+        let sourced = Vec::from_iter(witnesses.iter().map(|it| {
+            (
+                it,
+                self.source_of(it, &examiner),
+                self.contrast(it, &mut machines),
+            )
+        }));
+        drop(machines);
         let replayed = sourced
             .iter()
             .filter(|it| matches!(it.1, Ok(Source::Replay(_))));
@@ -56,7 +70,7 @@ impl Author<'_> {
                 self.draft_each(
                     &sourced,
                     |witness, permit| replayer.confirm(witness, permit),
-                    |witness, runs| renderer.draft(witness, runs),
+                    |witness, runs, contrast| renderer.draft(witness, runs, contrast),
                 )
             }
             Subject::Binary(subject) => {
@@ -65,7 +79,7 @@ impl Author<'_> {
                 self.draft_each(
                     &sourced,
                     |witness, permit| replayer.confirm(witness, permit),
-                    |witness, runs| renderer.draft(witness, runs),
+                    |witness, runs, contrast| renderer.draft(witness, runs, contrast),
                 )
             }
         }
@@ -73,11 +87,11 @@ impl Author<'_> {
 
     fn draft_each(
         &self,
-        sourced: &[(&Witness, Result<Source, Loss>)],
+        sourced: &[Sourced],
         replay: impl Fn(&Witness, &Permit) -> Result<Result<Vec<Observation>, Loss>> + Sync,
-        render: impl Fn(&Witness, &[Observation]) -> Option<Draft> + Sync,
+        render: impl Fn(&Witness, &[Observation], &Contrast) -> Option<Draft> + Sync,
     ) -> Result<Vec<Result<Draft, Loss>>> {
-        let draft = |(witness, source): &(&Witness, Result<Source, Loss>)| {
+        let draft = |(witness, source, contrast): &Sourced| {
             let runs = match source {
                 Ok(Source::Replay(permit)) => replay(witness, permit)?,
                 Ok(Source::Interpreter(seen)) => Ok(vec![seen.clone()]),
@@ -91,18 +105,53 @@ impl Author<'_> {
             };
             let takes_turn = matches!(source, Ok(Source::Replay(permit)) if has_effects(permit));
             let runs = runs.map_err(|it| self.explained(it));
-            Ok(runs.and_then(|runs| match render(witness, &runs) {
-                Some(draft) if shows_folder(&draft) => Err(Loss::ShowsFolder),
-                Some(draft) if takes_turn => Ok(Draft {
-                    body: format!("{TAKE_TURN}\n{}", draft.body),
-                    ..draft
+            Ok(
+                runs.and_then(|runs| match render(witness, &runs, contrast) {
+                    Some(draft) if shows_folder(&draft) => Err(Loss::ShowsFolder),
+                    Some(draft) if takes_turn => Ok(Draft {
+                        body: format!("{TAKE_TURN}\n{}", draft.body),
+                        ..draft
+                    }),
+                    draft => draft.ok_or(Loss::NothingToAssert),
                 }),
-                draft => draft.ok_or(Loss::NothingToAssert),
-            }))
+            )
         };
         threads::map(self.build.native.jobs, sourced, draft)
             .into_iter()
             .collect()
+    }
+
+    fn contrast(&self, witness: &Witness, [usual, reworded]: &mut [Machine; 2]) -> Contrast {
+        let (recipe, mut tape) = (
+            &self.lowered.recipes[witness.recipe as usize],
+            witness.input.tape(),
+        );
+        let conditions = Conditions {
+            max_steps: Conditions::default().max_steps.max(witness.run.steps * 16),
+            ..Conditions::default()
+        };
+        let other = reworded.run(recipe.entry, &tape, conditions);
+        let (seen, own) = (other.observation(), witness.run.observation());
+        let ends_alike = (seen.emitted.len(), seen.panic.is_some(), other.succeeds())
+            == (
+                own.emitted.len(),
+                own.panic.is_some(),
+                witness.run.succeeds(),
+            );
+        tape.push(1);
+        let before = (!recipe.is_binary).then(|| usual.run(recipe.entry, &tape, conditions));
+        Contrast {
+            before: before
+                .filter(|it| it.outcome == Outcome::Returned)
+                .map(|it| it.emitted),
+            reworded: (ends_alike
+                && witness
+                    .run
+                    .regions
+                    .iter()
+                    .all(|it| other.regions.contains(it)))
+            .then_some(seen),
+        }
     }
 
     /// A script that stamps its output gives the interpreter other code than the native run.

@@ -1,10 +1,11 @@
 //! What the last run knew of a target's tests and functions, as far as the edits since have left it true.
 
 use super::edits::Digests;
+use super::render::naming;
 use super::suite::Suite;
 use super::trial::Standing;
 use crate::model::layout::{Layout, Moves};
-use crate::model::regions::SourceMap;
+use crate::model::regions::{Function, SourceMap};
 use crate::model::run::Run;
 use crate::model::wire::wire;
 use crate::workers::Cache;
@@ -60,10 +61,14 @@ impl Passed {
     }
 }
 
-fn tests_by_function(suite: &Suite) -> BTreeMap<&str, usize> {
-    let mut counts = BTreeMap::new();
-    (suite.kept()).for_each(|(_, test)| *counts.entry(test.function.as_str()).or_default() += 1);
-    counts
+/// Counts the tests of a function. Those that the first release wrote name it in full.
+fn tests_by_function(suite: &Suite) -> impl Fn(&Function) -> usize {
+    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+    (suite.kept()).for_each(|(_, test)| *counts.entry(&test.function).or_default() += 1);
+    move |function| {
+        let names = BTreeSet::from([function.name.clone(), naming::label(&function.name)]);
+        names.iter().filter_map(|it| counts.get(it.as_str())).sum()
+    }
 }
 
 impl<'a> History<'a> {
@@ -109,25 +114,16 @@ impl<'a> History<'a> {
 
     /// Those that have neither changed nor lost a test since.
     pub fn finished(&self, suite: &Suite) -> BTreeSet<u32> {
-        let counts = tests_by_function(suite);
-        let now = |function: u32| {
-            counts
-                .get(self.source.functions[function as usize].name.as_str())
-                .copied()
-        };
-        let whole = self
-            .finished
-            .iter()
-            .filter(|it| now(*it.0).unwrap_or(0) >= *it.1);
+        let (count, functions) = (tests_by_function(suite), &self.source.functions);
+        let whole = (self.finished.iter()).filter(|it| count(&functions[*it.0 as usize]) >= *it.1);
         whole.map(|it| *it.0).collect()
     }
 
     /// This run has done all that it could for these functions.
     pub fn finish(&mut self, suite: &Suite, functions: &BTreeSet<u32>) {
-        let counts = tests_by_function(suite);
+        let count = tests_by_function(suite);
         for &function in functions {
-            let count = counts.get(self.source.functions[function as usize].name.as_str());
-            self.finished.insert(function, count.copied().unwrap_or(0));
+            (self.finished).insert(function, count(&self.source.functions[function as usize]));
         }
     }
 

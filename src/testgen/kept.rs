@@ -3,7 +3,7 @@
 use super::builds::Build;
 use super::docket::Docket;
 use super::history::Passed;
-use super::ledger::Ledger;
+use super::ledger::{Credited, Ledger};
 use super::loss::Loss;
 use super::suite::{Suite, one_line};
 use super::trial::{Role, Trial, Verdicts, does_not_compile};
@@ -106,8 +106,13 @@ impl Review<'_> {
                 Standing::Passes => {
                     reviewed.staying.extend(staying);
                     reviewed.due.extend(is_due.then(|| (path, run.clone())));
-                    run.iter()
-                        .for_each(|it| _ = ledger.credit(it, &test.text, &test.name, &file));
+                    let test = Credited {
+                        function: &test.function,
+                        name: &test.name,
+                        text: &test.text,
+                        file: &file,
+                    };
+                    run.iter().for_each(|it| _ = ledger.credit(it, test));
                 }
                 Standing::Unchecked(why) => {
                     (ledger.summary.warnings).push(format!("{title} was not run: {why}"))
@@ -130,7 +135,8 @@ impl Review<'_> {
                         true => "\nit was edited, so `--bless` leaves it to you",
                         false => "",
                     };
-                    let details = format!("{how}\ntest: {}{whose}", one_line(&test.text));
+                    let details =
+                        format!("{how}\ntest: {}{whose}", one_line(&test.name, &test.text));
                     console::error(format_args!("{title} {}", details.replace('\n', "\n    ")));
                     reviewed.failing += 1;
                     reviewed.staying.extend(staying);

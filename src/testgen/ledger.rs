@@ -2,17 +2,18 @@
 
 use super::leads::Leads;
 use super::loss::Loss;
+use super::panics;
 use super::prepare::{Lowered, Subject};
-use super::render::is_deliberate;
+use super::render::naming::is_labelled;
 use super::suite::one_line;
 use super::uncalled;
 use crate::console::{self, count};
 use crate::lang::ast::RegionId;
 use crate::model::account::Account;
 use crate::model::isolation::Isolated;
-use crate::model::regions::{RegionKind, SourceMap};
+use crate::model::regions::SourceMap;
 use crate::model::run::Run;
-use crate::model::verdicts::{Finding, Label, Lead, Lint, Reason, Remedy, Status};
+use crate::model::verdicts::{Finding, Lead, Reason, Remedy, Status};
 use crate::model::wire::wire;
 use crate::model::witness::Witness;
 use crate::search::Searched;
@@ -36,6 +37,16 @@ wire! {
     }
 }
 
+/// A test that stands.
+#[derive(Clone, Copy)]
+pub struct Credited<'a> {
+    /// As its comment names it.
+    pub function: &'a str,
+    pub name: &'a str,
+    pub text: &'a str,
+    pub file: &'a Path,
+}
+
 pub struct Ledger<'a> {
     source: &'a SourceMap,
     selected: &'a BTreeSet<u32>,
@@ -57,7 +68,10 @@ impl<'a> Ledger<'a> {
         }
         let regions = usual.into_iter().flatten().map(RegionId::new);
         let is_derived = |id| source.functions[source.region(id).function as usize].derived;
-        let is_settled = |id| matches!(account.status(id), Status::Dead | Status::Covered(_));
+        let is_settled = |id| match account.status(id) {
+            Status::Open(reason) => *reason == Reason::NoGap,
+            status => *status != Status::Doomed,
+        };
         let wanted = regions.filter(|&id| !is_settled(id) && !is_derived(id));
         Ledger {
             source,
@@ -80,8 +94,11 @@ impl<'a> Ledger<'a> {
         let (source, selected) = (self.source, self.selected);
         let functions = || (0..).zip(&source.functions);
         let mut regions = run.iter().flat_map(|run| &run.regions);
+        // Two functions may have one label.
+        let is_named =
+            |name: &str| name == function || run.is_none() && is_labelled(name, function);
         self.selects_everything()
-            || functions().any(|(index, it)| it.name == function && selected.contains(&index))
+            || functions().any(|(index, it)| selected.contains(&index) && is_named(&it.name))
             || regions.any(|&id| selected.contains(&source.region(id).function))
     }
 
@@ -129,10 +146,10 @@ impl<'a> Ledger<'a> {
     }
 
     /// Records what a test covers, and the panic that it shows if nobody meant that. Gives the wanted regions that it adds.
-    pub fn credit(&mut self, run: &Run, text: &str, name: &str, file: &Path) -> Vec<RegionId> {
+    pub fn credit(&mut self, run: &Run, test: Credited) -> Vec<RegionId> {
         let mut added = Vec::new();
         let command = run.of_binary().and_then(Isolated::command_line);
-        let call = command.clone().unwrap_or_else(|| one_line(text));
+        let call = command.unwrap_or_else(|| one_line(test.name, test.text));
         for &region in &run.regions {
             let status = self
                 .summary
@@ -144,57 +161,28 @@ impl<'a> Ledger<'a> {
                 added.extend(self.wanted.get(&region));
             }
         }
-        self.note_panic(run, (&call, command.is_some()), name, file);
+        let mut entered = run
+            .panic()
+            .into_iter()
+            .flat_map(|_| &run.regions)
+            .map(|&it| self.source.region(it).function);
+        let called = entered
+            .find(|&it| is_labelled(&self.source.functions[it as usize].name, test.function));
+        if let Some(accident) = panics::accident(self.source, called, run) {
+            self.note_panic(accident.finding(self.source, &call, (test.name, test.file)));
+        }
         added
     }
 
-    fn note_panic(&mut self, run: &Run, (call, is_command): (&str, bool), name: &str, file: &Path) {
-        let Some(panic) = run.panic() else {
-            return;
-        };
-        let Some(region) = panic
-            .region
-            .map(|id| self.source.region(id))
-            // No user of a program should see one.
-            .filter(|_| is_command || !is_deliberate(panic))
-        else {
-            return;
-        };
-        let is_known = self
-            .summary
-            .findings
-            .iter()
-            .any(|it| it.primary.span == region.span);
-        if is_known || !self.selected.contains(&region.function) {
-            return;
+    /// Of two at one place, the more alarming stays.
+    fn note_panic(&mut self, finding: Finding) {
+        let findings = &mut self.summary.findings;
+        match (findings.iter_mut()).find(|it| it.primary.span == finding.primary.span) {
+            _ if !self.selected.contains(&finding.function) => {}
+            Some(known) if finding.panic < known.panic => *known = finding,
+            Some(_) => {}
+            None => findings.push(finding),
         }
-        let label = if region.kind == RegionKind::Failure {
-            "it panics here"
-        } else {
-            "it panics in here"
-        };
-        let (who, what) = match is_command {
-            true => ("the program", "command"),
-            false => ("a public call", "call"),
-        };
-        self.summary.findings.push(Finding {
-            lint: Lint::ReachablePanic,
-            function: region.function,
-            message: format!(
-                "{who} panics: {}",
-                panic.message.lines().next().unwrap_or("no message")
-            ),
-            primary: Label {
-                span: region.span,
-                text: label.to_owned(),
-            },
-            labels: Vec::new(),
-            notes: vec![
-                format!("the {what} is `{call}`"),
-                format!("its test is `{name}` in `{}`", file.display()),
-            ],
-            help: None,
-        });
     }
 
     /// Gives every region without a test its reason, and lists the calls that were not run.

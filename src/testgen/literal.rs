@@ -26,7 +26,20 @@ fn integer(name: &str, suffix: &str, width: u8, signed: bool, bits: u128) -> Str
     } else {
         (bits, "")
     };
-    let nearby = if width > 16 { 2 } else { 0 };
+    // The digits of a size's limits would be wrong on another machine.
+    let nearby = match width {
+        _ if name.ends_with("size") => 1 << 16,
+        ..=16 => 0,
+        _ => 2,
+    };
+    match (max >> 1)
+        .checked_sub(bits)
+        .filter(|&it| name == "usize" && it <= nearby)
+    {
+        Some(0) => return "isize::MAX as usize".to_owned(),
+        Some(distance) => return format!("isize::MAX as usize - {distance}"),
+        None => {}
+    }
     match (sign, max.abs_diff(magnitude - u128::from(bits > max))) {
         ("", 0) => return format!("{name}::MAX"),
         ("", distance) if distance <= nearby => return format!("{name}::MAX - {distance}"),

@@ -292,6 +292,7 @@ fn finish<'a>(
             rank,
             is_isolated: setting.is_isolated,
             is_binary: false,
+            is_vague: plan.is_vague(call),
         });
     }
     drop(examiner);
@@ -304,6 +305,7 @@ fn finish<'a>(
             rank: 0,
             is_isolated: false,
             is_binary: false,
+            is_vague: false,
         })
     });
     let suppliers = suppliers.collect::<Result<_>>()?;

@@ -210,6 +210,7 @@ impl Cargo<'_> {
             externs: receipt.externs,
             cfgs: receipt.cfgs,
             dependency_folders: built.folders(),
+            test_calls: built.tests_of(package).cloned().collect(),
         }))
     }
 }

@@ -225,13 +225,14 @@ impl Built {
             })
     }
 
+    pub fn tests_of<'s>(&'s self, package: &'s Package) -> impl Iterator<Item = &'s TestCall> {
+        let folder = package.manifest_path.parent();
+        (self.tests.iter()).filter(move |it| folder == Some(it.manifest_folder.as_ref()))
+    }
+
     /// The call for the test target of this package that is most like ours.
-    pub fn test_of(&self, package: &Package, library: &str) -> Option<&TestCall> {
-        let own = self
-            .tests
-            .iter()
-            .filter(|it| package.manifest_path.parent() == Some(it.manifest_folder.as_ref()));
-        own.max_by_key(|it| {
+    pub fn test_of<'s>(&'s self, package: &'s Package, library: &str) -> Option<&'s TestCall> {
+        self.tests_of(package).max_by_key(|it| {
             let name = it.call.value("--crate-name");
             (name == Some("bicd"), name != Some(library), name)
         })

@@ -1,6 +1,7 @@
 //! A library or binary that the driver has analysed.
 
 use super::backdated::paths_in;
+use super::records::TestCall;
 use crate::files;
 use crate::model::regions::Analysis;
 use cargo_metadata::Package;
@@ -25,6 +26,8 @@ pub struct Target {
     pub cfgs: Vec<String>,
     /// Where its dependencies and their proc-macros are.
     pub dependency_folders: Vec<PathBuf>,
+    /// How cargo would check its package's tests.
+    pub(super) test_calls: Vec<TestCall>,
 }
 
 impl Target {

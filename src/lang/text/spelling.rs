@@ -267,7 +267,7 @@ fn notions(number: u32) -> Vec<(String, Builtin)> {
 fn operators(site: u32) -> Vec<(String, Builtin)> {
     use Symbol::*;
     let symbols = [
-        Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge,
+        Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Skip, Eq, Ne, Lt, Le, Gt, Ge,
     ];
     let operator = |symbol: Symbol, signed: bool| {
         let name = format!("operator.{}{symbol:?}", if signed { "signed_" } else { "" });

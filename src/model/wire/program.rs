@@ -47,7 +47,7 @@ encode! {
     enum Failure { Overflow, Division, Index, Unwrap, Expect, Explicit }
     enum Instability { Clock, Environment, HashSeed, GlobalState, Address, Maths, Build, Wording, Processor, Static, LastError, Random, Threads }
     struct SourceOperator { site, symbol, signed }
-    enum Symbol { Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Eq, Ne, Lt, Le, Gt, Ge }
+    enum Symbol { Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Skip, Eq, Ne, Lt, Le, Gt, Ge }
     enum Expr {
         Var(_), Global(_), Bool(_), Int(_), Bits { width, value }, Address(_),
         Unary { op, operand }, Binary { op, left, right }, Ite { condition, then, otherwise },

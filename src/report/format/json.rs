@@ -3,7 +3,6 @@
 use crate::console::{self, Verbosity};
 use crate::exit::Exit;
 use crate::model::verdicts::Status;
-use crate::report::Entry;
 use crate::report::Place;
 use crate::report::diagnostic::Diagnostic;
 use crate::report::outcome::FunctionOutcome;
@@ -11,7 +10,7 @@ use crate::report::summary::Summary;
 use cargo_metadata::CompilerMessage;
 use serde_json::{Value, json};
 
-pub fn compiler_message(diagnostic: &Diagnostic, entry: &Entry) -> Value {
+pub fn compiler_message(diagnostic: &Diagnostic) -> Value {
     let child = |level: &str, message: &String| json!({"message": message, "code": null, "level": level, "spans": [], "children": [], "rendered": null});
     let notes = diagnostic.notes.iter().map(|it| child("note", it));
     let children: Vec<Value> = notes
@@ -23,9 +22,9 @@ pub fn compiler_message(diagnostic: &Diagnostic, entry: &Entry) -> Value {
         .collect();
     json!({
         "reason": "compiler-message",
-        "package_id": entry.package.id,
-        "manifest_path": entry.package.manifest_path,
-        "target": entry.target,
+        "package_id": diagnostic.package.0,
+        "manifest_path": diagnostic.package.1,
+        "target": diagnostic.target,
         "message": {
             "$message_type": "diagnostic",
             "message": diagnostic.message,
@@ -85,6 +84,10 @@ pub fn totals(summary: &Summary) -> impl Iterator<Item = Value> {
         "errors": summary.errors,
         "tests": summary.tests.map(|it| json!({"written": it.written, "kept": it.kept, "failing": it.failing})),
         "won": summary.tests.map(|it| json!({"concrete": it.won[0], "along": it.won[1], "cover": it.won[2]})),
+        "gaps": summary.tests.filter(|it| it.fill_gaps).map(|_| {
+            let regions = summary.regions;
+            json!({"own": regions.tested, "added": regions.covered - regions.tested})
+        }),
     });
     summary
         .functions
@@ -104,6 +107,7 @@ fn function(function: &FunctionOutcome) -> Value {
         });
         match &region.status {
             Status::Covered(witness) => fields["witness"] = json!(witness),
+            Status::Tested(test) => (fields["witness"], fields["own"]) = (json!(test), json!(true)),
             Status::Open(reason) => fields["why"] = json!(reason.to_string()),
             Status::Dead | Status::Doomed => {}
         }

@@ -5,7 +5,6 @@ mod github;
 mod json;
 mod sarif;
 
-use super::Entry;
 use super::diagnostic::Diagnostic;
 use super::summary::Summary;
 use crate::console;
@@ -31,16 +30,11 @@ pub enum MessageFormat {
 }
 
 impl MessageFormat {
-    pub(super) fn show(
-        self,
-        diagnostic: &Diagnostic,
-        entry: &Entry,
-        root: &Path,
-    ) -> io::Result<()> {
+    pub(super) fn show(self, diagnostic: &Diagnostic, root: &Path) -> io::Result<()> {
         match self {
             Self::Human => console::print(diagnostic.render(console::color())),
             Self::Short => console::print(short(diagnostic)),
-            Self::Json => console::output(json::compiler_message(diagnostic, entry))?,
+            Self::Json => console::output(json::compiler_message(diagnostic))?,
             Self::Sarif => {}
             Self::Github => {
                 console::print(diagnostic.render(console::color()));

@@ -1,8 +1,9 @@
 //! Texts that are likely to be good inputs: those that the crate's documentation quotes, and those
-//! that the crate itself prints, since what it prints it can often parse.
+//! that the crate itself prints, since what it prints it can often parse. For gaps, also the calls of its own tests.
 
-use super::Pool;
+use super::{Generator, Pool, scalar};
 use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
+use crate::model::witness::Example;
 use proc_macro2::{TokenStream, TokenTree};
 
 const LENGTHS: std::ops::RangeInclusive<usize> = 2..=120;
@@ -70,21 +71,46 @@ pub fn texts_on(mut tape: &[u128]) -> Vec<String> {
 
 /// The text as a value of this shape, if that can hold it: as text, or as a list of bytes.
 pub fn as_value(grammar: &Grammar, shape: ShapeId, text: &str) -> Option<Value> {
-    let byte = Shape::Int {
-        width: 8,
-        signed: false,
-    };
     match grammar.shape(shape) {
         Shape::Text => Some(Value::Text(text.into())),
+        _ => as_bytes(grammar, shape, text.as_bytes()),
+    }
+}
+
+fn as_bytes(grammar: &Grammar, shape: ShapeId, bytes: &[u8]) -> Option<Value> {
+    match *grammar.shape(shape) {
         Shape::List { element, min, max }
-            if *grammar.shape(*element) == byte && (*min..=*max).contains(&(text.len() as u32)) =>
+            if *grammar.shape(element) == Shape::BYTE
+                && (min..=max).contains(&(bytes.len() as u32)) =>
         {
             Some(Value::List(
-                text.bytes().map(|it| Value::Scalar(it.into())).collect(),
+                bytes.iter().map(|&it| Value::Scalar(it.into())).collect(),
             ))
         }
         _ => None,
     }
+}
+
+/// An input of a call with the example's numbers and texts, in their order, for those of its arguments that can take them.
+pub fn input_like(generator: &Generator<'_>, shape: ShapeId, example: &Example) -> Option<Value> {
+    let grammar = generator.grammar;
+    let Shape::Tuple(fields) = grammar.shape(shape) else {
+        return None;
+    };
+    let (mut numbers, mut texts) = (example.numbers.iter(), example.texts.iter());
+    let argument = |&field: &ShapeId| {
+        let given = match grammar.shape(field) {
+            Shape::Tuple(_) | Shape::Choice(_) => None,
+            Shape::Text => texts
+                .next()
+                .and_then(|it| str::from_utf8(it).ok())
+                .map(Value::text),
+            Shape::List { .. } => texts.next().and_then(|it| as_bytes(grammar, field, it)),
+            number => numbers.next().and_then(|&it| scalar(number, it)),
+        };
+        given.unwrap_or_else(|| generator.simplest(field))
+    };
+    Some(Value::Tuple(fields.iter().map(argument).collect()))
 }
 
 /// The texts as values of each shape that can hold them.

@@ -3,6 +3,7 @@
 mod assemble;
 mod cases;
 mod dictionary;
+mod distinguish;
 mod documents;
 mod examples;
 mod generate;
@@ -15,12 +16,13 @@ mod steer;
 
 pub use cases::{Asked, Case, SAMPLES, Slot};
 pub use dictionary::Dictionary;
+pub use distinguish::distinguish;
 pub use documents::{Composer, Format, Leaves, USUAL_TEXTS, shrink_documents};
-pub use examples::{as_value, as_values, examples_in, texts_on};
+pub use examples::{as_value, as_values, examples_in, input_like, texts_on};
 pub use generate::{Generator, Pool};
 pub use lines::{Lines, guessed_syntax, syntax_of_names};
 pub use patterns::samples_of_patterns;
-pub use shrink::shrink;
+pub use shrink::{refitted, shrink};
 pub use solved::Holes;
 pub use steer::{Comparisons, steered};
 

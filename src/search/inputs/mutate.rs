@@ -135,11 +135,7 @@ impl Generator<'_> {
         if self.height(element) == u32::MAX {
             return Vec::new();
         }
-        let is_bytes = *self.grammar.shape(element)
-            == Shape::Int {
-                width: 8,
-                signed: false,
-            };
+        let is_bytes = *self.grammar.shape(element) == Shape::BYTE;
         let is_composite = matches!(
             self.grammar.shape(element),
             Shape::Tuple(_) | Shape::Choice(_)

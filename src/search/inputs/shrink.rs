@@ -5,6 +5,8 @@ use crate::lang::ops::{float, float_bits, mask, signed};
 use crate::model::grammar::{Shape, ShapeId, Value};
 
 const PASSES: usize = 4;
+/// An earlier alternative is the more usual one, and may be so much larger.
+const USUAL_WAY: usize = 3;
 
 /// The plainest value found that `serves`. That closure ends the search by always saying no.
 pub fn shrink(
@@ -69,16 +71,17 @@ fn shrink_part(
                 .zip(alternatives)
                 .filter(|(_, shape)| generator.height(**shape) != u32::MAX)
                 .take(8);
-            let earlier = earlier.map(|(earlier, &shape)| {
-                let same = shape == alternatives[*index as usize];
-                Value::Choice {
-                    index: earlier,
-                    value: if same {
-                        value.clone()
-                    } else {
-                        generator.simplest(shape).into()
-                    },
-                }
+            let given = parts(generator.grammar, alternatives[*index as usize], value);
+            let earlier = earlier.flat_map(|(index, &shape)| {
+                let mut values = vec![
+                    generator.simplest(shape),
+                    refitted(generator, shape, given.clone()),
+                ];
+                values.dedup();
+                values.into_iter().map(move |it| Value::Choice {
+                    index,
+                    value: it.into(),
+                })
             });
             let nested = parts(generator.grammar, id, part)
                 .into_iter()
@@ -87,12 +90,34 @@ fn shrink_part(
                 .map(|it| it.1.clone());
             let mut candidates = earlier
                 .chain(nested)
-                .filter(|candidate| size(candidate) <= size(part));
+                .filter(|candidate| size(candidate) <= size(part) + USUAL_WAY);
             candidates
                 .find(|candidate| serves(candidate.clone()))
                 .unwrap_or_else(|| part.clone())
         }
         _ => part.clone(),
+    }
+}
+
+/// A value of the shape from those of the `given` parts that fit, as `new` can take the arguments of `with_hasher`.
+pub fn refitted(
+    generator: &Generator<'_>,
+    shape: ShapeId,
+    mut given: Vec<(ShapeId, &Value)>,
+) -> Value {
+    let mut take = |shape: ShapeId| {
+        let place = given.iter().position(|it| it.0 == shape)?;
+        Some(given.remove(place).1.clone())
+    };
+    match (take(shape), generator.grammar.shape(shape)) {
+        (Some(same), _) => same,
+        (_, Shape::Tuple(fields)) => Value::Tuple(
+            (fields
+                .iter()
+                .map(|&it| take(it).unwrap_or_else(|| generator.simplest(it))))
+            .collect(),
+        ),
+        _ => generator.simplest(shape),
     }
 }
 

@@ -104,8 +104,7 @@ impl Scheduler<'_> {
                 self.pace = memory.pace.clone();
             } else {
                 let starts = old.corpus.found.into_iter().filter(|it| it.is_start);
-                self.tracks[index].seeds =
-                    starts.map(|it| it.input).chain(old.track.seeds).collect();
+                (self.tracks[index].seeds).extend(starts.map(|it| it.input).chain(old.track.seeds));
             }
         }
         let solved = memory.solved.into_iter();

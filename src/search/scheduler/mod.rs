@@ -7,6 +7,7 @@
 mod binary;
 mod budget;
 mod credit;
+mod examples;
 mod memory;
 mod orders;
 mod sharing;

@@ -1,9 +1,8 @@
-//! Witnesses that pin a function's operators down. For each slip that an operator could be, such
-//! as `<` for `<=` or `+` for `-`, the interpreter makes the slip, and some test must then see
-//! another result.
+//! Witnesses that pin a function down. The interpreter makes each slip that it could hold, such as `<` for `<=`,
+//! a statement too few or a constant result, and some test must then see another result.
 
 use super::candidates::{Vetted, plainest, vet};
-use super::slips::{Mutant, Operators, Site};
+use super::slips::{Mutant, Operators, Site, Slip};
 use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, RegionId};
 use crate::model::grammar::Value;
@@ -16,6 +15,9 @@ use std::collections::BTreeMap;
 
 /// The interpreter steps that looking for one slip's witness may take.
 const STEPS_PER_SLIP: u64 = 1_000_000;
+/// An omission mostly shows only in some state, so it gets at least the steps of so many runs, up to this limit.
+const RUNS_PER_OMISSION: u64 = 900;
+const STEPS_PER_OMISSION: u64 = 8_000_000;
 
 wire! {
     pub struct Discrimination {
@@ -25,6 +27,13 @@ wire! {
         pub tests: Vec<(u32, Value)>,
         pub spares: Vec<(u32, Value)>,
         pub kept: Vec<ProcId>,
+    }
+
+    #[derive(Default)]
+    pub struct Discriminated {
+        pub witnesses: Vec<Witness>,
+        /// Each call that shows a slip, with the place on its output tape where it does.
+        pub pins: Vec<((u32, Value), u32)>,
     }
 }
 
@@ -51,9 +60,19 @@ impl Trial {
         }
     }
 
-    fn shows(&self, machine: &mut Machine<'_>, mut mutant: Mutant, steps: &mut u64) -> bool {
+    fn shows(&self, machine: &mut Machine<'_>, mutant: Mutant, steps: &mut u64) -> bool {
+        self.difference(machine, mutant, steps).is_some()
+    }
+
+    /// The first place on the output tape that the slip changes.
+    fn difference(
+        &self,
+        machine: &mut Machine<'_>,
+        mut mutant: Mutant,
+        steps: &mut u64,
+    ) -> Option<u32> {
         if !self.operators.could_show(mutant) {
-            return false;
+            return None;
         }
         let conditions = Conditions {
             max_steps: self.run.steps * 4 + 10_000,
@@ -61,14 +80,16 @@ impl Trial {
         };
         let slipped = machine.run_monitored(self.entry, &self.tape, conditions, &mut mutant);
         *steps += slipped.steps;
+        let pairs = slipped.emitted.iter().zip(&self.run.emitted);
         match (&slipped.outcome, &self.run.outcome) {
-            (Outcome::Panicked(_), Outcome::Panicked(_)) => false,
-            _ => !slipped.shows_the_same_as(&self.run),
+            (Outcome::Panicked(_), Outcome::Panicked(_)) => None,
+            _ if slipped.shows_the_same_as(&self.run) => None,
+            _ => Some(pairs.take_while(|it| it.0 == it.1).count() as u32),
         }
     }
 }
 
-pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Vec<Witness> {
+pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated {
     let mut trials = |calls: &[(u32, Value)]| -> Vec<Trial> {
         calls
             .iter()
@@ -97,12 +118,13 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Vec<Witness> 
             );
         }
     }
-    let mut witnesses: Vec<Witness> = Vec::new();
+    let (mut found, mut calls) = (Discriminated::default(), job.tests.clone());
     for (mutant, region) in mutants {
-        if tests
-            .iter()
-            .any(|test| test.shows(&mut bench.machine, mutant, &mut 0))
-        {
+        let mut showing = (calls.iter().zip(&tests)).filter_map(|(call, test)| {
+            Some((call, test.difference(&mut bench.machine, mutant, &mut 0)?))
+        });
+        if let Some((call, place)) = showing.next() {
+            found.pins.push((call.clone(), place));
             continue;
         }
         let Some((recipe, input)) = find(bench, mutant, &job.spares, &spares) else {
@@ -122,23 +144,27 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Vec<Witness> 
                 steps,
             )
         });
-        tests.push(Trial::new(
-            &mut bench.machine,
-            entry,
-            candidate.input.tape(),
-        ));
-        if !kept
-            .iter()
-            .any(|test| test.shows(&mut bench.machine, mutant, &mut 0))
-        {
-            let region = tests
-                .last()
-                .and_then(|test| test.operators.sites.get(&mutant.site))
-                .map_or(region, |site| site.region);
-            witnesses.push(candidate.witness(Purpose::Boundary(region)));
+        let test = Trial::new(&mut bench.machine, entry, candidate.input.tape());
+        let (call, place) = (
+            (recipe, candidate.input.clone()),
+            test.difference(&mut bench.machine, mutant, &mut 0),
+        );
+        found.pins.extend(place.map(|it| (call.clone(), it)));
+        if !(kept.iter()).any(|test| test.shows(&mut bench.machine, mutant, &mut 0)) {
+            let region = (test.operators.sites.get(&mutant.site)).map_or(region, |it| it.region);
+            // The last region before the slip may be a callee's.
+            let region = Some(region)
+                .filter(|it| job.regions.contains(it))
+                .unwrap_or(job.regions[0]);
+            found.witnesses.push(candidate.witness(match mutant.slip {
+                Slip::Omission(_) => Purpose::Effect(region),
+                _ => Purpose::Boundary(region),
+            }));
         }
+        calls.push(call);
+        tests.push(test);
     }
-    witnesses
+    found
 }
 
 /// A call that returns, and shows the slip: one of the spares, or else a neighbour of one that came close.
@@ -177,7 +203,18 @@ fn find(
         &bench.subject.grammar,
         fastrand::Rng::with_seed(mutant.site.into()),
     );
-    while steps < STEPS_PER_SLIP {
+    let shortest = trials
+        .iter()
+        .map(|it| it.run.steps)
+        .min()
+        .unwrap_or_default();
+    let allowed = match mutant.slip {
+        Slip::Omission(_) => {
+            (shortest * RUNS_PER_OMISSION).clamp(STEPS_PER_SLIP, STEPS_PER_OMISSION)
+        }
+        _ => STEPS_PER_SLIP,
+    };
+    while steps < allowed {
         let (recipe, start) = *rng.choice(&starts)?;
         let (survey, call) = (bench.survey(*recipe), bench.recipe(*recipe));
         let mut generator = Generator {

@@ -1,7 +1,7 @@
 //! Checking that an input can be a test, and making it as plain as it can be.
 
 use super::commands;
-use super::slips::Operators;
+use super::phases::Phases;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
 use crate::model::isolation::{Find, IsolatedInput};
@@ -10,7 +10,7 @@ use crate::model::verdicts::Reason;
 use crate::model::wire::wire;
 use crate::model::witness::{Purpose, Witness};
 use crate::search::bench::Bench;
-use crate::search::inputs::{Generator, Pool, parts, shrink, with_part};
+use crate::search::inputs::{Generator, Pool, distinguish, parts, refitted, shrink, with_part};
 use crate::search::moments::{self, Effort};
 use crate::search::safety::{self, Harmless};
 use crate::search::turn::BINARY_RUN_STEPS;
@@ -24,6 +24,9 @@ const BINARY_SHRINKING: u64 = 2;
 /// Vetting an unstable run costs about this many times as much.
 const UNSTABLE_RUNS: u64 = 3;
 
+/// From so many places in an input, its values are offered to another recipe.
+const PARTS_TO_MOVE: usize = 24;
+
 wire! {
     #[derive(Clone)]
     pub struct Candidate {
@@ -33,6 +36,10 @@ wire! {
         pub debug_only: bool,
         /// The operators that it runs: a region of each one's function, its site, and each slip that would show.
         pub boundaries: Vec<(RegionId, (u32, u8))>,
+        /// The regions that the call itself enters.
+        pub direct: Vec<RegionId>,
+        /// See [`Witness::late`].
+        pub late: Vec<(RegionId, u32)>,
     }
 
     pub struct Vetting {
@@ -42,6 +49,7 @@ wire! {
         pub steps: u64,
     }
 
+    #[expect(clippy::large_enum_variant, reason = "most are fit")]
     pub enum Vetted {
         Fit(Candidate),
         Unfit { regions: Vec<RegionId>, reason: Reason },
@@ -53,6 +61,8 @@ wire! {
         pub needed: BTreeSet<RegionId>,
         /// Whether its result must stay one that [`is_telling`].
         pub stays_telling: bool,
+        /// Recipes that get to those regions more directly, and may take its arguments.
+        pub shortcuts: Vec<u32>,
     }
 }
 
@@ -65,6 +75,8 @@ impl Candidate {
             run: self.run.clone(),
             otherwise: Vec::new(),
             debug_only: self.debug_only,
+            late: self.late.clone(),
+            pins: BTreeSet::new(),
         }
     }
 }
@@ -86,7 +98,7 @@ pub fn vet(bench: &mut Bench<'_>, recipe: u32, input: Value) -> Vetted {
 
 fn vet_counting(bench: &mut Bench<'_>, recipe: u32, input: Value, steps_left: &mut u64) -> Vetted {
     let (entry, tape) = (bench.recipe(recipe).entry, input.tape());
-    let mut operators = Operators::default();
+    let mut phases = Phases::new(bench.call_start);
     let conditions = Conditions {
         max_steps: match bench.recipe(recipe).is_binary {
             true => BINARY_RUN_STEPS,
@@ -96,7 +108,7 @@ fn vet_counting(bench: &mut Bench<'_>, recipe: u32, input: Value, steps_left: &m
     };
     let first = bench
         .machine
-        .run_monitored(entry, &tape, conditions, &mut operators);
+        .run_monitored(entry, &tape, conditions, &mut phases);
     let runs = if first.unstable.is_empty() {
         1
     } else {
@@ -128,9 +140,13 @@ fn vet_counting(bench: &mut Bench<'_>, recipe: u32, input: Value, steps_left: &m
         Ok(Harmless { run, debug_only }) => Vetted::Fit(Candidate {
             recipe,
             input,
+            direct: phases.direct(&run),
+            late: phases.late(),
             run,
             debug_only,
-            boundaries: operators.boundaries(|site| bench.graph.function_of_operator(site)),
+            boundaries: phases
+                .operators
+                .boundaries(|site| bench.graph.function_of_operator(site)),
         }),
         Err(reason) => Vetted::Unfit {
             regions: first.regions,
@@ -155,7 +171,11 @@ pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
         candidate,
         needed,
         stays_telling,
+        shortcuts,
     } = job;
+    let candidate = (shortcuts.iter())
+        .find_map(|&recipe| moved(bench, &candidate, recipe, &needed))
+        .unwrap_or(candidate);
     let (recipe, original) = (bench.recipe(candidate.recipe), candidate.run.clone());
     let conditions = Conditions {
         max_steps: original.steps * 2
@@ -200,6 +220,54 @@ pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
     })
 }
 
+/// The call of another recipe on some of the candidate's values, if that enters the same regions and returns.
+fn moved(
+    bench: &mut Bench<'_>,
+    candidate: &Candidate,
+    recipe: u32,
+    needed: &BTreeSet<RegionId>,
+) -> Option<Candidate> {
+    let (survey, heights, target) = (
+        bench.survey(recipe),
+        bench.heights.clone(),
+        bench.recipe(recipe),
+    );
+    let generator = Generator {
+        grammar: &bench.subject.grammar,
+        heights: &heights,
+        dictionary: &survey.dictionary,
+        near_words: Vec::new(),
+        pool: &Pool::new(),
+        rng: fastrand::Rng::with_seed(0),
+    };
+    let all = parts(
+        generator.grammar,
+        bench.recipe(candidate.recipe).input,
+        &candidate.input,
+    );
+    let mut inputs = Vec::from_iter(
+        (0..all.len().min(PARTS_TO_MOVE))
+            .map(|first| refitted(&generator, target.input, all[first..].to_vec())),
+    );
+    inputs.dedup();
+    let conditions = Conditions {
+        max_steps: candidate.run.steps * 2 + 10_000,
+        ..Conditions::default()
+    };
+    let serves = |run: &Run| {
+        run.outcome == Outcome::Returned
+            && run.is_silent() <= candidate.run.is_silent()
+            && run.unstable.is_subset(&candidate.run.unstable)
+            && needed.iter().all(|it| run.regions.contains(it))
+    };
+    let input = (inputs.into_iter())
+        .find(|it| serves(&bench.run(target, &it.tape(), conditions, &mut ()).0))?;
+    match vet(bench, recipe, input) {
+        Vetted::Fit(it) if it.debug_only <= candidate.debug_only && serves(&it.run) => Some(it),
+        _ => None,
+    }
+}
+
 /// Shrinks a candidate. `serves` says whether an input still does its job, and what finding out cost.
 pub fn plainest(
     bench: &mut Bench<'_>,
@@ -239,6 +307,9 @@ pub fn plainest(
             let input = candidate.input.clone();
             let input = shrink(&generator, recipe.input, input, &mut |it| {
                 is_affordable(bench, it, allowed)
+            });
+            let input = distinguish(grammar, recipe.input, input, &mut |it| {
+                is_affordable(bench, it, allowed + allowed / 2)
             });
             match candidate.run.isolation() {
                 Some(_) => {

@@ -6,9 +6,10 @@ mod candidates;
 mod commands;
 mod mishaps;
 mod paths;
+mod phases;
 mod slips;
 
-pub use boundaries::{Discrimination, discriminate};
+pub use boundaries::{Discriminated, Discrimination, discriminate};
 pub use candidates::{Candidate, Polish, Vetted, Vetting, confirm, is_telling, polish, vet_some};
 pub use mishaps::{Mishaps, first_file, mishaps};
 pub use paths::{Paths, other_paths};

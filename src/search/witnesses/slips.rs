@@ -1,4 +1,4 @@
-//! The slips that an operator could be, such as `<` for `<=`, and the monitors that try them.
+//! The slips that code could hold, such as `<` for `<=` or a statement too few, and the monitors that try them.
 
 use crate::interpreter::Monitor;
 use crate::lang::ast::{BinOp, RegionId, SourceOperator, Symbol};
@@ -12,11 +12,14 @@ pub enum Slip {
     OffByOne {
         up: bool,
     },
+    /// A statement or a body is left out, in this way.
+    Omission(u8),
 }
 
-fn slips(symbol: Symbol) -> Vec<Slip> {
+fn slips(symbol: Symbol, right: u128) -> Vec<Slip> {
     use Symbol::*;
     let (others, shifts): (&[Symbol], &[bool]) = match symbol {
+        Skip => return (1..=right as u8).map(Slip::Omission).collect(),
         Add => (&[Sub, Mul], &[]),
         Sub => (&[Add, Div], &[]),
         Mul => (&[Add, Div], &[]),
@@ -53,6 +56,7 @@ fn apply(symbol: Symbol, signed: bool, width: u8, left: u128, right: u128) -> u1
 impl Slip {
     fn result(self, operator: &SourceOperator, width: u8, left: u128, right: u128) -> u128 {
         match self {
+            Slip::Omission(way) => way.into(),
             Slip::Operator(symbol) => apply(symbol, operator.signed, width, left, right),
             Slip::OffByOne { up } => {
                 let moved = ops::binary(if up { BinOp::Add } else { BinOp::Sub }, width, left, 1);
@@ -103,7 +107,7 @@ impl Monitor for Operators {
         let region = self.region?;
         let new = || Site {
             region,
-            slips: slips(operator.symbol)
+            slips: slips(operator.symbol, right)
                 .into_iter()
                 .map(|slip| (slip, false))
                 .collect(),

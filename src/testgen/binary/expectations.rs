@@ -145,8 +145,12 @@ impl Expecter<'_> {
             line = format!("{}{ANY}", line[..end].trim_end_matches(['[', '*']));
         }
         line = line.replace(self.version, ANY);
-        while line.contains("[*][*]") {
-            line = line.replace("[*][*]", ANY);
+        // A sentence that may be reworded may also get longer or shorter.
+        while let Some(two) = ["[*][*]", "[*] [*]"]
+            .into_iter()
+            .find(|it| line.contains(it))
+        {
+            line = line.replace(two, ANY);
         }
         line
     }

@@ -81,6 +81,7 @@ impl Analyser<'_> {
                 rank: 0,
                 is_isolated: false,
                 is_binary: true,
+                is_vague: false,
             }],
             suppliers: Vec::new(),
             kept: entries.kept(&is_refused)?,

@@ -10,8 +10,10 @@ use crate::model::run::{Conditions, Observation};
 use crate::model::witness::Witness;
 use crate::testgen::literal;
 use crate::testgen::native::binary_variable;
+use crate::testgen::panics;
 use crate::testgen::prepare::{Binary, Lowered};
-use crate::testgen::render::{self, Draft, naming};
+use crate::testgen::render::naming::{self, Title};
+use crate::testgen::render::{self, Contrast, Draft};
 use std::collections::BTreeSet;
 
 /// Std's hook says this of each panic.
@@ -69,10 +71,15 @@ impl<'a> Renderer<'a> {
     }
 
     /// The test that asserts what all the runs agree on, unless they end differently.
-    pub fn draft(&self, witness: &Witness, runs: &[Observation]) -> Option<Draft> {
+    pub fn draft(
+        &self,
+        witness: &Witness,
+        runs: &[Observation],
+        contrast: &Contrast,
+    ) -> Option<Draft> {
         let (isolated, first) = (witness.run.of_binary()?, runs.first()?);
         let (assertions, outcome) = match &first.panic {
-            Some(_) => (on_panic(witness, runs)?, "panics"),
+            Some(_) => (on_panic(self.source, witness, runs)?, "panics"),
             None if runs
                 .iter()
                 .any(|it| (&it.panic, &it.emitted) != (&None, &first.emitted)) =>
@@ -82,7 +89,8 @@ impl<'a> Renderer<'a> {
             None => {
                 let status = *first.emitted.first()? as i32;
                 let mut all = vec![format!("assert_eq!(output.status, {status});")];
-                all.extend(self.on_traces(witness, isolated, runs));
+                let runs = Vec::from_iter(runs.iter().chain(&contrast.reworded).cloned());
+                all.extend(self.on_traces(witness, isolated, &runs));
                 (all, if status == 0 { "" } else { "fails" })
             }
         };
@@ -90,8 +98,7 @@ impl<'a> Renderer<'a> {
         let subcommands = self.subcommands(&isolated.commands.last()?.words[1..]);
         Some(Draft {
             function,
-            name: naming::of_command(self.source, &subcommands, witness.purpose, outcome),
-            comment: naming::comment(self.source, function, witness.purpose),
+            title: Title::of_command(self.source, &subcommands, witness.purpose, outcome),
             attributes: Vec::new(),
             body: format!(
                 "let output = {};\n{}",
@@ -99,6 +106,10 @@ impl<'a> Renderer<'a> {
                 assertions.join("\n")
             ),
             unintended_panic: first.panic.clone(),
+            unabridged: None,
+            call: String::new(),
+            arguments: Vec::new(),
+            unentered: Vec::new(),
         })
     }
 
@@ -165,7 +176,7 @@ impl<'a> Renderer<'a> {
 }
 
 /// Its status depends on the build's kind of panic.
-fn on_panic(witness: &Witness, runs: &[Observation]) -> Option<Vec<String>> {
+fn on_panic(source: &SourceMap, witness: &Witness, runs: &[Observation]) -> Option<Vec<String>> {
     let messages: Vec<&str> = runs
         .iter()
         .map(|it| it.panic.as_deref())
@@ -174,7 +185,7 @@ fn on_panic(witness: &Witness, runs: &[Observation]) -> Option<Vec<String>> {
         .into_iter()
         .map(|it| it.lines().next().unwrap_or_default());
     let common = first_lines.reduce(render::common_prefix)?;
-    let is_deliberate = witness.run.panic().is_some_and(render::is_deliberate);
+    let is_deliberate = panics::is_written(source, &witness.run);
     let parts = [PANICKED.trim(), render::lasting_part(common, is_deliberate)].into_iter();
     let said = parts.filter(|it| !it.is_empty());
     let said = said.map(|it| format!("assert!(output.stderr.contains({}));", literal::text(it)));

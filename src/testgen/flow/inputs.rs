@@ -40,20 +40,24 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    /// All that a run depends on. The target's metadata stands for its dependencies too.
+    /// All that a run depends on.
     pub fn key(&self, library: Option<&Target>, suite: &Suite, ledger: &Ledger) -> Vec<u8> {
-        let Generation {
-            target, settings, ..
-        } = *self.generation;
+        let digests = (self.code(library), suite.digest());
+        let settings = self.generation.settings.without_bless();
+        ((digests, ledger.wanted.clone()), settings).to_wire()
+    }
+
+    /// The target's metadata stands for its dependencies too.
+    pub fn code(&self, library: Option<&Target>) -> Vec<u8> {
+        let target = self.generation.target;
         let digests = vec![
             files::digest(fs::read(&target.rmeta).unwrap_or_default()),
             target.analysis_digest.clone(),
             (library.map(|it| it.analysis_digest.clone())).unwrap_or_default(),
-            suite.digest(),
             self.surroundings.clone(),
             self.sources.clone(),
         ];
-        ((digests, ledger.wanted.clone()), settings.without_bless()).to_wire()
+        digests.to_wire()
     }
 
     /// With the bodies of the target's functions apart from the rest.

@@ -6,10 +6,12 @@ mod writing;
 
 use super::analyser::Analyser;
 use super::builds::{Build, Builds};
+use super::gaps::{Gaps, Known, OwnSuite};
 use super::history::History;
 use super::kept::{Review, Reviewed};
 use super::ledger::Ledger;
 use super::manifest;
+use super::panics;
 use super::prepare::{Lowered, Subject};
 use super::suite::{Kept, Suite};
 use super::trial::{Callees, Trial};
@@ -20,14 +22,17 @@ use crate::model::regions::SourceMap;
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 use crate::model::wire::Wire;
+use crate::model::witness::Example;
 use crate::sandbox::Guards;
 use crate::search::{self, Request, Searched};
 use crate::workers::{Deadline, UnsavedWork, Workers, threads};
 use crate::workspace::{Cargo, Target};
 use anyhow::Result;
 use inputs::Inputs;
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::fs;
+use std::path::PathBuf;
 use std::sync::{Arc, Once};
 use std::time::Instant;
 
@@ -44,6 +49,8 @@ pub struct Generation<'a> {
     pub follows_failure: bool,
     /// For this target.
     pub deadline: Deadline,
+    /// It counts only where gaps are looked for.
+    pub known: &'a Known,
 }
 
 /// The library of a binary's package, once its own tests are written. What they leave open, `main` may get to.
@@ -65,6 +72,8 @@ struct Session<'a> {
     history: History<'a>,
     counts: TestCounts,
     ledger: Ledger<'a>,
+    /// With the calls that the user's own tests make.
+    gaps: Option<(Gaps<'a>, Vec<Example>)>,
     start: Instant,
     phase_start: Instant,
 }
@@ -129,12 +138,16 @@ impl Generation<'_> {
         let root = self.cargo.workspace.root();
         let suite = Suite::read(root, target)?;
         let mut texts = Vec::new();
+        let inputs = Inputs::read(self);
+        let gaps = (self.settings.gaps)
+            .then(|| self.find_gaps(source, library, &inputs, account))
+            .transpose()?;
         let mut ledger = Ledger::new(source, self.selected, account);
         let mut counts = TestCounts {
             kept: suite.kept().count(),
+            fill_gaps: gaps.is_some(),
             ..TestCounts::default()
         };
-        let inputs = Inputs::read(self);
         let key = |suite: &Suite, ledger: &Ledger| inputs.key(library, suite, ledger);
         if let Some(summary) = self.workers.cache.get(CACHE_KIND, &key(&suite, &ledger)) {
             ledger.summary = summary;
@@ -156,11 +169,15 @@ impl Generation<'_> {
                 suite,
                 counts,
                 ledger,
+                gaps,
                 start: Instant::now(),
                 phase_start: Instant::now(),
             };
             let is_complete = session.run()?;
             (counts, ledger) = (session.counts, session.ledger);
+            if counts.written > 0 && counts.kept == 0 && !counts.fill_gaps {
+                self.mention_gaps(&texts);
+            }
             if is_complete && counts.failing == 0 && ledger.is_lasting() {
                 (self.workers.cache).put(
                     CACHE_KIND,
@@ -175,6 +192,48 @@ impl Generation<'_> {
             manifest::warn_if_undeclared(&target.package);
         }
         Ok(())
+    }
+
+    fn find_gaps<'s>(
+        &self,
+        source: &'s SourceMap,
+        library: Option<&Target>,
+        inputs: &Inputs,
+        account: &mut Account,
+    ) -> Result<(Gaps<'s>, Vec<Example>)> {
+        let suite = OwnSuite {
+            target: self.target,
+            source,
+            root: self.cargo.workspace.root(),
+            workers: self.workers,
+            key: inputs.code(library),
+        };
+        let findings =
+            suite.run(|| Analyser::new(self.cargo.tools, (self.target, library), self.folder()))?;
+        if self.known.executed.is_empty() {
+            findings.mention_limits();
+        }
+        let gaps = Gaps::find(source, &findings.covered, self.known, account);
+        Ok((gaps, findings.examples))
+    }
+
+    fn mention_gaps(&self, texts: &[String]) {
+        static MENTION: Once = Once::new();
+        let is_test = |line: &str| {
+            let line = line.trim();
+            line.starts_with("#[") && line.ends_with("test]") || line.starts_with("mod test")
+        };
+        if texts.iter().flat_map(|it| it.lines()).any(is_test)
+            || self.target.own_tests().iter().any(|it| !it.are_units)
+        {
+            MENTION.call_once(|| console::note(
+                "this package has tests of its own; for only the few that those lack, delete `tests/bicd` and pass `--gaps`",
+            ));
+        }
+    }
+
+    fn folder(&self) -> PathBuf {
+        (self.cargo.workspace.folder.join("tests")).join(self.target.package.name.as_str())
     }
 
     /// Tells the target from all others.
@@ -198,7 +257,7 @@ impl Session<'_> {
                 .leave_open(self.ledger.wanted.clone(), &Reason::OutOfTime);
             return Ok(false);
         }
-        let work = (cargo.workspace.folder.join("tests")).join(target.package.name.as_str());
+        let work = self.generation.folder();
         let builds = Builds::new(cargo, target, work.join("builds"), workers.processes)?;
         let generate = || {
             let _no_further_build = builds.needed();
@@ -339,7 +398,7 @@ impl Session<'_> {
         wanted.retain(|&it| {
             !(covered.contains(&it) && finished.contains(&self.source.region(it).function))
         });
-        let searched = search::search(Request {
+        let mut searched = search::search(Request {
             program: &lowered.program,
             grammar: lowered.grammar(),
             recipes: &lowered.recipes,
@@ -351,6 +410,7 @@ impl Session<'_> {
             kept: &before.staying,
             forms: &lowered.forms(),
             examples: &search::examples_in(self.texts),
+            calls: self.gaps.as_ref().map_or(&[], |it| &it.1),
             binary: match &lowered.subject {
                 Subject::Library(_) => None,
                 Subject::Binary(binary) => Some(search::Binary {
@@ -362,12 +422,43 @@ impl Session<'_> {
             workers,
             deadline,
         });
+        self.keep_to_gaps(&mut searched, lowered, &covered);
         let (calls, inputs) = (
             count(searched.searched_recipes, "call"),
             count(searched.witnesses.len(), "input"),
         );
         self.end_phase("Searched", format!("{calls} and found {inputs}"));
         searched
+    }
+
+    /// A witness stays only for a line that no other test runs, or for a panic that anyone's text can cause.
+    fn keep_to_gaps(
+        &mut self,
+        searched: &mut Searched,
+        lowered: &Lowered,
+        covered: &BTreeSet<RegionId>,
+    ) {
+        let Some((gaps, _)) = &mut self.gaps else {
+            return;
+        };
+        gaps.close(covered.iter().copied());
+        let witnesses = &mut searched.witnesses;
+        let mut order = Vec::from_iter(0..witnesses.len());
+        order.sort_by_cached_key(|&it| Reverse(gaps.would_close(witnesses[it].sure_regions())));
+        let mut is_idle = vec![false; witnesses.len()];
+        for index in order {
+            let (run, recipe) = (&witnesses[index].run, witnesses[index].recipe);
+            let called = lowered.recipes[recipe as usize].function;
+            let is_bug = panics::accident(self.source, called, run).is_some_and(|it| it.is_by_text);
+            match is_bug || gaps.would_close(witnesses[index].sure_regions()) > 0 {
+                true => gaps.close(witnesses[index].sure_regions()),
+                false => is_idle[index] = true,
+            }
+        }
+        let mut is_idle = is_idle.into_iter();
+        for idle in witnesses.extract_if(.., |_| is_idle.next() == Some(true)) {
+            (searched.open).extend(idle.run.regions.iter().map(|&it| (it, Reason::NoGap)));
+        }
     }
 
     fn end_phase(&mut self, verb: &str, what: impl std::fmt::Display) {

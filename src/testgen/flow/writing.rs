@@ -4,6 +4,7 @@ use super::{Means, Session};
 use crate::console::count;
 use crate::lang::ast::Instability;
 use crate::model::regions::RegionKind;
+use crate::model::run::Run;
 use crate::model::verdicts::Reason;
 use crate::model::witness::{Method, Purpose, Witness};
 use crate::search::Searched;
@@ -11,16 +12,19 @@ use crate::testgen::admission::{Admission, Admitted, Applicant};
 use crate::testgen::author::Author;
 use crate::testgen::history::Passed;
 use crate::testgen::kept::Reviewed;
+use crate::testgen::ledger::Credited;
 use crate::testgen::loss::Loss;
 use crate::testgen::prepare::Lowered;
 use crate::testgen::render::Draft;
 use crate::testgen::rustc::{self, Refusal};
-use crate::testgen::suite::Suite;
+use crate::testgen::style::{Styled, Stylist};
+use crate::testgen::suite::{NewTest, Suite};
 use crate::testgen::trial::does_not_compile;
 use crate::testgen::{first_suite, manifest};
 use crate::workspace::cargo_home;
 use anyhow::Result;
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Instant;
 
@@ -28,6 +32,17 @@ use std::time::Instant;
 const FIRST_BATCH: usize = 64;
 /// With so many times as long left as the target has taken, there is no need for batches.
 const AMPLE_TIME: u32 = 4;
+
+/// The run of a table, from those of its rows.
+fn joined<'r>(mut rows: impl Iterator<Item = &'r Run>) -> Run {
+    let mut run = rows.next().expect("a test has a row").clone();
+    let mut entered = BTreeSet::from_iter(run.regions.iter().copied());
+    for row in rows {
+        (run.regions).extend(row.regions.iter().filter(|it| entered.insert(**it)));
+        run.unstable.extend(&row.unstable);
+    }
+    run
+}
 
 impl Session<'_> {
     /// `found` is the suite as it is on disk. Says whether there was time for every witness.
@@ -90,6 +105,57 @@ impl Session<'_> {
     ) -> Result<()> {
         let drafts = self.drafts(means, witnesses)?;
         let (witnesses, applicants) = self.applicants(witnesses, drafts, means.lowered);
+        let stylist = Stylist {
+            suite: &self.suite,
+            trial: means.trial,
+            given: means.given,
+        };
+        let mut styled = stylist.style(&witnesses, &applicants)?;
+        self.end_phase("Styled", count(styled.len(), "test"));
+        let runs = Vec::from_iter(witnesses.iter().zip(&applicants).map(|(witness, it)| {
+            let mut run = witness.run.clone();
+            run.regions
+                .retain(|region| !it.draft.unentered.contains(region));
+            run
+        }));
+        loop {
+            let admitted = self.admit(means, &styled, before)?;
+            let (mut tests, mut apart) = (Vec::new(), Vec::new());
+            for (styled, result) in styled.iter().zip(&admitted.tests) {
+                match (result, &styled.rows[..]) {
+                    (Ok(test), _) => tests.push((test, styled)),
+                    (Err(loss), &[only]) => match styled.fuller(&applicants[only], loss) {
+                        Some(fuller) => apart.push(fuller),
+                        None => self.ledger.lose(witnesses[only], loss, means.lowered),
+                    },
+                    // One row must not cost the others.
+                    (Err(_), rows) => apart.extend(rows.iter().map(|&row| Styled {
+                        applicant: applicants[row].clone(),
+                        rows: vec![row],
+                    })),
+                }
+            }
+            tests.sort_by_key(|(test, _)| (&test.module, test.position));
+            for &(test, styled) in &tests {
+                let run = joined(styled.rows.iter().map(|&it| &runs[it]));
+                self.credit(test, &styled.applicant.draft, &run, searched);
+                self.keep(test, run, (means, &admitted), before);
+            }
+            self.suite.add(&Vec::from_iter(tests.iter().map(|it| it.0)));
+            self.counts.written += tests.len();
+            if apart.is_empty() {
+                return Ok(());
+            }
+            styled = apart;
+        }
+    }
+
+    fn admit(
+        &mut self,
+        means: &Means,
+        styled: &[Styled],
+        before: &mut Reviewed,
+    ) -> Result<Admitted> {
         let admission = Admission {
             trial: means.trial,
             builds: means.builds,
@@ -98,57 +164,49 @@ impl Session<'_> {
             suite: &self.suite,
             before,
         };
-        let admitted = admission.admit(&applicants)?;
+        let admitted = admission.admit(&Vec::from_iter(
+            styled.iter().map(|it| it.applicant.clone()),
+        ))?;
         self.end_phase(
             "Tried",
-            format!("{} in every build", count(applicants.len(), "new test")),
+            format!("{} in every build", count(styled.len(), "new test")),
         );
         self.note_kept_tests(means, &admitted, before);
+        Ok(admitted)
+    }
 
-        let mut tests = Vec::new();
-        for (witness, result) in witnesses.into_iter().zip(&admitted.tests) {
-            match result {
-                Ok(test) => tests.push((test, &witness.run)),
-                Err(loss) => self.ledger.lose(witness, loss, means.lowered),
-            }
+    fn credit(&mut self, test: &NewTest, draft: &Draft, run: &Run, searched: &Searched) {
+        let credited = Credited {
+            function: &draft.title.label,
+            name: &test.name,
+            text: &test.text,
+            file: &self.suite.shown(&test.module),
+        };
+        for region in self.ledger.credit(run, credited) {
+            let method = searched.solved.get(&region).unwrap_or(&Method::Neighbours);
+            let counts = self.source.region(region).kind != RegionKind::Failure;
+            self.counts.won[*method as usize] += usize::from(counts);
         }
-        tests.sort_by_key(|(test, _)| (&test.module, test.position));
-        for &(test, run) in &tests {
-            let added =
-                self.ledger
-                    .credit(run, &test.text, &test.name, &self.suite.shown(&test.module));
-            for region in added
-                .iter()
-                .filter(|&&it| self.source.region(it).kind != RegionKind::Failure)
-            {
-                let method = searched
-                    .solved
-                    .get(region)
-                    .copied()
-                    .unwrap_or(Method::Neighbours);
-                self.counts.won[method as usize] += 1;
-            }
-            let path = test.path();
-            if let Some(verdict @ Ok(standing)) = admitted.verdicts.get(&path) {
-                before.verdicts.insert(path.clone(), verdict.clone());
-                let passed = |callees| Passed {
-                    standing: Some(*standing),
-                    run: Some(run.clone()),
-                    callees,
-                };
-                (self.history.passed).extend(
-                    means
-                        .trial
-                        .callees
-                        .of(&path)
-                        .map(|it| (path.clone(), passed(it))),
-                );
-            }
-            before.selected.insert(path);
+    }
+
+    fn keep(
+        &mut self,
+        test: &NewTest,
+        run: Run,
+        (means, admitted): (&Means, &Admitted),
+        before: &mut Reviewed,
+    ) {
+        let path = test.path();
+        if let Some(verdict @ Ok(standing)) = admitted.verdicts.get(&path) {
+            before.verdicts.insert(path.clone(), verdict.clone());
+            let passed = means.trial.callees.of(&path).map(|callees| Passed {
+                standing: Some(*standing),
+                run: Some(run),
+                callees,
+            });
+            (self.history.passed).extend(passed.map(|it| (path.clone(), it)));
         }
-        self.suite.add(&Vec::from_iter(tests.iter().map(|it| it.0)));
-        self.counts.written += tests.len();
-        Ok(())
+        before.selected.insert(path);
     }
 
     fn drafts(&mut self, means: &Means, witnesses: &[Witness]) -> Result<Vec<Result<Draft, Loss>>> {

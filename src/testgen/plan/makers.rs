@@ -11,8 +11,10 @@ const MAX_STEPS: usize = 24;
 const MAX_ARRAY: u32 = 4096;
 /// How many unwrappings may lie between a function's result and the value wanted.
 const MAX_ROUTE: usize = 3;
-/// A value is taken out of an enum, as a map's occupied entry is, only where nothing else gives it.
+/// The cost of a way that serves only where nothing else gives the value.
 const LAST_RESORT: u32 = 1_000;
+/// Up to this cost, `new` goes before all other calls.
+const USUAL: u32 = 10;
 
 #[derive(Clone, Debug)]
 pub enum Maker {
@@ -53,9 +55,15 @@ pub enum Way {
 }
 
 impl Way {
-    fn opens_enum(&self) -> bool {
+    /// It is deprecated, or takes the value out of an enum, as a map's occupied entry is.
+    fn is_last_resort(&self, api: &Api) -> bool {
         let is_variant = |access: &Access| matches!(access, Access::Variant(_));
-        matches!(self, Way::Call { route, .. } if route.iter().any(is_variant))
+        matches!(self, Way::Call { call, route }
+            if api.calls[*call].is_deprecated || route.iter().any(is_variant))
+    }
+
+    fn is_new(&self, api: &Api) -> bool {
+        matches!(self, Way::Call { call, route } if route.is_empty() && api.calls[*call].name.ends_with("::new"))
     }
 }
 
@@ -360,7 +368,7 @@ impl Plan<'_> {
         }
         let step = |index: usize| {
             let call = &api.calls[index];
-            let first = call.parameters.first()?.ty;
+            let first = call.parameters.first().filter(|_| !call.is_deprecated)?.ty;
             let traits = api.ty(ty).traits;
             let may_change = (traits.cell || traits.is_handle)
                 && (!call.plain || call.parameters.len() > 1 || is_unit(api, call.result));
@@ -399,7 +407,7 @@ impl Plan<'_> {
 
     fn way_cost(&self, ty: TypeId, way: &Way, costs: &[Option<u32>]) -> Option<u32> {
         let own = match way {
-            _ if way.opens_enum() => LAST_RESORT,
+            _ if way.is_last_resort(self.api) => LAST_RESORT,
             Way::Call { route, .. } => 2 + route.len() as u32,
             _ => 1,
         };
@@ -437,8 +445,13 @@ impl Plan<'_> {
                 mut steps,
             } => {
                 ways.retain(|way| self.way_cost(ty, way, costs).is_some());
-                ways.retain(|way| !way.opens_enum() || costs[ty.index()] >= Some(LAST_RESORT));
-                ways.sort_by_key(|way| self.way_cost(ty, way, costs));
+                ways.retain(|way| {
+                    !way.is_last_resort(self.api) || costs[ty.index()] >= Some(LAST_RESORT)
+                });
+                ways.sort_by_key(|way| match self.way_cost(ty, way, costs) {
+                    Some(..=USUAL) if way.is_new(self.api) => (Some(2), false),
+                    cost => (cost, true),
+                });
                 let mut used = BTreeSet::new();
                 ways.retain(|way| match way {
                     Way::Call { call, .. } => {

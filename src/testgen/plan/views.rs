@@ -15,10 +15,21 @@ pub const MAX_LIST: usize = 300;
 pub enum Level {
     /// The call's result, which may be used up.
     Owned,
-    /// The same behind a shared reference, or an argument that the call may have changed.
+    /// A writer that the call may have changed, which is flushed first.
+    Flushed,
+    /// A result behind a shared reference, or an argument that the call may have changed.
     Shared,
     /// A part of either, for which one look is enough.
     Nested,
+}
+
+impl Level {
+    pub fn borrow(self) -> &'static str {
+        match self {
+            Level::Owned | Level::Flushed => "&mut",
+            Level::Shared | Level::Nested => "&",
+        }
+    }
 }
 
 pub enum View<'a> {
@@ -39,7 +50,19 @@ pub struct Probe {
     pub ty: TypeId,
     /// Whether it runs code that is part of the call's behaviour: an iterator's, or `Display`.
     pub drives: bool,
-    pub is_field: bool,
+    pub sight: Sight,
+}
+
+/// What a probe reads.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sight {
+    Field,
+    /// All that there is to see, as a text or the items.
+    Whole,
+    Getter,
+    Debug,
+    /// Nothing. It makes the value ready for the other probes.
+    Step,
 }
 
 /// How the results of the probes, in order, make up the value again.
@@ -57,18 +80,22 @@ impl Probe {
             form: format!("@0.{name}"),
             ty,
             drives: false,
-            is_field: true,
+            sight: Sight::Field,
         }
     }
 
-    fn call(form: &str, ty: TypeId, drives: bool) -> Self {
+    fn call(form: &str, ty: TypeId, sight: Sight, drives: bool) -> Self {
         Self {
             form: form.to_owned(),
             ty,
             drives,
-            is_field: false,
+            sight,
         }
     }
+}
+
+fn items_of(iterator: &str) -> String {
+    format!("{iterator}.take({MAX_ITEMS}).collect::<Vec<_>>()")
 }
 
 impl<'a> Plan<'a> {
@@ -84,16 +111,38 @@ impl<'a> Plan<'a> {
                 || matches!(call.receiver, Receiver::Inherent | Receiver::Trait)
                     && only_reads
                     && !call.is_async
+                    && !call.is_deprecated
                     && call.forms[0].contains("@0.")
-                    && self.is_simple(call.result, 4);
+                    && (self.is_simple(call.result, 4) || self.lists_items(call));
             if is_getter && self.allows(Part::Call(index)) {
                 getters[api.referent(parameter.ty).index()].push(index);
             }
         }
         for calls in &mut getters {
-            calls.sort_by_key(|&index| api.calls[index].receiver == Receiver::Trait);
+            let lists = |index: usize| self.lists_items(&api.calls[index]);
+            calls.sort_by_key(|&index| {
+                let call = &api.calls[index];
+                (
+                    !(lists(index) && call.name.ends_with("::iter")),
+                    call.receiver == Receiver::Trait,
+                )
+            });
+            let first_list = calls.iter().copied().find(|&it| lists(it));
+            calls.retain(|&it| !lists(it) || Some(it) == first_list);
         }
         getters
+    }
+
+    /// Whether it lends a collection's items.
+    fn lists_items(&self, call: &Call) -> bool {
+        let (api, result) = (self.api, self.api.ty(call.result));
+        call.receiver == Receiver::Inherent
+            && result.traits.borrows
+            && api
+                .ty(api.referent(call.parameters[0].ty))
+                .collected
+                .is_none()
+            && result.collected.is_some_and(|it| self.is_simple(it, 4))
     }
 
     /// Whether a getter of this type tells something, without needing the library's getters itself.
@@ -122,8 +171,19 @@ impl<'a> Plan<'a> {
             return View::Nothing;
         }
         if let (Some(collected), Level::Owned) = (api.ty(ty).collected, level) {
-            let form = format!("$0.take({MAX_ITEMS}).collect::<Vec<_>>()");
-            return View::Probes(vec![Probe::call(&form, collected, true)], Whole::Unknown);
+            let form = items_of("$0");
+            return View::Probes(
+                vec![Probe::call(&form, collected, Sight::Whole, true)],
+                Whole::Unknown,
+            );
+        }
+        if let Some(flush) = (level == Level::Flushed)
+            .then(|| self.flush_of(ty))
+            .flatten()
+        {
+            let step = Probe::call(&flush.forms[0], flush.result, Sight::Step, false);
+            let getters = self.getter_probes(ty, |it| self.lends_sink(it));
+            return View::Probes([step].into_iter().chain(getters).collect(), Whole::Unknown);
         }
         let shared = if level == Level::Owned {
             Level::Shared
@@ -157,6 +217,27 @@ impl<'a> Plan<'a> {
             TypeKind::Dyn(_) | TypeKind::Opaque => self.opaque_view(ty, level, Vec::new()),
             TypeKind::Closure { .. } => View::Nothing,
         }
+    }
+
+    fn lends_sink(&self, getter: &Call) -> bool {
+        let api = self.api;
+        getter.result != api.referent(getter.result)
+            && matches!(api.kind(api.referent(getter.result)), TypeKind::Vec(it) if api.ty(*it).text == "u8")
+    }
+
+    /// That of a writer which lends the bytes that it has written.
+    fn flush_of(&self, ty: TypeId) -> Option<&'a Call> {
+        let api = self.api;
+        self.getters[ty.index()]
+            .iter()
+            .find(|&&it| self.lends_sink(&api.calls[it]))?;
+        let is_flush = |&(index, call): &(usize, &Call)| {
+            matches!(&call.parameters[..], [only] if only.ty != ty && api.referent(only.ty) == ty)
+                && call.forms[0].ends_with("@0.flush()")
+                && !call.is_async
+                && self.allows(Part::Call(index))
+        };
+        Some(api.calls.iter().enumerate().find(is_flush)?.1)
     }
 
     /// How many of its first elements stand for an array that is too long to write. Its type fixes its length.
@@ -204,9 +285,12 @@ impl<'a> Plan<'a> {
             .iter()
             .map(|&index| &self.api.calls[index]);
         let chosen = calls.filter(|call| wanted(call)).take(MAX_GETTERS);
-        chosen
-            .map(|call| Probe::call(&call.forms[0], call.result, false))
-            .collect()
+        let probe = |call: &Call| match (call.role, self.api.ty(call.result).collected) {
+            (Role::StdGetter, _) => Probe::call(&call.forms[0], call.result, Sight::Whole, false),
+            (_, Some(items)) => Probe::call(&items_of(&call.forms[0]), items, Sight::Getter, false),
+            (_, None) => Probe::call(&call.forms[0], call.result, Sight::Getter, false),
+        };
+        chosen.map(probe).collect()
     }
 
     /// The view of a value that a test cannot write.
@@ -215,21 +299,21 @@ impl<'a> Plan<'a> {
         let is_std = matches!(self.api.kind(ty), TypeKind::Adt(adt) if adt.family != Family::User);
         let display = traits
             .display
-            .then(|| Probe::call("@0.to_string()", TypeId::STRING, !is_std));
+            .then(|| Probe::call("@0.to_string()", TypeId::STRING, Sight::Whole, !is_std));
         let debug = traits
             .debug
-            .then(|| Probe::call("format!(\"{:?}\", @0)", TypeId::STRING, false));
+            .then(|| Probe::call("format!(\"{:?}\", @0)", TypeId::STRING, Sight::Debug, false));
         let is_complete = matches!(self.api.kind(ty), TypeKind::Adt(adt) if adt.variants.iter().any(|it| it.complete));
         let has_fields = !parts.is_empty();
-        parts.extend(self.getter_probes(ty, |call| call.plain));
+        // An `iter` that follows raw pointers has checks, which never fail.
+        let is_iter = |call: &Call| self.lists_items(call) && call.name.ends_with("::iter");
+        parts.extend(self.getter_probes(ty, |call| call.plain || is_iter(call)));
         let mut probes: Vec<Probe> = match (level, display, debug) {
             (Level::Nested, _, Some(debug)) if has_fields => vec![debug],
             (Level::Nested, Some(text), _) | (Level::Nested, _, Some(text)) => vec![text],
             (_, Some(display), _) => [display].into_iter().chain(parts).collect(),
-            (_, None, debug) => parts
-                .into_iter()
-                .chain(debug.filter(|_| !is_complete))
-                .collect(),
+            (_, None, _) if is_complete || traits.holds_foreign && !parts.is_empty() => parts,
+            (_, None, debug) => parts.into_iter().chain(debug).collect(),
         };
         // A getter that may panic or have an effect can cost the test, so it is the last resort.
         if probes.is_empty() {
@@ -302,11 +386,10 @@ impl<'a> Plan<'a> {
             else {
                 return None;
             };
-            let is_iterator = mutable && api.ty(target).collected.is_some();
-            let level = if is_iterator {
-                Level::Owned
-            } else {
-                Level::Shared
+            let level = match mutable {
+                true if api.ty(target).collected.is_some() => Level::Owned,
+                true if self.flush_of(target).is_some() => Level::Flushed,
+                _ => Level::Shared,
             };
             let may_change =
                 mutable || api.ty(target).traits.cell && call.receiver != Receiver::Incidental;
@@ -323,6 +406,19 @@ impl<'a> Plan<'a> {
             .enumerate()
             .filter_map(state)
             .collect()
+    }
+
+    /// Whether all that it shows are `Debug` texts with a dependency's words in them. Another call had better show its work.
+    pub fn is_vague(&self, call: &Call) -> bool {
+        let result = self
+            .shows_result(call)
+            .then_some((0, call.result, Level::Owned));
+        let mut looks = result.into_iter().chain(self.states(call));
+        self.is_checkable(call) && looks.all(|(_, ty, level)| {
+            let ty = self.api.referent(ty);
+            self.api.ty(ty).traits.holds_foreign
+                && matches!(self.view(ty, level), View::Probes(probes, _) if probes.iter().all(|it| it.sight == Sight::Debug))
+        })
     }
 
     /// Whether a test of the call has anything to assert when it does not panic.

@@ -8,6 +8,7 @@ use super::helpers;
 use super::plan::{Level, MAX_TEXT, Part, Plan, Setting, Supplier};
 use super::snippet::{self, Hole};
 use crate::model::api::{Receiver, TypeId, TypeKind};
+use crate::model::grammar::CALL_START;
 use std::collections::BTreeSet;
 
 /// How a recipe that the driver lowers reads and writes its tapes.
@@ -197,6 +198,10 @@ impl<'a> Writer<'a> {
 
     /// Statements that read a call's arguments, from the one numbered `first`, into `a0`, `a1`...
     fn read_arguments(&mut self, call: usize, first: usize) -> String {
+        self.argument_statements(call, first).concat()
+    }
+
+    fn argument_statements(&mut self, call: usize, first: usize) -> Vec<String> {
         let parameters = self.plan.api.calls[call]
             .parameters
             .iter()
@@ -250,14 +255,15 @@ impl<'a> Writer<'a> {
                 arms.collect::<String>()
             )
         };
-        let mut arguments = self.read_arguments(index, 0);
+        let mut arguments = self.argument_statements(index, 0);
         // Inputs that differ only in the later arguments then build the first one once.
-        if let Some(second) = arguments.find("let mut a1 ") {
-            arguments.insert_str(second, "bicd_isolation_pause(); ");
+        if arguments.len() > 1 {
+            arguments.insert(1, "bicd_isolation_pause(); ".to_owned());
         }
+        let arguments = arguments.concat();
         self.line(
             part,
-            &format!("{arguments}arena.ready = true;\n{{ let mut result = {invocation};"),
+            &format!("{arguments}arena.ready = true;\nif {CALL_START}() {{ let mut result = {invocation};"),
         );
         // Only a panic makes a test of a call that shows nothing.
         self.line(
@@ -275,8 +281,12 @@ impl<'a> Writer<'a> {
         }
         self.line(part, if is_over { "bicd_observe(); }" } else { "}" });
         for (argument, ty, level) in plan.states(call) {
-            let borrow = if level == Level::Owned { "&mut" } else { "&" };
-            self.look(&format!("{borrow} *a{argument}"), ty, level, false);
+            self.look(
+                &format!("{} *a{argument}", level.borrow()),
+                ty,
+                level,
+                false,
+            );
         }
         let end = if is_over { "" } else { "bicd_observe();" };
         self.line(part, &format!("{end} arena.look_at_watchers(); }}"));

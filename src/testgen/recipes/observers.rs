@@ -15,10 +15,7 @@ impl Writer<'_> {
         let signature = self.plan.api.ty(ty).signature.as_deref();
         let signature =
             (signature.unwrap_or_default().replace("&'static ", "&")).replace("'static", "'_");
-        let (name, borrow) = (
-            observer_name(ty, level, ends_call),
-            if level == Level::Owned { "&mut" } else { "&" },
-        );
+        let (name, borrow) = (observer_name(ty, level, ends_call), level.borrow());
         self.line(
             Part::View(ty),
             &format!("fn {name}(value: {borrow} ({signature})) {{"),

@@ -1,7 +1,7 @@
 //! Writes a witness's input as the expressions and `let`s that build the same values.
 
 use super::body::{Body, noun};
-use crate::model::api::{Call, Role, TypeId, TypeKind};
+use crate::model::api::{Api, Call, Role, TypeId, TypeKind};
 use crate::model::grammar::Value;
 use crate::testgen::helpers::ANSWERS;
 use crate::testgen::literal;
@@ -126,6 +126,7 @@ impl Arranger<'_> {
                 name => name,
             };
             let mut argument = self.value(parameter.ty, value, context, name);
+            (self.body.arguments).push((name.to_owned(), argument.text.clone()));
             // Setting up stays apart from the call, so that a reader sees which one is tested.
             let is_made =
                 matches!(api.kind(parameter.ty), TypeKind::Adt(_)) && !argument.is_constant;
@@ -151,6 +152,12 @@ impl Arranger<'_> {
                 (Hole::Value, _) => text.clone(),
                 (Hole::Place, Some(referent)) if call.forms[form].contains("!(") => {
                     referent.clone()
+                }
+                (Hole::Receiver, Some(referent)) if referent.strip_prefix('*') == Some(text) => {
+                    text.clone()
+                }
+                (_, Some(referent)) if call.forms[form].starts_with("@0 ") => {
+                    prefixed("", referent)
                 }
                 (_, Some(referent)) => operand(referent),
                 (Hole::Place, None) if is_reference => prefixed("*", text),
@@ -567,11 +574,18 @@ impl Arranger<'_> {
             let invocation = self.invoke(call, 0, &arguments);
             match &step.replaces {
                 Some(route) => current = Argument::new(follow(invocation, route), false),
-                None if is_unit(api, call.result) => self.body.act(format!("{invocation};")),
-                None => self.body.act(format!("let _ = {invocation};")),
+                None => self.body.act(discarding(api, call, &invocation)),
             }
         }
         current
+    }
+}
+
+/// A statement that only makes the call.
+pub fn discarding(api: &Api, call: &Call, invocation: &str) -> String {
+    match is_unit(api, call.result) || call.may_discard && !call.is_async {
+        true => format!("{invocation};"),
+        false => format!("let _ = {invocation};"),
     }
 }
 

@@ -5,8 +5,9 @@ use super::body::{Body, noun};
 use super::seen::Seen;
 use crate::model::api::{Adt, Family, TypeId, TypeKind};
 use crate::testgen::literal;
-use crate::testgen::plan::{Access, Level, Plan, Probe, View, Whole};
+use crate::testgen::plan::{Access, Level, Plan, Probe, Sight, View, Whole};
 use crate::testgen::snippet::{self, operand, prefixed};
+use crate::testgen::wording::Anchor;
 
 /// How many elements of a list get assertions of their own, when the list cannot be written.
 const MAX_ELEMENTS: usize = 6;
@@ -34,9 +35,13 @@ impl Subject {
     }
 
     pub fn place(text: String) -> Self {
+        let behind = text
+            .strip_prefix('*')
+            .filter(|it| snippet::is_identifier(it));
         Self {
             is_computed: false,
-            ..Self::computed(text)
+            depth: usize::from(behind.is_some()),
+            ..Self::computed(behind.unwrap_or(&text).to_owned())
         }
     }
 
@@ -131,6 +136,17 @@ impl Asserter<'_> {
                     format!("&{}", subject.value())
                 };
                 self.equal(&actual, &literal::text(text));
+            }
+            (View::Text, Seen::Excerpt(part, _)) if part.is_empty() => {
+                self.holds(&format!("!{}", subject.dot("is_empty()")))
+            }
+            (View::Text, Seen::Excerpt(part, anchor)) => {
+                let method = match anchor {
+                    Anchor::Start => "starts_with",
+                    Anchor::End => "ends_with",
+                    Anchor::Within => "contains",
+                };
+                self.holds(&subject.dot(&format!("{method}({})", literal::text(part))))
             }
             (View::List(element), Seen::List(elements)) => {
                 self.list(subject, ty, element, elements)
@@ -290,9 +306,9 @@ impl Asserter<'_> {
             .collect();
         // What a probe returns may borrow from the subject, which must then outlive the statement.
         let is_brief = |(probe, seen): &(&Probe, &Seen)| {
-            !plan.api.ty(probe.ty).traits.borrows && !probe.is_field
+            !plan.api.ty(probe.ty).traits.borrows && probe.sight != Sight::Field
                 || probe.drives
-                || matches!(seen, Seen::Scalar(_) | Seen::Text(_))
+                || matches!(seen, Seen::Scalar(_) | Seen::Text(_) | Seen::Excerpt(..))
         };
         if telling.len() != 1 || !telling.iter().all(is_brief) {
             subject = self.settle(subject, ty);
@@ -302,7 +318,7 @@ impl Asserter<'_> {
                 snippet::Hole::Place => subject.text.clone(),
                 _ => operand(&subject.text),
             });
-            let inner = if probe.is_field {
+            let inner = if probe.sight == Sight::Field {
                 Subject::place(text)
             } else {
                 Subject::computed(text)

@@ -18,6 +18,8 @@ pub struct Body {
     names: BTreeSet<String>,
     /// Each variable that watches a value, with the index of its watch.
     pub watchers: Vec<(String, usize)>,
+    /// The text of each argument of each call so far, after the name of its parameter.
+    pub arguments: Vec<(String, String)>,
     /// What drives a future to its end.
     pub block_on: String,
 }
@@ -29,6 +31,7 @@ impl Body {
             statements: Vec::new(),
             names: reserved.clone(),
             watchers: Vec::new(),
+            arguments: Vec::new(),
             block_on: BLOCK_ON.to_owned(),
         }
     }
@@ -94,11 +97,27 @@ impl Body {
     }
 }
 
+/// Such as `Map` for `HeaderMap`, or `Bytes` for `BytesMut`.
+fn last_word(name: &str) -> &str {
+    let name = name.trim_end_matches('»');
+    let stem = ["Mut", "Ref", "Buf"]
+        .iter()
+        .find_map(|it| name.strip_suffix(it));
+    let stem = stem.filter(|it| !it.is_empty()).unwrap_or(name);
+    let word = &stem[stem.rfind(char::is_uppercase).unwrap_or_default()..];
+    match word.len() > 2 && snippet::is_identifier(&word.to_lowercase()) {
+        true => word,
+        false => stem,
+    }
+}
+
 /// What to call a value of the type, for want of a better name.
 pub fn noun(api: &Api, ty: TypeId) -> &str {
     match api.kind(ty) {
         TypeKind::Ref { target, .. } | TypeKind::Pointer { target, .. } => noun(api, *target),
-        TypeKind::Adt(adt) if adt.path.starts_with('«') => snippet::last_segment(&adt.path),
+        TypeKind::Adt(adt) if adt.path.starts_with('«') => {
+            last_word(snippet::last_segment(&adt.path))
+        }
         TypeKind::Str | TypeKind::String => "text",
         TypeKind::Slice(_) | TypeKind::Vec(_) | TypeKind::Array { .. } => "items",
         _ => "value",

@@ -3,40 +3,73 @@
 mod arrange;
 mod assertions;
 mod body;
+mod cases;
+mod economy;
 mod isolation;
 pub mod naming;
 mod seen;
+mod tapes;
 
+pub use cases::spelt;
 pub use isolation::setting;
 
 use super::literal;
-use super::plan::{Level, Plan, is_unit};
-use super::snippet;
-use crate::lang::ast::{Failure, Instability, Origin};
-use crate::model::api::{Call, Role};
+use super::plan::{Level, Plan};
+use super::wording::Doubts;
+use super::{panics, snippet};
+use crate::lang::ast::{Instability, RegionId};
+use crate::model::api::{Call, Receiver, Role};
 use crate::model::grammar::Value;
 use crate::model::regions::SourceMap;
-use crate::model::run::{Observation, Outcome, Panic};
+use crate::model::run::{Observation, Outcome};
 use crate::model::witness::Witness;
-use arrange::Arranger;
+use arrange::{Arranger, discarding};
 use assertions::{Asserter, Subject};
 use body::{Body, Statement};
+use economy::{Economy, Look};
 use isolation::Isolation;
+use naming::Title;
 use std::collections::BTreeSet;
+use tapes::Tapes;
 
 /// A test that has no place in a file yet.
 #[derive(Clone, Debug)]
 pub struct Draft {
     /// The function that it calls, as an index into the source map.
     pub function: u32,
-    pub name: String,
-    /// One line that says which branch it takes.
-    pub comment: String,
+    pub title: Title,
     pub attributes: Vec<String>,
     /// A snippet.
     pub body: String,
     /// The message, if it shows a panic that nobody wrote on purpose.
     pub unintended_panic: Option<String>,
+    /// The part of the body that is tested.
+    pub call: String,
+    /// See [`Body::arguments`].
+    pub arguments: Vec<(String, String)>,
+    /// The regions of its witness that it does not enter, since it leaves a look out.
+    pub unentered: Vec<RegionId>,
+    /// The same with every look, if one that is left out could have changed a cell.
+    pub unabridged: Option<Box<Draft>>,
+}
+
+/// What the interpreter shows of a witness under other conditions.
+#[derive(Default)]
+pub struct Contrast {
+    /// The output tape without the call.
+    pub before: Option<Vec<u128>>,
+    /// With other letters in the words of std and of the dependencies.
+    pub reworded: Option<Observation>,
+}
+
+/// A test's statements, and what else is found out as they are written.
+struct Written {
+    body: Body,
+    call: String,
+    /// A word on how its call ended.
+    outcome: String,
+    doubts: Doubts,
+    unentered: Vec<RegionId>,
 }
 
 pub struct Renderer<'a> {
@@ -88,12 +121,40 @@ impl<'a> Renderer<'a> {
     }
 
     /// The test that asserts what all the runs agree on, if that is anything.
-    pub fn draft(&self, witness: &Witness, runs: &[Observation]) -> Option<Draft> {
+    pub fn draft(
+        &self,
+        witness: &Witness,
+        runs: &[Observation],
+        contrast: &Contrast,
+    ) -> Option<Draft> {
+        let (api, call) = (self.plan.api, self.call(witness.recipe));
+        let mut types = (call.parameters.iter().map(|it| it.ty)).chain([call.result]);
+        let has_cell = types.any(|it| {
+            let traits = api.ty(api.referent(it)).traits;
+            traits.cell || traits.is_handle
+        });
+        let mut draft = self.drafted(witness, runs, contrast, true)?;
+        let whole = has_cell.then(|| self.drafted(witness, runs, contrast, false));
+        draft.unabridged = whole
+            .flatten()
+            .filter(|it| it.body != draft.body)
+            .map(Box::new);
+        Some(draft)
+    }
+
+    fn drafted(
+        &self,
+        witness: &Witness,
+        runs: &[Observation],
+        contrast: &Contrast,
+        abridges: bool,
+    ) -> Option<Draft> {
         let Role::Target { function, .. } = self.call(witness.recipe).role else {
             unreachable!("only targets have recipes");
         };
         let (first, others) = runs.split_first()?;
-        let (mut statements, outcome) = self.statements(witness, runs)?;
+        let written = self.statements(witness, runs, contrast, abridges)?;
+        let mut statements = written.body.statements;
         let mut message = first.panic.as_deref();
         for other in others.iter().filter(|other| *other != first) {
             message = match (message, other.panic.as_deref()) {
@@ -112,24 +173,34 @@ impl<'a> Renderer<'a> {
         }
         let body = tidy(statements);
         let body = isolation.map(|it| it.around(&body)).unwrap_or(body);
-        let is_deliberate = matches!(&witness.run.outcome, Outcome::Panicked(panic)
-            if is_deliberate(panic));
-        let attribute = message.map(|message| match lasting_part(message, is_deliberate) {
+        let reworded = contrast
+            .reworded
+            .as_ref()
+            .and_then(|it| it.panic.as_deref());
+        let expected = message.map(
+            |message| match panics::is_written(self.source, &witness.run) {
+                true => lasting_part(written.doubts.lasting_parts(message, reworded)[0], true)
+                    .trim_end(),
+                false => lasting_part(message, false),
+            },
+        );
+        let attribute = expected.map(|expected| match expected {
             "" => "#[should_panic]".to_owned(),
             expected => format!("#[should_panic(expected = {})]", literal::text(expected)),
         });
-        let outcome = if message.is_some() {
-            "panics".to_owned()
-        } else {
-            outcome
-        };
+        let is_accident = panics::accident(self.source, Some(function), &witness.run).is_some()
+            || witness.run.panic().is_none();
+        let outcome = message.map_or(written.outcome.as_str(), |_| "panics");
         Some(Draft {
             function,
-            name: naming::name(self.source, function, witness.purpose, &outcome),
-            comment: naming::comment(self.source, function, witness.purpose),
+            title: Title::of_call(self.source, function, witness.purpose, outcome),
             attributes: Vec::from_iter(attribute),
             body: self.with_fakes(body),
-            unintended_panic: message.filter(|_| !is_deliberate).map(str::to_owned),
+            unintended_panic: message.filter(|_| is_accident).map(str::to_owned),
+            call: written.call,
+            arguments: written.body.arguments,
+            unentered: written.unentered,
+            unabridged: None,
         })
     }
 
@@ -149,12 +220,14 @@ impl<'a> Renderer<'a> {
         definitions + &body
     }
 
-    /// The test of what the runs agree on, and a word on how its call ended.
+    /// The test of what the runs agree on.
     fn statements(
         &self,
         witness: &Witness,
         runs: &[Observation],
-    ) -> Option<(Vec<Statement>, String)> {
+        contrast: &Contrast,
+        abridges: bool,
+    ) -> Option<Written> {
         let (plan, call) = (self.plan, self.call(witness.recipe));
         let (entry, mut body) = (
             &plan.entries[witness.recipe as usize],
@@ -168,57 +241,71 @@ impl<'a> Renderer<'a> {
             body: &mut body,
         }
         .entry(call, entry.own_input(&witness.input));
-        let watchers = std::mem::take(&mut body.watchers);
-        let discarded = match is_unit(plan.api, call.result) {
-            true => format!("{invocation};"),
-            false => format!("let _ = {invocation};"),
-        };
-        // The first entry of the tape only says that the call returned.
-        let mut tapes = Vec::from_iter(runs.iter().filter_map(|it| it.emitted.get(1..)));
+        let set_up = String::from_iter(body.statements.iter().map(|it| it.text.as_str()));
+        let (watchers, mut written) = (
+            std::mem::take(&mut body.watchers),
+            Written {
+                body,
+                call: invocation.clone(),
+                outcome: String::new(),
+                doubts: Doubts::about(&(set_up + &invocation)),
+                unentered: Vec::new(),
+            },
+        );
         let panics = runs[0].panic.is_some();
-        if tapes.len() < runs.len() {
-            body.act(discarded);
-            return (panics && tapes.is_empty()).then(|| (body.statements, String::new()));
-        }
-        let varies = |source| witness.run.unstable.contains(&source);
-        let is_shuffled = [
-            Instability::HashSeed,
-            Instability::Address,
-            Instability::Threads,
-        ]
-        .into_iter()
-        .any(varies)
-            // A folder's entries come in any order.
-            || varies(Instability::Random) && witness.run.isolation().is_some();
-        let mut read = |ty, level| {
-            let mut all = tapes
-                .iter_mut()
-                .map(|tape| seen::read(plan, ty, level, tape));
-            let first = all.next()?;
-            all.try_fold(first, |own, other| own.common(other, is_shuffled))
+        let Some(mut tapes) = Tapes::of(plan, witness, runs, contrast, written.doubts) else {
+            written.body.act(discarding(plan.api, call, &invocation));
+            return (panics && runs.iter().all(|it| it.emitted.is_empty())).then_some(written);
         };
-        let is_approximate = varies(Instability::Maths);
+        let mut result = match plan.shows_result(call) {
+            true => Some(tapes.read(call.result, Level::Owned)?),
+            false => None,
+        };
+        let states = plan.states(call);
+        let mut looks: Vec<Look> = states
+            .iter()
+            .map(|it| tapes.read(it.1, it.2))
+            .collect::<Option<_>>()?;
+        // The rest of an iterator is part of what its `next` does.
+        if abridges
+            && !panics
+            && call.receiver != Receiver::Iterator
+            && witness.run.outcome == Outcome::Returned
+        {
+            let mut economy = Economy {
+                plan,
+                witness,
+                dropped: Vec::new(),
+            };
+            economy.trim(result.as_mut(), &mut looks, contrast.before.as_deref());
+            let is_dropped = |place: u32| {
+                economy
+                    .dropped
+                    .iter()
+                    .any(|it| it.contains(&(place as usize)))
+            };
+            written.unentered.extend(
+                witness
+                    .late
+                    .iter()
+                    .filter(|it| is_dropped(it.1))
+                    .map(|it| it.0),
+            );
+        }
         let mut asserter = Asserter {
             plan,
-            body: &mut body,
-            is_approximate,
+            body: &mut written.body,
+            is_approximate: witness.run.unstable.contains(&Instability::Maths),
             is_cut: false,
         };
-        let mut outcome = String::new();
-        if plan.shows_result(call) {
-            let seen = read(call.result, Level::Owned)?;
-            outcome = naming::outcome(plan.api, call.result, &seen);
-            asserter.check(
-                Subject::computed(invocation),
-                call.result,
-                Level::Owned,
-                &seen,
-            );
-        } else {
-            asserter.body.act(discarded);
+        match &result {
+            Some(Look { ty, level, seen }) => {
+                written.outcome = naming::outcome(plan.api, *ty, seen);
+                asserter.check(Subject::computed(invocation), *ty, *level, seen);
+            }
+            None => asserter.body.act(discarding(plan.api, call, &invocation)),
         }
-        for (index, ty, level) in plan.states(call) {
-            let seen = read(ty, level)?;
+        for ((index, ..), Look { ty, level, seen }) in states.into_iter().zip(looks) {
             asserter.check(
                 Subject::place(arguments[index].referent.clone()?),
                 ty,
@@ -229,17 +316,12 @@ impl<'a> Renderer<'a> {
         for (watcher, index) in watchers {
             let watch = &plan.api.watches[index];
             let subject = Subject::computed(snippet::fill(&watch.read, |_, _| watcher.clone()));
-            let seen = read(watch.seen, Level::Shared)?;
-            asserter.check(subject, watch.seen, Level::Shared, &seen);
+            let Look { ty, level, seen } = tapes.read(watch.seen, Level::Shared)?;
+            asserter.check(subject, ty, level, &seen);
         }
         // Otherwise the panic came from a drop, which is not the call under test.
-        (asserter.is_cut == panics).then_some((body.statements, outcome))
+        (asserter.is_cut == panics).then_some(written)
     }
-}
-
-/// Whether someone wrote the panic on purpose. std's own checks catch accidents.
-pub fn is_deliberate(panic: &Panic) -> bool {
-    panic.origin != Origin::Std && matches!(panic.failure, Failure::Expect | Failure::Explicit)
 }
 
 pub fn common_prefix<'a>(text: &'a str, other: &str) -> &'a str {

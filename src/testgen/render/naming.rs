@@ -1,30 +1,37 @@
 //! A test's name and comment, which say the function and the case.
 
+use super::cases::case_of;
 use super::seen::Seen;
 use crate::model::api::{Api, Family, TypeId, TypeKind};
 use crate::model::regions::{Function, Region, RegionKind, SourceMap};
 use crate::model::witness::{Mishap, Purpose};
 use crate::testgen::snippet::{last_segment, snake_case};
 
-/// How many words of a branch's description go into a name.
-const MAX_WORDS: usize = 7;
+/// What is left of 100 columns beside `// ` and the checksum.
+const COMMENT_WIDTH: usize = 81;
+const LONGEST_LABEL: usize = 40;
+/// A quotation is not cut to fewer characters.
+const SHORTEST_QUOTE: usize = 12;
+/// A name can do without these where it has a case.
+const USUAL_OUTCOMES: [&str; 3] = ["ok", "some", "none"];
 
-const SYMBOLS: [(&str, &str); 14] = [
-    ("=>", " "),
-    ("->", " "),
-    ("<<", " shl "),
-    (">>", " shr "),
-    ("==", " eq "),
-    ("!=", " ne "),
-    ("<=", " le "),
-    (">=", " ge "),
-    (" < ", " lt "),
-    (" > ", " gt "),
-    ("&&", " and "),
-    ("||", " or "),
-    ("!", " not "),
-    ("_`", " other "),
-];
+const BOUNDARY: &str = "a boundary case";
+const EFFECT: &str = "checks the work done";
+
+/// All that is said about a test.
+#[derive(Clone, Debug)]
+pub struct Title {
+    pub name: String,
+    /// Endings that may tell it from another test of that name, the best first.
+    pub facets: Vec<String>,
+    /// The start of the name, and the part of it that says how the call ends.
+    subject: String,
+    outcome: String,
+    /// The function, as the comment names it.
+    pub label: String,
+    /// Ways to say which branch it takes, the fullest first.
+    cases: Vec<String>,
+}
 
 /// A word or two on a call's result, or none.
 pub(super) fn outcome(api: &Api, ty: TypeId, seen: &Seen) -> String {
@@ -55,33 +62,105 @@ fn outside_closures(path: &str) -> &str {
     path.split("::{").next().unwrap_or(path)
 }
 
-/// Such as `version_parse` for `parse::<impl Version>::parse`: the type, if any, and the function.
-fn short_name(path: &str) -> String {
-    let path = outside_closures(path);
-    let (owner, function) = path.rsplit_once("::").unwrap_or(("", path));
-    let owner = match owner.split_once(" for ") {
-        Some((_, implementor)) => implementor,
-        None => owner.split(" as ").next().unwrap_or(owner),
-    };
-    let is_qualified = path.contains('<');
-    let owner = owner
-        .rsplit("<impl ")
-        .next()
-        .unwrap_or(owner)
-        .trim_start_matches('<');
-    let owner = owner
-        .split('<')
-        .next()
-        .unwrap_or(owner)
-        .trim_end_matches("::");
-    let owner = owner.rsplit("::").next().unwrap_or(owner);
-    let is_type = is_qualified || owner.starts_with(char::is_uppercase);
-    let function = match function {
-        "fmt" if path.contains("Debug") => "debug",
-        "fmt" if path.contains("Display") => "display",
-        other => other.trim_start_matches("r#"),
-    };
-    snake_case(&format!("{} {function}", if is_type { owner } else { "" }))
+/// The parts of a function's path that a reader needs.
+struct Parts<'a> {
+    /// Its type or trait, if it has one.
+    owner: &'a str,
+    function: &'a str,
+    is_for_reference: bool,
+    /// That of its impl, with the arguments.
+    implemented: &'a str,
+}
+
+impl<'a> Parts<'a> {
+    fn of(path: &'a str) -> Self {
+        let path = outside_closures(path);
+        let (head, function) = path.rsplit_once("::").unwrap_or(("", path));
+        let within_impl = head.split_once("<impl ").map(|it| it.1);
+        let (implemented, owner) = match (within_impl, head.strip_prefix('<')) {
+            (Some(rest), _) => rest.split_once(" for ").unwrap_or(("", rest)),
+            (_, Some(rest)) => rest
+                .split_once(" as ")
+                .map_or(("", rest), |it| (it.1, it.0)),
+            _ => ("", head),
+        };
+        let is_for_reference = owner.starts_with('&');
+        let mut words = owner.trim_start_matches('&').split(' ');
+        let owner = words.find(|it| !it.starts_with('\'') && !matches!(*it, "mut" | "dyn"));
+        let owner = match owner
+            .unwrap_or_default()
+            .split(['<', '>'])
+            .next()
+            .unwrap_or_default()
+        {
+            list if list.starts_with('[') => "slice",
+            tuple if tuple.starts_with('(') => "tuple",
+            name => last_segment(name.trim_end_matches("::")),
+        };
+        let is_type = head.contains('<') || owner.starts_with(char::is_uppercase);
+        Parts {
+            owner: if is_type { owner } else { "" },
+            function: function.trim_start_matches("r#"),
+            is_for_reference,
+            implemented,
+        }
+    }
+
+    fn trait_name(&self) -> &str {
+        last_segment(
+            self.implemented
+                .split(['<', '>'])
+                .next()
+                .unwrap_or_default(),
+        )
+    }
+
+    fn verb(&self) -> &str {
+        match self.function {
+            "fmt" if !self.implemented.is_empty() => self.trait_name(),
+            other => other,
+        }
+    }
+
+    /// Such as `version_parse`. A blanket impl has only a letter for its type.
+    fn in_full(&self) -> String {
+        let owner = match self.owner.len() {
+            1 if self.is_for_reference => "reference",
+            1 => "",
+            _ => self.owner,
+        };
+        snake_case(&format!("{owner} {}", self.verb()))
+    }
+
+    /// What tells it from the same function of another impl.
+    fn impl_words(&self) -> String {
+        let arguments = self.implemented.split_once('<').unwrap_or_default().1;
+        let arguments = arguments.split(|it: char| !it.is_alphanumeric() && !"_:'".contains(it));
+        let mut arguments = arguments
+            .map(last_segment)
+            .filter(|it| it.len() > 1 && !it.starts_with('\''));
+        match arguments.next() {
+            Some(argument) => format!("of {argument}"),
+            None if self.implemented.is_empty() => String::new(),
+            None => format!("as {}", self.trait_name()),
+        }
+    }
+}
+
+/// Such as `Stack::push`.
+pub fn label(path: &str) -> String {
+    let Parts {
+        owner, function, ..
+    } = Parts::of(path);
+    match format!("{owner}::{function}") {
+        whole if !owner.is_empty() && whole.len() <= LONGEST_LABEL => whole,
+        _ => function.chars().take(LONGEST_LABEL).collect(),
+    }
+}
+
+/// Whether a comment that starts with `text` can be about this function. The first release wrote the whole path.
+pub fn is_labelled(path: &str, text: &str) -> bool {
+    path == text || label(path) == text
 }
 
 fn owner<'a>(source: &'a SourceMap, region: &Region) -> &'a str {
@@ -97,61 +176,20 @@ pub fn function_around(source: &SourceMap, purpose: Purpose) -> u32 {
     outer.map_or(region.function, |it| it as u32)
 }
 
-pub fn name(source: &SourceMap, function: u32, purpose: Purpose, outcome: &str) -> String {
-    let region = source.region(purpose.region());
-    let case = match (purpose, region.kind) {
-        (Purpose::Boundary(_), _) => "at_boundary".to_owned(),
-        (Purpose::Mishap { mishap, .. }, _) => format!("when {}", described(mishap)),
-        (_, RegionKind::Failure) => String::new(),
-        (_, RegionKind::Entry)
-            if owner(source, region) != source.functions[function as usize].name =>
-        {
-            format!("through_{}", short_name(owner(source, region)))
-        }
-        (_, RegionKind::Entry) if outcome.is_empty() => "basic".to_owned(),
-        (_, RegionKind::Entry) => String::new(),
-        _ => case_of(&region.description),
-    };
-    let outcome = match outcome {
-        "" | "panics" => outcome.to_owned(),
-        other => format!("gives_{other}"),
-    };
-    let function = short_name(&source.functions[function as usize].name);
-    joined(&function, &outcome, &case)
-}
-
-/// After its subcommands, or else the function with the branch.
-pub fn of_command(
-    source: &SourceMap,
-    subcommands: &[&str],
-    purpose: Purpose,
-    outcome: &str,
-) -> String {
-    let region = source.region(purpose.region());
-    let function = short_name(owner(source, region));
-    let case = match (purpose, region.kind) {
-        (Purpose::Boundary(_), _) => "at_boundary".to_owned(),
-        (_, RegionKind::Entry | RegionKind::Failure) if !subcommands.is_empty() => {
-            format!("through_{function}")
-        }
-        (_, RegionKind::Entry) if outcome.is_empty() => "basic".to_owned(),
-        (_, RegionKind::Entry | RegionKind::Failure) => String::new(),
-        _ => case_of(&region.description),
-    };
-    match subcommands {
-        [] => joined(&function, outcome, &case),
-        // The arm that matches the subcommand would only repeat it.
-        [.., last]
-            if case.starts_with(&format!("on_{}", snake_case(last)))
-                && case.split('_').count() < 5 =>
-        {
-            joined(
-                &subcommands.join(" "),
-                outcome,
-                if outcome.is_empty() { "basic" } else { "" },
-            )
-        }
-        _ => joined(&subcommands.join(" "), outcome, &case),
+/// The type is left out where the function's own name says enough in its file.
+fn subject(source: &SourceMap, function: &Function) -> String {
+    let parts = Parts::of(&function.name);
+    let has_namesake = source.functions.iter().any(|other| {
+        other.span.file == function.span.file
+            && other.name.ends_with(parts.function)
+            && matches!(Parts::of(&other.name), it if it.function == parts.function && it.owner != parts.owner)
+    });
+    let is_of_std = ["std::", "core::"]
+        .iter()
+        .any(|it| parts.implemented.starts_with(it));
+    match has_namesake || is_of_std || parts.function == "new" {
+        true => parts.in_full(),
+        false => snake_case(parts.function),
     }
 }
 
@@ -164,61 +202,213 @@ fn joined(subject: &str, outcome: &str, case: &str) -> String {
     }
 }
 
-/// Such as `when_len_gt_3` or `unless_is_empty`. Of a long condition only the first parts are kept.
-fn case_of(description: &str) -> String {
-    let (conjunction, claim) = match (
-        description.strip_suffix(" is false"),
-        description.rsplit_once("` matches `"),
-    ) {
-        (Some(condition), _) => ("unless", condition),
-        (_, Some((_, pattern))) => (
-            "on",
-            pattern
-                .split(['(', '{'])
-                .next()
-                .filter(|it| it.contains("::"))
-                .map_or(pattern, last_segment),
-        ),
-        _ => (
-            "when",
-            description.strip_suffix(" is true").unwrap_or(description),
-        ),
-    };
-    let spell = |text: String, (symbol, word): &(&str, &str)| text.replace(symbol, word);
-    let spelt = snake_case(&SYMBOLS.iter().fold(claim.replace("r#", ""), spell));
-    let mut words: Vec<&str> = spelt
-        .split('_')
-        .filter(|word| !matches!(*word, "self" | "the" | "let" | "mut"))
-        .collect();
-    if words.len() > MAX_WORDS {
-        let last_whole = words[..=MAX_WORDS]
-            .iter()
-            .rposition(|word| matches!(*word, "and" | "or"));
-        words.truncate(last_whole.unwrap_or(MAX_WORDS));
+impl Title {
+    pub fn of_call(source: &SourceMap, function: u32, purpose: Purpose, result: &str) -> Title {
+        let (region, called) = (
+            source.region(purpose.region()),
+            &source.functions[function as usize],
+        );
+        let (helper, parts) = (helper_of(source, called, region), Parts::of(&called.name));
+        let branch = match region.kind {
+            RegionKind::Entry => String::new(),
+            _ => case_of(&region.description),
+        };
+        let case = match (purpose, region.kind, helper) {
+            (Purpose::Boundary(_), ..) => "at boundary".to_owned(),
+            (Purpose::Effect(_), ..) if result.is_empty() => "takes effect".to_owned(),
+            (Purpose::Mishap { mishap, .. }, ..) => format!("when {}", described(mishap)),
+            (_, RegionKind::Entry, Some(helper)) => {
+                format!("through {}", Parts::of(helper).in_full())
+            }
+            (_, RegionKind::Entry, None) if result.is_empty() => "basic".to_owned(),
+            (_, RegionKind::Failure, _) => String::new(),
+            _ => branch.clone(),
+        };
+        let outcome = match result {
+            "" | "panics" => result.to_owned(),
+            other => format!("gives {other}"),
+        };
+        let (subject, is_usual) = (
+            subject(source, called),
+            USUAL_OUTCOMES.contains(&result) && !case.is_empty(),
+        );
+        let name = joined(&subject, if is_usual { "" } else { &outcome }, &case);
+        let facets = [
+            (!parts.owner.is_empty()).then(|| format!("of {}", parts.owner)),
+            Some(parts.impl_words()),
+            parts.is_for_reference.then(|| "by reference".to_owned()),
+            Some(outcome.clone()),
+            Some(branch),
+            helper.map(|it| format!("in {}", Parts::of(it).verb())),
+        ];
+        // A facet that the name has already would add nothing.
+        let is_new =
+            |it: &String| !name.contains(it.split_once('_').map_or(it.as_str(), |it| it.1));
+        Title {
+            facets: facets
+                .map(|it| {
+                    it.map(|it| snake_case(&it))
+                        .filter(is_new)
+                        .unwrap_or_default()
+                })
+                .into(),
+            name,
+            subject,
+            outcome,
+            ..Title::unnamed(source, called, purpose)
+        }
     }
-    format!("{conjunction}_{}", words.join("_"))
+
+    /// It is named after its subcommands, or else the function with the branch.
+    pub fn of_command(
+        source: &SourceMap,
+        subcommands: &[&str],
+        purpose: Purpose,
+        outcome: &str,
+    ) -> Title {
+        let region = source.region(purpose.region());
+        let function = Parts::of(owner(source, region)).in_full();
+        let case = match (purpose, region.kind) {
+            (Purpose::Boundary(_), _) => "at_boundary".to_owned(),
+            (_, RegionKind::Entry | RegionKind::Failure) if !subcommands.is_empty() => {
+                format!("through_{function}")
+            }
+            (_, RegionKind::Entry) if outcome.is_empty() => "basic".to_owned(),
+            (_, RegionKind::Entry | RegionKind::Failure) => String::new(),
+            _ => case_of(&region.description),
+        };
+        let name = match subcommands {
+            [] => joined(&function, outcome, &case),
+            // The arm that matches the subcommand would only repeat it.
+            [.., last]
+                if case.starts_with(&format!("on_{}", snake_case(last)))
+                    && case.split('_').count() < 5 =>
+            {
+                joined(
+                    &subcommands.join(" "),
+                    outcome,
+                    if outcome.is_empty() { "basic" } else { "" },
+                )
+            }
+            _ => joined(&subcommands.join(" "), outcome, &case),
+        };
+        let around = &source.functions[function_around(source, purpose) as usize];
+        Title {
+            facets: Vec::from_iter((!name.contains(&function)).then(|| format!("in_{function}"))),
+            name,
+            ..Title::unnamed(source, around, purpose)
+        }
+    }
+
+    fn unnamed(source: &SourceMap, called: &Function, purpose: Purpose) -> Title {
+        let (region, own) = (source.region(purpose.region()), label(&called.name));
+        let (helper, branch) = (
+            helper_of(source, called, region).map(label),
+            &region.description,
+        );
+        let (case, has_place) = match (purpose, region.kind, &helper) {
+            (Purpose::Mishap { mishap, .. }, ..) => (format!("the {}", described(mishap)), false),
+            (Purpose::Covers(_), RegionKind::Entry, None) => ("a plain call".to_owned(), false),
+            (Purpose::Covers(_), RegionKind::Entry, Some(it)) => (format!("reaches `{it}`"), false),
+            (Purpose::Covers(_), ..) => (branch.clone(), true),
+            (Purpose::Boundary(_), RegionKind::Entry, _) => (BOUNDARY.to_owned(), true),
+            (Purpose::Boundary(_), ..) => (format!("{BOUNDARY} where {branch}"), true),
+            (Purpose::Effect(_), RegionKind::Entry, _) => (EFFECT.to_owned(), true),
+            (Purpose::Effect(_), ..) => (format!("{EFFECT} where {branch}"), true),
+        };
+        let placed = helper
+            .filter(|_| has_place)
+            .map(|it| format!("{case} in `{it}`"));
+        let briefest = match purpose {
+            Purpose::Boundary(_) => Some(BOUNDARY.to_owned()),
+            Purpose::Effect(_) => Some(EFFECT.to_owned()),
+            _ => None,
+        };
+        let cases = [placed, Some(case), briefest].into_iter().flatten();
+        // The description quotes the user's code, which must not end the comment or reorder its text.
+        let is_unsafe = |c: char| {
+            c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        };
+        Title {
+            name: String::new(),
+            facets: Vec::new(),
+            subject: String::new(),
+            outcome: String::new(),
+            cases: cases.map(|it| it.replace(is_unsafe, " ")).collect(),
+            label: own,
+        }
+    }
+
+    /// For one test that has each of these as a row.
+    pub fn of_table(rows: &[&Title]) -> Title {
+        let first = rows[0];
+        let shared = |part: &dyn Fn(&Title) -> &String| match rows
+            .iter()
+            .all(|it| part(it) == part(first))
+        {
+            true => part(first).clone(),
+            false => String::new(),
+        };
+        let name = match shared(&|it| &it.name) {
+            name if name.is_empty() => {
+                joined(&first.subject, &shared(&|it| &it.outcome), "in each case")
+            }
+            name => name,
+        };
+        Title {
+            name,
+            facets: (0..first.facets.len())
+                .map(|index| shared(&|it| &it.facets[index]))
+                .collect(),
+            cases: match Title::have_one_case(rows) {
+                true => first.cases.clone(),
+                false => vec!["each row is a case of its own".to_owned()],
+            },
+            ..first.clone()
+        }
+    }
+
+    pub fn have_one_case(titles: &[&Title]) -> bool {
+        titles.iter().all(|it| it.cases == titles[0].cases)
+    }
+
+    pub fn comment(&self) -> String {
+        let room = COMMENT_WIDTH - self.label.chars().count() - 3;
+        format!("{}: {}.", self.label, self.case_within(room))
+    }
+
+    pub fn case_within(&self, room: usize) -> String {
+        let fitting = self.cases.iter().find(|it| it.chars().count() <= room);
+        clipped(fitting.or(self.cases.last()).map_or("", |it| it), room)
+    }
 }
 
-pub fn comment(source: &SourceMap, function: u32, purpose: Purpose) -> String {
-    let region = source.region(purpose.region());
-    let owner = owner(source, region);
-    let place = if owner == source.functions[function as usize].name {
-        String::new()
-    } else {
-        format!(" in `{owner}`")
-    };
-    let case = match (purpose, region.kind) {
-        (Purpose::Mishap { mishap, .. }, _) => format!("the {}", described(mishap)),
-        (Purpose::Covers(_), RegionKind::Entry) if place.is_empty() => "a plain call".to_owned(),
-        (Purpose::Covers(_), RegionKind::Entry) => format!("reaches `{owner}`"),
-        (Purpose::Covers(_), _) => format!("{}{place}", region.description),
-        (Purpose::Boundary(_), RegionKind::Entry) => format!("a boundary case{place}"),
-        (Purpose::Boundary(_), _) => format!("a boundary case where {}{place}", region.description),
-    };
-    // The description quotes the user's code, which must not end the comment or reorder its text.
-    let is_unsafe =
-        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    format!("{}: {case}.", source.functions[function as usize].name).replace(is_unsafe, " ")
+/// The function that has the region, unless that is the one that is called.
+fn helper_of<'a>(source: &'a SourceMap, called: &Function, region: &Region) -> Option<&'a str> {
+    Some(owner(source, region)).filter(|it| *it != called.name)
+}
+
+/// Cuts the longest quotations first.
+fn clipped(case: &str, room: usize) -> String {
+    let mut parts = Vec::from_iter(case.split('`').map(|it| Vec::from_iter(it.chars())));
+    let width = |parts: &[Vec<char>]| parts.iter().map(|it| it.len() + 1).sum::<usize>() - 1;
+    while width(&parts) > room {
+        let quotes = parts.iter_mut().skip(1).step_by(2);
+        let Some(longest) = quotes
+            .max_by_key(|it| it.len())
+            .filter(|it| it.len() > SHORTEST_QUOTE)
+        else {
+            break;
+        };
+        longest.splice(longest.len() - 4.., ['.'; 3]);
+    }
+    let mut text = String::from_iter(parts.join(&'`'));
+    while text.chars().count() > room {
+        let rest = text.trim_end_matches("...");
+        let word = rest.rfind(' ').filter(|&it| it > 0);
+        text = format!("{}...", &rest[..word.unwrap_or_default()]);
+    }
+    text
 }
 
 #[cfg(test)]
@@ -226,26 +416,32 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_name_keeps_the_type_and_the_function() {
-        assert_eq!(short_name("parse::number"), "number");
-        assert_eq!(short_name("stack::Stack::<T>::push"), "stack_push");
-        assert_eq!(
-            short_name("<date::HttpDate as std::fmt::Display>::fmt"),
-            "http_date_display"
-        );
-        assert_eq!(
-            short_name("parse::<impl FromStr for Version>::from_str"),
-            "version_from_str"
-        );
+    fn a_label_keeps_the_type_and_the_function() {
+        for (path, expected) in [
+            ("parse::number", "number"),
+            ("stack::Stack::<T>::push", "Stack::push"),
+            (
+                "<date::HttpDate as std::fmt::Display>::fmt",
+                "HttpDate::fmt",
+            ),
+            (
+                "parse::<impl FromStr for Version>::from_str",
+                "Version::from_str",
+            ),
+            (
+                "de::<impl Reader<'de> for &'de mut a::Map<b::K>>::read::{closure#0}",
+                "Map::read",
+            ),
+        ] {
+            assert_eq!(label(path), expected);
+        }
     }
 
     #[test]
-    fn a_case_is_a_few_whole_words() {
-        assert_eq!(case_of("`self.len > 3` is true"), "when_len_gt_3");
-        assert_eq!(
-            case_of("`a == b && c == d && e` is false"),
-            "unless_a_eq_b_and_c_eq_d"
-        );
-        assert_eq!(case_of("`tree` matches `Tree::Leaf(_)`"), "on_leaf");
+    fn a_long_case_loses_the_end_of_its_quotation() {
+        let case = "`self.entries.len() > self.limit()` is true";
+        assert_eq!(clipped(case, 30), "`self.entries.len(...` is true");
+        assert_eq!(clipped(case, 50), case);
+        assert_eq!(clipped(case, 20), "`self.entr...` is...");
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::model::api::TypeId;
 use crate::testgen::plan::{Level, MAX_LIST, MAX_TEXT, Plan, View};
+use crate::testgen::wording::{self, Anchor, Doubts};
 
 /// What a run showed of one value, in the terms of its [`View`].
 #[derive(Clone, Debug, PartialEq)]
@@ -9,6 +10,8 @@ pub enum Seen {
     Nothing,
     Scalar(u128),
     Text(String),
+    /// The part of a text that no update of std or of a dependency changes, which may be empty.
+    Excerpt(String, Anchor),
     List(Vec<Seen>),
     /// The results of the probes.
     Parts(Vec<Seen>),
@@ -105,6 +108,50 @@ impl Seen {
             (own, other) if own.is_cut() || other.is_cut() => return None,
             _ => Seen::Nothing,
         })
+    }
+
+    /// Leaves out of each text the words that differ in the `reworded` run, or that are doubtful.
+    pub fn keep_what_lasts(&mut self, reworded: Option<&Seen>, doubts: Doubts) {
+        match self {
+            Seen::Text(text) => {
+                let other = match reworded {
+                    Some(Seen::Text(other)) => Some(other.as_str()),
+                    _ => None,
+                };
+                let parts = doubts.lasting_parts(text, other);
+                if parts.len() > 1 {
+                    let (part, anchor) = wording::excerpt(&parts);
+                    *self = Seen::Excerpt(part, anchor);
+                }
+            }
+            Seen::List(parts) | Seen::Parts(parts) | Seen::Variant(_, parts) => {
+                let others = match reworded {
+                    Some(Seen::List(all) | Seen::Parts(all) | Seen::Variant(_, all)) => &all[..],
+                    _ => &[],
+                };
+                for (index, part) in parts.iter_mut().enumerate() {
+                    part.keep_what_lasts(others.get(index), doubts);
+                }
+            }
+            _ => {}
+        }
+        // That a variant's text is not empty says no more than the variant does.
+        if let Seen::Variant(_, fields) = self {
+            let is_idle = |it: &&mut Seen| matches!(it, Seen::Excerpt(part, _) if part.is_empty());
+            fields
+                .iter_mut()
+                .filter(is_idle)
+                .for_each(|it| *it = Seen::Nothing);
+        }
+    }
+
+    /// The results of its probes, or of those of what its variant holds.
+    pub fn parts_mut(&mut self) -> Option<&mut Vec<Seen>> {
+        match self {
+            Seen::Parts(parts) => Some(parts),
+            Seen::Variant(_, fields) => fields.first_mut()?.parts_mut(),
+            _ => None,
+        }
     }
 
     pub fn is_cut(&self) -> bool {

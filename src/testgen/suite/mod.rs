@@ -3,6 +3,7 @@
 mod format;
 mod lints;
 mod module;
+mod names;
 mod owners;
 mod scope;
 mod staged;
@@ -78,7 +79,10 @@ pub struct Suite {
 }
 
 /// A test's statements on one line, for a message.
-pub fn one_line(test: &str) -> String {
+pub fn one_line(name: &str, test: &str) -> String {
+    if (test.lines()).any(|it| it.trim().starts_with("for ") && it.ends_with(" in [")) {
+        return format!("a row of `{name}`");
+    }
     let lines = test
         .lines()
         .map(str::trim)
@@ -374,6 +378,26 @@ impl Suite {
         }
     }
 
+    /// A draft's module, and what that is about.
+    fn home_of(&self, draft: &Draft, file: &Path) -> (String, String) {
+        let (module, topic) = match (&self.owner.binary, &draft.unintended_panic) {
+            (Some(name), panic) => owners::module_of(name, panic.is_some()),
+            (_, Some(_)) => (
+                LIKELY_BUGS.to_owned(),
+                "Likely bugs: calls that panic by accident".to_owned(),
+            ),
+            (_, None) => (
+                self.module_for(file),
+                format!(
+                    "{TESTS_OF}{}`",
+                    file.to_string_lossy().replace('\\', "/").escape_debug()
+                ),
+            ),
+        };
+        let is_free = |name: &str| !self.foreign.contains(name) && !self.others.contains(name);
+        (unique_name(&module, is_free), topic)
+    }
+
     /// Gives each draft a module, a name and imports. One that repeats a test is left out.
     pub fn place(&self, drafts: &[(Draft, PathBuf)]) -> Vec<Option<NewTest>> {
         let mut scopes: BTreeMap<String, Scope> = BTreeMap::new();
@@ -382,31 +406,26 @@ impl Suite {
             let scope = Scope::new(Some(module));
             bodies.extend(module.tests.iter().map(|it| scope.meaning(&it.block)));
         }
+        let homes = Vec::from_iter(drafts.iter().map(|(draft, file)| self.home_of(draft, file)));
+        let mut names = BTreeMap::new();
+        for module in BTreeSet::from_iter(homes.iter().map(|it| &it.0)) {
+            let own = Vec::from_iter((0..drafts.len()).filter(|&it| homes[it].0 == *module));
+            let is_taken =
+                |name: &str| (self.modules.get(module)).is_some_and(|it| it.names.contains(name));
+            let distinct = names::distinct(
+                &Vec::from_iter(own.iter().map(|&it| &drafts[it].0)),
+                is_taken,
+            );
+            names.extend(own.into_iter().zip(distinct));
+        }
         let mut placed = Vec::new();
-        for (position, (draft, file)) in drafts.iter().enumerate() {
-            let (module, topic) = match (&self.owner.binary, &draft.unintended_panic) {
-                (Some(name), panic) => owners::module_of(name, panic.is_some()),
-                (_, Some(_)) => (
-                    LIKELY_BUGS.to_owned(),
-                    "Likely bugs: calls that panic by accident".to_owned(),
-                ),
-                (_, None) => (
-                    self.module_for(file),
-                    format!(
-                        "{TESTS_OF}{}`",
-                        file.to_string_lossy().replace('\\', "/").escape_debug()
-                    ),
-                ),
-            };
-            let module = unique_name(&module, |name| {
-                !self.foreign.contains(name) && !self.others.contains(name)
-            });
+        for (position, ((draft, _), (module, topic))) in drafts.iter().zip(homes).enumerate() {
             let scope = scopes
                 .entry(module.clone())
                 .or_insert_with(|| Scope::new(self.modules.get(&module)));
             let (block, imports) = scope.resolve(draft, &self.edition);
             placed.push(bodies.insert(scope.meaning(&block)).then(|| {
-                let name = scope.declare(&draft.name);
+                let name = scope.declare(&names[&position]);
                 let attributes: String = draft
                     .attributes
                     .iter()
@@ -436,7 +455,7 @@ impl Suite {
             .zip(drafts)
             .filter_map(|(test, (draft, _))| Some((test.as_mut()?, draft)));
         for ((test, draft), text) in tests.zip(formatted) {
-            test.text = sealed(&draft.comment, &text);
+            test.text = sealed(&draft.title.comment(), &text);
         }
         placed
     }

@@ -130,7 +130,7 @@ impl Staged {
     }
 
     /// Blanks the items that the errors point at. `None` if there was nothing to cut.
-    fn cut(&mut self, refusals: &[Refusal]) -> Option<BTreeMap<String, String>> {
+    pub fn cut(&mut self, refusals: &[Refusal]) -> Option<BTreeMap<String, String>> {
         let mut errors: BTreeMap<&Path, Vec<(usize, &str)>> = BTreeMap::new();
         for refusal in refusals {
             let places = refusal.places.iter().enumerate();

@@ -257,6 +257,16 @@ impl Trial<'_> {
             .unwrap_or_default())
     }
 
+    /// The tests in which the compiler finds an error at first sight. `None` if it cannot be blamed on any.
+    pub fn refused(
+        &self,
+        build: &Build,
+        mut suite: Staged,
+    ) -> Result<Option<BTreeMap<String, String>>> {
+        let errors = self.errors(build, &suite)?;
+        Ok(suite.cut(&errors).or(errors.is_empty().then(BTreeMap::new)))
+    }
+
     /// The errors in the suite as it is, with nothing cut from it.
     pub fn errors(&self, build: &Build, suite: &Staged) -> Result<Vec<Refusal>> {
         suite.compile(build.native.scratch()?.path(), self.checker(build))
@@ -332,7 +342,7 @@ impl Trial<'_> {
     }
 }
 
-fn tests_of(program: &Program) -> impl Iterator<Item = (&str, ProcId)> {
+pub fn tests_of(program: &Program) -> impl Iterator<Item = (&str, ProcId)> {
     entries(program, "test ")
 }
 

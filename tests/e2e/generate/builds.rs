@@ -97,15 +97,7 @@ fn each_test_names_just_the_features_that_it_needs() {
     project.bicd(&[]).succeeds();
     let suite = Suite::of(&project);
     assert_eq!(
-        [
-            "limit",
-            "indent",
-            "heap::boxed",
-            "hosted",
-            "unmoved",
-            "plain"
-        ]
-        .map(|it| suite.gate(it)),
+        ["limit", "indent", "boxed", "hosted", "unmoved", "plain"].map(|it| suite.gate(it)),
         [
             "not(feature = \"wide\")",
             "not(feature = \"colour\")",
@@ -352,7 +344,7 @@ fn cargos_configuration_chooses_the_linker_the_libraries_and_the_processor() {
     assert!(project.path("linker.used").exists());
     assert_holds(
         &project.read("tests/bicd/crate_root.rs"),
-        &["lanes(), 16", "is_large(71)"],
+        &["lanes(), 16", "(71, true)"],
     );
     project.tests_pass(&[]);
 }

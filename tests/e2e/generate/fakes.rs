@@ -92,7 +92,10 @@ fn fakes_serdes_bounds_and_unusual_results_get_tests() {
         &[r#"send(\"bob\")"#, "get(3)", r#"put(\"new\")"#, "ring(3)"],
     );
     assert_holds(&tests, &["serde::Deserialize", r#"{\"retries\":10}"#]);
-    assert_holds(&tests, &["above(0)(1)", "Error::Empty", "Error::Number("]);
+    assert_holds(
+        &tests,
+        &["above(limit)(value)", "Error::Empty", "Error::Number("],
+    );
     let [debug, release] = ["debug", "release"].map(|profile| {
         let built = project.path(&format!("target/bicd/native/{profile}/deps"));
         let mut files = built.read_dir().unwrap().map(|it| it.unwrap().path());

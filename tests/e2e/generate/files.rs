@@ -22,7 +22,7 @@ fn a_test_makes_its_files_and_asserts_what_changed() {
         &tests,
         &[
             r#""port=80")"#,
-            r#".file("etc/app.conf", "")"#,
+            r#".file("etc/app.conf", "a")"#,
             r#".variable("APP_MODE", "fast")"#,
             r#"traces.text("a/state/count")"#,
             "assert!(!traces.has(",

@@ -53,7 +53,7 @@ fn a_future_without_a_runtime_is_driven_to_its_end() {
     assert_eq!(Suite::of(&project).functions(), ["late"]);
     let tests = project.read("tests/bicd/crate_root.rs");
     assert_hits(source, &tests);
-    assert_holds(&tests, &["block_on(late(9))"]);
+    assert_holds(&tests, &["block_on(late(x))"]);
     project.tests_pass(&[]);
     assert_clean(&project);
 }

@@ -75,7 +75,7 @@ fn hidden_effects_and_hidden_state_get_no_test() {
     let tests = project.read("tests/bicd/crate_root.rs");
     for wanted in [
         "main_lock()",
-        "doubled(\"0\"), \"00\"",
+        "doubled(\"2\"), \"22\"",
         "level()",
         "word(",
         "impl Listener for FakeListener",

@@ -5,9 +5,12 @@ mod builds;
 mod fakes;
 mod files;
 mod futures;
+mod gaps;
 mod hazards;
 mod later_runs;
 mod moments;
+mod panics;
+mod style;
 mod texts;
 mod world;
 
@@ -173,16 +176,16 @@ fn tests_are_strong_stable_and_safe() {
     let tests = project.read("tests/bicd/crate_root.rs");
     let readable = [
         "use subject::{",
-        "// clamp: `*level == 200` is true.",
-        "fn clamp_when_level_eq_200()",
+        "(200u8, 100), // `*level == 200` is true",
+        "fn clamp_in_each_case()",
     ];
     assert_holds(&tests, &readable);
     assert_holds(
         &tests,
         &[
-            "assert!(is_late(LIMIT));",
-            "assert!(!is_late(LIMIT - 1));",
-            "assert_eq!(level, 100);",
+            "(LIMIT, true),",
+            "(LIMIT - 1, false),",
+            "assert_eq!(level, expected);",
         ],
     );
     assert_holds(

@@ -27,7 +27,7 @@ fn a_test_asserts_what_all_times_agree_on() {
         ["is_overdue", "is_within_an_hour", "naps", "receipt"]
     );
     let tests = project.read("tests/bicd/crate_root.rs");
-    assert_holds(&tests, &[".total, 7)", "\"late\"", "\"early\""]);
+    assert_holds(&tests, &["receipt(2).total, 9)", "\"late\"", "\"early\""]);
     assert!(!tests.contains("issued"), "{tests}");
     project.tests_pass(&[]);
     assert!(!project.path("canary").exists());

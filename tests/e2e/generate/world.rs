@@ -149,7 +149,7 @@ fn the_processor_and_the_systems_errors_are_harmless() {
     );
     assert_holds(
         &project.read("tests/bicd/crate_root.rs"),
-        &["No such file", "bytes.len() >= 32` is true"],
+        &["!missing().is_empty()", "bytes.len() >= 32` is true"],
     );
     project.tests_pass(&[]);
 }

@@ -1,0 +1,145 @@
+//! Makes the drafts as short as a person would: like cases become rows of a table, and types are left to inference.
+//!
+//! The user's compiler says which of the shorter texts it accepts. Each means what the longer one does, if it compiles at all.
+
+mod inference;
+mod rows;
+mod tables;
+mod tokens;
+mod verdicts;
+
+use super::admission::Applicant;
+use super::builds::Build;
+use super::loss::Loss;
+use super::render::Draft;
+use super::suite::Suite;
+use super::trial::Trial;
+use crate::model::settings::Goal;
+use crate::model::witness::Witness;
+use anyhow::Result;
+
+/// A test that stands for one or several of the drafts.
+pub struct Styled {
+    pub applicant: Applicant,
+    /// Their indices.
+    pub rows: Vec<usize>,
+}
+
+impl Styled {
+    /// The next longer way to write a single case, if what was left out may be why it is lost.
+    pub fn fuller(&self, original: &Applicant, loss: &Loss) -> Option<Styled> {
+        let (own, mut applicant) = (&self.applicant.draft, original.clone());
+        match loss {
+            Loss::Failed(_) => applicant.draft = *own.unabridged.clone()?,
+            Loss::Refused(_)
+                if own.unabridged.is_none() == applicant.draft.unabridged.is_none()
+                    && own.body != applicant.draft.body => {}
+            _ => return None,
+        }
+        let rows = self.rows.clone();
+        Some(Styled { applicant, rows })
+    }
+}
+
+struct Pending {
+    rows: Vec<usize>,
+    /// The ways to write it that are left, the shortest last.
+    drafts: Vec<Draft>,
+}
+
+impl Pending {
+    fn new(rows: Vec<usize>, mut draft: Draft) -> Self {
+        draft.body = verdicts::plain(&draft.body);
+        let bodies = inference::shorter(&draft.body).into_iter();
+        let shorter = Vec::from_iter(bodies.map(|body| Draft {
+            body,
+            ..draft.clone()
+        }));
+        let drafts = [draft].into_iter().chain(shorter).collect();
+        Pending { rows, drafts }
+    }
+
+    fn shortest(&self) -> Draft {
+        self.drafts[self.drafts.len() - 1].clone()
+    }
+}
+
+pub struct Stylist<'a> {
+    pub suite: &'a Suite,
+    pub trial: &'a Trial<'a>,
+    pub given: &'a Build,
+}
+
+impl Stylist<'_> {
+    /// In the order of their first rows.
+    pub fn style(&self, witnesses: &[&Witness], applicants: &[Applicant]) -> Result<Vec<Styled>> {
+        let single = |index: usize| Pending::new(vec![index], applicants[index].draft.clone());
+        // A later run knows a path only by the whole of a test.
+        let may_share = |it: usize| {
+            self.trial.settings.goal == Goal::Statements
+                && tables::can_be_row(witnesses[it], &applicants[it].draft)
+        };
+        let (shared, apart): (Vec<_>, Vec<_>) =
+            (0..applicants.len()).partition(|&it| may_share(it));
+        let rows = shared
+            .into_iter()
+            .map(|it| (it, witnesses[it], &applicants[it].draft));
+        let tables = tables::gather(rows)
+            .into_iter()
+            .map(|(rows, draft)| Pending::new(rows, draft));
+        let mut pending = Vec::from_iter(tables.chain(apart.into_iter().map(single)));
+        let mut styled = Vec::new();
+        let mut accept = |it: Pending| {
+            let applicant = Applicant {
+                draft: it.shortest(),
+                ..applicants[it.rows[0]].clone()
+            };
+            styled.push(Styled {
+                applicant,
+                rows: it.rows,
+            });
+        };
+        // One error can hide another, so only a round without any counts.
+        loop {
+            let plain = pending.extract_if(.., |it| it.rows.len() == 1 && it.drafts.len() == 1);
+            plain.for_each(&mut accept);
+            let refusals = self.refusals(&pending, applicants)?;
+            if !refusals.contains(&true) {
+                break;
+            }
+            for (mut it, is_refused) in std::mem::take(&mut pending).into_iter().zip(refusals) {
+                match (is_refused, it.drafts.len()) {
+                    (true, 1) => pending.extend(it.rows.into_iter().map(single)),
+                    (_, count) => {
+                        it.drafts.truncate(count - usize::from(is_refused));
+                        pending.push(it);
+                    }
+                }
+            }
+        }
+        pending.into_iter().for_each(accept);
+        styled.sort_by_key(|it| it.rows[0]);
+        Ok(styled)
+    }
+
+    fn refusals(&self, pending: &[Pending], applicants: &[Applicant]) -> Result<Vec<bool>> {
+        if pending.is_empty() {
+            return Ok(Vec::new());
+        }
+        let drafts = pending
+            .iter()
+            .map(|it| (it.shortest(), applicants[it.rows[0]].file.clone()));
+        let (placed, mut suite) = (
+            self.suite.place(&Vec::from_iter(drafts)),
+            self.suite.clone(),
+        );
+        suite.add(&Vec::from_iter(placed.iter().flatten()));
+        let kept = self.suite.kept().map(|(module, test)| test.path_in(module));
+        let refused = (self.trial).refused(self.given, suite.staged().without(&kept.collect()))?;
+        let is_refused = |path: String| refused.as_ref().is_none_or(|it| it.contains_key(&path));
+        Ok(placed
+            .iter()
+            .map(|it| it.as_ref().is_some_and(|it| is_refused(it.path())))
+            .collect())
+    }
+}
