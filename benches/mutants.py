@@ -12,7 +12,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-CRATES = {"hex": "0.4.3", "httpdate": "1.0.4", "strsim": "0.11.1"}
+CRATES = {"hex": "0.4.3", "httpdate": "1.0.4", "lru": "0.12.5", "strsim": "0.11.1"}
 # Doctests count for neither side.
 TARGETS = {"own": ["--tests"], "generated": ["--test=bicd"]}
 TIMEOUT_SECONDS = 5

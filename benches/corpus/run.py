@@ -4,15 +4,17 @@
   coverage   line coverage of the generated tests alone, and the time to write them
   hard       how many of the lines marked `//~ hit` in the crate `hard` they execute
   own        line coverage of each crate's own unit and integration tests
+  gaps       how many of the lines that those miss `--gaps` covers, and with how many tests
+  panics     whether five panics that users reported get a note, and how early
   check      `cargo bicd check` beside clippy, and again beside a `cargo check` with nothing to do
   warnings   the default warnings of `cargo bicd check`, and its CPU time against clippy's
   jobs       two workers against one, and whether they write the same files
   scale      a generated crate against one ten times its size, and a run after editing one function
   beside     time, memory and coverage beside those of the binary that --other names
   methods    all methods against concrete execution alone, which gets as long to search
-  beside,methods  both, from the same runs
   again      a second run beside an idle `cargo test`, and runs after edits to single functions
 
+Modes can be joined by commas; `beside,methods` then share their runs.
 BICD names the binary. Coverage needs the llvm-cov that matches rustc's LLVM; LLVM_SUFFIX ends its name.
 """
 import argparse
@@ -24,13 +26,15 @@ import tempfile
 from pathlib import Path
 from typing import Callable
 
+import review
 import speed
 from crates import coverage, fetch, messages, run
 from table import BICD, Crates, heading, row
 
 
 def generated(crates: Crates, scratch: Path, options: argparse.Namespace) -> None:
-    heading("crate", "lines", "covered, %", "tests", "seconds", "CPU seconds", "disagreements")
+    heading("crate", "lines", "covered, %", "tests", "numbered", "their lines", "widest comment", "seconds",
+            "CPU seconds", "disagreements")
     shares: list[float] = []
     times: list[float] = []
     for name, version in crates:
@@ -45,12 +49,12 @@ def generated(crates: Crates, scratch: Path, options: argparse.Namespace) -> Non
             continue
         (crate / "missed.txt").write_text("".join(
             f"{file}:{line}: {(crate / file).read_text().splitlines()[line - 1].strip()}\n" for file, line in missed))
-        tests = sum(file.read_text().count("#[test]") for file in crate.glob("tests/bicd/**/*.rs"))
+        suite = review.suite_of(crate)
         disagreements = sum(map(int, re.findall(r"with (\d+) disagreement", done.stderr)))
         shares.append(100 * (lines - len(missed)) / lines)
         times.append(done.seconds)
-        row(f"{name} {version}", lines, f"{shares[-1]:.1f}", tests, f"{done.seconds:.0f}", f"{done.cpu_seconds:.0f}",
-            disagreements)
+        row(f"{name} {version}", lines, f"{shares[-1]:.1f}", suite.tests, suite.numbered, suite.lines, suite.widest_comment,
+            f"{done.seconds:.0f}", f"{done.cpu_seconds:.0f}", disagreements)
     print(f"\nmean {statistics.mean(shares):.1f}%, lowest {min(shares):.1f}%; "
           f"median {statistics.median(times):.0f} s, longest {max(times):.0f} s")
 
@@ -114,9 +118,9 @@ def main() -> None:
     modes: dict[str, Callable[[Crates, Path, argparse.Namespace], None]] = {
         "coverage": generated, "hard": hard, "own": own, "check": check, "warnings": warnings,
         "jobs": speed.jobs, "scale": speed.scale, "beside": speed.beside, "methods": speed.methods,
-        "again": speed.again}
+        "again": speed.again, "gaps": review.gaps, "panics": review.panics}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("mode", choices=[*modes, "beside,methods"])
+    parser.add_argument("mode")
     parser.add_argument("names", nargs="*", help="only these crates of the list")
     parser.add_argument("--list", type=Path, default=Path(__file__).with_name("corpus.txt"))
     parser.add_argument("--methods", choices=["all", "solver", "concrete"], default="all")
@@ -124,6 +128,8 @@ def main() -> None:
     parser.add_argument("--budget", type=int, default=100)
     parser.add_argument("--keep", type=Path, help="work here, and leave each crate's log, missed lines and warnings")
     options = parser.parse_intermixed_args()
+    if unknown := set(options.mode.split(",")) - set(modes):
+        parser.error(f"unknown mode: {', '.join(sorted(unknown))}; choose from {', '.join(modes)}")
     listed = [line.split() for line in options.list.read_text().splitlines()]
     crates = [(name, version) for name, version in listed if not options.names or name in options.names]
     with tempfile.TemporaryDirectory() as temporary:

@@ -120,7 +120,7 @@ def again(crates: Crates, scratch: Path, _: argparse.Namespace) -> None:
         row(name, "first", f"{first:.1f}", "", "")
         row(name, "idle `cargo test`", f"{idle:.2f}", "", "")
         row(name, "second", f"{second:.2f}", 0, f"{second / idle:.1f} of that")
-        tested = {it for file in crate.glob("tests/bicd/*.rs") for it in re.findall(r"(?m)^// (?:.*::)?(\w+): ", file.read_text())}
+        tested = {it for file in crate.glob("tests/bicd/*.rs") for it in re.findall(r"(?m)^// (?:\S*::)?(\w+): ", file.read_text())}
         heads = [(file, index, head[1]) for file in sorted(crate.glob("src/**/*.rs"))
                  for index, line in enumerate(file.read_text().split("\n"))
                  if (head := re.match(r" {0,4}(?:pub\S* )?fn (\w+).*\{$", line)) and head[1] in tested]
