@@ -420,7 +420,9 @@ impl Selection<'_> {
             };
             let sample = entering.iter().step_by(1 + entering.len() / SPARES);
             let telling = entering.iter().copied().filter(has_new_boundary);
-            let spares = Vec::from_iter(telling.chain(sample.copied()));
+            let mut spares = Vec::from_iter(telling.chain(sample.copied()));
+            spares.sort_by_key(|it| !it.direct.contains(entry));
+            let direct = spares.partition_point(|it| it.direct.contains(entry));
             let kept = self
                 .kept
                 .iter()
@@ -432,6 +434,7 @@ impl Selection<'_> {
                     regions,
                     tests,
                     spares: affordable(spares),
+                    direct,
                     kept,
                 }));
             }

@@ -26,6 +26,8 @@ wire! {
         /// The calls already chosen that enter it, as recipes and inputs.
         pub tests: Vec<(u32, Value)>,
         pub spares: Vec<(u32, Value)>,
+        /// So many of the first of those run it in their call, and not only in their set-up.
+        pub direct: usize,
         pub kept: Vec<ProcId>,
     }
 
@@ -127,7 +129,15 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
             found.pins.push((call.clone(), place));
             continue;
         }
-        let Some((recipe, input)) = find(bench, mutant, &job.spares, &spares) else {
+        // A test of the function itself is the one that a reader understands.
+        let has_two_tries = matches!(mutant.slip, Slip::Omission(_)) && job.direct < spares.len();
+        let mut counts = has_two_tries
+            .then_some(job.direct)
+            .into_iter()
+            .chain([spares.len()]);
+        let Some((recipe, input)) =
+            counts.find_map(|it| find(bench, mutant, &job.spares[..it], &spares[..it]))
+        else {
             continue;
         };
         let (Vetted::Fit(candidate), entry) =

@@ -142,8 +142,7 @@ impl Economy<'_> {
         };
         let is_firm = |index: usize| match (&seen[index], probes[index].0.sight) {
             (Seen::Excerpt(..) | Seen::Long(_), Sight::Debug) | (_, Sight::Step) => false,
-            (Seen::Excerpt(part, _), _) => !part.is_empty(),
-            _ => true,
+            (seen, _) => !seen.is_all_foreign(),
         };
         let is_needed = |&index: &usize| {
             let (probe, stretch) = &probes[index];

@@ -137,11 +137,20 @@ impl Seen {
         }
         // That a variant's text is not empty says no more than the variant does.
         if let Seen::Variant(_, fields) = self {
-            let is_idle = |it: &&mut Seen| matches!(it, Seen::Excerpt(part, _) if part.is_empty());
+            let is_idle = |it: &&mut Seen| it.is_all_foreign();
             fields
                 .iter_mut()
                 .filter(is_idle)
                 .for_each(|it| *it = Seen::Nothing);
+        }
+    }
+
+    /// Whether it is a text of which nothing lasts.
+    pub fn is_all_foreign(&self) -> bool {
+        match self {
+            Seen::Excerpt(part, _) => part.is_empty(),
+            Seen::Parts(parts) => matches!(&parts[..], [only] if only.is_all_foreign()),
+            _ => false,
         }
     }
 
