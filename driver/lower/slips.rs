@@ -2,12 +2,11 @@
 
 use super::builder::BodyLowering;
 use super::enums::tag_of;
-use super::expr;
-use super::value::{Bytes, Value};
+use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Layout, Lowered};
 use crate::lang::ast::{BinOp, BlockId, Expr, Symbol};
 use rustc_public::mir::{self, ProjectionElem, StatementKind};
-use std::rc::Rc;
+use rustc_public::ty::RigidTy;
 
 impl BodyLowering<'_, '_> {
     /// A closure is left as it is, since an `async` body keeps all its variables behind a reference.
@@ -17,51 +16,81 @@ impl BodyLowering<'_, '_> {
             && !(self.lowering.compiler.function_path(self.function)).ends_with('}')
     }
 
-    /// Which of so many `ways` is taken, from 1; and whether any is.
-    fn skip(&mut self, ways: u128) -> (Expr, Expr) {
+    /// Which of so many `ways` is taken, from 1; or else 0.
+    fn skip(&mut self, ways: u128) -> Expr {
         let zero = Expr::bits(8, 0);
-        let sides = [zero.clone(), Expr::bits(8, ways)];
-        let way = self.reported(Symbol::Skip, false, sides, zero.clone());
-        (way.clone(), expr::not(way.binary(BinOp::Eq, zero)))
+        self.reported(
+            Symbol::Skip,
+            false,
+            [zero.clone(), Expr::bits(8, ways)],
+            zero,
+        )
     }
 
-    /// The function may do nothing, and give `false`, `true`, 0, 1, `None` or `Ok(())`.
+    fn allow_jump(&mut self, target: BlockId) {
+        let is_taken = self.skip(1).binary(BinOp::Eq, Expr::bits(8, 1));
+        self.branch_off(is_taken, target);
+    }
+
+    /// The function may do nothing, and give `None`, or a result whose numbers are all 0 or all 1.
     pub fn allow_empty_body(&mut self) -> Lowered<()> {
         if !self.can_slip() {
             return Ok(());
         }
         let layout = self.layout(self.body.ret_local().ty)?;
-        let is_number = matches!(layout.kind, Kind::Bool | Kind::Int { .. });
-        let Some(mut result) = self
-            .emptiest(&layout)
-            .or(is_number.then(|| Value::zero(&layout)))
-        else {
-            return Ok(());
-        };
-        self.position = (0, usize::MAX);
-        let (way, is_skipped) = self.skip(1 + u128::from(is_number));
-        if is_number {
-            let number = way.binary(BinOp::Sub, Expr::bits(8, 1));
-            result = Value::new(&layout, [expr::resize(number, 8, layout.width(), false)]);
+        let none = self
+            .is_std_enum(&layout, "option::Option")
+            .then(|| tag_of(&layout, 0));
+        let mut results = Vec::from_iter(none.flatten().map(|it| vec![it]));
+        for number in [0, 1] {
+            let pieces = self.constant_pieces(&layout, number);
+            let is_same = |old: &Vec<Piece>, new: &[Piece]| {
+                (old.iter().map(|it| &it.expr)).eq(new.iter().map(|it| &it.expr))
+            };
+            results.extend(pieces.filter(|new| !results.iter().any(|old| is_same(old, new))));
         }
-        let mut returned = Ok(());
-        let exit = self.aside(|this| returned = this.return_value(&result));
-        self.branch_off(is_skipped, exit);
-        returned
+        if results.is_empty() {
+            return Ok(());
+        }
+        self.position = (0, usize::MAX);
+        let way = self.skip(results.len() as u128);
+        for (number, pieces) in (1..).zip(results) {
+            let (layout, bytes, mut returned) = (layout.clone(), Bytes::Pieces(pieces), Ok(()));
+            let exit = self.aside(|this| returned = this.return_value(&Value { layout, bytes }));
+            self.branch_off(way.clone().binary(BinOp::Eq, Expr::bits(8, number)), exit);
+            returned?;
+        }
+        Ok(())
     }
 
-    fn emptiest(&mut self, layout: &Rc<Layout>) -> Option<Value> {
-        if layout.ty.kind().is_unit() {
-            return Some(Value::zero(layout));
+    fn is_std_enum(&mut self, layout: &Layout, name: &str) -> bool {
+        let path = self.lowering.compiler.type_path(layout.ty);
+        path.is_some_and(|it| it.strip_prefix("core::") == Some(name))
+    }
+
+    /// Of a value that is made of integers, `bool`s, tuples, `Some` and `Ok`, in which any number is valid.
+    fn constant_pieces(&mut self, layout: &Layout, number: u128) -> Option<Vec<Piece>> {
+        let variant = match layout.kind {
+            Kind::Bool | Kind::Int { .. } => {
+                let slot = *layout.slots.as_ref()?.first()?;
+                let expr = Expr::bits(slot.width(), number);
+                return Some(vec![Piece { slot, expr }]);
+            }
+            _ if matches!(layout.ty.kind().rigid(), Some(RigidTy::Tuple(_))) => None,
+            _ if self.is_std_enum(layout, "option::Option") => Some(1),
+            _ if self.is_std_enum(layout, "result::Result") => Some(0),
+            _ => return None,
+        };
+        let mut pieces = Vec::from_iter(variant.and_then(|it| tag_of(layout, it)));
+        for field in layout.fields_of(variant) {
+            let part = self.layout(field.ty).ok()?;
+            for mut piece in self.constant_pieces(&part, number)? {
+                piece.slot.offset += field.offset;
+                pieces.push(piece);
+            }
         }
-        let path = self.lowering.compiler.type_path(layout.ty)?;
-        let mut fields = layout.variants.first()?.fields.iter();
-        let is_empty = matches!(&*path, "core::option::Option" | "core::result::Result")
-            && fields.all(|it| it.ty.kind().is_unit());
-        Some(Value {
-            layout: layout.clone(),
-            bytes: Bytes::Pieces(vec![tag_of(layout, 0).filter(|_| is_empty)?]),
-        })
+        pieces.sort_by_key(|it| it.slot.offset);
+        Some(pieces)
     }
 
     /// For an assignment through a reference: the block that comes after it, which may be reached without it.
@@ -70,8 +99,8 @@ impl BodyLowering<'_, '_> {
             return None;
         };
         (place.projection.contains(&ProjectionElem::Deref) && self.can_slip()).then(|| {
-            let ((_, is_skipped), after) = (self.skip(1), self.new_block());
-            self.branch_off(is_skipped, after);
+            let after = self.new_block();
+            self.allow_jump(after);
             after
         })
     }
@@ -94,8 +123,8 @@ impl BodyLowering<'_, '_> {
                 && !self.lowering.compiler.needs_drop(ty);
         let is_reference = |it: &mir::Operand| it.ty(locals).is_ok_and(|it| it.kind().is_any_ptr());
         if is_unused && arguments.iter().any(is_reference) {
-            let ((_, is_skipped), next) = (self.skip(1), self.block_for(next));
-            self.branch_off(is_skipped, next);
+            let next = self.block_for(next);
+            self.allow_jump(next);
         }
     }
 }

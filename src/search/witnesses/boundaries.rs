@@ -135,9 +135,14 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
             .then_some(job.direct)
             .into_iter()
             .chain([spares.len()]);
-        let Some((recipe, input)) =
-            counts.find_map(|it| find(bench, mutant, &job.spares[..it], &spares[..it]))
-        else {
+        let Some((recipe, input)) = counts.find_map(|it| {
+            find(
+                bench,
+                (mutant, &job.regions),
+                &job.spares[..it],
+                &spares[..it],
+            )
+        }) else {
             continue;
         };
         let (Vetted::Fit(candidate), entry) =
@@ -180,7 +185,7 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
 /// A call that returns, and shows the slip: one of the spares, or else a neighbour of one that came close.
 fn find(
     bench: &mut Bench<'_>,
-    mutant: Mutant,
+    (mutant, regions): (Mutant, &[RegionId]),
     calls: &[(u32, Value)],
     trials: &[Trial],
 ) -> Option<(u32, Value)> {
@@ -198,16 +203,20 @@ fn find(
             return Some((*call).clone());
         }
     }
-    let mut starts: Vec<&(u32, Value)> = close.into_iter().map(|(call, _)| call).collect();
+    let mut starts = close;
     if starts.is_empty() {
-        starts.extend(
-            calls
-                .iter()
-                .zip(trials)
-                .filter(|(_, trial)| trial.operators.sites.contains_key(&mutant.site))
-                .map(|(call, _)| call),
-        );
+        let all = calls.iter().zip(trials);
+        starts.extend(all.filter(|(_, trial)| trial.operators.sites.contains_key(&mutant.site)));
     }
+    // An omission shows best where the function does most, in a state that holds much.
+    let merit = |run: &Run| {
+        let entered = run.regions.iter().filter(|it| regions.contains(it));
+        (entered.count(), run.emitted.len())
+    };
+    starts.sort_by_key(|it| merit(&it.1.run));
+    let mut best = merit(&starts.last()?.1.run);
+    let mut starts = Vec::from_iter(starts.into_iter().map(|it| it.0.clone()));
+    let climbs = matches!(mutant.slip, Slip::Omission(_));
     let (heights, grammar, mut rng) = (
         bench.heights.clone(),
         &bench.subject.grammar,
@@ -225,7 +234,12 @@ fn find(
         _ => STEPS_PER_SLIP,
     };
     while steps < allowed {
-        let (recipe, start) = *rng.choice(&starts)?;
+        let first = if climbs && rng.bool() {
+            starts.len() - 1
+        } else {
+            0
+        };
+        let (recipe, start) = &starts[rng.usize(first..starts.len())].clone();
         let (survey, call) = (bench.survey(*recipe), bench.recipe(*recipe));
         let mut generator = Generator {
             grammar,
@@ -241,10 +255,13 @@ fn find(
         }
         let trial = Trial::new(&mut bench.machine, call.entry, input.tape());
         steps += trial.run.steps * 3 + 3_000;
-        if trial.run.outcome == Outcome::Returned
-            && trial.shows(&mut bench.machine, mutant, &mut steps)
-        {
+        if trial.run.outcome != Outcome::Returned {
+            continue;
+        } else if trial.shows(&mut bench.machine, mutant, &mut steps) {
             return Some((*recipe, input));
+        } else if climbs && merit(&trial.run) > best {
+            best = merit(&trial.run);
+            starts.push((*recipe, input));
         }
     }
     None

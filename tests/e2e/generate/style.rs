@@ -14,6 +14,7 @@ impl<T: PartialEq> Queue<T> {
     pub fn clear(&mut self) { self.items.clear(); }
     pub fn turn(&mut self) { self.items.reverse(); }
     pub fn contains(&self, item: &T) -> bool { self.items.contains(item) && self.origin.is_unspecified() }
+    pub fn sizes(&self) -> (usize, Option<usize>) { (self.items.len(), Some(self.items.len())) }
     pub fn iter(&self) -> impl Iterator<Item = &T> { self.items.iter() }
 }
 pub fn label(first: &str, last: &str) -> String { format!("{last}{first}") }
@@ -52,6 +53,7 @@ fn tests_are_short_and_notice_lost_work() {
         ("self.items.clear();", ""),
         ("self.items.reverse();", ""),
         ("self.items.contains(item)", "false"),
+        ("(self.items.len(), Some(self.items.len()))", "(0, Some(0))"),
         ("{last}{first}", "{first}{last}"),
     ] {
         project.write("src/lib.rs", &SOURCE.replace(work, slip));
