@@ -23,6 +23,8 @@ extern crate rustc_trait_selection;
 mod api;
 mod compiler;
 mod lower;
+#[allow(dead_code)]
+mod pinned;
 mod source;
 
 // The driver writes what the main program reads, so each uses only part of these.
@@ -78,8 +80,13 @@ fn run(tcx: TyCtxt<'_>) -> ControlFlow<ExitCode> {
 }
 
 fn perform(tcx: TyCtxt<'_>, task: &str) -> Result<(), String> {
+    compiler::word::learn(tcx);
+    if tcx.data_layout.endian == rustc_abi::Endian::Big || compiler::word::width() < 32 {
+        return Err("only little-endian targets of 32 or 64 bits can be analysed".to_owned());
+    }
     let output = match task {
         "analyse" => lower::analysis(tcx, source::source_map(tcx)).to_wire(),
+        _ if compiler::word::is_narrow() => return Err("tests need a host of 64 bits".to_owned()),
         "api" => api::describe(tcx, &subjects()?[0]).to_wire(),
         "recipes" => lower::recipes(tcx, &subjects()?).to_wire(),
         "binary" => {

@@ -50,7 +50,13 @@ impl Lock {
     pub fn acquire(path: &Path, holder: &str) -> Result<Lock> {
         let take = || -> io::Result<File> {
             fs::create_dir_all(path.parent().unwrap_or(path))?;
-            let file = File::options().create(true).append(true).open(path)?;
+            // Windows locks no file that is open only for appending.
+            let file = File::options()
+                .read(true)
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(path)?;
             match file.try_lock() {
                 Err(TryLockError::WouldBlock) => {
                     console::status("Blocking", format_args!("waiting for {holder}"));

@@ -22,6 +22,9 @@ pub mod lang;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
+#[path = "../driver/pinned/mod.rs"]
+pub mod pinned;
+#[doc(hidden)]
 pub mod prove;
 #[doc(hidden)]
 pub mod report;

@@ -1,6 +1,6 @@
 //! Types as the lowering sees them: sizes, field offsets, enum tags, and the scalars inside.
 
-use super::{Compiler, Lowered, unmodelled};
+use super::{Compiler, Lowered, unmodelled, word};
 use rustc_abi::{FieldsShape, TagEncoding, Variants};
 use rustc_middle::ty::layout::{LayoutCx, TyAndLayout};
 use rustc_middle::ty::{self, TypeVisitableExt};
@@ -101,6 +101,11 @@ pub enum Tag {
 }
 
 impl Slot {
+    pub fn word(offset: u64) -> Slot {
+        let size = word::size();
+        Slot { offset, size }
+    }
+
     pub fn end(self) -> u64 {
         self.offset + self.size
     }
@@ -291,8 +296,8 @@ impl<'tcx> Compiler<'tcx> {
             _ if layout.size == 0 => {}
             Kind::Pointer(_) => slots.extend(
                 (0..layout.size)
-                    .step_by(8)
-                    .map(|offset| Slot { offset, size: 8 }),
+                    .step_by(word::size() as usize)
+                    .map(Slot::word),
             ),
             Kind::Array {
                 element,

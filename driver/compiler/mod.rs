@@ -7,6 +7,7 @@ mod constructors;
 mod functions;
 mod layout;
 mod stand_in;
+pub mod word;
 
 pub use constants::{Allocation, AllocationId, Constant, Unsizing};
 pub use functions::{Function, FunctionKind};
@@ -62,6 +63,12 @@ impl<'tcx> Compiler<'tcx> {
             generic_layouts: FxHashMap::default(),
             paths: FxHashMap::default(),
         }
+    }
+
+    /// The target's operating system and architecture.
+    pub fn system(&self) -> (&str, &str) {
+        let target = &self.tcx.sess.target;
+        (target.os.desc(), target.arch.desc())
     }
 
     pub fn compiles_first_subject(&mut self) {

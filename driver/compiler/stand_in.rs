@@ -1,10 +1,10 @@
 //! Made-up layouts for the types of a generic body that have no real one.
 //!
-//! A value of a parameter type is eight opaque bytes, and fields follow each other. Moving values
+//! A value of a parameter type is one opaque word, and fields follow each other. Moving values
 //! and reading fields is then exact. Sizes and strides are not, so the lowering never shows them.
 
 use super::layout::{Field, Variant, without_pattern};
-use super::{Compiler, Kind, Layout, Lowered, Slot, Tag, unmodelled};
+use super::{Compiler, Kind, Layout, Lowered, Slot, Tag, unmodelled, word};
 use crate::lang::ast::Origin;
 use rustc_middle::ty::{self, CoroutineArgsExt};
 use rustc_public::rustc_internal::stable;
@@ -15,7 +15,11 @@ const TAG: Slot = Slot {
 };
 /// An array of generic length gets this much room, so that no element lies on the next field.
 const ANY_LENGTH: u64 = 1 << 26;
-const LARGEST: u64 = 1 << 58;
+
+/// Larger offsets could wrap round.
+fn largest() -> u64 {
+    (1 << 58).min(1 << (word::width() - 2))
+}
 
 impl<'tcx> Compiler<'tcx> {
     pub(super) fn fill_stand_in(&mut self, layout: &mut Layout, ty: ty::Ty<'tcx>) -> Lowered<()> {
@@ -23,7 +27,7 @@ impl<'tcx> Compiler<'tcx> {
         layout.exact = false;
         let mut end = 0;
         match *without_pattern(ty).kind() {
-            ty::Ref(..) | ty::RawPtr(..) => end = 16,
+            ty::Ref(..) | ty::RawPtr(..) => end = 2 * word::size(),
             ty::Slice(_) => {}
             ty::Tuple(fields) => layout.fields = self.in_sequence(fields, &mut end)?,
             ty::Closure(_, arguments) => {
@@ -93,15 +97,15 @@ impl<'tcx> Compiler<'tcx> {
                     });
                 }
             }
-            ty::Param(_) | ty::Alias(..) | ty::Array(..) => end = 8,
+            ty::Param(_) | ty::Alias(..) | ty::Array(..) => end = word::size(),
             _ => return unmodelled("a generic type without a layout"),
         }
         if let Kind::Array { element, count } = layout.kind {
             let size = self.layout(element)?.size;
-            match size.checked_mul(count.unwrap_or(ANY_LENGTH)) {
-                Some(size @ ..=LARGEST) => end = size,
-                _ => return unmodelled("a generic array of generic arrays"),
-            }
+            end = size.saturating_mul(count.unwrap_or(ANY_LENGTH));
+        }
+        if end > largest() {
+            return unmodelled("a generic array of generic arrays");
         }
         layout.size = end;
         Ok(())

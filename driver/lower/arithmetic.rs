@@ -3,7 +3,7 @@
 use super::builder::BodyLowering;
 use super::expr::{self, binary, not, to_byte};
 use super::value::Value;
-use crate::compiler::{Kind, Layout, Lowered, unmodelled};
+use crate::compiler::{Kind, Layout, Lowered, unmodelled, word};
 use crate::lang::ast::{BinOp, Builtin, Expr, Origin, Sort, SourceOperator, Stmt, Symbol, UnOp};
 use rustc_data_structures::fx::FxHasher;
 use rustc_public::mir::{self, TerminatorKind};
@@ -116,7 +116,7 @@ impl BodyLowering<'_, '_> {
         layout: &Rc<Layout>,
     ) -> Lowered<Value> {
         let (operands, width) = (left.layout.clone(), left.layout.width());
-        if matches!(operands.kind, Kind::Pointer(_)) && operands.size > 8 {
+        if matches!(operands.kind, Kind::Pointer(_)) && operands.size > word::size() {
             return self.compare_wide_pointers(op, left, right, layout);
         }
         let (a, mut b) = (self.scalar(left)?, self.scalar(right)?);
@@ -240,7 +240,7 @@ impl BodyLowering<'_, '_> {
                 self.scalars(value)?
                     .into_iter()
                     .rev()
-                    .map(|part| (part, 64))
+                    .map(|part| (part, word::width()))
                     .collect(),
             ))
         };

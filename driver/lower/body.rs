@@ -4,7 +4,7 @@ use super::builder::{BodyLowering, Storage, empty_block, empty_procedure};
 use super::proving;
 use super::value::{Bytes, Value};
 use super::{Direction, Lowering, expr};
-use crate::compiler::{Function, Lowered, Unmodelled, surviving_panics, unmodelled};
+use crate::compiler::{Function, Lowered, Unmodelled, surviving_panics, unmodelled, word};
 use crate::lang::ast::{
     Block, BlockId, Builtin, Expr, Procedure, RESULT_ADDRESS, Sort, Stmt, Terminator,
 };
@@ -94,7 +94,7 @@ impl BodyLowering<'_, '_> {
         match result.slots {
             Some(_) => self.procedure.returns = self.variables_for(&result),
             None => {
-                self.result_address = Some(self.parameter(Sort::POINTER));
+                self.result_address = Some(self.parameter(word::sort()));
                 let variable = self.procedure.parameters[0];
                 self.procedure.variables[variable.index()].name = RESULT_ADDRESS.to_owned();
             }
@@ -129,7 +129,7 @@ impl BodyLowering<'_, '_> {
                     ),
                     None => Value {
                         layout: layout.clone(),
-                        bytes: Bytes::Memory(self.parameter(Sort::POINTER)),
+                        bytes: Bytes::Memory(self.parameter(word::sort())),
                     },
                 };
                 self.write(&place.part(offset, &layout), &value)?;

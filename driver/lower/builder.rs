@@ -3,7 +3,7 @@
 use super::locals::{self, Usage};
 use super::value::Piece;
 use super::{Direction, Lowering, expr};
-use crate::compiler::{Function, Layout, Lowered, Slot};
+use crate::compiler::{Function, Layout, Lowered, Slot, word};
 use crate::lang::ast::{
     Block, BlockId, Builtin, Expr, Origin, Procedure, RegionId, Sort, Stmt, Terminator, VarId,
     Variable,
@@ -211,7 +211,7 @@ impl<'a, 'tcx> BodyLowering<'a, 'tcx> {
         if layout.size == 0 && !self.is_proving() {
             return expr::word(layout.align);
         }
-        let address = self.temporary(Sort::POINTER);
+        let address = self.temporary(word::sort());
         let (builtin, arguments) = (Builtin::Local { writable }, vec![expr::word(layout.size)]);
         self.allocations.push(Stmt::Builtin {
             results: vec![address],
@@ -295,6 +295,10 @@ impl<'a, 'tcx> BodyLowering<'a, 'tcx> {
 
     pub fn unknown(&mut self, width: u8) -> Expr {
         self.compute(Builtin::Unknown, Vec::new(), Sort::Bits(width))
+    }
+
+    pub fn unknown_word(&mut self) -> Expr {
+        self.unknown(word::width())
     }
 
     pub fn new_block(&mut self) -> BlockId {

@@ -5,6 +5,7 @@ use super::confined;
 use super::expr::{self, word};
 use super::library::{self, Treatment};
 use super::place::{Base, Place};
+use super::systems;
 use super::value::Value;
 use crate::compiler::{Function, FunctionKind, Kind, Layout, Lowered, unmodelled};
 use crate::lang::ast::{
@@ -176,7 +177,8 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             self.perform(Builtin::Effect(name.into()), Vec::new());
             return self.call_function(self.model(model)?, values, result, unwind);
         }
-        match library::foreign(name) {
+        let of_std = systems::treatment(name).filter(|_| self.procedure.origin == Origin::Std);
+        match of_std.unwrap_or_else(|| library::foreign(name)) {
             Treatment::Builtin(builtin) => self.call_builtin(builtin, values, result),
             Treatment::Model(model) => {
                 let model = self.model(model)?;

@@ -4,8 +4,8 @@ use super::arithmetic::require_common_float;
 use super::builder::BodyLowering;
 use super::expr::{self, word};
 use super::value::{Bytes, Piece, Value};
-use crate::compiler::{Kind, Layout, Lowered, Slot, Unsizing, unmodelled};
-use crate::lang::ast::{Builtin, Expr, Hint, Sort, UnOp};
+use crate::compiler::{Kind, Layout, Lowered, Slot, Unsizing, unmodelled, word};
+use crate::lang::ast::{Builtin, Expr, Hint, UnOp};
 use rustc_public::mir::{CastKind, PointerCoercion};
 use std::rc::Rc;
 
@@ -68,7 +68,7 @@ impl BodyLowering<'_, '_> {
                 let mut scalars = self.scalars(value)?;
                 scalars[0] = self.viewed_as(scalars[0].clone(), &from, to)?;
                 if to.size > from.size {
-                    scalars.push(self.unknown(64));
+                    scalars.push(self.unknown_word());
                 }
                 return Ok(Value::new(to, scalars));
             }
@@ -127,7 +127,7 @@ impl BodyLowering<'_, '_> {
             };
         Ok(match is_same {
             true => address,
-            false => self.compute(Builtin::Hint(Hint::Hide), vec![address], Sort::POINTER),
+            false => self.compute(Builtin::Hint(Hint::Hide), vec![address], word::sort()),
         })
     }
 
@@ -151,7 +151,7 @@ impl BodyLowering<'_, '_> {
                 Unsizing::Vtable(vtable) => self.allocation_address(vtable, 0)?,
                 Unsizing::Same => scalars[1].clone(),
                 Unsizing::Supertrait(entry) => self.vtable_entry(scalars[1].clone(), entry),
-                Unsizing::Generic => self.unknown(64),
+                Unsizing::Generic => self.unknown_word(),
             };
             let address = self.viewed_as(scalars[0].clone(), &value.layout, to)?;
             return Ok(Value::new(to, [address, metadata]));

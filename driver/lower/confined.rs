@@ -18,33 +18,34 @@ const MODELS: &[(&str, &str)] = &[
     ("fcntl", "control"),
     ("fdatasync", "synchronise"),
     ("flock", "lock"),
-    ("fstat64", "describe_open_file"),
-    ("fstatat64", "describe_entry"),
+    ("fstat", "describe_open_file"),
+    ("fstatat", "describe_entry"),
     ("fsync", "synchronise"),
-    ("ftruncate64", "set_size"),
+    ("ftruncate", "set_size"),
     ("getcwd", "working_folder"),
     ("isatty", "is_terminal"),
-    ("lseek64", "seek"),
-    ("lstat64", "describe_path"),
+    ("lseek", "seek"),
+    ("lstat", "describe_path"),
     ("mkdir", "make_folder"),
-    ("open64", "open"),
+    ("open", "open"),
     ("opendir", "open_listing"),
     ("read", "read"),
-    ("readdir64", "next_entry"),
+    ("readdir", "next_entry"),
+    ("readdir_r", "copy_next_entry"),
     ("readlink", "read_link"),
     ("readv", "read_vectored"),
     ("realpath", "whole_path"),
     ("rename", "rename"),
     ("rmdir", "remove_folder"),
     ("setenv", "setenv"),
-    ("stat64", "describe_path"),
+    ("stat", "describe_path"),
     ("unlink", "remove_file"),
     ("unsetenv", "unsetenv"),
     ("write", "write"),
     ("writev", "write_vectored"),
 ];
 
-/// The stand-ins that follow the [`crate::lang::ast::PROCESS_EFFECTS`] of the C library, with how many arguments they take.
+/// The stand-ins that follow the [`crate::pinned::std_paths::PROCESS_EFFECTS`] of the C library, with how many arguments they take.
 const PROCESS_MODELS: [(&str, &str, usize); 16] = [
     ("__libc_current_sigrtmax", "last_signal", 0),
     ("_exit", "exit_at_once", 1),
@@ -89,7 +90,9 @@ pub fn effect_of(path: &str) -> Option<String> {
 }
 
 pub fn model_of(foreign: &str) -> Option<&'static str> {
-    MODELS.iter().find(|it| it.0 == foreign).map(|it| it.1)
+    // macOS may add a version after a dollar, and only glibc has a second function for large files.
+    let plain = foreign.split('$').next()?.trim_end_matches("64");
+    MODELS.iter().find(|it| it.0 == plain).map(|it| it.1)
 }
 
 pub fn process_model_of(foreign: &str) -> Option<(&'static str, usize)> {

@@ -1,11 +1,21 @@
 //! Expression builders that fold constants.
 
-use crate::lang::ast::{BinOp, Expr, UnOp};
+use crate::compiler::word;
+use crate::lang::ast::{BinOp, Expr, ObjectId, Sort, UnOp};
 use crate::lang::ops;
 
 /// A `usize`.
 pub fn word(value: u64) -> Expr {
-    Expr::bits(64, value.into())
+    Expr::bits(word::width(), value.into())
+}
+
+pub fn address(object: ObjectId) -> Expr {
+    resize(
+        Expr::Address(object),
+        Sort::POINTER.width(),
+        word::width(),
+        false,
+    )
 }
 
 pub fn constant(expr: &Expr) -> Option<u128> {
@@ -18,7 +28,6 @@ pub fn constant(expr: &Expr) -> Option<u128> {
 
 /// Applies an operator that takes two vectors of one width.
 pub fn binary(op: BinOp, left: Expr, right: Expr) -> Expr {
-    use crate::lang::ast::Sort;
     match (&left, &right) {
         (&Expr::Bits { width, value: left }, &Expr::Bits { value: right, .. }) => {
             let value = ops::binary(op, width, left, right);

@@ -232,7 +232,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                     .collect();
                 return Ok(Some(Value::new(result, chosen)));
             }
-            "caller_location" if self.is_proving() => Some(self.unknown(64)),
+            "caller_location" if self.is_proving() => Some(self.unknown_word()),
             "caller_location" => {
                 // A panic's message leaves its place out, so only other readers can tell that this is made up.
                 if !self
@@ -330,7 +330,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                         binary(BinOp::Sub, end.address()?, start),
                         word(end.layout.size),
                     ),
-                    false => self.unknown(64),
+                    false => self.unknown_word(),
                 })
             }
             "size_of_val" | "align_of_val" => {

@@ -5,8 +5,9 @@ use super::value::Value;
 use super::{MAIN, assembly, confined, expr, hash_order};
 use crate::compiler::{Function, Lowered};
 use crate::lang::ast::{
-    Builtin, Failure, Instability, OUTSIDE, Origin, PROCESS_EFFECTS, Threading, VECTOR_OPERATION,
+    Builtin, Failure, Instability, OUTSIDE, Origin, Threading, VECTOR_OPERATION,
 };
+use crate::pinned::std_paths::PROCESS_EFFECTS;
 use rustc_public::mir::UnwindAction;
 
 pub enum Treatment {
@@ -87,6 +88,7 @@ const MODELS: &[(&str, &str)] = &[
         "count_cores",
     ),
     ("std::sys::thread::unix::sleep", "sleep"),
+    ("std::sys::thread::windows::sleep", "sleep"),
     ("<core::any::TypeId as core::hash::Hash>::hash", "hash_type"),
     ("<core::any::TypeId as core::cmp::Ord>::cmp", "order_types"),
     (
@@ -115,7 +117,9 @@ const HOUSEKEEPING: &[&str] = &[
     "std::sys::pal::unix::stack_overflow::imp::make_handler",
     "std::sys::thread::unix::min_stack_size",
     "std::sys::thread::unix::set_name",
+    "std::sys::thread_local::guard::apple::enable",
     "std::sys::thread_local::guard::key::enable",
+    "std::sys::thread_local::guard::windows::enable",
 ];
 
 /// Std functions that give the interpreter one answer, and may give a native run another.
@@ -265,6 +269,8 @@ pub fn foreign(name: &str) -> Treatment {
         "posix_memalign" => return Treatment::Model("posix_memalign"),
         "free" => return Treatment::Model("free"),
         "getrandom" => return Treatment::Model("getrandom"),
+        "getentropy" | "CCRandomGenerateBytes" => return Treatment::Model("fill_randomly"),
+        "ProcessPrng" => return Treatment::Model("fill_from_process"),
         "dlsym" => return Treatment::LookUp,
         "syscall" => return Treatment::SystemCall,
         "getenv" => return Treatment::Model("getenv"),
@@ -311,7 +317,12 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         if let Some(effect) = confined::effect_of(&path)
             && self.lowering.compiler.is_item(self.function)
         {
-            self.perform(Builtin::Confined(effect), Vec::new());
+            // The files and variables of other systems have no model.
+            let builtin = match self.lowering.compiler.system().0 {
+                "linux" | "macos" => Builtin::Confined(effect),
+                _ => Builtin::Effect(effect),
+            };
+            self.perform(builtin, Vec::new());
         }
         if let Some(source) = compares_addresses(&path).or(confined::instability_of(&path)) {
             self.perform(Builtin::Unstable(source), Vec::new());
@@ -385,9 +396,10 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         &mut self,
         values: &[Value],
     ) -> Lowered<Option<(&'static str, Vec<Value>)>> {
-        let (getrandom, futex) = match cfg!(target_arch = "x86_64") {
-            true => (318, 202),
-            false => (278, 98),
+        let (getrandom, futex) = match self.lowering.compiler.system() {
+            ("linux", "x86_64") => (318, 202),
+            ("linux", "aarch64" | "riscv64" | "loongarch64") => (278, 98),
+            _ => return Ok(None),
         };
         let (model, count) = match expr::constant(&self.scalar(&values[0])?) {
             Some(number) if number == getrandom => ("getrandom", 3),

@@ -19,6 +19,7 @@ mod proving;
 mod rvalue;
 mod simd;
 mod slips;
+mod systems;
 mod transfer;
 mod value;
 

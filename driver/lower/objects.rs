@@ -4,7 +4,9 @@ use super::builder::BodyLowering;
 use super::expr::{self, word};
 use super::value::{Bytes, Value};
 use super::{Direction, Lowering};
-use crate::compiler::{Allocation, AllocationId, Constant, Function, Kind, Lowered, unmodelled};
+use crate::compiler::{
+    Allocation, AllocationId, Constant, Function, Kind, Lowered, unmodelled, word,
+};
 use crate::lang::ast::{Builtin, Expr, Object, ObjectId, ObjectKind, Origin, Setting, Sort};
 use rustc_public::mir::ConstOperand;
 use std::rc::Rc;
@@ -81,8 +83,8 @@ impl BodyLowering<'_, '_> {
         let user = (!self.is_proving() && self.procedure.origin != Origin::Std)
             .then(|| self.lowering.compiler.function_path(self.function));
         match self.lowering.object(id, user) {
-            Ok(object) => Ok(expr::offset(object.map_or(word(0), Expr::Address), offset)),
-            Err(_) if self.is_proving() => Ok(self.unknown(64)),
+            Ok(object) => Ok(expr::offset(object.map_or(word(0), expr::address), offset)),
+            Err(_) if self.is_proving() => Ok(self.unknown_word()),
             Err(reason) => Err(reason),
         }
     }
@@ -120,7 +122,7 @@ impl BodyLowering<'_, '_> {
                 [self.allocation_address(to, offset)?]
                     .into_iter()
                     .chain(length.map(word)),
-                8,
+                word::size(),
             ),
             Constant::InMemory { within, offset } => {
                 Bytes::Memory(self.allocation_address(within, offset)?)

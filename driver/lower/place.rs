@@ -3,7 +3,7 @@
 use super::builder::{BodyLowering, Storage};
 use super::expr::{self, word};
 use super::value::{Bytes, Piece, Value, assemble};
-use crate::compiler::{Kind, Layout, Lowered, Slot, Tail, unmodelled};
+use crate::compiler::{Kind, Layout, Lowered, Slot, Tail, unmodelled, word};
 use crate::lang::ast::{BinOp, Expr, Stmt};
 use rustc_public::mir::{self, ProjectionElem};
 use rustc_public::ty::Ty;
@@ -203,7 +203,7 @@ impl BodyLowering<'_, '_> {
         if layout.exact {
             expr::binary(BinOp::Mul, count, word(layout.size))
         } else {
-            self.unknown(64)
+            self.unknown_word()
         }
     }
 
@@ -216,7 +216,7 @@ impl BodyLowering<'_, '_> {
                 _,
             ) => word(count),
             (_, Some(length)) => length.clone(),
-            _ => self.unknown(64),
+            _ => self.unknown_word(),
         }
     }
 
@@ -228,7 +228,7 @@ impl BodyLowering<'_, '_> {
         let Some(metadata) = metadata.filter(|_| layout.exact && layout.tail != Tail::Sized) else {
             return Ok(match layout.exact {
                 true => (word(layout.size), word(layout.align)),
-                false => (self.unknown(64), self.unknown(64)),
+                false => (self.unknown_word(), self.unknown_word()),
             });
         };
         match (layout.kind, layout.fields.last()) {
@@ -256,7 +256,7 @@ impl BodyLowering<'_, '_> {
 
     /// Entries 0 to 2 are the drop glue, the size and the alignment.
     pub fn vtable_entry(&mut self, vtable: Expr, entry: u64) -> Expr {
-        self.load(expr::offset(vtable, entry * 8), 64)
+        self.load(expr::offset(vtable, entry * word::size()), word::width())
     }
 
     /// The value in a place. It may still be in memory, so use it before the next write.

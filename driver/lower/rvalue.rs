@@ -5,7 +5,7 @@ use super::enums::tag_of;
 use super::expr::{self, word};
 use super::place::{Base, Place};
 use super::value::{Bytes, Piece, Value};
-use crate::compiler::{Kind, Lowered, Slot, unmodelled};
+use crate::compiler::{Kind, Lowered, Slot, unmodelled, word};
 use crate::lang::ast::{BinOp, Builtin, Expr, Setting, Sort, Threading};
 use rustc_public::mir::{
     self, AggregateKind, NonDivergingIntrinsic, Operand, RuntimeChecks, Rvalue, Statement,
@@ -124,7 +124,7 @@ impl BodyLowering<'_, '_> {
                 let mut address = self.allocation_address(allocation, 0)?;
                 if !self.is_proving() {
                     let own = Builtin::Threading(Threading::Own);
-                    address = self.compute(own, vec![address], Sort::POINTER);
+                    address = self.compute(own, vec![address], word::sort());
                 }
                 Value::new(layout, [address])
             }
@@ -179,7 +179,7 @@ impl BodyLowering<'_, '_> {
             let value = self.operand(operand)?;
             let offset = match kind {
                 AggregateKind::Array(_) => index as u64 * value.layout.size,
-                AggregateKind::RawPtr(..) => index as u64 * 8,
+                AggregateKind::RawPtr(..) => index as u64 * word::size(),
                 _ => fields
                     .get(union_field.unwrap_or(index))
                     .map_or(0, |field| field.offset),

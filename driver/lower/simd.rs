@@ -4,7 +4,7 @@ use super::arithmetic::{integer, is_negative};
 use super::builder::BodyLowering;
 use super::expr;
 use super::value::{Bytes, Value};
-use crate::compiler::{Kind, Layout, Lowered, Slot};
+use crate::compiler::{Kind, Layout, Lowered, Slot, word};
 use crate::lang::ast::{BinOp, Expr, Symbol};
 use std::rc::Rc;
 
@@ -163,7 +163,7 @@ impl BodyLowering<'_, '_> {
                     size: 4,
                 },
             );
-            let index = expr::resize(index, 32, 64, false);
+            let index = expr::resize(index, 32, word::width(), false);
             let vector = (index.clone().binary(BinOp::Lt, expr::word(count)))
                 .ite(first.clone(), second.clone());
             let offset = (index.binary(BinOp::And, expr::word(count - 1)))

@@ -1,5 +1,6 @@
 //! Opening the files of an isolated run, and the calls on one that is open.
 
+use super::by_system;
 use super::errors::*;
 use super::events::bicd_reject;
 use super::facts::describe;
@@ -16,11 +17,11 @@ const MAX_OPEN: usize = 100;
 const MAX_SIZE: usize = 1 << 20;
 
 const ACCESS: i32 = 3;
-const CREATE: i32 = 0o100;
-const EXCLUSIVE: i32 = 0o200;
-const TRUNCATE: i32 = 0o1000;
-const APPEND: i32 = 0o2000;
-const CLOSE_ON_EXECUTE: i32 = 0o200_0000;
+const CREATE: i32 = by_system(0o100, 0x200);
+const EXCLUSIVE: i32 = by_system(0o200, 0x800);
+const TRUNCATE: i32 = by_system(0o1000, 0x400);
+const APPEND: i32 = by_system(0o2000, 8);
+const CLOSE_ON_EXECUTE: i32 = by_system(0o200_0000, 0x100_0000);
 
 fn index_of(descriptor: i32) -> Result<usize, Error> {
     // The standard streams, and any other that a test did not open, may be anything natively.
@@ -95,7 +96,8 @@ pub fn close(descriptor: i32) -> i32 {
 /// Std uses it to copy a descriptor, and to see that one is open.
 pub fn control(descriptor: i32, command: i32) -> i32 {
     const GET_FLAGS: i32 = 1;
-    const DUPLICATE: i32 = 1_030;
+    const DUPLICATE: i32 = by_system(1_030, 67);
+    const SYNCHRONISE: i32 = by_system(-1, 51);
     match command {
         GET_FLAGS if polling::is_own(descriptor) => return 1,
         DUPLICATE if polling::is_own(descriptor) => return polling::duplicate(descriptor),
@@ -103,6 +105,7 @@ pub fn control(descriptor: i32, command: i32) -> i32 {
     }
     or_minus_one(index_of(descriptor).map(|index| match command {
         GET_FLAGS => 1,
+        SYNCHRONISE => 0,
         DUPLICATE => new_descriptor(index),
         _ => bicd_reject(),
     })) as i32

@@ -1,5 +1,6 @@
 //! The C library's last error, and its words for one.
 
+use super::by_system;
 use super::per_thread::own;
 
 unsafe extern "Rust" {
@@ -9,15 +10,16 @@ unsafe extern "Rust" {
 
 pub(crate) type Error = i32;
 
+pub(crate) const NOT_PERMITTED: Error = 1;
 pub(crate) const MISSING: Error = 2;
 pub(crate) const BAD_DESCRIPTOR: Error = 9;
-pub(crate) const WOULD_BLOCK: Error = 11;
+pub(crate) const WOULD_BLOCK: Error = by_system(11, 35);
 pub(crate) const EXISTS: Error = 17;
 pub(crate) const NOT_A_FOLDER: Error = 20;
 pub(crate) const IS_A_FOLDER: Error = 21;
 pub(crate) const INVALID: Error = 22;
 pub(crate) const NO_SUCH_CALL: Error = 38;
-pub(crate) const NOT_EMPTY: Error = 39;
+pub(crate) const NOT_EMPTY: Error = by_system(39, 66);
 
 /// With whether a model has set it.
 static mut LAST_ERROR: (Error, bool) = (0, false);

@@ -1,5 +1,6 @@
 //! Reading a folder of an isolated run. File systems differ in the order, so each moment has its own.
 
+use super::by_system;
 use super::descriptors::{close, open_place};
 use super::errors::{Error, NOT_A_FOLDER, fail_with};
 use super::events::bicd_reject;
@@ -12,7 +13,8 @@ use super::tree::{Node, joined, place};
 #[repr(C)]
 pub struct Entry {
     numbers: [u64; 2],
-    size: u16,
+    /// The second, which only macOS has, is that of the name.
+    sizes: [u16; by_system(1, 2)],
     kind: u8,
     name: [u8; 256],
 }
@@ -72,7 +74,7 @@ pub fn next_entry(listing: &mut Listing) -> *const Entry {
     let mut entry = Box::new(Entry {
         // An overlay may list a file under another number than it has.
         numbers: [!number_of(node, &joined(&listing.folder, &name)), 0],
-        size: 0,
+        sizes: [0; _],
         kind: if let Node::File(_) = node {
             FILE
         } else {
@@ -80,8 +82,26 @@ pub fn next_entry(listing: &mut Listing) -> *const Entry {
         },
         name: [0; 256],
     });
+    entry.sizes.fill(name.len() as u16);
     entry.name[..name.len()].copy_from_slice(&name);
     Box::into_raw(entry)
+}
+
+/// As macOS is asked.
+pub unsafe fn copy_next_entry(
+    listing: &mut Listing,
+    room: *mut Entry,
+    next: *mut *mut Entry,
+) -> i32 {
+    let entry = next_entry(listing);
+    unsafe {
+        *next = std::ptr::null_mut();
+        if !entry.is_null() {
+            room.copy_from(entry, 1);
+            *next = room;
+        }
+    }
+    0
 }
 
 pub fn listing_descriptor(listing: &Listing) -> i32 {

@@ -7,6 +7,7 @@
 #![allow(clippy::missing_safety_doc)]
 
 pub mod allocator;
+pub mod apple;
 pub mod binary;
 pub mod clock;
 pub mod descriptors;
@@ -31,3 +32,13 @@ pub mod threads;
 mod tree;
 pub mod type_ids;
 mod variables;
+pub mod windows;
+
+/// The value for the C library of Linux, or else for that of macOS.
+const fn by_system<T: Copy>(linux: T, apple: T) -> T {
+    if cfg!(target_vendor = "apple") {
+        apple
+    } else {
+        linux
+    }
+}

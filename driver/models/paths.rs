@@ -3,19 +3,18 @@
 use super::descriptors::folder_of;
 use super::errors::*;
 use super::events::{bicd_reject, folder_path};
-use super::facts::describe;
+use super::facts::{Mode, describe};
 use super::isolation::world;
 use super::text::bytes_of;
 use super::tree::{Node, Place, below, insist_on_rights, joined, place};
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 fn changing(change: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
     change().inspect(|()| world().has_changed = true)
 }
 
-pub unsafe fn make_folder(path: *const u8, mode: u32) -> i32 {
+pub unsafe fn make_folder(path: *const u8, mode: Mode) -> i32 {
     insist_on_rights(mode, 0o700);
     status(changing(|| {
         if unsafe { bytes_of(path) }
@@ -44,7 +43,7 @@ pub unsafe fn remove_file(path: *const u8) -> i32 {
         let place = unsafe { place(path) }?.for_change();
         match world().tree.existing(&place)? {
             Node::File(_) => world().tree.remove(&place.path),
-            _ => return Err(IS_A_FOLDER),
+            _ => return Err(super::by_system(IS_A_FOLDER, NOT_PERMITTED)),
         };
         Ok(())
     }))
@@ -68,7 +67,7 @@ pub unsafe fn remove_folder(path: *const u8) -> i32 {
 
 /// The real one lists each folder, whose order would count as chance.
 pub fn remove_everything(path: &Path) -> io::Result<()> {
-    let written = path.as_os_str().as_bytes();
+    let written = path.as_os_str().as_encoded_bytes();
     if written.contains(&0) {
         bicd_reject();
     }

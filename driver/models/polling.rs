@@ -4,8 +4,8 @@ use super::events::bicd_reject;
 use super::isolation::process;
 use super::sources::{Polling, Source};
 use super::threads::{wait, wake_all};
-use std::os::fd::{AsRawFd, FromRawFd};
-use std::os::unix::net::UnixStream;
+#[cfg(unix)]
+use std::os::{fd::AsRawFd, fd::FromRawFd, unix::net::UnixStream};
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::Duration;
 
@@ -64,6 +64,7 @@ pub unsafe fn new_sockets(_domain: i32, _kind: i32, _protocol: i32, pair: *mut [
     0
 }
 
+#[cfg(unix)]
 pub fn copy_socket(socket: &UnixStream) -> std::io::Result<UnixStream> {
     Ok(unsafe { UnixStream::from_raw_fd(duplicate(socket.as_raw_fd())) })
 }

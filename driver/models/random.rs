@@ -17,6 +17,17 @@ pub unsafe extern "C" fn getrandom(buffer: *mut u8, length: usize, _flags: u32) 
     length as isize
 }
 
+/// Those of macOS give 0.
+pub unsafe fn fill_randomly(buffer: *mut u8, length: usize) -> i32 {
+    unsafe { getrandom(buffer, length, 0) };
+    0
+}
+
+/// That of Windows gives 1.
+pub unsafe fn fill_from_process(buffer: *mut u8, length: usize) -> i32 {
+    unsafe { fill_randomly(buffer, length) + 1 }
+}
+
 /// What `dlsym` gives, or null for a function that has no model.
 pub unsafe fn look_up(_library: *const u8, name: *const u8) -> *const () {
     match unsafe { bytes_of(name) } == b"getrandom" {

@@ -71,16 +71,24 @@ fn nanoseconds(time: Duration) -> u64 {
 
 /// Gives `false` if the time ran out.
 pub fn wait(word: &AtomicU32, expected: u32, limit: Option<Duration>) -> bool {
-    let limit = limit.map_or(FOR_EVER, nanoseconds);
-    word.load(SeqCst) != expected || unsafe { bicd_wait(word, limit) } == 1
+    word.load(SeqCst) != expected || sleep_on(word, limit)
+}
+
+pub(crate) fn sleep_on(address: *const AtomicU32, limit: Option<Duration>) -> bool {
+    unsafe { bicd_wait(address, limit.map_or(FOR_EVER, nanoseconds)) == 1 }
+}
+
+/// Gives how many were woken.
+pub(crate) fn wake(address: *const AtomicU32, most: u64) -> u64 {
+    unsafe { bicd_wake(address, most) }
 }
 
 pub fn wake_one(word: &AtomicU32) -> bool {
-    unsafe { bicd_wake(word, 1) == 1 }
+    wake(word, 1) == 1
 }
 
 pub fn wake_all(word: &AtomicU32) {
-    unsafe { bicd_wake(word, u64::MAX) };
+    wake(word, u64::MAX);
 }
 
 pub fn sleep(time: Duration) {
@@ -98,7 +106,7 @@ pub unsafe fn futex(word: &AtomicU32, operation: i32, value: u32, limit: *const 
     const TIMED_OUT: i32 = 110;
     match operation & !PRIVATE {
         0 => {}
-        1 => return unsafe { bicd_wake(word, value.into()) } as i64,
+        1 => return wake(word, value.into()) as i64,
         _ => std::process::abort(),
     }
     let limit = unsafe { limit.as_ref() }.map(|it| Duration::new(it[0] as u64, it[1] as u32));

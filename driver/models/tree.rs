@@ -88,8 +88,8 @@ pub unsafe fn place(path: *const u8) -> Result<Place, Error> {
 }
 
 /// Root may do what the owner may not, so a test with fewer rights would depend on its user.
-pub fn insist_on_rights(mode: u32, rights: u32) {
-    if mode & rights != rights {
+pub fn insist_on_rights(mode: impl Into<u32>, rights: u32) {
+    if mode.into() & rights != rights {
         bicd_reject();
     }
 }

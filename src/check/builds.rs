@@ -1,4 +1,4 @@
-//! A warning must hold in each build that compiles its code: in other targets, and with other features.
+//! A warning must hold in each build that compiles its code: in other targets, with other features, and with a wider `usize`.
 
 use super::Check;
 use super::proofs::prove_all;
@@ -30,6 +30,20 @@ impl Check<'_> {
             .filter(|it| !std::ptr::eq(*it, self.target))
         {
             self.hold_against(&other.analysis, all);
+        }
+        // The driver marks what holds only with 64 bits, but not what holds only with 32.
+        if self.target.analysis.is_narrow
+            && !self.cargo.tools.are_for_host()
+            && !with_warnings(all).is_empty()
+        {
+            console::status("Confirming", "the warnings for the host, where it builds");
+            let (targets, _) = self
+                .cargo
+                .for_host()
+                .analyse_with(&self.target.package, &self.target.features)?;
+            targets
+                .iter()
+                .for_each(|it| self.hold_against(&it.analysis, all));
         }
         for features in feature_sets_besides(&self.target.package, &self.target.features) {
             if with_warnings(all).is_empty() {

@@ -291,6 +291,9 @@ pub struct SetupArguments {
     /// Build faster compiler libraries, where rustup cannot supply them
     #[arg(long, group = "action")]
     pub optimize: bool,
+    /// Prepare this target's standard library too, or give the status for it
+    #[arg(long, value_name = "TRIPLE", conflicts_with = "remove")]
+    pub target: Option<String>,
     /// Say what is installed and where
     #[arg(long, group = "action")]
     pub status: bool,

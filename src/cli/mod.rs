@@ -102,19 +102,24 @@ fn run_command() -> Result<Exit> {
 
 fn run_setup(arguments: &SetupArguments) -> Result<Exit> {
     if arguments.status {
-        setup::status()?.into_iter().try_for_each(console::output)?;
+        setup::status(arguments.target.as_deref())?
+            .into_iter()
+            .try_for_each(console::output)?;
     } else if arguments.remove {
         setup::remove()?;
     } else {
-        let tools = setup::prepare(setup::Options {
-            offline: arguments.offline,
-            optimize: arguments.optimize,
-        })?;
+        let options = setup::Options::new(arguments.offline, arguments.optimize);
+        let tools = setup::prepare(options)?;
+        if let Some(platform) =
+            session::other_platform(&tools.toolchain, arguments.target.as_deref())?
+        {
+            tools.for_platform(&platform, options)?;
+        }
         console::status(
             "Ready",
             format_args!(
                 "Rust {} at {}",
-                setup::RUST_VERSION,
+                crate::pinned::RUST_VERSION,
                 tools.toolchain.sysroot.display()
             ),
         );

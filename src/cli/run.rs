@@ -7,6 +7,7 @@ use super::session::Session;
 use crate::check::Check;
 use crate::exit::{Exit, usage};
 use crate::model::account::Account;
+use crate::model::regions::Span;
 use crate::report::{Entry, Report};
 use crate::testgen::{Generation, Known, Library};
 use crate::workers::{Cache, Deadline, wrapping_up_since};
@@ -31,7 +32,18 @@ pub fn run(
         .collect::<Result<_>>()?;
     let session = Session::open(&workspace)?;
     let mut report = Report::new(arguments.message_format, workspace.root());
-    let cargo = session.cargo(&scope.packages, &scope.wanted, arguments.analysis.jobs);
+    let mut cargo = session.cargo(&scope.packages, &scope.wanted, arguments.analysis.jobs);
+    if !cargo.tools.are_for_host() {
+        console::status("Analysing", format_args!("for `{}`", cargo.tools.triple));
+        if mode != Mode::Check {
+            report_warnings_only(&cargo, &session.cache, &scope, &mut report)?;
+            cargo = cargo.for_host();
+            console::note(format_args!(
+                "tests run on the host, so they and the totals are for `{}`",
+                cargo.tools.triple
+            ));
+        }
+    }
     let analysed = cargo.analyse(mode != Mode::Check)?;
     report.rustc_warned(&analysed.warnings)?;
     if let Some(failure) = &analysed.failure {
@@ -73,21 +85,75 @@ pub fn run(
             accounts.push(account);
         }
         for (unit, account) in package.iter().zip(&accounts) {
-            report.add(&Entry {
-                package: &unit.target.package,
-                target: &unit.target.cargo_target,
-                source: &unit.target.analysis.source,
-                account,
-                selected: &unit.selected,
-                levels: &unit.configuration.levels,
-                concerns: &|span| unit.is_changed(span),
-            })?;
+            report.add(&entry(unit, account, &|span| unit.is_changed(span)))?;
         }
     }
     report.show_panics()?;
     write_files(&mut report, arguments, &workspace, &scope.packages);
     let exit = report.finish()?;
     Ok(wrapping_up_since().map_or(exit, |_| Exit::Interrupted))
+}
+
+fn entry<'a>(
+    unit: &'a Unit,
+    account: &'a Account,
+    concerns: &'a dyn Fn(Span) -> bool,
+) -> Entry<'a> {
+    Entry {
+        package: &unit.target.package,
+        target: &unit.target.cargo_target,
+        source: &unit.target.analysis.source,
+        account,
+        selected: &unit.selected,
+        levels: &unit.configuration.levels,
+        concerns,
+    }
+}
+
+/// For another target than that of the tests. A failure here costs none of them.
+fn report_warnings_only(
+    cargo: &Cargo,
+    cache: &Cache,
+    scope: &Scope,
+    report: &mut Report,
+) -> Result<()> {
+    let analysed = cargo.analyse(false)?;
+    if analysed.failure.is_some() {
+        console::warning(format_args!(
+            "some code does not build for `{}`, and gets no warnings for it; `cargo bicd check` shows the errors",
+            cargo.tools.triple
+        ));
+    }
+    analysed
+        .driver_failures
+        .iter()
+        .for_each(|it| report.own_bug(it));
+    // A filter may match only the host's functions.
+    for unit in scope.units(&analysed).unwrap_or_default() {
+        let source = &unit.target.analysis.source;
+        report.read_sources(source)?;
+        let mut account = Account::new(source.regions.len());
+        prove(cargo, cache, &analysed.targets, &unit, &mut account)?;
+        report.add_findings(&entry(&unit, &account, &|span| unit.is_changed(span)))?;
+    }
+    Ok(())
+}
+
+fn prove(
+    cargo: &Cargo,
+    cache: &Cache,
+    targets: &[Target],
+    unit: &Unit,
+    account: &mut Account,
+) -> Result<()> {
+    let check = Check {
+        cargo,
+        target: unit.target,
+        targets,
+        options: &unit.configuration.proof_options(),
+        workers: &unit.configuration.workers(cache.clone()),
+    };
+    check.run(&unit.selected, account)
 }
 
 /// Runs the analyses, which record what they find in the account. The `earlier` ones of its package start with that of `first`.
@@ -112,16 +178,7 @@ fn examine(
     if selected.is_empty() && library.is_none() && !target.analysis.source.functions.is_empty() {
         return Ok(());
     }
-    let workers = &configuration.workers(cache.clone());
-    let options = &configuration.proof_options();
-    Check {
-        cargo,
-        target,
-        targets,
-        options,
-        workers,
-    }
-    .run(selected, account)?;
+    prove(cargo, cache, targets, unit, account)?;
     if mode == Mode::Check {
         return Ok(());
     }
@@ -130,7 +187,7 @@ fn examine(
         target,
         selected,
         settings: &configuration.settings,
-        workers,
+        workers: &configuration.workers(cache.clone()),
         follows_failure,
         deadline,
         known,

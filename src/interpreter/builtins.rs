@@ -3,11 +3,10 @@
 use super::code::BuiltinCall;
 use super::memory::BYTES_PER_STEP;
 use super::{Machine, Monitor, Progress, clock};
-use crate::lang::ast::{
-    Builtin, Failure, Instability, Isolation, Origin, PROCESS_EFFECTS, Threading,
-};
+use crate::lang::ast::{Builtin, Failure, Instability, Isolation, Origin, Threading};
 use crate::lang::maths;
 use crate::model::run::{Conditions, Outcome, Panic, WIDEST_WORLD};
+use crate::pinned::std_paths::PROCESS_EFFECTS;
 
 impl Machine<'_> {
     /// Gives the value for its results, if it changes them.

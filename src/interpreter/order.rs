@@ -3,9 +3,8 @@
 use super::Progress;
 use crate::lang::ast::Threading;
 use crate::model::run::Outcome;
+use crate::pinned::std_paths::LONG_WAIT;
 
-/// The name of the effect that waiting has, beyond what a test may spend on it.
-const LONG_WAIT: &str = "std::thread::functions::sleep";
 const MAX_WAITED: u64 = 200_000_000;
 /// How long a busy machine may keep a thread from running, in nanoseconds.
 pub const LONGEST_STALL: u64 = 3_000_000_000;

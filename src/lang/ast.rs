@@ -278,31 +278,6 @@ pub enum Isolation {
     Pause,
 }
 
-/// The effects that concern only the process, and so are none in a binary that a test has started. A model follows each.
-pub const PROCESS_EFFECTS: [&str; 21] = [
-    "__libc_current_sigrtmax",
-    "_exit",
-    "epoll_create1",
-    "epoll_ctl",
-    "epoll_wait",
-    "eventfd",
-    "exit",
-    "ioctl",
-    "isatty",
-    "madvise",
-    "mmap",
-    "mmap64",
-    "munmap",
-    "signal",
-    "socketpair",
-    "std::io::stdio::stdin",
-    "std::os::unix::net::stream::UnixStream::try_clone",
-    "std::panicking::set_hook",
-    "std::panicking::take_hook",
-    "std::process::exit",
-    "sysconf",
-];
-
 /// The effect of naming a file that an isolated test does not own.
 pub const OUTSIDE: &str = "a path outside the test's folder";
 

@@ -3,6 +3,7 @@
 use super::grammar::{Shape, ShapeId, Value};
 use super::wire::wire;
 use crate::lang::ast::ProcId;
+use crate::pinned::std_paths::FILE_MODULES;
 use std::collections::BTreeMap;
 
 wire! {
@@ -63,8 +64,7 @@ const WRITERS: &str = "DirBuilder OpenOptions copy create create_buffered create
 
 /// Whether the effect is one of std's that does more to a file than read it.
 pub fn may_change_files(effect: &str) -> bool {
-    let modules = ["std::fs::", "std::sys::fs::", "std::os::unix::fs::"];
-    modules.iter().any(|it| effect.starts_with(it))
+    FILE_MODULES.iter().any(|it| effect.starts_with(it))
         && (effect.split("::")).any(|part| WRITERS.split_whitespace().any(|it| it == part))
 }
 

@@ -13,6 +13,8 @@ wire! {
         pub bodies: Vec<Body>,
         /// By procedure: the references among its parameters that promise something.
         pub references: Vec<Vec<Reference>>,
+        /// Whether its pointers and `usize`s have 32 bits, and not 64.
+        pub is_narrow: bool,
     }
 
     /// A function, ready to be proved for all of its arguments.

@@ -25,6 +25,7 @@ pub fn fingerprints(analysis: &Analysis) -> Vec<u128> {
     }));
     let of_function = |function: usize| {
         let mut bytes = outline(analysis, function);
+        analysis.is_narrow.put(&mut bytes);
         // What it reaches is numbered in the order of discovery, which no other function affects.
         let mut reached: Vec<usize> = analysis.bodies[function]
             .procedure

@@ -85,6 +85,22 @@ impl Report {
 
     /// The target's sources must have been read.
     pub fn add(&mut self, entry: &Entry) -> Result<()> {
+        self.add_findings(entry)?;
+        self.functions
+            .extend(FunctionOutcome::all_of(entry, &self.sources));
+        if let Some(tests) = entry.account.tests {
+            let total = self.tests.get_or_insert_default();
+            total.written += tests.written;
+            total.kept += tests.kept;
+            total.failing += tests.failing;
+            total.fill_gaps |= tests.fill_gaps;
+            total.won = std::array::from_fn(|it| total.won[it] + tests.won[it]);
+        }
+        Ok(())
+    }
+
+    /// The same, but its regions are left out of the totals.
+    pub fn add_findings(&mut self, entry: &Entry) -> Result<()> {
         let (source, account) = (entry.source, entry.account);
         for &region in account.contradictions() {
             let region = source.region(region);
@@ -133,20 +149,9 @@ impl Report {
                 } else if self.diagnostics.iter().all(|it| it.lint != lint) {
                     diagnostic.add_advice();
                 }
-                self.format.show(&diagnostic, self.sources.root())?;
+                self.format.show(&diagnostic)?;
                 self.diagnostics.push(diagnostic);
             }
-        }
-
-        self.functions
-            .extend(FunctionOutcome::all_of(entry, &self.sources));
-        if let Some(tests) = account.tests {
-            let total = self.tests.get_or_insert_default();
-            total.written += tests.written;
-            total.kept += tests.kept;
-            total.failing += tests.failing;
-            total.fill_gaps |= tests.fill_gaps;
-            total.won = std::array::from_fn(|it| total.won[it] + tests.won[it]);
         }
         Ok(())
     }
@@ -159,7 +164,7 @@ impl Report {
             .take(1)
             .for_each(Diagnostic::add_advice);
         for note in panics::folded(&self.panics) {
-            self.format.show(&note, self.sources.root())?;
+            self.format.show(&note)?;
         }
         self.diagnostics.append(&mut self.panics);
         Ok(())

@@ -27,7 +27,7 @@ pub const BINARIES: &str = "bin";
 pub struct Limits {
     /// For one job, by the wall clock.
     pub time: Duration,
-    /// Resident bytes. Enforced only on Linux.
+    /// Resident bytes. Enforced on Linux, macOS and Windows.
     pub memory: u64,
 }
 

@@ -61,13 +61,51 @@ mod system {
     }
 }
 
-/// Elsewhere there is no memory limit. A worker still ends when its input closes, and a terminal
-/// sends Ctrl-C to every child.
+/// Elsewhere a worker still ends when its input closes, and a terminal sends Ctrl-C to every child.
 #[cfg(not(target_os = "linux"))]
 mod system {
+    pub fn end_descendants(_root: u32) {}
+
+    #[cfg(target_os = "macos")]
+    pub fn resident_memory(process: u32) -> Option<u64> {
+        let mut facts = std::mem::MaybeUninit::<libc::rusage_info_v0>::uninit();
+        // SAFETY: the call fills in the version that it is asked for, if it succeeds.
+        unsafe {
+            let status = libc::proc_pid_rusage(
+                process as i32,
+                libc::RUSAGE_INFO_V0,
+                facts.as_mut_ptr().cast(),
+            );
+            // Unlike the resident size, this counts the pages that the system has compressed.
+            (status == 0).then(|| facts.assume_init().ri_phys_footprint)
+        }
+    }
+
+    #[cfg(windows)]
+    pub fn resident_memory(process: u32) -> Option<u64> {
+        use std::os::windows::io::{AsRawHandle, HandleOrNull, OwnedHandle};
+        use windows_sys::Win32::System::ProcessStatus::{
+            K32GetProcessMemoryInfo, PROCESS_MEMORY_COUNTERS,
+        };
+        use windows_sys::Win32::System::Threading::{
+            OpenProcess, PROCESS_QUERY_LIMITED_INFORMATION,
+        };
+        let mut counters = PROCESS_MEMORY_COUNTERS::default();
+        // SAFETY: the handle is ours alone, and the counters have the size that is given.
+        let status = unsafe {
+            let handle = OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, 0, process);
+            let handle = OwnedHandle::try_from(HandleOrNull::from_raw_handle(handle)).ok()?;
+            K32GetProcessMemoryInfo(
+                handle.as_raw_handle(),
+                &mut counters,
+                size_of::<PROCESS_MEMORY_COUNTERS>() as u32,
+            )
+        };
+        (status != 0).then_some(counters.WorkingSetSize as u64)
+    }
+
+    #[cfg(not(any(target_os = "macos", windows)))]
     pub fn resident_memory(_process: u32) -> Option<u64> {
         None
     }
-
-    pub fn end_descendants(_root: u32) {}
 }

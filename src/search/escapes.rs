@@ -4,6 +4,7 @@ use super::reach::{Graph, Part, Reach};
 use super::ways::addresses_in;
 use crate::lang::ast::{Origin, ProcId, Procedure, Program};
 use crate::model::isolation::Isolated;
+use crate::pinned::std_paths::JOINERS;
 use std::collections::BTreeSet;
 
 /// What leads from a folder's whole path to those above it.
@@ -14,12 +15,6 @@ const CLIMBERS: [&str; 6] = [
     "std::path::Path::with_file_name",
     "std::path::PathBuf::pop",
     "std::path::PathBuf::set_file_name",
-];
-/// These take a path apart only to see how it starts.
-const JOINERS: [&str; 3] = [
-    "std::path::Path::has_root",
-    "std::path::Path::prefix",
-    "std::path::PathBuf::_push",
 ];
 /// What gives that path, besides the variables that hold it.
 const LOCATORS: [&str; 2] = [

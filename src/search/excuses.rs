@@ -1,22 +1,13 @@
 //! The effects that may be within a test's reach. A run that does get to one still has an effect.
 
 use crate::lang::ast::{ObjectId, Origin, Procedure, Program};
+use crate::pinned::std_paths::STDS_INWARD;
 use std::collections::BTreeSet;
 
 /// These use a descriptor, or concern only the process itself. Whatever opens a file or a socket counts on its own,
 /// so without that they can do no harm. A runtime's driver for input and output has them, even where it is switched off.
 const INWARD: &str = "close dlsym epoll_create1 epoll_ctl epoll_wait eventfd fcntl poll read readv \
     recv sigaction sigemptyset socketpair waitpid write writev __libc_current_sigrtmax";
-/// The starts of the names of std's functions of that kind.
-const STDS_INWARD: [&str; 7] = [
-    "std::sys::fs::unix::File::flush",
-    "std::sys::fs::unix::File::is_",
-    "std::sys::fs::unix::File::read",
-    "std::sys::fs::unix::File::write",
-    "std::os::unix::net::stream::UnixStream::try_clone",
-    "std::sys::net::connection::socket::unix::Socket::read",
-    "std::process::Child::try_wait",
-];
 
 /// A library that cannot get random numbers from a system call opens this device. The call never fails in the interpreter.
 const RANDOM_DEVICE: &[u8] = b"/dev/urandom";

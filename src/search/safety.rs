@@ -4,11 +4,12 @@ use super::aftermath;
 use super::escapes::may_escape;
 use super::reach::{Graph, Reach};
 use crate::interpreter::{Machine, Monitor};
-use crate::lang::ast::{Instability, OUTSIDE, Origin, PROCESS_EFFECTS, ProcId, VECTOR_OPERATION};
+use crate::lang::ast::{Instability, OUTSIDE, Origin, ProcId, VECTOR_OPERATION};
 use crate::model::isolation::{Isolated, may_change_files};
 use crate::model::run::{Conditions, Limit, Outcome, Run, WIDEST_WORLD};
 use crate::model::settings::Settings;
 use crate::model::verdicts::{Reason, Remedy};
+use crate::pinned::std_paths::PROCESS_EFFECTS;
 use rustc_hash::FxHashSet;
 
 /// How many worlds must agree where no native run can show what another build would do.

@@ -9,16 +9,10 @@ use crate::lang::ast::{Instability, ObjectId, ObjectKind, ProcId, Program};
 use crate::model::run::{Conditions, Outcome, Run};
 use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
+use crate::pinned::std_paths::OWNER_COUNTS;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
-
-const OWNER_COUNTS: [&str; 4] = [
-    "alloc::sync::Arc::<T, A>::strong_count",
-    "alloc::sync::Arc::<T, A>::weak_count",
-    "alloc::sync::Weak::<T, A>::strong_count",
-    "alloc::sync::Weak::<T, A>::weak_count",
-];
 
 /// A test that calls this has a process to itself.
 const ISOLATING: &str = "bicd_models::isolation::enter_isolation";

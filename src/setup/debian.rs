@@ -3,36 +3,20 @@
 //! Debian has no `rustc-dev`, so we build the compiler's libraries from its source package. The
 //! result is laid out like rustup's. Nothing is installed on the system, and no root is needed.
 
-use super::RUST_VERSION;
 use super::step::{self, Step, Work};
 use super::store::Store;
 use super::toolchain::{Toolchain, names_in};
 use crate::exit::build;
 use crate::files;
+use crate::pinned::{COMPILER_USER, RUST_VERSION, compiler_variables};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-/// Apt adds whatever else these need that the system lacks, such as LLVM.
-const PACKAGES: [&str; 4] = [
-    "rustc-web",
-    "rust-web-src",
-    "libstd-rust-web-1.96",
-    "libstd-rust-web-dev",
-];
 /// About how many crates and build scripts cargo builds.
 const CRATES: usize = 310;
-
-const MEMBER: &str = r#"[package]
-name = "member"
-version = "0.0.0"
-edition = "2021"
-
-[dependencies]
-rustc_driver = { path = "../compiler/rustc_driver" }
-rustc_driver_impl = { path = "../compiler/rustc_driver_impl", features = ["max_level_info"] }
-rustc_public = { path = "../compiler/rustc_public", features = ["rustc_internal"] }
-"#;
+const WORKSPACE: &str =
+    "[workspace]\nresolver = \"2\"\nmembers = [\"member\"]\nexclude = [\"library\"]\n";
 
 #[derive(Clone, Copy)]
 pub enum Build {
@@ -56,25 +40,8 @@ impl Build {
         }
     }
 
-    fn workspace_manifest(self) -> String {
-        let opt_level = u8::from(matches!(self, Build::Optimized));
-        format!(
-            r#"[workspace]
-resolver = "2"
-members = ["member"]
-exclude = ["library"]
-
-[profile.dev]
-opt-level = {opt_level}
-debug = 0
-debug-assertions = false
-overflow-checks = false
-
-[profile.dev.build-override]
-opt-level = 0
-debug = 0
-"#
-        )
+    fn opt_level(self) -> u8 {
+        matches!(self, Build::Optimized).into()
     }
 }
 
@@ -88,13 +55,53 @@ pub fn installed(store: &Store, kind: Build) -> Option<Toolchain> {
 
 pub fn install(store: &Store, kind: Build) -> Result<Toolchain> {
     let folder = store.ensure(kind.name(), |step| {
+        // What an earlier attempt left may be another version.
+        if unpacked(step).is_err() {
+            files::remove_folder(&step.folder)?;
+        }
         step.once("unpack", || download_and_unpack(step))?;
-        let sysroot = step.folder.join("usr");
-        let bare = Toolchain::open_bare(&sysroot).map_err(|it| unusable(&sysroot, it))?;
-        build_compiler_libraries(step, &bare, kind)
+        let (toolchain, version) = unpacked(step)?;
+        build_compiler_libraries(step, &toolchain, &version, kind)
     })?;
     let sysroot = folder.join("usr");
     Toolchain::open(&sysroot).map_err(|it| unusable(&sysroot, it))
+}
+
+/// Apt adds whatever else these need that the system lacks, such as LLVM.
+fn packages() -> [String; 4] {
+    let minor = RUST_VERSION
+        .rsplit_once('.')
+        .map_or(RUST_VERSION, |it| it.0);
+    [
+        "rustc-web",
+        "rust-web-src",
+        &format!("libstd-rust-web-{minor}"),
+        "libstd-rust-web-dev",
+    ]
+    .map(|name| format!("{name}={RUST_VERSION}*"))
+}
+
+fn cure_for_absence() -> String {
+    format!(
+        "if apt's sources no longer offer `rustc-web` {RUST_VERSION}, let rustup install that Rust \
+         (unset RUSTUP_AUTO_INSTALL), add a snapshot of Debian that has it to the sources, or update `cargo-bicd`"
+    )
+}
+
+/// The compiler, if it is the one that was asked for, with its full version.
+fn unpacked(step: &Step) -> Result<(Toolchain, String)> {
+    let refusal = |problem: &str| {
+        build(format!(
+            "Debian's packages do not hold Rust {RUST_VERSION}: {problem}\n{}",
+            cure_for_absence()
+        ))
+    };
+    let toolchain = Toolchain::open_bare(&step.folder.join("usr"));
+    let toolchain = toolchain.map_err(|it| refusal(&format!("what came {it}")))?;
+    let version = toolchain.checked_version();
+    let version =
+        version.map_err(|it| refusal(it.to_string().lines().next().unwrap_or_default()))?;
+    Ok((toolchain, version))
 }
 
 fn unusable(sysroot: &Path, problem: &str) -> anyhow::Error {
@@ -124,8 +131,10 @@ fn download_and_unpack(step: &Step) -> Result<()> {
         verb: "Downloading",
         subject: &format!("Debian's packages of Rust {RUST_VERSION}"),
         estimate: "about 140 MB",
-        cure: "check the network and that apt's sources offer `rustc-web`; \
-               or install rustup, which needs no packages; then run `cargo bicd setup` again",
+        cure: &format!(
+            "check the network, and run `cargo bicd setup` again; {}",
+            cure_for_absence()
+        ),
     };
     let progress = work.announce(3);
     step.run(&work, apt_get().arg("update"))?;
@@ -138,7 +147,7 @@ fn download_and_unpack(step: &Step) -> Result<()> {
         "--reinstall",
         "--no-install-recommends",
     ];
-    step.run(&work, apt_get().args(download).args(PACKAGES))?;
+    step.run(&work, apt_get().args(download).args(packages()))?;
     progress.advance();
     for package in names_in(&archives).iter().filter(|it| it.ends_with(".deb")) {
         step.run(
@@ -155,9 +164,9 @@ fn download_and_unpack(step: &Step) -> Result<()> {
 fn build_compiler_libraries(
     step: &Step,
     toolchain: &Toolchain,
+    version: &str,
     kind: Build,
 ) -> Result<Vec<PathBuf>> {
-    let version = toolchain.checked_version()?;
     let workspace = step.scratch().join("workspace");
     step.once("copy", || {
         for part in [
@@ -168,23 +177,19 @@ fn build_compiler_libraries(
         ] {
             step::copy(&toolchain.source().join(part), &workspace.join(part))?;
         }
-        files::write(&workspace.join("Cargo.toml"), kind.workspace_manifest())?;
-        files::write(&workspace.join("member/Cargo.toml"), MEMBER)?;
+        files::write(&workspace.join("Cargo.toml"), WORKSPACE)?;
+        files::write(&workspace.join("member/Cargo.toml"), COMPILER_USER)?;
         files::write(&workspace.join("member/src/lib.rs"), "")
     })?;
 
-    let mut cargo = toolchain.cargo("build", &workspace, &["--cap-lints", "allow"]);
+    let mut cargo = toolchain.cargo("build", &workspace, &["--cap-lints=allow"]);
     // Without `--package`, cargo would also build the LLVM backend, which the driver does without.
-    cargo.args(["--package", "member"]).envs([
-        ("CFG_RELEASE", RUST_VERSION),
-        ("CFG_RELEASE_CHANNEL", "stable"),
-        ("CFG_COMPILER_HOST_TRIPLE", &toolchain.triple),
-        // Unless this matches exactly, the driver refuses the real compiler's metadata.
-        ("CFG_VERSION", &version),
-        ("CFG_DEFAULT_CODEGEN_BACKEND", "dummy"),
-        ("CFG_LIBDIR_RELATIVE", "lib"),
-        ("RUSTC_INSTALL_BINDIR", "bin"),
-    ]);
+    cargo.args(["--package", "member", "--target", &toolchain.triple]);
+    cargo.arg(format!(
+        "--config=profile.dev.opt-level={}",
+        kind.opt_level()
+    ));
+    cargo.envs(compiler_variables(version, &toolchain.triple));
     let work = Work {
         verb: "Building",
         subject: "the compiler's libraries",

@@ -53,8 +53,7 @@ pub fn ensure(store: &Store, toolchain: &Toolchain) -> Result<(PathBuf, String)>
             verb: "Building",
             subject: "the driver",
             estimate: "under a minute",
-            cure: "it needs a C linker, and from rustup the `llvm-tools` component; \
-                   then run `cargo bicd setup` again",
+            cure: "it needs a C linker; then run `cargo bicd setup` again",
         };
         let _progress = work.announce(1);
         let driver = binary(&step.folder);

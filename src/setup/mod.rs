@@ -2,24 +2,24 @@
 
 mod debian;
 mod driver;
+mod platform;
 mod rustup;
 mod standard_library;
 mod step;
 mod store;
 mod toolchain;
 
-pub use toolchain::Toolchain;
+pub use platform::Platform;
+pub use toolchain::{Toolchain, build_in};
 
 use crate::console;
 use crate::exit::{build, usage};
+use crate::pinned::RUST_VERSION;
 use anyhow::Result;
 use debian::Build;
 use std::env;
 use std::path::PathBuf;
 use store::Store;
-
-/// The compiler whose internals the driver is written against.
-pub const RUST_VERSION: &str = "1.96.0";
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -28,10 +28,20 @@ pub struct Options {
     pub optimize: bool,
 }
 
+impl Options {
+    /// Cargo's variable counts as its flag does.
+    pub fn new(offline: bool, optimize: bool) -> Options {
+        let offline = offline || env::var("CARGO_NET_OFFLINE").is_ok_and(|it| it == "true");
+        Options { offline, optimize }
+    }
+}
+
 /// All that an analysis runs.
 #[derive(Clone, Debug)]
 pub struct Tools {
     pub toolchain: Toolchain,
+    /// The target that code is analysed for.
+    pub triple: String,
     /// The sysroot whose standard library has full MIR.
     pub mir_sysroot: PathBuf,
     pub driver: PathBuf,
@@ -42,22 +52,43 @@ pub struct Tools {
 }
 
 /// Does whatever is still to do. When nothing is, this starts no process.
-pub fn prepare(mut options: Options) -> Result<Tools> {
-    options.offline |= env::var("CARGO_NET_OFFLINE").is_ok_and(|it| it == "true");
+pub fn prepare(options: Options) -> Result<Tools> {
     let store = Store::locate()?;
     let toolchain = match find_toolchain(&store, options)? {
         Some(toolchain) => toolchain,
         None => install_toolchain(&store, options)?,
     };
-    let mir_sysroot = standard_library::ensure(&store, &toolchain, options)?;
+    let mir_sysroot =
+        standard_library::ensure(&store, &toolchain, &Platform::host(&toolchain), options)?;
     let (driver, driver_key) = driver::ensure(&store, &toolchain)?;
     Ok(Tools {
-        is_unoptimized: debian::installed(&store, Build::Quick).as_ref() == Some(&toolchain),
+        is_unoptimized: is_unoptimized(&store, &toolchain),
+        triple: toolchain.triple.clone(),
         toolchain,
         mir_sysroot,
         driver,
         driver_key,
     })
+}
+
+impl Tools {
+    /// The same for another target, whose standard library is built on first use.
+    pub fn for_platform(&self, platform: &Platform, options: Options) -> Result<Tools> {
+        let store = Store::locate()?;
+        Ok(Tools {
+            mir_sysroot: standard_library::ensure(&store, &self.toolchain, platform, options)?,
+            triple: platform.triple.clone(),
+            ..self.clone()
+        })
+    }
+
+    pub fn are_for_host(&self) -> bool {
+        self.triple == self.toolchain.triple
+    }
+}
+
+fn is_unoptimized(store: &Store, toolchain: &Toolchain) -> bool {
+    debian::installed(store, Build::Quick).as_ref() == Some(toolchain)
 }
 
 fn find_toolchain(store: &Store, options: Options) -> Result<Option<Toolchain>> {
@@ -74,7 +105,7 @@ fn find_toolchain(store: &Store, options: Options) -> Result<Option<Toolchain>> 
         return opened.map(Some).map_err(|problem| {
             usage(format!(
                 "BICD_TOOLCHAIN names `{}`, which {problem}\n\
-                 name Rust {RUST_VERSION} with the components `rustc-dev` and `rust-src`, or unset the variable",
+                 name Rust {RUST_VERSION} with the components `rustc-dev`, `rust-src` and `llvm-tools`, or unset the variable",
                 name.display()
             ))
         });
@@ -87,9 +118,10 @@ fn find_toolchain(store: &Store, options: Options) -> Result<Option<Toolchain>> 
 }
 
 fn install_toolchain(store: &Store, options: Options) -> Result<Toolchain> {
-    let no_rustup = match rustup::install(store, options) {
-        Ok(toolchain) => return Ok(toolchain),
-        Err(error) => error,
+    let no_rustup = match rustup::absence() {
+        _ if options.offline => "cargo is offline",
+        Some(why) => why,
+        None => return rustup::install(store),
     };
     if options.offline || !debian::is_available() {
         let no_debian = if options.offline {
@@ -99,14 +131,14 @@ fn install_toolchain(store: &Store, options: Options) -> Result<Toolchain> {
         };
         return Err(build(format!(
             "cannot get the analysis toolchain, Rust {RUST_VERSION} with `rustc-dev`\n\
-             from rustup: {no_rustup:#}\n\
+             from rustup: {no_rustup}\n\
              from Debian's packages: {no_debian}\n\
              run `rustup {}` while online, or name such a toolchain in BICD_TOOLCHAIN",
             rustup::INSTALL.join(" ")
         )));
     }
     console::note(format_args!(
-        "using Debian's packages, not rustup: {no_rustup:#}"
+        "using Debian's packages, not rustup: {no_rustup}"
     ));
     debian::install(
         store,
@@ -119,12 +151,12 @@ fn install_toolchain(store: &Store, options: Options) -> Result<Toolchain> {
 }
 
 /// What is installed and where, as lines for the user. Changes nothing.
-pub fn status() -> Result<Vec<String>> {
+pub fn status(triple: Option<&str>) -> Result<Vec<String>> {
     let store = Store::locate()?;
     let toolchain = find_toolchain(&store, Options::default())?;
     let library = toolchain
         .as_ref()
-        .and_then(|it| standard_library::installed(&store, it));
+        .and_then(|it| standard_library::installed(&store, it, triple.unwrap_or(&it.triple)));
     let driver = toolchain
         .as_ref()
         .and_then(|it| driver::installed(&store, it));
@@ -143,7 +175,7 @@ pub fn status() -> Result<Vec<String>> {
         line("standard library", library),
         line("driver", driver),
     ];
-    if toolchain.is_some() && toolchain == debian::installed(&store, Build::Quick) {
+    if toolchain.is_some_and(|it| is_unoptimized(&store, &it)) {
         lines.push("the compiler's libraries are unoptimised; `cargo bicd setup --optimize` builds faster ones".into());
     }
     Ok(lines)

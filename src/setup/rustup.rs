@@ -3,8 +3,10 @@
 use super::step::Work;
 use super::store::Store;
 use super::toolchain::{Toolchain, names_in};
-use super::{Options, RUST_VERSION, variable};
-use anyhow::{Result, anyhow, bail};
+use super::variable;
+use crate::exit::build;
+use crate::pinned::RUST_VERSION;
+use anyhow::Result;
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -50,14 +52,27 @@ pub fn installed() -> Option<Toolchain> {
         .find_map(|it| Toolchain::open(it).ok())
 }
 
-pub fn install(store: &Store, options: Options) -> Result<Toolchain> {
-    if options.offline {
-        bail!("cargo is offline");
-    } else if env::var("RUSTUP_AUTO_INSTALL").is_ok_and(|it| it == "0") {
-        bail!("RUSTUP_AUTO_INSTALL is 0");
-    } else if Command::new("rustup").arg("--help").output().is_err() {
-        bail!("it is not installed");
+/// Why rustup is not to be used, if it is not.
+pub fn absence() -> Option<&'static str> {
+    if env::var("RUSTUP_AUTO_INSTALL").is_ok_and(|it| it == "0") {
+        return Some("RUSTUP_AUTO_INSTALL is 0");
     }
+    let started = Command::new("rustup").arg("--help").output();
+    started.is_err().then_some("it is not installed")
+}
+
+fn has_default() -> bool {
+    let mut rustup = Command::new("rustup");
+    let output = rustup
+        .arg("default")
+        .env("RUSTUP_AUTO_INSTALL", "0")
+        .output();
+    !output.is_ok_and(|it| {
+        String::from_utf8_lossy(&[it.stdout, it.stderr].concat()).contains("no default")
+    })
+}
+
+pub fn install(store: &Store) -> Result<Toolchain> {
     let step = store.begin("rustup")?;
     if let Some(toolchain) = installed() {
         return Ok(toolchain);
@@ -66,11 +81,22 @@ pub fn install(store: &Store, options: Options) -> Result<Toolchain> {
         verb: "Installing",
         subject: &format!("Rust {RUST_VERSION} for the analysis, beside your own toolchain"),
         estimate: "a download of a few hundred MB",
-        cure: "check the network, then run `cargo bicd setup` again",
+        cure: "mend what rustup says, and run `cargo bicd setup` again; \
+               on Debian, RUSTUP_AUTO_INSTALL=0 has the toolchain built from packages instead",
     };
-    let _progress = work.announce(1);
+    let (_progress, had_default) = (work.announce(1), has_default());
     step.run(&work, Command::new("rustup").args(INSTALL))?;
-    let sysroot =
-        sysroot(RUST_VERSION).ok_or_else(|| anyhow!("it cannot find what it installed"))?;
-    Toolchain::open(&sysroot).map_err(|problem| anyhow!("`{}` {problem}", sysroot.display()))
+    // Rustup makes what it installs the default, if there is none.
+    if !had_default {
+        step.run(&work, Command::new("rustup").args(["default", "none"]))?;
+    }
+    let sysroot = sysroot(RUST_VERSION).ok_or("is not to be found");
+    sysroot
+        .and_then(|it| Toolchain::open(&it))
+        .map_err(|problem| {
+            build(format!(
+                "the Rust {RUST_VERSION} that rustup has installed {problem}\n\
+             run `rustup toolchain uninstall {RUST_VERSION}`, then `cargo bicd setup`"
+            ))
+        })
 }

@@ -2,56 +2,56 @@
 
 use super::step::{self, Work};
 use super::store::Store;
-use super::{Options, Toolchain};
+use super::{Options, Platform, Toolchain};
 use crate::files;
+use crate::pinned::{STD_FEATURES, STD_FLAGS};
 use anyhow::Result;
 use std::path::PathBuf;
 
 const PREFIX: &str = "std-";
-const RUSTFLAGS: [&str; 6] = [
-    "-Zalways-encode-mir",
-    "-Zforce-unstable-if-unmarked",
-    "-Zinline-mir=no",
-    "-Cdebug-assertions=no",
-    "-Coverflow-checks=no",
-    "--cap-lints=allow",
-];
-/// `optimize_for_size` selects simpler algorithms, which are easier on the solver.
-const FEATURES: &str = "panic-unwind,optimize_for_size";
 /// About how many crates and build scripts cargo builds.
 const CRATES: usize = 25;
 
-fn name(toolchain: &Toolchain) -> String {
-    let key = files::digest(format!("{} {RUSTFLAGS:?} {FEATURES}", toolchain.key));
-    format!("{PREFIX}{key}")
+fn name(toolchain: &Toolchain, triple: &str) -> String {
+    let key = files::digest(format!("{} {STD_FLAGS:?} {STD_FEATURES}", toolchain.key));
+    format!("{PREFIX}{triple}-{key}")
 }
 
-pub fn installed(store: &Store, toolchain: &Toolchain) -> Option<PathBuf> {
-    store.finished(&name(toolchain))
+pub fn installed(store: &Store, toolchain: &Toolchain, triple: &str) -> Option<PathBuf> {
+    store.finished(&name(toolchain, triple))
 }
 
-pub fn ensure(store: &Store, toolchain: &Toolchain, options: Options) -> Result<PathBuf> {
-    store.ensure(&name(toolchain), |step| {
+pub fn ensure(
+    store: &Store,
+    toolchain: &Toolchain,
+    platform: &Platform,
+    options: Options,
+) -> Result<PathBuf> {
+    let triple = &platform.triple;
+    store.ensure(&name(toolchain, triple), |step| {
         toolchain.checked_version()?;
         store.prune(PREFIX);
         // Cargo may rewrite the lock file, which is not ours to change.
         let library = step.scratch().join("library");
         step.once("copy", || step::copy(&toolchain.source().join("library"), &library))?;
 
-        let mut cargo = toolchain.cargo("check", &library, &RUSTFLAGS);
-        cargo.args(["--package", "sysroot", "--features", FEATURES, "--target", &toolchain.triple]);
+        let mut cargo = toolchain.cargo("check", &library, &STD_FLAGS);
+        cargo.args(["--target", triple]).args(match platform.has_std {
+            true => &["--package=sysroot", "--features", STD_FEATURES][..],
+            false => &["--package=alloc"],
+        });
         cargo.args(options.offline.then_some("--offline"));
         // Keeps these crates apart from the same versions among a user's dependencies.
         cargo.env("__CARGO_DEFAULT_LIB_METADATA", "bicd");
         let work = Work {
             verb: "Building",
-            subject: "a standard library with full MIR",
+            subject: &format!("a standard library with full MIR for `{triple}`"),
             estimate: "about a minute",
             cure: "it needs cargo's registry and 1 GB of disk; `cargo bicd setup` resumes where it stopped",
         };
         let mut built = step.run_cargo(&work, CRATES, &mut cargo)?;
-        built.retain(|it| it.starts_with(library.join("target").join(&toolchain.triple)));
-        let folder = step.folder.join("lib/rustlib").join(&toolchain.triple).join("lib");
+        built.retain(|it| it.starts_with(library.join("target").join(triple)));
+        let folder = step.folder.join("lib/rustlib").join(triple).join("lib");
         step::install(&built, &["rmeta"], &folder)
     })
 }

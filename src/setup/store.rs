@@ -2,9 +2,10 @@
 
 use super::step::Step;
 use super::toolchain::names_in;
-use super::{RUST_VERSION, variable};
+use super::variable;
 use crate::exit::usage;
 use crate::files::{self, Lock};
+use crate::pinned::RUST_VERSION;
 use anyhow::{Context, Result};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};

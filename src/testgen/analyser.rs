@@ -34,7 +34,7 @@ fn checker(tools: &Tools, program: &Path, out_dir: &Path) -> Compiler {
         "--cap-lints=allow",
     ]);
     call.add([
-        format!("--target={}", tools.toolchain.triple),
+        format!("--target={}", tools.triple),
         format!("--out-dir={}", out_dir.display()),
     ]);
     let mut command = tools.toolchain.command(program);

@@ -3,6 +3,7 @@
 use crate::model::isolation::may_change_files;
 use crate::model::run::Run;
 use crate::model::settings::Settings;
+use crate::pinned::std_paths::NETWORK_MODULES;
 use crate::sandbox::{Deed, Permit};
 use std::collections::BTreeSet;
 
@@ -49,7 +50,7 @@ fn needed_by(effect: &str) -> Vec<Deed> {
     let has = |words: &str, word: &str| words.split_whitespace().any(|it| it == word);
     if may_change_files(effect) {
         vec![Deed::Write]
-    } else if is_in(&["std::net::", "std::sys::net::", "std::os::unix::net::"]) {
+    } else if is_in(&NETWORK_MODULES) {
         vec![Deed::Connect]
     } else if effect == "std::process::Child::kill" {
         vec![Deed::Signal]

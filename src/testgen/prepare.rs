@@ -19,6 +19,7 @@ use crate::model::run::Conditions;
 use crate::model::settings::Settings;
 use crate::model::syntax::Syntax;
 use crate::model::wire::Wire;
+use crate::pinned::std_paths::STREAM_LOCKS;
 use crate::search::{Examiner, Reach};
 use anyhow::{Context, Result, ensure};
 use std::collections::{BTreeSet, HashMap};
@@ -220,14 +221,13 @@ fn setting_for(
     program: &Program,
     settings: &Settings,
 ) -> Setting {
-    const LOOKING: [&str; 4] = [
+    const LOOKING: [&str; 2] = [
         "bicd_models::environment::getenv",
         "bicd_models::environment::list_variables",
-        "std::io::stdio::Stdout::lock",
-        "std::io::stdio::Stderr::lock",
     ];
     let has_use = !reach.confined.is_empty()
         || reach.has_any(program, &LOOKING)
+        || reach.has_any(program, &STREAM_LOCKS)
         || !is_checkable && reach.has_any(program, &["bicd_models::printing::print"]);
     Setting {
         is_isolated: has_use && !reach.effects.iter().any(|it| settings.allows_effect(it)),

@@ -5,10 +5,10 @@ use super::state::State;
 use super::unwind::{Frame, Walk};
 use super::{Cut, ExitKind, Site};
 use crate::lang::ast::{
-    BinOp, Builtin, Isolation, PROCESS_EFFECTS, RegionId, Sort, SourceOperator, Stmt, Threading,
-    UnOp,
+    BinOp, Builtin, Isolation, RegionId, Sort, SourceOperator, Stmt, Threading, UnOp,
 };
 use crate::lang::maths;
+use crate::pinned::std_paths::PROCESS_EFFECTS;
 use crate::smt::Term;
 
 /// A symbolic size is followed up to these.

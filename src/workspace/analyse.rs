@@ -7,7 +7,7 @@ use crate::console::{self, Verbosity};
 use crate::files;
 use crate::model::regions::Analysis;
 use crate::model::wire::Wire;
-use crate::setup::RUST_VERSION;
+use crate::pinned::RUST_VERSION;
 use anyhow::{Result, bail};
 use cargo_metadata::{Artifact, CompilerMessage, Package};
 use std::fs;
@@ -173,10 +173,9 @@ impl Cargo<'_> {
         };
         analysed.warnings = built.warnings.into_iter().filter(is_wanted).collect();
         if !built.is_success && (!unbuilt.is_empty() || built.artifacts.is_empty()) {
-            let explanation = explanation(&unbuilt, analysed.targets.is_empty());
             analysed.failure = Some(BuildFailure {
+                explanation: self.explanation(&built.errors, &unbuilt, analysed.targets.is_empty()),
                 errors: built.errors,
-                explanation,
             });
         }
         is_whole.then_some(analysed)
@@ -213,28 +212,45 @@ impl Cargo<'_> {
             test_calls: built.tests_of(package).cloned().collect(),
         }))
     }
-}
 
-fn explanation(unbuilt: &[&Package], is_everything: bool) -> String {
-    let ours = RUST_VERSION.parse().expect("it is a version");
-    let newer = unbuilt
-        .iter()
-        .find_map(|it| Some((&it.name, it.rust_version.as_ref().filter(|it| **it > ours)?)));
-    if let Some((name, version)) = newer {
-        return format!(
-            "`{name}` asks for Rust {version}, and did not build with Rust {RUST_VERSION}, which the analysis uses\n\
-             if `cargo check` passes, it needs a `cargo-bicd` made for a newer Rust"
+    fn explanation(
+        &self,
+        errors: &[CompilerMessage],
+        unbuilt: &[&Package],
+        is_everything: bool,
+    ) -> String {
+        let mut blamed = Vec::from_iter(errors.iter().map(|it| &it.package_id));
+        blamed.extend(
+            unbuilt
+                .iter()
+                .map(|it| &it.id)
+                .filter(|_| errors.is_empty()),
         );
+        if let Some(Package {
+            name,
+            rust_version: Some(version),
+            ..
+        }) = self.workspace.too_new(&blamed)
+        {
+            return format!(
+                "`{name}` asks for Rust {version}, and did not build with Rust {RUST_VERSION}, which the analysis uses\n\
+             if `cargo check` passes, use an older `{name}`, or a `cargo-bicd` made for a newer Rust"
+            );
+        }
+        let failed = match self.tools.are_for_host() {
+            true => "did not build".to_owned(),
+            false => format!("did not build for `{}`", self.tools.triple),
+        };
+        let names = Vec::from_iter(unbuilt.iter().map(|it| format!("`{}`", it.name))).join(", ");
+        let what = match is_everything {
+            true if unbuilt.len() < 2 => format!("the crate {failed}, so nothing was analysed"),
+            true => format!("{names} {failed}, so nothing was analysed"),
+            false => format!("{names} {failed}; only the other targets were analysed"),
+        };
+        format!(
+            "{what}\nfix the errors above; if `cargo check` shows none, note that the analysis uses Rust {RUST_VERSION}"
+        )
     }
-    let names = Vec::from_iter(unbuilt.iter().map(|it| format!("`{}`", it.name))).join(", ");
-    let what = match is_everything {
-        true if unbuilt.len() < 2 => "the crate did not build, so nothing was analysed".to_owned(),
-        true => format!("{names} did not build, so nothing was analysed"),
-        false => format!("{names} did not build; only the other targets were analysed"),
-    };
-    format!(
-        "{what}\nfix the errors above; if `cargo check` shows none, note that the analysis uses Rust {RUST_VERSION}"
-    )
 }
 
 /// Whether rustc complains of metadata that an earlier run left, and that is now damaged.

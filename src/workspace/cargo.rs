@@ -1,9 +1,11 @@
 //! Runs cargo through the wrapper, and gathers what it and the wrapper report.
 
 use super::records::TestCall;
-use super::{Workspace, cargo_home, cargo_program, flags, wrapper};
+use super::{Workspace, cargo_home, cargo_program, inputs, wrapper};
 use crate::console;
-use crate::setup::Tools;
+use crate::exit::usage;
+use crate::pinned::FLAGS;
+use crate::setup::{Tools, build_in};
 use crate::{files, sandbox, workers};
 use anyhow::{Context, Result};
 use cargo_metadata::diagnostic::{Diagnostic, DiagnosticLevel};
@@ -14,9 +16,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// What all the builds of one run have in common.
+#[derive(Clone, Copy)]
 pub struct Cargo<'a> {
     pub workspace: &'a Workspace,
     pub tools: &'a Tools,
+    /// The same, unless those are for another target.
+    pub host_tools: &'a Tools,
     /// They are built together, so that their features unify as in the user's own build.
     pub selected: &'a [&'a Package],
     /// Those of them that the driver analyses.
@@ -69,8 +74,16 @@ pub(super) struct Built {
 }
 
 impl Cargo<'_> {
+    pub fn for_host(self) -> Self {
+        Cargo {
+            tools: self.host_tools,
+            ..self
+        }
+    }
+
     pub(super) fn folder(&self, side: Side) -> PathBuf {
         self.workspace.folder.join(match side {
+            _ if !self.tools.are_for_host() => &self.tools.triple,
             Side::Native => "native",
             Side::Analysis => "analysis",
             Side::Exact => "exact",
@@ -102,13 +115,18 @@ impl Cargo<'_> {
         }
         // With `--target`, cargo keeps build scripts and proc-macros apart from what we analyse.
         cargo
-            .args(["--target", &toolchain.triple])
+            .args(["--target", &self.tools.triple])
             .arg("--target-dir")
             .arg(&folder);
         cargo.args(self.jobs.map(|it| format!("--jobs={it}")));
-        cargo
-            .env("CARGO_BUILD_BUILD_DIR", &folder)
-            .env("CARGO_INCREMENTAL", "0");
+        if !build_in(&mut cargo, &folder) && inputs::configures_build_folder() {
+            return Err(usage(format!(
+                "`{}` has a brace in its path, so cargo cannot be kept from building in your `build.build-dir`\n\
+                 choose another folder with `--target-dir`",
+                self.workspace.folder.display()
+            )));
+        }
+        cargo.env("CARGO_INCREMENTAL", "0");
         // Tests always unwind, and cargo would build the library a second time for them.
         cargo
             .env("CARGO_PROFILE_DEV_PANIC", "unwind")
@@ -152,7 +170,7 @@ impl Cargo<'_> {
     /// Cargo does not know the flags and the sysroot that the wrapper adds, so we track them.
     fn discard_foreign_build(&self, folder: &Path) -> Result<()> {
         let stamp = folder.join("built-with");
-        let key = format!("{} {:?}", self.tools.mir_sysroot.display(), flags::FLAGS);
+        let key = format!("{} {:?}", self.tools.mir_sysroot.display(), FLAGS);
         if fs::read_to_string(&stamp).is_ok_and(|it| it == key) {
             return Ok(());
         }

@@ -2,18 +2,10 @@
 
 use super::call::{Call, UNWANTED};
 use super::probes;
+use crate::pinned::FLAGS;
 use std::path::Path;
 use std::process::Command;
 
-/// For every crate that the driver compiles or reads. They come last, so they beat the user's.
-pub const FLAGS: [&str; 5] = [
-    "-Zalways-encode-mir",
-    // Any optimisation folds `cfg!` and `debug_assert!` away, which makes live code look dead.
-    "-Zmir-opt-level=0",
-    "-Zmir-preserve-ub",
-    "-Zub-checks=no",
-    "-Cpanic=unwind",
-];
 /// With these, one program stands for both the debug and the release build.
 pub const CHECKS: [&str; 2] = ["-Coverflow-checks=on", "-Cdebug-assertions=on"];
 /// An unoptimised driver has large stack frames.

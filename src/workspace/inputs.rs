@@ -1,7 +1,7 @@
 //! What cargo's builds depend on, besides their flags: manifests, sources and cargo's configuration.
 
 use super::{Workspace, cargo_home, cargo_program};
-use crate::{console, files};
+use crate::files;
 use cargo_metadata::Package;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -89,20 +89,24 @@ impl Workspace {
         }
         folders
     }
+}
 
-    /// Says so if cargo's configuration builds for another target than the host, which is all that we analyse.
-    pub fn note_other_targets(&self, host: &str) {
-        if env::var_os("CARGO_BUILD_TARGET").is_none() && !may_configure("target") {
-            return;
-        }
-        let said = configuration(&["build.target", "--format=json-value"]);
-        let targets = said.split('"').skip(1).step_by(2);
-        for target in targets.filter(|&it| it != host && it != "host-tuple") {
-            console::note(format_args!(
-                "cargo is configured to build for `{target}`, but warnings and tests are for the host, `{host}`"
-            ));
-        }
+/// Those that `build.target` names in cargo's configuration.
+pub fn configured_targets() -> Vec<String> {
+    if env::var_os("CARGO_BUILD_TARGET").is_none() && !may_configure("target") {
+        return Vec::new();
     }
+    let said = configuration(&["build.target", "--format=json-value"]);
+    let one = serde_json::from_str(&said).map(|it| vec![it]);
+    one.or_else(|_| serde_json::from_str(&said))
+        .unwrap_or_default()
+}
+
+pub(super) fn configures_build_folder() -> bool {
+    may_configure("build-dir")
+        && configuration(&["build"])
+            .lines()
+            .any(|it| it.starts_with("build.build-dir"))
 }
 
 /// Whether a file of cargo's configuration has this word, or includes another. It spares a start of cargo.

@@ -20,7 +20,8 @@ pub use analyse::{Analysed, BuildFailure};
 pub use call::Call;
 pub use cargo::Cargo;
 pub use features::{Features, feature_sets_besides, implied_by};
-pub use flags::{CHECKS, DRIVER_STACK, FLAGS, use_analysis_flags};
+pub use flags::{CHECKS, DRIVER_STACK, use_analysis_flags};
+pub use inputs::configured_targets;
 pub use own_tests::OwnTests;
 pub use target::Target;
 pub use test_builds::{BINARY, Mirror, NativeBuild, Unbuilt, Variant};
@@ -28,8 +29,9 @@ pub use wrapper::{is_wrapper, wrap_rustc};
 
 use crate::exit::usage;
 use crate::files::{self, Lock};
+use crate::pinned::RUST_VERSION;
 use anyhow::{Context, Result};
-use cargo_metadata::Metadata;
+use cargo_metadata::{Metadata, Package, PackageId};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -56,6 +58,9 @@ pub struct CargoOptions {
     /// Analyse only the binaries
     #[arg(long, help_heading = "Target Selection")]
     pub bins: bool,
+    /// Find the warnings for this target, in place of cargo's `build.target` or the host
+    #[arg(long, value_name = "TRIPLE", help_heading = "Target Selection")]
+    pub target: Option<String>,
 
     #[command(flatten, next_help_heading = "Feature Selection")]
     pub features: clap_cargo::Features,
@@ -182,6 +187,25 @@ impl Workspace {
         if cargo.output().is_ok_and(|it| it.status.success()) {
             let _ = files::write(&stamp, self.manifests_digest());
         }
+    }
+
+    /// The first of these packages, members or not, that asks for a newer Rust than the analysis uses.
+    fn too_new(&self, packages: &[&PackageId]) -> Option<Package> {
+        let ours = RUST_VERSION.parse().expect("it is a version");
+        let mut cargo = Command::new(cargo_program());
+        self.options.complete(&mut cargo, "metadata");
+        cargo
+            .arg("--format-version=1")
+            .args(self.options.feature_flags());
+        let whole = cargo
+            .output()
+            .ok()
+            .and_then(|it| serde_json::from_slice::<Metadata>(&it.stdout).ok());
+        let mut known = whole.as_ref().unwrap_or(&self.metadata).packages.iter();
+        let is_too_new = |it: &&Package| it.rust_version.as_ref().is_some_and(|it| *it > ours);
+        known
+            .find(|it| packages.contains(&&it.id) && is_too_new(it))
+            .cloned()
     }
 
     /// Fetches the dependencies of a selection, and runs none of them.

@@ -4,15 +4,18 @@
 mod compiled;
 mod optimiser;
 mod programs;
+mod systems;
 
 use cargo_bicd::interpreter::{Compiling, Machine};
 use cargo_bicd::lang::ast::{ProcId, Program, Sort};
 use cargo_bicd::model::run::{Conditions, Outcome};
 use cargo_bicd::model::settings::Backend;
 use cargo_bicd::model::wire::Wire;
+use cargo_bicd::pinned::FLAGS;
+use cargo_bicd::setup::Tools;
 use cargo_bicd::smt::{Answer, Model, Solver, Term, Terms};
 use cargo_bicd::transform::{Bounds, ExitKind, Guide, Start, Unwinder, optimize};
-use cargo_bicd::workspace::{CHECKS, DRIVER_STACK, FLAGS};
+use cargo_bicd::workspace::{CHECKS, DRIVER_STACK};
 use fastrand::Rng;
 use std::path::Path;
 use std::process::Command;
@@ -85,15 +88,15 @@ fn succeed(command: &mut Command) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-fn lower(folder: &Path, count: usize) -> Program {
-    let tools = cargo_bicd::setup::prepare(Default::default()).unwrap();
+/// The `entries` call the functions of the folder's `subject.rs`.
+fn lower(tools: &Tools, folder: &Path, entries: &str) -> Program {
     let drive = |task: &str, arguments: &[&str]| {
         let mut driver = tools.toolchain.command(&tools.driver);
         driver
             .current_dir(folder)
             .args(FLAGS)
             .args(CHECKS)
-            .arg("--cap-lints=allow")
+            .args(["--cap-lints=allow", "--target", &tools.triple])
             .args(["--crate-type=lib", "--emit=metadata", "--sysroot"])
             .arg(&tools.mir_sysroot);
         driver.envs([
@@ -106,18 +109,9 @@ fn lower(folder: &Path, count: usize) -> Program {
         succeed(driver.args(arguments));
     };
     drive("analyse", &["--edition=2021", "subject.rs"]);
-    let mut recipes = "unsafe extern \"C\" { safe fn bicd_input_u64() -> u64; safe fn bicd_input_u8() -> u8; safe fn bicd_emit(value: u128); }\n".to_owned();
-    for index in 0..count {
-        recipes += &format!(
-            "pub fn bicd_entry_{index}() -> u128 {{
-                let value = subject::f{index}(bicd_input_u64(), bicd_input_u64(), [bicd_input_u8(), bicd_input_u8(), bicd_input_u8(), bicd_input_u8()]);
-                bicd_emit(value);
-                value
-            }}\n"
-        );
-    }
-    let models = cargo_bicd::testgen::compile_models(&tools, folder).unwrap();
-    std::fs::write(folder.join("recipes.rs"), recipes).unwrap();
+    let recipes = "unsafe extern \"C\" { safe fn bicd_input_u64() -> u64; safe fn bicd_input_u8() -> u8; safe fn bicd_emit(value: u128); }\n".to_owned();
+    let models = cargo_bicd::testgen::compile_models(tools, folder).unwrap();
+    std::fs::write(folder.join("recipes.rs"), recipes + entries).unwrap();
     drive(
         "recipes",
         &[
@@ -129,6 +123,24 @@ fn lower(folder: &Path, count: usize) -> Program {
         ],
     );
     Program::from_wire(&std::fs::read(folder.join("recipes")).unwrap()).unwrap()
+}
+
+fn lower_functions(folder: &Path, count: usize) -> Program {
+    let mut entries = String::new();
+    for index in 0..count {
+        entries += &format!(
+            "pub fn bicd_entry_{index}() -> u128 {{
+                let value = subject::f{index}(bicd_input_u64(), bicd_input_u64(), [bicd_input_u8(), bicd_input_u8(), bicd_input_u8(), bicd_input_u8()]);
+                bicd_emit(value);
+                value
+            }}\n"
+        );
+    }
+    lower(
+        &cargo_bicd::setup::prepare(Default::default()).unwrap(),
+        folder,
+        &entries,
+    )
 }
 
 fn interpret(machine: &mut Machine<'_>, entry: ProcId, input: &Input) -> Ending {
@@ -228,7 +240,7 @@ fn interpreter_and_solver_agree_with_native_code() {
     std::fs::write(folder.path().join("subject.rs"), source).unwrap();
 
     let native = run_natively(folder.path(), functions.len(), &inputs);
-    let lowered = lower(folder.path(), functions.len());
+    let lowered = lower_functions(folder.path(), functions.len());
     let mut optimized = lowered.clone();
     optimize(&mut optimized, |_, _| false);
     let (mut machines, unwinder) = (

@@ -1,7 +1,7 @@
 //! The binary works wherever it was installed from, after that place is gone.
 #![cfg(unix)]
 
-use crate::support::{Project, faulty, in_repository, run};
+use crate::support::{Project, in_repository, run};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -30,7 +30,7 @@ fn cargo(project: &Project) -> Command {
 }
 
 fn does_its_job(prefix: &Path) {
-    let project = Project::library(&faulty("f"));
+    let project = Project::copy_of("examples/parcels");
     let path = format!(
         "{}:{}",
         prefix.join("bin").display(),
@@ -105,4 +105,33 @@ fn it_works_when_installed_from_its_package_or_from_git() {
     fs::remove_dir_all(Path::new(env!("CARGO_TARGET_TMPDIR")).join("install/home/git")).unwrap();
     does_its_job(&prefixes.path("git"));
     does_its_job(&prefixes.path("package"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_missing_z3_fails_the_build_with_advice() {
+    let project = Project::library("");
+    let linker = project.script(
+        "linker",
+        "case \"$*\" in *-lz3*) exit 1 ;; esac; exec cc \"$@\"",
+    );
+    let package = "[build-dependencies]\npkg-config = \"0.3\"";
+    project
+        .write("Cargo.toml", &crate::support::manifest("subject", package))
+        .write("driver/main.rs", "");
+    fs::copy(in_repository("build.rs"), project.path("build.rs")).unwrap();
+    project.write(
+        "Cargo.toml",
+        &project.read("Cargo.toml").replace("2021", "2024"),
+    );
+    project.cargo(&["check", "--offline"]).succeeds();
+    project.write(
+        ".cargo/config.toml",
+        &format!("target.'cfg(unix)'.linker = {linker:?}"),
+    );
+    project
+        .cargo(&["check", "--offline"])
+        .exits(101)
+        .says("apt-get install libz3-dev")
+        .says("brew install z3");
 }

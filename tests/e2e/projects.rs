@@ -221,19 +221,56 @@ fn a_missing_lock_file_is_made_for_the_packages_own_rust_version() {
 }
 
 #[test]
-fn a_configured_target_is_not_ignored_in_silence() {
+fn a_dependency_that_needs_a_newer_rust_is_named() {
+    let project = Project::library("");
+    project
+        .write(
+            "Cargo.toml",
+            &manifest("subject", "[dependencies]\nbase.path = \"base\""),
+        )
+        .write(
+            "base/Cargo.toml",
+            &manifest("base", "rust-version = \"1.999\""),
+        )
+        .write("base/src/lib.rs", "pub use std::from_the_future;");
+    project.bicd(&["check"]).exits(3).says(&format!(
+        "`base` asks for Rust 1.999.0, and did not build with Rust {}",
+        cargo_bicd::pinned::RUST_VERSION
+    ));
+}
+
+#[test]
+fn a_brace_in_a_path_is_no_placeholder() {
+    let project = Project::in_folder("{a} {}");
+    project
+        .write("Cargo.toml", &manifest("subject", ""))
+        .write("src/lib.rs", &faulty("f"));
+    project.bicd(&[]).succeeds().says("dead_branch");
+    project
+        .tests_pass(&[])
+        .write(".cargo/config.toml", "build.build-dir = \"shared\"");
+    project
+        .bicd(&["check"])
+        .exits(2)
+        .says("choose another folder with `--target-dir`");
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn link_time_optimisation_does_not_trouble_gnu_ld() {
     let project = Project::library(&faulty("f"));
     project
-        .bicd(&["check"])
-        .succeeds()
-        .never_says("configured to build");
-    project.write(
-        ".cargo/config.toml",
-        "build.target = \"thumbv7em-none-eabihf\"",
-    );
-    project
-        .bicd(&["check"])
-        .succeeds()
-        .says("configured to build for `thumbv7em-none-eabihf`")
-        .says("dead_branch");
+        .write(
+            "Cargo.toml",
+            &manifest(
+                "subject",
+                "[profile.dev]\nlto = true\n[profile.release]\nlto = true",
+            ),
+        )
+        .write(
+            ".cargo/config.toml",
+            "build.rustflags = [\"-Clinker-features=-lld\"]",
+        );
+    project.bicd(&[]).succeeds().never_says("was not tried");
+    project.tests_pass(&[]);
 }

@@ -1,19 +1,22 @@
 //! Set-up, against stand-ins for rustup, apt and the toolchain, in a cache of its own.
 #![cfg(target_os = "linux")]
 
-use crate::support::{Project, run, within};
+use crate::support::{Project, manifest, run, within};
+use cargo_bicd::pinned::RUST_VERSION;
 use std::fs;
 use std::process::{Command, Stdio};
 
 const RUSTUP: &str = r#"
-[ "$1" = toolchain ] || exit 0
+[ "$*" = default ] && [ -e "$HOME/no-default" ] && echo "error: no default toolchain is configured" >&2 && exit 1
+[ $# -gt 1 ] || exit 0
 echo "rustup $*" >> "$HOME/calls"
+[ "$1" = toolchain ] || exit 0
 [ -e "$HOME/no-network" ] && echo "could not download" >&2 && exit 1
 mkdir -p "$HOME/.rustup/toolchains"
-cp -r "$HOME/sysroot" "$HOME/.rustup/toolchains/$3-$(uname -m)-unknown-linux-gnu""#;
+cp -rT "$HOME/sysroot" "$HOME/.rustup/toolchains/$3-$(uname -m)-unknown-linux-gnu""#;
 
 const RUSTC: &str = r#"
-[ "$1" = -V ] && echo "rustc ${VERSION:-1.96.0} (stand-in)" && exit
+[ "$1" = -V ] && echo "rustc $VERSION (stand-in)" && exit
 echo "rustc $1" >> "$HOME/calls"
 for output; do :; done
 echo "a driver" > "$output"
@@ -47,6 +50,7 @@ fn setup(home: &Project, flags: &[&str]) -> Command {
     command
         .env_clear()
         .env("HOME", home.root())
+        .env("VERSION", RUST_VERSION)
         .env("PATH", path);
     command
 }
@@ -70,17 +74,19 @@ fn rustup_is_called_once_however_many_ask_at_once() {
             .iter()
             .all(|it| it.success())
     );
-    let install = "rustup toolchain install 1.96.0 --profile=minimal --component=rustc-dev,rust-src,llvm-tools --no-self-update";
+    let install = format!(
+        "rustup toolchain install {RUST_VERSION} --profile=minimal --component=rustc-dev,rust-src,llvm-tools --no-self-update"
+    );
     assert_eq!(
         calls(&home),
-        [install, "cargo check", "rustc driver/main.rs"]
+        [&install, "cargo check", "rustc driver/main.rs"]
     );
     run(&mut setup(&home, &[])).succeeds().says("Ready");
     assert!(calls(&home).is_empty());
 
     let status = run(&mut setup(&home, &["--status"]))
         .succeeds()
-        .says(".rustup/toolchains/1.96.0")
+        .says(&format!(".rustup/toolchains/{RUST_VERSION}"))
         .never_says("not installed");
     let driver = status
         .stdout
@@ -96,7 +102,7 @@ fn rustup_is_called_once_however_many_ask_at_once() {
     home.write(".cache/cargo-bicd/the-users-own", "");
     run(&mut setup(&home, &["--remove"]))
         .succeeds()
-        .says("rustup toolchain uninstall 1.96.0");
+        .says(&format!("rustup toolchain uninstall {RUST_VERSION}"));
     assert_eq!(
         fs::read_dir(home.path(".cache/cargo-bicd"))
             .unwrap()
@@ -150,7 +156,7 @@ fn rustup_is_left_alone_when_it_may_not_install() {
     run(&mut setup(&home, &["--offline"]))
         .exits(3)
         .says("cargo is offline")
-        .says("rustup toolchain install 1.96.0");
+        .says(&format!("rustup toolchain install {RUST_VERSION}"));
     run(setup(&home, &[]).env("CARGO_NET_OFFLINE", "true"))
         .exits(3)
         .says("cargo is offline");
@@ -163,7 +169,89 @@ fn rustup_is_left_alone_when_it_may_not_install() {
     run(&mut setup(&home, &[]))
         .exits(3)
         .says("could not download")
-        .says("no such package");
+        .never_says("no such package");
+}
+
+#[test]
+fn the_toolchain_does_not_become_the_default_and_has_each_component() {
+    let home = machine();
+    home.write("no-default", "")
+        .write("sysroot/lib/rustlib/components", "rustc-dev\nrust-src\n");
+    run(&mut setup(&home, &[]))
+        .exits(3)
+        .says("lacks the `llvm-tools` component");
+    assert_eq!(calls(&home)[1..], ["rustup default none"]);
+    home.write(
+        "sysroot/lib/rustlib/components",
+        "llvm-tools-preview-host\n",
+    );
+    run(&mut setup(&home, &[])).succeeds();
+    assert!(calls(&home)[0].contains("llvm-tools"));
+}
+
+#[test]
+fn debians_packages_are_asked_for_by_version_and_verified() {
+    let home = machine();
+    home.script(
+        "bin/apt-get",
+        r#"
+        echo "apt-get $*" >> "$HOME/calls"
+        touch "${4#Dir::Cache=}/archives/rustc.deb""#,
+    );
+    home.script("bin/dpkg", r#"cp -rT "$HOME/sysroot" "$3/usr""#);
+    // The compiler starts only if it is shown the libraries of a 32-bit Debian.
+    home.script("sysroot/bin/rustc", r#"
+        echo "$LD_LIBRARY_PATH" | grep -q usr/lib/i386-linux-gnu && echo "rustc $(cat "${0%/*}/version")""#);
+    home.write("sysroot/lib/rustlib/host/lib/libstd-0.rlib", "")
+        .write("sysroot/lib/i386-linux-gnu/libLLVM.so", "");
+    let attempt = |version: &str| {
+        home.write("sysroot/bin/version", version);
+        run(setup(&home, &[]).env("RUSTUP_AUTO_INSTALL", "0")).exits(3)
+    };
+    attempt("1.999.0")
+        .says("rustc 1.999.0")
+        .says("let rustup install that Rust");
+    assert!(calls(&home)[1].contains(&format!(" rustc-web={RUST_VERSION}* ")));
+    // The stand-in has no compiler's source, which is what the next part copies.
+    attempt(RUST_VERSION)
+        .says("cannot copy")
+        .says("rust/compiler");
+}
+
+#[test]
+fn the_standard_library_is_built_whatever_lies_above_the_cache() {
+    let home = machine();
+    fs::remove_file(home.path("sysroot/bin/cargo")).unwrap();
+    let library = "sysroot/lib/rustlib/src/rust/library";
+    let features = "[features]\npanic-unwind = []\noptimize_for_size = []\n[workspace]";
+    home.write(
+        &format!("{library}/Cargo.toml"),
+        &manifest("sysroot", features),
+    )
+    .write(
+        &format!("{library}/src/lib.rs"),
+        "#[cfg(panic = \"abort\")] compile_error!(\"swayed\");",
+    )
+    .write("{project}/.cargo/config.toml", "not even TOML")
+    .write(".cargo/config.toml", "profile.dev.panic = \"abort\"");
+    let tools = cargo_bicd::setup::prepare(Default::default()).unwrap();
+    let rustc = std::path::Path::new(env!("CARGO")).with_file_name("rustc");
+    let real = format!(
+        "[ \"$1\" = -V ] && echo \"rustc $VERSION\" || exec '{}' \"$@\"",
+        rustc.display()
+    );
+    home.script("sysroot/bin/rustc", &real);
+    let rustlib = home.path("sysroot/lib/rustlib");
+    fs::rename(rustlib.join("host"), rustlib.join(tools.triple)).unwrap();
+    let mut command = setup(&home, &[]);
+    command.envs([
+        ("BICD_TOOLCHAIN", "sysroot"),
+        ("BICD_CACHE_DIR", "{project}/cache"),
+    ]);
+    run(command
+        .env("CARGO", env!("CARGO"))
+        .env("BICD_DRIVER", tools.driver))
+    .succeeds();
 }
 
 #[test]
@@ -182,7 +270,7 @@ fn a_named_toolchain_is_used_or_refused() {
     run(&mut named("bin")).exits(2).says("has no `bin/rustc`");
     run(named("sysroot").env("VERSION", "1.90.0"))
         .exits(2)
-        .says("needs Rust 1.96.0")
+        .says(&format!("needs Rust {RUST_VERSION}"))
         .says("rustc 1.90.0");
     run(&mut named("sysroot")).succeeds();
     fs::create_dir_all(home.path(".rustup/toolchains")).unwrap();

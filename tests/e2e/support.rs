@@ -131,6 +131,7 @@ impl Project {
             "CARGO_TARGET_DIR",
             "CARGO_BUILD_BUILD_DIR",
             "CARGO_TERM_COLOR",
+            "GITHUB_STEP_SUMMARY",
             "NO_COLOR",
             "RUSTFLAGS",
             "RUST_BACKTRACE",

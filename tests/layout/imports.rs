@@ -69,6 +69,11 @@ impl Crate<'_> {
             };
             let name = child.ident.to_string();
             let own = normal(&folder.join(path_attribute(child).unwrap_or(name.clone())));
+            let own = if own.ends_with("mod.rs") {
+                own.parent().unwrap().to_owned()
+            } else {
+                own
+            };
             let added = match &child.content {
                 Some((_, items)) => self.add(file, &own, Some(index), items),
                 None => {

@@ -205,3 +205,20 @@ fn an_import_is_found_however_it_is_spelt() {
         assert_eq!(faults(sideways).1, circle, "{sideways}");
     }
 }
+
+#[test]
+fn only_the_drivers_folder_knows_the_pinned_compiler() {
+    let files = BTreeSet::from_iter(project_imports().into_iter().map(|it| it.0));
+    let version = cargo_bicd::pinned::RUST_VERSION;
+    let signs = [
+        version.rsplit_once('.').unwrap().0,
+        "rustc_middle::",
+        "rustc_public",
+        "std::sys::",
+        "-Zmir",
+    ];
+    let knows = |file: &&PathBuf| signs.iter().any(|it| read(file).unwrap().contains(it));
+    let knowing = Vec::from_iter(files.iter().filter(knows));
+    let outside = Vec::from_iter(knowing.iter().filter(|it| !it.starts_with("driver")));
+    assert!(outside.is_empty() && !knowing.is_empty(), "{outside:?}");
+}

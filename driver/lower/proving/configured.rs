@@ -1,6 +1,6 @@
 //! Marks the values and calls that another configuration may change.
 
-use crate::compiler::{Function, Lowered};
+use crate::compiler::{Function, Lowered, word};
 use crate::lang::ast::{Builtin, Expr, Hint, Sort};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr;
@@ -136,6 +136,8 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             }
             _ => {}
         }
+        // A warning for a narrow target is proved again for the host.
+        let narrowed = narrowed.filter(|_| !word::is_narrow());
         if !configured && narrowed.is_none() {
             return Ok(());
         }

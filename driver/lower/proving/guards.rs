@@ -1,6 +1,6 @@
 //! The guards of locks and `RefCell`s: nobody else changes what one guards, and a second borrow panics.
 
-use crate::compiler::{Function, Kind, Layout, Lowered, Tail};
+use crate::compiler::{Function, Kind, Layout, Lowered, Slot, Tail};
 use crate::lang::ast::{Builtin, Expr, Failure, Hint, Loan, Notion, Sort, Stmt};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr::word;
@@ -174,7 +174,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             _ => return Ok(guard),
         };
         let (pointee, mut slots) = (self.layout(pointee)?, guard.layout.slots.iter().flatten());
-        let slot = slots.position(|it| (it.offset, it.size) == (holders[0].0 + offset, 8));
+        let slot = slots.position(|it| *it == Slot::word(holders[0].0 + offset));
         let Some(slot) = slot.filter(|_| pointee.tail == Tail::Sized) else {
             return Ok(guard);
         };

@@ -16,8 +16,8 @@ pub use coroutines::without_state_machine;
 use super::builder::{BodyLowering, BodyProof};
 use super::place::{Base, Place};
 use super::{Direction, Lowering};
-use crate::compiler::{Compiler, Layout, Lowered};
-use crate::lang::ast::{Builtin, Hint, Origin, Sort};
+use crate::compiler::{Compiler, Layout, Lowered, word};
+use crate::lang::ast::{Builtin, Hint, Origin};
 use crate::model::regions::{Analysis, Body, Reference, SourceMap};
 use crate::source::configuration::Configuration;
 use rustc_data_structures::fx::FxHashMap;
@@ -78,6 +78,7 @@ pub fn analysis(tcx: TyCtxt<'_>, mut source: SourceMap) -> Analysis {
         program,
         bodies,
         references,
+        is_narrow: word::is_narrow(),
     }
 }
 
@@ -215,7 +216,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 let hidden = self.compute(
                     Builtin::Hint(Hint::Hide),
                     vec![address.clone()],
-                    Sort::POINTER,
+                    word::sort(),
                 );
                 Place {
                     base: Base::Memory(hidden),

@@ -1,6 +1,6 @@
 //! Finds the references in a value that are unique or frozen, asking rustc at each level.
 
-use crate::compiler::{Layout, Lowered, Tail};
+use crate::compiler::{Layout, Lowered, Slot, Tail};
 use crate::lang::ast::Loan;
 use crate::lower::builder::BodyLowering;
 use crate::model::regions::Reference;
@@ -70,7 +70,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         found.retain_mut(|reference| {
             let slot = slots
                 .iter()
-                .position(|slot| slot.offset == reference.at && slot.size == 8);
+                .position(|slot| *slot == Slot::word(reference.at));
             slot.map(|slot| reference.at = slot as u64).is_some()
         });
         Ok(found)

@@ -1,7 +1,7 @@
 //! A `String`'s address is its token: it is renewed whenever std makes a `String` or may change one.
 
-use crate::compiler::{Allocation, Constant, Function, Kind, Layout, Lowered};
-use crate::lang::ast::{BinOp, Expr, Notion, Origin, Sort};
+use crate::compiler::{Allocation, Constant, Function, Kind, Layout, Lowered, word};
+use crate::lang::ast::{BinOp, Expr, Notion, Origin};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr::{self, binary, word};
 use crate::lower::value::Value;
@@ -41,7 +41,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         // A raw pointer into the buffer stays valid beside the `String`.
         let may_change = u32::from(self.lowering.proof.has_unsafe_code);
         Ok(Some([
-            self.notion(Notion::Text, may_change, vec![token], Some(Sort::POINTER)),
+            self.notion(Notion::Text, may_change, vec![token], Some(word::sort())),
             length,
         ]))
     }
@@ -80,7 +80,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             && self.kind_of(place.layout.ty) == "String"
             && let Some((offset, layout)) = self.field_named(&place.layout, ADDRESS)?
         {
-            let token = self.unknown(64);
+            let token = self.unknown_word();
             self.assume(expr::not(binary(BinOp::Eq, token.clone(), word(0))));
             self.write(&place.part(offset, &layout), &Value::new(&layout, [token]))?;
         }

@@ -1,6 +1,6 @@
 //! Assumes what holds of every value of a type, since an execution that breaks it is undefined.
 
-use crate::compiler::{Kind, Layout, Lowered, Slot, Tag};
+use crate::compiler::{Kind, Layout, Lowered, Slot, Tag, word};
 use crate::lang::ast::{BinOp, Expr, Origin, Stmt};
 use crate::lang::ops::mask;
 use crate::lower::arithmetic::overflows;
@@ -70,7 +70,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 self.assume(expr::not(is_between(code, 32, 0xd800, 0xdfff)));
             }
             Kind::Pointer(pointee) if internal(self.tcx(), layout.ty).is_ref() => {
-                let address = self.read_slot(&value.bytes, Slot { offset, size: 8 });
+                let address = self.read_slot(&value.bytes, Slot::word(offset));
                 self.assume(expr::not(binary(BinOp::Eq, address, word(0))));
                 if let Kind::Slice(element) = self.layout(pointee)?.kind
                     && let Layout {
@@ -79,14 +79,12 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                         ..
                     } = *self.layout(element)?
                 {
-                    let length = self.read_slot(
-                        &value.bytes,
-                        Slot {
-                            offset: offset + 8,
-                            size: 8,
-                        },
-                    );
-                    self.assume(binary(BinOp::Le, length, word(i64::MAX as u64 / size)));
+                    let length = self.read_slot(&value.bytes, Slot::word(offset + word::size()));
+                    self.assume(binary(
+                        BinOp::Le,
+                        length,
+                        word(mask(word::width() - 1) as u64 / size),
+                    ));
                 }
             }
             Kind::Other => {
@@ -145,7 +143,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             Rvalue::Aggregate(AggregateKind::Adt(_, variant, ..), fields) if !fields.is_empty() => {
                 let (place, variant) = (self.place(target)?, variant.to_index());
                 if matches!(place.layout.tag, Tag::Niche { untagged, .. } if untagged == variant) {
-                    let read = self.discriminant(&place, 64);
+                    let read = self.discriminant(&place, word::width());
                     self.assume(binary(BinOp::Eq, read, word(variant as u64)));
                 }
                 Ok(())

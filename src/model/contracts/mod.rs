@@ -22,7 +22,7 @@ pub enum Subject {
     Item,
 }
 
-/// A number of 64 bits. A truth is 0 or 1.
+/// A `usize`. A truth is 0 or 1.
 #[derive(Clone, Debug)]
 pub enum Term {
     Number(u64),

@@ -47,7 +47,8 @@ impl Heap<'_> {
     ) -> Vec<Term> {
         let mut contents = Vec::new();
         for &argument in arguments {
-            if self.terms.sort(argument) == Sort::POINTER && self.terms.constant(argument).is_none()
+            if self.terms.sort(argument) == Sort::Bits(self.terms.word)
+                && self.terms.constant(argument).is_none()
             {
                 contents.extend(self.contents_behind(memory, argument));
             }
@@ -109,7 +110,7 @@ impl Heap<'_> {
         for index in (0..most).rev() {
             let [one, other] = sides.map(|it| self.byte(it, index));
             let terms = &mut self.terms;
-            let index = terms.bits(64, index.into());
+            let index = terms.bits(terms.word, index.into());
             let (within, equal) = (terms.binary(BinOp::Lt, index, size), terms.eq(one, other));
             let less = terms.binary(BinOp::Lt, one, other);
             let differing = terms.ite(less, below, above);

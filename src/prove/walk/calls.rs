@@ -1,7 +1,7 @@
 //! Calls: inlined while the budget lasts, and opaque after that.
 
 use super::{Frame, Location, State, Walker};
-use crate::lang::ast::{Callee, Origin, ProcId, Sort, VarId};
+use crate::lang::ast::{Callee, Origin, ProcId, VarId};
 use crate::prove::Limit;
 use crate::smt::Term;
 
@@ -30,9 +30,10 @@ impl<'a> Walker<'_, 'a> {
         };
         let ignored = configured || self.is_relaxed(&state);
         let Some(id) = id.filter(|&id| !ignored && self.can_inline(id, arguments, results)) else {
-            let returns_pointer = results
+            let mut sorts = results
                 .iter()
-                .any(|it| frame.procedure.variables[it.index()].sort == Sort::POINTER);
+                .map(|it| frame.procedure.variables[it.index()].sort);
+            let returns_pointer = sorts.any(|it| it.width() >= self.heap.terms.word);
             self.opaque_call(id, arguments, returns_pointer, &mut state);
             self.assign(frame, &mut state, results, Vec::new());
             return Ok(Some(state));

@@ -3,6 +3,7 @@
 use super::places::{ContentId, Object, Offset};
 use super::pointers::Pointers;
 use crate::lang::ast::{BinOp, ObjectId, Program, Sort, UnOp};
+use crate::lang::ops::signed;
 use crate::smt::{Node, Term, Terms};
 use rustc_hash::FxHashMap;
 
@@ -101,8 +102,9 @@ enum Overlap {
     Split(u64),
 }
 
-fn overlap(read: u64, size: u64, start: u64, length: u64) -> Overlap {
-    let from = i128::from(read.wrapping_sub(start) as i64);
+/// Offsets wrap round at the `word`'s width.
+fn overlap(word: u8, read: u64, size: u64, start: u64, length: u64) -> Overlap {
+    let from = signed(read.wrapping_sub(start).into(), word);
     let (to, length) = (from + i128::from(size), i128::from(length));
     if to <= 0 || from >= length {
         Overlap::None
@@ -144,7 +146,10 @@ impl Reader<'_> {
             if start.variable != at.variable {
                 return self.choose(content, at, size);
             }
-            match (overlap(at.constant, size, start.constant, length), node) {
+            match (
+                overlap(self.terms.word, at.constant, size, start.constant, length),
+                node,
+            ) {
                 (Overlap::Split(first), _) => return self.split(content, at, first, size),
                 (Overlap::Inside(skip), Content::Store { value, .. }) => {
                     return self.part(value, skip, size);
@@ -239,7 +244,7 @@ impl Reader<'_> {
         let (one, other) = (one.term(terms), other.term(terms));
         let mut follows = |later, earlier, gap: u64| {
             let (gap, distance) = (
-                terms.bits(64, gap.into()),
+                terms.bits(terms.word, gap.into()),
                 terms.binary(BinOp::Sub, later, earlier),
             );
             terms.binary(BinOp::Le, gap, distance)
@@ -259,7 +264,13 @@ impl Reader<'_> {
             .entry((content, at.variable))
             .or_default();
         for &(start, value) in cells.iter() {
-            match overlap(at.constant, size, start, size_of(self.terms, value)) {
+            match overlap(
+                self.terms.word,
+                at.constant,
+                size,
+                start,
+                size_of(self.terms, value),
+            ) {
                 Overlap::None => {}
                 Overlap::Inside(skip) => return self.part(value, skip, size),
                 Overlap::Split(first) => {
@@ -305,7 +316,7 @@ impl Reader<'_> {
                 let wanted = at.term(self.terms);
                 for start in (at.constant % stride..length).step_by(stride as usize) {
                     let entry = self.constant(content, id, Offset::ZERO.plus(start), size);
-                    let start = self.terms.bits(64, start.into());
+                    let start = self.terms.bits(self.terms.word, start.into());
                     let found = self.terms.binary(BinOp::Eq, wanted, start);
                     value = self.terms.ite(found, entry, value);
                 }
@@ -320,10 +331,11 @@ impl Reader<'_> {
             .iter()
             .rfold(0, |high, &low| high << 8 | u128::from(low));
         let value = self.terms.bits(size as u8 * 8, number);
+        let word = u64::from(self.terms.word / 8);
         for &(start, target) in &object.pointers {
-            match overlap(at.constant, size, start.into(), 8) {
+            match overlap(self.terms.word, at.constant, size, start.into(), word) {
                 Overlap::None => {}
-                Overlap::Inside(0) if size == 8 => {
+                Overlap::Inside(0) if size == word => {
                     let base = self.pointers.address_of(self.terms, Object::Global(target));
                     return self.terms.binary(BinOp::Offset, base, value);
                 }

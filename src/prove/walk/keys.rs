@@ -82,7 +82,7 @@ impl Heap<'_> {
             }
             (None, _) => self.answer(token, key),
         };
-        let zero = self.terms.bits(64, 0);
+        let zero = self.terms.bits(self.terms.word, 0);
         let is_empty = self.terms.eq(token, zero);
         self.terms.ite(is_empty, Term::FALSE, has)
     }

@@ -10,6 +10,7 @@ use super::pointers::{Pointers, Target};
 use super::slots::Slots;
 use super::tokens::{Keys, Texts};
 use crate::lang::ast::{Loan, ObjectKind, Program, Sort};
+use crate::model::regions::Analysis;
 use crate::smt::{Term, Terms};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
@@ -63,10 +64,12 @@ pub struct Heap<'a> {
 }
 
 impl<'a> Heap<'a> {
-    pub fn new(program: &'a Program, holdings: Holdings) -> Self {
+    pub fn new(analysis: &'a Analysis, holdings: Holdings) -> Self {
+        let mut terms = Terms::new();
+        terms.word >>= u8::from(analysis.is_narrow);
         Self {
-            program,
-            terms: Terms::new(),
+            program: &analysis.program,
+            terms,
             contents: Contents::default(),
             pointers: Pointers::default(),
             holdings,

@@ -208,7 +208,7 @@ struct Walker<'w, 'a> {
 
 impl<'w, 'a> Walker<'w, 'a> {
     fn new(explorer: &'w mut Explorer<'a>, relaxation: &'w Relaxation, effects: Effects) -> Self {
-        let mut heap = Heap::new(&explorer.analysis.program, effects.holdings.clone());
+        let mut heap = Heap::new(explorer.analysis, effects.holdings.clone());
         let [overflow_checks, debug_assertions, narrow] =
             [Sort::Bool; 3].map(|sort| heap.terms.fresh(sort));
         Self {

@@ -43,7 +43,7 @@ impl Walker<'_, '_> {
             (Notion::Guarded, &[cell]) => {
                 let mut conflicts = Vec::new();
                 for &(word, _) in self.guards.iter().filter(|it| it.1 || number == 1) {
-                    let guarded = heap.load(memory, word, 8);
+                    let guarded = heap.load(memory, word, u64::from(heap.terms.word / 8));
                     conflicts.push(heap.pointers.equal(&mut heap.terms, cell, guarded));
                 }
                 return Some(heap.terms.any(conflicts));

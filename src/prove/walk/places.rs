@@ -1,6 +1,7 @@
 //! Names for objects, their contents, and places in them.
 
 use crate::lang::ast::{BinOp, ObjectId};
+use crate::lang::ops::signed;
 use crate::smt::{Node, Term, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,7 +36,7 @@ impl Offset {
     }
 
     pub fn term(self, terms: &mut Terms) -> Term {
-        let constant = terms.bits(64, self.constant.into());
+        let constant = terms.bits(terms.word, self.constant.into());
         match self.variable {
             Some(variable) => terms.binary(BinOp::Add, variable, constant),
             None => constant,
@@ -50,7 +51,9 @@ impl Offset {
 
     pub fn add(self, terms: &mut Terms, term: Term) -> Offset {
         if let Some(constant) = terms.constant(term) {
-            return self.plus(constant as u64);
+            let sum = self.plus(constant as u64).constant;
+            let constant = signed(sum.into(), terms.word) as u64;
+            return Offset { constant, ..self };
         }
         match terms.node(term) {
             Node::Binary(BinOp::Add | BinOp::Offset, left, right)

@@ -31,7 +31,7 @@ pub struct Pointers {
 impl Pointers {
     pub fn address_of(&mut self, terms: &mut Terms, object: Object) -> Term {
         *self.addresses.entry(object).or_insert_with(|| {
-            let address = terms.fresh(Sort::POINTER);
+            let address = terms.fresh(Sort::Bits(terms.word));
             self.objects.insert(address, object);
             address
         })
@@ -108,7 +108,7 @@ impl Pointers {
     pub fn equal(&mut self, terms: &mut Terms, left: Term, right: Term) -> Term {
         let mut equal = terms.binary(BinOp::Eq, left, right);
         for (pointer, other) in [(left, right), (right, left)] {
-            if terms.sort(pointer) == Sort::POINTER
+            if terms.sort(pointer) == Sort::Bits(terms.word)
                 && terms.constant(other) == Some(0)
                 && self.mentioned(terms, pointer).is_some()
                 && let Some(targets) = self.targets(terms, pointer)

@@ -202,7 +202,7 @@ impl<'a> Walker<'_, 'a> {
             let targets = this.heap.pointers.targets(&mut this.heap.terms, value);
             targets.is_some_and(|all| all.iter().any(|it| it.object.is_some()))
         };
-        if !self.is_relaxed(state) || sort == Sort::POINTER && is_pointer(self) {
+        if !self.is_relaxed(state) || sort == Sort::Bits(self.heap.terms.word) && is_pointer(self) {
             return value;
         }
         self.heap.escape(value);

@@ -127,10 +127,10 @@ impl Heap<'_> {
         else {
             return found;
         };
-        let [zero, size] = [0, needle.len() as u128].map(|it| self.terms.bits(64, it));
+        let [zero, size] = [0, needle.len() as u128].map(|it| self.terms.bits(self.terms.word, it));
         let (last, index) = (
             self.terms.binary(BinOp::Sub, length, size),
-            self.terms.fresh(Sort::Bits(64)),
+            self.terms.fresh(Sort::Bits(self.terms.word)),
         );
         let [at_start, at_end, within] =
             [zero, last, index].map(|it| self.matches_at(memory, address, it, &needle));

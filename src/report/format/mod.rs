@@ -25,21 +25,17 @@ pub enum MessageFormat {
     Json,
     /// One SARIF 2.1.0 document, for code scanning services
     Sarif,
-    /// GitHub Actions annotations, besides the human form
+    /// GitHub Actions annotations and a job summary, besides the human form
     Github,
 }
 
 impl MessageFormat {
-    pub(super) fn show(self, diagnostic: &Diagnostic, root: &Path) -> io::Result<()> {
+    pub(super) fn show(self, diagnostic: &Diagnostic) -> io::Result<()> {
         match self {
-            Self::Human => console::print(diagnostic.render(console::color())),
+            Self::Human | Self::Github => console::print(diagnostic.render(console::color())),
             Self::Short => console::print(short(diagnostic)),
             Self::Json => console::output(json::compiler_message(diagnostic))?,
             Self::Sarif => {}
-            Self::Github => {
-                console::print(diagnostic.render(console::color()));
-                console::output(github::annotation(diagnostic, root))?;
-            }
         }
         Ok(())
     }
@@ -78,7 +74,8 @@ impl MessageFormat {
                 "{:#}",
                 sarif::document(diagnostics, troubles, root)
             )),
-            Self::Human | Self::Short | Self::Github => Ok(()),
+            Self::Github => github::finish(diagnostics, root),
+            Self::Human | Self::Short => Ok(()),
         }
     }
 }

@@ -98,6 +98,8 @@ pub struct Terms {
     known_nodes: FxHashMap<Node, Term>,
     /// How many rewrites are in progress, one inside the other.
     pub(super) depth: u32,
+    /// The width of an address.
+    pub word: u8,
 }
 
 impl Default for Terms {
@@ -109,6 +111,7 @@ impl Default for Terms {
 impl Terms {
     pub fn new() -> Terms {
         let mut terms = Terms {
+            word: Sort::POINTER.width(),
             entries: Vec::new(),
             facts: Vec::new(),
             integers: Vec::new(),

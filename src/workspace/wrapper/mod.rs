@@ -116,6 +116,17 @@ pub fn wrap_rustc() -> Result<ExitCode> {
             probe.env("RUSTC_BOOTSTRAP", "1");
         }
         probe.args(arguments);
+        // The analysis compiler has no other standard library for another target.
+        let is_foreign = |target: OsString| {
+            Some(&target) != env::var_os("HOST").as_ref() && probe.get_args().any(|it| it == target)
+        };
+        if is_set(ANALYSIS_RUSTC)
+            && env::var_os("TARGET").is_some_and(is_foreign)
+            && is_set("OUT_DIR")
+            && !probes::is_cargos(&probe)
+        {
+            probe.arg("--sysroot").arg(mir_sysroot());
+        }
         if env::var_os(ANALYSIS_RUSTC).as_ref() == Some(&asked_for)
             && probes::is_cargos(&probe)
             && let Some([output, errors]) = probes::ask(&mut probe, &mir_sysroot())

@@ -225,10 +225,13 @@ fn build_scripts_see_the_users_compiler_and_profile() {
         let variable = |name| std::env::var(name).unwrap();
         println!("cargo::rustc-check-cfg=cfg(users_compiler, no_debuginfo)");
         if variable("DEBUG") == "false" { println!("cargo::rustc-cfg=no_debuginfo") }
-        if !variable("RUSTC").contains("1.96.0") { println!("cargo::rustc-cfg=users_compiler") }
+        if !variable("RUSTC").contains("PINNED") { println!("cargo::rustc-cfg=users_compiler") }
     }"#;
     project
-        .write("build.rs", script)
+        .write(
+            "build.rs",
+            &script.replace("PINNED", cargo_bicd::pinned::RUST_VERSION),
+        )
         .bicd(&[])
         .succeeds()
         .never_says("the kernel stopped");

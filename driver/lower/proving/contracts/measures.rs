@@ -1,7 +1,7 @@
 //! Reads what a contract's terms stand for from std's values.
 
 use super::{Call, as_number, is_true};
-use crate::compiler::{Function, Kind, Layout, Lowered, Slot};
+use crate::compiler::{Function, Kind, Layout, Lowered, Slot, word};
 use crate::lang::ast::{BinOp, Expr, Notion, Sort};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr::{self, binary, word};
@@ -60,7 +60,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                     expr::resize(
                         self.load(binary(BinOp::Offset, address, index), 8),
                         8,
-                        64,
+                        word::width(),
                         false,
                     )
                 }))
@@ -76,13 +76,13 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
         let is_natural = matches!(
             value.layout.kind,
             Kind::Bool | Kind::Char | Kind::Int { signed: false }
-        ) && value.layout.size <= 8;
+        ) && value.layout.size <= word::size();
         is_natural
             .then(|| {
                 Ok(expr::resize(
                     self.scalar(value)?,
                     value.layout.width(),
-                    64,
+                    word::width(),
                     false,
                 ))
             })
@@ -90,7 +90,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
     }
 
     fn variant_of(&mut self, value: &Value) -> Expr {
-        self.discriminant_from(&value.layout, 64, |this, slot| {
+        self.discriminant_from(&value.layout, word::width(), |this, slot| {
             this.read_slot(&value.bytes, slot)
         })
     }
@@ -158,7 +158,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                 &value.bytes,
                 Slot {
                     offset,
-                    size: layout.size.min(8),
+                    size: layout.size.min(word::size()),
                 },
             )
         }))
@@ -234,7 +234,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
             [&text[..], &needle, &[found]].concat(),
             Some(Sort::Bits(8)),
         );
-        Ok(Some(expr::resize(outcome, 8, 64, false)))
+        Ok(Some(expr::resize(outcome, 8, word::width(), false)))
     }
 
     /// The `size_hint` of std's own iterators is right, so it is asked.

@@ -8,7 +8,7 @@ mod users_impls;
 
 pub use names::Index;
 
-use crate::compiler::{Function, Layout, Lowered};
+use crate::compiler::{Function, Layout, Lowered, word};
 use crate::lang::ast::{BinOp, Builtin, Expr, Failure, Hint, Notion, Sort, Terminator};
 use crate::lower::builder::BodyLowering;
 use crate::lower::expr::{self, binary, word};
@@ -231,7 +231,7 @@ impl<'tcx> BodyLowering<'_, 'tcx> {
                     return Ok(result);
                 }
                 let address =
-                    self.notion(Notion::Text, 0, vec![unknown.clone()], Some(Sort::POINTER));
+                    self.notion(Notion::Text, 0, vec![unknown.clone()], Some(word::sort()));
                 self.name(is_true(unknown).ite(address, word(0)))
             }
             (_, None) => return Ok(result),
