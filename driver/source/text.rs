@@ -70,6 +70,18 @@ pub fn quote(tcx: TyCtxt<'_>, span: Span) -> String {
     let sources = tcx.sess.source_map();
     let text = sources.span_to_snippet(in_own_source(tcx, span));
     let text = text.unwrap_or_default();
+    // The span of an expression that starts or ends with a macro's variable can run through other code.
+    let mut depth = 0;
+    let closes_too_many = text.chars().any(|it| {
+        depth += i32::from("([{".contains(it)) - i32::from(")]}".contains(it));
+        depth < 0
+    });
+    if closes_too_many && text.contains('$') && is_from_macro(span) {
+        return format!(
+            "a condition of `{}`",
+            span.ctxt().outer_expn_data().kind.descr()
+        );
+    }
     let mut line = String::new();
     for word in text.split_whitespace() {
         if !line.is_empty() && !word.starts_with('.') {

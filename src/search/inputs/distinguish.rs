@@ -7,6 +7,8 @@ use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
 const MOST_CHANGES: usize = 24;
 /// A longer run of zeros reads better as it is.
 const LONGEST_BYTES: usize = 26;
+/// So many alternatives without arguments are a type's constants, and not `new` beside `default`.
+const FEWEST_CONSTANTS: usize = 4;
 
 /// A part stays as it is where no other value `serves`.
 pub fn distinguish(
@@ -65,6 +67,20 @@ fn others(grammar: &Grammar, id: ShapeId, part: &Value, is_repeat: bool) -> Vec<
         (&Shape::Float(width), &Value::Scalar(bits)) if bits == 0 || is_repeat => {
             let halves = (1..40u8).map(|it| float_bits(f64::from(it) + 0.5, width));
             halves.map(Value::Scalar).collect()
+        }
+        (Shape::Choice(all), Value::Choice { index, value })
+            if is_repeat && value.tape().is_empty() =>
+        {
+            let alike = (0..)
+                .zip(all)
+                .filter(|it| grammar.shape(*it.1) == grammar.shape(all[*index as usize]));
+            let choice = |(index, _)| Value::Choice {
+                index,
+                value: value.clone(),
+            };
+            Some(Vec::from_iter(alike.map(choice)))
+                .filter(|it| it.len() >= FEWEST_CONSTANTS)
+                .unwrap_or_default()
         }
         (Shape::Char, _) if is_repeat => letters().map(|it| Value::Scalar(it.into())).collect(),
         (Shape::Text, Value::Text(text)) if text.len() <= usize::from(is_repeat) => letters()

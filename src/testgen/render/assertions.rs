@@ -88,7 +88,7 @@ impl Asserter<'_> {
             return subject;
         }
         let name = match noun(self.plan.api, ty) {
-            "value" => "result",
+            name if name == "value" || self.body.has_name(name) => "result",
             name => name,
         };
         Subject {
@@ -204,6 +204,7 @@ impl Asserter<'_> {
         if let Some(bytes) = literal::byte_string(api, element, elements.iter().map(Seen::bits)) {
             return match (api.kind(ty), subject.depth) {
                 (TypeKind::Vec(_), 0) => self.equal(&whole, &bytes),
+                (TypeKind::Slice(_), 1) if subject.is_shared => self.equal(&subject.text, &bytes),
                 _ => self.equal(&whole, &format!("*{bytes}")),
             };
         }

@@ -60,6 +60,10 @@ impl Body {
         });
     }
 
+    pub fn has_name(&self, wanted: &str) -> bool {
+        self.names.contains(&snippet::snake_case(wanted))
+    }
+
     /// A new variable's name, as near to `wanted` as it can be.
     pub fn name(&mut self, wanted: &str) -> String {
         let wanted = snippet::snake_case(wanted);

@@ -15,6 +15,7 @@ const SHORTEST_QUOTE: usize = 12;
 /// A name can do without these where it has a case.
 const USUAL_OUTCOMES: [&str; 3] = ["ok", "some", "none"];
 
+const PLAIN: &str = "a plain call";
 const BOUNDARY: &str = "a boundary case";
 const EFFECT: &str = "checks the work done";
 
@@ -308,7 +309,7 @@ impl Title {
         );
         let (case, has_place) = match (purpose, region.kind, &helper) {
             (Purpose::Mishap { mishap, .. }, ..) => (format!("the {}", described(mishap)), false),
-            (Purpose::Covers(_), RegionKind::Entry, None) => ("a plain call".to_owned(), false),
+            (Purpose::Covers(_), RegionKind::Entry, None) => (PLAIN.to_owned(), false),
             (Purpose::Covers(_), RegionKind::Entry, Some(it)) => (format!("reaches `{it}`"), false),
             (Purpose::Covers(_), ..) => (branch.clone(), true),
             (Purpose::Boundary(_), RegionKind::Entry, _) => (BOUNDARY.to_owned(), true),
@@ -339,8 +340,8 @@ impl Title {
         }
     }
 
-    /// For one test that has each of these as a row.
-    pub fn of_table(rows: &[&Title]) -> Title {
+    /// For one test that has each of these cases.
+    pub fn of_several(rows: &[&Title]) -> Title {
         let first = rows[0];
         let shared = |part: &dyn Fn(&Title) -> &String| match rows
             .iter()
@@ -362,10 +363,14 @@ impl Title {
                 .collect(),
             cases: match Title::have_one_case(rows) {
                 true => first.cases.clone(),
-                false => vec!["each row is a case of its own".to_owned()],
+                false => vec![format!("{} cases", rows.len())],
             },
             ..first.clone()
         }
+    }
+
+    pub fn is_plain(&self) -> bool {
+        self.cases[0] == PLAIN
     }
 
     pub fn have_one_case(titles: &[&Title]) -> bool {

@@ -1,12 +1,14 @@
-//! Makes the drafts as short as a person would: like cases become rows of a table, and types are left to inference.
+//! Makes the drafts as short as a person would: like cases share a test, and types are left to inference.
 //!
 //! The user's compiler says which of the shorter texts it accepts. Each means what the longer one does, if it compiles at all.
 
 mod inference;
 mod rows;
+mod series;
 mod tables;
 mod tokens;
 mod verdicts;
+mod widths;
 
 use super::admission::Applicant;
 use super::builds::Build;
@@ -50,12 +52,17 @@ struct Pending {
 impl Pending {
     fn new(rows: Vec<usize>, mut draft: Draft) -> Self {
         draft.body = verdicts::plain(&draft.body);
-        let bodies = inference::shorter(&draft.body).into_iter();
-        let shorter = Vec::from_iter(bodies.map(|body| Draft {
+        let mut bodies = [vec![draft.body.clone()], inference::shorter(&draft.body)].concat();
+        for narrow in Vec::from_iter(bodies.iter().map(|it| widths::narrowed(it))) {
+            if !bodies.contains(&narrow) {
+                bodies.push(narrow);
+            }
+        }
+        let with_body = |body| Draft {
             body,
             ..draft.clone()
-        }));
-        let drafts = [draft].into_iter().chain(shorter).collect();
+        };
+        let drafts = bodies.into_iter().map(with_body).collect();
         Pending { rows, drafts }
     }
 
@@ -75,10 +82,9 @@ impl Stylist<'_> {
     pub fn style(&self, witnesses: &[&Witness], applicants: &[Applicant]) -> Result<Vec<Styled>> {
         let single = |index: usize| Pending::new(vec![index], applicants[index].draft.clone());
         // A later run knows a path only by the whole of a test.
-        let may_share = |it: usize| {
-            self.trial.settings.goal == Goal::Statements
-                && tables::can_be_row(witnesses[it], &applicants[it].draft)
-        };
+        let is_shared = self.trial.settings.goal == Goal::Statements;
+        let may_share =
+            |it: usize| is_shared && tables::can_be_row(witnesses[it], &applicants[it].draft);
         let (shared, apart): (Vec<_>, Vec<_>) =
             (0..applicants.len()).partition(|&it| may_share(it));
         let rows = shared
@@ -119,6 +125,10 @@ impl Stylist<'_> {
         }
         pending.into_iter().for_each(accept);
         styled.sort_by_key(|it| it.rows[0]);
+        if is_shared {
+            styled = series::gather(styled, witnesses);
+            styled.sort_by_key(|it| it.rows[0]);
+        }
         Ok(styled)
     }
 

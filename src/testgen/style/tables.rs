@@ -16,11 +16,11 @@ const MOST_COLUMNS: usize = 4;
 const MOST_ROWS: usize = 40;
 const LONGEST_CELL: usize = 80;
 /// A later run must still be able to try each slip on the whole test.
-const MOST_STEPS: u64 = 600_000;
+pub const MOST_STEPS: u64 = 600_000;
 /// rustfmt gives each field of a wider tuple its own line.
 const WIDEST_TUPLE: usize = 62;
 /// What is left of 100 columns beside a row's indentation, its comma and ` // `.
-const ROW_WIDTH: usize = 87;
+pub const ROW_WIDTH: usize = 87;
 const NARROWEST_COMMENT: usize = 30;
 
 struct Row<'a> {
@@ -157,7 +157,7 @@ fn written(rows: &[&Row], columns: &[Column]) -> Draft {
             .map(|it| format!("    {}\n", with_key(&verdicts::implied(it), key))),
     );
     Draft {
-        title: Title::of_table(&Vec::from_iter(rows.iter().map(|it| &it.draft.title))),
+        title: Title::of_several(&Vec::from_iter(rows.iter().map(|it| &it.draft.title))),
         body: format!("{}for {pattern} in [\n{lines}] {{\n{body}}}", first.items),
         unabridged: None,
         ..first.draft.clone()
@@ -184,6 +184,14 @@ fn with_key(statement: &str, key: Option<&str>) -> String {
     }
 }
 
+/// A comment is no literal, so nothing else keeps a snippet's marks out of it.
+pub fn case_of(draft: &Draft, room: usize) -> String {
+    draft
+        .title
+        .case_within(room)
+        .replace(['«', '»', '‹', '›'], "\"")
+}
+
 fn commented(rows: &[&Row], lines: Vec<String>, are_tuples: bool) -> String {
     let widths = lines.iter().map(|it| in_short(it).chars().count());
     let widest = widths
@@ -192,13 +200,7 @@ fn commented(rows: &[&Row], lines: Vec<String>, are_tuples: bool) -> String {
         .unwrap_or_default();
     let titles = Vec::from_iter(rows.iter().map(|it| &it.draft.title));
     let line = |(row, line): (&&Row, String)| {
-        // A comment is no literal, so nothing else keeps a snippet's marks out of it.
-        let case = |room| {
-            row.draft
-                .title
-                .case_within(room)
-                .replace(['«', '»', '‹', '›'], "\"")
-        };
+        let case = |room| case_of(row.draft, room);
         match ROW_WIDTH.saturating_sub(widest) {
             _ if Title::have_one_case(&titles) => format!("    {line},\n"),
             room @ NARROWEST_COMMENT.. => format!("    {line}, // {}\n", case(room)),
