@@ -18,7 +18,8 @@ const PANICKED: i32 = 101;
 /// The driver makes this `bicd_main`, with the type of the binary's `main`.
 pub fn call_main<F: FnOnce() -> T, T: Termination>() -> i32 {
     let main: F = unsafe { std::mem::zeroed() };
-    unsafe { std::mem::transmute::<ExitCode, u8>(main().report()) }.into()
+    // Its lowest byte, since Windows has more.
+    unsafe { std::mem::transmute_copy::<ExitCode, u8>(&main().report()) }.into()
 }
 
 /// The analysis gives the one binary that it has linked a path of this form. No other can be interpreted.

@@ -22,7 +22,8 @@ pub const STD_FLAGS: [&str; 6] = [
     "-Zinline-mir=no",
     "-Cdebug-assertions=no",
     "-Coverflow-checks=no",
-    "--cap-lints=allow",
+    // Cargo learns from a warning which kinds of crate a target lacks.
+    "--cap-lints=warn",
 ];
 /// `optimize_for_size` selects simpler algorithms, which are easier on the solver.
 pub const STD_FEATURES: &str = "panic-unwind,optimize_for_size";

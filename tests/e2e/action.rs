@@ -8,7 +8,7 @@ fn step(runner: &Project, name: &str, variables: &[(&str, &str)]) -> Ran {
     let cache = status
         .strip_prefix("cache: ")
         .unwrap()
-        .rsplit_once("/bicd-rust-");
+        .split_once("/bicd-rust-");
     let path = format!(
         "{}:{}",
         runner.path("bin").display(),

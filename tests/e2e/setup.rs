@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 
 const RUSTUP: &str = r#"
 [ "$*" = default ] && [ -e "$HOME/no-default" ] && echo "error: no default toolchain is configured" >&2 && exit 1
-[ $# -gt 1 ] || exit 0
+[ $# -gt 1 ] && [ "$1" != which ] || exit 0
 echo "rustup $*" >> "$HOME/calls"
 [ "$1" = toolchain ] || exit 0
 [ -e "$HOME/no-network" ] && echo "could not download" >&2 && exit 1
@@ -211,7 +211,11 @@ fn debians_packages_are_asked_for_by_version_and_verified() {
     attempt("1.999.0")
         .says("rustc 1.999.0")
         .says("let rustup install that Rust");
-    assert!(calls(&home)[1].contains(&format!(" rustc-web={RUST_VERSION}* ")));
+    let asked = calls(&home).join("\n");
+    assert!(
+        asked.contains(&format!(" rustc-web={RUST_VERSION}* ")),
+        "{asked}"
+    );
     // The stand-in has no compiler's source, which is what the next part copies.
     attempt(RUST_VERSION)
         .says("cannot copy")
