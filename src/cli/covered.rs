@@ -5,6 +5,7 @@ use crate::exit::usage;
 use crate::testgen::Lines;
 use crate::workspace::Target;
 use anyhow::Result;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -24,8 +25,8 @@ pub struct Tracefile {
 struct Record {
     /// Each with whether it was executed.
     lines: BTreeMap<u32, bool>,
-    /// Those on which a function starts.
-    heads: BTreeSet<u32>,
+    /// Those on which a function starts, each with the symbols that it has there.
+    heads: BTreeMap<u32, String>,
 }
 
 /// The error has the number of the first line that makes no sense.
@@ -40,7 +41,7 @@ fn parse(text: &str) -> Result<BTreeMap<String, Record>, usize> {
             let record = records.entry(source.clone().ok_or(number)?).or_default();
             let line: u32 = fields.next().and_then(|it| it.parse().ok()).ok_or(number)?;
             if kind == "FN" {
-                record.heads.insert(line);
+                record.heads.entry(line).or_default().extend(fields);
                 continue;
             }
             let count: f64 = fields.next().and_then(|it| it.parse().ok()).ok_or(number)?;
@@ -67,20 +68,24 @@ impl Record {
         let is_code = |it: &&str| !it.is_empty() && !it.starts_with("//") && *it != "}";
         let odd = self
             .heads
-            .iter()
+            .keys()
             .find(|&&it| !line(it).is_some_and(is_code));
         if let Some(head) = odd {
             return Some(format!("has no function on line {head}"));
         }
-        let is_head = |it: &&&str| {
-            it.split(|it: char| !it.is_alphanumeric())
-                .any(|it| it == "fn")
+        let fits = |(&number, symbols): (&u32, &String)| {
+            let head = line(number).copied().unwrap_or_default();
+            let mut words = head
+                .split(|it: char| !it.is_alphanumeric() && !"_$".contains(it))
+                .filter(|it| !it.is_empty());
+            match words.position(|it| it == "fn").and_then(|_| words.next()) {
+                Some(name) if name.is_ascii() && !name.starts_with('$') => symbols.contains(name),
+                Some(_) => true,
+                None => ["|", "!", "#[", "async"].iter().any(|it| head.contains(it)),
+            }
         };
-        let fitting = (self.heads.iter())
-            .filter_map(|&it| line(it))
-            .filter(is_head);
-        (!self.heads.is_empty() && fitting.count() == 0 && text.contains("fn "))
-            .then(|| "has its functions on other lines".to_owned())
+        let fitting = self.heads.iter().filter(|&it| fits(it)).count();
+        (2 * fitting < self.heads.len()).then(|| "has other functions on those lines".to_owned())
     }
 }
 
@@ -123,7 +128,7 @@ impl Tracefile {
         });
         let best = folders
             .into_iter()
-            .max_by_key(|it| (Path::new(it.0) == root, it.1.len()));
+            .max_by_key(|it| (Path::new(it.0) == root, it.1.len(), Reverse(it.0.len())));
         best.map(|it| it.1).unwrap_or_default()
     }
 
@@ -183,8 +188,13 @@ mod tests {
     fn moved_functions_show_that_it_is_stale() {
         let record = &parse("SF:a\nFN:1,f\nDA:1,1\nDA:3,1").unwrap()["a"];
         assert_eq!(record.misfit("fn f() {\n    g()\n}"), None);
+        assert_eq!(
+            record.misfit("static F: L = L::new(|| {\n    g()\n});"),
+            None
+        );
         for text in [
             "fn f() {}",
+            "fn other() {\n    g()\n}",
             "/// New.\nfn f() {\n}",
             "use a::b;\nfn f() {\n}",
         ] {

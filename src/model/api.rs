@@ -258,3 +258,10 @@ impl Api {
         }
     }
 }
+
+impl Call {
+    /// Whether it formats into a buffer that may be too small, and gives only whether that failed.
+    pub fn fills_buffer(&self) -> bool {
+        self.forms[0].contains("write!(buffer")
+    }
+}

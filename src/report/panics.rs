@@ -30,6 +30,7 @@ pub fn folded(panics: &[Diagnostic]) -> Vec<Diagnostic> {
         .filter(|it| is_extreme(it) && it.labels.len() > 1)
     {
         note.is_brief = true;
+        note.labels[0].1.clear();
         note.message = format!(
             "{} panics need an extreme index or size, such as the one at {}; `-v` shows each",
             note.labels.len(),

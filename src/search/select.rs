@@ -318,12 +318,14 @@ impl Selection<'_> {
     /// Lower is better: a call that returns, is stable, goes to its code directly, and is short.
     fn rank(&self, candidate: &Candidate) -> impl Ord + use<> {
         let recipe = &self.recipes[candidate.recipe as usize];
-        let parses = (recipe.function).is_some_and(|it| self.source.functions[it as usize].parses);
+        let called = (recipe.function).map(|it| &self.source.functions[it as usize]);
+        let panics = candidate.run.outcome != Outcome::Returned;
         let doubts = (
             !candidate.run.succeeds(),
-            candidate.run.outcome != Outcome::Returned,
-            // A panic says most where the function could have refused its input.
-            candidate.run.outcome != Outcome::Returned && !parses,
+            panics,
+            // A panic says most where no docs announce it, and the function could have refused its input.
+            panics && called.is_some_and(|it| it.announces_panics),
+            panics && !called.is_some_and(|it| it.parses),
             candidate.debug_only,
             candidate.run.is_silent() || recipe.is_vague,
             !candidate.run.unstable.is_empty(),

@@ -98,7 +98,22 @@ impl Review<'_> {
             });
             let standing = match reviewed.verdicts.get(&path) {
                 None => Standing::LeftOut,
-                Some(Err(loss)) if is_selected => standing(loss),
+                Some(Err(loss)) if is_selected => match standing(loss) {
+                    // Its other cases may be wrong by now, and could be tested without that one.
+                    Standing::Unchecked(why)
+                        if test.has_cases && !test.is_edited && run.is_none() =>
+                    {
+                        match settings.bless {
+                            true => {
+                                Standing::Fails(format!("has a case that cannot be run: {why}"))
+                            }
+                            false => Standing::Unchecked(format!(
+                                "{why}; `--bless` writes its other cases anew"
+                            )),
+                        }
+                    }
+                    other => other,
+                },
                 Some(_) => Standing::Passes,
             };
             match standing {

@@ -408,13 +408,13 @@ impl<'a> Plan<'a> {
             .collect()
     }
 
-    /// Whether all that it shows are `Debug` texts with a dependency's words in them. Another call had better show its work.
+    /// Whether all that it shows is a failure to write, or `Debug` texts with a dependency's words in them. Another call had better show its work.
     pub fn is_vague(&self, call: &Call) -> bool {
         let result = self
             .shows_result(call)
             .then_some((0, call.result, Level::Owned));
         let mut looks = result.into_iter().chain(self.states(call));
-        self.is_checkable(call) && looks.all(|(_, ty, level)| {
+        call.fills_buffer() || self.is_checkable(call) && looks.all(|(_, ty, level)| {
             let ty = self.api.referent(ty);
             self.api.ty(ty).traits.holds_foreign
                 && matches!(self.view(ty, level), View::Probes(probes, _) if probes.iter().all(|it| it.sight == Sight::Debug))

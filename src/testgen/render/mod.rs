@@ -300,7 +300,10 @@ impl<'a> Renderer<'a> {
         };
         match &result {
             Some(Look { ty, level, seen }) => {
-                written.outcome = naming::outcome(plan.api, *ty, seen);
+                written.outcome = match seen.bits().filter(|_| call.fills_buffer()) {
+                    Some(fails) => ["ok", "err"][fails as usize].to_owned(),
+                    None => naming::outcome(plan.api, *ty, seen),
+                };
                 asserter.check(Subject::computed(invocation), *ty, *level, seen);
             }
             None => asserter.body.act(discarding(plan.api, call, &invocation)),

@@ -6,6 +6,7 @@ use crate::model::api::{Api, Family, TypeId, TypeKind};
 use crate::model::regions::{Function, Region, RegionKind, SourceMap};
 use crate::model::witness::{Mishap, Purpose};
 use crate::testgen::snippet::{last_segment, snake_case};
+use unicode_width::UnicodeWidthStr;
 
 /// What is left of 100 columns beside `// ` and the checksum.
 const COMMENT_WIDTH: usize = 81;
@@ -15,7 +16,10 @@ const SHORTEST_QUOTE: usize = 12;
 /// A name can do without these where it has a case.
 const USUAL_OUTCOMES: [&str; 3] = ["ok", "some", "none"];
 
+/// It follows their number in the comment of a test that has several.
+pub const CASES: &str = " cases";
 const PLAIN: &str = "a plain call";
+const REACHES: &str = "reaches";
 const BOUNDARY: &str = "a boundary case";
 const EFFECT: &str = "checks the work done";
 
@@ -155,13 +159,19 @@ pub fn label(path: &str) -> String {
     } = Parts::of(path);
     match format!("{owner}::{function}") {
         whole if !owner.is_empty() && whole.len() <= LONGEST_LABEL => whole,
-        _ => function.chars().take(LONGEST_LABEL).collect(),
+        _ => {
+            let within = function
+                .char_indices()
+                .take_while(|it| it.0 < LONGEST_LABEL);
+            within.map(|it| it.1).collect()
+        }
     }
 }
 
 /// Whether a comment that starts with `text` can be about this function. The first release wrote the whole path.
 pub fn is_labelled(path: &str, text: &str) -> bool {
-    path == text || label(path) == text
+    let is_of_family = |start| label(path).starts_with(start);
+    path == text || label(path) == text || text.strip_suffix('*').is_some_and(is_of_family)
 }
 
 fn owner<'a>(source: &'a SourceMap, region: &Region) -> &'a str {
@@ -310,7 +320,9 @@ impl Title {
         let (case, has_place) = match (purpose, region.kind, &helper) {
             (Purpose::Mishap { mishap, .. }, ..) => (format!("the {}", described(mishap)), false),
             (Purpose::Covers(_), RegionKind::Entry, None) => (PLAIN.to_owned(), false),
-            (Purpose::Covers(_), RegionKind::Entry, Some(it)) => (format!("reaches `{it}`"), false),
+            (Purpose::Covers(_), RegionKind::Entry, Some(it)) => {
+                (format!("{REACHES} `{it}`"), false)
+            }
             (Purpose::Covers(_), ..) => (branch.clone(), true),
             (Purpose::Boundary(_), RegionKind::Entry, _) => (BOUNDARY.to_owned(), true),
             (Purpose::Boundary(_), ..) => (format!("{BOUNDARY} where {branch}"), true),
@@ -342,7 +354,7 @@ impl Title {
 
     /// For one test that has each of these cases.
     pub fn of_several(rows: &[&Title]) -> Title {
-        let first = rows[0];
+        let (first, count) = (rows[0], format!("{}{CASES}", rows.len()));
         let shared = |part: &dyn Fn(&Title) -> &String| match rows
             .iter()
             .all(|it| part(it) == part(first))
@@ -361,16 +373,54 @@ impl Title {
             facets: (0..first.facets.len())
                 .map(|index| shared(&|it| &it.facets[index]))
                 .collect(),
-            cases: match Title::have_one_case(rows) {
-                true => first.cases.clone(),
-                false => vec![format!("{} cases", rows.len())],
+            cases: match Title::have_one_case(rows) && !first.is_plain() {
+                true => first
+                    .cases
+                    .iter()
+                    .map(|it| format!("{count}: {it}"))
+                    .collect(),
+                false => vec![count],
             },
             ..first.clone()
         }
     }
 
+    /// For the cases of several functions of one [`Title::family`]. The first gives its name to the test.
+    pub fn of_family(cases: &[&Title]) -> Title {
+        let (first, family) = (cases[0], cases[0].family());
+        let name = joined(&first.subject, "", "and the like");
+        Title {
+            name,
+            label: family.label,
+            ..Title::of_several(cases)
+        }
+    }
+
+    /// The same for any function of its type whose name starts with the same word, as in `Buf::get_*`.
+    pub fn family(&self) -> Title {
+        let name = last_segment(&self.label);
+        let rest = name
+            .trim_start_matches("try_")
+            .split_once('_')
+            .map(|it| it.1);
+        let Some(stem) = rest.and_then(|it| self.label.strip_suffix(it)) else {
+            return self.clone();
+        };
+        Title {
+            label: format!("{stem}*"),
+            subject: String::new(),
+            ..self.clone()
+        }
+    }
+
+    /// What its function is known by. The label alone does not tell `Debug` from `Display`.
+    pub fn topic(&self) -> (String, String) {
+        (self.label.clone(), self.subject.clone())
+    }
+
+    /// Whether its case says no more than its call does.
     pub fn is_plain(&self) -> bool {
-        self.cases[0] == PLAIN
+        self.cases[0] == PLAIN || self.cases[0].starts_with(REACHES)
     }
 
     pub fn have_one_case(titles: &[&Title]) -> bool {
@@ -378,12 +428,12 @@ impl Title {
     }
 
     pub fn comment(&self) -> String {
-        let room = COMMENT_WIDTH - self.label.chars().count() - 3;
+        let room = COMMENT_WIDTH - self.label.width() - 3;
         format!("{}: {}.", self.label, self.case_within(room))
     }
 
     pub fn case_within(&self, room: usize) -> String {
-        let fitting = self.cases.iter().find(|it| it.chars().count() <= room);
+        let fitting = self.cases.iter().find(|it| it.width() <= room);
         clipped(fitting.or(self.cases.last()).map_or("", |it| it), room)
     }
 }
@@ -394,7 +444,7 @@ fn helper_of<'a>(source: &'a SourceMap, called: &Function, region: &Region) -> O
 }
 
 /// Cuts the longest quotations first.
-fn clipped(case: &str, room: usize) -> String {
+pub fn clipped(case: &str, room: usize) -> String {
     let mut parts = Vec::from_iter(case.split('`').map(|it| Vec::from_iter(it.chars())));
     let width = |parts: &[Vec<char>]| parts.iter().map(|it| it.len() + 1).sum::<usize>() - 1;
     while width(&parts) > room {
@@ -408,7 +458,7 @@ fn clipped(case: &str, room: usize) -> String {
         longest.splice(longest.len() - 4.., ['.'; 3]);
     }
     let mut text = String::from_iter(parts.join(&'`'));
-    while text.chars().count() > room {
+    while text.width() > room {
         let rest = text.trim_end_matches("...");
         let word = rest.rfind(' ').filter(|&it| it > 0);
         text = format!("{}...", &rest[..word.unwrap_or_default()]);

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 /// What a number is where nothing says otherwise.
 const DEFAULTS: [&str; 2] = ["i32", "f64"];
+const WIDENING: [&str; 4] = ["usize", ":", ":", "from"];
 
 #[derive(Default)]
 struct Optional {
@@ -45,6 +46,13 @@ impl Optional {
                             .push(range.start + bare.trim_end_matches('_').len()..range.end);
                     }
                 }
+                TokenTree::Ident(_) if is_widened(&all[index..]) => {
+                    let call = tokens::range(&all[index..index + WIDENING.len() + 1]);
+                    let digits = call.start + WIDENING.concat().len() + 1..call.end - "u8)".len();
+                    self.suffixes
+                        .extend([call.start..digits.start, digits.end..call.end]);
+                    index += WIDENING.len();
+                }
                 _ => {
                     let range = length.map(|it| tokens::range(&all[index..index + it]));
                     (self.turbofishes).extend(range.filter(|it| is_inferable(&body[it.clone()])));
@@ -53,6 +61,18 @@ impl Optional {
             index += length.unwrap_or(1);
         }
     }
+}
+
+/// Whether these start with a literal `u8` that is made a `usize`, as a bounded length is.
+fn is_widened(all: &[TokenTree]) -> bool {
+    let mut texts = all.iter().map(TokenTree::to_string);
+    let is_literal = |group: String| {
+        let digits = group
+            .strip_prefix('(')
+            .and_then(|it| it.strip_suffix("u8)"));
+        digits.is_some_and(|it| it.parse::<u8>().is_ok())
+    };
+    texts.by_ref().take(WIDENING.len()).eq(WIDENING) && texts.next().is_some_and(is_literal)
 }
 
 /// The number of tokens in the `::<…>` that these start with.
@@ -95,6 +115,7 @@ mod tests {
                 r#"«a::Map»::new(1, 2u8, 0x1f64, "3i32", Vec::<u8>::new())"#
             ]
         );
+        assert_eq!(shorter("vec![0u8; usize::from(12u8)]"), ["vec![0u8; 12]"]);
         assert!(shorter("f(1u8).collect::<Vec<_>>(); 2i32.abs()").is_empty());
     }
 }

@@ -1,15 +1,17 @@
-//! Writes the short cases of one function, which no table can hold, one after the other in one test.
+//! Writes the short cases of one function, or of a family such as `get_u8` and `get_u16`, which no table can hold, one after the other in one test.
 
 use super::Styled;
 use super::tables::{MOST_STEPS, ROW_WIDTH, can_be_row, case_of};
 use crate::model::witness::Witness;
 use crate::testgen::render::Draft;
 use crate::testgen::render::naming::Title;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A longer case reads better with a name of its own.
-const LONGEST_CASE: usize = 3;
-const MOST_LINES: usize = 14;
+const LONGEST_CASE: usize = 4;
+const MOST_LINES: usize = 18;
+/// Of the functions of one type whose names start with one word.
+const SMALLEST_FAMILY: usize = 4;
 
 fn length(test: &Styled) -> usize {
     test.applicant.draft.body.lines().count()
@@ -27,12 +29,19 @@ pub fn gather(tests: Vec<Styled>, witnesses: &[&Witness]) -> Vec<Styled> {
             && !draft.body.contains("let _")
             && !draft.body.contains("\n\n")
     });
+    let mut families: BTreeMap<_, BTreeSet<String>> = BTreeMap::new();
+    for Styled { applicant, .. } in &short {
+        let title = &applicant.draft.title;
+        let family = families.entry((applicant.file.clone(), title.family().topic()));
+        family.or_default().insert(title.label.clone());
+    }
     let mut groups: BTreeMap<_, Vec<Vec<Styled>>> = BTreeMap::new();
     for test in short {
-        let key = (
-            test.applicant.file.clone(),
-            test.applicant.draft.title.label.clone(),
-        );
+        let (file, title) = (&test.applicant.file, &test.applicant.draft.title);
+        let mut key = (file.clone(), title.family().topic());
+        if families[&key].len() < SMALLEST_FAMILY {
+            key.1 = title.topic();
+        }
         let has_room = |series: &&mut Vec<Styled>| {
             let cases = || series.iter().chain([&test]);
             cases().map(length).sum::<usize>() <= MOST_LINES
@@ -66,7 +75,10 @@ fn written(mut cases: Vec<Styled>) -> Styled {
             && paragraphs.is_sorted_by_key(|it| it.starts_with("//"));
         applicant.sees_addresses = cases.iter().any(|it| it.applicant.sees_addresses);
         applicant.draft = Draft {
-            title: Title::of_several(&titles),
+            title: match titles.iter().all(|it| it.topic() == titles[0].topic()) {
+                true => Title::of_several(&titles),
+                false => Title::of_family(&titles),
+            },
             body: paragraphs.join(if is_list { "\n" } else { "\n\n" }),
             unabridged: None,
             ..applicant.draft

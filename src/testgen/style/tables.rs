@@ -6,11 +6,12 @@ use crate::lang::ast::Instability;
 use crate::model::run::Outcome;
 use crate::model::witness::Witness;
 use crate::testgen::render::Draft;
-use crate::testgen::render::naming::Title;
+use crate::testgen::render::naming::{Title, clipped};
 use crate::testgen::snippet::{self, in_short, unique_name};
 use proc_macro2::TokenTree;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use unicode_width::UnicodeWidthStr;
 
 const MOST_COLUMNS: usize = 4;
 const MOST_ROWS: usize = 40;
@@ -186,14 +187,13 @@ fn with_key(statement: &str, key: Option<&str>) -> String {
 
 /// A comment is no literal, so nothing else keeps a snippet's marks out of it.
 pub fn case_of(draft: &Draft, room: usize) -> String {
-    draft
-        .title
-        .case_within(room)
-        .replace(['«', '»', '‹', '›'], "\"")
+    let escaped = |text: String, mark: char| text.replace(mark, &mark.escape_unicode().to_string());
+    let case = draft.title.case_within(room);
+    clipped(&['«', '»', '‹', '›'].into_iter().fold(case, escaped), room)
 }
 
 fn commented(rows: &[&Row], lines: Vec<String>, are_tuples: bool) -> String {
-    let widths = lines.iter().map(|it| in_short(it).chars().count());
+    let widths = lines.iter().map(|it| in_short(it).width());
     let widest = widths
         .filter(|&it| !are_tuples || it <= WIDEST_TUPLE)
         .max()

@@ -6,6 +6,7 @@ use proc_macro2::TokenTree;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
+use unicode_width::UnicodeWidthStr;
 
 /// Of a call's arguments or a chain of calls that rustfmt leaves on one line.
 const WIDEST: usize = 60;
@@ -22,7 +23,7 @@ pub fn narrowed(body: &str) -> String {
 }
 
 fn width(snippet: &str) -> usize {
-    in_short(snippet).chars().count()
+    in_short(snippet).width()
 }
 
 fn split(statement: &str, is_free: impl Fn(&str) -> bool) -> Option<String> {

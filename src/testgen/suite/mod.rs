@@ -89,7 +89,9 @@ pub fn one_line(name: &str, test: &str) -> String {
         .skip_while(|line| !line.starts_with("fn "))
         .skip(1);
     let mut text = String::new();
-    for line in lines.filter(|line| !line.starts_with("use ")) {
+    for line in lines
+        .filter(|line| !line.is_empty() && !line.starts_with("use ") && !line.starts_with("// "))
+    {
         if line.starts_with([')', ']', '}']) && text.ends_with(',') {
             text.pop();
         }

@@ -1,5 +1,6 @@
 //! One file of tests: which parts of it are ours, and edits that leave the rest byte for byte.
 
+use crate::testgen::render::naming::CASES;
 use crate::testgen::snippet::last_segment;
 use proc_macro2::{TokenStream, TokenTree};
 use std::collections::{BTreeMap, BTreeSet};
@@ -23,6 +24,8 @@ pub struct Kept {
     /// The file's imports that it mentions.
     pub imports: Vec<String>,
     pub is_edited: bool,
+    /// Whether it holds several, as its comment says.
+    pub has_cases: bool,
     pub is_ignored: bool,
     /// From the comment to the closing brace.
     pub(super) range: Range<usize>,
@@ -364,6 +367,7 @@ fn kept(text: &str, from: usize, function: &ItemFn) -> Option<Kept> {
     Some(Kept {
         name: function.sig.ident.to_string(),
         function: comment.split(": ").next()?.to_owned(),
+        has_cases: comment.contains(CASES),
         text: item.to_owned(),
         block: text[function.block.span().byte_range()].to_owned(),
         imports: Vec::new(),

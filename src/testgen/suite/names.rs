@@ -42,8 +42,8 @@ pub fn distinct(drafts: &[&Draft], is_taken: impl Fn(&str) -> bool) -> Vec<Strin
 /// For each, the word of its body that the fewest of the others have.
 fn telling_words(drafts: &[&Draft], name: &str) -> Vec<String> {
     let words_of = |draft: &&Draft| {
-        let text = in_short(&draft.body);
-        let code = text.lines().map(|it| it.split(" // ").next().unwrap_or(it));
+        let text = in_short(&draft.body).replace("\\u{", "0");
+        let code = text.lines().map(|it| it.split("// ").next().unwrap_or(it));
         let all = code
             .flat_map(words)
             .filter(|word| !IDLE_WORDS.split(' ').any(|it| it == *word));
