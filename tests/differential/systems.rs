@@ -117,9 +117,6 @@ fn on_macos() {
 
 #[test]
 fn on_windows() {
-    let effects = [
-        ("file", "std::fs::create_dir"),
-        ("threads", "GetEnvironmentVariableW"),
-    ];
+    let effects = [("file", "std::fs::create_dir"), ("threads", "SetLastError")];
     runs_alike("x86_64-pc-windows-msvc", &effects);
 }

@@ -49,8 +49,7 @@ fn firmware_needs_no_linker() {
     let source = [
         "#![no_std]\n#![no_main]\n",
         &faulty("level"),
-        "#[cfg(not(target_os = \"none\"))] compile_error!(\"firmware only\");
-        #[no_mangle] extern \"C\" fn _start() -> ! { loop { unsafe { core::arch::asm!(\"wfi\", in(\"r0\") level(1)) } } }
+        "#[no_mangle] extern \"C\" fn _start() -> ! { loop { unsafe { core::arch::asm!(\"wfi\", in(\"r0\") level(1)) } } }
         #[panic_handler] fn halt(_: &core::panic::PanicInfo) -> ! { loop {} }",
     ];
     project

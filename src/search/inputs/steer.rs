@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 const MAX_PAIRS: usize = 2_000;
 const LATEST_PAIRS: usize = 24;
+const HEXADECIMAL_LENGTHS: [usize; 3] = [4, 6, 8];
 
 /// By value seen: what it was compared with.
 #[derive(Default)]
@@ -240,7 +241,43 @@ fn edited_bytes(bytes: &[u8], seen: &Comparisons) -> impl Iterator<Item = Vec<u8
         let marks = seen.unequal.range((bytes[at], 0)..=(bytes[at], u8::MAX));
         marks.map(move |&(_, mark)| [&bytes[..at], &[mark], &bytes[at..]].concat())
     });
-    replaced.chain(folded).chain(marked)
+    replaced
+        .chain(folded)
+        .chain(marked)
+        .chain(in_hexadecimal(bytes, seen))
+}
+
+/// Where the digits of an escape or a colour, read as one number, were compared with another.
+fn in_hexadecimal(bytes: &[u8], seen: &Comparisons) -> Vec<Vec<u8>> {
+    let mut edited = Vec::new();
+    for at in (0..bytes.len())
+        .rev()
+        .take(48)
+        .filter(|&it| it > 0 && !bytes[it - 1].is_ascii_hexdigit())
+    {
+        for length in HEXADECIMAL_LENGTHS {
+            let digits = bytes
+                .get(at..at + length)
+                .and_then(|it| str::from_utf8(it).ok());
+            let number = digits.and_then(|it| u128::from_str_radix(it, 16).ok());
+            // A small number is compared with too much else.
+            let is_fitting = |it: &u128| (1 << (4 * length - 4)..1 << (4 * length)).contains(it);
+            let wanted = number
+                .into_iter()
+                .flat_map(|it| seen.wanted_for(it))
+                .filter(is_fitting);
+            let with = |it: u128| {
+                [
+                    &bytes[..at],
+                    format!("{it:X}").as_bytes(),
+                    &bytes[at + length..],
+                ]
+                .concat()
+            };
+            edited.extend(wanted.take(8).map(with));
+        }
+    }
+    edited
 }
 
 fn steered_text(text: &str, seen: &Comparisons) -> Vec<String> {
@@ -312,6 +349,13 @@ mod tests {
             seen.compare(BinOp::Lt, 8, found.wrapping_sub(b'0').into(), 10);
             assert_eq!(steered_text(&format!("-{}", found as char), &seen), ["-0"]);
         }
+    }
+
+    #[test]
+    fn an_escape_becomes_the_number_that_it_was_compared_with() {
+        let mut seen = Comparisons::default();
+        seen.compare(BinOp::Eq, 16, 0x1f, 0xd800);
+        assert_eq!(steered_text("\\u001fx", &seen), ["\\uD800x"]);
     }
 
     #[test]

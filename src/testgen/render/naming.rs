@@ -20,6 +20,13 @@ const USUAL_OUTCOMES: [&str; 3] = ["ok", "some", "none"];
 pub const CASES: &str = " cases";
 const PLAIN: &str = "a plain call";
 const REACHES: &str = "reaches";
+/// As macros write them before `Ok` and `Some`.
+const WHOLE_PATHS: [&str; 4] = [
+    "core::result::Result::",
+    "std::result::Result::",
+    "core::option::Option::",
+    "std::option::Option::",
+];
 const BOUNDARY: &str = "a boundary case";
 const EFFECT: &str = "checks the work done";
 
@@ -315,7 +322,9 @@ impl Title {
         let (region, own) = (source.region(purpose.region()), label(&called.name));
         let (helper, branch) = (
             helper_of(source, called, region).map(label),
-            &region.description,
+            &WHOLE_PATHS
+                .iter()
+                .fold(region.description.clone(), |text, it| text.replace(it, "")),
         );
         let (case, has_place) = match (purpose, region.kind, &helper) {
             (Purpose::Mishap { mishap, .. }, ..) => (format!("the {}", described(mishap)), false),

@@ -18,7 +18,7 @@ const MOST_ROWS: usize = 40;
 const LONGEST_CELL: usize = 80;
 /// A later run must still be able to try each slip on the whole test.
 pub const MOST_STEPS: u64 = 600_000;
-/// rustfmt gives each field of a wider tuple its own line.
+/// rustfmt may give each field of a wider tuple its own line, or may not.
 const WIDEST_TUPLE: usize = 62;
 /// What is left of 100 columns beside a row's indentation, its comma and ` // `.
 pub const ROW_WIDTH: usize = 87;
@@ -193,17 +193,20 @@ pub fn case_of(draft: &Draft, room: usize) -> String {
 }
 
 fn commented(rows: &[&Row], lines: Vec<String>, are_tuples: bool) -> String {
-    let widths = lines.iter().map(|it| in_short(it).width());
-    let widest = widths
-        .filter(|&it| !are_tuples || it <= WIDEST_TUPLE)
-        .max()
-        .unwrap_or_default();
+    let is_narrow = |line: &String| !are_tuples || in_short(line).width() <= WIDEST_TUPLE;
+    let widths = lines
+        .iter()
+        .filter(|it| is_narrow(it))
+        .map(|it| in_short(it).width());
+    let widest = widths.max().unwrap_or_default();
     let titles = Vec::from_iter(rows.iter().map(|it| &it.draft.title));
     let line = |(row, line): (&&Row, String)| {
         let case = |room| case_of(row.draft, room);
         match ROW_WIDTH.saturating_sub(widest) {
             _ if Title::have_one_case(&titles) => format!("    {line},\n"),
-            room @ NARROWEST_COMMENT.. => format!("    {line}, // {}\n", case(room)),
+            room @ NARROWEST_COMMENT.. if is_narrow(&line) => {
+                format!("    {line}, // {}\n", case(room))
+            }
             _ => format!("    // {}\n    {line},\n", case(ROW_WIDTH)),
         }
     };

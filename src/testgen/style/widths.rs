@@ -1,4 +1,4 @@
-//! Gives a name to one side of a long comparison, which rustfmt would otherwise spread over four lines or more.
+//! Gives a name to a part of a long assertion, which rustfmt would otherwise spread over four lines or more.
 
 use super::tokens::{self, is_punct};
 use crate::testgen::snippet::in_short;
@@ -12,6 +12,12 @@ use unicode_width::UnicodeWidthStr;
 const WIDEST: usize = 60;
 /// What is left of a line beside two levels of indentation and `let expected = ;`.
 const WIDEST_VALUE: usize = 76;
+/// Where a chain is best cut, with a name for what it has given there.
+const ENDINGS: [(&str, &str); 3] = [
+    (".unwrap_err()", "error"),
+    (".unwrap()", "value"),
+    ("::<Vec<_>>()", "items"),
+];
 
 pub fn narrowed(body: &str) -> String {
     let is_free = |name: &str| {
@@ -26,49 +32,75 @@ fn width(snippet: &str) -> usize {
     in_short(snippet).width()
 }
 
-fn split(statement: &str, is_free: impl Fn(&str) -> bool) -> Option<String> {
-    let both = statement.strip_prefix("assert_eq!(")?.strip_suffix(");")?;
-    let all = tokens::of(both).filter(|_| width(both) > WIDEST)?;
+/// Its macro, the expression that it checks, and its other arguments after their comma.
+fn parts_of(statement: &str) -> Option<(&str, &str, &str)> {
+    let (name, rest) = statement
+        .split_once("!(")
+        .filter(|it| matches!(it.0, "assert" | "assert_eq"))?;
+    let all = rest.strip_suffix(");").filter(|it| width(it) > WIDEST)?;
     let parse = Punctuated::<syn::Expr, syn::Token![,]>::parse_terminated;
-    let sides = parse.parse2(all.iter().cloned().collect()).ok()?;
-    let comma = sides.pairs().next()?.punct()?.span().byte_range();
-    let (actual, expected) = (&both[..comma.start], both[comma.end..].trim_start());
-    let fits = |one: &str, other: &str| width(one) + width(other) + 2 <= WIDEST;
-    // What a last look, such as `.to_string()`, is at.
-    let left = tokens::of(actual)?;
-    let look = match &left[..] {
-        [.., dot, TokenTree::Ident(name), TokenTree::Group(arguments)]
-            if is_punct(Some(dot), '.')
-                && arguments.stream().is_empty()
-                && !name.to_string().starts_with("unwrap") =>
-        {
-            Some(actual.split_at(dot.span().byte_range().start))
-        }
-        _ => None,
+    let arguments = parse.parse2(tokens::of(all)?.into_iter().collect()).ok()?;
+    let comma = arguments
+        .pairs()
+        .next()?
+        .punct()
+        .map(|it| it.span().byte_range().start);
+    let (actual, others) = all.split_at(comma.unwrap_or(all.len()));
+    Some((name, actual, others))
+}
+
+/// The ways to cut a chain of methods after a call, the best first: each with a name for the value so far.
+fn cuts(chain: &str) -> Vec<(&'static str, &str, &str)> {
+    let all = tokens::of(chain).unwrap_or_default();
+    let is_chain = matches!(
+        syn::parse2(all.iter().cloned().collect()),
+        Ok(syn::Expr::MethodCall(_))
+    );
+    let dots = all
+        .windows(2)
+        .filter(|it| is_chain && matches!(it[0], TokenTree::Group(_)) && is_punct(it.get(1), '.'));
+    let named = |(value, rest): (_, _)| {
+        let ending = ENDINGS.iter().position(|it| str::ends_with(value, it.0));
+        (
+            ending.unwrap_or(ENDINGS.len()),
+            (ending.map_or("value", |it| ENDINGS[it].1), value, rest),
+        )
     };
-    let named = |name: &str, value: &str, [one, other]: [&str; 2]| {
-        (is_free(name) && width(value) <= WIDEST_VALUE && fits(one, other))
-            .then(|| format!("let {name} = {value};\nassert_eq!({one}, {other});"))
+    let mut cuts = Vec::from_iter(
+        dots.rev()
+            .map(|it| named(chain.split_at(it[1].span().byte_range().start))),
+    );
+    cuts.sort_by_key(|it| it.0);
+    cuts.into_iter().map(|it| it.1).collect()
+}
+
+fn split(statement: &str, is_free: impl Fn(&str) -> bool) -> Option<String> {
+    let (assertion, actual, others) = parts_of(statement)?;
+    let named = |name: &str, value: &str, arguments: String| {
+        // A place behind a `*` or in an index may have no size, or may not be moved.
+        let is_value = !value.starts_with('*') && !value.ends_with("..]");
+        (is_value && is_free(name) && width(value) <= WIDEST_VALUE && width(&arguments) <= WIDEST)
+            .then(|| format!("let {name} = {value};\n{assertion}!({arguments});"))
     };
-    let through_look = look
-        .filter(|it| it.0.ends_with(')') && !it.0.starts_with(['*', '&', '!', '-']))
-        .and_then(|(subject, look)| {
-            let name = if subject.ends_with("unwrap_err()") {
-                "error"
-            } else {
-                "value"
-            };
-            named(name, subject, [&format!("{name}{look}"), expected])
-        });
-    // A place behind a `*` or in an index may have no size, or may not be moved.
-    let is_value = |side: &str| !side.starts_with('*') && !side.ends_with("..]");
+    let (sign, chain) = actual.split_at(usize::from(actual.starts_with(['!', '*'])));
+    let by_part = || {
+        let mut cuts = cuts(chain).into_iter();
+        cuts.find_map(|(name, value, rest)| {
+            named(name, value, format!("{sign}{name}{rest}{others}"))
+        })
+    };
+    let expected = others
+        .strip_prefix(", ")
+        .filter(|_| assertion == "assert_eq");
+    let by_expected = || named("expected", expected?, format!("{actual}, expected"));
     let by_actual = || {
-        named("actual", actual, ["actual", expected])
-            .filter(|_| is_value(actual) && actual.ends_with(')'))
+        named("actual", actual, format!("actual{others}"))
+            .filter(|_| expected.is_some() && actual.ends_with(')'))
     };
-    let by_expected =
-        || named("expected", expected, [actual, "expected"]).filter(|_| is_value(expected));
-    through_look.or_else(by_expected).or_else(by_actual)
+    match expected.is_some_and(|it| width(it) > width(actual)) {
+        true => by_expected().or_else(by_part).or_else(by_actual),
+        false => by_part().or_else(by_actual).or_else(by_expected),
+    }
 }
 
 #[cfg(test)]
@@ -76,11 +108,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_a_long_comparison_is_split() {
+    fn only_a_long_assertion_is_split() {
         let long = "«m::Map»::<A, B>::with_room(1_000_000_000_000_000_000).unwrap_err()";
         assert_eq!(
             narrowed(&format!("assert_eq!({long}.to_string(), \"a, b\");")),
             format!("let error = {long};\nassert_eq!(error.to_string(), \"a, b\");")
+        );
+        assert_eq!(
+            narrowed(&format!("assert!(!{long}.to_string().is_empty());")),
+            format!("let error = {long};\nassert!(!error.to_string().is_empty());")
         );
         let text = format!("{:?}", "a".repeat(WIDEST));
         assert_eq!(
