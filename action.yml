@@ -24,6 +24,7 @@ runs:
         key: ${{ steps.cache.outputs.key }}
         path: ${{ steps.cache.outputs.path }}
     - shell: bash
+      working-directory: ${{ inputs.working-directory }}
       run: bash "$GITHUB_ACTION_PATH/action/run" install
     # Before the check, so that a failing one still leaves a cache.
     - if: steps.restore.outputs.cache-hit != 'true'

@@ -13,12 +13,14 @@ const TAG: Slot = Slot {
     offset: 0,
     size: 16,
 };
-/// An array of generic length gets this much room, so that no element lies on the next field.
-const ANY_LENGTH: u64 = 1 << 26;
+/// No memory holds a larger array. One of generic length gets this much room, so that no element lies on the next field.
+const ANY_ARRAY: u64 = 1 << 56;
 
-/// Larger offsets could wrap round.
-fn largest() -> u64 {
-    (1 << 58).min(1 << (word::width() - 2))
+impl Layout {
+    /// Whether it is an array of generic length, for which 32 bits have no such room. Its elements must not be placed.
+    pub fn lacks_room(&self) -> bool {
+        matches!(self.kind, Kind::Array { count: None, .. }) && word::is_narrow()
+    }
 }
 
 impl<'tcx> Compiler<'tcx> {
@@ -101,11 +103,17 @@ impl<'tcx> Compiler<'tcx> {
             _ => return unmodelled("a generic type without a layout"),
         }
         if let Kind::Array { element, count } = layout.kind {
-            let size = self.layout(element)?.size;
-            end = size.saturating_mul(count.unwrap_or(ANY_LENGTH));
+            let element = self.layout(element)?;
+            end = match count {
+                Some(count) => element.size.saturating_mul(count),
+                None if element.exact && element.size > 0 && !layout.lacks_room() => ANY_ARRAY,
+                // Its elements lie at unknown offsets.
+                None => element.size,
+            };
         }
-        if end > largest() {
-            return unmodelled("a generic array of generic arrays");
+        // Larger offsets could wrap round.
+        if end > 1 << (word::width() - 2) {
+            return unmodelled("a very large generic type");
         }
         layout.size = end;
         Ok(())

@@ -119,6 +119,7 @@ impl BodyLowering<'_, '_> {
         let (old, new) = (self.unwrapped(&old)?, self.unwrapped(&new)?);
         let is_same = old.ty == new.ty
             || match (old.kind, new.kind) {
+                _ if old.lacks_room() => false,
                 (Kind::Array { element, .. } | Kind::Slice(element), Kind::Slice(other)) => {
                     element == other
                 }

@@ -185,6 +185,10 @@ impl BodyLowering<'_, '_> {
         // A sized array has a stand-in layout of its own, within which constant indices are consistent.
         let within_layout = layout.exact || matches!(place.base, Base::Variables { .. });
         match expr::constant(&index) {
+            _ if place.layout.lacks_room() => {
+                let anywhere = expr::binary(BinOp::Offset, place.address()?, self.unknown_word());
+                Ok(Place::at(anywhere, &layout))
+            }
             Some(index) if within_layout => {
                 Ok(place.part((index as u64).wrapping_mul(layout.size), &layout))
             }

@@ -47,7 +47,14 @@ pub fn run(
     let analysed = cargo.analyse(mode != Mode::Check)?;
     report.rustc_warned(&analysed.warnings)?;
     if let Some(failure) = &analysed.failure {
-        report.build_failed(&failure.errors, &failure.explanation)?;
+        let explanation = match &session.other_tools {
+            Some(other) if cargo.tools.are_for_host() => &format!(
+                "what does not build for the host gets no tests\n`cargo bicd check` gives just the warnings for `{}`",
+                other.triple
+            ),
+            _ => &failure.explanation,
+        };
+        report.build_failed(&failure.errors, explanation)?;
         if analysed.targets.is_empty() {
             return report.give_up();
         }

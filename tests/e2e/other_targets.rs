@@ -48,7 +48,7 @@ fn firmware_needs_no_linker() {
     let project = Project::empty();
     let source = [
         "#![no_std]\n#![no_main]\n",
-        &faulty("level"),
+        "fn level(x: u8) -> u8 { let v = unsafe { (0x4000_0000 as *const u8).read_volatile() }; if v > 9 && v < 5 { 1 } else { x } }\n",
         "#[no_mangle] extern \"C\" fn _start() -> ! { loop { unsafe { core::arch::asm!(\"wfi\", in(\"r0\") level(1)) } } }
         #[panic_handler] fn halt(_: &core::panic::PanicInfo) -> ! { loop {} }",
     ];
@@ -59,6 +59,9 @@ fn firmware_needs_no_linker() {
         project.findings(&["--target", FIRMWARE]),
         ["dead_branch src/main.rs:3"]
     );
+    let ran = project.bicd(&["--target", FIRMWARE]).exits(3);
+    ran.says("dead_branch")
+        .says("what does not build for the host gets no tests");
 }
 
 #[test]
@@ -75,6 +78,22 @@ fn a_proof_for_32_bits_follows_their_arithmetic() {
         project.findings(&["--target", WASM]),
         ["dead_branch src/lib.rs:6"]
     );
+}
+
+#[test]
+fn no_element_of_a_generic_array_lies_on_another_field() {
+    let project = Project::library(
+        "pub fn far<const N: usize>(a: &mut ([u8; N], u8), i: usize) -> u8 { a.1 = 0; a.0[i] = 1; if i == 1 << 26 && a.1 == 0 { 1 } else { 2 } }
+        #[cfg(target_pointer_width = \"32\")]
+        pub fn near<const N: usize>(a: &mut ([u8; N], u8)) -> u8 { a.1 = 0; a.0[1] = 1; a.0[..][1] = 1; if a.1 == 0 { 1 } else { 2 } }
+        pub fn beside<T, const N: usize>(a: &mut ([Option<T>; N], u8)) -> u8 { a.1 = 0; if a.1 == 1 { 1 } else { 2 } }",
+    );
+    for target in ["host-tuple", WASM] {
+        assert_eq!(
+            project.findings(&["--target", target]),
+            ["dead_branch src/lib.rs:4"]
+        );
+    }
 }
 
 #[test]

@@ -405,7 +405,11 @@ impl<'tcx> Reader<'_, 'tcx> {
             || is_std(tcx, function) && tcx.crate_name(function.krate).as_str() == "core";
         let environment = ty::TypingEnv::non_body_analysis(tcx, self.owner);
         let mut nature = arguments;
+        // A register lies at a constant address, but does not hold a constant.
+        let is_volatile =
+            (tcx.opt_item_name(function)).is_some_and(|it| it.as_str().contains("volatile"));
         nature.constant &= is_pure
+            && !is_volatile
             && self
                 .types
                 .expr_ty_opt(call)

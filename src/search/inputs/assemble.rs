@@ -4,6 +4,7 @@ use super::{Generator, parts, with_part};
 use crate::model::grammar::{Shape, ShapeId, Value};
 
 const DEPTH: u32 = 12;
+const MOST_REPEATS: usize = 4;
 
 impl Generator<'_> {
     /// Each call that may fail gets arguments that have served before. Where there are several, chance seldom gets them all right.
@@ -55,7 +56,7 @@ impl Generator<'_> {
         }
     }
 
-    /// Up to `most` of the values in which one choice is made otherwise, or one list has a further item of some kind.
+    /// Up to `most` of the values in which one choice is made otherwise, or one list has a further item of some kind; and a few in which one repeats its last.
     pub fn restructured(&mut self, shape: ShapeId, value: &Value, most: usize) -> Vec<Value> {
         let (grammar, mut changes) = (self.grammar, Vec::new());
         let all = parts(grammar, shape, value);
@@ -96,6 +97,21 @@ impl Generator<'_> {
             };
             with_part(value, place, part)
         };
-        changes.into_iter().take(most).map(changed).collect()
+        let mut neighbours = Vec::from_iter(changes.into_iter().take(most).map(changed));
+        // The same call twice gives one key two values, or finds it there already.
+        let repeats = all.iter().enumerate().filter_map(|(place, &(id, part))| {
+            let (&Shape::List { element, max, .. }, Value::List(items)) = (grammar.shape(id), part)
+            else {
+                return None;
+            };
+            let is_composite = matches!(grammar.shape(element), Shape::Choice(_) | Shape::Tuple(_));
+            let last = items
+                .last()
+                .filter(|_| is_composite && items.len() < max as usize)?;
+            let longer = items.iter().chain([last]).cloned();
+            Some(with_part(value, place, Value::List(longer.collect())))
+        });
+        neighbours.splice(..0, repeats.take(MOST_REPEATS));
+        neighbours
     }
 }
