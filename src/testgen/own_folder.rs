@@ -39,7 +39,7 @@ pub fn left(folder: &Path, variables: &str) -> Result<Surroundings> {
     }
     let bytes: Vec<u8> = variables
         .split_whitespace()
-        .map(str::parse)
+        .map(str::parse::<u8>)
         .collect::<Result<_, _>>()?;
     let mut texts = bytes.split(|&it| it == 0);
     while let (Some(name), Some(value)) = (texts.next(), texts.next()) {
