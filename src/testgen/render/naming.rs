@@ -405,14 +405,17 @@ impl Title {
         }
     }
 
-    /// The same for any function of its type whose name starts with the same word, as in `Buf::get_*`.
+    /// The same for any method of its type whose name starts with the same word, as in `Buf::get_*`.
     pub fn family(&self) -> Title {
         let name = last_segment(&self.label);
         let rest = name
             .trim_start_matches("try_")
             .split_once('_')
             .map(|it| it.1);
-        let Some(stem) = rest.and_then(|it| self.label.strip_suffix(it)) else {
+        let Some(stem) = rest
+            .and_then(|it| self.label.strip_suffix(it))
+            .filter(|it| it.contains("::"))
+        else {
             return self.clone();
         };
         Title {
