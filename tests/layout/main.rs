@@ -77,7 +77,16 @@ fn wrong_imports(imports: &BTreeSet<Import>, table: &Table) -> Vec<String> {
 /// circle cannot hide in it. A parent and its own children may name each other.
 fn circular_imports(imports: &BTreeSet<Import>) -> Vec<String> {
     let between_siblings = |import: &Import| {
-        let (user, used) = (module_of(&import.0), module_of(&import.1));
+        // Both programs use it, so it counts as lying beside them.
+        let place = |file: &Path| {
+            module_of(
+                file.strip_prefix("driver")
+                    .ok()
+                    .filter(|it| it.starts_with("pinned"))
+                    .unwrap_or(file),
+            )
+        };
+        let (user, used) = (place(&import.0), place(&import.1));
         let shared = user.iter().zip(&used).position(|(a, b)| a != b)?;
         let sibling = |module: &Path| PathBuf::from_iter(module.iter().take(shared + 1));
         Some((sibling(&user), sibling(&used), shown(import)))
@@ -109,7 +118,11 @@ fn each_part_uses_only_what_the_map_allows() {
     );
 
     for part in table.keys() {
-        let places = [format!("src/{part}.rs"), format!("src/{part}/mod.rs")];
+        let places = [
+            format!("src/{part}.rs"),
+            format!("src/{part}/mod.rs"),
+            format!("{part}/mod.rs"),
+        ];
         let mut places = places.iter().map(String::as_str).chain(CRATES);
         let is_its =
             |it: &str| part_of(it.as_ref(), &table) == Some(part) && read(it.as_ref()).is_some();
