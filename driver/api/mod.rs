@@ -147,7 +147,7 @@ impl<'tcx> Describer<'_, 'tcx> {
                 continue;
             }
             callable.push(def);
-            if function.derived {
+            if function.derived && !self.leads_to_private_impl(def) {
                 self.add_derived(def);
                 continue;
             }
@@ -221,7 +221,33 @@ impl<'tcx> Describer<'_, 'tcx> {
         })
     }
 
-    /// A derived function has no branches to test, but `Default` builds values.
+    /// Whether this derived function calls a hand-written one of a field's type that no user can name.
+    fn leads_to_private_impl(&self, def: DefId) -> bool {
+        let tcx = self.tcx;
+        let Some(parent) = tcx.trait_impl_of_assoc(def) else {
+            return false;
+        };
+        let implemented = tcx.impl_trait_ref(parent).skip_binder();
+        let is_private = |ty: &Ty<'tcx>| {
+            let adt = ty.ty_adt_def().map(|it| it.did());
+            adt.is_some_and(|it| it.krate == def.krate && self.printer.paths.of(it).is_none())
+        };
+        let is_hand_written = |ty: Ty<'tcx>| {
+            let mut impls = tcx.non_blanket_impls_for_ty(implemented.def_id, ty);
+            impls.any(|it| !tcx.is_automatically_derived(it))
+        };
+        let fields =
+            (implemented.self_ty().ty_adt_def().into_iter()).flat_map(|it| it.all_fields());
+        is_std(tcx, implemented.def_id)
+            && tcx.item_name(def).as_str() != "default"
+            && fields
+                .flat_map(|it| tcx.type_of(it.did).skip_binder().walk())
+                .filter_map(|it| it.as_type())
+                .filter(is_private)
+                .any(is_hand_written)
+    }
+
+    /// Any other derived function has no branches to test, but `Default` builds values.
     fn add_derived(&mut self, def: DefId) {
         if self.tcx.item_name(def).as_str() == "default"
             && let Some(arguments) = self.solver.complete(def, self.solver.unchosen(def))

@@ -83,8 +83,8 @@ pub trait Monitor {
     }
     /// Two bit-vectors were compared.
     fn compare(&mut self, _op: BinOp, _width: u8, _left: u128, _right: u128) {}
-    /// A value was compared with each case of a switch.
-    fn switch(&mut self, _width: u8, _value: u128, _cases: &[(u128, BlockId)]) {}
+    /// A value was compared with each case of a switch, in a procedure with this number for its first block.
+    fn switch(&mut self, _width: u8, _value: u128, _cases: &[(u128, BlockId)], _: (u32, Origin)) {}
     /// Whether it also wants to see texts that differ in length.
     fn wants_bytes(&self) -> bool {
         false

@@ -64,6 +64,7 @@ pub fn run(
             ops::binary($op, $width, left, right)
         }};
     }
+    let place = (code.first_block, code.origin);
     loop {
         next += 1;
         match instructions[next - 1] {
@@ -152,7 +153,7 @@ pub fn run(
             }
             Instruction::Case(width, [value, case], ref fork) => {
                 let (value, case) = (at!(value), at!(case));
-                monitor.switch(width, value, &[(case, fork.then.block)]);
+                monitor.switch(width, value, &[(case, fork.then.block)], place);
                 let target = if value == case {
                     fork.then
                 } else {
@@ -163,7 +164,7 @@ pub fn run(
             }
             Instruction::Switch(ref switch) => {
                 let value = at!(switch.value);
-                monitor.switch(switch.width, value, &switch.cases);
+                monitor.switch(switch.width, value, &switch.cases, place);
                 let found = switch.cases.binary_search_by_key(&value, |(case, _)| *case);
                 let target = found.map_or(switch.otherwise, |index| switch.cases[index].1);
                 monitor.branch(code.first_block + target.0, code.origin);

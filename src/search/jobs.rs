@@ -5,7 +5,8 @@ use super::inputs;
 use super::methods;
 use super::turn::{self, Exploration, Explored};
 use super::witnesses::{
-    self, Candidate, Discriminated, Discrimination, Mishaps, Paths, Polish, Vetted, Vetting,
+    self, Candidate, Discriminated, Discrimination, Mishaps, Paths, Polish, Promotion, Vetted,
+    Vetting,
 };
 use crate::console::Progress;
 use crate::model::verdicts::Reason;
@@ -21,6 +22,7 @@ wire! {
         Explore { method: Method, exploration: Exploration },
         /// Which of these inputs of a recipe could be tests.
         Vet(Vetting),
+        Promote(Promotion),
         Polish(Polish),
         Discriminate(Discrimination),
         Paths(Paths),
@@ -69,6 +71,7 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
             methods::spend(method, turn)
         })),
         Job::Vet(job) => Reply::Vetted(witnesses::vet_some(bench, job)),
+        Job::Promote(job) => Reply::Vetted(witnesses::promote(bench, job)),
         Job::Paths(paths) => Reply::Witnesses(witnesses::other_paths(bench, paths)),
         Job::Mishaps(job) => Reply::Witnesses(witnesses::mishaps(bench, job)),
         Job::Confirm(witness) => witnesses::confirm(bench, witness)

@@ -4,7 +4,9 @@ use super::corpus::Corpus;
 use super::inputs::size;
 use super::jobs::{Crew, Job, Reply};
 use super::vetting::Vetter;
-use super::witnesses::{Candidate, Discrimination, Mishaps, Paths, Polish, first_file, is_telling};
+use super::witnesses::{
+    Candidate, Discrimination, Mishaps, Paths, Polish, Promotion, Vetted, first_file, is_telling,
+};
 use crate::console::{self, count};
 use crate::lang::ast::{ProcId, RegionId};
 use crate::model::grammar::{Recipe, Value};
@@ -188,9 +190,15 @@ impl Selection<'_> {
         let (mut candidates, mut refused) = (vetter.candidates, vetter.refused);
         console::detail("Vetted", count(candidates.len(), "input"));
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
+        let replies = crew.run_until(self.deadline, 0, &self.promotion_jobs(&candidates));
+        for reply in replies {
+            if let Ok(Reply::Vetted(promoted)) = reply {
+                candidates.extend(promoted.into_iter().filter_map(Vetted::fit));
+            }
+        }
+        candidates.sort_by_cached_key(|candidate| self.rank(candidate));
         // No test is there for what its set-up does, if another has that as its call.
-        let clear = candidates.iter().filter(|it| !self.is_vague(it));
-        let direct = BTreeSet::from_iter(clear.flat_map(|it| &it.direct).copied());
+        let direct = self.entered_by_calls(&candidates);
         let chosen = self.cover(&candidates, |candidate| {
             let others = (candidate.run.regions.iter()).filter(|it| !direct.contains(it));
             candidate.direct.iter().chain(others).copied().collect()
@@ -223,6 +231,42 @@ impl Selection<'_> {
             refused,
             is_cut_short,
         }
+    }
+
+    fn entered_by_calls(&self, candidates: &[Candidate]) -> BTreeSet<RegionId> {
+        let clear = candidates.iter().filter(|it| !self.is_vague(it));
+        clear.flat_map(|it| &it.direct).copied().collect()
+    }
+
+    /// For the best candidate of each region that only set-ups have entered.
+    fn promotion_jobs(&self, candidates: &[Candidate]) -> Vec<Job> {
+        let mut served = self.entered_by_calls(candidates);
+        let mut by_function: BTreeMap<Option<u32>, Vec<u32>> = BTreeMap::new();
+        for (index, recipe) in (0..).zip(self.recipes).filter(|it| !it.1.is_vague) {
+            by_function.entry(recipe.function).or_default().push(index);
+        }
+        let job = |candidate: &Candidate| {
+            let entered = || candidate.run.regions.iter().copied();
+            let is_of_set_up = |id: &RegionId| {
+                !candidate.direct.contains(id) && candidate.late.iter().all(|it| it.0 != *id)
+            };
+            let unserved = entered().filter(|it| self.wanted.contains(it) && !served.contains(it));
+            let regions = BTreeSet::from_iter(unserved.filter(is_of_set_up));
+            served.extend(&regions);
+            (!regions.is_empty()).then(|| {
+                let functions = entered().map(|it| Some(self.source.region(it).function));
+                let functions = BTreeSet::from_iter(functions);
+                let recipes = functions.iter().filter_map(|it| by_function.get(it));
+                Job::Promote(Promotion {
+                    recipe: candidate.recipe,
+                    input: candidate.input.clone(),
+                    steps: candidate.run.steps,
+                    regions,
+                    recipes: recipes.flatten().copied().collect(),
+                })
+            })
+        };
+        candidates.iter().filter_map(job).collect()
     }
 
     /// A parser has several doors. Its cases read best if all take the nearest one.

@@ -4,7 +4,7 @@
 use super::mutate::MAX_LENGTH;
 use super::{Generator, parts, scalar, width, with_part};
 use crate::interpreter::Monitor;
-use crate::lang::ast::{BinOp, BlockId};
+use crate::lang::ast::{BinOp, BlockId, Origin};
 use crate::lang::ops::{mask, signed};
 use crate::model::grammar::{Shape, ShapeId, Value};
 use std::collections::{BTreeMap, BTreeSet};
@@ -26,6 +26,8 @@ pub struct Comparisons {
 }
 
 impl Comparisons {
+    pub const LONGEST_TEXT: usize = 64;
+
     /// It has no room for numbers, which are dear to note.
     pub fn of_texts() -> Comparisons {
         Comparisons {
@@ -93,15 +95,15 @@ impl Monitor for Comparisons {
             }
         }
         // A digit is mostly tested by its distance from '0', which the input does not hold.
-        if let (BinOp::Lt, 8 | 32, 10.., 10) | (BinOp::Le, 8 | 32, 10.., 9) =
+        if let (BinOp::Lt, 8..=32, 10.., 10) | (BinOp::Le, 8..=32, 10.., 9) =
             (op, width, left, right)
         {
             let zero = u128::from(b'0');
-            self.note((left + zero) & mask(width), zero);
+            self.note((left + zero) & mask(if width == 32 { 32 } else { 8 }), zero);
         }
     }
 
-    fn switch(&mut self, _: u8, value: u128, cases: &[(u128, BlockId)]) {
+    fn switch(&mut self, _: u8, value: u128, cases: &[(u128, BlockId)], _: (u32, Origin)) {
         cases
             .iter()
             .take(128)
@@ -117,7 +119,10 @@ impl Monitor for Comparisons {
     }
 
     fn compare_bytes(&mut self, left: &[u8], right: &[u8]) {
-        if left != right && left.len().max(right.len()) <= 64 && self.bytes.len() < MAX_PAIRS {
+        if left != right
+            && left.len().max(right.len()) <= Self::LONGEST_TEXT
+            && self.bytes.len() < MAX_PAIRS
+        {
             self.bytes.extend([
                 (left.to_vec(), right.to_vec()),
                 (right.to_vec(), left.to_vec()),
@@ -165,12 +170,7 @@ pub fn steered(
                     .cloned()
                     .unwrap_or_else(|| generator.simplest(element));
                 let mut lists = resized(items, items.len(), filler, seen);
-                if *grammar.shape(element)
-                    == (Shape::Int {
-                        width: 8,
-                        signed: false,
-                    })
-                {
+                if *grammar.shape(element) == Shape::BYTE {
                     let bytes: Vec<u8> = part.tape()[1..].iter().map(|&byte| byte as u8).collect();
                     lists.extend(edited_bytes(&bytes, seen).map(|it| {
                         it.into_iter()
@@ -300,6 +300,15 @@ fn steered_text(text: &str, seen: &Comparisons) -> Vec<String> {
                 .take(64)
                 .map(|wanted| format!("{}{wanted}{rest}", &text[..at])),
         );
+        // What fills a text up to a length may have to become a number as a whole.
+        let after = rest.trim_start_matches(character);
+        if after.len() < rest.len() && !text[..at].ends_with(character) {
+            let count = (text.len() - at - after.len()) / character.len_utf8();
+            let digit = seen
+                .wanted_for(character.into())
+                .find(|&it| it == b'0'.into());
+            texts.extend(digit.map(|_| format!("{}{}{after}", &text[..at], "0".repeat(count))));
+        }
         if character.is_ascii_digit()
             && !text[..at].ends_with(|before: char| before.is_ascii_digit())
         {

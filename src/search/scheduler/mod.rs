@@ -8,11 +8,13 @@ mod binary;
 mod budget;
 mod credit;
 mod examples;
+mod leads;
 mod memory;
 mod orders;
 mod sharing;
 mod suppliers;
 
+pub use leads::callers;
 pub use memory::{Shelf, key as memory_key};
 
 use super::bench::Subject;
@@ -80,6 +82,8 @@ pub struct Scheduler<'a> {
     reaches: &'a [Reach],
     /// By function: the recipes that reach any of its regions.
     reaching: Vec<Vec<usize>>,
+    /// By function.
+    callers: Vec<BTreeSet<u32>>,
     methods: &'a [Method],
     corpora: Vec<Corpus>,
     tracks: Vec<Track>,
@@ -119,6 +123,7 @@ impl<'a> Scheduler<'a> {
         subject: &'a Subject,
         source: &'a SourceMap,
         reaches: &'a [Reach],
+        callers: Vec<BTreeSet<u32>>,
         methods: &'a [Method],
         wanted: &BTreeSet<RegionId>,
         shelf: Shelf<'a>,
@@ -138,6 +143,7 @@ impl<'a> Scheduler<'a> {
             source,
             reaches,
             reaching,
+            callers,
             methods,
             corpora: vec![Corpus::default(); reaches.len()],
             tracks: vec![Track::default(); reaches.len()],

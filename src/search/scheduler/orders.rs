@@ -23,6 +23,8 @@ const TURN_ON_LARGE_RECIPE: u64 = 40_000_000;
 const USUAL_RUN: u64 = 5_000;
 /// A recipe's weight raises what it gets at once only up to this.
 const LARGEST_PAYMENT: u64 = 200_000_000;
+/// The merit of a recipe that has not entered a function: at all, if it has entered a caller, and if it is a caller's own.
+const LEADS: [u64; 3] = [4, 8, 11];
 
 /// A turn that is paid for. What it starts from is decided only as it is sent.
 #[derive(Clone)]
@@ -129,6 +131,17 @@ impl Scheduler<'_> {
         (returned.map(|it| it.steps).min().unwrap_or(0) / USUAL_RUN).clamp(1, 4)
     }
 
+    fn lead(&self, recipe: usize, function: u32) -> u64 {
+        let callers = &self.callers[function as usize];
+        let has_entered = |&caller: &u32| {
+            (self.seen[recipe].regions).contains(&Function::of(self.source, caller).entry)
+        };
+        match self.subject.recipes[recipe].function {
+            Some(own) if callers.contains(&own) => LEADS[2],
+            _ => LEADS[usize::from(callers.iter().any(has_entered))],
+        }
+    }
+
     /// The best recipe for a function has been deepest into it, is small, and has cost little so far.
     /// But its own call has the most say over its arguments, and so gets the payments that leave the solver out.
     fn best_recipe(&self, payment: &Payment) -> Option<usize> {
@@ -139,15 +152,15 @@ impl Scheduler<'_> {
                 .regions
                 .range(function.entry..function.end)
                 .count() as u64;
+            let closeness = match depth {
+                0 => self.lead(recipe, payment.function),
+                _ => LEADS[0] * (1 + depth * depth * 2),
+            };
             let cost = (self.tracks[recipe].spent + 32 * FIRST_TURN).isqrt()
                 * (self.reaches[recipe].regions.len() as u64 + 8).isqrt();
             let is_own = self.subject.recipes[recipe].function == Some(payment.function);
             let is_stuck = self.tracks[recipe].spent > 0 && self.seen[recipe].regions.is_empty();
-            (
-                !is_stuck,
-                is_own && is_concrete,
-                ((1 + depth * depth * 2) << 32) / cost,
-            )
+            (!is_stuck, is_own && is_concrete, (closeness << 32) / cost)
         };
         let is_eligible = |&recipe: &usize| {
             let within = match payment.is_last {

@@ -22,6 +22,8 @@ use std::rc::Rc;
 
 /// The rough prices of each kind of work.
 pub const PER_STEP: u64 = 2;
+/// Of a run whose comparisons are noted.
+pub const PER_WATCHED_STEP: u64 = 6 * PER_STEP;
 const PER_RUN: u64 = 600;
 const PER_TAPE_ENTRY: u64 = 20;
 pub const PER_UNWINDING_STEP: u64 = 40;
@@ -31,8 +33,9 @@ pub const PER_ENCODED_TERM: u64 = 2_000;
 pub const PER_ADDER: u64 = 100;
 const PER_QUERY: u64 = 40_000;
 
-/// A run gets this many steps, or several times those of the longest run kept.
+/// A run gets this many steps, or [`HEADROOM`] times those of the longest run kept.
 const RUN_STEPS: std::ops::RangeInclusive<u64> = 40_000..=2_000_000;
+const HEADROOM: u64 = 8;
 /// Or this many for each procedure of a dependency that it reaches, since a parser or a regex is slow to start.
 const STEPS_PER_FOREIGN_PROCEDURE: u64 = 500;
 /// How often a recipe none of whose runs has finished gets one with all the steps.
@@ -160,7 +163,7 @@ pub fn take(
     turn.run_steps = turn
         .corpus
         .iter()
-        .map(|entry| entry.steps * 8)
+        .map(|entry| entry.steps * HEADROOM)
         .chain([survey.foreign_procedures * STEPS_PER_FOREIGN_PROCEDURE])
         .fold(*RUN_STEPS.start(), u64::max)
         .min(most_steps);
@@ -276,7 +279,7 @@ impl Turn<'_, '_> {
         }
         let run = self.bench.machine.run(self.recipe.entry, tape, conditions);
         if run.outcome == Outcome::Returned {
-            self.run_steps = (run.steps * 8).min(conditions.max_steps);
+            self.run_steps = (run.steps * HEADROOM).min(conditions.max_steps);
         }
         run.outcome == Outcome::Returned
     }

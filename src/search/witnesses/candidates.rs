@@ -66,6 +66,15 @@ wire! {
     }
 }
 
+impl Vetted {
+    pub fn fit(self) -> Option<Candidate> {
+        match self {
+            Vetted::Fit(candidate) => Some(candidate),
+            Vetted::Unfit { .. } => None,
+        }
+    }
+}
+
 impl Candidate {
     pub fn witness(&self, purpose: Purpose) -> Witness {
         Witness {

@@ -7,9 +7,11 @@ mod commands;
 mod mishaps;
 mod paths;
 mod phases;
+mod promotion;
 mod slips;
 
 pub use boundaries::{Discriminated, Discrimination, discriminate};
 pub use candidates::{Candidate, Polish, Vetted, Vetting, confirm, is_telling, polish, vet_some};
 pub use mishaps::{Mishaps, first_file, mishaps};
 pub use paths::{Paths, other_paths};
+pub use promotion::{Promotion, promote};

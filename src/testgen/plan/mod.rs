@@ -8,7 +8,7 @@ mod shapes;
 mod views;
 
 pub use makers::{Access, Maker, Step, Way, is_unit};
-pub use views::{Level, MAX_LIST, MAX_TEXT, Probe, Sight, View, Whole};
+pub use views::{Level, MAX_LIST, MAX_TEXT, Probe, Sight, View, Whole, items_of};
 
 use crate::model::api::{Adt, Api, Call, Family, Role, TypeId, TypeKind};
 use crate::model::grammar::{Grammar, Shape, ShapeId, Value};

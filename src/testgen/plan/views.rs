@@ -94,7 +94,7 @@ impl Probe {
     }
 }
 
-fn items_of(iterator: &str) -> String {
+pub fn items_of(iterator: &str) -> String {
     format!("{iterator}.take({MAX_ITEMS}).collect::<Vec<_>>()")
 }
 

@@ -5,7 +5,7 @@ use super::body::{Body, noun};
 use super::seen::Seen;
 use crate::model::api::{Adt, Family, TypeId, TypeKind};
 use crate::testgen::literal;
-use crate::testgen::plan::{Access, Level, Plan, Probe, Sight, View, Whole};
+use crate::testgen::plan::{Access, Level, Plan, Probe, Sight, View, Whole, items_of};
 use crate::testgen::snippet::{self, operand, prefixed};
 use crate::testgen::wording::Anchor;
 
@@ -199,6 +199,12 @@ impl Asserter<'_> {
             (None, whole) => whole.map_or_else(|| subject.value(), str::to_owned),
         };
         if elements.is_empty() {
+            let iterator = subject.text.strip_suffix(&items_of(""));
+            if let Some(iterator) =
+                iterator.filter(|it| it.ends_with(')') || self.body.is_mutable(it))
+            {
+                return self.holds(&format!("{iterator}.next().is_none()"));
+            }
             return self.holds(&subject.dot("is_empty()").replace("[..].", "."));
         }
         if let Some(bytes) = literal::byte_string(api, element, elements.iter().map(Seen::bits)) {
@@ -223,7 +229,8 @@ impl Asserter<'_> {
             self.equal(&subject.dot("len()"), &elements.len().to_string());
         }
         for (index, seen) in elements.iter().enumerate() {
-            if index < MAX_ELEMENTS || seen.is_cut() {
+            let is_repeat = index > 0 && elements[index - 1] == *seen;
+            if index < MAX_ELEMENTS && !is_repeat || seen.is_cut() {
                 let place = format!("{}[{index}]", operand(&subject.text));
                 self.check(Subject::place(place), element, Level::Nested, seen);
             }
@@ -245,7 +252,8 @@ impl Asserter<'_> {
         if is_std && !fields().any(|(field, seen)| tells(field.ty, seen)) {
             return self.holds(&subject.dot(&format!("is_{}()", variant.name.to_lowercase())));
         }
-        if is_std && subject.is_computed && subject.depth == 0 {
+        let has_pattern = fields().all(|(field, seen)| self.pattern(field.ty, seen).is_some());
+        if is_std && subject.depth == 0 && (subject.is_computed || !has_pattern) {
             let other_has_debug = adt.variants[1 - index]
                 .fields
                 .iter()
@@ -254,7 +262,14 @@ impl Asserter<'_> {
                 "Err" => Access::Err(other_has_debug),
                 _ => Access::Ok(other_has_debug),
             };
-            let inner = Subject::computed(follow(subject.text.clone(), &[access]));
+            let inner = match subject.is_computed {
+                true => Subject::computed(follow(subject.text, &[access])),
+                false => Subject {
+                    depth: 1,
+                    is_shared: true,
+                    ..Subject::computed(follow(subject.dot("as_ref()"), &[access]))
+                },
+            };
             return self.check(inner, variant.fields[0].ty, level, &seen[0]);
         }
         let mut bound = Vec::new();

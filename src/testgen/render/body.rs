@@ -64,6 +64,11 @@ impl Body {
         self.names.contains(&snippet::snake_case(wanted))
     }
 
+    pub fn is_mutable(&self, name: &str) -> bool {
+        let start = format!("let mut {name} = ");
+        self.statements.iter().any(|it| it.text.starts_with(&start))
+    }
+
     /// A new variable's name, as near to `wanted` as it can be.
     pub fn name(&mut self, wanted: &str) -> String {
         let wanted = snippet::snake_case(wanted);

@@ -128,6 +128,15 @@ fn on_pattern(value: &str, pattern: &str, holds: bool) -> String {
 
 /// Such as `when_len_above_three` or `unless_is_empty`.
 pub fn case_of(description: &str) -> String {
+    // A long quotation may be cut within a word.
+    let whole = |part: &str| match part.strip_suffix("...`") {
+        Some(cut) => format!(
+            "{}`",
+            cut.trim_end_matches(|it: char| it.is_alphanumeric() || it == '_')
+        ),
+        None => part.to_owned(),
+    };
+    let description = &String::from_iter(description.split_inclusive('`').map(whole));
     let ending = |end: &str| description.strip_suffix(end);
     let condition =
         (ending(" is true").map(|it| (it, true))).or(ending(" is false").map(|it| (it, false)));
@@ -187,6 +196,7 @@ mod tests {
                 "unless_get_is_some",
             ),
             ("`file.read(&mut all)?` returns early", "when_read_fails"),
+            ("`file.sync().ma...` goes on", "when_sync_succeeds"),
         ] {
             assert_eq!(case_of(description), case);
         }

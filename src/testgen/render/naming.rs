@@ -17,9 +17,7 @@ const SHORTEST_QUOTE: usize = 12;
 const USUAL_OUTCOMES: [&str; 3] = ["ok", "some", "none"];
 
 /// It follows their number in the comment of a test that has several.
-pub const CASES: &str = " cases";
-const PLAIN: &str = "a plain call";
-const REACHES: &str = "reaches";
+const CASES: &str = " cases";
 /// As macros write them before `Ok` and `Some`.
 const WHOLE_PATHS: [&str; 4] = [
     "core::result::Result::",
@@ -43,6 +41,8 @@ pub struct Title {
     pub label: String,
     /// Ways to say which branch it takes, the fullest first.
     cases: Vec<String>,
+    /// Whether that says no more than its call does.
+    pub is_plain: bool,
 }
 
 /// A word or two on a call's result, or none.
@@ -179,6 +179,12 @@ pub fn label(path: &str) -> String {
 pub fn is_labelled(path: &str, text: &str) -> bool {
     let is_of_family = |start| label(path).starts_with(start);
     path == text || label(path) == text || text.strip_suffix('*').is_some_and(is_of_family)
+}
+
+/// Whether the comment is that of a test with several cases.
+pub fn counts_cases(comment: &str) -> bool {
+    let case = comment.split_once(": ").unwrap_or_default().1;
+    (case.split_once(CASES)).is_some_and(|it| it.0.parse::<u32>().is_ok())
 }
 
 fn owner<'a>(source: &'a SourceMap, region: &Region) -> &'a str {
@@ -328,10 +334,8 @@ impl Title {
         );
         let (case, has_place) = match (purpose, region.kind, &helper) {
             (Purpose::Mishap { mishap, .. }, ..) => (format!("the {}", described(mishap)), false),
-            (Purpose::Covers(_), RegionKind::Entry, None) => (PLAIN.to_owned(), false),
-            (Purpose::Covers(_), RegionKind::Entry, Some(it)) => {
-                (format!("{REACHES} `{it}`"), false)
-            }
+            (Purpose::Covers(_), RegionKind::Entry, None) => ("a plain call".to_owned(), false),
+            (Purpose::Covers(_), RegionKind::Entry, Some(it)) => (format!("reaches `{it}`"), false),
             (Purpose::Covers(_), ..) => (branch.clone(), true),
             (Purpose::Boundary(_), RegionKind::Entry, _) => (BOUNDARY.to_owned(), true),
             (Purpose::Boundary(_), ..) => (format!("{BOUNDARY} where {branch}"), true),
@@ -358,6 +362,10 @@ impl Title {
             outcome: String::new(),
             cases: cases.map(|it| it.replace(is_unsafe, " ")).collect(),
             label: own,
+            is_plain: matches!(
+                (purpose, region.kind),
+                (Purpose::Covers(_), RegionKind::Entry)
+            ),
         }
     }
 
@@ -377,12 +385,14 @@ impl Title {
             }
             name => name,
         };
+        let facets = (0..first.facets.len()).map(|index| match shared(&|it| &it.facets[index]) {
+            facet if name.contains(&facet) => String::new(),
+            facet => facet,
+        });
         Title {
+            facets: facets.collect(),
             name,
-            facets: (0..first.facets.len())
-                .map(|index| shared(&|it| &it.facets[index]))
-                .collect(),
-            cases: match Title::have_one_case(rows) && !first.is_plain() {
+            cases: match Title::have_one_case(rows) && !first.is_plain {
                 true => first
                     .cases
                     .iter()
@@ -428,11 +438,6 @@ impl Title {
     /// What its function is known by. The label alone does not tell `Debug` from `Display`.
     pub fn topic(&self) -> (String, String) {
         (self.label.clone(), self.subject.clone())
-    }
-
-    /// Whether its case says no more than its call does.
-    pub fn is_plain(&self) -> bool {
-        self.cases[0] == PLAIN || self.cases[0].starts_with(REACHES)
     }
 
     pub fn have_one_case(titles: &[&Title]) -> bool {

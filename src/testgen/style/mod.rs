@@ -3,6 +3,7 @@
 //! The user's compiler says which of the shorter texts it accepts. Each means what the longer one does, if it compiles at all.
 
 mod inference;
+mod inlining;
 mod rows;
 mod series;
 mod tables;
@@ -32,8 +33,10 @@ impl Styled {
     pub fn fuller(&self, original: &Applicant, loss: &Loss) -> Option<Styled> {
         let (own, mut applicant) = (&self.applicant.draft, original.clone());
         match loss {
-            Loss::Failed(_) => applicant.draft = *own.unabridged.clone()?,
-            Loss::Refused(_)
+            Loss::Failed(_) if own.unabridged.is_some() => {
+                applicant.draft = *own.unabridged.clone()?
+            }
+            Loss::Refused(_) | Loss::Failed(_)
                 if own.unabridged.is_none() == applicant.draft.unabridged.is_none()
                     && own.body != applicant.draft.body => {}
             _ => return None,
@@ -53,9 +56,11 @@ impl Pending {
     fn new(rows: Vec<usize>, mut draft: Draft) -> Self {
         draft.body = verdicts::plain(&draft.body);
         let mut bodies = [vec![draft.body.clone()], inference::shorter(&draft.body)].concat();
-        for narrow in Vec::from_iter(bodies.iter().map(|it| widths::narrowed(it))) {
-            if !bodies.contains(&narrow) {
-                bodies.push(narrow);
+        let narrow = bodies.iter().map(|it| widths::narrowed(it));
+        let inlined = (bodies.iter()).map(|it| widths::narrowed(&inlining::inlined(it)));
+        for body in Vec::from_iter(narrow.chain(inlined)) {
+            if !bodies.contains(&body) {
+                bodies.push(body);
             }
         }
         let with_body = |body| Draft {
@@ -125,11 +130,7 @@ impl Stylist<'_> {
         }
         pending.into_iter().for_each(accept);
         styled.sort_by_key(|it| it.rows[0]);
-        if is_shared {
-            styled = series::gather(styled, witnesses);
-            styled.sort_by_key(|it| it.rows[0]);
-        }
-        Ok(styled)
+        Ok(series::gather(styled, witnesses, may_share))
     }
 
     fn refusals(&self, pending: &[Pending], applicants: &[Applicant]) -> Result<Vec<bool>> {

@@ -1,15 +1,15 @@
 //! Writes the short cases of one function, or of a family such as `get_u8` and `get_u16`, which no table can hold, one after the other in one test.
 
 use super::Styled;
-use super::tables::{MOST_STEPS, ROW_WIDTH, can_be_row, case_of};
+use super::tables::{MOST_STEPS, ROW_WIDTH, case_of};
 use crate::model::witness::Witness;
 use crate::testgen::render::Draft;
 use crate::testgen::render::naming::Title;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A longer case reads better with a name of its own.
-const LONGEST_CASE: usize = 4;
-const MOST_LINES: usize = 18;
+const LONGEST_CASE: usize = 5;
+const MOST_LINES: usize = 20;
 /// Of the functions of one type whose names start with one word.
 const SMALLEST_FAMILY: usize = 4;
 
@@ -17,16 +17,20 @@ fn length(test: &Styled) -> usize {
     test.applicant.draft.body.lines().count()
 }
 
-/// The others stay as they are.
-pub fn gather(tests: Vec<Styled>, witnesses: &[&Witness]) -> Vec<Styled> {
+/// The others stay as they are. All come and go in the order of their first rows.
+pub fn gather(
+    tests: Vec<Styled>,
+    witnesses: &[&Witness],
+    may_share: impl Fn(usize) -> bool,
+) -> Vec<Styled> {
     let steps = |test: &Styled| witnesses[test.rows[0]].run.steps;
     let (short, mut all): (Vec<_>, Vec<_>) = tests.into_iter().partition(|it| {
         let draft = &it.applicant.draft;
         it.rows.len() == 1
             && length(it) <= LONGEST_CASE
-            && can_be_row(witnesses[it.rows[0]], draft)
+            && may_share(it.rows[0])
             // A guard, or the definition of a fake, would last into the next case.
-            && !draft.body.contains("let _")
+            && !draft.body.replace("let _ =", "").contains("let _")
             && !draft.body.contains("\n\n")
     });
     let mut families: BTreeMap<_, BTreeSet<String>> = BTreeMap::new();
@@ -54,6 +58,7 @@ pub fn gather(tests: Vec<Styled>, witnesses: &[&Witness]) -> Vec<Styled> {
         }
     }
     all.extend(groups.into_values().flatten().map(written));
+    all.sort_by_key(|it| it.rows[0]);
     all
 }
 
@@ -64,11 +69,11 @@ fn written(mut cases: Vec<Styled>) -> Styled {
     if let [_, _, ..] = cases[..] {
         let drafts = Vec::from_iter(cases.iter().map(|it| &it.applicant.draft));
         let titles = Vec::from_iter(drafts.iter().map(|it| &it.title));
-        let paragraph =
-            |draft: &&Draft| match Title::have_one_case(&titles) || draft.title.is_plain() {
-                true => draft.body.clone(),
-                false => format!("// {}\n{}", case_of(draft, ROW_WIDTH), draft.body),
-            };
+        let paragraph = |draft: &&Draft| match Title::have_one_case(&titles) || draft.title.is_plain
+        {
+            true => draft.body.clone(),
+            false => format!("// {}\n{}", case_of(draft, ROW_WIDTH), draft.body),
+        };
         let paragraphs = Vec::from_iter(drafts.iter().map(paragraph));
         // Without a gap, a comment would seem to be about the next case too.
         let is_list = cases.iter().all(|it| length(it) == 1)

@@ -18,8 +18,6 @@ const MOST_ROWS: usize = 40;
 const LONGEST_CELL: usize = 80;
 /// A later run must still be able to try each slip on the whole test.
 pub const MOST_STEPS: u64 = 600_000;
-/// rustfmt may give each field of a wider tuple its own line, or may not.
-const WIDEST_TUPLE: usize = 62;
 /// What is left of 100 columns beside a row's indentation, its comma and ` // `.
 pub const ROW_WIDTH: usize = 87;
 const NARROWEST_COMMENT: usize = 30;
@@ -145,7 +143,7 @@ fn written(rows: &[&Row], columns: &[Column]) -> Draft {
     };
     let lines =
         (0..rows.len()).map(|row| tuple(table.iter().map(|it| it.1[row].as_str()).collect()));
-    let lines = commented(rows, lines.collect(), table.len() > 1);
+    let lines = commented(rows, lines.collect());
     let pattern = tuple(table.iter().map(|it| it.0.as_str()).collect());
     let is_literal =
         |cell: &String| syn::parse_str::<syn::Lit>(cell.trim_start_matches('-')).is_ok();
@@ -192,21 +190,16 @@ pub fn case_of(draft: &Draft, room: usize) -> String {
     clipped(&['«', '»', '‹', '›'].into_iter().fold(case, escaped), room)
 }
 
-fn commented(rows: &[&Row], lines: Vec<String>, are_tuples: bool) -> String {
-    let is_narrow = |line: &String| !are_tuples || in_short(line).width() <= WIDEST_TUPLE;
-    let widths = lines
-        .iter()
-        .filter(|it| is_narrow(it))
-        .map(|it| in_short(it).width());
-    let widest = widths.max().unwrap_or_default();
+/// A comment stands beside its row, if that leaves it some room.
+fn commented(rows: &[&Row], lines: Vec<String>) -> String {
+    let widest = lines.iter().map(|it| in_short(it).width()).max();
     let titles = Vec::from_iter(rows.iter().map(|it| &it.draft.title));
+    let has_one_case = Title::have_one_case(&titles);
     let line = |(row, line): (&&Row, String)| {
         let case = |room| case_of(row.draft, room);
-        match ROW_WIDTH.saturating_sub(widest) {
-            _ if Title::have_one_case(&titles) => format!("    {line},\n"),
-            room @ NARROWEST_COMMENT.. if is_narrow(&line) => {
-                format!("    {line}, // {}\n", case(room))
-            }
+        match ROW_WIDTH.saturating_sub(widest.unwrap_or_default()) {
+            _ if has_one_case || row.draft.title.is_plain => format!("    {line},\n"),
+            room @ NARROWEST_COMMENT.. => format!("    {line}, // {}\n", case(room)),
             _ => format!("    // {}\n    {line},\n", case(ROW_WIDTH)),
         }
     };

@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 use unicode_width::UnicodeWidthStr;
 
 /// Of a call's arguments or a chain of calls that rustfmt leaves on one line.
-const WIDEST: usize = 60;
+pub const WIDEST: usize = 60;
 /// What is left of a line beside two levels of indentation and `let expected = ;`.
 const WIDEST_VALUE: usize = 76;
 /// Where a chain is best cut, with a name for what it has given there.
@@ -28,8 +28,26 @@ pub fn narrowed(body: &str) -> String {
     Vec::from_iter(body.split('\n').map(line)).join("\n")
 }
 
-fn width(snippet: &str) -> usize {
+pub fn width(snippet: &str) -> usize {
     in_short(snippet).width()
+}
+
+/// Those of an assertion, or else the statement's whole expression.
+pub fn of_arguments(statement: &str) -> usize {
+    match parts_of(statement) {
+        Some((_, actual, others)) => width(actual) + width(others),
+        None => width(
+            statement
+                .trim_start_matches("let _ = ")
+                .trim_end_matches(';'),
+        ),
+    }
+}
+
+/// The first argument of an `assert_eq!`.
+pub fn of_checked_part(statement: &str) -> Option<usize> {
+    let parts = parts_of(statement).filter(|it| it.0 == "assert_eq");
+    parts.map(|it| width(it.1))
 }
 
 /// Its macro, the expression that it checks, and its other arguments after their comma.
@@ -37,7 +55,7 @@ fn parts_of(statement: &str) -> Option<(&str, &str, &str)> {
     let (name, rest) = statement
         .split_once("!(")
         .filter(|it| matches!(it.0, "assert" | "assert_eq"))?;
-    let all = rest.strip_suffix(");").filter(|it| width(it) > WIDEST)?;
+    let all = rest.strip_suffix(");")?;
     let parse = Punctuated::<syn::Expr, syn::Token![,]>::parse_terminated;
     let arguments = parse.parse2(tokens::of(all)?.into_iter().collect()).ok()?;
     let comma = arguments
@@ -75,7 +93,8 @@ fn cuts(chain: &str) -> Vec<(&'static str, &str, &str)> {
 }
 
 fn split(statement: &str, is_free: impl Fn(&str) -> bool) -> Option<String> {
-    let (assertion, actual, others) = parts_of(statement)?;
+    let (assertion, actual, others) =
+        parts_of(statement).filter(|_| of_arguments(statement) > WIDEST)?;
     let named = |name: &str, value: &str, arguments: String| {
         // A place behind a `*` or in an index may have no size, or may not be moved.
         let is_value = !value.starts_with('*') && !value.ends_with("..]");

@@ -1,27 +1,27 @@
 //! The tests in `tests/bicd`: reads them, finds new ones a place, and writes what changed.
 
 mod format;
+mod layout;
 mod lints;
 mod module;
 mod names;
 mod owners;
+mod placing;
 mod scope;
 mod staged;
 
+pub use layout::one_line;
 pub use module::{Kept, use_lines};
 pub use staged::Staged;
 
 use super::helpers;
 use super::native::Native;
-use super::render::Draft;
-use super::snippet::{self, unique_name};
 use crate::exit::{build, usage};
 use crate::workspace::Target;
 use anyhow::{Context, Result};
 use format::Formatter;
-use module::{Module, sealed};
+use module::Module;
 use owners::Owner;
-use scope::Scope;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -76,35 +76,6 @@ pub struct Suite {
     found: BTreeMap<PathBuf, Vec<u8>>,
     /// What a new `main.rs` says about lints.
     allowed_lints: String,
-}
-
-/// A test's statements on one line, for a message.
-pub fn one_line(name: &str, test: &str) -> String {
-    if (test.lines()).any(|it| it.trim().starts_with("for ") && it.ends_with(" in [")) {
-        return format!("a row of `{name}`");
-    }
-    let lines = test
-        .lines()
-        .map(str::trim)
-        .skip_while(|line| !line.starts_with("fn "))
-        .skip(1);
-    let mut text = String::new();
-    for line in lines
-        .filter(|line| !line.is_empty() && !line.starts_with("use ") && !line.starts_with("// "))
-    {
-        if line.starts_with([')', ']', '}']) && text.ends_with(',') {
-            text.pop();
-        }
-        if !(text.is_empty() || text.ends_with(['(', '[']) || line.starts_with([')', ']', '.'])) {
-            text.push(' ');
-        }
-        text += line.strip_prefix("let _ = ").unwrap_or(line);
-    }
-    text.strip_suffix('}')
-        .unwrap_or(&text)
-        .trim_end()
-        .trim_end_matches(';')
-        .to_owned()
 }
 
 fn is_helper(module: &str) -> bool {
@@ -356,110 +327,6 @@ impl Suite {
         }
         self.modules.insert(name.to_owned(), module);
         self.changed.insert(name.to_owned());
-    }
-
-    /// The module for the tests of a source file, whose path is relative to the library's folder.
-    fn module_for(&self, file: &Path) -> String {
-        let parts = file.with_extension("");
-        let parts = parts
-            .iter()
-            .filter_map(|part| part.to_str())
-            .filter(|part| *part != "mod");
-        let name = snippet::snake_case(&parts.collect::<Vec<_>>().join(" "));
-        match name.as_str() {
-            "lib" | "" => "crate_root".to_owned(),
-            "main" | "std" | "core" | "crate_root" | LIKELY_BUGS => format!("{name}_tests"),
-            _ if name.starts_with(|c: char| c.is_ascii_digit()) => format!("tests_{name}"),
-            _ if self.library.as_ref() == Some(&name)
-                || is_helper(&name)
-                || !snippet::is_identifier(&name) =>
-            {
-                format!("{name}_tests")
-            }
-            _ => name,
-        }
-    }
-
-    /// A draft's module, and what that is about.
-    fn home_of(&self, draft: &Draft, file: &Path) -> (String, String) {
-        let (module, topic) = match (&self.owner.binary, &draft.unintended_panic) {
-            (Some(name), panic) => owners::module_of(name, panic.is_some()),
-            (_, Some(_)) => (
-                LIKELY_BUGS.to_owned(),
-                "Likely bugs: calls that panic by accident".to_owned(),
-            ),
-            (_, None) => (
-                self.module_for(file),
-                format!(
-                    "{TESTS_OF}{}`",
-                    file.to_string_lossy().replace('\\', "/").escape_debug()
-                ),
-            ),
-        };
-        let is_free = |name: &str| !self.foreign.contains(name) && !self.others.contains(name);
-        (unique_name(&module, is_free), topic)
-    }
-
-    /// Gives each draft a module, a name and imports. One that repeats a test is left out.
-    pub fn place(&self, drafts: &[(Draft, PathBuf)]) -> Vec<Option<NewTest>> {
-        let mut scopes: BTreeMap<String, Scope> = BTreeMap::new();
-        let mut bodies = BTreeSet::new();
-        for module in self.modules.values() {
-            let scope = Scope::new(Some(module));
-            bodies.extend(module.tests.iter().map(|it| scope.meaning(&it.block)));
-        }
-        let homes = Vec::from_iter(drafts.iter().map(|(draft, file)| self.home_of(draft, file)));
-        let mut names = BTreeMap::new();
-        for module in BTreeSet::from_iter(homes.iter().map(|it| &it.0)) {
-            let own = Vec::from_iter((0..drafts.len()).filter(|&it| homes[it].0 == *module));
-            let is_taken =
-                |name: &str| (self.modules.get(module)).is_some_and(|it| it.names.contains(name));
-            let distinct = names::distinct(
-                &Vec::from_iter(own.iter().map(|&it| &drafts[it].0)),
-                is_taken,
-            );
-            names.extend(own.into_iter().zip(distinct));
-        }
-        let mut placed = Vec::new();
-        for (position, ((draft, _), (module, topic))) in drafts.iter().zip(homes).enumerate() {
-            let scope = scopes
-                .entry(module.clone())
-                .or_insert_with(|| Scope::new(self.modules.get(&module)));
-            let (block, imports) = scope.resolve(draft, &self.edition);
-            placed.push(bodies.insert(scope.meaning(&block)).then(|| {
-                let name = scope.declare(&names[&position]);
-                let attributes: String = draft
-                    .attributes
-                    .iter()
-                    .map(|it| format!("{it}\n"))
-                    .collect();
-                let text = format!("#[test]\n{attributes}fn {name}() {block}");
-                NewTest {
-                    module,
-                    name,
-                    position,
-                    imports,
-                    text,
-                    should_panic: attributes.contains("#[should_panic"),
-                    topic,
-                }
-            }));
-        }
-        let formatted = self.formatter.format(
-            placed
-                .iter()
-                .flatten()
-                .map(|test| test.text.clone())
-                .collect(),
-        );
-        let tests = placed
-            .iter_mut()
-            .zip(drafts)
-            .filter_map(|(test, (draft, _))| Some((test.as_mut()?, draft)));
-        for ((test, draft), text) in tests.zip(formatted) {
-            test.text = sealed(&draft.title.comment(), &text);
-        }
-        placed
     }
 
     /// Those that these tests use, unless a file of the user's has the name.

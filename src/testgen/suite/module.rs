@@ -1,6 +1,6 @@
 //! One file of tests: which parts of it are ours, and edits that leave the rest byte for byte.
 
-use crate::testgen::render::naming::CASES;
+use crate::testgen::render::naming::counts_cases;
 use crate::testgen::snippet::last_segment;
 use proc_macro2::{TokenStream, TokenTree};
 use std::collections::{BTreeMap, BTreeSet};
@@ -367,7 +367,7 @@ fn kept(text: &str, from: usize, function: &ItemFn) -> Option<Kept> {
     Some(Kept {
         name: function.sig.ident.to_string(),
         function: comment.split(": ").next()?.to_owned(),
-        has_cases: comment.contains(CASES),
+        has_cases: counts_cases(comment),
         text: item.to_owned(),
         block: text[function.block.span().byte_range()].to_owned(),
         imports: Vec::new(),

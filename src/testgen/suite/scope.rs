@@ -52,7 +52,7 @@ impl Scope {
 
     /// The draft's body as a block, and what the file must import for it.
     pub fn resolve(&mut self, draft: &Draft, edition: &str) -> (String, Vec<String>) {
-        // What only a gated test uses would be an unused or missing import in other builds.
+        // What only a gated test uses could be a missing import in other builds.
         let is_gated = draft.attributes.iter().any(|it| it.starts_with("#[cfg("));
         let mut own_imports = BTreeMap::new();
         let mut used = BTreeSet::new();
@@ -96,7 +96,8 @@ impl Scope {
             .collect();
         local.retain(|path| !hiding.contains(path));
         if is_gated {
-            local.append(&mut used);
+            let is_own = |path: &String| self.imports.get(last_segment(path)) != Some(path);
+            local.extend(used.extract_if(.., is_own));
         }
         let anonymous: String = hiding
             .iter()

@@ -4,11 +4,12 @@ mod climb;
 mod commands;
 mod contents;
 mod documents;
+mod frontier;
 
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{Comparisons, as_value, parts, size, steered, with_part};
 use crate::search::reach::shapes_within;
-use crate::search::turn::{PER_STEP, Turn};
+use crate::search::turn::{PER_WATCHED_STEP, Turn};
 use climb::climb;
 
 const RANDOM_STARTS: usize = 24;
@@ -47,10 +48,13 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
             turn.attempt(input);
         }
     }
+    let mut advance = frontier::Advance::new(turn);
+    advance.go_on(turn);
     climb(turn);
     let mut steered_up_to = 0;
     let (mut fronts, mut goals) = (turn.fronts(), turn.goals.len());
     while turn.has_budget() && !turn.corpus.is_empty() {
+        advance.go_on(turn);
         if std::mem::replace(&mut goals, turn.goals.len()) != turn.goals.len() {
             fronts = turn.fronts();
         }
@@ -62,6 +66,12 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
                 restructure(turn, entry);
                 steer(turn, entry);
                 mutate(turn, entry);
+            }
+            // A function that no input enters may be one more call in a set-up.
+            None if kind == 0 => {
+                let parent = promising_entry(turn);
+                restructure(turn, parent);
+                mutate(turn, parent);
             }
             _ if kind == 1 && steered_up_to < turn.corpus.len() => {
                 steer(turn, steered_up_to);
@@ -190,8 +200,7 @@ fn comparisons(turn: &mut Turn<'_, '_>, input: &Value) -> Comparisons {
         .machine
         .run_monitored(turn.recipe.entry, &input.tape(), conditions, &mut seen)
         .steps
-        * 6
-        * PER_STEP;
+        * PER_WATCHED_STEP;
     seen
 }
 
