@@ -33,6 +33,12 @@ fn mentioned_by(tcx: TyCtxt<'_>, def: DefId) -> Vec<DefId> {
     mentions.0
 }
 
+/// Where the functions of its own crate that it names are written. A macro's copies that differ in those run other code.
+pub fn own_callees(tcx: TyCtxt<'_>, def: DefId) -> BTreeSet<u32> {
+    let own = (mentioned_by(tcx, def).into_iter()).filter(|it| it.krate == def.krate);
+    own.map(|it| tcx.def_span(it).lo().0).collect()
+}
+
 /// Whether these functions seem to use files, variables, sockets or programs. This is a guess: it only ranks choices.
 pub fn touches_world(tcx: TyCtxt<'_>, functions: impl IntoIterator<Item = DefId>) -> bool {
     const WORLD: [&str; 4] = ["std::env::", "std::fs::", "std::net::", "std::process::"];

@@ -2,6 +2,7 @@
 
 use super::call_graph::touches_world;
 use super::catalogue::Catalogue;
+use super::handed_out::{self, generic_parts};
 use super::paths::{Paths, is_serde_bound, is_std, is_std_item};
 use super::text::Printer;
 use rustc_hir::def::DefKind;
@@ -31,6 +32,7 @@ pub struct Solver<'a, 'tcx> {
     pub catalogue: &'a Catalogue<'tcx>,
     /// The catalogue's candidates, and then the library's own types.
     pool: Vec<Ty<'tcx>>,
+    handed_out: HashMap<DefId, Ty<'tcx>>,
     known: RefCell<HashMap<Clause<'tcx>, bool>>,
     /// By impl.
     worldly: RefCell<HashMap<DefId, bool>>,
@@ -69,6 +71,7 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
             paths,
             catalogue,
             pool,
+            handed_out: handed_out::find(tcx, paths),
             known: RefCell::default(),
             worldly: RefCell::default(),
             nested: Cell::new(false),
@@ -509,7 +512,24 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                     .filter(|&it| self.runs(def, it)),
             );
         }
+        let given = self.for_handed_out(def);
+        found.extend(given.filter(|&it| !found.contains(&it) && self.runs(def, it)));
         found
+    }
+
+    /// The instance that takes what the library hands out, if that decides any of its parameters.
+    fn for_handed_out(&self, def: DefId) -> Option<GenericArgsRef<'tcx>> {
+        let (tcx, mut choice) = (self.tcx, self.unchosen(def));
+        let signature = tcx.fn_sig(def).instantiate_identity();
+        let signature = tcx.instantiate_bound_regions_with_erased(signature);
+        for &input in signature.inputs() {
+            for (adt, ty) in generic_parts(self.paths, tcx.erase_and_anonymize_regions(input)) {
+                if let Some(&given) = self.handed_out.get(&adt) {
+                    unify(ty.into(), given.into(), &mut choice).then_some(())?;
+                }
+            }
+        }
+        (choice != self.unchosen(def)).then(|| self.complete(def, choice))?
     }
 
     /// Equal for two arguments that run the same source code and are the same kind of number.

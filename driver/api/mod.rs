@@ -8,6 +8,7 @@ mod fakes;
 mod forms;
 mod functions;
 mod generics;
+mod handed_out;
 mod helpers;
 mod paths;
 mod sequels;
@@ -156,6 +157,7 @@ impl<'tcx> Describer<'_, 'tcx> {
                 function.span,
                 tcx.def_span(def).lo(),
                 tcx.item_name(def).to_string(),
+                call_graph::own_callees(tcx, def),
             );
             let group = groups
                 .entry((place, preference.is_none().then_some(index)))

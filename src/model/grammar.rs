@@ -1,7 +1,7 @@
 //! The inputs of a recipe: a tree of values, and the flat tape from which `input` reads it.
 
 use super::wire::wire;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// The function that a recipe calls once its arguments are built. If the tape then has a further entry, the call under test is left out.
@@ -21,6 +21,10 @@ wire! {
         pub shapes: Vec<Shape>,
         /// The arguments of the calls that build a value and may fail to.
         pub fallible: BTreeSet<ShapeId>,
+        /// The function of the source map that gets these arguments.
+        pub callees: BTreeMap<ShapeId, u32>,
+        /// The values that calls may change once they are built: a start, and a list of steps.
+        pub states: BTreeSet<ShapeId>,
     }
 
     #[derive(Clone, Debug, PartialEq)]
@@ -73,6 +77,15 @@ impl Shape {
         width: 8,
         signed: false,
     };
+
+    /// Those of its elements, fields or alternatives.
+    pub fn inner(&self) -> &[ShapeId] {
+        match self {
+            Shape::List { element, .. } => std::slice::from_ref(element),
+            Shape::Tuple(inner) | Shape::Choice(inner) => inner,
+            _ => &[],
+        }
+    }
 }
 
 impl Grammar {

@@ -38,6 +38,7 @@ pub struct Bench<'s> {
     pub heights: Rc<[u32]>,
     pub graph: Graph<'s>,
     pub pool: Rc<Pool>,
+    pub states: Rc<Pool>,
     /// See [`CALL_START`].
     pub call_start: Option<ProcId>,
     surveys: Vec<Option<Rc<Survey>>>,
@@ -67,6 +68,7 @@ impl<'s> Bench<'s> {
             heights: Generator::heights(&subject.grammar).into(),
             graph,
             pool: Rc::default(),
+            states: Rc::default(),
             call_start: (subject.program.find(CALL_START)).filter(|_| subject.binary.is_none()),
             surveys: vec![None; subject.recipes.len()],
         }

@@ -17,8 +17,8 @@ use crate::workers::{Deadline, Pool, Task, WorkerFailure, Workers};
 
 wire! {
     pub enum Job {
-        /// The values that all recipes may use from now on.
-        Offer(inputs::Pool),
+        /// The values that all recipes may use from now on, and the states that they should try first.
+        Offer { pool: inputs::Pool, states: inputs::Pool },
         Explore { method: Method, exploration: Exploration },
         /// Which of these inputs of a recipe could be tests.
         Vet(Vetting),
@@ -60,8 +60,8 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
     bench.solver = Solver::new(&bench.subject.settings.solver);
     bench.machine.forget_snapshots();
     match job {
-        Job::Offer(pool) => {
-            bench.pool = pool.into();
+        Job::Offer { pool, states } => {
+            (bench.pool, bench.states) = (pool.into(), states.into());
             Reply::Noted
         }
         Job::Explore {
@@ -99,8 +99,8 @@ impl Crew {
         }
     }
 
-    pub fn offer(&mut self, values: inputs::Pool) {
-        self.pool.brief(&Job::Offer(values));
+    pub fn offer(&mut self, pool: inputs::Pool, states: inputs::Pool) {
+        self.pool.brief(&Job::Offer { pool, states });
     }
 
     pub fn send(&mut self, job: &Job) {

@@ -341,11 +341,7 @@ pub fn shapes_within(grammar: &Grammar, root: ShapeId) -> Vec<ShapeId> {
     let (mut shapes, mut seen, mut next) = (vec![root], BTreeSet::from([root]), 0);
     while let Some(&id) = shapes.get(next) {
         next += 1;
-        let inside = match grammar.shape(id) {
-            Shape::List { element, .. } => std::slice::from_ref(element),
-            Shape::Tuple(inside) | Shape::Choice(inside) => inside,
-            _ => &[],
-        };
+        let inside = grammar.shape(id).inner();
         shapes.extend(inside.iter().filter(|&&other| seen.insert(other)));
     }
     shapes

@@ -6,6 +6,9 @@ use crate::model::grammar::{Shape, ShapeId, Value};
 const DEPTH: u32 = 12;
 const MOST_REPEATS: usize = 4;
 
+/// The number of a part, the shape of what is new there, and which alternative that is.
+type Change = (usize, ShapeId, Option<usize>);
+
 impl Generator<'_> {
     /// Each call that may fail gets arguments that have served before. Where there are several, chance seldom gets them all right.
     pub fn assembled(&mut self, id: ShapeId) -> Value {
@@ -56,8 +59,8 @@ impl Generator<'_> {
         }
     }
 
-    /// Up to `most` of the values in which one choice is made otherwise, or one list has a further item of some kind; and a few in which one repeats its last.
-    pub fn restructured(&mut self, shape: ShapeId, value: &Value, most: usize) -> Vec<Value> {
+    /// Each way to make one choice otherwise, or to give one list a further item of some kind, in a random order.
+    pub fn changes(&mut self, shape: ShapeId, value: &Value) -> Vec<Change> {
         let (grammar, mut changes) = (self.grammar, Vec::new());
         let all = parts(grammar, shape, value);
         for (place, &(id, part)) in all.iter().enumerate() {
@@ -86,18 +89,28 @@ impl Generator<'_> {
             }
         }
         self.rng.shuffle(&mut changes);
-        let changed = |(place, id, kind): (usize, ShapeId, Option<usize>)| {
-            let new = match (grammar.shape(id), kind) {
-                (Shape::Choice(kinds), Some(kind)) => self.chosen(kinds, kind, DEPTH),
-                _ => self.assembled(id),
-            };
-            let part = match all[place].1 {
-                Value::List(items) => Value::List([items, &[new][..]].concat().into()),
-                _ => new,
-            };
-            with_part(value, place, part)
+        changes
+    }
+
+    pub fn changed(&mut self, shape: ShapeId, value: &Value, (place, id, kind): Change) -> Value {
+        let grammar = self.grammar;
+        let new = match (grammar.shape(id), kind) {
+            (Shape::Choice(kinds), Some(kind)) => self.chosen(kinds, kind, DEPTH),
+            _ => self.assembled(id),
         };
-        let mut neighbours = Vec::from_iter(changes.into_iter().take(most).map(changed));
+        let part = match parts(grammar, shape, value)[place].1 {
+            Value::List(items) => Value::List([items, &[new][..]].concat().into()),
+            _ => new,
+        };
+        with_part(value, place, part)
+    }
+
+    /// The value after each of up to `most` changes, and a few in which one list repeats its last item.
+    pub fn restructured(&mut self, shape: ShapeId, value: &Value, most: usize) -> Vec<Value> {
+        let (grammar, changes) = (self.grammar, self.changes(shape, value).into_iter());
+        let mut neighbours =
+            Vec::from_iter(changes.take(most).map(|it| self.changed(shape, value, it)));
+        let all = parts(grammar, shape, value);
         // The same call twice gives one key two values, or finds it there already.
         let repeats = all.iter().enumerate().filter_map(|(place, &(id, part))| {
             let (&Shape::List { element, max, .. }, Value::List(items)) = (grammar.shape(id), part)

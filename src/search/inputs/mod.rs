@@ -2,6 +2,7 @@
 
 mod assemble;
 mod cases;
+mod containing;
 mod dictionary;
 mod distinguish;
 mod documents;

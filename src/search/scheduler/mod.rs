@@ -320,6 +320,11 @@ impl<'a> Scheduler<'a> {
             .regions
             .intersection(&self.budget.open);
         let goals = open.filter(|&&it| self.budget.is_goal(it));
+        let is_unentered = |&function: &u32| {
+            let entry = Function::of(self.source, function).entry;
+            order.payers.contains(&function) && !self.seen[order.recipe].regions.contains(&entry)
+        };
+        let callees = self.subject.grammar.callees.iter();
         Exploration {
             recipe: order.recipe as u32,
             work: self.subject.settings.scaled(order.work),
@@ -336,6 +341,10 @@ impl<'a> Scheduler<'a> {
                         Function::of(self.source, self.source.region(it).function),
                     )
                 })
+                .collect(),
+            unentered: callees
+                .filter(|it| is_unentered(it.1))
+                .map(|it| *it.0)
                 .collect(),
             needs_one: false,
             known: known
@@ -427,6 +436,7 @@ impl<'a> Scheduler<'a> {
         // The parts of a binary's input all have one shape, and mean nothing in another place.
         if found.outcome == Outcome::Returned && self.subject.binary.is_none() {
             self.shared.add_parts(recipe, &found.input);
+            self.shared.note_regions(recipe, &found);
         }
         self.corpora[recipe].found.push(found);
     }

@@ -159,8 +159,16 @@ impl Scheduler<'_> {
             let cost = (self.tracks[recipe].spent + 32 * FIRST_TURN).isqrt()
                 * (self.reaches[recipe].regions.len() as u64 + 8).isqrt();
             let is_own = self.subject.recipes[recipe].function == Some(payment.function);
-            let is_stuck = self.tracks[recipe].spent > 0 && self.seen[recipe].regions.is_empty();
-            (!is_stuck, is_own && is_concrete, (closeness << 32) / cost)
+            // The call of a setter, which shows nothing, never makes a test.
+            let is_barren = self.seen[recipe].regions.is_empty();
+            let is_stuck = is_barren && self.tracks[recipe].spent > 0;
+            let has_failed = is_barren && !self.corpora[recipe].found.is_empty();
+            (
+                !is_stuck,
+                is_own && is_concrete,
+                !has_failed,
+                (closeness << 32) / cost,
+            )
         };
         let is_eligible = |&recipe: &usize| {
             let within = match payment.is_last {

@@ -3,6 +3,7 @@
 use crate::model::grammar::{Shape, ShapeId, Value};
 use crate::model::wire::Wire;
 use crate::search::bench::Subject;
+use crate::search::corpus::Found;
 use crate::search::inputs::{Pool, as_values, size, walk};
 use crate::search::jobs::Crew;
 use rustc_hash::FxHashSet;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 const POOLED_PER_SHAPE: usize = 160;
+const STATES_PER_SHAPE: usize = 96;
 const SUGGESTED_PER_SHAPE: usize = 320;
 /// The work that must be done between two offers, for each value in them.
 const WORK_PER_OFFERED: u64 = 4_000;
@@ -19,6 +21,8 @@ pub struct Shared<'a> {
     pool: Pool,
     /// Values made from texts, which later finds do not push out.
     suggested: Pool,
+    /// By region: the smallest input that enters it, after its size and its recipe.
+    smallest: Vec<Option<(usize, usize, Value)>>,
     /// Of all the inputs that were found.
     parts: FxHashSet<Value>,
     is_offered: bool,
@@ -31,6 +35,7 @@ impl<'a> Shared<'a> {
             subject,
             pool: Pool::new(),
             suggested: Pool::new(),
+            smallest: Vec::new(),
             parts: FxHashSet::default(),
             is_offered: false,
             work_until_offer: 0,
@@ -86,6 +91,36 @@ impl<'a> Shared<'a> {
         walk(grammar, shape, input, &mut |id, part| self.add(id, part));
     }
 
+    pub fn note_regions(&mut self, recipe: usize, found: &Found) {
+        let size = size(&found.input);
+        for region in found.regions.iter().map(|it| it.index()) {
+            (self.smallest).resize(self.smallest.len().max(region + 1), None);
+            if self.smallest[region].as_ref().is_none_or(|it| size < it.0) {
+                self.smallest[region] = Some((size, recipe, found.input.clone()));
+            }
+        }
+    }
+
+    /// Those that some region needs, such as a map with two values for one key. The largest, which chance seldom builds, come first.
+    fn needed_states(&self) -> Pool {
+        let (grammar, mut states) = (&self.subject.grammar, Pool::new());
+        let mut known = FxHashSet::default();
+        for (_, recipe, input) in self.smallest.iter().flatten() {
+            let shape = self.subject.recipes[*recipe].input;
+            walk(grammar, shape, input, &mut |id, part| {
+                if grammar.states.contains(&id) && known.insert((id, part)) {
+                    states.entry(id).or_default().push(part.clone());
+                }
+            });
+        }
+        for values in states.values_mut() {
+            values.sort_by_cached_key(size);
+            values.truncate(STATES_PER_SHAPE);
+            values.reverse();
+        }
+        states
+    }
+
     fn add(&mut self, shape: ShapeId, part: &Value) {
         let is_composite = matches!(
             self.subject.grammar.shape(shape),
@@ -119,7 +154,7 @@ impl<'a> Shared<'a> {
             self.work_until_offer =
                 offered.values().map(|it| it.len() as u64).sum::<u64>() * WORK_PER_OFFERED;
             self.is_offered = true;
-            crew.offer(offered);
+            crew.offer(offered, self.needed_states());
         }
         self.work_until_offer = self.work_until_offer.saturating_sub(work);
     }

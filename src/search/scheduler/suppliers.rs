@@ -5,6 +5,7 @@ use crate::model::grammar::Value;
 use crate::model::run::Outcome;
 use crate::model::witness::Method;
 use crate::search::bench::Subject;
+use crate::search::inputs::Pool;
 use crate::search::jobs::{Crew, Job, Reply};
 use crate::search::turn::Exploration;
 use std::collections::BTreeMap;
@@ -29,6 +30,7 @@ pub fn search(subject: &Subject, first: usize, shared: &mut Shared<'_>, crew: &m
                 seed: level.into(),
                 level,
                 goals: BTreeMap::new(),
+                unentered: Vec::new(),
                 share: (0, 1),
                 needs_one: true,
                 known: known.clone(),
@@ -36,7 +38,7 @@ pub fn search(subject: &Subject, first: usize, shared: &mut Shared<'_>, crew: &m
                 tried: BTreeMap::new(),
             },
         };
-        crew.offer(shared.offered());
+        crew.offer(shared.offered(), Pool::new());
         let replies = crew.run(&Vec::from_iter(open.iter().map(job)));
         for (recipe, reply) in Vec::from_iter(open.keys().copied())
             .into_iter()

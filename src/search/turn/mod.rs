@@ -11,7 +11,7 @@ use super::inputs::{Asked, Generator, size, texts_on};
 use super::moments::{self, Effort};
 use crate::interpreter::Monitor;
 use crate::lang::ast::RegionId;
-use crate::model::grammar::{Recipe, Value};
+use crate::model::grammar::{Recipe, ShapeId, Value};
 use crate::model::invocation::Invocation;
 use crate::model::isolation::IsolatedInput;
 use crate::model::run::{Conditions, Limit, Outcome, Run};
@@ -54,6 +54,8 @@ wire! {
         pub share: (u32, u32),
         /// The regions still open that the recipe reaches.
         pub goals: BTreeMap<RegionId, Function>,
+        /// The arguments of the functions among those that it has never entered.
+        pub unentered: Vec<ShapeId>,
         /// Whether the turn is over as soon as a run returns.
         pub needs_one: bool,
         pub known: Vec<Value>,
@@ -101,6 +103,7 @@ pub struct Turn<'b, 's> {
     share: (u32, u32),
     pub budget: u64,
     pub goals: BTreeMap<RegionId, Function>,
+    pub unentered: Vec<ShapeId>,
     pub corpus: Vec<Entry>,
     pub has_been_blocked: bool,
     needs_one: bool,
@@ -141,6 +144,7 @@ pub fn take(
         share: job.share,
         budget: job.work,
         goals: job.goals,
+        unentered: job.unentered,
         corpus: Vec::new(),
         has_been_blocked: false,
         needs_one: job.needs_one,

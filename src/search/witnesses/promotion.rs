@@ -21,7 +21,7 @@ wire! {
     }
 }
 
-/// Each call that changes a value within the input: its arguments, with the value so far as the first.
+/// Each call that changes this state: its arguments, with the state so far as the first.
 fn steps_within<'v>(
     grammar: &Grammar,
     (shape, value): (ShapeId, &'v Value),
@@ -53,7 +53,8 @@ fn steps_within<'v>(
 pub fn promote(bench: &mut Bench<'_>, mut job: Promotion) -> Vec<Vetted> {
     let grammar = &bench.subject.grammar;
     let all = parts(grammar, bench.recipe(job.recipe).input, &job.input);
-    let steps = Vec::from_iter(all.iter().flat_map(|&it| steps_within(grammar, it)));
+    let states = all.iter().filter(|it| grammar.states.contains(&it.0));
+    let steps = Vec::from_iter(states.flat_map(|&it| steps_within(grammar, it)));
     let conditions = Conditions {
         max_steps: job.steps * 2 + 10_000,
         ..Conditions::default()

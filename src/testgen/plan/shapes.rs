@@ -52,11 +52,26 @@ pub fn of(plan: &Plan, calls: impl Iterator<Item = usize>) -> Shapes {
         input: builder.entry(call),
         setting: Setting::default(),
     };
+    let entries = calls.map(entry).collect();
+    let callee = |(key, &shape): (&Key, &ShapeId)| match *key {
+        Key::Arguments(call) | Key::Step(call) => match plan.api.calls[call].role {
+            Role::Target { function, .. } => Some((shape, function)),
+            _ => None,
+        },
+        _ => None,
+    };
+    let state = |(key, &shape): (&Key, &ShapeId)| match *key {
+        Key::Type(ty) => matches!(plan.maker(ty), Maker::Ways { steps, .. } if !steps.is_empty())
+            .then_some(shape),
+        _ => None,
+    };
     Shapes {
-        entries: calls.map(entry).collect(),
+        entries,
         surroundings: builder.surroundings(),
         suppliers: builder.suppliers,
         grammar: Grammar {
+            callees: builder.known.iter().filter_map(callee).collect(),
+            states: builder.known.iter().filter_map(state).collect(),
             shapes: builder.shapes,
             fallible: builder.fallible,
         },

@@ -18,6 +18,8 @@ const STEERED_PER_INPUT: usize = 96;
 const STEERED_BY_LATEST: usize = 48;
 const STEERED_BY_WORDS: usize = 24;
 const MUTANTS_PER_PICK: usize = 12;
+const TRIES_PER_CALL: usize = 6;
+const BASES_OF_STATES: usize = 3;
 const MAX_INPUT_SIZE: usize = 2_500;
 
 pub(super) fn spend(turn: &mut Turn<'_, '_>) {
@@ -38,6 +40,9 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     if turn.recipe.is_isolated {
         try_compared_words(turn);
     }
+    try_unentered_calls(turn);
+    try_states(turn);
+    try_alternatives(turn);
     try_assembled(turn);
     try_pool(turn);
     try_near_words(turn);
@@ -82,6 +87,52 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
                 mutate(turn, parent);
             }
         }
+    }
+}
+
+/// A setter, or any call that shows nothing by itself, is covered only in the set-up of another.
+fn try_unentered_calls(turn: &mut Turn<'_, '_>) {
+    for wanted in std::mem::take(&mut turn.unentered) {
+        for input in (turn.generator).containing(turn.recipe.input, wanted, TRIES_PER_CALL) {
+            if turn.has_budget() && turn.run(input).1.succeeds() {
+                break;
+            }
+        }
+    }
+}
+
+/// A state that one function has needed is likely to matter to the others of its type.
+fn try_states(turn: &mut Turn<'_, '_>) {
+    let (grammar, states) = (turn.generator.grammar, turn.bench.states.clone());
+    let limit = turn.result.work + turn.budget / 4;
+    for front in turn.fronts().into_iter().take(BASES_OF_STATES) {
+        let base = turn.corpus[front.entry].input.clone();
+        let places = parts(grammar, turn.recipe.input, &base);
+        // The innermost state is the one that an iterator or an entry is of.
+        for (index, (id, _)) in places.into_iter().enumerate().take(24).rev() {
+            for state in states.get(&id).into_iter().flatten() {
+                let input = with_part(&base, index, state.clone());
+                if turn.result.work < limit && turn.may_try(("state", &input), 1) {
+                    turn.attempt(input);
+                }
+            }
+        }
+    }
+}
+
+/// Where runs are dear, chance may never pick some variant or call. So each is tried once, after the first turn.
+fn try_alternatives(turn: &mut Turn<'_, '_>) {
+    let (shape, limit) = (turn.recipe.input, turn.result.work + turn.budget / 4);
+    let mut next = 0;
+    while next < turn.corpus.len() && turn.result.work < limit && turn.level > 0 {
+        let input = turn.corpus[next].input.clone();
+        for change @ (_, id, kind) in turn.generator.changes(shape, &input) {
+            if turn.result.work < limit && turn.may_try(("alternative", id, kind), 1) {
+                let neighbour = turn.generator.changed(shape, &input, change);
+                turn.attempt(neighbour);
+            }
+        }
+        next += 1;
     }
 }
 
