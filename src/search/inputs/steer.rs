@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 const MAX_PAIRS: usize = 2_000;
 const LATEST_PAIRS: usize = 24;
+const PAIRS: [&[u8; 2]; 7] = [b"''", b"\"\"", b"``", b"()", b"[]", b"{}", b"<>"];
 const HEXADECIMAL_LENGTHS: [usize; 3] = [4, 6, 8];
 
 /// By value seen: what it was compared with.
@@ -239,7 +240,15 @@ fn edited_bytes(bytes: &[u8], seen: &Comparisons) -> impl Iterator<Item = Vec<u8
     // A parser that looked for an optional mark, such as a sign, still needs what it found there.
     let marked = (0..bytes.len()).rev().take(48).flat_map(move |at| {
         let marks = seen.unequal.range((bytes[at], 0)..=(bytes[at], u8::MAX));
-        marks.map(move |&(_, mark)| [&bytes[..at], &[mark], &bytes[at..]].concat())
+        marks.flat_map(move |&(_, mark)| {
+            // An earlier pass may refuse a quote or a bracket that is never closed.
+            let closer = PAIRS.iter().find(|it| it[0] == mark);
+            let (before, own, after) = (&bytes[..at], &bytes[at..=at], &bytes[at + 1..]);
+            let around = closer.map(|it| [before, &it[..1], own, &it[1..], after].concat());
+            [[before, &[mark], own, after].concat()]
+                .into_iter()
+                .chain(around)
+        })
     });
     replaced
         .chain(folded)
@@ -337,6 +346,13 @@ mod tests {
             seen.compare(BinOp::Eq, width, b'7'.into(), b'-'.into());
             assert_eq!(steered_text("é7x", &seen), ["é-7x", "é-x"]);
         }
+    }
+
+    #[test]
+    fn a_quote_is_also_tried_around_what_was_found() {
+        let mut seen = Comparisons::default();
+        seen.compare(BinOp::Eq, 32, b'b'.into(), b'"'.into());
+        assert_eq!(steered_text("a=b", &seen), ["a=\"b", "a=\"b\"", "a=\""]);
     }
 
     #[test]

@@ -97,7 +97,9 @@ impl Scope {
         local.retain(|path| !hiding.contains(path));
         if is_gated {
             let is_own = |path: &String| self.imports.get(last_segment(path)) != Some(path);
-            local.extend(used.extract_if(.., is_own));
+            let own: BTreeSet<String>;
+            (own, used) = used.into_iter().partition(is_own);
+            local.extend(own);
         }
         let anonymous: String = hiding
             .iter()

@@ -62,3 +62,77 @@ fn tests_are_short_and_notice_lost_work() {
             .says("test result: FAILED");
     }
 }
+
+#[test]
+fn a_value_that_is_used_once_has_no_name_and_a_row_has_one_line() {
+    let project = Project::library(
+        r#"#[derive(Debug, PartialEq)]
+pub struct Span { pub first_line: u32, pub last_line: u32, pub is_open: bool }
+pub fn spans(count: u8) -> Vec<Span> {
+    let span = |first_line| Span { first_line, last_line: first_line + 9, is_open: count > 3 };
+    vec![span(1), span(20), span(40)]
+}
+pub struct Dial(u8);
+impl Dial {
+    pub fn at(notch: u8) -> Dial { Dial(notch) }
+    pub fn exceeds(&self, other: &Dial) -> bool { self.0 > other.0 }
+}
+"#,
+    );
+    project.bicd(&[]).succeeds();
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_holds(
+        &tests,
+        &[
+            "#[rustfmt::skip]",
+            "Span { first_line: 20, last_line: 29, is_open: ",
+            ").exceeds(&Dial::at(",
+        ],
+    );
+    assert_clean(&project);
+    project.bicd(&[]).succeeds();
+    assert_eq!(project.read("tests/bicd/crate_root.rs"), tests);
+}
+
+#[test]
+fn code_that_only_one_instance_or_set_up_runs_is_covered() {
+    let project = Project::library(
+        r#"struct Secret(u8);
+impl Clone for Secret { fn clone(&self) -> Self { Secret(self.0.wrapping_add(1)) } }
+#[derive(Clone)]
+pub struct Vault(Secret);
+impl Vault {
+    pub fn with(code: u8) -> Vault { Vault(Secret(code)) }
+    pub fn code(&self) -> u8 { self.0.0 }
+    pub fn label(&self) -> Label<&'static str> { Label("vault", self.0.0) }
+}
+pub struct Label<T>(T, u8);
+impl<T> Label<T> {
+    pub fn into_parts(self) -> (T, u8) { (self.0, self.1) }
+}
+fn whole(vault: &Vault, other: i64) -> bool { i64::from(vault.code()) == other }
+fn real(vault: &Vault, other: f64) -> bool { f64::from(vault.code()) == other }
+macro_rules! compares {
+    ($($with:ident [$($ty:ty)*])*) => { $($(
+        impl PartialEq<$ty> for Vault { fn eq(&self, other: &$ty) -> bool { $with(self, (*other).into()) } }
+    )*)* };
+}
+compares!(whole[i8 i16 i32 u8 u16 u32] real[f32]);
+pub fn month(text: &[u8]) -> u8 {
+    match text { b"-January-" => 1, b"-February-" => 2, b"-September-" => 9, b"-November-" => 11, _ => 0 }
+}
+"#,
+    );
+    project.bicd(&[]).succeeds();
+    assert_holds(
+        &project.read("tests/bicd/crate_root.rs"),
+        &[
+            ".clone()",
+            ".into_parts()",
+            "f32",
+            "-February-",
+            "-September-",
+        ],
+    );
+    assert_clean(&project);
+}
