@@ -26,7 +26,7 @@ use super::turn::{Exploration, Explored};
 use crate::console::{self, count};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Recipe, Value};
-use crate::model::regions::SourceMap;
+use crate::model::regions::{RegionKind, SourceMap};
 use crate::model::run::Outcome;
 use crate::model::verdicts::Reason;
 use crate::model::wire::{Wire, wire};
@@ -419,6 +419,14 @@ impl<'a> Scheduler<'a> {
         }
     }
 
+    /// A function that only a vague call has entered should still get into the set-up of another.
+    fn needs_clearer_call(&self, recipe: usize, region: RegionId) -> bool {
+        let (recipes, place) = (&self.subject.recipes, self.source.region(region));
+        recipes[recipe].is_vague
+            && place.kind == RegionKind::Entry
+            && (self.reaching[place.function as usize].iter()).any(|&it| !recipes[it].is_vague)
+    }
+
     fn take_in(&mut self, recipe: usize, mut found: Found, method: Method) {
         let seen = &mut self.seen[recipe];
         if !seen.inputs.insert(xxh3_128(&found.input.to_wire())) {
@@ -429,7 +437,10 @@ impl<'a> Scheduler<'a> {
             seen.regions.extend(&found.regions);
         }
         for &region in found.closes() {
-            if self.budget.close(region) && method != Method::Neighbours {
+            if !self.needs_clearer_call(recipe, region)
+                && self.budget.close(region)
+                && method != Method::Neighbours
+            {
                 self.solved.insert(region, method);
             }
         }

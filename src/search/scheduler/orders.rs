@@ -161,7 +161,9 @@ impl Scheduler<'_> {
             let is_own = self.subject.recipes[recipe].function == Some(payment.function);
             // The call of a setter, which shows nothing, never makes a test.
             let is_barren = self.seen[recipe].regions.is_empty();
-            let is_stuck = is_barren && self.tracks[recipe].spent > 0;
+            let is_stuck = is_barren && self.tracks[recipe].spent > 0
+                || payment.goals.contains(&function.entry)
+                    && self.needs_clearer_call(recipe, function.entry);
             let has_failed = is_barren && !self.corpora[recipe].found.is_empty();
             (
                 !is_stuck,

@@ -195,7 +195,7 @@ fn tests_are_strong_stable_and_safe() {
             "0.30000000000000004",
             ").abs() <= 1e-12",
             ".reading(), ",
-            "items.len(), 3",
+            "order().len(), 3",
         ],
     );
     assert_holds(
