@@ -159,7 +159,7 @@ pub fn search(request: Request<'_>) -> Searched {
         &subject,
         request.source,
         &reaches,
-        scheduler::callers(request.program, request.source),
+        scheduler::leads(request.program, request.source),
         &methods,
         request.wanted,
         shelf,

@@ -14,7 +14,7 @@ mod orders;
 mod sharing;
 mod suppliers;
 
-pub use leads::callers;
+pub use leads::leads;
 pub use memory::{Shelf, key as memory_key};
 
 use super::bench::Subject;
@@ -34,6 +34,7 @@ use crate::model::witness::Method;
 use crate::workers::Deadline;
 use budget::{Budget, FIRST_TURN, Spending};
 use credit::Credit;
+use leads::Leads;
 use orders::Order;
 use sharing::Shared;
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
@@ -82,8 +83,7 @@ pub struct Scheduler<'a> {
     reaches: &'a [Reach],
     /// By function: the recipes that reach any of its regions.
     reaching: Vec<Vec<usize>>,
-    /// By function.
-    callers: Vec<BTreeSet<u32>>,
+    leads: Leads,
     methods: &'a [Method],
     corpora: Vec<Corpus>,
     tracks: Vec<Track>,
@@ -123,7 +123,7 @@ impl<'a> Scheduler<'a> {
         subject: &'a Subject,
         source: &'a SourceMap,
         reaches: &'a [Reach],
-        callers: Vec<BTreeSet<u32>>,
+        leads: Leads,
         methods: &'a [Method],
         wanted: &BTreeSet<RegionId>,
         shelf: Shelf<'a>,
@@ -143,7 +143,7 @@ impl<'a> Scheduler<'a> {
             source,
             reaches,
             reaching,
-            callers,
+            leads,
             methods,
             corpora: vec![Corpus::default(); reaches.len()],
             tracks: vec![Track::default(); reaches.len()],

@@ -25,6 +25,8 @@ const USUAL_RUN: u64 = 5_000;
 const LARGEST_PAYMENT: u64 = 200_000_000;
 /// The merit of a recipe that has not entered a function: at all, if it has entered a caller, and if it is a caller's own.
 const LEADS: [u64; 3] = [4, 8, 11];
+/// It counts so many times if the recipe's call can get there, and not only its set-up.
+const IN_THE_CALL: u64 = 3;
 
 /// A turn that is paid for. What it starts from is decided only as it is sent.
 #[derive(Clone)]
@@ -132,7 +134,7 @@ impl Scheduler<'_> {
     }
 
     fn lead(&self, recipe: usize, function: u32) -> u64 {
-        let callers = &self.callers[function as usize];
+        let callers = &self.leads.callers[function as usize];
         let has_entered = |&caller: &u32| {
             (self.seen[recipe].regions).contains(&Function::of(self.source, caller).entry)
         };
@@ -156,9 +158,13 @@ impl Scheduler<'_> {
                 0 => self.lead(recipe, payment.function),
                 _ => LEADS[0] * (1 + depth * depth * 2),
             };
+            let sources = &self.leads.sources[payment.function as usize];
+            let own = self.subject.recipes[recipe].function;
+            let is_called = own.is_some_and(|it| sources.binary_search(&it).is_ok());
+            let closeness = closeness * if is_called { IN_THE_CALL } else { 1 };
             let cost = (self.tracks[recipe].spent + 32 * FIRST_TURN).isqrt()
                 * (self.reaches[recipe].regions.len() as u64 + 8).isqrt();
-            let is_own = self.subject.recipes[recipe].function == Some(payment.function);
+            let is_own = own == Some(payment.function);
             // The call of a setter, which shows nothing, never makes a test.
             let is_barren = self.seen[recipe].regions.is_empty();
             let is_stuck = is_barren && self.tracks[recipe].spent > 0

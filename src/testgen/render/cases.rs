@@ -94,7 +94,10 @@ fn last_word(code: &str) -> String {
                 "await" | "self" | "match" | "as_ref" | "as_str" | "as_bytes"
             )
     };
-    words.rfind(is_name).map_or("value".to_owned(), snake_case)
+    let name = words
+        .rfind(is_name)
+        .filter(|_| !code.starts_with("`match "));
+    name.map_or("value".to_owned(), snake_case)
 }
 
 fn on_pattern(value: &str, pattern: &str, holds: bool) -> String {

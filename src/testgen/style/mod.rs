@@ -92,13 +92,13 @@ impl Stylist<'_> {
             |it: usize| is_shared && tables::can_be_row(witnesses[it], &applicants[it].draft);
         let (shared, apart): (Vec<_>, Vec<_>) =
             (0..applicants.len()).partition(|&it| may_share(it));
-        let rows = shared
-            .into_iter()
-            .map(|it| (it, witnesses[it], &applicants[it].draft));
-        let tables = tables::gather(rows)
-            .into_iter()
-            .map(|(rows, draft)| Pending::new(rows, draft));
-        let mut pending = Vec::from_iter(tables.chain(apart.into_iter().map(single)));
+        let tabled = |rows: &[usize]| {
+            let rows = (rows.iter()).map(|&it| (it, witnesses[it], &applicants[it].draft));
+            let tables = tables::gather(rows).into_iter();
+            Vec::from_iter(tables.map(|(rows, draft)| Pending::new(rows, draft)))
+        };
+        let mut pending = tabled(&shared);
+        pending.extend(apart.into_iter().map(single));
         let mut styled = Vec::new();
         let mut accept = |it: Pending| {
             let applicant = Applicant {
@@ -120,7 +120,10 @@ impl Stylist<'_> {
             }
             for (mut it, is_refused) in std::mem::take(&mut pending).into_iter().zip(refusals) {
                 match (is_refused, it.drafts.len()) {
-                    (true, 1) => pending.extend(it.rows.into_iter().map(single)),
+                    // One row must not cost the others their table.
+                    (true, 1) => {
+                        pending.extend(it.rows.chunks(it.rows.len().div_ceil(2)).flat_map(tabled))
+                    }
                     (_, count) => {
                         it.drafts.truncate(count - usize::from(is_refused));
                         pending.push(it);

@@ -100,9 +100,7 @@ pub fn gather<'a>(
 
 fn written(rows: &[&Row], columns: &[Column]) -> Draft {
     let first = rows[0];
-    let shown = in_short(&first.body);
-    let words = shown.split(|it: char| !it.is_alphanumeric() && it != '_');
-    let mut taken = BTreeSet::from_iter(words.map(str::to_owned));
+    let mut taken = tokens::names(&first.body);
     // Each column with its pattern.
     let (mut table, mut edits) = (Vec::<(String, Vec<String>)>::new(), Vec::new());
     for column in columns {

@@ -20,10 +20,8 @@ const ENDINGS: [(&str, &str); 3] = [
 ];
 
 pub fn narrowed(body: &str) -> String {
-    let is_free = |name: &str| {
-        let mut words = body.split(|it: char| !it.is_alphanumeric() && it != '_');
-        words.all(|it| it != name)
-    };
+    let taken = tokens::names(body);
+    let is_free = |name: &str| !taken.contains(name);
     let line = |it: &str| split(it.trim_start(), is_free).unwrap_or(it.to_owned());
     Vec::from_iter(body.split('\n').map(line)).join("\n")
 }

@@ -20,6 +20,8 @@ const STEERED_BY_WORDS: usize = 24;
 const MUTANTS_PER_PICK: usize = 12;
 const TRIES_PER_CALL: usize = 6;
 const BASES_OF_STATES: usize = 3;
+/// The states and the alternatives each get one part in so many of a turn, on top of it.
+const FREE_SHARE: u64 = 6;
 const MAX_INPUT_SIZE: usize = 2_500;
 
 pub(super) fn spend(turn: &mut Turn<'_, '_>) {
@@ -40,9 +42,12 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     if turn.recipe.is_isolated {
         try_compared_words(turn);
     }
+    // Each of these inputs is tried only once, and must not starve the rest of the turn.
+    let spent = turn.result.work;
     try_unentered_calls(turn);
     try_states(turn);
     try_alternatives(turn);
+    turn.result.work = spent;
     try_assembled(turn);
     try_pool(turn);
     try_near_words(turn);
@@ -104,7 +109,7 @@ fn try_unentered_calls(turn: &mut Turn<'_, '_>) {
 /// A state that one function has needed is likely to matter to the others of its type.
 fn try_states(turn: &mut Turn<'_, '_>) {
     let (grammar, states) = (turn.generator.grammar, turn.bench.states.clone());
-    let limit = turn.result.work + turn.budget / 4;
+    let limit = turn.result.work + turn.budget / FREE_SHARE;
     for front in turn.fronts().into_iter().take(BASES_OF_STATES) {
         let base = turn.corpus[front.entry].input.clone();
         let places = parts(grammar, turn.recipe.input, &base);
@@ -122,7 +127,10 @@ fn try_states(turn: &mut Turn<'_, '_>) {
 
 /// Where runs are dear, chance may never pick some variant or call. So each is tried once, after the first turn.
 fn try_alternatives(turn: &mut Turn<'_, '_>) {
-    let (shape, limit) = (turn.recipe.input, turn.result.work + turn.budget / 4);
+    let (shape, limit) = (
+        turn.recipe.input,
+        turn.result.work + turn.budget / FREE_SHARE,
+    );
     let mut next = 0;
     while next < turn.corpus.len() && turn.result.work < limit && turn.level > 0 {
         let input = turn.corpus[next].input.clone();
