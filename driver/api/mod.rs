@@ -28,7 +28,7 @@ use rustc_hir::def::DefKind;
 use rustc_hir::def_id::{CrateNum, DefId, DefIndex};
 use rustc_middle::mir::TerminatorKind;
 use rustc_middle::ty::{self, GenericArgsRef, Ty, TyCtxt};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use syntax::Syntax;
 use text::Printer;
 use types::Types;
@@ -157,7 +157,6 @@ impl<'tcx> Describer<'_, 'tcx> {
                 function.span,
                 tcx.def_span(def).lo(),
                 tcx.item_name(def).to_string(),
-                call_graph::own_callees(tcx, def),
             );
             let group = groups
                 .entry((place, preference.is_none().then_some(index)))
@@ -166,7 +165,11 @@ impl<'tcx> Describer<'_, 'tcx> {
         }
         for mut group in groups.into_values() {
             group.sort_by_key(|&(preference, index, _)| (preference, index));
-            for (repeat, (_, function, def)) in group.into_iter().enumerate() {
+            let mut kinds = BTreeSet::new();
+            for (place, (_, function, def)) in group.into_iter().enumerate() {
+                // A copy that calls other functions is no mere repeat.
+                let is_new = kinds.insert(call_graph::own_callees(tcx, def));
+                let repeat = if is_new { 0 } else { place };
                 if repeat >= MAX_REPEATS {
                     self.api.uncalled.push((function, Uncalled::Repeated));
                     continue;

@@ -35,6 +35,7 @@ wire! {
         Noted,
         Explored(Explored),
         Vetted(Vec<Vetted>),
+        Promoted(Vec<Candidate>),
         Polished(Candidate),
         Discriminated(Discriminated),
         Witnesses(Vec<Witness>),
@@ -71,7 +72,7 @@ fn perform(bench: &mut Bench<'_>, job: Job) -> Reply {
             methods::spend(method, turn)
         })),
         Job::Vet(job) => Reply::Vetted(witnesses::vet_some(bench, job)),
-        Job::Promote(job) => Reply::Vetted(witnesses::promote(bench, job)),
+        Job::Promote(job) => Reply::Promoted(witnesses::promote(bench, job)),
         Job::Paths(paths) => Reply::Witnesses(witnesses::other_paths(bench, paths)),
         Job::Mishaps(job) => Reply::Witnesses(witnesses::mishaps(bench, job)),
         Job::Confirm(witness) => witnesses::confirm(bench, witness)

@@ -1,5 +1,8 @@
 //! Fills in and resolves the marks in snippets, which [`crate::model::api`] defines.
 
+use proc_macro2::{TokenStream, TokenTree};
+use std::collections::BTreeSet;
+
 /// How a snippet uses an argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hole {
@@ -125,6 +128,21 @@ pub fn unique_name(base: &str, mut is_free: impl FnMut(&str) -> bool) -> String 
     names
         .find(|name| is_free(name))
         .expect("the names never end")
+}
+
+pub fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
+    let flatten = |token| match token {
+        TokenTree::Group(group) => leaves(group.stream()),
+        leaf => vec![leaf],
+    };
+    tokens.into_iter().flat_map(flatten).collect()
+}
+
+pub fn identifiers(tokens: TokenStream) -> BTreeSet<String> {
+    let names = leaves(tokens)
+        .into_iter()
+        .filter(|token| matches!(token, TokenTree::Ident(_)));
+    names.map(|name| name.to_string()).collect()
 }
 
 #[cfg(test)]

@@ -334,6 +334,9 @@ impl<'a> Scheduler<'a> {
             ),
             level: track.turns.get(&order.method).copied().unwrap_or_default(),
             share: order.share,
+            failures: (goals.clone().copied())
+                .filter(|&it| self.source.region(it).kind == RegionKind::Failure)
+                .collect(),
             goals: goals
                 .map(|&it| {
                     (

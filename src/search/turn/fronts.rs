@@ -15,8 +15,8 @@ pub struct Front {
 }
 
 impl Turn<'_, '_> {
-    /// The smallest inputs that enter a region beside a goal, in a random order. The arms of a branch have such numbers.
-    pub fn near_misses(&mut self) -> Vec<usize> {
+    /// By region: the size and the place in the corpus of the smallest input that enters it.
+    fn smallest(&self) -> BTreeMap<usize, (usize, usize)> {
         let mut smallest: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
         for (index, entry) in self.corpus.iter().enumerate() {
             let merit = (size(&entry.input), index);
@@ -25,6 +25,26 @@ impl Turn<'_, '_> {
                 *best = merit.min(*best);
             }
         }
+        smallest
+    }
+
+    /// The smallest input of each region in a function with a check that has yet to fail, the smallest first.
+    pub fn near_failures(&self) -> Vec<usize> {
+        let functions = self.failures.iter().filter_map(|it| self.goals.get(it));
+        let smallest = self.smallest();
+        let inputs = BTreeSet::from_iter(functions)
+            .into_iter()
+            .flat_map(|it| smallest.range(it.entry.index()..it.end.index()));
+        Vec::from_iter(
+            BTreeSet::from_iter(inputs.map(|it| it.1))
+                .into_iter()
+                .map(|it| it.1),
+        )
+    }
+
+    /// The smallest inputs that enter a region beside a goal, in a random order. The arms of a branch have such numbers.
+    pub fn near_misses(&mut self) -> Vec<usize> {
+        let smallest = self.smallest();
         let beside = self.goals.iter().flat_map(|(goal, function)| {
             let within = function.entry.index()..function.end.index();
             [goal.index().wrapping_sub(1), goal.index() + 1]

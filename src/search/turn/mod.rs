@@ -6,7 +6,7 @@ pub use fronts::Front;
 
 use super::bench::{Bench, Survey};
 use super::corpus::Found;
-use super::features::Function;
+use super::features::{Features, Function};
 use super::inputs::{Asked, Generator, size, texts_on};
 use super::moments::{self, Effort};
 use crate::interpreter::Monitor;
@@ -17,7 +17,9 @@ use crate::model::isolation::IsolatedInput;
 use crate::model::run::{Conditions, Limit, Outcome, Run};
 use crate::model::verdicts::{Reason, Remedy};
 use crate::model::wire::wire;
+use rustc_hash::FxBuildHasher;
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
 /// The rough prices of each kind of work.
@@ -54,6 +56,8 @@ wire! {
         pub share: (u32, u32),
         /// The regions still open that the recipe reaches.
         pub goals: BTreeMap<RegionId, Function>,
+        /// Those of them that are the failure of a check.
+        pub failures: BTreeSet<RegionId>,
         /// The arguments of the functions among those that it has never entered.
         pub unentered: Vec<ShapeId>,
         /// Whether the turn is over as soon as a run returns.
@@ -103,6 +107,7 @@ pub struct Turn<'b, 's> {
     share: (u32, u32),
     pub budget: u64,
     pub goals: BTreeMap<RegionId, Function>,
+    pub failures: BTreeSet<RegionId>,
     pub unentered: Vec<ShapeId>,
     pub corpus: Vec<Entry>,
     pub has_been_blocked: bool,
@@ -144,6 +149,7 @@ pub fn take(
         share: job.share,
         budget: job.work,
         goals: job.goals,
+        failures: job.failures,
         unentered: job.unentered,
         corpus: Vec::new(),
         has_been_blocked: false,
@@ -220,6 +226,30 @@ impl Turn<'_, '_> {
         let run = (self.bench.machine).run_monitored(self.recipe.entry, &tape, conditions, monitor);
         self.result.work += price(run.steps, &tape);
         run.steps
+    }
+
+    /// The same at the price of noting every comparison. `monitor` is made from what the turn has seen.
+    pub fn watch_closely<'t, M: Monitor>(
+        &'t mut self,
+        input: &Value,
+        monitor: impl FnOnce(&'t Features) -> M,
+    ) -> M {
+        let (tape, conditions) = (input.tape(), self.conditions());
+        let mut monitor = monitor(&self.bench.features);
+        let run =
+            (self.bench.machine).run_monitored(self.recipe.entry, &tape, conditions, &mut monitor);
+        self.result.work += run.steps * PER_WATCHED_STEP;
+        monitor
+    }
+
+    /// Gives a share of the turn to something that is tried only once, and must not starve the rest.
+    pub fn on_top(&mut self, share: u64, spend: impl FnOnce(&mut Self)) {
+        let (budget, spent) = (self.budget, self.result.work);
+        self.budget = spent + budget / share;
+        spend(self);
+        // A turn that is over stays so.
+        self.budget = if self.budget == 0 { 0 } else { budget };
+        self.result.work = spent;
     }
 
     /// Runs an input, and keeps it if it does something new. Says whether it did.
@@ -376,21 +406,19 @@ impl Turn<'_, '_> {
     }
 
     /// Whether this falls to it, and not to another turn of the same payment.
-    pub fn is_in_charge(&self, purpose: impl std::hash::Hash) -> bool {
-        use std::hash::BuildHasher;
-        let hash =
-            xxhash_rust::xxh3::xxh3_64(&rustc_hash::FxBuildHasher.hash_one(purpose).to_le_bytes());
+    pub fn is_in_charge(&self, purpose: impl Hash) -> bool {
+        let hash = xxhash_rust::xxh3::xxh3_64(&FxBuildHasher.hash_one(purpose).to_le_bytes());
         hash % u64::from(self.share.1) == u64::from(self.share.0)
     }
 
+    pub fn tries(&self, purpose: impl Hash) -> u8 {
+        let count = self.result.tried.get(&FxBuildHasher.hash_one(purpose));
+        count.copied().unwrap_or_default()
+    }
+
     /// Counts one more try at something, unless it has had `most`.
-    pub fn may_try(&mut self, purpose: impl std::hash::Hash, most: u8) -> bool {
-        use std::hash::BuildHasher;
-        let count = self
-            .result
-            .tried
-            .entry(rustc_hash::FxBuildHasher.hash_one(purpose))
-            .or_default();
+    pub fn may_try(&mut self, purpose: impl Hash, most: u8) -> bool {
+        let count = (self.result.tried.entry(FxBuildHasher.hash_one(purpose))).or_default();
         let may = *count < most;
         *count += u8::from(may);
         may

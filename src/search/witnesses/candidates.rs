@@ -66,12 +66,11 @@ wire! {
     }
 }
 
-impl Vetted {
-    pub fn fit(self) -> Option<Candidate> {
-        match self {
-            Vetted::Fit(candidate) => Some(candidate),
-            Vetted::Unfit { .. } => None,
-        }
+/// For an input like one whose run took these steps.
+pub fn with_room_for(steps: u64) -> Conditions {
+    Conditions {
+        max_steps: steps * 2 + 10_000,
+        ..Conditions::default()
     }
 }
 
@@ -186,15 +185,10 @@ pub fn polish(bench: &mut Bench<'_>, job: Polish) -> Candidate {
         .find_map(|&recipe| moved(bench, &candidate, recipe, &needed))
         .unwrap_or(candidate);
     let (recipe, original) = (bench.recipe(candidate.recipe), candidate.run.clone());
-    let conditions = Conditions {
-        max_steps: original.steps * 2
-            + if recipe.is_binary {
-                commands::SAMPLE_STEPS
-            } else {
-                10_000
-            },
-        ..Conditions::default()
-    };
+    let mut conditions = with_room_for(original.steps);
+    if recipe.is_binary {
+        conditions.max_steps += commands::SAMPLE_STEPS;
+    }
     plainest(bench, candidate, &mut |bench, input| {
         let tape = input.tape();
         let (mut run, cost) = bench.run(recipe, &tape, conditions, &mut ());
@@ -259,10 +253,7 @@ fn moved(
             .map(|first| refitted(&generator, target.input, all[first..].to_vec())),
     );
     inputs.dedup();
-    let conditions = Conditions {
-        max_steps: candidate.run.steps * 2 + 10_000,
-        ..Conditions::default()
-    };
+    let conditions = with_room_for(candidate.run.steps);
     let serves = |run: &Run| {
         run.outcome == Outcome::Returned
             && run.is_silent() <= candidate.run.is_silent()

@@ -1,9 +1,8 @@
 //! Makes a call of a set-up the tested one, where only set-ups have entered a region.
 
-use super::candidates::{Vetted, vet};
+use super::candidates::{Candidate, Vetted, vet, with_room_for};
 use crate::lang::ast::RegionId;
 use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
-use crate::model::run::Conditions;
 use crate::model::wire::wire;
 use crate::search::bench::Bench;
 use crate::search::inputs::parts;
@@ -50,15 +49,12 @@ fn steps_within<'v>(
 }
 
 /// The new inputs that enter one of the regions in their call.
-pub fn promote(bench: &mut Bench<'_>, mut job: Promotion) -> Vec<Vetted> {
+pub fn promote(bench: &mut Bench<'_>, mut job: Promotion) -> Vec<Candidate> {
     let grammar = &bench.subject.grammar;
     let all = parts(grammar, bench.recipe(job.recipe).input, &job.input);
     let states = all.iter().filter(|it| grammar.states.contains(&it.0));
     let steps = Vec::from_iter(states.flat_map(|&it| steps_within(grammar, it)));
-    let conditions = Conditions {
-        max_steps: job.steps * 2 + 10_000,
-        ..Conditions::default()
-    };
+    let conditions = with_room_for(job.steps);
     let mut found = Vec::new();
     for &index in &job.recipes {
         let recipe = bench.recipe(index);
@@ -75,7 +71,7 @@ pub fn promote(bench: &mut Bench<'_>, mut job: Promotion) -> Vec<Vetted> {
                     .count()
                     > 0
             {
-                found.push(Vetted::Fit(candidate));
+                found.push(candidate);
             }
         }
     }

@@ -229,8 +229,7 @@ impl Asserter<'_> {
             self.equal(&subject.dot("len()"), &elements.len().to_string());
         }
         for (index, seen) in elements.iter().enumerate() {
-            let is_repeat = index > 0 && elements[index - 1] == *seen;
-            if index < MAX_ELEMENTS && !is_repeat || seen.is_cut() {
+            if index < MAX_ELEMENTS || seen.is_cut() {
                 let place = format!("{}[{index}]", operand(&subject.text));
                 self.check(Subject::place(place), element, Level::Nested, seen);
             }

@@ -364,7 +364,7 @@ impl Title {
             label: own,
             is_plain: matches!(
                 (purpose, region.kind),
-                (Purpose::Covers(_), RegionKind::Entry)
+                (Purpose::Covers(_) | Purpose::Effect(_), RegionKind::Entry)
             ),
         }
     }

@@ -132,7 +132,6 @@ impl Stylist<'_> {
             }
         }
         pending.into_iter().for_each(accept);
-        styled.sort_by_key(|it| it.rows[0]);
         Ok(series::gather(styled, witnesses, may_share))
     }
 

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// A longer case reads better with a name of its own.
 const LONGEST_CASE: usize = 5;
-const MOST_LINES: usize = 20;
+const MOST_LINES: usize = 24;
 /// Of the functions of one type whose names start with one word.
 const SMALLEST_FAMILY: usize = 4;
 
@@ -17,12 +17,13 @@ fn length(test: &Styled) -> usize {
     test.applicant.draft.body.lines().count()
 }
 
-/// The others stay as they are. All come and go in the order of their first rows.
+/// The others stay as they are. All go in the order of their first rows.
 pub fn gather(
-    tests: Vec<Styled>,
+    mut tests: Vec<Styled>,
     witnesses: &[&Witness],
     may_share: impl Fn(usize) -> bool,
 ) -> Vec<Styled> {
+    tests.sort_by_key(|it| it.rows[0]);
     let steps = |test: &Styled| witnesses[test.rows[0]].run.steps;
     let (short, mut all): (Vec<_>, Vec<_>) = tests.into_iter().partition(|it| {
         let draft = &it.applicant.draft;

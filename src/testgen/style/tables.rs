@@ -1,7 +1,7 @@
 //! Writes the cases of one call that differ only in their values as the rows of one test.
 
 use super::rows::{self, Column, Part};
-use super::{tokens, verdicts};
+use super::{tokens, verdicts, widths};
 use crate::lang::ast::Instability;
 use crate::model::run::Outcome;
 use crate::model::witness::Witness;
@@ -11,7 +11,6 @@ use crate::testgen::snippet::{self, in_short, unique_name};
 use proc_macro2::TokenTree;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use unicode_width::UnicodeWidthStr;
 
 const MOST_COLUMNS: usize = 4;
 const MOST_ROWS: usize = 40;
@@ -35,11 +34,16 @@ struct Row<'a> {
 
 /// A test that is isolated, panics or depends on the moment has to be judged on its own.
 pub fn can_be_row(witness: &Witness, draft: &Draft) -> bool {
+    use Instability::*;
     let run = &witness.run;
     run.outcome == Outcome::Returned
         && run.isolation().is_none()
-        && (run.unstable.iter())
-            .all(|it| matches!(it, Instability::Address | Instability::HashSeed))
+        && (run.unstable.iter()).all(|it| {
+            matches!(
+                it,
+                Address | HashSeed | Maths | Processor | Static | Wording
+            )
+        })
         && !witness.debug_only
         && draft.attributes.is_empty()
 }
@@ -190,7 +194,7 @@ pub fn case_of(draft: &Draft, room: usize) -> String {
 
 /// A comment stands beside its row, if that leaves it some room.
 fn commented(rows: &[&Row], lines: Vec<String>) -> String {
-    let widest = lines.iter().map(|it| in_short(it).width()).max();
+    let widest = lines.iter().map(|it| widths::width(it)).max();
     let titles = Vec::from_iter(rows.iter().map(|it| &it.draft.title));
     let has_one_case = Title::have_one_case(&titles);
     let line = |(row, line): (&&Row, String)| {

@@ -1,6 +1,6 @@
 //! A snippet as Rust's tokens, each of which knows its place in the snippet's text.
 
-use crate::testgen::snippet::{in_short, last_segment};
+use crate::testgen::snippet::{identifiers, in_short, last_segment};
 use proc_macro2::{TokenStream, TokenTree};
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -37,15 +37,7 @@ pub fn of(snippet: &str) -> Option<Vec<TokenTree>> {
 
 /// The names that it uses. A word in a text is none.
 pub fn names(snippet: &str) -> BTreeSet<String> {
-    fn within(tokens: TokenStream) -> Vec<String> {
-        let names = |token| match token {
-            TokenTree::Group(group) => within(group.stream()),
-            TokenTree::Ident(name) => vec![name.to_string()],
-            _ => Vec::new(),
-        };
-        tokens.into_iter().flat_map(names).collect()
-    }
-    BTreeSet::from_iter(within(in_short(snippet).parse().unwrap_or_default()))
+    identifiers(in_short(snippet).parse().unwrap_or_default())
 }
 
 /// Empty for no tokens.

@@ -1,8 +1,9 @@
-//! Gives a name to a part of a long assertion, which rustfmt would otherwise spread over four lines or more.
+//! Gives names to parts of a long assertion, which rustfmt would otherwise spread over four lines or more.
 
 use super::tokens::{self, is_punct};
 use crate::testgen::snippet::in_short;
 use proc_macro2::TokenTree;
+use std::collections::BTreeSet;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
@@ -10,19 +11,23 @@ use unicode_width::UnicodeWidthStr;
 
 /// Of a call's arguments or a chain of calls that rustfmt leaves on one line.
 pub const WIDEST: usize = 60;
-/// What is left of a line beside two levels of indentation and `let expected = ;`.
-const WIDEST_VALUE: usize = 76;
+/// What is left of a line beside two levels of indentation and `let expected = ;`, and beside three levels alone.
+const WIDEST_VALUES: [usize; 2] = [76, 87];
+const MOST_NAMES: usize = 2;
 /// Where a chain is best cut, with a name for what it has given there.
-const ENDINGS: [(&str, &str); 3] = [
+const ENDINGS: [(&str, &str); 4] = [
     (".unwrap_err()", "error"),
     (".unwrap()", "value"),
     ("::<Vec<_>>()", "items"),
+    (".to_string()", "text"),
 ];
 
 pub fn narrowed(body: &str) -> String {
     let taken = tokens::names(body);
-    let is_free = |name: &str| !taken.contains(name);
-    let line = |it: &str| split(it.trim_start(), is_free).unwrap_or(it.to_owned());
+    let line = |it: &str| {
+        let split = parts_of(it.trim_start()).map(|parts| shortest(parts, &taken, MOST_NAMES).1);
+        (split.filter(|text| text.contains('\n'))).unwrap_or(it.to_owned())
+    };
     Vec::from_iter(body.split('\n').map(line)).join("\n")
 }
 
@@ -90,34 +95,67 @@ fn cuts(chain: &str) -> Vec<(&'static str, &str, &str)> {
     cuts.into_iter().map(|it| it.1).collect()
 }
 
-fn split(statement: &str, is_free: impl Fn(&str) -> bool) -> Option<String> {
-    let (assertion, actual, others) =
-        parts_of(statement).filter(|_| of_arguments(statement) > WIDEST)?;
-    let named = |name: &str, value: &str, arguments: String| {
-        // A place behind a `*` or in an index may have no size, or may not be moved.
-        let is_value = !value.starts_with('*') && !value.ends_with("..]");
-        (is_value && is_free(name) && width(value) <= WIDEST_VALUE && width(&arguments) <= WIDEST)
-            .then(|| format!("let {name} = {value};\n{assertion}!({arguments});"))
+/// Rustfmt gives each call of a long chain its own line.
+fn lines_of_chain(expression: &str) -> Option<usize> {
+    let all = tokens::of(expression).filter(|_| width(expression) > WIDEST)?;
+    let links = all
+        .windows(2)
+        .filter(|it| is_punct(it.first(), '.') && matches!(it[1], TokenTree::Ident(_)));
+    Some(links.count() + 1).filter(|&it| it > 2)
+}
+
+/// `None` for a value that cannot have a name, or would be no shorter with one.
+fn lines_of_let(value: &str) -> Option<usize> {
+    // A place behind a `*` or in an index may have no size, or may not be moved.
+    if value.starts_with('*') || value.ends_with("..]") {
+        return None;
+    }
+    let fitting = WIDEST_VALUES.iter().position(|&it| width(value) <= it);
+    lines_of_chain(value).or(fitting.map(|it| it + 1))
+}
+
+/// The statements that take the fewest lines once they are formatted, and about how many that is.
+fn shortest(
+    (assertion, actual, others): (&str, &str, &str),
+    taken: &BTreeSet<String>,
+    names: usize,
+) -> (usize, String) {
+    let whole = format!("{assertion}!({actual}{others});");
+    if width(actual) + width(others) <= WIDEST {
+        return (1, whole);
+    }
+    let lines = match others {
+        "" => lines_of_chain(actual).unwrap_or(3),
+        _ => 3 + lines_of_chain(actual).unwrap_or(1),
     };
     let (sign, chain) = actual.split_at(usize::from(actual.starts_with(['!', '*'])));
-    let by_part = || {
-        let mut cuts = cuts(chain).into_iter();
-        cuts.find_map(|(name, value, rest)| {
-            named(name, value, format!("{sign}{name}{rest}{others}"))
+    let by_part = |(name, value, rest)| (name, value, format!("{sign}{name}{rest}"), others);
+    let mut ways = Vec::from_iter(cuts(chain).into_iter().map(by_part));
+    if let ("assert_eq", Some(expected)) = (assertion, others.strip_prefix(", ")) {
+        let is_call = actual.ends_with(')');
+        ways.extend(is_call.then(|| ("actual", actual, "actual".to_owned(), others)));
+        let place = if width(expected) > width(actual) {
+            0
+        } else {
+            ways.len()
+        };
+        ways.insert(
+            place,
+            ("expected", expected, actual.to_owned(), ", expected"),
+        );
+    }
+    let named = |(name, value, actual, others): (&str, &str, String, &str)| {
+        let (own, mut taken) = (lines_of_let(value)?, taken.clone());
+        (names > 0 && taken.insert(name.to_owned())).then(|| {
+            let (lines, rest) = shortest((assertion, &actual, others), &taken, names - 1);
+            (own + lines, format!("let {name} = {value};\n{rest}"))
         })
     };
-    let expected = others
-        .strip_prefix(", ")
-        .filter(|_| assertion == "assert_eq");
-    let by_expected = || named("expected", expected?, format!("{actual}, expected"));
-    let by_actual = || {
-        named("actual", actual, format!("actual{others}"))
-            .filter(|_| expected.is_some() && actual.ends_with(')'))
-    };
-    match expected.is_some_and(|it| width(it) > width(actual)) {
-        true => by_expected().or_else(by_part).or_else(by_actual),
-        false => by_part().or_else(by_actual).or_else(by_expected),
-    }
+    let all = [(lines, whole)]
+        .into_iter()
+        .chain(ways.into_iter().filter_map(named));
+    all.min_by_key(|it| (it.0, it.1.lines().count()))
+        .expect("the whole is one way")
 }
 
 #[cfg(test)]
@@ -139,6 +177,12 @@ mod tests {
         assert_eq!(
             narrowed(&format!("assert_eq!(f(), {text});")),
             format!("let expected = {text};\nassert_eq!(f(), expected);")
+        );
+        assert_eq!(
+            narrowed(&format!("assert_eq!({long}.to_string(), {text});")),
+            format!(
+                "let expected = {text};\nlet error = {long};\nassert_eq!(error.to_string(), expected);"
+            )
         );
         for kept in [
             "assert_eq!(f(), 1);".to_owned(),

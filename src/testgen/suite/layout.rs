@@ -1,6 +1,7 @@
 //! What rustfmt cannot do for a test: keep its comments within the width, and each row of its data on one line.
 
-use proc_macro2::{TokenStream, TokenTree};
+use crate::testgen::snippet::leaves;
+use proc_macro2::TokenTree;
 use unicode_width::UnicodeWidthStr;
 
 const WIDTH: usize = 100;
@@ -15,20 +16,14 @@ struct Line {
     comment: String,
 }
 
-fn blank_literals(tokens: TokenStream, text: &mut [u8]) {
-    for token in tokens {
-        match token {
-            TokenTree::Group(group) => blank_literals(group.stream(), text),
-            TokenTree::Literal(it) => text[it.span().byte_range()].fill(b'0'),
-            _ => {}
-        }
-    }
-}
-
 /// `None` if a literal has several lines, which must stay as they are.
 fn lines_of(test: &str) -> Option<Vec<Line>> {
     let mut plain = test.as_bytes().to_vec();
-    blank_literals(test.parse().ok()?, &mut plain);
+    for token in leaves(test.parse().ok()?) {
+        if let TokenTree::Literal(it) = token {
+            plain[it.span().byte_range()].fill(b'0');
+        }
+    }
     let plain = String::from_utf8(plain).ok()?;
     let line = |(text, plain): (&str, &str)| {
         let end = plain[..plain.find("//").unwrap_or(plain.len())]

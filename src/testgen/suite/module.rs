@@ -1,8 +1,8 @@
 //! One file of tests: which parts of it are ours, and edits that leave the rest byte for byte.
 
 use crate::testgen::render::naming::counts_cases;
-use crate::testgen::snippet::last_segment;
-use proc_macro2::{TokenStream, TokenTree};
+use crate::testgen::snippet::{identifiers, last_segment, leaves};
+use proc_macro2::TokenTree;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use syn::spanned::Spanned;
@@ -233,21 +233,6 @@ fn line_end(text: &str, offset: usize) -> usize {
 pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric() && c != '_' && c != '#')
         .filter(|word| !word.is_empty())
-}
-
-fn leaves(tokens: TokenStream) -> Vec<TokenTree> {
-    let flatten = |token| match token {
-        TokenTree::Group(group) => leaves(group.stream()),
-        leaf => vec![leaf],
-    };
-    tokens.into_iter().flat_map(flatten).collect()
-}
-
-fn identifiers(tokens: TokenStream) -> BTreeSet<String> {
-    let names = leaves(tokens)
-        .into_iter()
-        .filter(|token| matches!(token, TokenTree::Ident(_)));
-    names.map(|name| name.to_string()).collect()
 }
 
 /// The paths that a `use` imports, unless it has a glob, a rename or `self`.

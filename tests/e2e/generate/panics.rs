@@ -30,3 +30,24 @@ fn a_parsers_panics_come_first_and_extreme_sizes_are_one_line() {
     assert!(!project.read("tests/bicd/likely_bugs.rs").contains("first"));
     project.tests_pass(&[]);
 }
+
+#[test]
+fn each_of_several_like_calls_is_made_to_fail() {
+    let units = ["minutes", "hours", "days", "weeks", "fortnights", "years"];
+    let arm = |(index, unit): (usize, &&str)| {
+        format!("        {unit:?} => Some(one * {}),\n", 60 << index)
+    };
+    let project = Project::library(&format!(
+        "pub fn span(text: &str) -> Option<std::time::Duration> {{
+    let (number, unit) = text.split_at_checked(text.find(|it: char| !it.is_ascii_digit())?)?;
+    let one = std::time::Duration::from_secs(number.parse().ok()?);
+    match unit {{\n{}        _ => None,\n    }}\n}}\n",
+        String::from_iter(units.iter().enumerate().map(arm))
+    ));
+    let ran = project.bicd(&["--message-format=json", "-D", "reachable_panic"]);
+    let lines = (5..5 + units.len()).map(|it| format!("reachable_panic src/lib.rs:{it}"));
+    let (mut found, mut expected) = (ran.exits(1).findings(), Vec::from_iter(lines));
+    found.sort();
+    expected.sort();
+    assert_eq!(found, expected);
+}

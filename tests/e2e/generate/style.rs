@@ -136,3 +136,40 @@ pub fn month(text: &[u8]) -> u8 {
     );
     assert_clean(&project);
 }
+
+#[test]
+fn a_setter_is_covered_by_the_call_that_shows_its_work() {
+    let project = Project::library(
+        r#"#[derive(Default)]
+pub struct Letter { lines: Vec<u8>, margin: u8 }
+impl Letter {
+    pub fn indent(&mut self, margin: u8) { self.margin = if margin > 40 { 40 } else { margin } }
+    pub fn add(&mut self, length: u8) -> bool {
+        if self.lines.last() == Some(&length) { return false }
+        self.lines.push(length);
+        true
+    }
+    pub fn into_widths(self) -> Vec<u16> { self.lines.iter().map(|&it| u16::from(it) + u16::from(self.margin)).collect() }
+}
+"#,
+    );
+    project.bicd(&["--fail-under=100"]).succeeds();
+    assert_holds(
+        &project.read("tests/bicd/crate_root.rs"),
+        &["letter.indent(", "assert!(!letter.add("],
+    );
+    assert_clean(&project);
+}
+
+#[test]
+fn cases_that_fill_a_cache_still_share_a_table() {
+    let project = Project::library(
+        "static LIMITS: std::sync::LazyLock<Vec<u32>> = std::sync::LazyLock::new(|| vec![500, 900]);
+pub fn size(grams: u32) -> u8 { if grams < LIMITS[0] { 1 } else if grams < LIMITS[1] { 2 } else { 3 } }
+",
+    );
+    project.bicd(&[]).succeeds();
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_holds(&tests, &["for (grams, expected) in ["]);
+    assert_clean(&project);
+}

@@ -20,9 +20,7 @@ fn an_effect_belongs_to_the_calls_that_a_test_makes() {
         .bicd(&["-v"])
         .succeeds()
         .never_says("its test has the side effect");
-    let mut functions = Suite::of(&project).functions();
-    functions.retain(|it| it != "Stock::put");
-    assert_eq!(functions, ["Stock::has"]);
+    assert_eq!(Suite::of(&project).functions(), ["Stock::has"]);
     let tests = project.read("tests/bicd/crate_root.rs");
     assert_holds(&tests, &["stock.put(", "), 1);"]);
     assert!(!tests.contains("audit"), "{tests}");

@@ -105,46 +105,52 @@ impl Advance {
         // Each with the block on the way to which it was found.
         let mut starts = Vec::from_iter((self.known..turn.corpus.len()).map(|it| (it, None)));
         while let Some((index, sought)) = starts.pop().filter(|_| turn.has_budget()) {
-            let (entry, before) = (&turn.corpus[index], turn.result.work);
-            let input = entry.input.clone();
+            let entry = &turn.corpus[index];
             if entry.near_goal
                 && entry.steps * PER_WATCHED_STEP * FEWEST_RUNS < self.allowance
-                && turn.may_try(("frontier", &input), 1)
+                && turn.tries(("frontier", &entry.input)) == 0
             {
-                let further = approach(turn, &input, sought);
-                if further.is_empty() {
-                    self.allowance = self.allowance.saturating_sub(turn.result.work - before);
-                }
-                starts.extend(further);
+                starts.extend(self.approach(turn, &entry.input.clone(), sought));
             }
         }
         self.known = turn.corpus.len();
     }
-}
 
-/// Gives the places in the corpus of the neighbours that got further, each with the block that it was meant for.
-fn approach(
-    turn: &mut Turn<'_, '_>,
-    input: &Value,
-    sought: Option<u32>,
-) -> Vec<(usize, Option<u32>)> {
-    let conditions = turn.conditions();
-    let mut frontier = Frontier {
-        features: &turn.bench.features,
-        latest: VecDeque::new(),
-        blocks: BTreeMap::new(),
-    };
-    let machine = &mut turn.bench.machine;
-    let run = machine.run_monitored(turn.recipe.entry, &input.tape(), conditions, &mut frontier);
-    turn.result.work += run.steps * PER_WATCHED_STEP;
-    let mut further = Vec::new();
-    for (block, seen) in frontier.blocks {
-        if !turn.bench.features.has_counted(block)
-            && (sought == Some(block) || turn.may_try(("frontier", block, turn.level), STARTS))
-        {
+    /// Gives the places in the corpus of the neighbours that got further, each with the block that it was meant for.
+    fn approach(
+        &mut self,
+        turn: &mut Turn<'_, '_>,
+        input: &Value,
+        sought: Option<u32>,
+    ) -> Vec<(usize, Option<u32>)> {
+        let (mut further, mut before) = (Vec::new(), turn.result.work);
+        let frontier = turn.watch_closely(input, |features| Frontier {
+            features,
+            latest: VecDeque::new(),
+            blocks: BTreeMap::new(),
+        });
+        let mut blocks = Vec::from_iter(frontier.blocks);
+        // Some blocks are dead, and must not hold up the others in every turn.
+        blocks.sort_by_key(|it| (sought != Some(it.0), turn.tries(("block", it.0))));
+        for (block, seen) in blocks {
+            if self.allowance == 0 {
+                return further;
+            }
+            if turn.bench.features.has_counted(block)
+                || sought != Some(block) && !turn.may_try(("frontier", block, turn.level), STARTS)
+            {
+                continue;
+            }
+            turn.may_try(("block", block), u8::MAX);
             let kept = try_steered(turn, input, &seen, NEIGHBOURS);
+            if kept.is_empty() {
+                self.allowance = self.allowance.saturating_sub(turn.result.work - before);
+            }
+            before = turn.result.work;
             further.extend(kept.into_iter().map(|it| (it, Some(block))));
         }
+        self.allowance = self.allowance.saturating_sub(turn.result.work - before);
+        turn.may_try(("frontier", input), 1);
+        further
     }
-    further
 }

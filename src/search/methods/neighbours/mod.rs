@@ -7,9 +7,9 @@ mod documents;
 mod frontier;
 
 use crate::model::grammar::{Shape, Value};
-use crate::search::inputs::{Comparisons, as_value, parts, size, steered, with_part};
+use crate::search::inputs::{Comparisons, as_value, extremes, parts, size, steered, with_part};
 use crate::search::reach::shapes_within;
-use crate::search::turn::{PER_WATCHED_STEP, Turn};
+use crate::search::turn::Turn;
 use climb::climb;
 
 const RANDOM_STARTS: usize = 24;
@@ -22,6 +22,7 @@ const TRIES_PER_CALL: usize = 6;
 const BASES_OF_STATES: usize = 3;
 /// The states and the alternatives each get one part in so many of a turn, on top of it.
 const FREE_SHARE: u64 = 6;
+const SHARE_OF_EXTREMES: u64 = 2;
 const MAX_INPUT_SIZE: usize = 2_500;
 
 pub(super) fn spend(turn: &mut Turn<'_, '_>) {
@@ -42,12 +43,9 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
     if turn.recipe.is_isolated {
         try_compared_words(turn);
     }
-    // Each of these inputs is tried only once, and must not starve the rest of the turn.
-    let spent = turn.result.work;
-    try_unentered_calls(turn);
-    try_states(turn);
-    try_alternatives(turn);
-    turn.result.work = spent;
+    turn.on_top(1, try_unentered_calls);
+    turn.on_top(FREE_SHARE, try_states);
+    turn.on_top(FREE_SHARE, try_alternatives);
     try_assembled(turn);
     try_pool(turn);
     try_near_words(turn);
@@ -93,6 +91,19 @@ pub(super) fn spend(turn: &mut Turn<'_, '_>) {
             }
         }
     }
+    turn.on_top(SHARE_OF_EXTREMES, try_extremes);
+}
+
+/// Each check may fail on a value like those that get to it.
+fn try_extremes(turn: &mut Turn<'_, '_>) {
+    for index in turn.near_failures() {
+        let input = turn.corpus[index].input.clone();
+        if turn.has_budget() && turn.may_try(("extremes", &input), 1) {
+            for neighbour in extremes(turn.generator.grammar, turn.recipe.input, &input) {
+                turn.attempt(neighbour);
+            }
+        }
+    }
 }
 
 /// A setter, or any call that shows nothing by itself, is covered only in the set-up of another.
@@ -109,15 +120,17 @@ fn try_unentered_calls(turn: &mut Turn<'_, '_>) {
 /// A state that one function has needed is likely to matter to the others of its type.
 fn try_states(turn: &mut Turn<'_, '_>) {
     let (grammar, states) = (turn.generator.grammar, turn.bench.states.clone());
-    let limit = turn.result.work + turn.budget / FREE_SHARE;
     for front in turn.fronts().into_iter().take(BASES_OF_STATES) {
         let base = turn.corpus[front.entry].input.clone();
         let places = parts(grammar, turn.recipe.input, &base);
         // The innermost state is the one that an iterator or an entry is of.
         for (index, (id, _)) in places.into_iter().enumerate().take(24).rev() {
             for state in states.get(&id).into_iter().flatten() {
+                if !turn.has_budget() {
+                    return;
+                }
                 let input = with_part(&base, index, state.clone());
-                if turn.result.work < limit && turn.may_try(("state", &input), 1) {
+                if turn.may_try(("state", &input), 1) {
                     turn.attempt(input);
                 }
             }
@@ -127,15 +140,11 @@ fn try_states(turn: &mut Turn<'_, '_>) {
 
 /// Where runs are dear, chance may never pick some variant or call. So each is tried once, after the first turn.
 fn try_alternatives(turn: &mut Turn<'_, '_>) {
-    let (shape, limit) = (
-        turn.recipe.input,
-        turn.result.work + turn.budget / FREE_SHARE,
-    );
-    let mut next = 0;
-    while next < turn.corpus.len() && turn.result.work < limit && turn.level > 0 {
+    let (shape, mut next) = (turn.recipe.input, 0);
+    while next < turn.corpus.len() && turn.has_budget() && turn.level > 0 {
         let input = turn.corpus[next].input.clone();
         for change @ (_, id, kind) in turn.generator.changes(shape, &input) {
-            if turn.result.work < limit && turn.may_try(("alternative", id, kind), 1) {
+            if turn.has_budget() && turn.may_try(("alternative", id, kind), 1) {
                 let neighbour = turn.generator.changed(shape, &input, change);
                 turn.attempt(neighbour);
             }
@@ -253,14 +262,7 @@ fn steer(turn: &mut Turn<'_, '_>, index: usize) {
 }
 
 fn comparisons(turn: &mut Turn<'_, '_>, input: &Value) -> Comparisons {
-    let (mut seen, conditions) = (Comparisons::default(), turn.conditions());
-    turn.result.work += turn
-        .bench
-        .machine
-        .run_monitored(turn.recipe.entry, &input.tape(), conditions, &mut seen)
-        .steps
-        * PER_WATCHED_STEP;
-    seen
+    turn.watch_closely(input, |_| Comparisons::default())
 }
 
 /// Gives the places in the corpus of the neighbours that were kept and are near a goal.

@@ -1,18 +1,18 @@
 //! From all the inputs that were found to the few that are worth a test.
 
+mod further;
+
 use super::corpus::Corpus;
 use super::inputs::size;
 use super::jobs::{Crew, Job, Reply};
 use super::vetting::Vetter;
-use super::witnesses::{
-    Candidate, Discrimination, Mishaps, Paths, Polish, Promotion, Vetted, first_file, is_telling,
-};
+use super::witnesses::{Candidate, Polish, Promotion, is_telling};
 use crate::console::{self, count};
 use crate::lang::ast::{ProcId, RegionId};
-use crate::model::grammar::{Recipe, Value};
+use crate::model::grammar::Recipe;
 use crate::model::regions::{RegionKind, SourceMap};
 use crate::model::run::Outcome;
-use crate::model::settings::{Goal, Settings};
+use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 use crate::model::witness::{Purpose, Witness};
 use crate::workers::Deadline;
@@ -21,10 +21,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// How many of the calls that get to a function are tried in the place of a later one.
 const SHORTCUTS: usize = 3;
-/// How many inputs, besides the chosen ones, may be tried on a function's boundaries.
-const SPARES: usize = 40;
-/// The steps of the chosen inputs that are tried there, and of those others.
-const STEPS_OF_TRIALS: u64 = 2_000_000;
 /// However late it is.
 const FEWEST_POLISHED: usize = 48;
 
@@ -85,16 +81,6 @@ fn to_polish(
     chosen.into_iter().map(polish).collect()
 }
 
-/// The calls of the first few, and at least one.
-fn affordable(candidates: Vec<&Candidate>) -> Vec<(u32, Value)> {
-    let mut spent = 0;
-    let first = candidates.into_iter().take_while(|it| {
-        spent += it.run.steps;
-        spent - it.run.steps < STEPS_OF_TRIALS
-    });
-    first.map(|it| (it.recipe, it.input.clone())).collect()
-}
-
 /// As many as there is time for. A candidate whose worker fails stays as it was.
 fn polished(crew: &mut Crew, rough: &[Polish], deadline: Deadline) -> Vec<Candidate> {
     let jobs = Vec::from_iter(rough.iter().cloned().map(Job::Polish));
@@ -131,56 +117,6 @@ fn confirmed(
     standing
 }
 
-fn can_replace(new: &Witness, old: &Witness) -> bool {
-    let early = |witness: &Witness| {
-        let regions = witness.run.regions.iter().copied();
-        BTreeSet::from_iter(regions.filter(|id| witness.late.iter().all(|it| it.0 != *id)))
-    };
-    matches!(new.purpose, Purpose::Boundary(_) | Purpose::Effect(_))
-        && (new.recipe, &new.run.outcome) == (old.recipe, &old.run.outcome)
-        && new.debug_only <= old.debug_only
-        && new.run.unstable.is_empty()
-        && early(old).is_subset(&early(new))
-}
-
-/// Adds the witnesses of slips, mishaps and paths. One of a slip takes the place of a like call that shows no slip.
-fn add_further(witnesses: &mut Vec<Witness>, replies: impl Iterator<Item = Reply>) {
-    let call = |it: &Witness| (it.recipe, it.input.clone());
-    let (mut known, mut pins) = (
-        BTreeSet::from_iter(witnesses.iter().map(call)),
-        BTreeMap::new(),
-    );
-    for reply in replies {
-        let found = match reply {
-            Reply::Witnesses(found) => found,
-            Reply::Discriminated(found) => {
-                for (call, place) in found.pins {
-                    pins.entry(call).or_insert_with(Vec::new).push(place);
-                }
-                found.witnesses
-            }
-            _ => continue,
-        };
-        witnesses.extend(found.into_iter().filter(|it| known.insert(call(it))));
-    }
-    for index in (0..witnesses.len()).rev() {
-        let own = &witnesses[index];
-        if !matches!(own.purpose, Purpose::Covers(_))
-            || pins.contains_key(&call(own))
-            || !own.pins.is_empty()
-        {
-            continue;
-        }
-        if let Some(better) = witnesses.iter().position(|it| can_replace(it, own)) {
-            witnesses[better].purpose = witnesses[index].purpose;
-            witnesses.remove(index);
-        }
-    }
-    for witness in witnesses {
-        (witness.pins).extend(pins.get(&call(witness)).into_iter().flatten());
-    }
-}
-
 impl Selection<'_> {
     /// The choice ignores the kept tests until the very end, so that a second run chooses the same
     /// witnesses as the first, and then finds that it has them all.
@@ -192,8 +128,8 @@ impl Selection<'_> {
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
         let replies = crew.run_until(self.deadline, 0, &self.promotion_jobs(&candidates));
         for reply in replies {
-            if let Ok(Reply::Vetted(promoted)) = reply {
-                candidates.extend(promoted.into_iter().filter_map(Vetted::fit));
+            if let Ok(Reply::Promoted(promoted)) = reply {
+                candidates.extend(promoted);
             }
         }
         candidates.sort_by_cached_key(|candidate| self.rank(candidate));
@@ -220,7 +156,7 @@ impl Selection<'_> {
         let jobs = self.further_jobs(&chosen, &candidates);
         let replies = crew.run_until(self.deadline, 0, &jobs);
         is_cut_short |= replies.len() < jobs.len();
-        add_further(&mut witnesses, replies.into_iter().flatten());
+        further::add(&mut witnesses, replies.into_iter().flatten());
         console::detail("Chose", count(witnesses.len(), "input"));
         let mut witnesses = confirmed(crew, witnesses, &mut refused);
         witnesses.sort_by_cached_key(|witness| {
@@ -336,19 +272,6 @@ impl Selection<'_> {
         chosen.iter().filter_map(witness).collect()
     }
 
-    /// For the witnesses that enter no new region, and so fill no gap.
-    fn further_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
-        if self.settings.gaps {
-            return Vec::new();
-        }
-        let mut jobs = self.boundary_jobs(chosen, candidates);
-        jobs.extend(self.mishap_jobs(chosen, candidates));
-        if self.settings.goal == Goal::Paths {
-            jobs.extend(self.path_jobs(chosen, candidates));
-        }
-        jobs
-    }
-
     fn is_vague(&self, candidate: &Candidate) -> bool {
         self.recipes[candidate.recipe as usize].is_vague
     }
@@ -424,102 +347,6 @@ impl Selection<'_> {
                     regions(candidate).filter(|&it| taken.insert(it)).collect(),
                 )
             })
-            .collect()
-    }
-
-    fn boundary_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
-        let mut jobs: Vec<Job> = Vec::new();
-        for function in (0..self.source.functions.len() as u32)
-            .filter(|&it| !self.source.functions[it as usize].derived)
-        {
-            let regions: Vec<RegionId> = self
-                .source
-                .regions_of(function)
-                .map(RegionId::new)
-                .collect();
-            let Some(entry) = regions.first().filter(|entry| self.wanted.contains(entry)) else {
-                continue;
-            };
-            let enters = |candidate: &&Candidate| {
-                candidate.run.regions.contains(entry)
-                    && !self.is_vague(candidate)
-                    && candidate
-                        .boundaries
-                        .iter()
-                        .any(|it| regions.contains(&it.0))
-            };
-            let tests = affordable(chosen.iter().copied().filter(enters).collect());
-            let mut entering = Vec::from_iter(candidates.iter().filter(enters));
-            // A slip may seem to show in a part that varies anyway.
-            if entering
-                .iter()
-                .any(|it| it.run.unstable.is_empty() && it.direct.contains(entry))
-            {
-                entering.retain(|it| it.run.unstable.is_empty());
-            }
-            entering.sort_by_key(|it| !it.direct.contains(entry));
-            let mut boundaries_seen: BTreeSet<(u32, u8)> = BTreeSet::new();
-            let has_new_boundary = |candidate: &&Candidate| {
-                let all = candidate.boundaries.iter();
-                let own = all.filter(|(region, _)| regions.contains(region));
-                own.filter(|it| boundaries_seen.insert(it.1)).count() > 0
-            };
-            let sample = entering.iter().step_by(1 + entering.len() / SPARES);
-            let telling = entering.iter().copied().filter(has_new_boundary);
-            let mut spares = Vec::from_iter(telling.chain(sample.copied()));
-            spares.sort_by_key(|it| !it.direct.contains(entry));
-            let direct = spares.partition_point(|it| it.direct.contains(entry));
-            let kept = self
-                .kept
-                .iter()
-                .filter(|it| it.regions.contains(entry))
-                .filter_map(|it| it.entry)
-                .collect();
-            if !tests.is_empty() {
-                jobs.push(Job::Discriminate(Discrimination {
-                    regions,
-                    tests,
-                    spares: affordable(spares),
-                    direct,
-                    kept,
-                }));
-            }
-        }
-        jobs
-    }
-
-    /// For each call that reads a file, and that is tested at all.
-    fn mishap_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
-        let isolated = (chosen.iter())
-            .filter(|it| it.run.isolation().is_some() && it.run.of_binary().is_none());
-        let job = |recipe: u32| {
-            let tests = || chosen.iter().copied().filter(|it| it.recipe == recipe);
-            let all = tests().chain(candidates.iter().filter(|it| it.recipe == recipe));
-            let mut reading =
-                all.filter(|it| it.run.outcome == Outcome::Returned && first_file(it).is_some());
-            Some(Job::Mishaps(Mishaps {
-                base: reading.next()?.clone(),
-                tests: tests().map(|it| it.run.clone()).collect(),
-            }))
-        };
-        let recipes = BTreeSet::from_iter(isolated.map(|it| it.recipe));
-        recipes.into_iter().filter_map(job).collect()
-    }
-
-    fn path_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
-        let jobs = (0..self.corpora.len() as u32).map(|recipe| {
-            let input = |candidate: &Candidate| {
-                (candidate.recipe == recipe).then(|| candidate.input.clone())
-            };
-            Paths {
-                recipe,
-                tests: chosen.iter().copied().filter_map(input).collect(),
-                outlines: candidates.iter().filter_map(input).collect(),
-                kept: self.kept.iter().filter_map(|it| it.entry).collect(),
-            }
-        });
-        jobs.filter(|job| !job.outlines.is_empty())
-            .map(Job::Paths)
             .collect()
     }
 }

@@ -1,0 +1,67 @@
+//! Neighbours on which a check is likely to fail: a number in a text at its type's limit, or a letter of two bytes.
+
+use super::{as_value, parts, with_part};
+use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
+
+const LIMITS: [u64; 7] = [
+    u64::MAX,
+    i64::MAX as u64,
+    u32::MAX as u64,
+    i32::MAX as u64,
+    u16::MAX as u64,
+    u8::MAX as u64,
+    0,
+];
+const MOST_TEXTS: usize = 3;
+const MOST_NUMBERS: usize = 4;
+const MOST_LETTERS: usize = 12;
+
+pub fn extremes(grammar: &Grammar, shape: ShapeId, value: &Value) -> Vec<Value> {
+    let text_of = |(index, (id, part)): (usize, (ShapeId, &Value))| {
+        let text = match (grammar.shape(id), part) {
+            (_, Value::Text(text)) => text.to_string(),
+            (&Shape::List { element, .. }, _) if *grammar.shape(element) == Shape::BYTE => {
+                String::from_utf8(part.tape()[1..].iter().map(|&it| it as u8).collect()).ok()?
+            }
+            _ => return None,
+        };
+        (!text.is_empty()).then_some((index, id, text))
+    };
+    let all = parts(grammar, shape, value).into_iter().enumerate();
+    let neighbours = |(index, id, text): (usize, ShapeId, String)| {
+        let texts = extreme_texts(&text).into_iter();
+        texts.filter_map(move |it| Some(with_part(value, index, as_value(grammar, id, &it)?)))
+    };
+    (all.filter_map(text_of)
+        .take(MOST_TEXTS)
+        .flat_map(neighbours))
+    .collect()
+}
+
+fn extreme_texts(text: &str) -> Vec<String> {
+    let is_digit = |it: char| it.is_ascii_digit();
+    let numbers = text.match_indices(is_digit).map(|it| text.split_at(it.0));
+    let numbers = numbers.filter(|(before, _)| !before.ends_with(is_digit));
+    let limits = numbers.take(MOST_NUMBERS).flat_map(|(before, rest)| {
+        LIMITS.map(|limit| format!("{before}{limit}{}", rest.trim_start_matches(is_digit)))
+    });
+    // In place of two bytes it gets past a check of the length.
+    let places = text.char_indices().take(MOST_LETTERS);
+    let letters = (places.flat_map(|(at, _)| [(at, at + 2), (at, at + 1)]))
+        .filter_map(|(at, end)| Some(format!("{}é{}", &text[..at], text.get(end..)?)));
+    limits.chain(letters).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_number_and_each_letter_gets_its_turn() {
+        let texts = extreme_texts("12h3");
+        for wanted in ["18446744073709551615h3", "12h255", "éh3", "12é", "1éh3"] {
+            assert!(texts.iter().any(|it| it == wanted), "{wanted}");
+        }
+        assert!(extreme_texts("€").is_empty());
+    }
+}
