@@ -19,6 +19,8 @@ wire! {
         pub run: Run,
         /// What it shows instead at other moments, or after itself.
         pub otherwise: Vec<Observation>,
+        /// Whether it leaves something in a static that could send a later call another way.
+        pub leaves_state: bool,
         /// Whether it behaves differently with checks off, as in `cargo test --release`.
         pub debug_only: bool,
         /// The regions that only the look at its results enters, each with the place on the output tape where that happens.
@@ -65,6 +67,12 @@ wire! {
 }
 
 impl Witness {
+    /// Whether its calls can affect each other only through their arguments.
+    pub fn is_self_contained(&self) -> bool {
+        let run = &self.run;
+        !self.leaves_state && run.isolation().is_none() && run.momentary_input().is_none()
+    }
+
     /// Those that its test enters, whichever of its looks that leaves out.
     pub fn sure_regions(&self) -> impl Iterator<Item = RegionId> {
         let is_unsure = |id| (self.late.iter()).any(|it| it.0 == id && !self.pins.contains(&it.1));

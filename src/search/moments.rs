@@ -73,6 +73,14 @@ pub struct Call<'a> {
 }
 
 impl Call<'_> {
+    /// Whether it goes the same way a second time and then writes no static, as when it only fills a dependency's cache.
+    pub fn repeats_itself(&self, machine: &mut Machine<'_>) -> bool {
+        let first = machine.run(self.entry, self.tape, self.conditions);
+        let lasting = machine.used_statics().into_keys().collect();
+        let second = machine.run_next(self.entry, self.tape, &lasting, self.conditions);
+        second.regions == first.regions && !second.unstable.contains(&Instability::Static)
+    }
+
     /// Gives what it shows besides `run`, or else why it does not always end alike.
     /// Only the regions that every moment enters are left in `run`.
     pub fn vary(

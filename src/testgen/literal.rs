@@ -162,11 +162,13 @@ pub fn byte_string(
         .iter()
         .filter(|byte| matches!(byte, b' '..=b'~'))
         .count();
+    let spaces = bytes.iter().filter(|it| b"\t\n\r".contains(it)).count();
+    let is_text = printable > 0 && (printable + spaces) * 2 > bytes.len();
     let escaped = bytes.iter().map(|&byte| match byte {
         0 | b'\'' => escape(char::from(byte)),
         _ => byte.escape_ascii().to_string(),
     });
-    (printable * 2 > bytes.len()).then(|| format!("b\"{}\"", without_octal(escaped)))
+    is_text.then(|| format!("b\"{}\"", without_octal(escaped)))
 }
 
 /// `[a, b]`, or `[a; n]` if `may_repeat` allows it.

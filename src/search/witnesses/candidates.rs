@@ -2,7 +2,7 @@
 
 use super::commands;
 use super::phases::Phases;
-use crate::lang::ast::RegionId;
+use crate::lang::ast::{Instability, RegionId};
 use crate::model::grammar::Value;
 use crate::model::isolation::{Find, IsolatedInput};
 use crate::model::run::{Conditions, Outcome, Run};
@@ -82,6 +82,7 @@ impl Candidate {
             purpose,
             run: self.run.clone(),
             otherwise: Vec::new(),
+            leaves_state: false,
             debug_only: self.debug_only,
             late: self.late.clone(),
             pins: BTreeSet::new(),
@@ -169,6 +170,8 @@ pub fn confirm(bench: &mut Bench<'_>, mut witness: Witness) -> Result<Witness, R
         tape: &witness.input.tape(),
         conditions: Conditions::default(),
     };
+    witness.leaves_state = witness.run.unstable.contains(&Instability::Static)
+        && !call.repeats_itself(&mut bench.machine);
     let varied = call.vary(&mut bench.machine, &mut witness.run, Effort::Thorough);
     witness.otherwise = varied.map_err(Reason::depends_on)?;
     Ok(witness)

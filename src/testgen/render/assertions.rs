@@ -68,6 +68,8 @@ pub struct Asserter<'a> {
     pub body: &'a mut Body,
     /// Whether floats come from the platform's maths library, whose last bits vary.
     pub is_approximate: bool,
+    /// Whether some type has a method `next` of its own, which would be called in place of the iterator's.
+    pub is_next_hidden: bool,
     /// Whether the statement that panics has been written.
     pub is_cut: bool,
 }
@@ -199,7 +201,8 @@ impl Asserter<'_> {
             (None, whole) => whole.map_or_else(|| subject.value(), str::to_owned),
         };
         if elements.is_empty() {
-            let iterator = subject.text.strip_suffix(&items_of(""));
+            let iterator =
+                (subject.text.strip_suffix(&items_of(""))).filter(|_| !self.is_next_hidden);
             if let Some(iterator) =
                 iterator.filter(|it| it.ends_with(')') || self.body.is_mutable(it))
             {
@@ -416,7 +419,11 @@ impl Asserter<'_> {
             (View::List(element), Seen::List(elements)) if self.plan.shown_part(ty).is_none() => {
                 let bytes = literal::byte_string(api, element, elements.iter().map(Seen::bits));
                 let written = all(&mut std::iter::repeat(element), Level::Nested, elements)?;
-                let array = literal::array(&written, api.ty(element).traits.copy);
+                let traits = api.ty(element).traits;
+                let is_cloned = matches!(api.kind(ty), TypeKind::Vec(_))
+                    && traits.clone
+                    && matches!(elements.first(), Some(Seen::Variant(_, it)) if it.is_empty());
+                let array = literal::array(&written, traits.copy || is_cloned);
                 match (api.kind(ty), bytes) {
                     (TypeKind::Slice(_), bytes) => format!("{}[..]", bytes.unwrap_or(array)),
                     (TypeKind::Vec(_), Some(bytes)) => format!("{bytes}.to_vec()"),

@@ -77,6 +77,7 @@ pub struct Renderer<'a> {
     source: &'a SourceMap,
     /// Names that a variable must not hide.
     reserved: BTreeSet<String>,
+    is_next_hidden: bool,
 }
 
 impl<'a> Renderer<'a> {
@@ -92,6 +93,8 @@ impl<'a> Renderer<'a> {
             plan,
             source,
             reserved,
+            is_next_hidden: (source.functions.iter())
+                .any(|it| naming::is_inherent(&it.name, "next")),
         }
     }
 
@@ -296,6 +299,7 @@ impl<'a> Renderer<'a> {
             plan,
             body: &mut written.body,
             is_approximate: witness.run.unstable.contains(&Instability::Maths),
+            is_next_hidden: self.is_next_hidden,
             is_cut: false,
         };
         match &result {

@@ -159,6 +159,12 @@ impl<'a> Parts<'a> {
     }
 }
 
+/// Whether it is a method of this name that belongs to no trait.
+pub(super) fn is_inherent(path: &str, name: &str) -> bool {
+    let parts = Parts::of(path);
+    parts.function == name && !parts.owner.is_empty() && parts.implemented.is_empty()
+}
+
 /// Such as `Stack::push`.
 pub fn label(path: &str) -> String {
     let Parts {

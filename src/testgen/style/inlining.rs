@@ -4,6 +4,7 @@ use super::tokens::{self, is_punct};
 use super::widths::{self, WIDEST};
 use crate::testgen::snippet::{is_identifier, operand, prefixed};
 use proc_macro2::TokenTree;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use syn::Expr;
 
@@ -38,6 +39,16 @@ fn binding(line: &str) -> Option<(&str, &str)> {
     let statement = line.trim_start().strip_prefix("let ")?.strip_suffix(';')?;
     let (name, value) = statement.trim_start_matches("mut ").split_once(" = ")?;
     (is_identifier(name) && !name.starts_with('_')).then_some((name, value))
+}
+
+/// The names in the pattern of any `let` or `for`.
+fn bound_by(line: &str) -> BTreeSet<String> {
+    let pattern = [("let ", " = "), ("for ", " in ")]
+        .iter()
+        .find_map(|(start, end)| line.trim_start().strip_prefix(start)?.split_once(end));
+    let mut names = pattern.map(|it| tokens::names(it.0)).unwrap_or_default();
+    names.retain(|it| it != "mut" && !it.starts_with(char::is_uppercase));
+    names
 }
 
 /// Each with whether it is a whole argument, borrowed or not, or a receiver.
@@ -85,12 +96,15 @@ fn inline(lines: &[String], index: usize) -> Option<(usize, String)> {
         Expr::Call(_) | Expr::MethodCall(_) => false,
         _ => return None,
     };
-    let mut variables = lines[..index].iter().filter_map(|it| binding(it));
-    let is_closed = variables.all(|it| uses_in(it.0, value).is_empty());
+    let used = tokens::names(value);
+    let is_closed = lines[..index]
+        .iter()
+        .all(|it| bound_by(it).is_disjoint(&used));
+    let is_next = *user == index + 1 && !line[..place.start].contains(')');
     // A temporary is dropped at the end of its statement, which only the last one cannot show.
     let is_last = (lines[user + 1..].iter()).all(|it| it.trim_start().starts_with('}'));
     let is_in_place = (is_borrow || is_last)
-        && (is_closed || *user == index + 1)
+        && (is_closed || is_next)
         && (lines[index..=*user].iter()).all(|it| indentation(it) == indentation(line))
         && !line[..place.start].contains('|')
         && (is_last || binding(line).is_none());
@@ -136,6 +150,7 @@ mod tests {
             "let a = f();\nfor b in [1, 2] {\n    assert!(a.has(b));\n}",
             "let mut a = f();\nlet b = a.copy();\na.clear();\nassert!(b.is_empty());",
             "let a = f();\nassert!(a == 1);",
+            "let (mut a, _) = f();\nlet b = a.len();\nassert!(g(a.pop(), b));",
             "let mut a = «m::A»::EMPTY;\nassert!(a.insert(1));",
             "let _guard = f();\nassert!(g());",
         ] {

@@ -53,11 +53,14 @@ struct Pending {
 }
 
 impl Pending {
-    fn new(rows: Vec<usize>, mut draft: Draft) -> Self {
+    fn new(rows: Vec<usize>, mut draft: Draft, witnesses: &[&Witness]) -> Self {
+        // Inlining may change the order of calls.
+        let may_inline = rows.iter().all(|&it| witnesses[it].is_self_contained());
         draft.body = verdicts::plain(&draft.body);
         let mut bodies = [vec![draft.body.clone()], inference::shorter(&draft.body)].concat();
         let narrow = bodies.iter().map(|it| widths::narrowed(it));
-        let inlined = (bodies.iter()).map(|it| widths::narrowed(&inlining::inlined(it)));
+        let inlined = (bodies.iter().filter(|_| may_inline))
+            .map(|it| widths::narrowed(&inlining::inlined(it)));
         for body in Vec::from_iter(narrow.chain(inlined)) {
             if !bodies.contains(&body) {
                 bodies.push(body);
@@ -85,7 +88,8 @@ pub struct Stylist<'a> {
 impl Stylist<'_> {
     /// In the order of their first rows.
     pub fn style(&self, witnesses: &[&Witness], applicants: &[Applicant]) -> Result<Vec<Styled>> {
-        let single = |index: usize| Pending::new(vec![index], applicants[index].draft.clone());
+        let single =
+            |index: usize| Pending::new(vec![index], applicants[index].draft.clone(), witnesses);
         // A later run knows a path only by the whole of a test.
         let is_shared = self.trial.settings.goal == Goal::Statements;
         let may_share =
@@ -95,7 +99,7 @@ impl Stylist<'_> {
         let tabled = |rows: &[usize]| {
             let rows = (rows.iter()).map(|&it| (it, witnesses[it], &applicants[it].draft));
             let tables = tables::gather(rows).into_iter();
-            Vec::from_iter(tables.map(|(rows, draft)| Pending::new(rows, draft)))
+            Vec::from_iter(tables.map(|(rows, draft)| Pending::new(rows, draft, witnesses)))
         };
         let mut pending = tabled(&shared);
         pending.extend(apart.into_iter().map(single));

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// A longer case reads better with a name of its own.
 const LONGEST_CASE: usize = 5;
-const MOST_LINES: usize = 24;
+const MOST_LINES: usize = 30;
 /// Of the functions of one type whose names start with one word.
 const SMALLEST_FAMILY: usize = 4;
 

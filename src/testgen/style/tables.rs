@@ -32,12 +32,12 @@ struct Row<'a> {
     tokens: Vec<TokenTree>,
 }
 
-/// A test that is isolated, panics or depends on the moment has to be judged on its own.
+/// A test that is isolated, panics, leaves state or depends on the moment has to be judged on its own.
 pub fn can_be_row(witness: &Witness, draft: &Draft) -> bool {
     use Instability::*;
     let run = &witness.run;
     run.outcome == Outcome::Returned
-        && run.isolation().is_none()
+        && witness.is_self_contained()
         && (run.unstable.iter()).all(|it| {
             matches!(
                 it,
@@ -236,7 +236,12 @@ fn name_of(row: &Row, column: &Column, taken: &BTreeSet<String>) -> String {
         .min_by_key(|it| it.1.len())
         .map(|it| snippet::snake_case(&it.0));
     let is_free = |name: &String| snippet::is_identifier(name) && !taken.contains(name);
-    name.filter(is_free).unwrap_or("input".to_owned())
+    let usual = match before.starts_with("assert") && name.is_none() {
+        true if before.ends_with(".abs() <= ") => "tolerance",
+        true => "expected",
+        false => "input",
+    };
+    name.filter(is_free).unwrap_or(usual.to_owned())
 }
 
 /// The cells of a column need one type, which lists of several lengths have only as slices or vectors.

@@ -3,6 +3,7 @@
 use super::tokens::{self, is_punct};
 use crate::testgen::snippet::in_short;
 use proc_macro2::TokenTree;
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
@@ -121,28 +122,28 @@ fn shortest(
     names: usize,
 ) -> (usize, String) {
     let whole = format!("{assertion}!({actual}{others});");
-    if width(actual) + width(others) <= WIDEST {
-        return (1, whole);
-    }
     let lines = match others {
+        _ if width(actual) + width(others) <= WIDEST => 1,
+        "" if width(actual) <= WIDEST_VALUES[0] => lines_of_chain(actual).unwrap_or(1),
         "" => lines_of_chain(actual).unwrap_or(3),
         _ => 3 + lines_of_chain(actual).unwrap_or(1),
     };
+    if lines == 1 {
+        return (lines, whole);
+    }
     let (sign, chain) = actual.split_at(usize::from(actual.starts_with(['!', '*'])));
     let by_part = |(name, value, rest)| (name, value, format!("{sign}{name}{rest}"), others);
     let mut ways = Vec::from_iter(cuts(chain).into_iter().map(by_part));
     if let ("assert_eq", Some(expected)) = (assertion, others.strip_prefix(", ")) {
-        let is_call = actual.ends_with(')');
-        ways.extend(is_call.then(|| ("actual", actual, "actual".to_owned(), others)));
-        let place = if width(expected) > width(actual) {
-            0
-        } else {
-            ways.len()
-        };
-        ways.insert(
-            place,
-            ("expected", expected, actual.to_owned(), ", expected"),
+        let mut sides = vec![("expected", expected, actual.to_owned(), ", expected")];
+        sides.extend(
+            (actual.ends_with(')')).then(|| ("actual", actual, "actual".to_owned(), others)),
         );
+        sides.sort_by_key(|it| Reverse(width(it.1)));
+        // Before the cuts that have no telling name.
+        let is_telling = |value: &str| ENDINGS.iter().any(|it| value.ends_with(it.0));
+        let place = ways.partition_point(|it| is_telling(it.1));
+        ways.splice(place..place, sides);
     }
     let named = |(name, value, actual, others): (&str, &str, String, &str)| {
         let (own, mut taken) = (lines_of_let(value)?, taken.clone());
@@ -181,7 +182,7 @@ mod tests {
         assert_eq!(
             narrowed(&format!("assert_eq!({long}.to_string(), {text});")),
             format!(
-                "let expected = {text};\nlet error = {long};\nassert_eq!(error.to_string(), expected);"
+                "let error = {long};\nlet expected = {text};\nassert_eq!(error.to_string(), expected);"
             )
         );
         for kept in [

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 
 /// What separates the pieces of one batch. No test has such a line.
 const SEPARATOR: &str = "\n// ----\n";
@@ -12,6 +13,7 @@ pub struct Formatter {
     /// Where rustfmt starts looking for its settings.
     folder: PathBuf,
     edition: String,
+    wants_returns: OnceLock<bool>,
 }
 
 impl Formatter {
@@ -19,6 +21,7 @@ impl Formatter {
         Self {
             folder: folder.to_owned(),
             edition: edition.to_owned(),
+            wants_returns: OnceLock::new(),
         }
     }
 
@@ -35,6 +38,15 @@ impl Formatter {
                 .map(|piece| piece.trim().to_owned())
                 .collect(),
             false => pieces,
+        }
+    }
+
+    /// The text of a new file, with the line ends that the settings ask for.
+    pub fn with_line_ends(&self, text: &str) -> String {
+        let ask = || self.run("fn a() {}\n").is_some_and(|it| it.contains('\r'));
+        match self.wants_returns.get_or_init(ask) {
+            true => text.replace('\n', "\r\n"),
+            false => text.to_owned(),
         }
     }
 

@@ -145,21 +145,30 @@ fn row_at(lines: &[Line], is_in_list: bool) -> Option<(Line, usize)> {
     (line.fits() && row.iter().all(|it| it.comment.is_empty())).then_some((line, row.len()))
 }
 
-/// The formatted test, with one line for each row of its data where that is worth a `#[rustfmt::skip]`.
-pub fn compact(test: String) -> String {
-    let all = lines_of(&test).unwrap_or_default();
-    let (mut lines, mut rest) = (Vec::<Line>::new(), &all[..]);
+/// With one line for each struct and each element of a list, and for each call that `is_joined`.
+fn in_rows(all: &[Line], is_joined: impl Fn(&Line) -> bool) -> Vec<Line> {
+    let (mut lines, mut rest) = (Vec::<Line>::new(), all);
     while let Some(first) = rest.first() {
         let is_outer = |it: &&Line| it.indentation.len() < first.indentation.len();
         let is_in_list = (lines.iter().rfind(is_outer)).is_some_and(|it| it.code.ends_with('['));
-        let (line, count) = row_at(rest, is_in_list).unwrap_or((first.clone(), 1));
+        let (line, count) =
+            row_at(rest, is_in_list || is_joined(first)).unwrap_or((first.clone(), 1));
         lines.push(line);
         rest = &rest[count..];
     }
-    match all.len() - lines.len() >= WORTH_SKIPPING {
-        true => text_of(&lines).replacen("\nfn ", "\n#[rustfmt::skip]\nfn ", 1),
-        false => test,
+    lines
+}
+
+/// The formatted test, with one line for each row of its data where that is worth a `#[rustfmt::skip]`.
+pub fn compact(test: String) -> String {
+    let all = lines_of(&test).unwrap_or_default();
+    if all.len() - in_rows(&all, |_| false).len() < WORTH_SKIPPING {
+        return test;
     }
+    let lines = in_rows(&all, |it| {
+        it.code.starts_with("assert") && it.code.ends_with('(')
+    });
+    text_of(&lines).replacen("\nfn ", "\n#[rustfmt::skip]\nfn ", 1)
 }
 
 /// A test's statements on one line, for a message.

@@ -341,7 +341,8 @@ impl Suite {
             {
                 let source = &self.formatter.format(vec![helper.source.to_owned()])[0];
                 let text = format!("{}\n{}\n", first_line(helper.topic), source.trim_end());
-                let module = Module::parse(text).expect("a helper parses");
+                let module =
+                    Module::parse(self.formatter.with_line_ends(&text)).expect("a helper parses");
                 self.modules.insert(name.to_owned(), module);
                 self.changed.insert(name.to_owned());
             }
@@ -353,7 +354,8 @@ impl Suite {
         for name in BTreeSet::from_iter(tests.iter().map(|test| &test.module)) {
             let own: Vec<_> = tests.iter().filter(|test| test.module == *name).collect();
             let module = self.modules.remove(name).unwrap_or_else(|| {
-                Module::parse(first_line(&own[0].topic)).expect("a comment parses")
+                let text = self.formatter.with_line_ends(&first_line(&own[0].topic));
+                Module::parse(text).expect("a comment parses")
             });
             let imports = own
                 .iter()
@@ -403,15 +405,12 @@ impl Suite {
                 lines.insert(later.unwrap_or(lines.len()), line);
             }
         }
-        let line_end = if self.main.as_ref().is_some_and(|text| text.contains("\r\n")) {
-            "\r\n"
-        } else {
-            "\n"
-        };
-        lines
-            .iter()
-            .map(|line| format!("{line}{line_end}"))
-            .collect()
+        let text = lines.join("\n") + "\n";
+        match &self.main {
+            Some(old) if old.contains("\r\n") => text.replace('\n', "\r\n"),
+            Some(_) => text,
+            None => self.formatter.with_line_ends(&text),
+        }
     }
 
     /// Writes each module before the `main.rs` that names it, so that the suite always compiles.

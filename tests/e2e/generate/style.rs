@@ -153,7 +153,10 @@ impl Letter {
 }
 "#,
     );
-    project.bicd(&["--fail-under=100"]).succeeds();
+    project
+        .bicd(&[])
+        .succeeds()
+        .says("8 covered, 0 dead, 0 doomed, 0 open");
     assert_holds(
         &project.read("tests/bicd/crate_root.rs"),
         &["letter.indent(", "assert!(!letter.add("],
@@ -162,14 +165,52 @@ impl Letter {
 }
 
 #[test]
-fn cases_that_fill_a_cache_still_share_a_table() {
+fn cases_share_a_table_unless_they_leave_state() {
     let project = Project::library(
-        "static LIMITS: std::sync::LazyLock<Vec<u32>> = std::sync::LazyLock::new(|| vec![500, 900]);
-pub fn size(grams: u32) -> u8 { if grams < LIMITS[0] { 1 } else if grams < LIMITS[1] { 2 } else { 3 } }
+        "use std::{cell::*, sync::OnceLock};
+static EXEMPT: OnceLock<Vec<u32>> = OnceLock::new();
+pub fn size(grams: u32) -> u8 {
+    if EXEMPT.get_or_init(Vec::new).contains(&grams) || grams < 500 { 1 } else if grams < 900 { 2 } else { 3 }
+}
+thread_local! { static ROOM: OnceCell<u8> = const { OnceCell::new() }; }
+pub fn triple(byte: u8) -> u32 {
+    ROOM.with(|it| _ = it.get_or_init(|| if byte > 200 { 64 } else { 8 }));
+    u32::from(byte) * 3
+}
 ",
     );
     project.bicd(&[]).succeeds();
     let tests = project.read("tests/bicd/crate_root.rs");
     assert_holds(&tests, &["for (grams, expected) in ["]);
+    assert!(!tests.contains("for (byte"), "{tests}");
     assert_clean(&project);
+}
+
+#[test]
+fn a_shorter_test_makes_the_same_calls_in_the_same_order() {
+    let project = Project::library(
+        r#"thread_local! { static NEXT: std::cell::Cell<u32> = const { std::cell::Cell::new(0) }; }
+fn tick() -> u32 { NEXT.replace(NEXT.get().wrapping_add(1)) }
+pub struct Ticket(u32);
+impl Ticket { pub fn issue() -> Ticket { Ticket(tick()) } }
+pub struct Stamp(u32);
+impl Stamp { pub fn now() -> Option<Stamp> { Some(Stamp(tick())) } }
+pub fn gap(ticket: &Ticket, stamp: &Stamp) -> u32 { ticket.0.abs_diff(stamp.0) }
+pub struct Pages(usize);
+impl Pages { pub fn next(&self) -> Option<u8> { Some(1) } }
+impl Iterator for Pages {
+    type Item = usize;
+    fn next(&mut self) -> Option<usize> { self.0 = self.0.checked_sub(1)?; Some(self.0) }
+}
+pub fn pages(text: &str) -> Pages { if text.is_empty() { Pages(0) } else { Pages(2) } }
+"#,
+    );
+    project.write("rustfmt.toml", "newline_style = \"Windows\"\n");
+    project.bicd(&["-v"]).succeeds().never_says("Dropped");
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_holds(&tests, &["gap(&ticket, &stamp)", "pages(\"\")"]);
+    for text in [tests, project.read("tests/bicd/main.rs")] {
+        assert_eq!(text.matches("\r\n").count(), text.lines().count());
+    }
+    project.tests_pass(&[]);
 }
