@@ -150,6 +150,7 @@ impl BodyLowering<'_, '_> {
         if index == 0 {
             self.allow_empty_body()?;
         }
+        self.allow_without_arm(index);
         for (number, statement) in block.statements.iter().enumerate() {
             self.position = (index, number);
             let after = self.allow_without_statement(statement);

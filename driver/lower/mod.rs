@@ -58,6 +58,8 @@ pub struct Lowering<'tcx> {
     function_objects: FxHashMap<ProcId, ObjectId>,
     /// By the subject's definitions.
     marks: FxHashMap<(usize, u32), Vec<(Anchor, RegionId)>>,
+    /// For the arms of a `match`: the MIR block of its `_`.
+    wildcards: FxHashMap<RegionId, usize>,
     /// The functions of `driver/models`, by name.
     models: FxHashMap<String, Function<'tcx>>,
     /// Each is called at the start of the function that it watches.
@@ -136,6 +138,7 @@ impl<'tcx> Lowering<'tcx> {
             objects: FxHashMap::default(),
             function_objects: FxHashMap::default(),
             marks,
+            wildcards: slips::wildcards(sources),
             models: FxHashMap::default(),
             watchers: Vec::new(),
             text_objects: FxHashMap::default(),

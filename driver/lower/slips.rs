@@ -1,12 +1,33 @@
-//! Ways past the subject's statements and bodies, which a run takes only when the search asks whether a test would notice.
+//! Ways past the subject's statements, arms and bodies, which a run takes only when the search asks whether a test would notice.
 
 use super::builder::BodyLowering;
 use super::enums::tag_of;
 use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Layout, Lowered};
-use crate::lang::ast::{BinOp, BlockId, Expr, Symbol};
+use crate::lang::ast::{BinOp, BlockId, Expr, RegionId, Symbol};
+use crate::model::regions::{Anchor, SourceMap};
+use rustc_data_structures::fx::FxHashMap;
 use rustc_public::mir::{self, ProjectionElem, StatementKind};
 use rustc_public::ty::RigidTy;
+
+/// The regions of all the sources are numbered together.
+pub fn wildcards(sources: &[SourceMap]) -> FxHashMap<RegionId, usize> {
+    let (mut found, mut first) = (FxHashMap::default(), 0);
+    for source in sources {
+        for branch in &source.branches {
+            if let [others @ .., last] = &branch.arms[..]
+                && last.is_wildcard
+                && let Anchor::Block(block) = source.region(last.region).anchor
+                && block != u32::MAX
+            {
+                let regions = others.iter().map(|it| it.region.index() + first);
+                found.extend(regions.map(|it| (RegionId::new(it), block as usize)));
+            }
+        }
+        first += source.regions.len();
+    }
+    found
+}
 
 impl BodyLowering<'_, '_> {
     /// A closure is left as it is, since an `async` body keeps all its variables behind a reference.
@@ -91,6 +112,19 @@ impl BodyLowering<'_, '_> {
         }
         pieces.sort_by_key(|it| it.slot.offset);
         Some(pieces)
+    }
+
+    /// The `_` of a `match` may run in place of the arm that starts in this block.
+    pub fn allow_without_arm(&mut self, block: usize) {
+        let regions = self.marks.get(&Anchor::Block(block as u32));
+        let wildcard = regions.and_then(|it| self.lowering.wildcards.get(it.first()?));
+        if let Some(&wildcard) = wildcard
+            && self.can_slip()
+        {
+            self.position = (block, usize::MAX - 1);
+            let target = self.block_for(wildcard);
+            self.allow_jump(target);
+        }
     }
 
     /// For an assignment through a reference: the block that comes after it, which may be reached without it.

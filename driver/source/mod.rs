@@ -155,6 +155,7 @@ impl<'tcx> Mapper<'tcx> {
                     region,
                     role: arm.role,
                     guard,
+                    is_wildcard: arm.is_wildcard,
                     defensive: arm.defensive,
                     idiom: arm.idiom,
                 }));

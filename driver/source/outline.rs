@@ -39,6 +39,7 @@ pub struct Arm {
     pub role: Role,
     pub span: Span,
     pub guard: Option<Span>,
+    pub is_wildcard: bool,
     pub defensive: bool,
     pub idiom: Option<Idiom>,
     /// Whether it may leave no statement in MIR although it can be reached.
@@ -163,6 +164,7 @@ impl<'tcx> Reader<'tcx> {
             role,
             span,
             guard: None,
+            is_wildcard: false,
             defensive: false,
             idiom: None,
             may_be_empty: role == Role::ImpliedElse,
@@ -307,6 +309,7 @@ impl<'tcx> Reader<'tcx> {
             }
             let entered = self.enter_arm(branch, Role::Then, arm.span, description);
             entered.guard = arm.guard.map(|guard| guard.span);
+            entered.is_wildcard = arm.guard.is_none() && matches!(arm.pat.kind, hir::PatKind::Wild);
             entered.defensive =
                 defensive::is_catch_all(arm, &arms[..index]) || defensive::passes_failure_on(arm);
             let is_about_failure = defensive::reports_failure(arm.body)

@@ -171,6 +171,8 @@ wire! {
         pub role: Role,
         /// The guard of a `match` arm.
         pub guard: Option<Span>,
+        /// Whether it is the `_` of a `match`, without a guard.
+        pub is_wildcard: bool,
         /// Whether it is wanted even if it is dead: it only panics, or the compiler demands it.
         pub defensive: bool,
         pub idiom: Option<Idiom>,

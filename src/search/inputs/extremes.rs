@@ -1,7 +1,7 @@
 //! Neighbours on which a check is likely to fail: a number in a text at its type's limit, or a letter of two bytes.
 
-use super::{as_value, parts, with_part};
-use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
+use super::{as_value, texts_within, with_part};
+use crate::model::grammar::{Grammar, ShapeId, Value};
 
 const LIMITS: [u64; 7] = [
     u64::MAX,
@@ -17,25 +17,12 @@ const MOST_NUMBERS: usize = 4;
 const MOST_LETTERS: usize = 12;
 
 pub fn extremes(grammar: &Grammar, shape: ShapeId, value: &Value) -> Vec<Value> {
-    let text_of = |(index, (id, part)): (usize, (ShapeId, &Value))| {
-        let text = match (grammar.shape(id), part) {
-            (_, Value::Text(text)) => text.to_string(),
-            (&Shape::List { element, .. }, _) if *grammar.shape(element) == Shape::BYTE => {
-                String::from_utf8(part.tape()[1..].iter().map(|&it| it as u8).collect()).ok()?
-            }
-            _ => return None,
-        };
-        (!text.is_empty()).then_some((index, id, text))
-    };
-    let all = parts(grammar, shape, value).into_iter().enumerate();
     let neighbours = |(index, id, text): (usize, ShapeId, String)| {
         let texts = extreme_texts(&text).into_iter();
         texts.filter_map(move |it| Some(with_part(value, index, as_value(grammar, id, &it)?)))
     };
-    (all.filter_map(text_of)
-        .take(MOST_TEXTS)
-        .flat_map(neighbours))
-    .collect()
+    let texts = texts_within(grammar, shape, value).into_iter();
+    texts.take(MOST_TEXTS).flat_map(neighbours).collect()
 }
 
 fn extreme_texts(text: &str) -> Vec<String> {

@@ -14,6 +14,7 @@ mod mutate;
 mod patterns;
 mod shrink;
 mod solved;
+mod splices;
 mod steer;
 
 pub use cases::{Asked, Case, SAMPLES, Slot};
@@ -27,6 +28,7 @@ pub use lines::{Lines, guessed_syntax, syntax_of_names};
 pub use patterns::samples_of_patterns;
 pub use shrink::{refitted, shrink};
 pub use solved::Holes;
+pub use splices::splices;
 pub use steer::{Comparisons, steered};
 
 use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
@@ -61,6 +63,22 @@ pub fn parts<'v>(grammar: &Grammar, shape: ShapeId, value: &'v Value) -> Vec<(Sh
         parts.push((shape, part))
     });
     parts
+}
+
+/// The parts that are text, or bytes of text, and not empty: each after its number and its shape.
+fn texts_within(grammar: &Grammar, shape: ShapeId, value: &Value) -> Vec<(usize, ShapeId, String)> {
+    let text_of = |(index, (id, part)): (usize, (ShapeId, &Value))| {
+        let text = match (grammar.shape(id), part) {
+            (_, Value::Text(text)) => text.to_string(),
+            (&Shape::List { element, .. }, _) if *grammar.shape(element) == Shape::BYTE => {
+                String::from_utf8(part.tape()[1..].iter().map(|&it| it as u8).collect()).ok()?
+            }
+            _ => return None,
+        };
+        (!text.is_empty()).then_some((index, id, text))
+    };
+    let all = parts(grammar, shape, value).into_iter().enumerate();
+    all.filter_map(text_of).collect()
 }
 
 /// A copy of `value` with another value in place of its part number `index`.

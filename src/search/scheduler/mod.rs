@@ -350,6 +350,7 @@ impl<'a> Scheduler<'a> {
                 .map(|it| *it.0)
                 .collect(),
             needs_one: false,
+            through: None,
             known: known
                 .iter()
                 .map(|&it| corpus.found[it].input.clone())

@@ -8,7 +8,7 @@ use crate::search::bench::Subject;
 use crate::search::inputs::Pool;
 use crate::search::jobs::{Crew, Job, Reply};
 use crate::search::turn::Exploration;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 /// The work of each round. One constructor may need the value of another, found in the round before.
 const WORK: [u64; 4] = [6_000_000, 20_000_000, 40_000_000, 80_000_000];
@@ -29,14 +29,10 @@ pub fn search(subject: &Subject, first: usize, shared: &mut Shared<'_>, crew: &m
                 work: subject.settings.scaled(work),
                 seed: level.into(),
                 level,
-                goals: BTreeMap::new(),
-                failures: BTreeSet::new(),
-                unentered: Vec::new(),
                 share: (0, 1),
                 needs_one: true,
                 known: known.clone(),
-                seeds: Vec::new(),
-                tried: BTreeMap::new(),
+                ..Exploration::default()
             },
         };
         crew.offer(shared.offered(), Pool::new());

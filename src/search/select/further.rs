@@ -25,16 +25,31 @@ fn affordable(candidates: Vec<&Candidate>) -> Vec<(u32, Value)> {
     first.map(|it| (it.recipe, it.input.clone())).collect()
 }
 
-fn can_replace(new: &Witness, old: &Witness) -> bool {
-    let early = |witness: &Witness| {
-        let regions = witness.run.regions.iter().copied();
-        BTreeSet::from_iter(regions.filter(|id| witness.late.iter().all(|it| it.0 != *id)))
+/// Those that its test enters before it looks at the results.
+fn early(witness: &Witness) -> impl Iterator<Item = RegionId> {
+    let regions = witness.run.regions.iter().copied();
+    regions.filter(|id| witness.late.iter().all(|it| it.0 != *id))
+}
+
+/// The witness of a slip that can take over the purpose of this one, if the like calls enter all its regions.
+fn successor(witnesses: &[Witness], index: usize) -> Option<usize> {
+    let old = &witnesses[index];
+    let is_like = |&(place, new): &(usize, &Witness)| {
+        place != index
+            && (new.recipe, &new.run.outcome) == (old.recipe, &old.run.outcome)
+            && new.debug_only <= old.debug_only
+            && new.run.unstable.is_empty()
     };
-    matches!(new.purpose, Purpose::Boundary(_) | Purpose::Effect(_))
-        && (new.recipe, &new.run.outcome) == (old.recipe, &old.run.outcome)
-        && new.debug_only <= old.debug_only
-        && new.run.unstable.is_empty()
-        && early(old).is_subset(&early(new))
+    let mut like = witnesses.iter().enumerate().filter(is_like);
+    let entered = BTreeSet::from_iter(like.clone().flat_map(|it| early(it.1)));
+    let is_fit = |new: &Witness| {
+        matches!(new.purpose, Purpose::Boundary(_) | Purpose::Effect(_))
+            && early(new).any(|it| it == old.purpose.region())
+    };
+    let successor = like.find(|it| is_fit(it.1))?;
+    early(old)
+        .all(|it| entered.contains(&it))
+        .then_some(successor.0)
 }
 
 /// Adds the witnesses of slips, mishaps and paths. One of a slip takes the place of a like call that shows no slip.
@@ -65,7 +80,7 @@ pub fn add(witnesses: &mut Vec<Witness>, replies: impl Iterator<Item = Reply>) {
         {
             continue;
         }
-        if let Some(better) = witnesses.iter().position(|it| can_replace(it, own)) {
+        if let Some(better) = successor(witnesses, index) {
             witnesses[better].purpose = witnesses[index].purpose;
             witnesses.remove(index);
         }
@@ -87,6 +102,11 @@ impl Selection<'_> {
             jobs.extend(self.path_jobs(chosen, candidates));
         }
         jobs
+    }
+
+    fn parses(&self, recipe: u32) -> bool {
+        let function = self.recipes[recipe as usize].function;
+        function.is_some_and(|it| self.source.functions[it as usize].parses)
     }
 
     fn boundary_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
@@ -138,10 +158,13 @@ impl Selection<'_> {
                 .filter_map(|it| it.entry)
                 .collect();
             if !tests.is_empty() {
+                let spares = affordable(spares);
+                let recipes = tests.iter().chain(&spares).map(|it| it.0);
                 jobs.push(Job::Discriminate(Discrimination {
+                    parsers: recipes.filter(|&it| self.parses(it)).collect(),
                     regions,
                     tests,
-                    spares: affordable(spares),
+                    spares,
                     direct,
                     kept,
                 }));

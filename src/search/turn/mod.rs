@@ -46,6 +46,7 @@ const LONG_RUNS: u8 = 6;
 pub const BINARY_RUN_STEPS: u64 = 12_000_000;
 
 wire! {
+    #[derive(Default)]
     pub struct Exploration {
         pub recipe: u32,
         pub work: u64,
@@ -62,6 +63,8 @@ wire! {
         pub unentered: Vec<ShapeId>,
         /// Whether the turn is over as soon as a run returns.
         pub needs_one: bool,
+        /// If there is one, only the runs that enter it count.
+        pub through: Option<RegionId>,
         pub known: Vec<Value>,
         /// These are run at no charge too, but count as finds.
         pub seeds: Vec<Value>,
@@ -112,6 +115,7 @@ pub struct Turn<'b, 's> {
     pub corpus: Vec<Entry>,
     pub has_been_blocked: bool,
     needs_one: bool,
+    through: Option<RegionId>,
     run_steps: u64,
     pub result: Explored,
 }
@@ -154,6 +158,7 @@ pub fn take(
         corpus: Vec::new(),
         has_been_blocked: false,
         needs_one: job.needs_one,
+        through: job.through,
         run_steps: most_steps,
         result: Explored::default(),
     };
@@ -290,6 +295,10 @@ impl Turn<'_, '_> {
         {
             self.keep_to_what_lasts(&tape, &mut run);
         }
+        if self.through.is_some_and(|it| !run.regions.contains(&it)) {
+            self.bench.features.tally.start_over();
+            return (false, run);
+        }
         let is_new = self.bench.features.absorb(&run, size(&input))
             || self.needs_one && self.budget > 0 && run.outcome == Outcome::Returned;
         if is_new {
@@ -370,10 +379,8 @@ impl Turn<'_, '_> {
         };
         self.result.obstacles.extend(obstacle);
         if found.outcome != Outcome::Limit(Limit::Steps) {
-            let near_goal = self
-                .goals
-                .values()
-                .any(|function| found.regions.contains(&function.entry));
+            let near_goal = self.through.is_some()
+                || (self.goals.values()).any(|function| found.regions.contains(&function.entry));
             let finished = found.succeeds;
             if finished && self.needs_one {
                 self.budget = 0;

@@ -2,6 +2,7 @@
 //! a statement too few or a constant result, and some test must then see another result.
 
 use super::candidates::{Vetted, plainest, vet};
+use super::repair::{Repair, repair};
 use super::slips::{Mutant, Operators, Site, Slip};
 use crate::interpreter::Machine;
 use crate::lang::ast::{ProcId, RegionId};
@@ -11,13 +12,17 @@ use crate::model::wire::wire;
 use crate::model::witness::{Purpose, Witness};
 use crate::search::bench::Bench;
 use crate::search::inputs::{Generator, Pool};
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The interpreter steps that looking for one slip's witness may take.
 const STEPS_PER_SLIP: u64 = 1_000_000;
 /// An omission mostly shows only in some state, so it gets at least the steps of so many runs, up to this limit.
 const RUNS_PER_OMISSION: u64 = 900;
 const STEPS_PER_OMISSION: u64 = 8_000_000;
+/// So many repairs in a row may fail in one function. Each takes pieces from so many other inputs.
+const FAILED_REPAIRS: u32 = 3;
+const MODELS: usize = 3;
 
 wire! {
     pub struct Discrimination {
@@ -28,6 +33,8 @@ wire! {
         pub spares: Vec<(u32, Value)>,
         /// So many of the first of those run it in their call, and not only in their set-up.
         pub direct: usize,
+        /// The recipes among those whose calls parse a text.
+        pub parsers: BTreeSet<u32>,
         pub kept: Vec<ProcId>,
     }
 
@@ -121,6 +128,10 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
         }
     }
     let (mut found, mut calls) = (Discriminated::default(), job.tests.clone());
+    // The input that shows an omission often shows the operators' slips too.
+    let mut mutants = Vec::from_iter(mutants);
+    mutants.sort_by_key(|it| !matches!(it.0.slip, Slip::Omission(_)));
+    let mut repairs_left = FAILED_REPAIRS;
     for (mutant, region) in mutants {
         let mut showing = (calls.iter().zip(&tests)).filter_map(|(call, test)| {
             Some((call, test.difference(&mut bench.machine, mutant, &mut 0)?))
@@ -135,14 +146,21 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
             .then_some(job.direct)
             .into_iter()
             .chain([spares.len()]);
-        let Some((recipe, input)) = counts.find_map(|it| {
+        let mut call = counts.find_map(|it| {
             find(
                 bench,
                 (mutant, &job.regions),
                 &job.spares[..it],
                 &spares[..it],
             )
-        }) else {
+        });
+        if call.is_none() && matches!(mutant.slip, Slip::Omission(_)) && repairs_left > 0 {
+            let known = (job.spares.iter().zip(&spares)).chain(calls.iter().zip(&tests));
+            let parsing = known.filter(|it| job.parsers.contains(&it.0.0));
+            call = repaired(bench, mutant, parsing.collect());
+            repairs_left = call.as_ref().map_or(repairs_left - 1, |_| FAILED_REPAIRS);
+        }
+        let Some((recipe, input)) = call else {
             continue;
         };
         let (Vetted::Fit(candidate), entry) =
@@ -180,6 +198,30 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
         tests.push(test);
     }
     found
+}
+
+/// From the call that gets furthest past the slip.
+fn repaired(
+    bench: &mut Bench<'_>,
+    mutant: Mutant,
+    mut known: Vec<(&(u32, Value), &Trial)>,
+) -> Option<(u32, Value)> {
+    known.sort_by_key(|it| Reverse(it.1.run.regions.len()));
+    let (&(recipe, ref input), trial) =
+        *known.iter().find(|it| it.1.operators.could_show(mutant))?;
+    let shape = bench.recipe(recipe).input;
+    let alike = (known.iter().map(|it| it.0)).filter(|it| bench.recipe(it.0).input == shape);
+    let job = Repair {
+        recipe,
+        region: trial.operators.sites[&mutant.site].region,
+        input,
+        models: alike.map(|it| &it.1).take(MODELS).collect(),
+    };
+    let shows = |bench: &mut Bench<'_>, input: &Value| {
+        let machine = &mut bench.machine;
+        Trial::new(machine, trial.entry, input.tape()).shows(machine, mutant, &mut 0)
+    };
+    Some((recipe, repair(bench, job, shows)?))
 }
 
 /// A call that returns, and shows the slip: one of the spares, or else a neighbour of one that came close.

@@ -8,6 +8,7 @@ mod mishaps;
 mod paths;
 mod phases;
 mod promotion;
+mod repair;
 mod slips;
 
 pub use boundaries::{Discriminated, Discrimination, discriminate};
