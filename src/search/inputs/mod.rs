@@ -7,7 +7,6 @@ mod dictionary;
 mod distinguish;
 mod documents;
 mod examples;
-mod extremes;
 mod generate;
 mod lines;
 mod mutate;
@@ -16,13 +15,13 @@ mod shrink;
 mod solved;
 mod splices;
 mod steer;
+mod sweeps;
 
 pub use cases::{Asked, Case, SAMPLES, Slot};
 pub use dictionary::Dictionary;
 pub use distinguish::distinguish;
 pub use documents::{Composer, Format, Leaves, USUAL_TEXTS, shrink_documents};
 pub use examples::{as_value, as_values, examples_in, input_like, texts_on};
-pub use extremes::extremes;
 pub use generate::{Generator, Pool};
 pub use lines::{Lines, guessed_syntax, syntax_of_names};
 pub use patterns::samples_of_patterns;
@@ -30,6 +29,7 @@ pub use shrink::{refitted, shrink};
 pub use solved::Holes;
 pub use splices::splices;
 pub use steer::{Comparisons, steered};
+pub use sweeps::{extremes, other_digits};
 
 use crate::model::grammar::{Grammar, Shape, ShapeId, Value};
 

@@ -6,6 +6,8 @@ mod bounded;
 mod neighbours;
 mod slicer;
 
+pub use neighbours::deepen;
+
 use super::turn::Turn;
 use crate::model::witness::Method;
 

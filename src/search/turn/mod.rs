@@ -379,8 +379,10 @@ impl Turn<'_, '_> {
         };
         self.result.obstacles.extend(obstacle);
         if found.outcome != Outcome::Limit(Limit::Steps) {
-            let near_goal = self.through.is_some()
-                || (self.goals.values()).any(|function| found.regions.contains(&function.entry));
+            let near_goal = self
+                .goals
+                .values()
+                .any(|function| found.regions.contains(&function.entry));
             let finished = found.succeeds;
             if finished && self.needs_one {
                 self.budget = 0;

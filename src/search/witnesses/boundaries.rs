@@ -98,6 +98,35 @@ impl Trial {
     }
 }
 
+/// The slips that are left to try. A test that is added may run code that no other has.
+#[derive(Default)]
+struct Agenda {
+    /// The omissions come first, since an input that shows one often shows the operators' slips too.
+    waiting: BTreeMap<(bool, Mutant), RegionId>,
+    sites: BTreeSet<u32>,
+    /// So many of the tests have been looked at.
+    known: usize,
+}
+
+impl Agenda {
+    fn next(
+        &mut self,
+        bench: &Bench<'_>,
+        tests: &[Trial],
+        regions: &[RegionId],
+    ) -> Option<(Mutant, RegionId)> {
+        let new = &tests[std::mem::replace(&mut self.known, tests.len())..];
+        for (&site, Site { region, slips }) in new.iter().flat_map(|it| &it.operators.sites) {
+            if self.sites.insert(site) && bench.operator_is_in(site, regions) {
+                let key = |slip| (!matches!(slip, Slip::Omission(_)), Mutant { site, slip });
+                (self.waiting).extend(slips.iter().map(|it| (key(it.0), *region)));
+            }
+        }
+        let ((_, mutant), region) = self.waiting.pop_first()?;
+        Some((mutant, region))
+    }
+}
+
 pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated {
     let mut trials = |calls: &[(u32, Value)]| -> Vec<Trial> {
         calls
@@ -117,22 +146,9 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
         .iter()
         .map(|&entry| Trial::new(&mut bench.machine, entry, Vec::new()))
         .collect();
-    let mut mutants: BTreeMap<Mutant, RegionId> = BTreeMap::new();
-    for (&site, Site { region, slips }) in tests.iter().flat_map(|test| &test.operators.sites) {
-        if bench.operator_is_in(site, &job.regions) {
-            mutants.extend(
-                slips
-                    .iter()
-                    .map(|&(slip, _)| (Mutant { site, slip }, *region)),
-            );
-        }
-    }
     let (mut found, mut calls) = (Discriminated::default(), job.tests.clone());
-    // The input that shows an omission often shows the operators' slips too.
-    let mut mutants = Vec::from_iter(mutants);
-    mutants.sort_by_key(|it| !matches!(it.0.slip, Slip::Omission(_)));
-    let mut repairs_left = FAILED_REPAIRS;
-    for (mutant, region) in mutants {
+    let (mut agenda, mut repairs_left) = (Agenda::default(), FAILED_REPAIRS);
+    while let Some((mutant, region)) = agenda.next(bench, &tests, &job.regions) {
         let mut showing = (calls.iter().zip(&tests)).filter_map(|(call, test)| {
             Some((call, test.difference(&mut bench.machine, mutant, &mut 0)?))
         });

@@ -3,17 +3,15 @@
 use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
 use crate::model::run::Outcome;
-use crate::model::witness::Method;
 use crate::search::bench::Bench;
 use crate::search::inputs::splices;
-use crate::search::methods;
+use crate::search::methods::deepen;
 use crate::search::turn::{self, Exploration};
 use std::collections::BTreeMap;
 
-/// That of each round. The rounds end with the first that gets no further.
-const WORK: [u64; 7] = [
-    0, 1_000_000, 2_000_000, 4_000_000, 8_000_000, 8_000_000, 8_000_000,
-];
+/// So many rounds of so much work may follow the splices. They end with the first that finds nothing new.
+const ROUNDS: u32 = 12;
+const WORK: u64 = 3_000_000;
 
 pub struct Repair<'a> {
     pub recipe: u32,
@@ -35,28 +33,24 @@ pub fn repair(
         (job.models.iter()).flat_map(|it| splices(&subject.grammar, shape, it, job.input));
     let mut seeds = Vec::from_iter(spliced);
     let (mut known, mut tried) = (vec![job.input.clone()], BTreeMap::new());
-    for (level, work) in (0..).zip(WORK) {
+    for round in 0..=ROUNDS {
         let exploration = Exploration {
             recipe: job.recipe,
-            work: subject.settings.scaled(work),
-            seed: level.into(),
-            level,
-            share: (0, 1),
+            work: subject.settings.scaled(WORK * u64::from(round > 0)),
+            seed: round.into(),
             through: Some(job.region),
             known: known.clone(),
             seeds: std::mem::take(&mut seeds),
             tried,
             ..Exploration::default()
         };
-        let explored = turn::take(bench, exploration, |it| {
-            methods::spend(Method::Neighbours, it)
-        });
+        let explored = turn::take(bench, exploration, deepen);
         let mut found = explored.found;
         found.retain(|it| it.outcome == Outcome::Returned);
         if let Some(serving) = found.iter().find(|it| serves(bench, &it.input)) {
             return Some(serving.input.clone());
         }
-        if found.is_empty() && level > 1 {
+        if found.is_empty() && round > 0 {
             return None;
         }
         known.extend(found.into_iter().map(|it| it.input));

@@ -3,6 +3,7 @@
 mod climb;
 mod commands;
 mod contents;
+mod deepen;
 mod documents;
 mod frontier;
 
@@ -11,6 +12,7 @@ use crate::search::inputs::{Comparisons, as_value, extremes, parts, size, steere
 use crate::search::reach::shapes_within;
 use crate::search::turn::Turn;
 use climb::climb;
+pub use deepen::deepen;
 
 const RANDOM_STARTS: usize = 24;
 const RESTRUCTURED_PER_INPUT: usize = 48;

@@ -1,4 +1,4 @@
-//! Neighbours on which a check is likely to fail: a number in a text at its type's limit, or a letter of two bytes.
+//! Edits that are tried at every place of a text.
 
 use super::{as_value, texts_within, with_part};
 use crate::model::grammar::{Grammar, ShapeId, Value};
@@ -14,11 +14,33 @@ const LIMITS: [u64; 7] = [
 ];
 const MOST_TEXTS: usize = 3;
 const MOST_NUMBERS: usize = 4;
+const MOST_DIGITS: usize = 24;
 const MOST_LETTERS: usize = 12;
 
+/// A check is likely to fail on these: a number at its type's limit, or a letter of two bytes.
 pub fn extremes(grammar: &Grammar, shape: ShapeId, value: &Value) -> Vec<Value> {
+    with_texts(grammar, shape, value, extreme_texts)
+}
+
+/// Each digit as each other one, which finds the number that a range or a checksum wants.
+pub fn other_digits(grammar: &Grammar, shape: ShapeId, value: &Value) -> Vec<Value> {
+    with_texts(grammar, shape, value, |text| {
+        let places = text
+            .match_indices(|it: char| it.is_ascii_digit())
+            .take(MOST_DIGITS);
+        let with = |at: usize, digit: u8| format!("{}{digit}{}", &text[..at], &text[at + 1..]);
+        Vec::from_iter(places.flat_map(|(at, _)| (0..10).map(move |it| with(at, it))))
+    })
+}
+
+fn with_texts(
+    grammar: &Grammar,
+    shape: ShapeId,
+    value: &Value,
+    edited: fn(&str) -> Vec<String>,
+) -> Vec<Value> {
     let neighbours = |(index, id, text): (usize, ShapeId, String)| {
-        let texts = extreme_texts(&text).into_iter();
+        let texts = edited(&text).into_iter();
         texts.filter_map(move |it| Some(with_part(value, index, as_value(grammar, id, &it)?)))
     };
     let texts = texts_within(grammar, shape, value).into_iter();
