@@ -10,6 +10,7 @@ mod hazards;
 mod later_runs;
 mod moments;
 mod panics;
+mod slips;
 mod style;
 mod texts;
 mod world;

@@ -1,5 +1,6 @@
 //! How the tests read, and which slips they catch.
 
+use super::slips::assert_notices;
 use super::{assert_clean, assert_holds};
 use crate::support::Project;
 
@@ -49,18 +50,14 @@ fn tests_are_short_and_notice_lost_work() {
     assert_eq!(tests.matches(".clear()").count(), 1, "{tests}");
     assert!(tests.lines().all(|it| it.len() <= 100), "{tests}");
     assert_clean(&project);
-    for (work, slip) in [
+    let slips = [
         ("self.items.clear();", ""),
         ("self.items.reverse();", ""),
         ("self.items.contains(item)", "false"),
         ("(self.items.len(), Some(self.items.len()))", "(0, Some(0))"),
         ("{last}{first}", "{first}{last}"),
-    ] {
-        project.write("src/lib.rs", &SOURCE.replace(work, slip));
-        project
-            .cargo(&["test", "--test", "bicd"])
-            .says("test result: FAILED");
-    }
+    ];
+    assert_notices(&project, &slips);
 }
 
 #[test]

@@ -1,0 +1,43 @@
+//! The generated tests fail once the code that they were written for has lost a part.
+
+use crate::support::Project;
+
+/// Each pair is a part of the source, and what stands in its place.
+pub fn assert_notices(project: &Project, slips: &[(&str, &str)]) {
+    let source = project.read("src/lib.rs");
+    for (work, slip) in slips {
+        project.write("src/lib.rs", &source.replace(work, slip));
+        project
+            .cargo(&["test", "--test", "bicd"])
+            .says("test result: FAILED");
+    }
+}
+
+#[test]
+fn an_arm_counts_only_with_an_input_that_passes_the_later_checks() {
+    let project = Project::library(
+        r#"fn number(digits: &[u8]) -> Option<u32> {
+    digits.iter().try_fold(0, |sum, it| Some(sum * 10 + char::from(*it).to_digit(10)?))
+}
+/// A shelf mark is like `"Oak-15:07/end"`.
+pub fn mark(text: &str) -> Option<(u32, u32)> {
+    let text = text.as_bytes();
+    if text.len() != 13 { return None }
+    let wood = match &text[..4] {
+        b"Oak-" => 1,
+        b"Elm-" => 2,
+        b"Fir-" => 3,
+        b"Yew-" => 4,
+        _ => return None,
+    };
+    let (row, check) = (number(&text[4..6])?, number(&text[7..9])?);
+    let is_valid = text[6] == b':' && &text[9..] == b"/end" && row > 9 && (row + wood) % 9 == check;
+    is_valid.then_some((wood, row))
+}
+"#,
+    );
+    project.bicd(&[]).succeeds();
+    project.tests_pass(&[]);
+    let arms = [r#"b"Elm-" => 2,"#, r#"b"Fir-" => 3,"#, r#"b"Yew-" => 4,"#];
+    assert_notices(&project, &arms.map(|it| (it, "")));
+}
