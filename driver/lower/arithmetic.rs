@@ -4,7 +4,9 @@ use super::builder::BodyLowering;
 use super::expr::{self, binary, not, to_byte};
 use super::value::Value;
 use crate::compiler::{Kind, Layout, Lowered, unmodelled, word};
-use crate::lang::ast::{BinOp, Builtin, Expr, Origin, Sort, SourceOperator, Stmt, Symbol, UnOp};
+use crate::lang::ast::{
+    BinOp, Builtin, Expr, Numbers, Origin, Sort, SourceOperator, Stmt, Symbol, UnOp,
+};
 use rustc_data_structures::fx::FxHasher;
 use rustc_public::mir::{self, TerminatorKind};
 use std::hash::{Hash, Hasher};
@@ -35,29 +37,17 @@ pub fn overflows(op: BinOp, left: Expr, right: Expr, layout: &Layout) -> Expr {
 
 /// What an operator computes on integers: a Boolean for a comparison.
 pub fn integer(symbol: Symbol, signed: bool, left: Expr, right: Expr) -> Expr {
-    let (op, swapped, negated) = symbol.meaning(signed);
+    applied(symbol, Numbers::integers(signed), left, right)
+}
+
+fn applied(symbol: Symbol, numbers: Numbers, left: Expr, right: Expr) -> Expr {
+    let (op, swapped, negated) = symbol.meaning(numbers);
     let result = if swapped {
         binary(op, right, left)
     } else {
         binary(op, left, right)
     };
     if negated { not(result) } else { result }
-}
-
-pub fn float(symbol: Symbol, left: Expr, right: Expr) -> Lowered<Expr> {
-    Ok(match symbol {
-        Symbol::Add => left.binary(BinOp::FloatAdd, right),
-        Symbol::Sub => left.binary(BinOp::FloatSub, right),
-        Symbol::Mul => left.binary(BinOp::FloatMul, right),
-        Symbol::Div => left.binary(BinOp::FloatDiv, right),
-        Symbol::Eq => left.binary(BinOp::FloatEq, right),
-        Symbol::Ne => not(left.binary(BinOp::FloatEq, right)),
-        Symbol::Lt => left.binary(BinOp::FloatLt, right),
-        Symbol::Le => left.binary(BinOp::FloatLe, right),
-        Symbol::Gt => right.binary(BinOp::FloatLt, left),
-        Symbol::Ge => right.binary(BinOp::FloatLe, left),
-        _ => return unmodelled("this operator on floats"),
-    })
 }
 
 pub fn require_common_float(layout: &Layout) -> Lowered<()> {
@@ -136,7 +126,7 @@ impl BodyLowering<'_, '_> {
                     Symbol::Rem => {
                         self.compute(Builtin::Maths("fmod".into()), vec![a, b], Sort::Bits(width))
                     }
-                    _ => float(symbol, a, b)?,
+                    _ => self.source_operator(symbol, &operands, a, b),
                 }
             }
             Some(symbol) => {
@@ -144,7 +134,7 @@ impl BodyLowering<'_, '_> {
                     let amount = expr::resize(b, right.layout.width(), width, false);
                     b = binary(BinOp::And, amount, Expr::bits(width, u128::from(width) - 1));
                 }
-                let (plain, _, _) = symbol.meaning(signed);
+                let (plain, _, _) = symbol.meaning(Numbers::integers(signed));
                 let unchecked = matches!(
                     op,
                     mir::BinOp::AddUnchecked | mir::BinOp::SubUnchecked | mir::BinOp::MulUnchecked
@@ -172,7 +162,7 @@ impl BodyLowering<'_, '_> {
         }
     }
 
-    /// Applies an integer operator, and tells the search if the subject's author wrote it.
+    /// Applies an operator, and tells the search if the subject's author wrote it.
     fn source_operator(
         &mut self,
         symbol: Symbol,
@@ -180,8 +170,11 @@ impl BodyLowering<'_, '_> {
         left: Expr,
         right: Expr,
     ) -> Expr {
-        let signed = operands.is_signed();
-        let value = self.as_bits(integer(symbol, signed, left.clone(), right.clone()));
+        let numbers = match operands.kind {
+            Kind::Float => Numbers::Floats,
+            _ => Numbers::integers(operands.is_signed()),
+        };
+        let value = self.as_bits(applied(symbol, numbers, left.clone(), right.clone()));
         let block = &self.body.blocks[self.position.0];
         let is_check = matches!(block.terminator.kind, TerminatorKind::Assert { .. })
             && block
@@ -189,18 +182,21 @@ impl BodyLowering<'_, '_> {
                 .get(self.position.1)
                 .is_some_and(|it| it.span == block.terminator.span)
             && !matches!(symbol, Symbol::Add | Symbol::Sub | Symbol::Mul);
-        let is_number = matches!(operands.kind, Kind::Int { .. } | Kind::Char | Kind::Bool);
+        let is_number = matches!(
+            operands.kind,
+            Kind::Int { .. } | Kind::Float | Kind::Char | Kind::Bool
+        );
         if self.is_proving() || self.procedure.origin != Origin::Subject || is_check || !is_number {
             return value;
         }
-        self.reported(symbol, signed, [left, right], value)
+        self.reported(symbol, numbers, [left, right], value)
     }
 
     /// The operator's value, which the search may replace.
     pub fn reported(
         &mut self,
         symbol: Symbol,
-        signed: bool,
+        numbers: Numbers,
         sides: [Expr; 2],
         value: Expr,
     ) -> Expr {
@@ -215,7 +211,7 @@ impl BodyLowering<'_, '_> {
         let builtin = Builtin::Operator(SourceOperator {
             site: site.finish() as u32,
             symbol,
-            signed,
+            numbers,
         });
         self.emit(Stmt::Builtin {
             results: vec![result],

@@ -4,7 +4,7 @@ use super::builder::BodyLowering;
 use super::enums::tag_of;
 use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Layout, Lowered};
-use crate::lang::ast::{BinOp, BlockId, Expr, RegionId, Symbol};
+use crate::lang::ast::{BinOp, BlockId, Expr, Numbers, RegionId, Symbol};
 use crate::model::regions::{Anchor, SourceMap};
 use rustc_data_structures::fx::FxHashMap;
 use rustc_public::mir::{self, ProjectionElem, StatementKind};
@@ -42,7 +42,7 @@ impl BodyLowering<'_, '_> {
         let zero = Expr::bits(8, 0);
         self.reported(
             Symbol::Skip,
-            false,
+            Numbers::Unsigned,
             [zero.clone(), Expr::bits(8, ways)],
             zero,
         )

@@ -305,7 +305,7 @@ impl<'p> Compiler<'_, 'p> {
             } => Instruction::Builtin(Box::new(BuiltinCall {
                 builtin,
                 counter: match builtin {
-                    Builtin::Operator(it) if it.symbol.compares() => {
+                    Builtin::Operator(it) if it.compares_integers() => {
                         self.counters.comparisons.get(&it.site).copied()
                     }
                     _ => None,

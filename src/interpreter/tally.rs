@@ -27,7 +27,7 @@ impl Counters {
                 Stmt::Builtin {
                     builtin: Builtin::Operator(operator),
                     ..
-                } if operator.symbol.compares() => {
+                } if operator.compares_integers() => {
                     let next = first_blocks[first_blocks.len() - 1] + 3 * comparisons.len() as u32;
                     comparisons.entry(operator.site).or_insert(next + 1);
                 }

@@ -399,10 +399,18 @@ pub struct SourceOperator {
     /// Which operator of the subject this is; the same in every instance of a generic function.
     pub site: u32,
     pub symbol: Symbol,
-    pub signed: bool,
+    pub numbers: Numbers,
 }
 
-/// An integer operator as Rust spells it.
+/// How an operator reads the bits of its operands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Numbers {
+    Unsigned,
+    Signed,
+    Floats,
+}
+
+/// An operator as Rust spells it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Symbol {
     Add,
@@ -578,22 +586,27 @@ impl BinOp {
 
 impl Symbol {
     /// The operator that computes it, whether the operands swap, and whether the result is negated.
-    pub fn meaning(self, signed: bool) -> (BinOp, bool, bool) {
-        let by_sign = |unsigned: BinOp, with_sign: BinOp| if signed { with_sign } else { unsigned };
+    /// Floats have none for `%` and the operators on bits, which read them as unsigned.
+    pub fn meaning(self, numbers: Numbers) -> (BinOp, bool, bool) {
+        let pick = |unsigned: BinOp, signed: BinOp, floats: BinOp| match numbers {
+            Numbers::Unsigned => unsigned,
+            Numbers::Signed => signed,
+            Numbers::Floats => floats,
+        };
         let op = match self {
-            Symbol::Add => BinOp::Add,
-            Symbol::Sub => BinOp::Sub,
-            Symbol::Mul => BinOp::Mul,
-            Symbol::Div => by_sign(BinOp::Div, BinOp::SignedDiv),
-            Symbol::Rem => by_sign(BinOp::Rem, BinOp::SignedRem),
+            Symbol::Add => pick(BinOp::Add, BinOp::Add, BinOp::FloatAdd),
+            Symbol::Sub => pick(BinOp::Sub, BinOp::Sub, BinOp::FloatSub),
+            Symbol::Mul => pick(BinOp::Mul, BinOp::Mul, BinOp::FloatMul),
+            Symbol::Div => pick(BinOp::Div, BinOp::SignedDiv, BinOp::FloatDiv),
+            Symbol::Rem => pick(BinOp::Rem, BinOp::SignedRem, BinOp::Rem),
             Symbol::And | Symbol::Skip => BinOp::And,
             Symbol::Or => BinOp::Or,
             Symbol::Xor => BinOp::Xor,
             Symbol::Shl => BinOp::Shl,
-            Symbol::Shr => by_sign(BinOp::Shr, BinOp::SignedShr),
-            Symbol::Eq | Symbol::Ne => BinOp::Eq,
-            Symbol::Lt | Symbol::Gt => by_sign(BinOp::Lt, BinOp::SignedLt),
-            Symbol::Le | Symbol::Ge => by_sign(BinOp::Le, BinOp::SignedLe),
+            Symbol::Shr => pick(BinOp::Shr, BinOp::SignedShr, BinOp::Shr),
+            Symbol::Eq | Symbol::Ne => pick(BinOp::Eq, BinOp::Eq, BinOp::FloatEq),
+            Symbol::Lt | Symbol::Gt => pick(BinOp::Lt, BinOp::SignedLt, BinOp::FloatLt),
+            Symbol::Le | Symbol::Ge => pick(BinOp::Le, BinOp::SignedLe, BinOp::FloatLe),
         };
         (
             op,
@@ -604,6 +617,22 @@ impl Symbol {
 
     pub fn compares(self) -> bool {
         self >= Symbol::Eq
+    }
+}
+
+impl Numbers {
+    pub fn integers(signed: bool) -> Numbers {
+        if signed {
+            Numbers::Signed
+        } else {
+            Numbers::Unsigned
+        }
+    }
+}
+
+impl SourceOperator {
+    pub fn compares_integers(&self) -> bool {
+        self.symbol.compares() && self.numbers != Numbers::Floats
     }
 }
 

@@ -231,7 +231,7 @@ impl Walk<'_, '_> {
     }
 
     fn boundaries(&mut self, operator: &SourceOperator, left: Term, right: Term) {
-        if !operator.symbol.compares()
+        if !operator.compares_integers()
             || self
                 .terms
                 .constant(left)

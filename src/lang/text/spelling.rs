@@ -1,8 +1,8 @@
 //! How operators and builtins are written. The parser and the printer read the same tables.
 
 use crate::lang::ast::{
-    BinOp, Builtin, Failure, Hint, Instability, Isolation, Loan, Notion, Origin, Rounding, Setting,
-    Sort, SourceOperator, Symbol, Threading, UnOp,
+    BinOp, Builtin, Failure, Hint, Instability, Isolation, Loan, Notion, Numbers, Origin, Rounding,
+    Setting, Sort, SourceOperator, Symbol, Threading, UnOp,
 };
 
 /// Words that are no variable's name unless quoted.
@@ -269,20 +269,25 @@ fn operators(site: u32) -> Vec<(String, Builtin)> {
     let symbols = [
         Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Skip, Eq, Ne, Lt, Le, Gt, Ge,
     ];
-    let operator = |symbol: Symbol, signed: bool| {
-        let name = format!("operator.{}{symbol:?}", if signed { "signed_" } else { "" });
+    let kinds = [
+        ("", Numbers::Unsigned),
+        ("signed_", Numbers::Signed),
+        ("float_", Numbers::Floats),
+    ];
+    let operator = |symbol: Symbol, (prefix, numbers): (&str, Numbers)| {
+        let name = format!("operator.{prefix}{symbol:?}");
         (
             name.to_lowercase(),
             Builtin::Operator(SourceOperator {
                 site,
                 symbol,
-                signed,
+                numbers,
             }),
         )
     };
     symbols
         .into_iter()
-        .flat_map(|it| [operator(it, false), operator(it, true)])
+        .flat_map(|it| kinds.map(|kind| operator(it, kind)))
         .collect()
 }
 

@@ -46,7 +46,8 @@ encode! {
     enum Setting { OverflowChecks, DebugAssertions }
     enum Failure { Overflow, Division, Index, Unwrap, Expect, Explicit }
     enum Instability { Clock, Environment, HashSeed, GlobalState, Address, Maths, Build, Wording, Processor, Static, LastError, Random, Threads }
-    struct SourceOperator { site, symbol, signed }
+    struct SourceOperator { site, symbol, numbers }
+    enum Numbers { Unsigned, Signed, Floats }
     enum Symbol { Add, Sub, Mul, Div, Rem, And, Or, Xor, Shl, Shr, Skip, Eq, Ne, Lt, Le, Gt, Ge }
     enum Expr {
         Var(_), Global(_), Bool(_), Int(_), Bits { width, value }, Address(_),

@@ -11,7 +11,7 @@ use crate::model::run::{Conditions, Outcome, Run};
 use crate::model::wire::wire;
 use crate::model::witness::{Purpose, Witness};
 use crate::search::bench::Bench;
-use crate::search::inputs::{Generator, Pool};
+use crate::search::inputs::{Generator, Pool, near_copies};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -127,20 +127,17 @@ impl Agenda {
     }
 }
 
-pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated {
-    let mut trials = |calls: &[(u32, Value)]| -> Vec<Trial> {
-        calls
-            .iter()
-            .map(|(recipe, input)| {
-                Trial::new(
-                    &mut bench.machine,
-                    bench.subject.recipes[*recipe as usize].entry,
-                    input.tape(),
-                )
-            })
-            .collect()
+fn trials(bench: &mut Bench<'_>, calls: &[(u32, Value)]) -> Vec<Trial> {
+    let trial = |(recipe, input): &(u32, Value)| {
+        let entry = bench.recipe(*recipe).entry;
+        Trial::new(&mut bench.machine, entry, input.tape())
     };
-    let (mut tests, spares) = (trials(&job.tests), trials(&job.spares));
+    calls.iter().map(trial).collect()
+}
+
+pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated {
+    let (mut tests, spares) = (trials(bench, &job.tests), trials(bench, &job.spares));
+    let mut copies: Option<(Vec<(u32, Value)>, Vec<Trial>)> = None;
     let kept: Vec<Trial> = job
         .kept
         .iter()
@@ -170,6 +167,10 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
                 &spares[..it],
             )
         });
+        if call.is_none() {
+            let (calls, trials) = copies.get_or_insert_with(|| copied(bench, &job, &spares));
+            call = first_to_show(bench, mutant, calls.iter().zip(trials.iter()), &mut 0);
+        }
         if call.is_none() && matches!(mutant.slip, Slip::Omission(_)) && repairs_left > 0 {
             let known = (job.spares.iter().zip(&spares)).chain(calls.iter().zip(&tests));
             let parsing = known.filter(|it| job.parsers.contains(&it.0.0));
@@ -216,6 +217,37 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
     found
 }
 
+/// The spare call that gets furthest, with near copies for its two arguments.
+fn copied(
+    bench: &mut Bench<'_>,
+    job: &Discrimination,
+    spares: &[Trial],
+) -> (Vec<(u32, Value)>, Vec<Trial>) {
+    let all = job.spares.iter().zip(spares).enumerate();
+    let best = all.max_by_key(|(index, it)| (*index < job.direct, it.1.run.regions.len()));
+    let calls = best.map_or_else(Vec::new, |(_, ((recipe, input), _))| {
+        let inputs = near_copies(&bench.subject.grammar, bench.recipe(*recipe).input, input);
+        inputs.into_iter().map(|it| (*recipe, it)).collect()
+    });
+    let trials = trials(bench, &calls);
+    (calls, trials)
+}
+
+/// Of those that return, as far as the slip's steps go.
+fn first_to_show<'a>(
+    bench: &mut Bench<'_>,
+    mutant: Mutant,
+    mut calls: impl Iterator<Item = (&'a (u32, Value), &'a Trial)>,
+    steps: &mut u64,
+) -> Option<(u32, Value)> {
+    let found = calls.find(|(_, trial)| {
+        *steps < STEPS_PER_SLIP
+            && trial.run.outcome == Outcome::Returned
+            && trial.shows(&mut bench.machine, mutant, steps)
+    });
+    found.map(|it| it.0.clone())
+}
+
 /// From the call that gets furthest past the slip.
 fn repaired(
     bench: &mut Bench<'_>,
@@ -253,13 +285,8 @@ fn find(
         .zip(trials)
         .filter(|(_, trial)| trial.operators.could_show(mutant))
         .collect();
-    for (call, trial) in &close {
-        if steps < STEPS_PER_SLIP
-            && trial.run.outcome == Outcome::Returned
-            && trial.shows(&mut bench.machine, mutant, &mut steps)
-        {
-            return Some((*call).clone());
-        }
+    if let Some(call) = first_to_show(bench, mutant, close.iter().copied(), &mut steps) {
+        return Some(call);
     }
     let mut starts = close;
     if starts.is_empty() {

@@ -1,7 +1,7 @@
 //! The slips that code could hold, such as `<` for `<=` or a statement too few, and the monitors that try them.
 
 use crate::interpreter::Monitor;
-use crate::lang::ast::{BinOp, RegionId, SourceOperator, Symbol};
+use crate::lang::ast::{BinOp, Numbers, RegionId, SourceOperator, Symbol};
 use crate::lang::ops;
 use std::collections::BTreeMap;
 
@@ -16,10 +16,16 @@ pub enum Slip {
     Omission(u8),
 }
 
-fn slips(symbol: Symbol, right: u128) -> Vec<Slip> {
+fn slips(operator: &SourceOperator, right: u128) -> Vec<Slip> {
     use Symbol::*;
-    let (others, shifts): (&[Symbol], &[bool]) = match symbol {
+    let is_float = operator.numbers == Numbers::Floats;
+    let (others, shifts): (&[Symbol], &[bool]) = match operator.symbol {
         Skip => return (1..=right as u8).map(Slip::Omission).collect(),
+        Div if is_float => (&[Mul], &[]),
+        Lt if is_float => (&[Le, Eq, Gt], &[]),
+        Le if is_float => (&[Lt, Gt], &[]),
+        Gt if is_float => (&[Ge, Eq, Lt], &[]),
+        Ge if is_float => (&[Gt, Lt], &[]),
         Add => (&[Sub, Mul], &[]),
         Sub => (&[Add, Div], &[]),
         Mul => (&[Add, Div], &[]),
@@ -44,8 +50,8 @@ fn slips(symbol: Symbol, right: u128) -> Vec<Slip> {
         .collect()
 }
 
-fn apply(symbol: Symbol, signed: bool, width: u8, left: u128, right: u128) -> u128 {
-    let (op, swapped, negated) = symbol.meaning(signed);
+fn apply(symbol: Symbol, numbers: Numbers, width: u8, left: u128, right: u128) -> u128 {
+    let (op, swapped, negated) = symbol.meaning(numbers);
     (if swapped {
         ops::binary(op, width, right, left)
     } else {
@@ -57,19 +63,19 @@ impl Slip {
     fn result(self, operator: &SourceOperator, width: u8, left: u128, right: u128) -> u128 {
         match self {
             Slip::Omission(way) => way.into(),
-            Slip::Operator(symbol) => apply(symbol, operator.signed, width, left, right),
+            Slip::Operator(symbol) => apply(symbol, operator.numbers, width, left, right),
             Slip::OffByOne { up } => {
                 let moved = ops::binary(if up { BinOp::Add } else { BinOp::Sub }, width, left, 1);
                 let wrapped = apply(
                     if up { Symbol::Lt } else { Symbol::Gt },
-                    operator.signed,
+                    operator.numbers,
                     width,
                     moved,
                     left,
                 ) != 0;
                 apply(
                     operator.symbol,
-                    operator.signed,
+                    operator.numbers,
                     width,
                     if wrapped { left } else { moved },
                     right,
@@ -107,12 +113,12 @@ impl Monitor for Operators {
         let region = self.region?;
         let new = || Site {
             region,
-            slips: slips(operator.symbol, right)
+            slips: slips(operator, right)
                 .into_iter()
                 .map(|slip| (slip, false))
                 .collect(),
         };
-        let result = apply(operator.symbol, operator.signed, width, left, right);
+        let result = apply(operator.symbol, operator.numbers, width, left, right);
         for (slip, differs) in self
             .sites
             .entry(operator.site)

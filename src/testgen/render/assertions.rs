@@ -11,6 +11,8 @@ use crate::testgen::wording::Anchor;
 
 /// How many elements of a list get assertions of their own, when the list cannot be written.
 const MAX_ELEMENTS: usize = 6;
+/// rustfmt cannot break a `matches!` that has a guard.
+const LONGEST_GUARDED: usize = 92;
 
 /// An expression through which a test reaches a value.
 #[derive(Clone)]
@@ -76,12 +78,14 @@ pub struct Asserter<'a> {
 
 impl Asserter<'_> {
     fn equal(&mut self, actual: &str, expected: &str) {
+        let text = format!("assert_eq!({actual}, {expected});");
         self.body
-            .assert(format!("assert_eq!({actual}, {expected});"));
+            .assert_that(format!("{actual} == {expected}"), text);
     }
 
     fn holds(&mut self, condition: &str) {
-        self.body.assert(format!("assert!({condition});"));
+        self.body
+            .assert_that(condition.to_owned(), format!("assert!({condition});"));
     }
 
     /// The subject as something that can be written many times.
@@ -299,6 +303,7 @@ impl Asserter<'_> {
             false => format!("&{}", subject.value()),
         };
         let complaint = literal::text(&format!("expected `{}`", variant.name));
+        let start = self.body.statements.len();
         self.body.assert(format!(
             "let {pattern} = {reference} else {{ panic!({complaint}) }};"
         ));
@@ -313,6 +318,14 @@ impl Asserter<'_> {
                 level,
                 seen,
             );
+        }
+        if let [_, only] = &self.body.statements[start..]
+            && let Some(guard) = &only.condition
+            && let guarded = format!("assert!(matches!({reference}, {pattern} if {guard}));")
+            && snippet::in_short(&guarded).len() <= LONGEST_GUARDED
+        {
+            self.body.statements.truncate(start);
+            self.body.assert(guarded);
         }
     }
 

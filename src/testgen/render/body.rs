@@ -10,6 +10,8 @@ pub struct Statement {
     /// A snippet without holes.
     pub text: String,
     pub asserts: bool,
+    /// What it asserts, if one expression can say that.
+    pub condition: Option<String>,
 }
 
 #[derive(Clone)]
@@ -50,6 +52,7 @@ impl Body {
         self.statements.push(Statement {
             text,
             asserts: false,
+            condition: None,
         });
     }
 
@@ -57,6 +60,15 @@ impl Body {
         self.statements.push(Statement {
             text,
             asserts: true,
+            condition: None,
+        });
+    }
+
+    pub fn assert_that(&mut self, condition: String, text: String) {
+        self.statements.push(Statement {
+            text,
+            asserts: true,
+            condition: Some(condition),
         });
     }
 

@@ -68,6 +68,7 @@ impl<'a> Isolation<'a> {
             Some(Statement {
                 text,
                 asserts: true,
+                condition: None,
             })
         };
         let names = BTreeSet::from_iter(left.chain(self.found.variables.keys()));

@@ -1,5 +1,6 @@
 //! The generated tests fail once the code that they were written for has lost a part.
 
+use super::assert_holds;
 use crate::support::Project;
 
 /// Each pair is a part of the source, and what stands in its place.
@@ -40,4 +41,42 @@ pub fn mark(text: &str) -> Option<(u32, u32)> {
     project.tests_pass(&[]);
     let arms = [r#"b"Elm-" => 2,"#, r#"b"Fir-" => 3,"#, r#"b"Yew-" => 4,"#];
     assert_notices(&project, &arms.map(|it| (it, "")));
+}
+
+#[test]
+fn a_slip_in_a_float_or_between_two_like_texts_is_noticed() {
+    let project = Project::library(
+        r#"pub fn fee(amount: f64, days: u8) -> f64 {
+    if amount > 250.0 { amount * f64::from(days) / 365.0 } else { amount }
+}
+pub fn typos(typed: &str, meant: &str) -> usize {
+    let (typed, meant) = (typed.as_bytes(), meant.as_bytes());
+    let (mut wrong, mut swaps) = (0, 0);
+    for at in 0..typed.len().min(meant.len()) {
+        wrong += usize::from(typed[at].cmp(&meant[at]).is_ne());
+        let before = at.saturating_sub(1);
+        let crossed = [typed[before], typed[at]].cmp(&[meant[at], meant[before]]);
+        swaps += usize::from(crossed.then(1.cmp(&at.min(1))).is_eq()) * wrong.min(1);
+    }
+    wrong.saturating_sub(swaps)
+}
+#[derive(Debug)]
+pub enum Refusal { Word(String, u8), Empty }
+pub fn refusal(word: &str) -> Refusal {
+    if word.is_empty() { Refusal::Empty } else { Refusal::Word(word.to_uppercase(), 7) }
+}
+"#,
+    );
+    project.bicd(&[]).succeeds();
+    project.tests_pass(&[]);
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_holds(&tests, &["Refusal::Word(text, 7) if text == \""]);
+    let slips = [
+        ("amount * f64", "amount + f64"),
+        ("/ 365.0", "* 365.0"),
+        ("amount > 250.0", "amount < 250.0"),
+        ("swaps +=", "swaps *="),
+        ("to_uppercase()", "repeat(2)"),
+    ];
+    assert_notices(&project, &slips);
 }
