@@ -8,10 +8,13 @@ use rustc_middle::ty::{Ty, TyCtxt};
 const SAMPLE: &str = "Sample";
 /// The start of the name of the helper module with serde's data model.
 const DATA_MODEL: &str = "bicd_serde";
+const COLLECTOR: &str = "bicd_collector";
 
 /// Whether a test writes and asserts values of this type of ours as it does the library's.
-pub fn is_document(tcx: TyCtxt<'_>, def: DefId) -> bool {
-    tcx.item_name(def).as_str().starts_with(SAMPLE) || is_of_data_model(tcx, def)
+pub fn is_plain_data(tcx: TyCtxt<'_>, def: DefId) -> bool {
+    tcx.item_name(def).as_str().starts_with(SAMPLE)
+        || is_of_data_model(tcx, def)
+        || tcx.item_name(tcx.parent(def)).as_str() == COLLECTOR
 }
 
 fn is_of_data_model(tcx: TyCtxt<'_>, def: DefId) -> bool {

@@ -512,8 +512,10 @@ impl<'a, 'tcx> Solver<'a, 'tcx> {
                     .filter(|&it| self.runs(def, it)),
             );
         }
-        let given = self.for_handed_out(def);
-        found.extend(given.filter(|&it| !found.contains(&it) && self.runs(def, it)));
+        let collecting = found.first().and_then(|&it| self.with_collector(def, it));
+        for other in [self.for_handed_out(def), collecting] {
+            found.extend(other.filter(|&it| !found.contains(&it) && self.runs(def, it)));
+        }
         found
     }
 

@@ -2,6 +2,7 @@
 
 mod call_graph;
 mod catalogue;
+mod collector;
 mod constants;
 mod documents;
 mod fakes;

@@ -1,6 +1,6 @@
 //! The table of types: what each is made of, and which traits it has.
 
-use super::catalogue::is_document;
+use super::catalogue::is_plain_data;
 use super::generics::Solver;
 use super::paths::{identifier, is_std, is_unstable};
 use super::text::{Printer, closure_signature, turbofish};
@@ -232,7 +232,7 @@ impl<'a, 'tcx> Types<'a, 'tcx> {
             .or_else(|| self.printer.paths.alias(ty))
             .unwrap_or_default();
         let family = match tcx.item_name(def).as_str() {
-            _ if def.is_local() && !is_document(tcx, def) => Family::Fake,
+            _ if def.is_local() && !is_plain_data(tcx, def) => Family::Fake,
             _ if !is_std(tcx, def) => Family::User,
             "String" => return TypeKind::String,
             "Vec" => return TypeKind::Vec(self.add(arguments.type_at(0))),

@@ -17,7 +17,8 @@ impl Analyser<'_> {
         let dependencies = Vec::from_iter(self.dependencies().map(|it| it.0));
         let names = [library.as_str()].into_iter().chain(dependencies.clone());
         let imports = String::from_iter(names.map(|name| format!("extern crate r#{name};\n")));
-        let (catalogue, parts) = (include_str!("catalogue.rs.in"), helpers::FAKES.inline());
+        let catalogue = include_str!("catalogue.rs.in");
+        let parts = helpers::FAKES.inline() + &helpers::COLLECTOR.inline();
         let mut text = format!("{catalogue}{parts}{imports}");
         let extras = self.accepted(
             &mut text,

@@ -175,8 +175,12 @@ fn plain_scalars(generator: &Generator<'_>, shape: &Shape, bits: u128) -> Vec<u1
         Shape::Float(width) => {
             let value = float(bits, width);
             let rounded = (0..17).filter_map(|digits| format!("{value:.digits$e}").parse().ok());
+            let smaller = [1e2, 1e3, 1e4, 1e6f64]
+                .into_iter()
+                .filter(|it| *it < value.abs());
             [0.0, 1.0, -1.0, 2.0, 0.5, 10.0]
                 .into_iter()
+                .chain(smaller.map(|it| it.copysign(value)))
                 .chain(rounded)
                 .map(|it: f64| float_bits(it, width))
                 .collect()

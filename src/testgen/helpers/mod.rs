@@ -18,6 +18,13 @@ pub const FAKES: Helper = Helper {
     twin: None,
 };
 
+pub const COLLECTOR: Helper = Helper {
+    module: "bicd_collector",
+    topic: "A collection that keeps an iterator's size hints",
+    source: include_str!("collector.rs.in"),
+    twin: None,
+};
+
 pub const FUTURES: Helper = Helper {
     module: "bicd_futures",
     topic: "Runs the futures that need no runtime",
@@ -129,7 +136,7 @@ macro_rules! data_model {
 pub const DATA_MODELS: [Helper; 2] = [data_model!("serde"), data_model!("serde_core")];
 
 pub fn all() -> impl Iterator<Item = Helper> {
-    [FAKES, FUTURES, ISOLATION, PROGRAM, TURNS]
+    [COLLECTOR, FAKES, FUTURES, ISOLATION, PROGRAM, TURNS]
         .into_iter()
         .chain(RUNTIMES)
         .chain(DATA_MODELS)

@@ -160,6 +160,7 @@ impl<'a> Writer<'a> {
         // An input that leaves a fake without an answer makes no test.
         let fakes = (helpers::FAKES.inline()).replace("panic!(", "crate::reject_since(");
         writer.source.push(None, &fakes);
+        writer.source.push(None, &helpers::COLLECTOR.inline());
         if let Some(helper) = plan.api.runtime.as_deref().and_then(helpers::named) {
             let text = include_str!("tokio.rs.in").replace("HELPER", helper.module);
             writer.source.push(None, &(inline(&helper) + &text));

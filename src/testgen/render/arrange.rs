@@ -63,6 +63,8 @@ impl Argument {
 pub struct Arranger<'a> {
     pub plan: &'a Plan<'a>,
     pub body: &'a mut Body,
+    /// Whether making one argument can change what another is.
+    pub keeps_order: bool,
 }
 
 fn parts(value: &Value) -> &[Value] {
@@ -136,9 +138,18 @@ impl Arranger<'_> {
             if usage == Use::Tested && is_made && is_long {
                 argument.text = self.body.bind(name, false, &argument.text);
             }
-            argument
+            (argument, name, self.body.statements.len())
         });
-        arguments.collect()
+        let mut arguments = Vec::from_iter(arguments);
+        // The `let` of a later argument would run before one that is made within the call.
+        for (argument, name, place) in arguments.iter_mut().rev().filter(|_| self.keeps_order) {
+            let is_made = !argument.is_constant && argument.text.contains('(');
+            if is_made && argument.referent.is_none() && *place < self.body.statements.len() {
+                argument.text = self.body.bind(name, false, &argument.text);
+                self.body.statements[*place..].rotate_right(1);
+            }
+        }
+        arguments.into_iter().map(|it| it.0).collect()
     }
 
     fn invoke(&mut self, call: &Call, form: usize, arguments: &[Argument]) -> String {

@@ -65,6 +65,13 @@ fn has_many_digits(text: &str) -> bool {
         .any(|digits| digits.len() > 5)
 }
 
+/// Clippy objects to many a `==` that it accepts in `assert_eq!`, such as one with `""`, `None` or a new `String`.
+fn is_plain_comparison(actual: &str, expected: &str) -> bool {
+    let is_text = expected.starts_with('"') && expected != "\"\"";
+    let is_variant = expected.starts_with('«') && !expected.contains(['(', '{']);
+    (is_text || is_variant) && !actual.ends_with(".to_string()")
+}
+
 pub struct Asserter<'a> {
     pub plan: &'a Plan<'a>,
     pub body: &'a mut Body,
@@ -79,13 +86,14 @@ pub struct Asserter<'a> {
 impl Asserter<'_> {
     fn equal(&mut self, actual: &str, expected: &str) {
         let text = format!("assert_eq!({actual}, {expected});");
-        self.body
-            .assert_that(format!("{actual} == {expected}"), text);
+        match is_plain_comparison(actual, expected) {
+            true => (self.body).assert_that(format!("{actual} == {expected}"), text),
+            false => self.body.assert(text),
+        }
     }
 
     fn holds(&mut self, condition: &str) {
-        self.body
-            .assert_that(condition.to_owned(), format!("assert!({condition});"));
+        self.body.assert(format!("assert!({condition});"));
     }
 
     /// The subject as something that can be written many times.

@@ -10,7 +10,7 @@ pub struct Statement {
     /// A snippet without holes.
     pub text: String,
     pub asserts: bool,
-    /// What it asserts, if one expression can say that.
+    /// What it asserts, if that can be the guard of a pattern.
     pub condition: Option<String>,
 }
 

@@ -109,6 +109,7 @@ impl<'a> Renderer<'a> {
         let (invocation, _) = Arranger {
             plan: self.plan,
             body: &mut body,
+            keeps_order: false,
         }
         .entry(self.call(recipe), input);
         let statements = body
@@ -242,6 +243,7 @@ impl<'a> Renderer<'a> {
         let (invocation, arguments) = Arranger {
             plan,
             body: &mut body,
+            keeps_order: witness.leaves_state,
         }
         .entry(call, entry.own_input(&witness.input));
         let set_up = String::from_iter(body.statements.iter().map(|it| it.text.as_str()));

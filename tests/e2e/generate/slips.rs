@@ -1,6 +1,6 @@
 //! The generated tests fail once the code that they were written for has lost a part.
 
-use super::assert_holds;
+use super::{assert_clean, assert_holds};
 use crate::support::Project;
 
 /// Each pair is a part of the source, and what stands in its place.
@@ -61,14 +61,14 @@ pub fn typos(typed: &str, meant: &str) -> usize {
     wrong.saturating_sub(swaps)
 }
 #[derive(Debug)]
-pub enum Refusal { Word(String, u8), Empty }
+pub enum Refusal { Word(String, u8), Blank(String) }
 pub fn refusal(word: &str) -> Refusal {
-    if word.is_empty() { Refusal::Empty } else { Refusal::Word(word.to_uppercase(), 7) }
+    if word.is_empty() { Refusal::Blank(String::new()) } else { Refusal::Word(word.to_uppercase(), 7) }
 }
 "#,
     );
     project.bicd(&[]).succeeds();
-    project.tests_pass(&[]);
+    assert_clean(&project);
     let tests = project.read("tests/bicd/crate_root.rs");
     assert_holds(&tests, &["Refusal::Word(text, 7) if text == \""]);
     let slips = [
@@ -79,4 +79,21 @@ pub fn refusal(word: &str) -> Refusal {
         ("to_uppercase()", "repeat(2)"),
     ];
     assert_notices(&project, &slips);
+}
+
+#[test]
+fn the_size_hints_of_a_private_iterator_are_asserted() {
+    let project = Project::library(
+        "struct Countdown(u8);
+impl Iterator for Countdown {
+    type Item = u8;
+    fn next(&mut self) -> Option<u8> { self.0 = self.0.checked_sub(1)?; Some(self.0) }
+    fn size_hint(&self) -> (usize, Option<usize>) { (self.0.into(), Some(self.0.into())) }
+}
+pub fn countdown<T: std::iter::FromIterator<u8>>(from: u8) -> T { Countdown(from).collect() }
+",
+    );
+    project.bicd(&[]).succeeds();
+    assert_clean(&project);
+    assert_notices(&project, &[("Some(self.0.into())", "None")]);
 }

@@ -193,6 +193,7 @@ impl Ticket { pub fn issue() -> Ticket { Ticket(tick()) } }
 pub struct Stamp(u32);
 impl Stamp { pub fn now() -> Option<Stamp> { Some(Stamp(tick())) } }
 pub fn gap(ticket: &Ticket, stamp: &Stamp) -> u32 { ticket.0.abs_diff(stamp.0) }
+pub fn lead(ticket: Ticket, stamp: &Stamp) -> bool { ticket.0 < stamp.0 }
 pub struct Pages(usize);
 impl Pages { pub fn next(&self) -> Option<u8> { Some(1) } }
 impl Iterator for Pages {
@@ -205,7 +206,14 @@ pub fn pages(text: &str) -> Pages { if text.is_empty() { Pages(0) } else { Pages
     project.write("rustfmt.toml", "newline_style = \"Windows\"\n");
     project.bicd(&["-v"]).succeeds().never_says("Dropped");
     let tests = project.read("tests/bicd/crate_root.rs");
-    assert_holds(&tests, &["gap(&ticket, &stamp)", "pages(\"\")"]);
+    assert_holds(
+        &tests,
+        &[
+            "gap(&ticket, &stamp)",
+            "lead(ticket, &stamp)",
+            "pages(\"\")",
+        ],
+    );
     for text in [tests, project.read("tests/bicd/main.rs")] {
         assert_eq!(text.matches("\r\n").count(), text.lines().count());
     }
