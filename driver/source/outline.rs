@@ -236,6 +236,8 @@ impl<'tcx> Reader<'tcx> {
     }
 
     fn match_outcomes(&self, value: Span, pattern: Span) -> (String, String) {
+        // Where a macro gives the value, its call says more than its body.
+        let value = value.find_ancestor_in_same_ctxt(pattern).unwrap_or(value);
         let (value, pattern) = (text::quote(self.tcx, value), text::quote(self.tcx, pattern));
         (
             format!("{value} matches {pattern}"),

@@ -137,7 +137,7 @@ fn trials(bench: &mut Bench<'_>, calls: &[(u32, Value)]) -> Vec<Trial> {
 
 pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated {
     let (mut tests, spares) = (trials(bench, &job.tests), trials(bench, &job.spares));
-    let mut copies: Option<(Vec<(u32, Value)>, Vec<Trial>)> = None;
+    let mut copies = None;
     let kept: Vec<Trial> = job
         .kept
         .iter()

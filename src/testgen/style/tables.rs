@@ -19,6 +19,10 @@ const LONGEST_CELL: usize = 80;
 pub const MOST_STEPS: u64 = 600_000;
 /// What is left of 100 columns beside a row's indentation, its comma and ` // `.
 pub const ROW_WIDTH: usize = 87;
+/// The same without a comment.
+const WIDEST_ROW: usize = ROW_WIDTH + " // ".len();
+/// The comment, the attribute, the function, the loop and the gap.
+const LINES_AROUND_ROWS: usize = 8;
 const NARROWEST_COMMENT: usize = 30;
 
 struct Row<'a> {
@@ -99,7 +103,41 @@ pub fn gather<'a>(
         let draft = columns_of(&rows).map_or(rows[0].draft.clone(), |it| written(&rows, &it));
         (table.iter().map(|it| it.index).collect(), draft)
     };
-    tables.into_values().flatten().map(test).collect()
+    let tables = tables.into_values().flatten().flat_map(by_last_cell);
+    tables.map(test).collect()
+}
+
+/// Rows that share a long result get a table of their own, if they only fit on a line without it.
+fn by_last_cell(table: Vec<Row<'_>>) -> Vec<Vec<Row<'_>>> {
+    let Some(columns) = columns_of(&Vec::from_iter(&table)).filter(|it| it.len() > 1) else {
+        return vec![table];
+    };
+    let cell = |column: &Column, row: usize| &table[row].body[column[row].clone()];
+    let width = |columns: &[Column], row: usize| -> usize {
+        let cells = columns.iter().map(|it| widths::width(cell(it, row)));
+        cells.map(|it| it + ", ".len()).sum()
+    };
+    let (others, last) = (&columns[..columns.len() - 1], &columns[columns.len() - 1]);
+    let mut saved: BTreeMap<&str, usize> = BTreeMap::new();
+    for row in 0..table.len() {
+        if width(&columns, row) > WIDEST_ROW && width(others, row) <= WIDEST_ROW {
+            *saved.entry(cell(last, row)).or_default() += columns.len() + 1;
+        }
+    }
+    let cost = table[0].body.lines().count() + LINES_AROUND_ROWS;
+    saved.retain(|_, lines| *lines > cost);
+    let place = |row: usize| saved.keys().position(|it| *it == cell(last, row));
+    let places = Vec::from_iter((0..table.len()).map(place));
+    let mut parts: BTreeMap<Option<usize>, Vec<Row<'_>>> = BTreeMap::new();
+    for (place, row) in places.into_iter().zip(table) {
+        parts.entry(place).or_default().push(row);
+    }
+    // Fewer rows may have narrower columns, and so too many.
+    let whole_or_rows = |rows: Vec<_>| match columns_of(&Vec::from_iter(&rows)) {
+        Some(_) => vec![rows],
+        None => rows.into_iter().map(|it| vec![it]).collect(),
+    };
+    parts.into_values().flat_map(whole_or_rows).collect()
 }
 
 fn written(rows: &[&Row], columns: &[Column]) -> Draft {

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 const WIDTH: usize = 100;
 /// A test keeps rustfmt's layout unless ours saves this many lines.
-const WORTH_SKIPPING: usize = 6;
+const WORTH_SKIPPING: usize = 4;
 
 #[derive(Clone)]
 struct Line {
@@ -202,7 +202,7 @@ mod tests {
     fn rows_get_one_line_each_where_that_saves_enough() {
         let spread = "        (\n            \"// ,\",\n            P {\n                x: 1,\n            },\n        ),\n";
         let single = "        (\n            1,\n        ),\n";
-        assert_eq!(compact(table(spread)), table(spread));
+        assert_eq!(compact(table(single)), table(single));
         assert_eq!(
             compact(table(&[spread, single].concat())),
             table("        (\"// ,\", P { x: 1 }),\n        (1,),\n")

@@ -184,6 +184,33 @@ pub fn triple(byte: u8) -> u32 {
 }
 
 #[test]
+fn rows_that_share_a_long_result_name_it_once() {
+    let project = Project::library(
+        r#"macro_rules! or_zero { ($e:expr) => { match $e { Some(it) => it, None => 0 } }; }
+pub enum Parcel { WithinTheCity(u8), WithinTheCountry(u8), AcrossTheBorder(u8), AcrossTheOcean(u8), AcrossTheDesert(u8), AcrossTheAlps(u8), Here }
+pub fn advice(parcel: Parcel) -> &'static str {
+    const LATER: &str = "we cannot take this parcel today, so please come back tomorrow morning";
+    match parcel {
+        Parcel::WithinTheCity(_) => LATER,
+        Parcel::WithinTheCountry(_) => LATER,
+        Parcel::AcrossTheBorder(_) => LATER,
+        Parcel::AcrossTheOcean(_) => LATER,
+        Parcel::AcrossTheDesert(_) => LATER,
+        Parcel::AcrossTheAlps(_) => LATER,
+        Parcel::Here => "keep it",
+    }
+}
+pub fn floor(level: Option<u8>) -> u8 { match or_zero!(level) { 7 => 1, 9 => 2, _ => 3 } }
+"#,
+    );
+    project.bicd(&[]).succeeds();
+    let tests = project.read("tests/bicd/crate_root.rs");
+    assert_eq!(tests.matches("tomorrow morning").count(), 1, "{tests}");
+    assert_holds(&tests, &["`or_zero!(level)` matches `7`"]);
+    assert_clean(&project);
+}
+
+#[test]
 fn a_shorter_test_makes_the_same_calls_in_the_same_order() {
     let project = Project::library(
         r#"thread_local! { static NEXT: std::cell::Cell<u32> = const { std::cell::Cell::new(0) }; }
