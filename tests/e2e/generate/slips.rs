@@ -49,6 +49,10 @@ fn a_slip_in_a_float_or_between_two_like_texts_is_noticed() {
         r#"pub fn fee(amount: f64, days: u8) -> f64 {
     if amount > 250.0 { amount * f64::from(days) / 365.0 } else { amount }
 }
+pub fn is_boiling(celsius: f64) -> u8 {
+    let fahrenheit = celsius * 1.8 + 32.0;
+    if fahrenheit > 211.5 && fahrenheit < 211.501 { 41 } else { 0 }
+}
 pub fn typos(typed: &str, meant: &str) -> usize {
     let (typed, meant) = (typed.as_bytes(), meant.as_bytes());
     let (mut wrong, mut swaps) = (0, 0);
@@ -75,6 +79,7 @@ pub fn refusal(word: &str) -> Refusal {
         ("amount * f64", "amount + f64"),
         ("/ 365.0", "* 365.0"),
         ("amount > 250.0", "amount < 250.0"),
+        ("{ 41 }", "{ 0 }"),
         ("swaps +=", "swaps *="),
         ("to_uppercase()", "repeat(2)"),
     ];
