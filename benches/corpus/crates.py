@@ -48,12 +48,13 @@ def fetch(name: str, version: str, into: Path, own_tests: bool = False) -> Path:
     (probe / "src/lib.rs").touch()
     (probe / "Cargo.toml").write_text(
         f'[package]\nname = "probe"\nedition = "2021"\n[dependencies]\n{name} = "={version}"\n[workspace]\n')
-    packages = json.loads(run(["cargo", "metadata", "--format-version=1"], probe).stdout)["packages"]
-    manifest = next(it["manifest_path"] for it in packages if (it["name"], it["version"]) == (name, version))
+    run(["cargo", "metadata", "--format-version=1"], probe)
+    # Cargo unpacks a package that has no library, but does not list it.
+    home = Path(os.environ.get("CARGO_HOME", Path.home() / ".cargo"))
+    source = next(home.glob(f"registry/src/*/{name}-{version}"))
     # A pinned toolchain would not be the one that llvm-cov matches.
     unwanted = ["benches", "examples", "Cargo.lock", "rust-toolchain", "rust-toolchain.toml"]
     unwanted += [] if own_tests else ["tests"]
-    source = Path(manifest).parent
     shutil.copytree(source, crate, ignore=lambda folder, _: unwanted if Path(folder) == source else [])
     development = r"\[.*dev-dependencies" + (r"\.(criterion|divan|bencher)" if own_tests else "")
     tables = re.split(r"(?m)^(?=\[)", re.sub(r"(?m)^autotests = .*\n", "", (crate / "Cargo.toml").read_text()))
