@@ -12,6 +12,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from corpus.crates import download
+
 CRATES = {"hex": "0.4.3", "httpdate": "1.0.4", "lru": "0.12.5", "strsim": "0.11.1"}
 # Doctests count for neither side.
 TARGETS = {"own": ["--tests"], "generated": ["--test=bicd"]}
@@ -19,23 +21,12 @@ TIMEOUT_SECONDS = 5
 MEMORY_KIB = 2 << 20
 
 
-def download(name: str, work: Path) -> Path:
-    probe = work / f"{name}-download"
-    (probe / "src").mkdir(parents=True, exist_ok=True)
-    (probe / "src" / "lib.rs").touch()
-    (probe / "Cargo.toml").write_text(
-        f'[package]\nname = "probe"\nedition = "2021"\n[dependencies]\n{name} = "={CRATES[name]}"\n[workspace]\n'
-    )
-    metadata = json.loads(subprocess.check_output(["cargo", "metadata", "--format-version=1"], cwd=probe))
-    return next(Path(it["manifest_path"]).parent for it in metadata["packages"] if it["name"] == name)
-
-
 def prepare(name: str, side: str, work: Path) -> Path:
     """A copy of the crate that has only this side's tests, and only the dependencies that they use."""
     crate = work / f"{name}-{side}"
     shutil.rmtree(crate, ignore_errors=True)
     unwanted = ["benches", "examples", "Cargo.lock"] + ([] if side == "own" else ["tests"])
-    shutil.copytree(download(name, work), crate, ignore=shutil.ignore_patterns(*unwanted))
+    shutil.copytree(download(name, CRATES[name], work), crate, ignore=shutil.ignore_patterns(*unwanted))
     # Such a test checks the README, and its dependencies would be linked once for every mutant.
     (crate / "tests" / "version-number.rs").unlink(missing_ok=True)
     code = "".join(file.read_text() for file in crate.rglob("*.rs"))

@@ -39,11 +39,10 @@ def messages(text: str) -> list[dict[str, Any]]:
     return [json.loads(line) for line in text.splitlines() if line.startswith("{")]
 
 
-def fetch(name: str, version: str, into: Path, own_tests: bool = False) -> Path:
-    """A fresh copy without benchmarks and examples, and without tests unless they are asked for."""
-    probe, crate = into / ".probe", into / name
-    for folder in (probe, crate):
-        shutil.rmtree(folder, ignore_errors=True)
+def download(name: str, version: str, work: Path) -> Path:
+    """Cargo's own copy, which must stay as it is."""
+    probe = work / ".probe"
+    shutil.rmtree(probe, ignore_errors=True)
     (probe / "src").mkdir(parents=True)
     (probe / "src/lib.rs").touch()
     (probe / "Cargo.toml").write_text(
@@ -51,7 +50,13 @@ def fetch(name: str, version: str, into: Path, own_tests: bool = False) -> Path:
     run(["cargo", "metadata", "--format-version=1"], probe)
     # Cargo unpacks a package that has no library, but does not list it.
     home = Path(os.environ.get("CARGO_HOME", Path.home() / ".cargo"))
-    source = next(home.glob(f"registry/src/*/{name}-{version}"))
+    return next(home.glob(f"registry/src/*/{name}-{version}"))
+
+
+def fetch(name: str, version: str, into: Path, own_tests: bool = False) -> Path:
+    """A fresh copy without benchmarks and examples, and without tests unless they are asked for."""
+    source, crate = download(name, version, into), into / name
+    shutil.rmtree(crate, ignore_errors=True)
     # A pinned toolchain would not be the one that llvm-cov matches.
     unwanted = ["benches", "examples", "Cargo.lock", "rust-toolchain", "rust-toolchain.toml"]
     unwanted += [] if own_tests else ["tests"]
