@@ -119,15 +119,18 @@ fn to_be_run<'tcx>(
 impl<'tcx> Lowering<'tcx> {
     fn new(compiler: Compiler<'tcx>, direction: Direction, sources: &[SourceMap]) -> Self {
         let mut marks: FxHashMap<_, Vec<(Anchor, RegionId)>> = FxHashMap::default();
-        let regions = (sources.iter().enumerate())
-            .flat_map(|(subject, it)| it.regions.iter().map(move |region| (subject, region)));
-        for (index, (subject, region)) in regions.enumerate() {
-            let function = &sources[subject].functions[region.function as usize];
-            let definition = (subject, function.definition);
-            marks
-                .entry(definition)
-                .or_default()
-                .push((region.anchor, RegionId::new(index)));
+        let (mut wildcards, mut first) = (FxHashMap::default(), 0);
+        for (subject, source) in sources.iter().enumerate() {
+            let numbered = |index: usize| RegionId::new(first + index);
+            for (index, region) in source.regions.iter().enumerate() {
+                let function = &source.functions[region.function as usize];
+                let anchors = marks.entry((subject, function.definition)).or_default();
+                anchors.push((region.anchor, numbered(index)));
+            }
+            for (arm, block) in slips::wildcards(source) {
+                wildcards.insert(numbered(arm.index()), block);
+            }
+            first += source.regions.len();
         }
         Lowering {
             compiler,
@@ -138,7 +141,7 @@ impl<'tcx> Lowering<'tcx> {
             objects: FxHashMap::default(),
             function_objects: FxHashMap::default(),
             marks,
-            wildcards: slips::wildcards(sources),
+            wildcards,
             models: FxHashMap::default(),
             watchers: Vec::new(),
             text_objects: FxHashMap::default(),

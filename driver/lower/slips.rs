@@ -6,25 +6,20 @@ use super::value::{Bytes, Piece, Value};
 use crate::compiler::{Kind, Layout, Lowered};
 use crate::lang::ast::{BinOp, BlockId, Expr, Numbers, RegionId, Symbol};
 use crate::model::regions::{Anchor, SourceMap};
-use rustc_data_structures::fx::FxHashMap;
 use rustc_public::mir::{self, ProjectionElem, StatementKind};
 use rustc_public::ty::RigidTy;
 
-/// The regions of all the sources are numbered together.
-pub fn wildcards(sources: &[SourceMap]) -> FxHashMap<RegionId, usize> {
-    let (mut found, mut first) = (FxHashMap::default(), 0);
-    for source in sources {
-        for branch in &source.branches {
-            if let [others @ .., last] = &branch.arms[..]
-                && last.is_wildcard
-                && let Anchor::Block(block) = source.region(last.region).anchor
-                && block != u32::MAX
-            {
-                let regions = others.iter().map(|it| it.region.index() + first);
-                found.extend(regions.map(|it| (RegionId::new(it), block as usize)));
-            }
+/// Each arm of a `match` that ends in `_`, with the MIR block of that last arm.
+pub fn wildcards(source: &SourceMap) -> Vec<(RegionId, usize)> {
+    let mut found = Vec::new();
+    for branch in &source.branches {
+        if let [others @ .., last] = &branch.arms[..]
+            && last.is_wildcard
+            && let Anchor::Block(block) = source.region(last.region).anchor
+            && block != u32::MAX
+        {
+            found.extend(others.iter().map(|it| (it.region, block as usize)));
         }
-        first += source.regions.len();
     }
     found
 }
