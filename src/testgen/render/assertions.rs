@@ -124,10 +124,12 @@ impl Asserter<'_> {
             }
             (View::Behind(target, level), _) => {
                 let is_shared = subject.depth == 0
-                    && matches!(
-                        api.kind(ty),
-                        TypeKind::Ref { mutable: false, .. } | TypeKind::Adt(_)
-                    );
+                    && match api.kind(ty) {
+                        TypeKind::Ref { mutable, .. } => !mutable,
+                        // Of all `Cow`s, only that of a text compares like its reference.
+                        TypeKind::Adt(_) => *api.kind(target) == TypeKind::Str,
+                        _ => false,
+                    };
                 self.check(
                     Subject {
                         depth: subject.depth + 1,
