@@ -243,7 +243,7 @@ impl<'a> Renderer<'a> {
         let (invocation, arguments) = Arranger {
             plan,
             body: &mut body,
-            keeps_order: witness.leaves_state,
+            keeps_order: !witness.is_self_contained(),
         }
         .entry(call, entry.own_input(&witness.input));
         let set_up = String::from_iter(body.statements.iter().map(|it| it.text.as_str()));
