@@ -43,7 +43,10 @@ pub fn distinct(drafts: &[&Draft], is_taken: impl Fn(&str) -> bool) -> Vec<Strin
 fn telling_words(drafts: &[&Draft], name: &str) -> Vec<String> {
     let words_of = |draft: &&Draft| {
         let text = in_short(&draft.body).replace("\\u{", "0");
-        let code = text.lines().map(|it| it.split("// ").next().unwrap_or(it));
+        // What holds for a whole table says more than one of its rows.
+        let (rows, shared) = text.split_once("\n] {\n").unwrap_or(("", &text));
+        let code =
+            (shared.lines().chain(rows.lines())).map(|it| it.split("// ").next().unwrap_or(it));
         let all = code
             .flat_map(words)
             .filter(|word| !IDLE_WORDS.split(' ').any(|it| it == *word));

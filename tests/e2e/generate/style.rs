@@ -200,6 +200,17 @@ pub fn advice(parcel: Parcel) -> &'static str {
         Parcel::Here => "keep it",
     }
 }
+pub fn desk(counter: &str) -> &'static str {
+    match counter {
+        "the-counter-0" | "the-counter-2" | "the-counter-4" | "the-counter-6" | "the-counter-8" | "the-counter-10" => {
+            "upstairs, past the long row of lockers, behind the second door on the left"
+        }
+        "the-counter-1" | "the-counter-3" | "the-counter-5" | "the-counter-7" | "the-counter-9" | "the-counter-11" => {
+            "downstairs, past the long row of lockers, behind the second door on the left"
+        }
+        _ => "",
+    }
+}
 pub fn floor(level: Option<u8>) -> u8 { match or_zero!(level) { 7 => 1, 9 => 2, _ => 3 } }
 "#,
     );
@@ -207,6 +218,7 @@ pub fn floor(level: Option<u8>) -> u8 { match or_zero!(level) { 7 => 1, 9 => 2, 
     let tests = project.read("tests/bicd/crate_root.rs");
     assert_eq!(tests.matches("tomorrow morning").count(), 1, "{tests}");
     assert_holds(&tests, &["`or_zero!(level)` matches `7`"]);
+    assert_holds(&tests, &["_with_upstairs()", "_with_downstairs()"]);
     assert_clean(&project);
 }
 
