@@ -16,12 +16,15 @@ pub fn near_copies(grammar: &Grammar, shape: ShapeId, value: &Value) -> Vec<Valu
     else {
         return Vec::new();
     };
+    if id != other_id {
+        return Vec::new();
+    }
     let mut longer = std::cmp::max_by_key(one, other, Vec::len);
     longer.truncate(LONGEST);
     let shape = grammar.shape(id);
     let mut found = Vec::new();
     for model in [plain(grammar, shape), longer] {
-        for copy in edits(&model).into_iter().filter(|_| id == other_id) {
+        for copy in edits(&model) {
             let Some((model, copy)) = sequence(shape, &model).zip(sequence(shape, &copy)) else {
                 continue;
             };
