@@ -126,8 +126,6 @@ impl BodyLowering<'_, '_> {
                     Symbol::Rem => {
                         self.compute(Builtin::Maths("fmod".into()), vec![a, b], Sort::Bits(width))
                     }
-                    // The search climbs by a comparison's distance only if a branch reads it directly.
-                    _ if symbol.compares() => applied(symbol, Numbers::Floats, a, b),
                     _ => self.source_operator(symbol, &operands, a, b),
                 }
             }

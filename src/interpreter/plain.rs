@@ -154,13 +154,7 @@ pub fn run(
             Instruction::Case(width, [value, case], ref fork) => {
                 let (value, case) = (at!(value), at!(case));
                 monitor.switch(width, value, &[(case, fork.then.block)], place);
-                let target = if value == case {
-                    fork.then
-                } else {
-                    fork.otherwise
-                };
-                monitor.branch(code.first_block + target.block.0, code.origin);
-                jump!(target.start);
+                decide!(value == case, fork)
             }
             Instruction::Switch(ref switch) => {
                 let value = at!(switch.value);

@@ -22,6 +22,10 @@ fn slips(operator: &SourceOperator, right: u128) -> Vec<Slip> {
     let (others, shifts): (&[Symbol], &[bool]) = match operator.symbol {
         Skip => return (1..=right as u8).map(Slip::Omission).collect(),
         Div if is_float => (&[Mul], &[]),
+        Lt if is_float => (&[Le, Eq, Gt], &[]),
+        Le if is_float => (&[Lt, Gt], &[]),
+        Gt if is_float => (&[Ge, Eq, Lt], &[]),
+        Ge if is_float => (&[Gt, Lt], &[]),
         Add => (&[Sub, Mul], &[]),
         Sub => (&[Add, Div], &[]),
         Mul => (&[Add, Div], &[]),

@@ -53,6 +53,10 @@ pub fn is_boiling(celsius: f64) -> u8 {
     let fahrenheit = celsius * 1.8 + 32.0;
     if fahrenheit > 211.5 && fahrenheit < 211.501 { 41 } else { 0 }
 }
+pub fn bracket(cents: u64) -> u8 {
+    let due = ((cents as f64).sqrt() * 1.07) as u64;
+    if due > 70_001 && due < 70_003 { 43 } else { 0 }
+}
 pub fn typos(typed: &str, meant: &str) -> usize {
     let (typed, meant) = (typed.as_bytes(), meant.as_bytes());
     let (mut wrong, mut swaps) = (0, 0);
@@ -79,7 +83,9 @@ pub fn refusal(word: &str) -> Refusal {
         ("amount * f64", "amount + f64"),
         ("/ 365.0", "* 365.0"),
         ("amount > 250.0", "amount < 250.0"),
+        ("amount > 250.0", "amount >= 250.0"),
         ("{ 41 }", "{ 0 }"),
+        ("{ 43 }", "{ 0 }"),
         ("swaps +=", "swaps *="),
         ("to_uppercase()", "repeat(2)"),
     ];

@@ -2,7 +2,7 @@
 //! two sides are. This gets through floats, division and counting loops, where the solver is slow.
 
 use crate::interpreter::Monitor;
-use crate::lang::ast::{BinOp, Origin};
+use crate::lang::ast::{BinOp, BlockId, Origin, SourceOperator, Symbol};
 use crate::lang::ops::mask;
 use crate::model::grammar::{Shape, Value};
 use crate::search::inputs::{parts, scalar, width, with_part};
@@ -18,6 +18,8 @@ const MAX_NUMBERS: usize = 64;
 #[derive(Default)]
 struct Distances {
     compared: Option<(BinOp, u8, u128, u128)>,
+    /// Whether the subject's operator has just given a byte, whose test tells only which way it came out.
+    is_reported: bool,
     /// The only block of interest, if there is one.
     target: Option<u32>,
     blocks: BTreeMap<u32, u128>,
@@ -25,10 +27,34 @@ struct Distances {
 
 impl Monitor for Distances {
     fn compare(&mut self, op: BinOp, width: u8, left: u128, right: u128) {
-        self.compared = Some((op, width, left, right));
+        if !(std::mem::take(&mut self.is_reported) && width == 8 && left.max(right) <= 1) {
+            self.compared = Some((op, width, left, right));
+        }
+    }
+
+    fn switch(&mut self, _: u8, _: u128, _: &[(u128, BlockId)], _: (u32, Origin)) {
+        if !self.is_reported {
+            self.compared = None;
+        }
+    }
+
+    fn operator(
+        &mut self,
+        operator: &SourceOperator,
+        width: u8,
+        left: u128,
+        right: u128,
+    ) -> Option<u128> {
+        let symbol = operator.symbol;
+        let (op, ..) = symbol.meaning(operator.numbers);
+        // No input leads to a slip's way past a statement.
+        self.is_reported = symbol.compares() || symbol == Symbol::Skip;
+        self.compared = symbol.compares().then_some((op, width, left, right));
+        None
     }
 
     fn decision(&mut self, taken: u32, other: u32, origin: Origin) {
+        self.is_reported = false;
         let Some((op, width, left, right)) = self.compared.take() else {
             return;
         };
