@@ -80,7 +80,8 @@ impl Trial {
         mut mutant: Mutant,
         steps: &mut u64,
     ) -> Option<u32> {
-        if !self.operators.could_show(mutant) {
+        // A run that was cut off differs from any that gets further.
+        if matches!(self.run.outcome, Outcome::Limit(_)) || !self.operators.could_show(mutant) {
             return None;
         }
         let conditions = Conditions {

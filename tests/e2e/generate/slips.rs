@@ -93,6 +93,24 @@ pub fn refusal(word: &str) -> Refusal {
 }
 
 #[test]
+fn a_call_too_long_for_the_trials_is_not_taken_to_show_a_slip() {
+    let project = Project::library(
+        "pub fn settle(entries: &mut [u8], is_audit: bool) -> u32 {
+    entries.sort_unstable();
+    let mut digest = 7u32;
+    if is_audit {
+        for round in 0..110_000 { digest = digest.rotate_left(5) ^ round; }
+    }
+    digest
+}
+",
+    );
+    project.bicd(&[]).succeeds();
+    assert_holds(&project.read("tests/bicd/crate_root.rs"), &["true)"]);
+    assert_notices(&project, &[("entries.sort_unstable();", "")]);
+}
+
+#[test]
 fn the_size_hints_of_a_private_iterator_are_asserted() {
     let project = Project::library(
         "struct Countdown(u8);
