@@ -140,8 +140,30 @@ impl Arranger<'_> {
             }
             (argument, name, self.body.statements.len())
         });
-        let mut arguments = Vec::from_iter(arguments);
-        // The `let` of a later argument would run before one that is made within the call.
+        let arguments = arguments.collect();
+        self.in_order(arguments)
+    }
+
+    /// The parts of a tuple, a struct or a list.
+    fn members<'v>(
+        &mut self,
+        parts: impl Iterator<Item = ((TypeId, &'v Value), Context)>,
+    ) -> Vec<Argument> {
+        let made = parts.map(|((ty, value), context)| {
+            let name = noun(self.plan.api, ty);
+            (
+                self.value(ty, value, context, name),
+                name,
+                self.body.statements.len(),
+            )
+        });
+        let made = made.collect();
+        self.in_order(made)
+    }
+
+    /// The `let` of a later value would run before one that is made in its place. Each comes with its name,
+    /// and the number of statements before it.
+    fn in_order(&mut self, mut arguments: Vec<(Argument, &str, usize)>) -> Vec<Argument> {
         for (argument, name, place) in arguments.iter_mut().rev().filter(|_| self.keeps_order) {
             let is_made = !argument.is_constant && argument.text.contains('(');
             if is_made && argument.referent.is_none() && *place < self.body.statements.len() {
@@ -249,10 +271,7 @@ impl Arranger<'_> {
             return (Argument::new(text, true), true);
         }
         let contexts = std::iter::once(context.inner()).chain(std::iter::repeat(Context::Infers));
-        let values = parts(value).iter().zip(contexts);
-        let written: Vec<Argument> = values
-            .map(|(value, context)| self.value(element, value, context, noun(api, element)))
-            .collect();
+        let written = self.members(parts(value).iter().map(|it| (element, it)).zip(contexts));
         let is_constant = written.iter().all(|it| it.is_constant);
         let texts: Vec<String> = written.into_iter().map(|it| it.text).collect();
         let text = match (texts.is_empty(), context) {
@@ -411,9 +430,7 @@ impl Arranger<'_> {
             _ => context.inner(),
         };
         let pairs = plan.inputs(ty, way).into_iter().zip(parts(value));
-        let fields: Vec<Argument> = pairs
-            .map(|(ty, value)| self.value(ty, value, inner, noun(plan.api, ty)))
-            .collect();
+        let fields = self.members(pairs.map(|it| (it, inner)));
         let is_constant = fields.iter().all(|it| it.is_constant) && !plan.api.ty(ty).traits.drop;
         let texts: Vec<String> = fields.into_iter().map(|it| it.text).collect();
         let text = match way {

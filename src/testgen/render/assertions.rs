@@ -235,7 +235,10 @@ impl Asserter<'_> {
             Seen::Text(text) if *api.kind(element) == TypeKind::String => Some(literal::text(text)),
             _ => self.comparable(element, Level::Nested, seen),
         });
-        if let Some(written) = written.collect::<Option<Vec<String>>>() {
+        // Lists of unlike types compare, so only an element says which type is meant.
+        if let Some(written) = written.collect::<Option<Vec<String>>>()
+            && !elements.iter().all(Seen::is_hollow)
+        {
             return self.equal(
                 &whole,
                 &literal::array(&written, api.ty(element).traits.copy),

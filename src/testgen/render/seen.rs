@@ -163,6 +163,11 @@ impl Seen {
         }
     }
 
+    /// Whether it is a list with nothing in it but such lists.
+    pub fn is_hollow(&self) -> bool {
+        matches!(self, Seen::List(elements) if elements.iter().all(Seen::is_hollow))
+    }
+
     pub fn is_cut(&self) -> bool {
         match self {
             Seen::List(parts) | Seen::Parts(parts) | Seen::Variant(_, parts) => {

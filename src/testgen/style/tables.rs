@@ -164,7 +164,7 @@ fn written(rows: &[&Row], columns: &[Column]) -> Draft {
         {
             Some(same) => same.0.clone(),
             None => {
-                let name = unique_name(&name_of(first, column, &taken), |it| {
+                let name = unique_name(&name_of(rows, column, &taken), |it| {
                     taken.insert(it.to_owned())
                 });
                 table.push((name.clone(), cells));
@@ -247,7 +247,8 @@ fn commented(rows: &[&Row], lines: Vec<String>) -> String {
 }
 
 /// After the parameter or the getter that the value is for.
-fn name_of(row: &Row, column: &Column, taken: &BTreeSet<String>) -> String {
+fn name_of(rows: &[&Row], column: &Column, taken: &BTreeSet<String>) -> String {
+    let row = rows[0];
     let (before, rest) = row.body.split_at(column[0].start);
     let (cell, after) = rest.split_at(column[0].len());
     let (before, after) = (
@@ -269,10 +270,18 @@ fn name_of(row: &Row, column: &Column, taken: &BTreeSet<String>) -> String {
             None => "expected".to_owned(),
         };
     }
-    let holding = row.draft.arguments.iter().filter(|it| it.1.contains(cell));
-    let name = holding
-        .min_by_key(|it| it.1.len())
-        .map(|it| snippet::snake_case(&it.0));
+    // In one row, another argument may happen to have the same value.
+    let misses = |place: usize| {
+        let holds = |(row, cell): &(&&Row, &Range<usize>)| {
+            (row.draft.arguments.get(place))
+                .is_some_and(|it| it.1.contains(&row.body[(*cell).clone()]))
+        };
+        rows.iter().zip(column).filter(|it| !holds(it)).count()
+    };
+    let arguments = row.draft.arguments.iter().enumerate();
+    let name = (arguments.filter(|(_, it)| it.1.contains(cell)))
+        .min_by_key(|&(place, it)| (misses(place), it.1.len()))
+        .map(|(_, it)| snippet::snake_case(&it.0));
     let is_free = |name: &String| snippet::is_identifier(name) && !taken.contains(name);
     let usual = match before.starts_with("assert") && name.is_none() {
         true if before.ends_with(".abs() <= ") => "tolerance",

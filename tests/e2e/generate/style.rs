@@ -233,6 +233,8 @@ pub struct Stamp(u32);
 impl Stamp { pub fn now() -> Option<Stamp> { Some(Stamp(tick())) } }
 pub fn gap(ticket: &Ticket, stamp: &Stamp) -> u32 { ticket.0.abs_diff(stamp.0) }
 pub fn lead(ticket: Ticket, stamp: &Stamp) -> bool { ticket.0 < stamp.0 }
+pub fn race(pair: (Ticket, &mut Ticket)) -> bool { pair.0.0 < pair.1.0 }
+pub fn shelves() -> Vec<Vec<String>> { vec![Vec::new()] }
 pub struct Pages(usize);
 impl Pages { pub fn next(&self) -> Option<u8> { Some(1) } }
 impl Iterator for Pages {
@@ -250,6 +252,8 @@ pub fn pages(text: &str) -> Pages { if text.is_empty() { Pages(0) } else { Pages
         &[
             "gap(&ticket, &stamp)",
             "lead(ticket, &stamp)",
+            "assert!(race((",
+            "[0].is_empty()",
             "pages(\"\")",
         ],
     );
@@ -257,4 +261,13 @@ pub fn pages(text: &str) -> Pages { if text.is_empty() { Pages(0) } else { Pages
         assert_eq!(text.matches("\r\n").count(), text.lines().count());
     }
     project.tests_pass(&[]);
+}
+
+#[test]
+fn a_column_is_named_after_the_parameter_that_it_fills() {
+    let project = Project::library(
+        "pub fn both(low: f64, high: f64) -> (bool, bool) { (low <= high, low >= high) }\n",
+    );
+    project.bicd(&[]).succeeds();
+    assert_holds(&project.read("tests/bicd/crate_root.rs"), &[", high), "]);
 }
