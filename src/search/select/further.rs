@@ -1,14 +1,13 @@
-//! The tests beyond those that cover the regions: for slips, for mishaps with files, and for other paths.
+//! The jobs that look for tests beyond those that cover the regions: for slips, for mishaps with files, and for other paths.
 
 use super::Selection;
 use crate::lang::ast::RegionId;
 use crate::model::grammar::Value;
 use crate::model::run::Outcome;
 use crate::model::settings::Goal;
-use crate::model::witness::{Purpose, Witness};
-use crate::search::jobs::{Job, Reply};
+use crate::search::jobs::Job;
 use crate::search::witnesses::{Candidate, Discrimination, Mishaps, Paths, first_file};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 /// How many inputs, besides the chosen ones, may be tried on a function's boundaries.
 const SPARES: usize = 40;
@@ -25,78 +24,13 @@ fn affordable(candidates: Vec<&Candidate>) -> Vec<(u32, Value)> {
     first.map(|it| (it.recipe, it.input.clone())).collect()
 }
 
-/// Those that its test enters before it looks at the results.
-fn early(witness: &Witness) -> impl Iterator<Item = RegionId> {
-    let regions = witness.run.regions.iter().copied();
-    regions.filter(|id| witness.late.iter().all(|it| it.0 != *id))
-}
-
-/// The witness of a slip that can take over the purpose of this one, if the like calls enter all its regions.
-fn successor(witnesses: &[Witness], index: usize) -> Option<usize> {
-    let old = &witnesses[index];
-    let is_like = |&(place, new): &(usize, &Witness)| {
-        place != index
-            && (new.recipe, &new.run.outcome) == (old.recipe, &old.run.outcome)
-            && new.debug_only <= old.debug_only
-            && new.run.unstable.is_empty()
-    };
-    let mut like = witnesses.iter().enumerate().filter(is_like);
-    let entered = BTreeSet::from_iter(like.clone().flat_map(|it| early(it.1)));
-    let is_fit = |new: &Witness| {
-        matches!(new.purpose, Purpose::Boundary(_) | Purpose::Effect(_))
-            && early(new).any(|it| it == old.purpose.region())
-    };
-    let successor = like.find(|it| is_fit(it.1))?;
-    early(old)
-        .all(|it| entered.contains(&it))
-        .then_some(successor.0)
-}
-
-/// Adds the witnesses of slips, mishaps and paths. One of a slip takes the place of a like call that shows no slip.
-pub fn add(witnesses: &mut Vec<Witness>, replies: impl Iterator<Item = Reply>) {
-    let call = |it: &Witness| (it.recipe, it.input.clone());
-    let (mut known, mut pins) = (
-        BTreeSet::from_iter(witnesses.iter().map(call)),
-        BTreeMap::new(),
-    );
-    for reply in replies {
-        let found = match reply {
-            Reply::Witnesses(found) => found,
-            Reply::Discriminated(found) => {
-                for (call, place) in found.pins {
-                    pins.entry(call).or_insert_with(Vec::new).push(place);
-                }
-                found.witnesses
-            }
-            _ => continue,
-        };
-        witnesses.extend(found.into_iter().filter(|it| known.insert(call(it))));
-    }
-    for index in (0..witnesses.len()).rev() {
-        let own = &witnesses[index];
-        if !matches!(own.purpose, Purpose::Covers(_))
-            || pins.contains_key(&call(own))
-            || !own.pins.is_empty()
-        {
-            continue;
-        }
-        if let Some(better) = successor(witnesses, index) {
-            witnesses[better].purpose = witnesses[index].purpose;
-            witnesses.remove(index);
-        }
-    }
-    for witness in witnesses {
-        (witness.pins).extend(pins.get(&call(witness)).into_iter().flatten());
-    }
-}
-
 impl Selection<'_> {
-    /// For the witnesses that enter no new region, and so fill no gap.
+    /// For the witnesses that enter no new region. Where gaps are filled, only those of slips have a use.
     pub(super) fn further_jobs(&self, chosen: &[&Candidate], candidates: &[Candidate]) -> Vec<Job> {
-        if self.settings.gaps {
-            return Vec::new();
-        }
         let mut jobs = self.boundary_jobs(chosen, candidates);
+        if self.settings.gaps {
+            return jobs;
+        }
         jobs.extend(self.mishap_jobs(chosen, candidates));
         if self.settings.goal == Goal::Paths {
             jobs.extend(self.path_jobs(chosen, candidates));
@@ -161,6 +95,7 @@ impl Selection<'_> {
                 let spares = affordable(spares);
                 let recipes = tests.iter().chain(&spares).map(|it| it.0);
                 jobs.push(Job::Discriminate(Discrimination {
+                    function,
                     parsers: recipes.filter(|&it| self.parses(it)).collect(),
                     regions,
                     tests,

@@ -1,5 +1,6 @@
 //! From all the inputs that were found to the few that are worth a test.
 
+mod extras;
 mod further;
 
 use super::corpus::Corpus;
@@ -16,6 +17,7 @@ use crate::model::settings::Settings;
 use crate::model::verdicts::Reason;
 use crate::model::witness::{Purpose, Witness};
 use crate::workers::Deadline;
+use extras::Extras;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -156,7 +158,11 @@ impl Selection<'_> {
         let jobs = self.further_jobs(&chosen, &candidates);
         let replies = crew.run_until(self.deadline, 0, &jobs);
         is_cut_short |= replies.len() < jobs.len();
-        further::add(&mut witnesses, replies.into_iter().flatten());
+        let extras = Extras::new(&witnesses, replies.into_iter().flatten());
+        match self.settings.gaps {
+            true => extras.substitute(&mut witnesses, self),
+            false => extras.add(&mut witnesses),
+        }
         console::detail("Chose", count(witnesses.len(), "input"));
         let mut witnesses = confirmed(crew, witnesses, &mut refused);
         witnesses.sort_by_cached_key(|witness| {

@@ -26,7 +26,8 @@ const MODELS: usize = 3;
 
 wire! {
     pub struct Discrimination {
-        /// Those of one function.
+        pub function: u32,
+        /// Those of that function.
         pub regions: Vec<RegionId>,
         /// The calls already chosen that enter it, as recipes and inputs.
         pub tests: Vec<(u32, Value)>,
@@ -40,6 +41,7 @@ wire! {
 
     #[derive(Default)]
     pub struct Discriminated {
+        pub function: u32,
         pub witnesses: Vec<Witness>,
         /// Each call that shows a slip, with the place on its output tape where it does.
         pub pins: Vec<((u32, Value), u32)>,
@@ -144,7 +146,11 @@ pub fn discriminate(bench: &mut Bench<'_>, job: Discrimination) -> Discriminated
         .iter()
         .map(|&entry| Trial::new(&mut bench.machine, entry, Vec::new()))
         .collect();
-    let (mut found, mut calls) = (Discriminated::default(), job.tests.clone());
+    let mut found = Discriminated {
+        function: job.function,
+        ..Discriminated::default()
+    };
+    let mut calls = job.tests.clone();
     let (mut agenda, mut repairs_left) = (Agenda::default(), FAILED_REPAIRS);
     while let Some((mutant, region)) = agenda.next(bench, &tests, &job.regions) {
         let mut showing = (calls.iter().zip(&tests)).filter_map(|(call, test)| {

@@ -1,5 +1,6 @@
 //! `--gaps` and `--covered`.
 
+use super::slips::assert_notices;
 use super::{Suite, assert_holds, files};
 use crate::support::{Project, manifest};
 
@@ -87,6 +88,35 @@ fn only_what_the_own_tests_miss_is_written() {
     assert_eq!(summary["gaps"], serde_json::json!({"own": 6, "added": 5}));
     assert_eq!(files(&project), written);
     project.tests_pass(&[]);
+}
+
+#[test]
+fn a_gap_is_filled_in_a_state_where_the_call_matters() {
+    let project = Project::library(
+        "pub struct Tags(Vec<u8>);
+impl Tags {
+    pub fn new() -> Tags { Tags(Vec::new()) }
+    pub fn add(&mut self, tag: u8) { self.0.push(tag); }
+    pub fn count(&self) -> usize { self.0.len() }
+    pub fn is_empty(&self) -> bool { self.count() == 0 }
+    pub fn clear(&mut self) { self.0.clear(); }
+    pub fn has(&self, tag: u8) -> bool { self.0.contains(&tag) }
+}
+#[test]
+fn adds() {
+    let mut tags = Tags::new();
+    tags.add(1);
+    assert_eq!(tags.count(), 1);
+}
+",
+    );
+    project
+        .bicd(&["--gaps"])
+        .succeeds()
+        .says("these 2 tests add 3");
+    project.tests_pass(&[]);
+    let slips = [("self.0.clear();", ""), ("self.0.contains(&tag)", "false")];
+    assert_notices(&project, &slips);
 }
 
 #[test]
